@@ -1,0 +1,75 @@
+package event
+
+// Cause says why a link is not carrying traffic, or why it last failed.
+type Cause uint8
+
+// The causes, from level 2 upward.
+const (
+	NoCause Cause = iota
+	NoConnection
+	ConnectionLost
+	PeerNotAligning
+	PeerNotProving
+	PeerNotReady
+	PeerOutOfService
+	PeerRealigning
+	PeerVersion
+	PeerBusy
+	NoAcknowledgement
+	BadAcknowledgement
+	Stalled
+	Deactivated
+	Aligning
+	Testing
+	TestFailed
+	ChangeoverOrdered
+	LocalOutage
+	RemoteOutage
+	LocalInhibit
+	RemoteInhibit
+	Reconfigured
+)
+
+var causes = [...]struct{ code, text string }{
+	NoCause:            {"", ""},
+	NoConnection:       {"no_connection", "no connection to the peer"},
+	ConnectionLost:     {"connection_lost", "connection lost"},
+	PeerNotAligning:    {"peer_not_aligning", "the peer did not start aligning within level 2 T2"},
+	PeerNotProving:     {"peer_not_proving", "the peer did not start proving within level 2 T3"},
+	PeerNotReady:       {"peer_not_ready", "the peer did not become ready within level 2 T1"},
+	PeerOutOfService:   {"peer_out_of_service", "the peer took the link out of service"},
+	PeerRealigning:     {"peer_realigning", "the peer began to realign"},
+	PeerVersion:        {"peer_version", "the peer uses another M2PA version"},
+	PeerBusy:           {"peer_busy", "the peer stayed busy for level 2 T6"},
+	NoAcknowledgement:  {"no_acknowledgement", "no acknowledgement within level 2 T7"},
+	BadAcknowledgement: {"bad_acknowledgement", "the peer acknowledged messages that were not outstanding"},
+	Stalled:            {"stalled", "nothing could be sent for level 2 T6"},
+	Deactivated:        {"deactivated", "deactivated"},
+	Aligning:           {"aligning", "aligning"},
+	Testing:            {"testing", "awaiting the link test's answer"},
+	TestFailed:         {"test_failed", "link test failed"},
+	ChangeoverOrdered:  {"changeover_ordered", "the peer ordered a changeover"},
+	LocalOutage:        {"local_outage", "blocked here (local processor outage)"},
+	RemoteOutage:       {"remote_outage", "blocked by the peer (remote processor outage)"},
+	LocalInhibit:       {"local_inhibit", "inhibited here"},
+	RemoteInhibit:      {"remote_inhibit", "inhibited by the peer"},
+	Reconfigured:       {"reconfigured", "restarted to take new settings"},
+}
+
+// Code returns the cause's stable name, for programs.
+func (c Cause) Code() string { return causes[c].code }
+
+func (c Cause) String() string { return causes[c].text }
+
+// Reason is a cause with the particulars of one occurrence.
+type Reason struct {
+	Cause  Cause
+	Detail string
+}
+
+func (r Reason) String() string {
+	if r.Detail == "" {
+		return r.Cause.String()
+	}
+	return r.Cause.String() + ": " + r.Detail
+}

@@ -1,0 +1,52 @@
+// Package frames carries messages between a protocol core and its transport
+// in batches, so that one system call can move many.
+package frames
+
+import "iter"
+
+// Stream is an SCTP stream number. Other transports ignore it.
+type Stream uint16
+
+// Batch is a run of messages stored back to back.
+type Batch struct {
+	// Bytes holds the messages. Append one to it, then call End.
+	Bytes []byte
+	ends  []end
+}
+
+type end struct {
+	offset int
+	stream Stream
+}
+
+// The size at which a batch is worth sending, and at which filling it any
+// further would keep other links waiting.
+const (
+	fullOctets   = 64 << 10
+	fullMessages = 1024
+)
+
+// End closes the message most recently appended to Bytes.
+func (b *Batch) End(stream Stream) { b.ends = append(b.ends, end{len(b.Bytes), stream}) }
+
+// Len returns the number of messages.
+func (b *Batch) Len() int { return len(b.ends) }
+
+// Full reports whether the batch should take no more messages.
+func (b *Batch) Full() bool { return len(b.Bytes) >= fullOctets || len(b.ends) >= fullMessages }
+
+// Reset empties the batch and keeps its memory.
+func (b *Batch) Reset() { b.Bytes, b.ends = b.Bytes[:0], b.ends[:0] }
+
+// All yields each message with its stream.
+func (b *Batch) All() iter.Seq2[Stream, []byte] {
+	return func(yield func(Stream, []byte) bool) {
+		start := 0
+		for _, e := range b.ends {
+			if !yield(e.stream, b.Bytes[start:e.offset:e.offset]) {
+				return
+			}
+			start = e.offset
+		}
+	}
+}

@@ -1,0 +1,26 @@
+package level2
+
+import "github.com/stpd/stpd/internal/variant"
+
+// Proving chooses a link's proving period.
+type Proving uint8
+
+const (
+	// ProveAuto proves briefly when either end asks for it (Q.703 §7.2).
+	ProveAuto Proving = iota
+	// ProveNormal never asks for the short period.
+	ProveNormal
+	// ProveEmergency always asks for it.
+	ProveEmergency
+	// ProveNone skips proving, which both ends must agree on (RFC 4165 §4.1.3).
+	ProveNone
+)
+
+// Config is a link's settings.
+type Config struct {
+	Timers  variant.Timers
+	Proving Proving
+	// Window is the number of messages that may await acknowledgement.
+	Window     int
+	Thresholds Thresholds
+}

@@ -1,0 +1,202 @@
+package m2pa
+
+// Alignment and proving: RFC 4165 §4.1.3, with the states of Q.703 §7.
+
+import (
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/variant"
+)
+
+// How often Alignment and Proving are repeated.
+const (
+	alignmentInterval = time.Second
+	provingInterval   = 100 * time.Millisecond
+)
+
+// Start begins alignment. Without an association it waits for one under T2.
+func (l *Link) Start() {
+	if l.state != outOfService {
+		return
+	}
+	l.queue.DropSent(l.queue.Unacknowledged(), event.Unconfirmed)
+	l.queue.DropUnsent()
+	l.run = newRun()
+	l.beginAlignment()
+}
+
+func (l *Link) beginAlignment() {
+	l.enter(notAligned, variant.NotAligned)
+	l.announceAlignment()
+	if l.peerAligning {
+		l.peerAligning = false
+		l.peerAligned()
+	}
+}
+
+// SetEmergency asks for the short proving period, even in mid-proving.
+func (l *Link) SetEmergency(on bool) {
+	was := l.wantsEmergency()
+	l.emergency = on
+	if l.wantsEmergency() != was && (l.state == aligned || l.state == proving) {
+		l.announceAlignment()
+		l.shortenProving()
+	}
+}
+
+func (l *Link) wantsEmergency() bool {
+	return l.config.Proving == level2.ProveEmergency || l.config.Proving == level2.ProveAuto && l.emergency
+}
+
+func (l *Link) enter(s state, limit variant.Timer) {
+	l.state = s
+	l.stateTimer.Start(l.config.Timers[limit])
+}
+
+func (l *Link) announceAlignment() {
+	switch {
+	case !l.connected:
+	case l.state == notAligned:
+		l.sendStatus(statusAlignment)
+		l.repeatTimer.Start(alignmentInterval)
+	case l.wantsEmergency():
+		l.sendStatus(statusProvingEmergency)
+		l.repeatTimer.Start(provingInterval)
+	default:
+		l.sendStatus(statusProvingNormal)
+		l.repeatTimer.Start(provingInterval)
+	}
+}
+
+func (l *Link) receiveStatusAligning(m message) {
+	if l.state == outOfService {
+		l.peerAligning = m.status == statusAlignment
+		return
+	}
+	switch m.status {
+	case statusAlignment:
+		l.receiveAlignment()
+	case statusProvingNormal, statusProvingEmergency:
+		l.receiveProving(m.status == statusProvingEmergency)
+	case statusReady, statusProcessorOutage, statusProcessorRecovered:
+		l.receiveProved(m)
+	case statusOutOfService:
+		if l.state != notAligned {
+			l.fail(event.PeerOutOfService, "")
+		}
+	case statusBusy, statusBusyEnded:
+	}
+}
+
+func (l *Link) receiveAlignment() {
+	l.peerDone = 0
+	switch {
+	case l.state == notAligned:
+		l.peerAligned()
+	case l.state == proving:
+		l.enter(aligned, variant.Aligned)
+	case l.state == ready:
+		l.peerRealigned(statusAlignment)
+	}
+}
+
+func (l *Link) peerAligned() {
+	if l.config.Proving == level2.ProveNone {
+		l.becomeReady()
+		return
+	}
+	l.enter(aligned, variant.Aligned)
+	l.announceAlignment()
+}
+
+func (l *Link) peerRealigned(with status) {
+	l.peerAligning = with == statusAlignment
+	l.fail(event.PeerRealigning, "")
+}
+
+func (l *Link) receiveProving(emergency bool) {
+	l.peerEmergency = l.peerEmergency || emergency
+	if l.state == notAligned {
+		l.peerAligned()
+	}
+	if l.state == aligned {
+		l.beginProving()
+	}
+	l.shortenProving()
+}
+
+func (l *Link) beginProving() {
+	l.shortProving = l.peerEmergency || l.wantsEmergency()
+	if l.shortProving {
+		l.enter(proving, variant.EmergencyProving)
+	} else {
+		l.enter(proving, variant.NormalProving)
+	}
+}
+
+func (l *Link) shortenProving() {
+	if l.state == proving && !l.shortProving && (l.peerEmergency || l.wantsEmergency()) {
+		l.beginProving()
+	}
+}
+
+// receiveProved handles the end of the peer's proving. The peer may say so
+// only once, so news that comes early is kept.
+func (l *Link) receiveProved(m message) {
+	if l.state == notAligned {
+		return
+	}
+	l.peerDone = m.status
+	if l.state == ready {
+		l.enterService()
+		if l.state == inService {
+			l.receiveStatusInService(m)
+		}
+	}
+}
+
+func (l *Link) becomeReady() {
+	l.repeatTimer.Stop()
+	l.enter(ready, variant.AlignedReady)
+	if !l.localOutage {
+		l.sendStatus(statusReady)
+	}
+	l.announceOutage()
+	l.wakeIfSendable()
+	if l.peerDone == statusProcessorOutage {
+		l.receiveProved(message{status: statusProcessorOutage})
+	} else if l.peerDone != 0 {
+		l.enterService()
+	}
+}
+
+func (l *Link) enterService() {
+	l.stateTimer.Stop()
+	l.state, l.wasInService = inService, true
+	l.announceBusy()
+	l.superviseAfresh()
+	l.user.InService()
+}
+
+func (l *Link) stateExpired() {
+	switch {
+	case !l.connected:
+		l.fail(event.NoConnection, "")
+	case l.state == notAligned:
+		l.fail(event.PeerNotAligning, "")
+	case l.state == aligned:
+		l.fail(event.PeerNotProving, "")
+	case l.state == proving:
+		l.becomeReady()
+	default:
+		l.fail(event.PeerNotReady, "")
+	}
+}
+
+// refuseVersion answers an Alignment of another version (§4.1.9).
+func (l *Link) refuseVersion() {
+	l.sendStatus(statusOutOfService)
+	l.fail(event.PeerVersion, "")
+}

@@ -1,0 +1,183 @@
+// Package m2pa is the state machine of one M2PA link (RFC 4165). It has no
+// socket, goroutine or wall clock: a transport reports its connection, hands
+// in what it reads, and asks for what to write.
+//
+// The package is a part of the daemon, and can be constructed only from within
+// this module. Programs use package node.
+package m2pa
+
+import (
+	"errors"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/timer"
+)
+
+type state uint8
+
+const (
+	outOfService state = iota
+	notAligned
+	aligned
+	proving
+	ready
+	inService
+)
+
+// Link is one end of an M2PA link.
+type Link struct {
+	clock  *timer.Clock
+	config level2.Config
+	user   level2.User
+	wake   func()
+	queue  level2.Queue
+
+	state     state
+	connected bool
+	// Level 3 sets these, and they outlast a realignment.
+	emergency, localOutage, localBusy bool
+	// peerAligning remembers an Alignment that came before Start.
+	peerAligning bool
+	statuses     []pendingStatus
+
+	stateTimer, repeatTimer, watchdog *timer.Timer
+
+	run
+}
+
+// run is the state that begins afresh with each alignment.
+type run struct {
+	wasInService bool
+
+	peerEmergency, shortProving bool
+	// peerDone is the status with which the peer ended its proving, if it has.
+	peerDone status
+
+	// sent numbers the last message transmitted.
+	sent sequence
+	// received numbers the last message accepted, withheld ones included.
+	received sequence
+	// bsn is what may be acknowledged; bsnSent, what has been.
+	bsn, bsnSent sequence
+	// numbered is set once the peer's numbering is known. Until then, ignored
+	// numbers the last message that came before the link was ready.
+	numbered bool
+	ignored  sequence
+	badBSN   bool
+
+	remoteOutage, remoteBusy bool
+	outageSent, busySent     bool
+	// recovering lasts from sending Processor Recovered to the peer's Ready.
+	recovering bool
+	// withheld holds the messages received during a local outage.
+	withheld [][]byte
+
+	// supervisedFrom is when T6 or T7 last began afresh for the whole queue,
+	// and acknowledgedAt when the peer last acknowledged anything.
+	supervisedFrom, acknowledgedAt time.Duration
+}
+
+func newRun() run {
+	return run{sent: initialSequence, received: initialSequence, bsn: initialSequence,
+		bsnSent: initialSequence, ignored: initialSequence}
+}
+
+// New returns a link that is out of service. It calls wake when Drain may have
+// something to give; wake must not call the link.
+func New(clock *timer.Clock, config level2.Config, wake func()) *Link {
+	l := &Link{clock: clock, wake: wake, run: newRun()}
+	l.stateTimer = clock.New(l.stateExpired)
+	l.repeatTimer = clock.New(l.announceAlignment)
+	l.watchdog = clock.New(l.checkProgress)
+	l.Configure(config)
+	return l
+}
+
+// Configure changes the settings without disturbing the link.
+func (l *Link) Configure(config level2.Config) {
+	l.config, l.queue.Thresholds = config, config.Thresholds
+	l.wakeIfSendable()
+}
+
+// Attach names the receiver of the link's indications.
+func (l *Link) Attach(user level2.User) { l.user, l.queue.User = user, user }
+
+// InService reports whether alignment has completed and the link has not
+// failed since.
+func (l *Link) InService() bool { return l.state == inService }
+
+// Connected reports that the association is up (§4.1.3).
+func (l *Link) Connected() {
+	l.connected = true
+	l.sendStatus(statusOutOfService)
+	if l.state == notAligned {
+		l.beginAlignment()
+	}
+}
+
+// Disconnected reports that the association is gone, and why (§4.1.7).
+func (l *Link) Disconnected(detail string) {
+	l.connected, l.peerAligning, l.statuses = false, false, nil
+	l.fail(event.ConnectionLost, detail)
+}
+
+// Receive handles one message from the peer.
+func (l *Link) Receive(frame []byte) {
+	m, err := decode(frame)
+	switch {
+	case errors.Is(err, errVersion) && m.status == statusAlignment:
+		l.refuseVersion()
+	case err != nil:
+		l.user.Discarded(event.Malformed, nil)
+	case m.status == 0:
+		l.receiveData(m)
+	case l.state == inService:
+		l.receiveStatusInService(m)
+	default:
+		l.receiveStatusAligning(m)
+	}
+}
+
+func (l *Link) receiveStatusInService(m message) {
+	switch m.status {
+	case statusOutOfService:
+		l.fail(event.PeerOutOfService, "")
+	case statusAlignment, statusProvingNormal, statusProvingEmergency:
+		// Data can overtake the last of the peer's alignment, which is on the
+		// other stream.
+		if m.status == statusAlignment || l.peerDone != 0 {
+			l.peerRealigned(m.status)
+		}
+	case statusReady:
+		l.peerDone = statusReady
+		l.finishRecovery(m.bsn)
+	case statusProcessorOutage:
+		l.beginRemoteOutage()
+	case statusProcessorRecovered:
+		l.endRemoteOutage(m.bsn)
+	case statusBusy, statusBusyEnded:
+		l.setRemoteBusy(m.status == statusBusy)
+	}
+}
+
+// Stop takes the link out of service and keeps the association (§4.1.6).
+func (l *Link) Stop() {
+	if l.state == outOfService {
+		return
+	}
+	l.state = outOfService
+	l.stateTimer.Stop()
+	l.repeatTimer.Stop()
+	l.watchdog.Stop()
+	l.dropWithheld()
+	l.sendStatus(statusOutOfService)
+}
+
+func (l *Link) fail(cause event.Cause, detail string) {
+	if l.state != outOfService {
+		l.Stop()
+		l.user.OutOfService(event.Reason{Cause: cause, Detail: detail})
+	}
+}

@@ -1,0 +1,116 @@
+package m2pa
+
+// Processor outage: RFC 4165 §4.1.4.
+
+import (
+	"bytes"
+
+	"github.com/stpd/stpd/internal/event"
+)
+
+// maxWithheld bounds the messages kept during a local outage. A peer stops
+// sending when it hears of the outage, so this need only cover its window.
+const maxWithheld = 1 << 15
+
+// SetLocalOutage begins or ends a local processor outage. Messages that were
+// received during it and not flushed are delivered at its end.
+func (l *Link) SetLocalOutage(on bool) {
+	l.localOutage = on
+	if !on {
+		l.Continue()
+	}
+	l.announceOutage()
+}
+
+// announceOutage tells the peer of a change. It waits for a recovery to end,
+// because the Ready that answers one does not say which one.
+func (l *Link) announceOutage() {
+	if l.state < ready || l.recovering || l.outageSent == l.localOutage {
+		return
+	}
+	l.outageSent = l.localOutage
+	if l.localOutage {
+		l.sendStatusOn(dataStream, statusProcessorOutage)
+		return
+	}
+	l.recovering = true
+	l.sendResynchronising(statusProcessorRecovered)
+}
+
+// sendResynchronising sends a status whose BSN the peer will number on from.
+func (l *Link) sendResynchronising(s status) {
+	l.dropWithheld()
+	l.bsn, l.bsnSent = l.received, l.received
+	l.sendStatusOn(dataStream, s)
+}
+
+func (l *Link) withhold(m message) {
+	if len(l.withheld) == maxWithheld {
+		l.user.Discarded(event.Flushed, m.data)
+		return
+	}
+	l.received, l.numbered = m.fsn, true
+	l.withheld = append(l.withheld, bytes.Clone(m.data))
+}
+
+// Continue delivers and acknowledges what was received during a local outage.
+func (l *Link) Continue() {
+	for len(l.withheld) > 0 {
+		msg := l.withheld[0]
+		l.withheld = l.withheld[1:]
+		l.updateBSN()
+		l.user.Receive(msg)
+	}
+	l.withheld = nil
+}
+
+// Flush drops what was received during a local outage, and what is unsent.
+// Unacknowledged messages go when the sequence numbers are resynchronised.
+func (l *Link) Flush() {
+	l.dropWithheld()
+	l.queue.DropUnsent()
+}
+
+func (l *Link) dropWithheld() {
+	l.received = l.delivered()
+	for _, msg := range l.withheld {
+		l.user.Discarded(event.Flushed, msg)
+	}
+	l.withheld = nil
+}
+
+func (l *Link) finishRecovery(bsn sequence) {
+	if !l.recovering {
+		return
+	}
+	l.recovering = false
+	l.resynchronise(bsn)
+	l.sendStatusOn(dataStream, statusReady)
+	l.announceOutage()
+}
+
+func (l *Link) beginRemoteOutage() {
+	if !l.remoteOutage {
+		l.remoteOutage = true
+		l.user.RemoteOutage(true)
+	}
+}
+
+func (l *Link) endRemoteOutage(bsn sequence) {
+	if !l.remoteOutage {
+		return
+	}
+	l.remoteOutage = false
+	l.resynchronise(bsn)
+	l.sendResynchronising(statusReady)
+	l.user.RemoteOutage(false)
+}
+
+// resynchronise numbers the next message after the last that the peer kept.
+func (l *Link) resynchronise(bsn sequence) {
+	if l.acknowledge(bsn) {
+		l.queue.DropSent(l.queue.Unacknowledged(), event.Flushed)
+		l.sent = bsn
+	}
+	l.superviseAfresh()
+}

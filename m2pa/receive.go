@@ -1,0 +1,68 @@
+package m2pa
+
+// Receiving and acknowledging: RFC 4165 §4.2.1.
+
+import (
+	"fmt"
+
+	"github.com/stpd/stpd/internal/event"
+)
+
+func (l *Link) receiveData(m message) {
+	if l.state == ready {
+		l.enterService() // data stands for the peer's Ready
+	}
+	if l.state != inService {
+		if m.data != nil {
+			l.ignored = m.fsn
+			l.user.Discarded(event.LinkNotReady, m.data)
+		}
+		return
+	}
+	if !l.checkBSN(m.bsn) || m.data == nil {
+		return
+	}
+	switch {
+	case l.recovering:
+		// The peer will number its next message from our Processor Recovered.
+		l.user.Discarded(event.Flushed, m.data)
+	case !l.inSequence(m.fsn):
+		l.user.Discarded(event.OutOfSequence, m.data)
+	case l.localOutage || len(l.withheld) > 0:
+		l.withhold(m)
+	default:
+		l.received, l.numbered = m.fsn, true
+		l.updateBSN()
+		l.user.Receive(m.data)
+	}
+}
+
+// checkBSN applies an acknowledgement and reports whether the link survives.
+// The RFC is silent on a bad one; as in Q.703 §5.3.1, a second fails the link.
+func (l *Link) checkBSN(bsn sequence) bool {
+	valid := l.acknowledge(bsn)
+	if !valid && l.badBSN {
+		l.fail(event.BadAcknowledgement, fmt.Sprintf("BSN %d, last FSN sent %d", bsn, l.sent))
+		return false
+	}
+	l.badBSN = !valid
+	return true
+}
+
+// inSequence reports whether fsn is the next number. Implementations differ on
+// whether the first is 0 or 1, and a peer may have sent data too early.
+func (l *Link) inSequence(fsn sequence) bool {
+	return fsn == l.received.plus(1) || !l.numbered && (fsn == 1 || fsn == l.ignored.plus(1))
+}
+
+func (l *Link) delivered() sequence { return l.received.plus(-len(l.withheld)) }
+
+func (l *Link) updateBSN() {
+	if l.localBusy || l.bsn == l.delivered() {
+		return
+	}
+	if l.bsn == l.bsnSent {
+		l.wake()
+	}
+	l.bsn = l.delivered()
+}

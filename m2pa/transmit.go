@@ -1,0 +1,119 @@
+package m2pa
+
+// Sending: RFC 4165 §4.2.1, and retrieval for changeover, §4.2.3.
+
+import (
+	"slices"
+
+	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/level2"
+)
+
+type pendingStatus struct {
+	status status
+	stream frames.Stream
+}
+
+// maxPendingStatuses bounds what a peer that does not read can make us keep.
+const maxPendingStatuses = 16
+
+func (l *Link) sendStatus(s status) { l.sendStatusOn(statusStream, s) }
+
+func (l *Link) sendStatusOn(stream frames.Stream, s status) {
+	next, n := pendingStatus{s, stream}, len(l.statuses)
+	if !l.connected || n > 0 && l.statuses[n-1] == next {
+		return
+	}
+	if n == maxPendingStatuses {
+		l.statuses = slices.Delete(l.statuses, 0, 1)
+	}
+	l.statuses = append(l.statuses, next)
+	l.wake()
+}
+
+// Send queues a message, unless the queue is full for its class.
+func (l *Link) Send(msg []byte, class level2.Class) bool {
+	if !l.queue.Push(msg, class, l.clock.Now()) {
+		return false
+	}
+	if l.queue.Unsent() == 1 {
+		l.wakeIfSendable()
+		l.supervise()
+	}
+	return true
+}
+
+func (l *Link) sendable() bool {
+	return l.queue.Unsent() > 0 && l.state >= ready && l.queue.Unacknowledged() < l.config.Window &&
+		!l.remoteBusy && !l.remoteOutage && !l.recovering
+}
+
+func (l *Link) wakeIfSendable() {
+	if l.sendable() {
+		l.wake()
+	}
+}
+
+// Drain adds what is due to be sent to the batch. Whatever it adds counts as
+// transmitted. It has more to give only if it leaves the batch full.
+func (l *Link) Drain(batch *frames.Batch) {
+	if len(l.statuses) > 0 {
+		// Some peers reject a status with numbers that no data has yet shown.
+		l.drainAcknowledgement(batch)
+		for _, s := range l.statuses {
+			message{bsn: l.bsn, fsn: l.sent, status: s.status}.appendTo(batch, s.stream)
+		}
+		l.statuses = l.statuses[:0]
+	}
+	for l.sendable() && !batch.Full() {
+		l.sent, l.bsnSent = l.sent.plus(1), l.bsn
+		message{bsn: l.bsn, fsn: l.sent, data: l.queue.Transmit(l.clock.Now())}.appendTo(batch, dataStream)
+	}
+	l.drainAcknowledgement(batch)
+	l.supervise()
+}
+
+func (l *Link) drainAcknowledgement(batch *frames.Batch) {
+	if l.state == inService && l.bsnSent != l.bsn {
+		l.bsnSent = l.bsn
+		message{bsn: l.bsn, fsn: l.sent}.appendTo(batch, dataStream)
+	}
+}
+
+// acknowledge frees what a BSN covers, and reports whether the BSN was valid.
+func (l *Link) acknowledge(bsn sequence) bool {
+	covered := l.queue.Unacknowledged() - l.sent.since(bsn)
+	if covered > 0 {
+		l.acknowledgedAt = l.clock.Now()
+		l.queue.Acknowledge(covered)
+		l.wakeIfSendable()
+	}
+	return covered >= 0
+}
+
+// Backlog returns the number of messages that are unsent or unacknowledged.
+func (l *Link) Backlog() int { return l.queue.Backlog() }
+
+// Congested reports transmit congestion (§4.1.5).
+func (l *Link) Congested() bool { return l.queue.Congested() }
+
+// Mark returns the current end of the transmit queue.
+func (l *Link) Mark() level2.Mark { return l.queue.Mark() }
+
+// Cleared reports whether every message before the mark has left the queue.
+func (l *Link) Cleared(m level2.Mark) bool { return l.queue.Cleared(m) }
+
+// BSNT returns the number of the last message passed up to level 3.
+func (l *Link) BSNT() (level2.Sequence, bool) {
+	return level2.Sequence{Value: uint32(l.delivered()), Bits: sequenceBits}, l.wasInService
+}
+
+// Retrieve removes the messages that the peer has not accepted. A link that is
+// still in service keeps those that it has sent.
+func (l *Link) Retrieve(accepted level2.Sequence, each func(msg []byte)) bool {
+	if l.state != outOfService {
+		l.queue.TakeUnsent(each)
+		return false
+	}
+	return l.queue.Retrieve(level2.Sequence{Value: uint32(l.sent), Bits: sequenceBits}, accepted, each)
+}
