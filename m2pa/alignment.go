@@ -81,7 +81,7 @@ func (l *Link) receiveStatusAligning(m message) {
 	case statusProvingNormal, statusProvingEmergency:
 		l.receiveProving(m.status == statusProvingEmergency)
 	case statusReady, statusProcessorOutage, statusProcessorRecovered:
-		l.receiveProved(m)
+		l.receiveProved(m.status)
 	case statusOutOfService:
 		if l.state != notAligned {
 			l.fail(event.PeerOutOfService, "")
@@ -144,16 +144,13 @@ func (l *Link) shortenProving() {
 
 // receiveProved handles the end of the peer's proving. The peer may say so
 // only once, so news that comes early is kept.
-func (l *Link) receiveProved(m message) {
-	if l.state == notAligned {
+func (l *Link) receiveProved(s status) {
+	if l.state == notAligned || s == statusProcessorRecovered && l.peerDone != statusProcessorOutage {
 		return
 	}
-	l.peerDone = m.status
+	l.peerDone = s
 	if l.state == ready {
 		l.enterService()
-		if l.state == inService {
-			l.receiveStatusInService(m)
-		}
 	}
 }
 
@@ -165,9 +162,7 @@ func (l *Link) becomeReady() {
 	}
 	l.announceOutage()
 	l.wakeIfSendable()
-	if l.peerDone == statusProcessorOutage {
-		l.receiveProved(message{status: statusProcessorOutage})
-	} else if l.peerDone != 0 {
+	if l.peerDone != 0 {
 		l.enterService()
 	}
 }
@@ -175,9 +170,15 @@ func (l *Link) becomeReady() {
 func (l *Link) enterService() {
 	l.stateTimer.Stop()
 	l.state, l.wasInService = inService, true
+	if l.peerDone == statusProcessorRecovered {
+		l.sendResynchronising(statusReady)
+	}
 	l.announceBusy()
 	l.superviseAfresh()
 	l.user.InService()
+	if l.state == inService && l.peerDone == statusProcessorOutage {
+		l.beginRemoteOutage()
+	}
 }
 
 func (l *Link) stateExpired() {

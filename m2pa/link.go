@@ -145,9 +145,9 @@ func (l *Link) receiveStatusInService(m message) {
 	case statusOutOfService:
 		l.fail(event.PeerOutOfService, "")
 	case statusAlignment, statusProvingNormal, statusProvingEmergency:
-		// Data can overtake the last of the peer's alignment, which is on the
-		// other stream.
-		if m.status == statusAlignment || l.peerDone != 0 {
+		// Data and Processor Outage can overtake the peer's last Proving, which
+		// is on the other stream. Ready cannot.
+		if m.status == statusAlignment || l.peerDone == statusReady {
 			l.peerRealigned(m.status)
 		}
 	case statusReady:
