@@ -87,6 +87,8 @@ func (l *Link) receiveStatusAligning(m message) {
 			l.fail(event.PeerOutOfService, "")
 		}
 	case statusBusy, statusBusyEnded:
+		// Busy can overtake the data or outage that ends the peer's proving.
+		l.remoteBusy = l.state == ready && m.status == statusBusy
 	}
 }
 
@@ -149,6 +151,9 @@ func (l *Link) receiveProved(s status) {
 		return
 	}
 	l.peerDone = s
+	if s == statusReady {
+		l.remoteBusy = false // a true Busy would have followed on the same stream
+	}
 	if l.state == ready {
 		l.enterService()
 	}

@@ -32,7 +32,7 @@ func (l *Link) announceBusy() {
 }
 
 func (l *Link) setRemoteBusy(busy bool) {
-	if busy == l.remoteBusy || busy && (l.localOutage || l.remoteOutage) {
+	if busy == l.remoteBusy {
 		return
 	}
 	l.remoteBusy = busy

@@ -57,14 +57,15 @@ func (l *Link) wakeIfSendable() {
 // Drain adds what is due to be sent to the batch. Whatever it adds counts as
 // transmitted. It has more to give only if it leaves the batch full.
 func (l *Link) Drain(batch *frames.Batch) {
-	if len(l.statuses) > 0 {
-		// Some peers reject a status with numbers that no data has yet shown.
-		l.drainAcknowledgement(batch)
-		for _, s := range l.statuses {
-			message{bsn: l.bsn, fsn: l.sent, status: s.status}.appendTo(batch, s.stream)
+	for _, s := range l.statuses {
+		// What congestion held back is acknowledged only after its end (§4.1.5).
+		if s.status != statusBusyEnded {
+			l.drainAcknowledgement(batch)
 		}
-		l.statuses = l.statuses[:0]
+		// Some peers reject a status with numbers that no data has yet shown.
+		message{bsn: l.bsnSent, fsn: l.sent, status: s.status}.appendTo(batch, s.stream)
 	}
+	l.statuses = l.statuses[:0]
 	for l.sendable() && !batch.Full() {
 		l.sent, l.bsnSent = l.sent.plus(1), l.bsn
 		message{bsn: l.bsn, fsn: l.sent, data: l.queue.Transmit(l.clock.Now())}.appendTo(batch, dataStream)
