@@ -15,20 +15,32 @@ type pendingStatus struct {
 }
 
 // maxPendingStatuses bounds what a peer that does not read can make us keep.
+// It exceeds the number of different statuses, so a full queue holds a repeat.
 const maxPendingStatuses = 16
 
 func (l *Link) sendStatus(s status) { l.sendStatusOn(statusStream, s) }
 
 func (l *Link) sendStatusOn(stream frames.Stream, s status) {
 	next, n := pendingStatus{s, stream}, len(l.statuses)
-	if !l.connected || n > 0 && l.statuses[n-1] == next {
+	// On the data stream, two alike are two steps of recovery and not a repeat.
+	if !l.connected || stream == statusStream && n > 0 && l.statuses[n-1] == next {
 		return
 	}
-	if n == maxPendingStatuses {
-		l.statuses = slices.Delete(l.statuses, 0, 1)
-	}
 	l.statuses = append(l.statuses, next)
+	if len(l.statuses) > maxPendingStatuses {
+		l.dropSupersededStatus()
+	}
 	l.wake()
+}
+
+// dropSupersededStatus drops the oldest status that is queued again later.
+func (l *Link) dropSupersededStatus() {
+	for i, s := range l.statuses {
+		if slices.Contains(l.statuses[i+1:], s) {
+			l.statuses = slices.Delete(l.statuses, i, i+1)
+			return
+		}
+	}
 }
 
 // Send queues a message, unless the queue is full for its class.
