@@ -178,6 +178,10 @@ func (l *Link) enterService() {
 	if l.peerDone == statusProcessorRecovered {
 		l.sendResynchronising(statusReady)
 	}
+	if l.peerDone != statusReady {
+		l.expectStrayReady()
+	}
+	l.announceOutage()
 	l.announceBusy()
 	l.superviseAfresh()
 	l.user.InService()

@@ -43,6 +43,8 @@ type Link struct {
 	statuses     []pendingStatus
 
 	stateTimer, repeatTimer, watchdog *timer.Timer
+	// strayReady runs while the peer may yet send a Ready that answers nothing.
+	strayReady *timer.Timer
 
 	run
 }
@@ -91,6 +93,7 @@ func New(clock *timer.Clock, config level2.Config, wake func()) *Link {
 	l.stateTimer = clock.New(l.stateExpired)
 	l.repeatTimer = clock.New(l.announceAlignment)
 	l.watchdog = clock.New(l.checkProgress)
+	l.strayReady = clock.New(l.announceOutage)
 	l.Configure(config)
 	return l
 }
@@ -152,7 +155,7 @@ func (l *Link) receiveStatusInService(m message) {
 		}
 	case statusReady:
 		l.peerDone = statusReady
-		l.finishRecovery(m.bsn)
+		l.receiveReady(m.bsn)
 	case statusProcessorOutage:
 		l.beginRemoteOutage()
 	case statusProcessorRecovered:
@@ -171,6 +174,7 @@ func (l *Link) Stop() {
 	l.stateTimer.Stop()
 	l.repeatTimer.Stop()
 	l.watchdog.Stop()
+	l.strayReady.Stop()
 	l.dropWithheld()
 	l.sendStatus(statusOutOfService)
 }

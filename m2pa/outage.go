@@ -6,6 +6,7 @@ import (
 	"bytes"
 
 	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/variant"
 )
 
 // maxWithheld bounds the messages kept during a local outage. A peer stops
@@ -22,20 +23,25 @@ func (l *Link) SetLocalOutage(on bool) {
 	l.announceOutage()
 }
 
-// announceOutage tells the peer of a change. It waits for a recovery to end,
-// because the Ready that answers one does not say which one.
+// announceOutage tells the peer of a change. A Ready does not say what it
+// answers, and renumbering from the wrong one would lose messages, so a
+// recovery begins only when no other Ready is due.
 func (l *Link) announceOutage() {
 	if l.state < ready || l.recovering || l.outageSent == l.localOutage {
 		return
 	}
-	l.outageSent = l.localOutage
 	if l.localOutage {
+		l.outageSent = true
 		l.sendStatusOn(dataStream, statusProcessorOutage)
-		return
+	} else if l.state == inService && !l.strayReady.Running() {
+		l.outageSent, l.recovering = false, true
+		l.sendResynchronising(statusProcessorRecovered)
 	}
-	l.recovering = true
-	l.sendResynchronising(statusProcessorRecovered)
 }
+
+// expectStrayReady allows for the Ready that ends the peer's alignment or its
+// recovery. Some peers send neither, so the allowance is only T7.
+func (l *Link) expectStrayReady() { l.strayReady.Start(l.config.Timers[variant.Acknowledgement]) }
 
 // sendResynchronising sends a status whose BSN the peer will number on from.
 func (l *Link) sendResynchronising(s status) {
@@ -79,13 +85,14 @@ func (l *Link) dropWithheld() {
 	l.withheld = nil
 }
 
-func (l *Link) finishRecovery(bsn sequence) {
-	if !l.recovering {
-		return
+func (l *Link) receiveReady(bsn sequence) {
+	if l.recovering {
+		l.recovering = false
+		l.resynchronise(bsn)
+		l.sendStatusOn(dataStream, statusReady)
+	} else {
+		l.strayReady.Stop()
 	}
-	l.recovering = false
-	l.resynchronise(bsn)
-	l.sendStatusOn(dataStream, statusReady)
 	l.announceOutage()
 }
 
@@ -103,6 +110,7 @@ func (l *Link) endRemoteOutage(bsn sequence) {
 	l.remoteOutage = false
 	l.resynchronise(bsn)
 	l.sendResynchronising(statusReady)
+	l.expectStrayReady()
 	l.user.RemoteOutage(false)
 }
 
