@@ -27,7 +27,6 @@ const (
 	RemoteOutage
 	LocalInhibit
 	RemoteInhibit
-	Reconfigured
 )
 
 var causes = [...]struct{ code, text string }{
@@ -53,7 +52,6 @@ var causes = [...]struct{ code, text string }{
 	RemoteOutage:       {"remote_outage", "blocked by the peer (remote processor outage)"},
 	LocalInhibit:       {"local_inhibit", "inhibited here"},
 	RemoteInhibit:      {"remote_inhibit", "inhibited by the peer"},
-	Reconfigured:       {"reconfigured", "restarted to take new settings"},
 }
 
 // Code returns the cause's stable name, for programs.
@@ -68,8 +66,8 @@ type Reason struct {
 }
 
 func (r Reason) String() string {
-	if r.Detail == "" {
-		return r.Cause.String()
+	if r.Detail == "" || r.Cause == NoCause {
+		return r.Cause.String() + r.Detail
 	}
 	return r.Cause.String() + ": " + r.Detail
 }

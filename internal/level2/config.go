@@ -24,3 +24,10 @@ type Config struct {
 	Window     int
 	Thresholds Thresholds
 }
+
+// The longest signalling information field, routing label included: as Q.703
+// §2.3.8 has it, and as broadband links allow (Q.2210 §9.1).
+const (
+	NarrowbandSIF = 272
+	MaxSIF        = 4091
+)

@@ -1,0 +1,69 @@
+// Package event names what the protocol core reports: changes of state, the
+// reasons for them, and the reasons for dropping a message.
+package event
+
+import "github.com/stpd/stpd/mtp3/msu"
+
+// Kind says what happened.
+type Kind uint8
+
+// Events about a link.
+const (
+	LinkAvailable Kind = iota
+	LinkUnavailable
+	// LinkFailed is the failure of a link that was already unavailable.
+	LinkFailed
+	LinkCongested
+	LinkUncongested
+	LinkInhibited
+	LinkUninhibited
+	// NoAnswer: a procedure gave up waiting for the peer.
+	NoAnswer
+	UnreasonableFSN
+)
+
+// Events about a point code, and for routes also a linkset.
+const (
+	DestinationAccessible Kind = iota + UnreasonableFSN + 1
+	DestinationInaccessible
+	RouteAllowed
+	RouteProhibited
+	// MessageIgnored: management from the point code made no sense here.
+	MessageIgnored
+	// NoTRA: traffic to a neighbour restarted without its leave.
+	NoTRA
+	RestartBegun
+	RestartEnded
+)
+
+var kindNames = [...]string{
+	LinkAvailable: "link available", LinkUnavailable: "link unavailable", LinkFailed: "link failed",
+	LinkCongested: "link congested", LinkUncongested: "link no longer congested",
+	LinkInhibited: "link inhibited", LinkUninhibited: "link uninhibited",
+	NoAnswer: "no answer from the peer", UnreasonableFSN: "unreasonable FSN in changeover",
+	DestinationAccessible: "destination accessible", DestinationInaccessible: "destination inaccessible",
+	RouteAllowed: "route allowed", RouteProhibited: "route prohibited",
+	MessageIgnored: "management message ignored", NoTRA: "no TRA from the neighbour",
+	RestartBegun: "MTP restart begun", RestartEnded: "MTP restart ended",
+}
+
+func (k Kind) String() string { return kindNames[k] }
+
+// AboutLink reports whether an event's SLC, rather than its Point, is set.
+func (k Kind) AboutLink() bool { return k <= UnreasonableFSN }
+
+// Event is something that an operator may want to know.
+type Event struct {
+	Kind    Kind
+	Linkset string
+	SLC     msu.SLC
+	Point   msu.PointCode
+	Reason  Reason
+}
+
+// Observer watches a signalling point. It must neither block nor call back.
+type Observer interface {
+	Event(Event)
+	// Discarded reports a dropped message, which is nil if it was unreadable.
+	Discarded(why Discard, msg []byte)
+}

@@ -1,0 +1,90 @@
+package linkset
+
+// Changeback: Q.704 §6.
+
+import (
+	"slices"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+)
+
+type changebacks struct {
+	lastCode uint8
+	pending  []*declaration
+}
+
+type declaration struct {
+	code  uint8
+	timer *timer.Timer
+	done  func()
+}
+
+// Changeback calls done once traffic that has just stopped on the alternative
+// link may go on over this one (§6.3).
+func (l *Link) Changeback(alternative *Link, done func()) {
+	point := l.set.point
+	l.changeback.lastCode++
+	d := &declaration{code: l.changeback.lastCode, done: done}
+	l.changeback.pending = append(l.changeback.pending, d)
+
+	mark, attempts := alternative.l2.Mark(), 0
+	declare := func(limit variant.Timer) {
+		attempts++
+		point.Start(d.timer, limit)
+		if alternative.carriesManagement() {
+			l.tellOn(alternative, snm.Message{Kind: snm.CBD, Code: d.code}, level2.Management)
+		}
+	}
+	d.timer = point.Clock.New(func() {
+		if attempts < maxAttempts {
+			declare(variant.T5)
+			return
+		}
+		l.forget(d)
+		l.report(event.NoAnswer, event.Reason{Detail: "changeback declaration, after T5"})
+		alternative.whenCleared(mark, done)
+	})
+	declare(variant.T4)
+}
+
+func (l *Link) receiveChangebackAcknowledgement(m snm.Message) {
+	i := slices.IndexFunc(l.changeback.pending, func(d *declaration) bool { return d.code == m.Code })
+	if i < 0 {
+		l.set.point.Ignore(m, "no declaration has its code")
+		return
+	}
+	d := l.changeback.pending[i]
+	l.forget(d)
+	d.done()
+}
+
+func (l *Link) forget(d *declaration) {
+	d.timer.Stop()
+	l.changeback.pending = slices.DeleteFunc(l.changeback.pending, func(p *declaration) bool { return p == d })
+}
+
+// clearingPoll is how often a diversion looks again at a link that still holds
+// its earlier messages.
+const clearingPoll = 20 * time.Millisecond
+
+// Drain calls done once traffic that has just stopped on this link has had the
+// timer's length to reach its destination (§6.4, §8.2).
+func (l *Link) Drain(wait variant.Timer, done func()) {
+	mark := l.l2.Mark()
+	l.set.point.Clock.After(l.set.point.Timers[wait], func() { l.whenCleared(mark, done) })
+}
+
+// whenCleared outwaits a long queue, which the standard's timers assume away:
+// messages still in it would be overtaken.
+func (l *Link) whenCleared(mark level2.Mark, done func()) {
+	if !l.available || l.l2.Cleared(mark) {
+		done()
+		return
+	}
+	l.set.point.Clock.After(clearingPoll, func() { l.whenCleared(mark, done) })
+}

@@ -1,0 +1,148 @@
+package linkset
+
+// Changeover: Q.704 §5, with the extended messages of Q.2210 §9.8.
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+)
+
+type changeoverMode uint8
+
+const (
+	noChangeover changeoverMode = iota
+	// ordered awaits the peer's sequence number, for T2.
+	ordered
+	// timed holds traffic for T1, where no messages can be exchanged (§5.6.2).
+	timed
+)
+
+type changeover struct {
+	mode  changeoverMode
+	timer *timer.Timer
+	// via is the link that took the order.
+	via *Link
+	// mark is the end of the traffic that a link still in service has to send.
+	mark level2.Mark
+	// handover delivers what the peer sent as a local outage began.
+	handover *timer.Timer
+
+	// accepted is the link's BSNT. It outlives a prompt realignment for as long
+	// as the peer's order can still be on its way.
+	accepted      level2.Sequence
+	acceptedUntil time.Duration
+}
+
+// ChangingOver reports whether the link's traffic has to be held.
+func (l *Link) ChangingOver() bool { return l.changeover.mode != noChangeover }
+
+func (l *Link) rememberAccepted() {
+	if bsnt, ok := l.l2.BSNT(); ok {
+		l.changeover.accepted = bsnt
+		l.changeover.acceptedUntil = l.set.point.Clock.Now() + l.set.point.Timers[variant.T2]
+	}
+}
+
+func (l *Link) lastAccepted() level2.Sequence {
+	if l.set.point.Clock.Now() > l.changeover.acceptedUntil {
+		return level2.Sequence{}
+	}
+	return l.changeover.accepted
+}
+
+func (l *Link) awaitAcknowledgement() {
+	l.changeover.mode, l.changeover.via = ordered, nil
+	l.set.point.Start(l.changeover.timer, variant.T2)
+}
+
+func (l *Link) beginTimedChangeover() {
+	l.changeover.mode, l.changeover.via, l.changeover.mark = timed, nil, l.l2.Mark()
+	l.set.point.Start(l.changeover.timer, variant.T1)
+}
+
+func (l *Link) orderChangeover() {
+	accepted := l.lastAccepted()
+	order := snm.Message{Kind: snm.XCO, FSN: accepted.Value}
+	if accepted.Bits == 0 {
+		order.Kind = snm.ECO
+	} else if accepted.Bits <= snm.ShortFSNBits {
+		order.Kind = snm.COO
+	}
+	if l.changeover.via = l.tell(order, nil); l.changeover.via == nil {
+		l.beginTimedChangeover()
+	}
+}
+
+// reorderIfSentOn repeats an order that may have gone down with another link.
+func (l *Link) reorderIfSentOn(failed *Link) {
+	if l.changeover.via == failed {
+		l.orderChangeover()
+	}
+}
+
+// receiveOrder answers an order, which also serves as the acknowledgement of
+// ours (§5.4.1).
+func (l *Link) receiveOrder(m snm.Message, arrivedOn *Link) {
+	if l.InService() {
+		l.takeDown(event.Reason{Cause: event.ChangeoverOrdered})
+	}
+	accepted := l.lastAccepted()
+	answer := snm.Message{Kind: snm.XCA, FSN: accepted.Value}
+	if accepted.Bits == 0 {
+		answer.Kind = snm.ECA
+	} else if m.Kind == snm.COO || m.Kind == snm.ECO && accepted.Bits <= snm.ShortFSNBits {
+		answer.Kind = snm.COA
+	}
+	l.tell(answer, arrivedOn)
+	l.completeChangeover(level2.Sequence{Value: m.FSN, Bits: m.Kind.FSNBits()})
+}
+
+func (l *Link) receiveAcknowledgement(m snm.Message) {
+	if l.ChangingOver() && !l.InService() {
+		l.completeChangeover(level2.Sequence{Value: m.FSN, Bits: m.Kind.FSNBits()})
+	} else if l.lastAccepted().Bits == 0 {
+		// A second answer is normal just after crossed orders.
+		l.set.point.Ignore(m, "no changeover was ordered")
+	}
+}
+
+func (l *Link) changeoverExpired() {
+	switch {
+	case l.changeover.mode == ordered:
+		l.report(event.NoAnswer, event.Reason{Detail: "changeover order, after T2"})
+		l.completeChangeover(level2.Sequence{})
+	case !l.InService() || l.remoteOutage:
+		l.completeChangeover(level2.Sequence{})
+	case !l.l2.Cleared(l.changeover.mark):
+		l.changeover.timer.Start(clearingPoll)
+	default:
+		l.endChangeover()
+		l.set.network.ChangedOver(l)
+	}
+}
+
+// completeChangeover retrieves what the peer did not accept and lets the held
+// traffic follow it (§5.4.3, §5.5).
+func (l *Link) completeChangeover(accepted level2.Sequence) {
+	if !l.ChangingOver() {
+		return
+	}
+	reasonable := l.l2.Retrieve(accepted, func(msg []byte) { l.set.network.Retrieved(l, msg) })
+	if !reasonable && accepted.Bits > 0 {
+		l.report(event.UnreasonableFSN, event.Reason{Detail: fmt.Sprintf("FSN %d", accepted.Value)})
+	}
+	l.endChangeover()
+	l.set.network.ChangedOver(l)
+	l.align()
+}
+
+func (l *Link) endChangeover() {
+	l.changeover.mode, l.changeover.via = noChangeover, nil
+	l.changeover.timer.Stop()
+}

@@ -1,0 +1,188 @@
+package linkset
+
+// Management inhibiting: Q.704 §10.
+
+import (
+	"fmt"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+)
+
+type inhibiting struct {
+	// Each end's inhibit can be lifted only by that end.
+	local, remote         bool
+	localTest, remoteTest *timer.Timer
+
+	inhibit, uninhibit, force request
+	// gaveUp stops automatic uninhibiting until the next inhibit test.
+	gaveUp bool
+}
+
+func (l *Link) initInhibiting() {
+	i, point := &l.inhibit, l.set.point
+	i.inhibit = request{link: l, kind: snm.LIN, limit: variant.T14, limitName: "T14"}
+	i.uninhibit = request{link: l, kind: snm.LUN, limit: variant.T12, limitName: "T12",
+		gaveUp: func() { i.gaveUp = true }}
+	// Q.782 test 7.11: a peer that does not answer LFU loses its inhibit.
+	i.force = request{link: l, kind: snm.LFU, limit: variant.T13, limitName: "T13",
+		gaveUp: func() { l.setRemoteInhibit(false) }}
+	i.localTest = point.Clock.New(func() {
+		point.Start(i.localTest, variant.LocalInhibitTest)
+		l.tell(snm.Message{Kind: snm.LLT}, nil)
+		i.gaveUp = false
+		l.update()
+	})
+	i.remoteTest = point.Clock.New(func() {
+		point.Start(i.remoteTest, variant.RemoteInhibitTest)
+		l.tell(snm.Message{Kind: snm.LRT}, nil)
+	})
+}
+
+// Inhibited reports whether either end has inhibited the link.
+func (l *Link) Inhibited() bool { return l.inhibit.local || l.inhibit.remote }
+
+// Dependable reports whether the link is available and not about to be
+// inhibited.
+func (l *Link) Dependable() bool { return l.available && !l.inhibit.inhibit.pending() }
+
+// Inhibit asks the peer to stop using the link, and calls done with the
+// outcome (§10.2).
+func (l *Link) Inhibit(done func(error)) {
+	if l.inhibit.uninhibit.pending() {
+		done(fmt.Errorf("%w: the link is being uninhibited", ErrDenied))
+	} else if l.inhibit.local {
+		done(nil)
+	} else if err := l.checkDispensable(); err != nil {
+		done(err)
+	} else {
+		l.requestOf(&l.inhibit.inhibit, done)
+	}
+}
+
+// Uninhibit lifts this end's inhibit, and calls done with the outcome (§10.3.1).
+func (l *Link) Uninhibit(done func(error)) {
+	switch {
+	case l.inhibit.inhibit.pending():
+		done(fmt.Errorf("%w: the link is being inhibited", ErrDenied))
+	case l.inhibit.local:
+		l.requestOf(&l.inhibit.uninhibit, done)
+	case l.inhibit.remote:
+		done(fmt.Errorf("%w: the peer inhibited the link, and only the peer can uninhibit it", ErrDenied))
+	default:
+		done(nil)
+	}
+}
+
+func (l *Link) requestOf(r *request, done func(error)) {
+	if l.pathToAdjacent(nil) == nil {
+		done(fmt.Errorf("%w: no route to %s", ErrDenied, l.set.point.Variant.Format(l.set.adjacent)))
+		return
+	}
+	r.start(done)
+}
+
+// checkDispensable refuses to let inhibiting cut off a destination.
+func (l *Link) checkDispensable() error {
+	if !l.available || l.set.First(func(other *Link) bool { return other != l && other.Dependable() }) != nil {
+		return nil
+	}
+	if destination, only := l.set.network.OnlyRoute(l.set); only {
+		return fmt.Errorf("%w: last link to %s", ErrDenied, l.set.point.Variant.Format(destination))
+	}
+	return nil
+}
+
+// Reclaim uninhibits links because a destination cannot be reached without
+// them (§10.3.2).
+func (s *Set) Reclaim() {
+	for l := range s.Links() {
+		switch {
+		case !l.carriesManagement():
+		case l.inhibit.remote:
+			l.inhibit.force.start()
+		case l.inhibit.local && !l.inhibit.gaveUp:
+			l.inhibit.uninhibit.start()
+		}
+	}
+}
+
+func (l *Link) receiveInhibiting(m snm.Message, arrivedOn *Link) {
+	i := &l.inhibit
+	switch {
+	case m.Kind == snm.LIN && l.checkDispensable() != nil:
+		l.tell(snm.Message{Kind: snm.LID}, arrivedOn)
+	case m.Kind == snm.LIN:
+		l.tell(snm.Message{Kind: snm.LIA}, arrivedOn)
+		l.setRemoteInhibit(true)
+	case m.Kind == snm.LIA && i.inhibit.pending():
+		l.inhibitAcknowledged()
+	case m.Kind == snm.LID && i.inhibit.pending():
+		i.inhibit.finish(fmt.Errorf("%w by the peer", ErrDenied))
+	case m.Kind == snm.LUN:
+		l.tell(snm.Message{Kind: snm.LUA}, arrivedOn)
+		i.force.finish(nil)
+		l.setRemoteInhibit(false)
+	case m.Kind == snm.LUA && i.uninhibit.pending():
+		i.uninhibit.finish(nil)
+		l.setLocalInhibit(false)
+	case m.Kind == snm.LFU:
+		i.inhibit.finish(fmt.Errorf("%w: the peer needs the link", ErrDenied))
+		i.uninhibit.start()
+	case m.Kind == snm.LLT: // §10.5: the two ends must agree
+		if !i.remote {
+			i.force.start()
+		}
+	case m.Kind == snm.LRT:
+		if !i.local && !i.inhibit.pending() {
+			i.uninhibit.start()
+		}
+	default:
+		l.set.point.Ignore(m, "nothing was requested")
+	}
+}
+
+// inhibitAcknowledged checks again, as another link may have failed meanwhile.
+func (l *Link) inhibitAcknowledged() {
+	err := l.checkDispensable()
+	l.inhibit.inhibit.finish(err)
+	if err != nil {
+		l.inhibit.uninhibit.start()
+		return
+	}
+	l.inhibit.gaveUp = false
+	l.setLocalInhibit(true)
+}
+
+func (l *Link) setLocalInhibit(on bool) {
+	l.setInhibit(&l.inhibit.local, on, event.LocalInhibit, l.inhibit.localTest, variant.LocalInhibitTest)
+}
+
+func (l *Link) setRemoteInhibit(on bool) {
+	l.setInhibit(&l.inhibit.remote, on, event.RemoteInhibit, l.inhibit.remoteTest, variant.RemoteInhibitTest)
+}
+
+func (l *Link) setInhibit(flag *bool, on bool, end event.Cause, test *timer.Timer, period variant.Timer) {
+	if *flag == on {
+		return
+	}
+	if *flag = on; on {
+		l.set.point.Start(test, period)
+		l.report(event.LinkInhibited, event.Reason{Cause: end})
+	} else {
+		test.Stop()
+		l.report(event.LinkUninhibited, event.Reason{Detail: "was " + end.String()})
+	}
+	l.update()
+}
+
+func (l *Link) forgetInhibits() {
+	i := &l.inhibit
+	for _, r := range []*request{&i.inhibit, &i.uninhibit, &i.force} {
+		r.finish(fmt.Errorf("%w: the link was deleted", ErrDenied))
+	}
+	i.localTest.Stop()
+	i.remoteTest.Stop()
+}

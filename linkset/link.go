@@ -1,0 +1,313 @@
+package linkset
+
+// A link's availability (Q.704 §3.2), activation and restoration (§12.2), and
+// processor outage.
+
+import (
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+type phase uint8
+
+const (
+	down phase = iota
+	aligning
+	testing
+	up
+)
+
+// Link is a signalling link at level 3.
+type Link struct {
+	set *Set
+	slc msu.SLC
+	l2  level2.Link
+
+	phase                 phase
+	active, removed       bool
+	blocked, remoteOutage bool
+	available             bool
+	changedAt             time.Duration
+	lastFailure           event.Reason
+	restoration           *timer.Timer
+	// sinceIndication counts the messages sent in congestion.
+	sinceIndication int
+	counters        Counters
+
+	test       linkTest
+	changeover changeover
+	changeback changebacks
+	inhibit    inhibiting
+}
+
+func newLink(set *Set, slc msu.SLC, l2 level2.Link) *Link {
+	clock := set.point.Clock
+	l := &Link{set: set, slc: slc, l2: l2, changedAt: clock.Now()}
+	l.restoration = clock.New(l.align)
+	l.test.timer = clock.New(l.testTimerExpired)
+	l.changeover.timer = clock.New(l.changeoverExpired)
+	l.changeover.handover = clock.New(l2.Continue)
+	l.initInhibiting()
+	l2.Attach(indications{l})
+	return l
+}
+
+// Set returns the link's linkset.
+func (l *Link) Set() *Set { return l.set }
+
+// Available reports whether the link can carry traffic.
+func (l *Link) Available() bool { return l.available }
+
+// Active reports whether the link is meant to be in service.
+func (l *Link) Active() bool { return l.active }
+
+// InService reports whether the link is in service at level 2.
+func (l *Link) InService() bool { return l.phase >= testing }
+
+func (l *Link) inOutage() bool { return l.blocked || l.remoteOutage }
+
+// carriesManagement holds for an inhibited link too (§10.1).
+func (l *Link) carriesManagement() bool { return l.phase == up && !l.inOutage() }
+
+// SetActive activates or deactivates the link.
+func (l *Link) SetActive(active bool) {
+	if l.active == active {
+		return
+	}
+	l.active = active
+	if active {
+		l.align()
+	} else if l.phase != down {
+		l.fail(event.Reason{Cause: event.Deactivated})
+	}
+	l.update()
+}
+
+// align starts level 2, once a changeover no longer needs its buffers.
+func (l *Link) align() {
+	if !l.active || l.phase != down || l.ChangingOver() {
+		return
+	}
+	l.restoration.Stop()
+	l.phase = aligning
+	l.l2.SetEmergency(!l.set.Available())
+	l.l2.Start()
+}
+
+func (l *Link) fail(reason event.Reason) {
+	carriedTraffic := l.phase == up
+	l.takeDown(reason)
+	if carriedTraffic {
+		l.orderChangeover()
+	}
+}
+
+// takeDown stops the link and has its traffic held.
+func (l *Link) takeDown(reason event.Reason) {
+	was, wasAvailable, news := l.phase, l.available, reason != l.lastFailure
+	l.l2.Stop()
+	l.phase, l.remoteOutage = down, false
+	if reason.Cause != event.Deactivated {
+		l.lastFailure = reason
+		l.counters.Failures++
+		if !wasAvailable && news {
+			l.report(event.LinkFailed, reason)
+		}
+	}
+	l.abandonTest(reason)
+	if was >= testing {
+		l.rememberAccepted()
+	}
+	if was == up {
+		l.awaitAcknowledgement()
+	} else {
+		l.set.point.Start(l.restoration, variant.T17)
+	}
+	l.update()
+	for sibling := range l.set.Links() {
+		sibling.reorderIfSentOn(l)
+	}
+}
+
+// SetBlocked begins or ends a local processor outage.
+func (l *Link) SetBlocked(blocked bool) {
+	if l.blocked == blocked {
+		return
+	}
+	l.blocked = blocked
+	if blocked {
+		// What the peer sent before it heard is delivered, and well before the
+		// peer's T1 lets later messages take another link.
+		l.changeover.handover.Start(l.set.point.Timers[variant.T1] / 2)
+	} else {
+		l.changeover.handover.Stop()
+		l.flushAfterLongOutage()
+	}
+	l.l2.SetLocalOutage(blocked)
+	l.outageChanged()
+}
+
+// flushAfterLongOutage drops messages that diverted traffic has overtaken
+// (§5.6.2).
+func (l *Link) flushAfterLongOutage() {
+	if !l.ChangingOver() {
+		l.l2.Flush()
+	}
+}
+
+func (l *Link) outageChanged() {
+	l.resumeOrSuspendTest()
+	l.update()
+}
+
+// update follows every change of state, and diverts traffic as it requires.
+func (l *Link) update() {
+	available := l.carriesManagement() && !l.Inhibited()
+	if available == l.available {
+		l.set.network.Changed(l.set)
+		return
+	}
+	l.available, l.changedAt = available, l.set.point.Clock.Now()
+	cancelled := available && l.ChangingOver()
+	if available {
+		l.endChangeover()
+		l.report(event.LinkAvailable, event.Reason{})
+	} else {
+		if l.phase == up {
+			l.beginTimedChangeover()
+		}
+		l.counters.Changeovers++
+		l.report(event.LinkUnavailable, l.reason())
+	}
+	emergency := !l.set.Available()
+	for sibling := range l.set.Links() {
+		if sibling.phase == aligning {
+			sibling.l2.SetEmergency(emergency)
+		}
+	}
+	l.set.network.Changed(l.set)
+	if cancelled {
+		l.set.network.ChangedOver(l)
+	}
+}
+
+func (l *Link) report(kind event.Kind, reason event.Reason) {
+	l.set.point.Observer.Event(event.Event{Kind: kind, Linkset: l.set.name, SLC: l.slc, Reason: reason})
+}
+
+// Send queues a message, or counts why it cannot and says so.
+func (l *Link) Send(msg []byte, class level2.Class) (why event.Discard, ok bool) {
+	switch {
+	case !l.set.fits(msg):
+		why = event.TooLong
+	case !l.l2.Send(msg, class):
+		why = event.Congestion
+	default:
+		l.counters.SentMessages++
+		l.counters.SentOctets += uint64(len(msg))
+		return 0, true
+	}
+	l.set.point.Discard(why, msg)
+	return why, false
+}
+
+// indicationInterval is the n of §11.2.3.1.
+const indicationInterval = 8
+
+// IndicateCongestion is called for each message routed to the link. It reports
+// whether the sender is to be told of congestion.
+func (l *Link) IndicateCongestion() bool {
+	if !l.l2.Congested() {
+		return false
+	}
+	l.sinceIndication++
+	return l.sinceIndication%indicationInterval == 1
+}
+
+// tell sends the adjacent point a message about this link, and returns the
+// link that took it, or nil if there is no way. An answer prefers to go back
+// as its question arrived.
+func (l *Link) tell(m snm.Message, arrivedOn *Link) *Link {
+	via := l.pathToAdjacent(arrivedOn)
+	if via != nil {
+		l.tellOn(via, m, level2.Urgent)
+	}
+	return via
+}
+
+func (l *Link) tellOn(via *Link, m snm.Message, class level2.Class) {
+	m.SLC = l.slc
+	via.Send(l.set.point.Encode(l.set.adjacent, m), class)
+}
+
+func (l *Link) pathToAdjacent(arrivedOn *Link) *Link {
+	if arrivedOn != nil && arrivedOn.set == l.set && arrivedOn.available {
+		return arrivedOn
+	}
+	if via := l.set.First((*Link).Available); via != nil {
+		return via
+	}
+	if l.carriesManagement() {
+		return l
+	}
+	if via := l.set.First((*Link).carriesManagement); via != nil {
+		return via
+	}
+	if via := l.set.network.Detour(l.set); via != nil {
+		return via
+	}
+	if arrivedOn != nil && arrivedOn.InService() && !arrivedOn.inOutage() {
+		return arrivedOn
+	}
+	return nil
+}
+
+// indications receives level 2's calls, which are no part of Link's interface.
+type indications struct{ *Link }
+
+func (l indications) InService() {
+	l.phase = testing
+	l.changeover.accepted = level2.Sequence{}
+	l.inhibit.gaveUp = false
+	l.test.peerMismatch = ""
+	l.resumeOrSuspendTest()
+	l.update()
+}
+
+func (l indications) OutOfService(reason event.Reason) { l.fail(reason) }
+
+func (l indications) RemoteOutage(begun bool) {
+	l.remoteOutage = begun
+	if !begun {
+		l.flushAfterLongOutage()
+	}
+	l.outageChanged()
+}
+
+func (l indications) Congestion(begun bool) {
+	if !begun {
+		l.report(event.LinkUncongested, event.Reason{})
+		return
+	}
+	l.sinceIndication = 0
+	l.counters.Congestions++
+	l.report(event.LinkCongested, event.Reason{})
+}
+
+func (l indications) Receive(msg []byte) {
+	l.counters.ReceivedMessages++
+	l.counters.ReceivedOctets += uint64(len(msg))
+	if !l.set.fits(msg) {
+		l.set.point.Discard(event.TooLong, msg)
+		return
+	}
+	l.set.network.Received(l.Link, msg)
+}
+
+func (l indications) Discarded(why event.Discard, msg []byte) { l.set.point.Discard(why, msg) }

@@ -1,0 +1,137 @@
+package linkset
+
+// The signalling link test: Q.707 §2.2.
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+)
+
+type linkTest struct {
+	// timer is Q.707's T1 while attempts is above zero, and otherwise its T2.
+	timer    *timer.Timer
+	attempts int
+	serial   uint8
+	waiters  waiters
+	// peerMismatch says what was wrong with the peer's last SLTM. A peer that is
+	// provisioned differently often stays silent, so this is the only clue.
+	peerMismatch string
+}
+
+// Test tests the link now and calls done with the outcome. A link that fails
+// is restarted, as after a periodic test.
+func (l *Link) Test(done func(error)) {
+	if !l.InService() || l.inOutage() {
+		done(fmt.Errorf("%w: the link is not in service: %v", ErrDenied, l.reason()))
+		return
+	}
+	l.test.waiters = append(l.test.waiters, done)
+	if l.test.attempts == 0 {
+		l.sendTest()
+	}
+}
+
+func (l *Link) testPattern() []byte { return []byte{'s', 't', 'p', 'd', byte(l.slc), l.test.serial} }
+
+func (l *Link) sendTest() {
+	if l.test.attempts == 0 {
+		l.test.serial++
+	}
+	l.test.attempts++
+	l.set.point.Start(l.test.timer, variant.LinkTestAnswer)
+	l.tellOn(l, snm.Message{Kind: snm.SLTM, Pattern: l.testPattern()}, level2.Urgent)
+}
+
+// resumeOrSuspendTest keeps an outage, which passes no messages, from failing
+// the test.
+func (l *Link) resumeOrSuspendTest() {
+	l.abandonTest(l.reason())
+	switch {
+	case l.inOutage():
+	case l.phase == testing:
+		l.sendTest()
+	case l.phase == up:
+		l.set.point.Start(l.test.timer, variant.LinkTestPeriod)
+	}
+}
+
+func (l *Link) abandonTest(why event.Reason) {
+	l.test.timer.Stop()
+	l.test.attempts = 0
+	l.test.waiters.finish(errors.New(why.String()))
+}
+
+func (l *Link) testTimerExpired() {
+	switch {
+	case l.test.attempts == 0:
+		l.sendTest()
+	case l.test.peerMismatch != "":
+		l.attemptFailed("no answer; " + l.test.peerMismatch)
+	default:
+		l.attemptFailed("no answer")
+	}
+}
+
+func (l *Link) attemptFailed(why string) {
+	if l.test.attempts < maxAttempts {
+		l.sendTest()
+		return
+	}
+	l.fail(event.Reason{Cause: event.TestFailed, Detail: why})
+}
+
+// HandleTest acts on an SLTM or SLTA that arrived on the link, whatever its
+// label says.
+func (l *Link) HandleTest(m snm.Message) {
+	mismatch := l.labelMismatch(m)
+	switch {
+	case m.Kind == snm.SLTM && mismatch != "":
+		l.test.peerMismatch = "the peer's SLTM has " + mismatch
+		l.set.point.Ignore(m, mismatch)
+	case m.Kind == snm.SLTM:
+		l.test.peerMismatch = ""
+		l.tellOn(l, snm.Message{Kind: snm.SLTA, Pattern: m.Pattern}, level2.Urgent)
+	case l.test.attempts == 0:
+		l.set.point.Ignore(m, "no test is in progress")
+	case mismatch != "":
+		l.attemptFailed("the SLTA has " + mismatch)
+	case !bytes.Equal(m.Pattern, l.testPattern()):
+		l.attemptFailed(fmt.Sprintf("the SLTA has pattern %x, expected %x", m.Pattern, l.testPattern()))
+	default:
+		l.testPassed()
+	}
+}
+
+func (l *Link) labelMismatch(m snm.Message) string {
+	point := l.set.point
+	format := point.Variant.Format
+	switch {
+	case m.NI != point.NI:
+		return fmt.Sprintf("NI %d, expected %d", m.NI, point.NI)
+	case m.OPC != l.set.adjacent:
+		return fmt.Sprintf("OPC %s, expected %s", format(m.OPC), format(l.set.adjacent))
+	case m.DPC != point.Code:
+		return fmt.Sprintf("DPC %s, expected %s", format(m.DPC), format(point.Code))
+	case m.SLC != l.slc:
+		return fmt.Sprintf("SLC %d, expected %d", m.SLC, l.slc)
+	default:
+		return ""
+	}
+}
+
+func (l *Link) testPassed() {
+	l.test.attempts = 0
+	l.set.point.Start(l.test.timer, variant.LinkTestPeriod)
+	l.test.waiters.finish(nil)
+	if l.phase == testing {
+		l.phase = up
+		l.update()
+	}
+}

@@ -1,0 +1,84 @@
+package linkset
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+)
+
+// The outcomes of an operator's request wrap these errors.
+var (
+	ErrDenied   = errors.New("denied")
+	ErrNoAnswer = errors.New("no answer")
+)
+
+// maxAttempts is the number of times that Q.704 and Q.707 send any request.
+const maxAttempts = 2
+
+// waiters are the operators who await a procedure's outcome.
+type waiters []func(error)
+
+func (w *waiters) finish(outcome error) {
+	waiting := *w
+	*w = nil
+	for _, done := range waiting {
+		done(outcome)
+	}
+}
+
+// request is a message about a link that is repeated once if unanswered.
+type request struct {
+	link      *Link
+	kind      snm.Kind
+	limit     variant.Timer
+	limitName string
+	// gaveUp, if set, is called when the repeat has gone unanswered too.
+	gaveUp func()
+
+	timer    *timer.Timer
+	attempts int
+	waiters  waiters
+}
+
+func (r *request) pending() bool { return r.attempts > 0 }
+
+// start sends the request, unless it is already awaiting its answer.
+func (r *request) start(waiting ...func(error)) {
+	r.waiters = append(r.waiters, waiting...)
+	if r.timer == nil {
+		r.timer = r.link.set.point.Clock.New(r.expired)
+	}
+	if !r.pending() {
+		r.send()
+	}
+}
+
+func (r *request) send() {
+	r.attempts++
+	r.link.set.point.Start(r.timer, r.limit)
+	r.link.tell(snm.Message{Kind: r.kind}, nil)
+}
+
+func (r *request) expired() {
+	if r.attempts < maxAttempts {
+		r.send()
+		return
+	}
+	r.link.report(event.NoAnswer, event.Reason{Detail: fmt.Sprintf("%v, after %s", r.kind, r.limitName)})
+	r.finish(fmt.Errorf("%w after %s", ErrNoAnswer, r.limitName))
+	if r.gaveUp != nil {
+		r.gaveUp()
+	}
+}
+
+func (r *request) finish(outcome error) {
+	if r.pending() {
+		r.attempts = 0
+		r.timer.Stop()
+		r.waiters.finish(outcome)
+	}
+}

@@ -1,0 +1,142 @@
+// Package linkset manages the links to one adjacent signalling point:
+// activation, the link test, changeover, changeback, inhibiting and processor
+// outage (Q.704 §3, §5, §6, §10, §12; Q.707). It decides when a link may carry
+// traffic and when diverted traffic may move on; package routing holds the
+// traffic meanwhile.
+//
+// The package is a part of the daemon, and can be constructed only from within
+// this module. Programs use package node.
+package linkset
+
+import (
+	"iter"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// Network is the rest of the signalling point, as a linkset needs it.
+type Network interface {
+	// Received passes on a message from a link.
+	Received(from *Link, msg []byte)
+	// Changed reports a change in the state of one of the set's links.
+	Changed(*Set)
+	// Retrieved passes on a message that a link in changeover did not deliver.
+	Retrieved(from *Link, msg []byte)
+	// ChangedOver reports that the link's traffic need be held no longer.
+	ChangedOver(*Link)
+	// Detour returns a link of another set that leads to the set's adjacent
+	// point, or nil.
+	Detour(*Set) *Link
+	// OnlyRoute returns a destination that has no other way than this set.
+	OnlyRoute(*Set) (msu.PointCode, bool)
+}
+
+// Set is a linkset.
+type Set struct {
+	point    *local.Point
+	network  Network
+	name     string
+	adjacent msu.PointCode
+	maxSIF   int
+
+	// bySLC also keeps a removed link, until its changeover is over.
+	bySLC [msu.MaxSLC + 1]*Link
+}
+
+// New returns an empty linkset.
+func New(point *local.Point, network Network, name string, adjacent msu.PointCode) *Set {
+	return &Set{point: point, network: network, name: name, adjacent: adjacent}
+}
+
+// Name returns the linkset's name.
+func (s *Set) Name() string { return s.name }
+
+// Adjacent returns the point at the far end.
+func (s *Set) Adjacent() msu.PointCode { return s.adjacent }
+
+// SetMaxSIF limits the length of messages in both directions.
+func (s *Set) SetMaxSIF(octets int) { s.maxSIF = octets }
+
+func (s *Set) fits(msg []byte) bool { return len(msg)-1 <= s.maxSIF }
+
+// Add adds a deactivated link, at a code that no link has.
+func (s *Set) Add(slc msu.SLC, l2 level2.Link) *Link {
+	if old := s.bySLC[slc]; old != nil {
+		old.completeChangeover(level2.Sequence{})
+	}
+	s.bySLC[slc] = newLink(s, slc, l2)
+	return s.bySLC[slc]
+}
+
+// Remove deactivates a link and forgets it.
+func (s *Set) Remove(l *Link) {
+	l.removed = true
+	l.SetActive(false)
+	l.forgetInhibits()
+	s.network.Changed(s)
+}
+
+// Links yields the links in order of their codes.
+func (s *Set) Links() iter.Seq[*Link] {
+	return func(yield func(*Link) bool) {
+		for _, l := range &s.bySLC {
+			if l != nil && !l.removed && !yield(l) {
+				return
+			}
+		}
+	}
+}
+
+// First returns the lowest-numbered link that satisfies the test, or nil.
+func (s *Set) First(test func(*Link) bool) *Link {
+	for l := range s.Links() {
+		if test(l) {
+			return l
+		}
+	}
+	return nil
+}
+
+// Available reports whether any link can carry traffic.
+func (s *Set) Available() bool { return s.First((*Link).Available) != nil }
+
+// Handle acts on a management message about one of the set's links.
+func (s *Set) Handle(m snm.Message, arrivedOn *Link) {
+	l := s.bySLC[m.SLC]
+	if l == nil || l.removed && !l.ChangingOver() {
+		s.point.Ignore(m, "no link has its SLC")
+		return
+	}
+	switch m.Kind {
+	case snm.COO, snm.XCO, snm.ECO:
+		l.receiveOrder(m, arrivedOn)
+	case snm.COA, snm.XCA, snm.ECA:
+		l.receiveAcknowledgement(m)
+	case snm.CBD:
+		l.tell(snm.Message{Kind: snm.CBA, Code: m.Code}, arrivedOn)
+	case snm.CBA:
+		l.receiveChangebackAcknowledgement(m)
+	default:
+		l.receiveInhibiting(m, arrivedOn)
+	}
+}
+
+// Resend takes back a message of the set's own that a failed link did not
+// deliver. Those that their procedures repeat anyway are dropped.
+func (s *Set) Resend(m snm.Message, failed *Link) {
+	l := s.bySLC[m.SLC]
+	switch {
+	case l == nil:
+	case m.Kind == snm.COO || m.Kind == snm.XCO || m.Kind == snm.ECO:
+		l.reorderIfSentOn(failed)
+		return
+	case m.Kind == snm.CBA, (m.Kind == snm.COA || m.Kind == snm.XCA) && l.lastAccepted().Bits > 0:
+		l.tell(m, nil)
+		return
+	}
+	s.point.Discard(event.Stale, nil)
+}

@@ -1,0 +1,94 @@
+package mtp3
+
+// Signalling message handling: Q.704 §2.
+
+import (
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// Received discriminates (§2.4).
+func (w wiring) Received(from *linkset.Link, msg []byte) {
+	point := w.local
+	h, ok := point.Variant.Header(msg)
+	switch {
+	case !ok:
+		point.Discard(event.Malformed, msg)
+	case h.SI == msu.Test:
+		// A test is about the link that it came on, so a wrong label is news.
+		w.manage(msg, from)
+	case h.NI != point.NI:
+		point.Discard(event.WrongNetwork, msg)
+	case h.DPC == point.Code && h.SI == msu.Management:
+		w.manage(msg, from)
+	case h.DPC == point.Code:
+		w.distribute(h, msg)
+	case !point.Transfers:
+		point.Discard(event.NotForUs, msg)
+	case w.restart.running:
+		point.Discard(event.Restarting, msg)
+	default:
+		w.transfer(h, msg, from.Set())
+	}
+}
+
+func (p *Point) transfer(h variant.Header, msg []byte, from *linkset.Set) {
+	if h.SI == msu.Management {
+		p.table.Send(h, msg, from, level2.Diverted)
+	} else if p.table.Send(h, msg, from, level2.Traffic).Congested {
+		p.sendTo(h.OPC, snm.Message{Kind: snm.TFC, Affected: h.DPC}, level2.Diverted) // §13.6
+	}
+}
+
+// sendTo routes a management message to a point that need not be adjacent.
+func (p *Point) sendTo(destination msu.PointCode, m snm.Message, class level2.Class) {
+	p.table.Send(variant.Header{DPC: destination}, p.local.Encode(destination, m), nil, class)
+}
+
+func (p *Point) manage(msg []byte, from *linkset.Link) {
+	m, err := snm.Decode(p.local.Variant, msg)
+	if err != nil {
+		p.local.Discard(event.Malformed, msg)
+		return
+	}
+	n := p.byAdjacent[m.OPC]
+	switch {
+	case m.Kind == snm.SLTM || m.Kind == snm.SLTA:
+		from.HandleTest(m)
+	case m.Kind == snm.TFC || m.Kind == snm.UPU:
+		p.receiveFlowControl(m)
+	case m.Kind == snm.RCT: // has done its work by arriving (§13.9)
+	case m.Kind.AboutLink() && p.linksetTo(m.OPC) != nil:
+		p.linksetTo(m.OPC).Handle(m, from)
+	case n == nil:
+		p.local.Ignore(m, "its origin is not adjacent")
+	case m.Kind == snm.TRA:
+		p.receiveTRA(n)
+	default:
+		p.table.Handle(m, n.set)
+		p.settle(m.Kind == snm.TFA)
+	}
+}
+
+func (p *Point) linksetTo(adjacent msu.PointCode) *linkset.Set {
+	if n := p.byAdjacent[adjacent]; n != nil {
+		return n.set
+	}
+	return p.leaving[adjacent]
+}
+
+// Retrieved returns a message to the procedure that chose its link: routing,
+// or for our own messages about links, the linkset.
+func (w wiring) Retrieved(from *linkset.Link, msg []byte) {
+	if m, err := snm.Decode(w.local.Variant, msg); err == nil && m.OPC == w.local.Code && m.Kind.AboutLink() {
+		if set := w.linksetTo(m.DPC); set != nil {
+			set.Resend(m, from)
+			return
+		}
+	}
+	w.table.Retrieved(from, msg)
+}

@@ -1,0 +1,134 @@
+// Package mtp3 is one signalling point in one network (Q.704): discrimination,
+// distribution and routing of messages, flow control, and MTP restart.
+//
+// User parts implement UserPart and reach a running point through package
+// node. Point itself is a part of the daemon, and can be constructed only from
+// within this module. It is not safe for concurrent use.
+package mtp3
+
+import (
+	"slices"
+
+	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
+)
+
+// Point is a signalling point.
+type Point struct {
+	local *local.Point
+	table *routing.Table
+
+	// neighbours is kept in order of addition, so that restarts are too.
+	neighbours []*neighbour
+	byAdjacent map[msu.PointCode]*neighbour
+	// leaving keeps removed linksets until their changeovers have ended.
+	leaving map[msu.PointCode]*linkset.Set
+	// withInhibits lists the neighbours that have an inhibited link.
+	withInhibits []*neighbour
+	// unsettled lists the neighbours whose restart state needs another look.
+	unsettled []*neighbour
+	restart   ownRestart
+
+	users [msu.MaxSI + 1]binding
+	// scratch is where a user part's message is put together.
+	scratch []byte
+}
+
+// New returns a point with no linksets.
+func New(l *local.Point) *Point {
+	p := &Point{local: l, byAdjacent: map[msu.PointCode]*neighbour{}, leaving: map[msu.PointCode]*linkset.Set{}}
+	p.table = routing.New(l, wiring{p})
+	p.initRestart()
+	return p
+}
+
+// AddLinkset adds a linkset to a point that has none.
+func (p *Point) AddLinkset(name string, adjacent msu.PointCode) *linkset.Set {
+	set := linkset.New(p.local, wiring{p}, name, adjacent)
+	n := p.newNeighbour(set)
+	p.neighbours = append(p.neighbours, n)
+	p.byAdjacent[adjacent] = n
+	p.table.AddLinkset(set)
+	p.unsettled = append(p.unsettled, n)
+	p.settle(false)
+	return set
+}
+
+// RemoveLinkset removes a linkset with its links and the routes through it.
+func (p *Point) RemoveLinkset(set *linkset.Set) {
+	for l := range set.Links() {
+		set.Remove(l)
+	}
+	n := p.byAdjacent[set.Adjacent()]
+	n.awaitingTRA.Stop()
+	n.ignoringTRA.Stop()
+	delete(p.byAdjacent, set.Adjacent())
+	p.neighbours = slices.DeleteFunc(p.neighbours, func(other *neighbour) bool { return other == n })
+	p.table.RemoveLinkset(set)
+	p.settle(false)
+
+	p.leaving[set.Adjacent()] = set
+	p.local.Clock.After(p.local.Timers[variant.T2], func() {
+		if p.leaving[set.Adjacent()] == set {
+			delete(p.leaving, set.Adjacent())
+		}
+	})
+}
+
+// SetRoutes replaces a destination's routes; with none, it is forgotten.
+func (p *Point) SetRoutes(destination msu.PointCode, routes []routing.Route) {
+	p.table.SetRoutes(destination, routes)
+	p.settle(false)
+}
+
+// Destinations describes every destination, in order of point code.
+func (p *Point) Destinations() []routing.Status { return p.table.Status() }
+
+// HeldOctets returns the size of the traffic that diversions are holding.
+func (p *Point) HeldOctets() int { return p.table.HeldOctets() }
+
+// settle ends every call that can change what is reachable. The restart
+// procedure reacts here, rather than from inside the routing table's work.
+func (p *Point) settle(byTFA bool) {
+	for p.reviewOwnRestart(); len(p.unsettled) > 0; p.reviewOwnRestart() {
+		n := p.unsettled[0]
+		p.unsettled = p.unsettled[1:]
+		p.reviewNeighbour(n, byTFA)
+	}
+	for _, n := range p.withInhibits {
+		if p.table.Needed(n.set) {
+			n.set.Reclaim()
+		}
+	}
+}
+
+// wiring receives the calls of linksets and of the routing table, which are no
+// part of Point's interface.
+type wiring struct{ *Point }
+
+func (w wiring) Changed(set *linkset.Set) {
+	n := w.byAdjacent[set.Adjacent()]
+	if n == nil || n.set != set {
+		return
+	}
+	w.withInhibits = slices.DeleteFunc(w.withInhibits, func(other *neighbour) bool { return other == n })
+	if set.First((*linkset.Link).Inhibited) != nil {
+		w.withInhibits = append(w.withInhibits, n)
+	}
+	w.table.LinksChanged(set)
+	w.noteLinks(n)
+	w.settle(false)
+}
+
+func (w wiring) RoutesChanged(set *linkset.Set) {
+	w.unsettled = append(w.unsettled, w.byAdjacent[set.Adjacent()])
+}
+
+func (w wiring) ChangedOver(l *linkset.Link) { w.table.ChangedOver(l) }
+
+func (w wiring) Detour(set *linkset.Set) *linkset.Link { return w.table.Detour(set) }
+
+func (w wiring) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) { return w.table.OnlyRoute(set) }

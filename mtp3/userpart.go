@@ -1,0 +1,176 @@
+package mtp3
+
+// The service to user parts (Q.701 §8), and flow control toward them
+// (Q.704 §11).
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// Message is the content of an MTP-TRANSFER request or indication.
+type Message struct {
+	SI msu.SI
+	// OPC is ignored in a request, which always goes out from the local point.
+	OPC, DPC msu.PointCode
+	SLS      msu.SLS
+	// Data is what follows the routing label.
+	Data []byte
+}
+
+// StatusCause is the cause in an MTP-STATUS indication.
+type StatusCause uint8
+
+const (
+	// Congested: the way to the destination is congested; send it less.
+	Congested StatusCause = iota + 1
+	// UserUnavailable: the destination's user part is unavailable, for an
+	// unknown reason.
+	UserUnavailable
+	// UserUnequipped: the destination has no such user part.
+	UserUnequipped
+	// UserInaccessible: the destination has the user part but cannot reach it.
+	UserInaccessible
+)
+
+// UserPart receives the indications for one service indicator.
+type UserPart interface {
+	// Transfer delivers a message. Its Data is valid only during the call.
+	Transfer(Message)
+	// Pause says that the destination cannot be reached.
+	Pause(destination msu.PointCode)
+	// Resume says that it can. Every destination is paused until resumed.
+	Resume(destination msu.PointCode)
+	// Status reports trouble with a destination that can still be reached.
+	Status(destination msu.PointCode, cause StatusCause)
+}
+
+// A refused MTP-TRANSFER request wraps one of these errors.
+var (
+	ErrInvalid      = errors.New("invalid message")
+	ErrInaccessible = errors.New("destination is inaccessible")
+	ErrCongested    = errors.New("discarded by congestion")
+)
+
+type binding struct {
+	user UserPart
+	// equipped stays set after the user part has gone.
+	equipped bool
+}
+
+func isUserSI(si msu.SI) bool { return si > msu.SpecialTest && si <= msu.MaxSI }
+
+// Bind attaches a user part, and resumes the destinations that are accessible.
+// The user part must not call the point from within an indication.
+func (p *Point) Bind(si msu.SI, user UserPart) error {
+	if !isUserSI(si) {
+		return fmt.Errorf("service indicator %d is not a user part's: use 3 to 15", si)
+	}
+	if p.users[si].user != nil {
+		return fmt.Errorf("service indicator %d already has a user part", si)
+	}
+	p.users[si] = binding{user: user, equipped: true}
+	for _, d := range p.table.Status() {
+		if d.Accessible {
+			user.Resume(d.Destination)
+		}
+	}
+	return nil
+}
+
+// Unbind detaches a user part. Those who send to it get a UPU.
+func (p *Point) Unbind(si msu.SI) { p.users[si&msu.MaxSI].user = nil }
+
+// Transfer sends a message from the local point.
+func (p *Point) Transfer(m Message) error {
+	v := p.local.Variant
+	switch {
+	case !isUserSI(m.SI):
+		return fmt.Errorf("%w: service indicator %d is not a user part's", ErrInvalid, m.SI)
+	case m.DPC > v.MaxPointCode() || int(m.SLS) >= v.SLSCount():
+		return fmt.Errorf("%w: DPC %d or SLS %d is out of range", ErrInvalid, m.DPC, m.SLS)
+	case v.HeaderLen()-1+len(m.Data) > level2.MaxSIF:
+		return errTooLong
+	}
+	h := variant.Header{SI: m.SI, NI: p.local.NI, DPC: m.DPC, OPC: p.local.Code, SLS: m.SLS}
+	p.scratch = append(v.AppendHeader(p.scratch[:0], h), m.Data...)
+	outcome := p.table.Send(h, p.scratch, nil, level2.Traffic)
+	if outcome.Congested {
+		p.eachUser(func(u UserPart) { u.Status(m.DPC, Congested) })
+	}
+	switch {
+	case outcome.Accepted:
+		return nil
+	case outcome.Why == event.TooLong:
+		return errTooLong
+	case outcome.Why == event.Congestion || outcome.Why == event.HoldFull:
+		return ErrCongested
+	default:
+		return ErrInaccessible
+	}
+}
+
+var errTooLong = fmt.Errorf("%w: longer than the linkset's maxsif", ErrInvalid)
+
+func (p *Point) eachUser(indicate func(UserPart)) {
+	for _, b := range &p.users {
+		if b.user != nil {
+			indicate(b.user)
+		}
+	}
+}
+
+func (w wiring) Accessible(destination msu.PointCode, accessible bool) {
+	w.eachUser(func(u UserPart) {
+		if accessible {
+			u.Resume(destination)
+		} else {
+			u.Pause(destination)
+		}
+	})
+}
+
+// spareSIs name no user part (§14.2.1), so none can be called unavailable.
+var spareSIs = [msu.MaxSI + 1]bool{msu.SpecialTest: true, 11: true, 15: true}
+
+// distribute delivers a message to its user part (§2.4.2, §11.2.7).
+func (p *Point) distribute(h variant.Header, msg []byte) {
+	b := p.users[h.SI]
+	if b.user != nil {
+		b.user.Transfer(Message{SI: h.SI, OPC: h.OPC, DPC: h.DPC, SLS: h.SLS, Data: msg[p.local.Variant.HeaderLen():]})
+		return
+	}
+	p.local.Discard(event.NoUserPart, msg)
+	upu := snm.Message{Kind: snm.UPU, Affected: p.local.Code, User: h.SI, Cause: snm.Unequipped}
+	if b.equipped {
+		upu.Cause = snm.Inaccessible
+	} else if spareSIs[h.SI] {
+		return
+	}
+	p.sendTo(h.OPC, upu, level2.Traffic)
+}
+
+func (p *Point) receiveFlowControl(m snm.Message) {
+	switch user := p.users[m.User].user; {
+	case !p.table.Knows(m.Affected):
+		p.local.Ignore(m, p.local.Variant.Format(m.Affected)+" is not provisioned")
+	case m.Kind == snm.TFC:
+		p.eachUser(func(u UserPart) { u.Status(m.Affected, Congested) })
+	case !p.table.Knows(m.OPC):
+		p.local.Ignore(m, "its origin is not provisioned")
+	case user == nil:
+		p.local.Ignore(m, fmt.Sprintf("no user part has service indicator %d", m.User))
+	case m.Cause == snm.Unequipped:
+		user.Status(m.Affected, UserUnequipped)
+	case m.Cause == snm.Inaccessible:
+		user.Status(m.Affected, UserInaccessible)
+	default:
+		user.Status(m.Affected, UserUnavailable)
+	}
+}

@@ -1,0 +1,159 @@
+package routing
+
+// The one diversion mechanism behind changeover, changeback, and forced and
+// controlled rerouting (Q.704 §5 to §8). They differ only in what releases a
+// flow that has to move:
+//
+//	its link became unavailable      the end of that link's changeover
+//	its route was prohibited         nothing: it moves at once
+//	a link became available          the changeback acknowledgement, or T3
+//	a route was allowed or added     T6
+
+import (
+	"slices"
+
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
+)
+
+// change is what led to a reassignment.
+type change uint8
+
+const (
+	// restored: a link's availability changed.
+	restored change = iota
+	// restarted: a neighbour's MTP restart began or ended.
+	restarted
+	// rerouted: a route's state or provisioning changed.
+	rerouted
+)
+
+// hold is the flows that await one release. A flow that has since left the
+// hold is still listed, and is passed over.
+type hold struct {
+	changeover bool
+	flows      []*flow
+}
+
+func (h *hold) add(f *flow) {
+	if f.hold != h {
+		f.hold = h
+		h.flows = append(h.flows, f)
+	}
+}
+
+// pass is one reassignment. Its flows that make the same move share a hold.
+type pass struct {
+	*Table
+	why   change
+	holds map[move]*hold
+}
+
+type move struct{ from, to *linkset.Link }
+
+func (t *Table) reassign(groups []*group, why change) {
+	p := pass{Table: t, why: why}
+	var redirected []*group
+	for _, g := range groups {
+		before := g.via
+		g.assign()
+		for sls := range g.flows {
+			p.steer(&g.flows[sls])
+		}
+		if !slices.Equal(before, g.via) {
+			redirected = append(redirected, g)
+		}
+	}
+	// Transfer messages travel in flows too, so all flows are steered first.
+	for _, g := range redirected {
+		for _, d := range g.members {
+			t.review(d)
+		}
+	}
+}
+
+// steer applies the release rules to a flow whose target has been chosen.
+func (p *pass) steer(f *flow) {
+	switch {
+	case f.target == nil || f.link == nil || f.link == f.target:
+		p.release(f)
+	case f.link.ChangingOver():
+		if p.changeovers[f.link] == nil {
+			p.changeovers[f.link] = &hold{changeover: true}
+		}
+		p.changeovers[f.link].add(f)
+	case !f.link.Available() || p.prohibited(f):
+		p.release(f)
+	case f.hold == nil || f.hold.changeover:
+		p.holdFor(move{f.link, f.target}).add(f)
+	}
+}
+
+func (p *pass) prohibited(f *flow) bool {
+	o := f.group.option(p.bySet[f.link.Set()])
+	return o != nil && o.prohibited
+}
+
+// holdFor returns the hold for a move between two available links.
+func (p *pass) holdFor(m move) *hold {
+	if h := p.holds[m]; h != nil {
+		return h
+	}
+	if p.holds == nil {
+		p.holds = map[move]*hold{}
+	}
+	h, t := &hold{}, p.Table
+	p.holds[m] = h
+	done := func() { t.endHold(h) }
+	switch {
+	case m.from.Set() == m.to.Set(), p.why == restored && t.leadsTo(m.from.Set(), m.to.Set()):
+		m.to.Changeback(m.from, done)
+	case p.why == rerouted:
+		m.from.Drain(variant.T6, done)
+	default:
+		m.from.Drain(variant.T3, done)
+	}
+	return h
+}
+
+// leadsTo reports whether a declaration sent on one set can reach the point at
+// the end of another.
+func (t *Table) leadsTo(from, to *linkset.Set) bool {
+	d := t.destinations[to.Adjacent()]
+	if d == nil {
+		return false
+	}
+	o := d.group.option(t.bySet[from])
+	return o != nil && o.usable()
+}
+
+// ChangedOver releases the flows that awaited a link's changeover.
+func (t *Table) ChangedOver(l *linkset.Link) {
+	if h := t.changeovers[l]; h != nil {
+		delete(t.changeovers, l)
+		t.endHold(h)
+	}
+}
+
+func (t *Table) endHold(h *hold) {
+	p := pass{Table: t, why: restored}
+	var groups []*group
+	for _, f := range h.flows {
+		if f.hold != h {
+			continue
+		}
+		// A link can recover before its changeover ends, or fail while its flows
+		// await something else.
+		if h.changeover || f.link.ChangingOver() {
+			p.steer(f)
+		} else {
+			t.release(f)
+		}
+		if len(groups) == 0 || groups[len(groups)-1] != f.group {
+			groups = append(groups, f.group)
+		}
+	}
+	for _, g := range groups {
+		t.merge(g)
+	}
+}

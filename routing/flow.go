@@ -1,0 +1,111 @@
+package routing
+
+// Flows, and the messages that they hold during a diversion.
+
+import (
+	"encoding/binary"
+	"iter"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// maxHeldOctets bounds what all flows hold together: over a second of a
+// million short messages a second.
+const maxHeldOctets = 64 << 20
+
+type flow struct {
+	group *group
+	// link took the flow's latest message, and target is to take its next. They
+	// differ only while the flow is held, and are nil while it has no route.
+	link, target *linkset.Link
+	hold         *hold
+	held         heldMessages
+}
+
+// heldMessages are stored back to back, each after its length.
+type heldMessages []byte
+
+func (h heldMessages) with(msg []byte) heldMessages {
+	return append(binary.BigEndian.AppendUint16(h, uint16(len(msg))), msg...)
+}
+
+func (h heldMessages) all() iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for len(h) > 0 {
+			end := 2 + int(binary.BigEndian.Uint16(h))
+			if !yield(h[2:end]) {
+				return
+			}
+			h = h[end:]
+		}
+	}
+}
+
+func (t *Table) forward(f *flow, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
+	if f.hold == nil {
+		return f.link.Send(msg, class)
+	}
+	limit := maxHeldOctets
+	if class >= level2.Management {
+		limit += maxHeldOctets / 16
+	}
+	if t.heldOctets >= limit {
+		t.point.Discard(event.HoldFull, msg)
+		return event.HoldFull, false
+	}
+	t.heldOctets -= len(f.held)
+	f.held = f.held.with(msg)
+	t.heldOctets += len(f.held)
+	return 0, true
+}
+
+// release sends what the flow holds to its target, which becomes its link.
+func (t *Table) release(f *flow) {
+	held := f.held
+	t.heldOctets -= len(held)
+	f.link, f.hold, f.held = f.target, nil, nil
+	for msg := range held.all() {
+		if f.link == nil {
+			t.point.Discard(event.Inaccessible, msg)
+		} else {
+			f.link.Send(msg, level2.Diverted)
+		}
+	}
+}
+
+// split gives one destination's part of a shared flow to a new flow.
+func (t *Table) split(from, to *flow, code msu.PointCode) {
+	to.link, to.target = from.link, from.target
+	if from.hold == nil {
+		return
+	}
+	from.hold.add(to)
+	var others heldMessages
+	for msg := range from.held.all() {
+		if h, _ := t.point.Variant.Header(msg); h.DPC == code {
+			to.held = to.held.with(msg)
+		} else {
+			others = others.with(msg)
+		}
+	}
+	from.held = others
+}
+
+// Retrieved sends on a message that a link did not deliver, ahead of what its
+// flow has held since (Q.704 §5.5).
+func (t *Table) Retrieved(from *linkset.Link, msg []byte) {
+	h, _ := t.point.Variant.Header(msg)
+	d := t.destinations[h.DPC]
+	if d == nil || len(d.group.via) == 0 {
+		t.point.Discard(event.Inaccessible, msg)
+		return
+	}
+	if f := &d.group.flows[h.SLS]; f.hold != nil && f.link == from {
+		f.target.Send(msg, level2.Diverted)
+		return
+	}
+	t.point.Discard(event.Stale, msg)
+}

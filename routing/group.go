@@ -1,0 +1,143 @@
+package routing
+
+// Groups: destinations whose routes are alike, down to their states, share one
+// set of flows, so a failure costs the same for one destination as for 16,000.
+
+import (
+	"encoding/binary"
+	"slices"
+)
+
+// option is a route as its group sees it.
+type option struct {
+	via        *neighbour
+	cost       Cost
+	prohibited bool
+	// direct marks the route to the adjacent point itself. Management messages
+	// take it even while the neighbour is closed to traffic.
+	direct bool
+	// index is the group's place in via.groups.
+	index int
+}
+
+func (o option) usable() bool {
+	return len(o.via.links) > 0 && !o.prohibited && (o.via.open || o.direct)
+}
+
+type groupKey string
+
+type group struct {
+	key     groupKey
+	options []option
+	members []*destination
+	// via lists the neighbours in use: the usable ones of least cost.
+	via   []*neighbour
+	flows []flow
+}
+
+func (g *group) option(n *neighbour) *option {
+	for i := range g.options {
+		if g.options[i].via == n {
+			return &g.options[i]
+		}
+	}
+	return nil
+}
+
+func optionsOf(d *destination) ([]option, groupKey) {
+	options := make([]option, len(d.routes))
+	var key []byte
+	for i, r := range d.routes {
+		o := option{via: r.via, cost: r.cost, prohibited: r.prohibited(), direct: r.via.set.Adjacent() == d.code}
+		options[i] = o
+		key = append(binary.BigEndian.AppendUint32(key, o.via.id), byte(o.cost), bit(o.prohibited), bit(o.direct))
+	}
+	return options, groupKey(key)
+}
+
+func bit(set bool) byte {
+	if set {
+		return 1
+	}
+	return 0
+}
+
+// regroup follows a change in a destination's routes. Its flows go with it to
+// a group of its own, and are diverted from there.
+func (t *Table) regroup(d *destination, why change) {
+	options, key := optionsOf(d)
+	old := d.group
+	if old != nil && old.key == key {
+		return
+	}
+	if peer := t.shared[key]; peer != nil && (old == nil || len(old.via) == 0) {
+		t.join(d, peer) // nothing is in flight to keep in order
+		t.review(d)
+		return
+	}
+	g := &group{key: key, options: options, flows: make([]flow, t.point.Variant.SLSCount())}
+	for i := range options {
+		n := options[i].via
+		options[i].index, n.groups = len(n.groups), append(n.groups, g)
+	}
+	for sls := range g.flows {
+		g.flows[sls].group = g
+		if old != nil {
+			t.split(&old.flows[sls], &g.flows[sls], d.code)
+		}
+	}
+	t.join(d, g)
+	t.reassign([]*group{g}, why)
+	t.review(d)
+	t.merge(g)
+}
+
+// merge folds a settled group into an identical one.
+func (t *Table) merge(g *group) {
+	peer := t.shared[g.key]
+	switch {
+	case len(g.members) == 0 || peer == g:
+	case peer == nil:
+		t.shared[g.key] = g
+	case slices.EqualFunc(g.flows, peer.flows, func(a, b flow) bool {
+		return a.hold == nil && b.hold == nil && a.link == b.link
+	}):
+		for len(g.members) > 0 {
+			t.join(g.members[0], peer)
+		}
+	}
+}
+
+func (t *Table) join(d *destination, g *group) {
+	t.leave(d)
+	d.group, d.index = g, len(g.members)
+	g.members = append(g.members, d)
+}
+
+func (t *Table) leave(d *destination) {
+	g := d.group
+	if g == nil {
+		return
+	}
+	last := g.members[len(g.members)-1]
+	g.members[d.index], last.index = last, d.index
+	g.members, d.group = g.members[:len(g.members)-1], nil
+	if len(g.members) == 0 {
+		t.dissolve(g)
+	}
+}
+
+func (t *Table) dissolve(g *group) {
+	if t.shared[g.key] == g {
+		delete(t.shared, g.key)
+	}
+	for sls := range g.flows {
+		g.flows[sls].hold = nil
+	}
+	for _, o := range g.options {
+		n := o.via
+		last := n.groups[len(n.groups)-1]
+		n.groups[o.index], last.option(n).index = last, o.index
+		n.groups = n.groups[:len(n.groups)-1]
+	}
+}

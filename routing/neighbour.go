@@ -1,0 +1,164 @@
+package routing
+
+// What the table knows of each adjacent point, and what the procedures of
+// other packages ask about it.
+
+import (
+	"slices"
+
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+type neighbour struct {
+	set *linkset.Set
+	id  uint32
+	// links are those that were available at the last assignment.
+	links []*linkset.Link
+	// open is unset while an MTP restart keeps traffic from the neighbour.
+	open bool
+	// informed is set once it has been told which destinations are prohibited,
+	// and is to be told of changes.
+	informed bool
+	// groups are those with a route through the neighbour.
+	groups []*group
+}
+
+// AddLinkset makes a linkset known. It starts closed.
+func (t *Table) AddLinkset(set *linkset.Set) {
+	t.lastID++
+	n := &neighbour{set: set, id: t.lastID}
+	t.neighbours = append(t.neighbours, n)
+	t.bySet[set], t.byAdjacent[set.Adjacent()] = n, n
+	t.reviewAdjacent(n)
+}
+
+// RemoveLinkset forgets a linkset, and the routes through it.
+func (t *Table) RemoveLinkset(set *linkset.Set) {
+	n := t.bySet[set]
+	n.informed = false
+	delete(t.byAdjacent, set.Adjacent())
+	for _, d := range n.destinations() {
+		var others []Route
+		for _, r := range d.routes {
+			if r.via != n {
+				others = append(others, Route{r.via.set, r.cost})
+			}
+		}
+		t.SetRoutes(d.code, others)
+	}
+	delete(t.bySet, set)
+	t.neighbours = slices.DeleteFunc(t.neighbours, func(other *neighbour) bool { return other == n })
+}
+
+func (n *neighbour) destinations() []*destination {
+	var all []*destination
+	for _, g := range n.groups {
+		all = append(all, g.members...)
+	}
+	slices.SortFunc(all, byCode)
+	return all
+}
+
+// LinksChanged reassigns traffic if other links of the set are now available.
+func (t *Table) LinksChanged(set *linkset.Set) {
+	n := t.bySet[set]
+	var links []*linkset.Link
+	for l := range set.Links() {
+		if l.Available() {
+			links = append(links, l)
+		}
+	}
+	if !slices.Equal(links, n.links) {
+		n.links = links
+		t.reassign(n.groups, restored)
+	}
+}
+
+// Open lets traffic go to and through the set's adjacent point (§9.3).
+func (t *Table) Open(set *linkset.Set) {
+	n := t.bySet[set]
+	n.open = true
+	t.reassign(n.groups, restarted)
+	t.reviewAdjacent(n)
+}
+
+// Close stops traffic to and through the set's adjacent point, and forgets what
+// it has said: after its restart it will say what is prohibited then (§9.6.2).
+func (t *Table) Close(set *linkset.Set) {
+	n := t.bySet[set]
+	n.open, n.informed = false, false
+	t.reassign(n.groups, restarted)
+	t.reviewAdjacent(n)
+	for _, d := range n.destinations() {
+		if d.routeVia(n).allow() {
+			t.regroup(d, rerouted)
+		}
+	}
+}
+
+func (t *Table) reviewAdjacent(n *neighbour) {
+	if d := t.destinations[n.set.Adjacent()]; d != nil {
+		t.review(d)
+	}
+}
+
+// Reachable reports whether messages can get to a point, even one that is
+// closed to traffic.
+func (t *Table) Reachable(code msu.PointCode) bool {
+	d := t.destinations[code]
+	return d != nil && len(d.group.via) > 0
+}
+
+// Transits reports whether the set leads to any point beyond the adjacent one.
+func (t *Table) Transits(set *linkset.Set) bool {
+	n := t.bySet[set]
+	return slices.ContainsFunc(n.groups, func(g *group) bool { return !g.option(n).direct })
+}
+
+// Detour returns a link of another set that leads to the set's adjacent point.
+func (t *Table) Detour(set *linkset.Set) *linkset.Link {
+	d := t.destinations[set.Adjacent()]
+	if d == nil {
+		return nil
+	}
+	var best *option
+	for i := range d.group.options {
+		o := &d.group.options[i]
+		if o.via.set != set && o.usable() && (best == nil || o.cost < best.cost) {
+			best = o
+		}
+	}
+	if best == nil {
+		return nil
+	}
+	return best.via.set.First((*linkset.Link).Available)
+}
+
+// OnlyRoute returns the first destination that depends on the set alone.
+func (t *Table) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) {
+	n := t.bySet[set]
+	var dependent []*destination
+	for _, g := range n.groups {
+		spare := slices.ContainsFunc(g.options, func(o option) bool {
+			return o.via != n && o.usable() && o.via.set.First((*linkset.Link).Dependable) != nil
+		})
+		if o := g.option(n); o.usable() && !spare {
+			if o.direct {
+				return set.Adjacent(), true
+			}
+			dependent = append(dependent, g.members...)
+		}
+	}
+	if len(dependent) == 0 {
+		return 0, false
+	}
+	return slices.MinFunc(dependent, byCode).code, true
+}
+
+// Needed reports whether a link of the set would make a destination reachable.
+func (t *Table) Needed(set *linkset.Set) bool {
+	n := t.bySet[set]
+	return len(n.links) == 0 &&
+		slices.ContainsFunc(n.groups, func(g *group) bool { return len(g.via) == 0 && !g.option(n).prohibited })
+}

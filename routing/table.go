@@ -1,0 +1,177 @@
+// Package routing chooses the link for each message, and moves traffic between
+// links without misordering it (Q.704 §2.3, §4 to §8, §13).
+//
+// The messages to one destination with one SLS are a flow. A flow has one
+// current link. When it has to move, it is held until a rule releases it.
+// Destinations with the same routes form a group and share their flows.
+//
+// The package is a part of the daemon, and can be constructed only from within
+// this module. Programs use package node.
+package routing
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// Listener hears of changes to destinations. It must not call the table.
+type Listener interface {
+	// Accessible reports whether user traffic to the destination can be sent.
+	Accessible(destination msu.PointCode, accessible bool)
+	// RoutesChanged reports that other linksets now lead to the set's adjacent
+	// point, or none.
+	RoutesChanged(*linkset.Set)
+}
+
+// Table is the routing table of one signalling point.
+type Table struct {
+	point    *local.Point
+	listener Listener
+
+	destinations map[msu.PointCode]*destination
+	// neighbours is kept in order of addition, so that broadcasts are too.
+	neighbours  []*neighbour
+	bySet       map[*linkset.Set]*neighbour
+	byAdjacent  map[msu.PointCode]*neighbour
+	lastID      uint32
+	shared      map[groupKey]*group
+	changeovers map[*linkset.Link]*hold
+	heldOctets  int
+	// unknown holds the end of T8 for destinations that are not provisioned.
+	unknown      map[msu.PointCode]time.Duration
+	unknownSweep time.Duration
+}
+
+// New returns an empty table.
+func New(point *local.Point, listener Listener) *Table {
+	return &Table{
+		point: point, listener: listener,
+		destinations: map[msu.PointCode]*destination{},
+		bySet:        map[*linkset.Set]*neighbour{},
+		byAdjacent:   map[msu.PointCode]*neighbour{},
+		shared:       map[groupKey]*group{},
+		changeovers:  map[*linkset.Link]*hold{},
+		unknown:      map[msu.PointCode]time.Duration{},
+	}
+}
+
+// Cost ranks routes: the lowest that is available wins.
+type Cost uint8
+
+// Route is a way to a destination.
+type Route struct {
+	Set  *linkset.Set
+	Cost Cost
+}
+
+type route struct {
+	via  *neighbour
+	cost Cost
+	// test is the route set test, and runs while the route is prohibited.
+	test *timer.Timer
+}
+
+type destination struct {
+	code   msu.PointCode
+	routes []*route
+	group  *group
+	// index is the destination's place in group.members.
+	index int
+
+	// accessible and via are the state last made known.
+	accessible bool
+	via        []*neighbour
+	// quietUntil is the end of T8.
+	quietUntil time.Duration
+}
+
+func (d *destination) routeVia(n *neighbour) *route {
+	for _, r := range d.routes {
+		if r.via == n {
+			return r
+		}
+	}
+	return nil
+}
+
+// SetRoutes replaces a destination's routes; with none, it is forgotten.
+// Routes that remain keep their state.
+func (t *Table) SetRoutes(code msu.PointCode, routes []Route) {
+	d := t.destinations[code]
+	if d == nil {
+		d = &destination{code: code}
+		t.destinations[code] = d
+	}
+	kept := make([]*route, len(routes))
+	for i, wanted := range routes {
+		n := t.bySet[wanted.Set]
+		if kept[i] = d.routeVia(n); kept[i] == nil {
+			kept[i] = &route{via: n}
+		}
+		kept[i].cost = wanted.Cost
+	}
+	for _, r := range d.routes {
+		if !slices.Contains(kept, r) {
+			r.allow()
+		}
+	}
+	// Ordering by adjacent point makes sharing the same after every start.
+	slices.SortFunc(kept, func(a, b *route) int { return int(a.via.set.Adjacent()) - int(b.via.set.Adjacent()) })
+	d.routes = kept
+	t.regroup(d, rerouted)
+	if len(routes) == 0 {
+		t.leave(d)
+		delete(t.destinations, code)
+	}
+}
+
+func (t *Table) sortedDestinations() []*destination {
+	return slices.SortedFunc(maps.Values(t.destinations), byCode)
+}
+
+func byCode(a, b *destination) int { return int(a.code) - int(b.code) }
+
+// Knows reports whether the destination has routes.
+func (t *Table) Knows(code msu.PointCode) bool { return t.destinations[code] != nil }
+
+// Outcome is what became of a message.
+type Outcome struct {
+	// Accepted is unset if the message was discarded, for Why.
+	Accepted bool
+	Why      event.Discard
+	// Congested asks that the message's originator be told of congestion.
+	Congested bool
+}
+
+// Send routes a message that arrived on a linkset or, if from is nil, that
+// originates here.
+func (t *Table) Send(h variant.Header, msg []byte, from *linkset.Set, class level2.Class) Outcome {
+	d := t.destinations[h.DPC]
+	var why event.Discard
+	switch {
+	case d == nil:
+		why = event.NoRoute
+	case !d.accessible:
+		why = event.Inaccessible
+	case d.group.flows[h.SLS].target.Set() == from:
+		why = event.Loop
+	default:
+		f := &d.group.flows[h.SLS]
+		why, accepted := t.forward(f, msg, class)
+		return Outcome{Accepted: accepted, Why: why, Congested: f.target.IndicateCongestion()}
+	}
+	t.point.Discard(why, msg)
+	if from != nil {
+		t.respond(t.bySet[from], h.DPC)
+	}
+	return Outcome{Why: why}
+}
