@@ -176,7 +176,7 @@ func (l *Link) enterService() {
 	l.stateTimer.Stop()
 	l.state, l.wasInService = inService, true
 	if l.peerDone == statusProcessorRecovered {
-		l.sendResynchronising(statusReady)
+		l.answerRecovery()
 	}
 	if l.peerDone != statusReady {
 		l.expectStrayReady()

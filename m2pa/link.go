@@ -42,9 +42,7 @@ type Link struct {
 	peerAligning bool
 	statuses     []pendingStatus
 
-	stateTimer, repeatTimer, watchdog *timer.Timer
-	// strayReady runs while the peer may yet send a Ready that answers nothing.
-	strayReady *timer.Timer
+	stateTimer, repeatTimer, watchdog, strayTimer *timer.Timer
 
 	run
 }
@@ -73,6 +71,8 @@ type run struct {
 	outageSent, busySent     bool
 	// recovering lasts from sending Processor Recovered to the peer's Ready.
 	recovering bool
+	// strayReadies counts the Readies that may yet come and answer nothing.
+	strayReadies int
 	// withheld holds the messages received during a local outage.
 	withheld [][]byte
 
@@ -93,7 +93,7 @@ func New(clock *timer.Clock, config level2.Config, wake func()) *Link {
 	l.stateTimer = clock.New(l.stateExpired)
 	l.repeatTimer = clock.New(l.announceAlignment)
 	l.watchdog = clock.New(l.checkProgress)
-	l.strayReady = clock.New(l.announceOutage)
+	l.strayTimer = clock.New(l.forgetStrayReadies)
 	l.Configure(config)
 	return l
 }
@@ -174,7 +174,7 @@ func (l *Link) Stop() {
 	l.stateTimer.Stop()
 	l.repeatTimer.Stop()
 	l.watchdog.Stop()
-	l.strayReady.Stop()
+	l.strayTimer.Stop()
 	l.dropWithheld()
 	l.sendStatus(statusOutOfService)
 }

@@ -33,7 +33,7 @@ func (l *Link) announceOutage() {
 	if l.localOutage {
 		l.outageSent = true
 		l.sendStatusOn(dataStream, statusProcessorOutage)
-	} else if l.state == inService && !l.strayReady.Running() {
+	} else if l.state == inService && l.strayReadies == 0 {
 		l.outageSent, l.recovering = false, true
 		l.sendResynchronising(statusProcessorRecovered)
 	}
@@ -41,7 +41,15 @@ func (l *Link) announceOutage() {
 
 // expectStrayReady allows for the Ready that ends the peer's alignment or its
 // recovery. Some peers send neither, so the allowance is only T7.
-func (l *Link) expectStrayReady() { l.strayReady.Start(l.config.Timers[variant.Acknowledgement]) }
+func (l *Link) expectStrayReady() {
+	l.strayReadies++
+	l.strayTimer.Start(l.config.Timers[variant.Acknowledgement])
+}
+
+func (l *Link) forgetStrayReadies() {
+	l.strayReadies = 0
+	l.announceOutage()
+}
 
 // sendResynchronising sends a status whose BSN the peer will number on from.
 func (l *Link) sendResynchronising(s status) {
@@ -90,8 +98,8 @@ func (l *Link) receiveReady(bsn sequence) {
 		l.recovering = false
 		l.resynchronise(bsn)
 		l.sendStatusOn(dataStream, statusReady)
-	} else {
-		l.strayReady.Stop()
+	} else if l.strayReadies > 0 {
+		l.strayReadies--
 	}
 	l.announceOutage()
 }
@@ -109,9 +117,13 @@ func (l *Link) endRemoteOutage(bsn sequence) {
 	}
 	l.remoteOutage = false
 	l.resynchronise(bsn)
+	l.answerRecovery()
+	l.user.RemoteOutage(false)
+}
+
+func (l *Link) answerRecovery() {
 	l.sendResynchronising(statusReady)
 	l.expectStrayReady()
-	l.user.RemoteOutage(false)
 }
 
 // resynchronise numbers the next message after the last that the peer kept.
