@@ -94,13 +94,14 @@ func (l *Link) receiveStatusAligning(m message) {
 
 func (l *Link) receiveAlignment() {
 	l.peerDone = 0
-	switch {
-	case l.state == notAligned:
+	switch l.state {
+	case notAligned:
 		l.peerAligned()
-	case l.state == proving:
+	case proving:
 		l.enter(aligned, variant.Aligned)
-	case l.state == ready:
+	case ready:
 		l.peerRealigned(statusAlignment)
+	default:
 	}
 }
 
@@ -166,7 +167,6 @@ func (l *Link) becomeReady() {
 		l.sendStatus(statusReady)
 	}
 	l.announceOutage()
-	l.wakeIfSendable()
 	if l.peerDone != 0 {
 		l.enterService()
 	}

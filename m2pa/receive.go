@@ -28,7 +28,7 @@ func (l *Link) receiveData(m message) {
 		l.user.Discarded(event.Flushed, m.data)
 	case !l.inSequence(m.fsn):
 		l.user.Discarded(event.OutOfSequence, m.data)
-	case l.localOutage || len(l.withheld) > 0:
+	case l.localOutage:
 		l.withhold(m)
 	default:
 		l.received, l.numbered = m.fsn, true
