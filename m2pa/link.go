@@ -148,13 +148,12 @@ func (l *Link) receiveStatusInService(m message) {
 	case statusOutOfService:
 		l.fail(event.PeerOutOfService, "")
 	case statusAlignment, statusProvingNormal, statusProvingEmergency:
-		// Data and Processor Outage can overtake the peer's last Proving, which
-		// is on the other stream. Ready cannot.
-		if m.status == statusAlignment || l.peerDone == statusReady {
+		// The data stream can overtake the peer's last Proving, but only while
+		// the Ready that follows it is still due.
+		if m.status == statusAlignment || l.strayReadies == 0 {
 			l.peerRealigned(m.status)
 		}
 	case statusReady:
-		l.peerDone = statusReady
 		l.receiveReady(m.bsn)
 	case statusProcessorOutage:
 		l.beginRemoteOutage()
