@@ -6,6 +6,8 @@ type Cause uint8
 // The causes, from level 2 upward.
 const (
 	NoCause Cause = iota
+	NoSCTP
+	CannotListen
 	NoConnection
 	ConnectionLost
 	PeerNotAligning
@@ -31,6 +33,8 @@ const (
 
 var causes = [...]struct{ code, text string }{
 	NoCause:            {"", ""},
+	NoSCTP:             {"no_sctp", "this kernel has no SCTP"},
+	CannotListen:       {"cannot_listen", "cannot listen"},
 	NoConnection:       {"no_connection", "no connection to the peer"},
 	ConnectionLost:     {"connection_lost", "connection lost"},
 	PeerNotAligning:    {"peer_not_aligning", "the peer did not start aligning within level 2 T2"},

@@ -1,0 +1,109 @@
+// Command stpd is an SS7 signalling transfer point.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stpd/stpd/internal/apiaddr"
+	"github.com/stpd/stpd/internal/daemon"
+	"github.com/stpd/stpd/internal/demo"
+	"github.com/stpd/stpd/internal/mml"
+)
+
+func main() {
+	// A log that is piped to something that exits must not end the daemon.
+	signal.Ignore(syscall.SIGPIPE, syscall.SIGHUP)
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
+	root := runCommand()
+	root.AddCommand(checkCommand(), demoCommand())
+	err := root.ExecuteContext(ctx)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+func runCommand() *cobra.Command {
+	var options daemon.Options
+	var logLevel slog.Level
+	var logJSON bool
+	cmd := &cobra.Command{
+		Use: "stpd --data DIR", Short: "stpd is an SS7 signalling transfer point.",
+		SilenceUsage: true, SilenceErrors: true, CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if options.Data == "" {
+				return errors.New("--data DIR is required; see stpd --help, or try stpd demo")
+			}
+			logOptions := &slog.HandlerOptions{Level: logLevel}
+			if options.Log = slog.NewTextHandler(os.Stderr, logOptions); logJSON {
+				options.Log = slog.NewJSONHandler(os.Stderr, logOptions)
+			}
+			options.OptionalHTTP = !cmd.Flags().Changed("http")
+			d, err := daemon.Start(options)
+			if err != nil {
+				return err
+			}
+			<-cmd.Context().Done()
+			return d.Stop()
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&options.Data, "data", "", "keep the configuration in `DIR`, and start from it")
+	flags.StringVar(&options.ConfigFile, "config", "", "first make the configuration equal to the MML `FILE`")
+	flags.StringVar(&options.API, "api", apiaddr.Default(), "serve the API on `ADDR`: unix:PATH or HOST:PORT")
+	flags.BoolVar(&options.InsecureAPI, "api-insecure", false, "allow the API, which has no authentication, beyond loopback")
+	flags.StringVar(&options.HTTP, "http", "127.0.0.1:9704", "serve /metrics on `HOST:PORT`; empty for none")
+	flags.TextVar(&logLevel, "log-level", slog.LevelInfo, "log at `LEVEL` and above: info, warn or error")
+	flags.BoolVar(&logJSON, "log-json", false, "log in JSON")
+	return cmd
+}
+
+func checkCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "check FILE", Short: "Check an MML configuration file", Args: cobra.ExactArgs(1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			script, err := mml.ReadFile(args[0])
+			if err != nil {
+				return err
+			}
+			built, err := script.Build()
+			if err != nil {
+				return err
+			}
+			flat := built.Flatten()
+			fmt.Printf("ok: networks %d, linksets %d, links %d, routes %d\n",
+				len(flat.GetNetworks()), len(flat.GetLinksets()), len(flat.GetLinks()), len(flat.GetRoutes()))
+			return nil
+		},
+	}
+}
+
+func demoCommand() *cobra.Command {
+	var address string
+	var length time.Duration
+	cmd := &cobra.Command{
+		Use: "demo", Short: "Run a small live network on loopback", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if length < 0 {
+				return errors.New("--for cannot be negative")
+			}
+			// The demo, unlike the daemon, should end with its terminal or its pipe.
+			ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGPIPE, syscall.SIGHUP)
+			defer stop()
+			return demo.Run(ctx, os.Stdout, address, int((length+time.Second-1)/time.Second))
+		},
+	}
+	cmd.Flags().StringVar(&address, "api", apiaddr.Default(), "serve the first STP's API on `ADDR`")
+	cmd.Flags().DurationVar(&length, "for", 0, "stop after this much traffic, such as 10s, rather than at Ctrl-C")
+	return cmd
+}

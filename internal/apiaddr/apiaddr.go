@@ -1,0 +1,128 @@
+// Package apiaddr is the --api address that stpd and stpctl share: unix:PATH or
+// HOST:PORT.
+package apiaddr
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials/insecure"
+)
+
+// MaxMessage is room for the largest configuration in one request.
+const MaxMessage = 256 << 20
+
+const systemSocket = "/run/stpd/stpd.sock"
+
+// Default returns the socket of the user's own daemon.
+func Default() string {
+	if os.Geteuid() == 0 {
+		return "unix:" + systemSocket
+	}
+	if dir := os.Getenv("XDG_RUNTIME_DIR"); dir != "" {
+		return "unix:" + filepath.Join(dir, "stpd", "stpd.sock")
+	}
+	return "unix:" + filepath.Join(os.TempDir(), fmt.Sprintf("stpd-%d", os.Geteuid()), "stpd.sock")
+}
+
+func split(address string) (network, rest string, err error) {
+	if path, isSocket := strings.CutPrefix(address, "unix:"); isSocket && path != "" {
+		return "unix", path, nil
+	}
+	if _, port, err := net.SplitHostPort(address); err != nil || port == "" {
+		return "", "", fmt.Errorf("the API address %q is neither unix:PATH nor HOST:PORT", address)
+	}
+	return "tcp", address, nil
+}
+
+// Dial returns a client connection, which connects at its first call.
+func Dial(address string) (*grpc.ClientConn, error) {
+	network, rest, err := split(address)
+	if err != nil {
+		return nil, err
+	}
+	return grpc.NewClient("passthrough:///stpd",
+		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) {
+			return new(net.Dialer).DialContext(ctx, network, rest)
+		}),
+		grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(MaxMessage)))
+}
+
+// Listen opens the API. It has no authentication, so a socket is for its owner
+// alone, and a port is on loopback unless exposed is set.
+func Listen(address string, exposed bool) (net.Listener, error) {
+	network, rest, err := split(address)
+	if err != nil {
+		return nil, err
+	}
+	if network == "unix" {
+		return listenUnix(rest, address == Default())
+	}
+	addr, err := net.ResolveTCPAddr(network, rest)
+	if err != nil {
+		return nil, err
+	}
+	if !addr.IP.IsLoopback() && !exposed {
+		return nil, fmt.Errorf("%s is not a loopback address, and the API has no authentication: add --api-insecure to allow it", address)
+	}
+	return net.ListenTCP(network, addr)
+}
+
+func listenUnix(path string, isDefault bool) (net.Listener, error) {
+	if longest := len(syscall.RawSockaddrUnix{}.Path) - 1; len(path) > longest {
+		return nil, fmt.Errorf("the socket's path %s is longer than the system's limit of %d octets", path, longest)
+	}
+	dir := filepath.Dir(path)
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	if info, err := os.Lstat(dir); err == nil && isDefault && os.Geteuid() != 0 && int(info.Sys().(*syscall.Stat_t).Uid) != os.Geteuid() {
+		return nil, fmt.Errorf("%s belongs to another user: choose a socket with --api", dir)
+	}
+	if err := removeStale(path); err != nil {
+		return nil, err
+	}
+	// On Linux the file takes its mode from the socket, so it is never open to others.
+	restrict := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error {
+		return raw.Control(func(fd uintptr) { _ = syscall.Fchmod(int(fd), 0o600) })
+	}}
+	l, err := restrict.Listen(context.Background(), "unix", path)
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Chmod(path, 0o600); err != nil {
+		return nil, errors.Join(err, l.Close())
+	}
+	return l, nil
+}
+
+// ErrInUse means that a daemon is already listening.
+var ErrInUse = errors.New("another stpd is listening")
+
+// removeStale removes the socket that a killed daemon has left.
+func removeStale(path string) error {
+	info, err := os.Lstat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	} else if info.Mode().Type() != fs.ModeSocket {
+		return fmt.Errorf("%s exists and is not a socket", path)
+	}
+	c, err := net.Dial("unix", path)
+	if err == nil {
+		return errors.Join(fmt.Errorf("%w on %s: give this one its own --api", ErrInUse, path), c.Close())
+	} else if !errors.Is(err, syscall.ECONNREFUSED) {
+		return err
+	}
+	return os.Remove(path)
+}

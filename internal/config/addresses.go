@@ -1,0 +1,143 @@
+package config
+
+// A link's addresses, and the ways in which two links' can clash.
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/stpd/stpd/api"
+)
+
+// checkAddresses also puts the addresses in their stored form.
+func checkAddresses(link *api.Link) error {
+	server := link.GetRole() == api.Role_ROLE_SERVER
+	var leastLocal, leastRemote uint32 = 0, 1
+	if server {
+		leastLocal, leastRemote = 1, 0
+	}
+	if err := cmp.Or(
+		knownValue("transport", link.GetTransport()), knownValue("role", link.GetRole()),
+		normaliseHosts("lhost", link.GetLocalHosts()), normaliseHosts("rhost", link.GetRemoteHosts()),
+		inRange("lport", link.GetLocalPort(), leastLocal, math.MaxUint16),
+		inRange("rport", link.GetRemotePort(), leastRemote, math.MaxUint16),
+	); err != nil {
+		return err
+	}
+	local, remote := Hosts(link.GetLocalHosts()), Hosts(link.GetRemoteHosts())
+	switch {
+	case len(remote) == 0:
+		return errors.New("rhost is required: a link talks only to the peer that it names")
+	case slices.ContainsFunc(remote, netip.Addr.IsUnspecified):
+		return errors.New("rhost must be the peer's own address, not a wildcard")
+	case len(local) > 1 && slices.ContainsFunc(local, netip.Addr.IsUnspecified):
+		return errors.New("lhost cannot list a wildcard with other addresses")
+	case link.GetTransport() == api.Transport_TRANSPORT_TCP && max(len(local), len(remote)) > 1:
+		return errors.New("only transport=sctp can have several addresses in lhost or rhost")
+	}
+	for _, peer := range remote {
+		reaches := func(own netip.Addr) bool { return own.Is4() == peer.Is4() || own == netip.IPv6Unspecified() }
+		if len(local) > 0 && !slices.ContainsFunc(local, reaches) {
+			return fmt.Errorf("lhost has no address of the same IP version as rhost %v", peer)
+		}
+	}
+	return nil
+}
+
+const maxHosts = 8
+
+func normaliseHosts(parameter string, hosts []string) error {
+	if len(hosts) > maxHosts {
+		return fmt.Errorf("%s has more than %d addresses", parameter, maxHosts)
+	}
+	for i, host := range hosts {
+		addr, err := netip.ParseAddr(strings.Trim(host, "[]"))
+		if err != nil || strings.ContainsAny(addr.Zone(), "\"', \t\r\n") {
+			return fmt.Errorf("%s: %q is not an IP address (host names are not looked up)", parameter, host)
+		}
+		if hosts[i] = addr.Unmap().String(); slices.Contains(hosts[:i], hosts[i]) {
+			return fmt.Errorf("%s lists %s twice", parameter, hosts[i])
+		}
+	}
+	return nil
+}
+
+// Hosts reads a list of addresses that is in a Config.
+func Hosts(hosts []string) []netip.Addr {
+	addrs := make([]netip.Addr, len(hosts))
+	for i, host := range hosts {
+		addrs[i], _ = netip.ParseAddr(host)
+	}
+	return addrs
+}
+
+type localPort struct {
+	transport api.Transport
+	port      uint32
+}
+
+// addressBook lists the links that have a fixed local port, in all networks.
+type addressBook map[localPort][]*api.Link
+
+func portOf(link *api.Link) localPort { return localPort{link.GetTransport(), link.GetLocalPort()} }
+
+func (e *editor) addressBook() addressBook {
+	if e.addresses == nil {
+		e.addresses = addressBook{}
+		for _, name := range e.next.Names() {
+			for _, link := range sortedValues(e.next[name].Links, LinkKey.Compare) {
+				e.addresses[portOf(link)] = append(e.addresses[portOf(link)], link)
+			}
+		}
+	}
+	return e.addresses
+}
+
+func (b addressBook) remove(link *api.Link) {
+	b[portOf(link)] = slices.DeleteFunc(b[portOf(link)], func(other *api.Link) bool { return other == link })
+}
+
+func (b addressBook) replace(old, link *api.Link) error {
+	if link.GetLocalPort() != 0 {
+		for _, other := range b[portOf(link)] {
+			if err := clash(link, other); other != old && err != nil {
+				return err
+			}
+		}
+	}
+	if old != nil {
+		b.remove(old)
+	}
+	b[portOf(link)] = append(b[portOf(link)], link)
+	return nil
+}
+
+// clash says why two links cannot have the same local port.
+func clash(link, other *api.Link) error {
+	own, others := link.GetLocalHosts(), other.GetLocalHosts()
+	switch {
+	case !isWildcard(own) && !isWildcard(others) && !overlap(own, others):
+		return nil
+	case link.GetRole() != other.GetRole():
+		return refuse(ErrInUse, "link %v has lport=%d in the other role", KeyOf(other), link.GetLocalPort())
+	case link.GetRole() == api.Role_ROLE_SERVER && !slices.Equal(own, others):
+		return refuse(ErrInUse, "link %v listens on lport=%d too: links that share a port need the same lhost", KeyOf(other), link.GetLocalPort())
+	case link.GetRemotePort() == other.GetRemotePort() && overlap(link.GetRemoteHosts(), other.GetRemoteHosts()):
+		return refuse(ErrInUse, "link %v has the same addresses and ports: tell them apart by lport or rport", KeyOf(other))
+	default:
+		return nil
+	}
+}
+
+func isWildcard(hosts []string) bool {
+	return len(hosts) == 0 || hosts[0] == "0.0.0.0" || hosts[0] == "::"
+}
+
+func overlap(a, b []string) bool {
+	return slices.ContainsFunc(a, func(host string) bool { return slices.Contains(b, host) })
+}

@@ -1,0 +1,101 @@
+package config
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/stpd/stpd/api"
+)
+
+// Changed returns, in order, the keys whose objects differ between two maps.
+func Changed[K comparable, V interface {
+	comparable
+	proto.Message
+}](before, after map[K]V, compare func(K, K) int) []K {
+	var keys []K
+	for key, now := range after {
+		if was := before[key]; was != now && !proto.Equal(was, now) {
+			keys = append(keys, key)
+		}
+	}
+	for key := range before {
+		if _, kept := after[key]; !kept {
+			keys = append(keys, key)
+		}
+	}
+	slices.SortFunc(keys, compare)
+	return keys
+}
+
+// Diff lists each object that differs, whole: as it is in after or, if it was
+// deleted, as it was in before.
+func Diff(before, after Config) []*api.Edit {
+	changes := edits(before.settings(), after.settings(), cmp.Compare)
+	both := Config{}
+	maps.Copy(both, before)
+	maps.Copy(both, after)
+	for _, name := range both.Names() {
+		was, now := cmp.Or(before[name], &Network{}), cmp.Or(after[name], &Network{})
+		if was != now {
+			changes = slices.Concat(changes, edits(was.Linksets, now.Linksets, cmp.Compare),
+				edits(was.Links, now.Links, LinkKey.Compare), edits(was.Routes, now.Routes, RouteKey.Compare))
+		}
+	}
+	return changes
+}
+
+func (c Config) settings() map[string]*api.Network {
+	settings := map[string]*api.Network{}
+	for name, n := range c {
+		settings[name] = n.Settings
+	}
+	return settings
+}
+
+func edits[K comparable, V interface {
+	comparable
+	proto.Message
+}](before, after map[K]V, compare func(K, K) int) []*api.Edit {
+	var all []*api.Edit
+	for _, key := range Changed(before, after, compare) {
+		was, existed := before[key]
+		switch now, exists := after[key]; {
+		case !exists:
+			all = append(all, NewEdit(api.Action_ACTION_DELETE, was))
+		case existed:
+			all = append(all, NewEdit(api.Action_ACTION_CHANGE, now))
+		default:
+			all = append(all, NewEdit(api.Action_ACTION_ENTER, now))
+		}
+	}
+	return all
+}
+
+// NewEdit wraps a network, linkset, link or route in an Edit.
+func NewEdit(action api.Action, object proto.Message) *api.Edit {
+	edit := &api.Edit{Action: action}
+	switch object := object.(type) {
+	case *api.Network:
+		edit.Object = &api.Edit_Network{Network: object}
+	case *api.Linkset:
+		edit.Object = &api.Edit_Linkset{Linkset: object}
+	case *api.Link:
+		edit.Object = &api.Edit_Link{Link: object}
+	case *api.Route:
+		edit.Object = &api.Edit_Route{Route: object}
+	}
+	return edit
+}
+
+// ObjectOf is the inverse of NewEdit. It returns nil for an edit of nothing.
+func ObjectOf(edit *api.Edit) proto.Message {
+	m := edit.ProtoReflect()
+	field := m.WhichOneof(m.Descriptor().Oneofs().ByName("object"))
+	if field == nil {
+		return nil
+	}
+	return m.Get(field).Message().Interface()
+}

@@ -1,0 +1,154 @@
+package config
+
+// Finding what a request names.
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/spelling"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// FindNetwork returns the named network or, for no name, the only one.
+func (c Config) FindNetwork(name string) (*Network, error) {
+	name = strings.ToLower(name)
+	switch {
+	case c[name] != nil:
+		return c[name], nil
+	case name != "":
+		return nil, refuse(ErrNotFound, "there is no network %q%s", name, spelling.Hint(name, maps.Keys(c)))
+	case len(c) == 0:
+		return nil, refuse(ErrNotFound, "there is no network yet: enter one with ent-net")
+	case len(c) > 1:
+		return nil, fmt.Errorf("net is required: it may be %s", strings.Join(c.Names(), " or "))
+	default:
+		return c[c.Names()[0]], nil
+	}
+}
+
+// FindLinkset returns a linkset. The network may be left out if only one has a
+// linkset of that name.
+func (c Config) FindLinkset(network, name string) (*Network, *api.Linkset, error) {
+	if name = strings.ToLower(name); name == "" {
+		return nil, nil, errors.New("lsn is required")
+	}
+	candidates := c.Names()
+	if network != "" {
+		n, err := c.FindNetwork(network)
+		if err != nil {
+			return nil, nil, err
+		}
+		candidates = []string{n.Settings.GetName()}
+	}
+	holders := slices.DeleteFunc(slices.Clone(candidates), func(n string) bool { return c[n].Linksets[name] == nil })
+	if len(holders) == 1 {
+		return c[holders[0]], c[holders[0]].Linksets[name], nil
+	} else if len(holders) > 1 {
+		return nil, nil, fmt.Errorf("net is required: %s each have a linkset %s", strings.Join(holders, " and "), name)
+	}
+	var known []string
+	for _, n := range candidates {
+		known = slices.AppendSeq(known, maps.Keys(c[n].Linksets))
+	}
+	return nil, nil, refuse(ErrNotFound, "there is no linkset %q%s", name, spelling.Hint(name, slices.Values(known)))
+}
+
+// FindLink returns a link.
+func (c Config) FindLink(network, linkset string, slc uint32) (*Network, *api.Link, error) {
+	n, set, err := c.FindLinkset(network, linkset)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := inRange("slc", slc, 0, uint32(msu.MaxSLC)); err != nil {
+		return nil, nil, err
+	}
+	link := n.Links[LinkKey{set.GetName(), msu.SLC(slc)}]
+	if link == nil {
+		return nil, nil, refuse(ErrNotFound, "linkset %s has no link with slc=%d", set.GetName(), slc)
+	}
+	return n, link, nil
+}
+
+// Resolve reads a request's point code, and writes it in both its forms.
+func (n *Network) Resolve(parameter string, pc *api.PointCode) (*api.PointCode, error) {
+	if pc == nil {
+		return nil, fmt.Errorf("%s is required", parameter)
+	}
+	text := pc.GetText()
+	if text == "" {
+		text = strconv.FormatUint(uint64(pc.GetValue()), 10)
+	}
+	code, err := n.Variant().Parse(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", parameter, err)
+	}
+	return n.PointCode(code), nil
+}
+
+// LinksOf returns a linkset's links, in order.
+func (n *Network) LinksOf(linkset string) []*api.Link {
+	var links []*api.Link
+	for slc := range msu.MaxSLC + 1 {
+		if link := n.Links[LinkKey{linkset, slc}]; link != nil {
+			links = append(links, link)
+		}
+	}
+	return links
+}
+
+// Select returns the part of the configuration that matches a filter.
+func (c Config) Select(filter *api.Filter) (Config, error) {
+	var n *Network
+	var err error
+	switch {
+	case filter != nil && filter.Slc != nil:
+		n, _, err = c.FindLink(filter.GetNetwork(), filter.GetLinkset(), filter.GetSlc())
+	case filter.GetLinkset() != "":
+		n, _, err = c.FindLinkset(filter.GetNetwork(), filter.GetLinkset())
+	case filter.GetNetwork() != "" || filter.GetDestination() != nil:
+		n, err = c.FindNetwork(filter.GetNetwork())
+	default:
+		return c, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	var destination *api.PointCode
+	if filter.GetDestination() != nil {
+		if destination, err = n.Resolve("dpc", filter.GetDestination()); err != nil {
+			return nil, err
+		}
+	}
+	linkset := strings.ToLower(filter.GetLinkset())
+	inSet := func(name string) bool { return linkset == "" || name == linkset }
+	part := &Network{
+		Settings: n.Settings,
+		Linksets: matching(n.Linksets, inSet),
+		Links: matching(n.Links, func(k LinkKey) bool {
+			return inSet(k.Linkset) && (filter.Slc == nil || uint32(k.SLC) == filter.GetSlc())
+		}),
+		Routes: matching(n.Routes, func(k RouteKey) bool {
+			return inSet(k.Linkset) && (destination == nil || k.Destination == Code(destination))
+		}),
+	}
+	if destination != nil && len(part.Routes) == 0 {
+		return nil, refuse(ErrNotFound, "there is no such route to %s", destination.GetText())
+	}
+	return Config{n.Settings.GetName(): part}, nil
+}
+
+func matching[K comparable, V any](m map[K]V, keep func(K) bool) map[K]V {
+	kept := map[K]V{}
+	for key, value := range m {
+		if keep(key) {
+			kept[key] = value
+		}
+	}
+	return kept
+}

@@ -1,0 +1,109 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+const (
+	// m2paPort is IANA's port for M2PA (RFC 4165 §7.1).
+	m2paPort = 3565
+
+	// maxWindow is what a peer running stpd keeps during its processor outage.
+	maxWindow  = 1 << 15
+	maxBacklog = 1 << 22
+)
+
+// defaultLink returns the defaults that suit what is given.
+func defaultLink(given *api.Link) *api.Link {
+	link := &api.Link{
+		Active: new(false), Type: api.LinkType_LINK_TYPE_M2PA.Enum(), Proving: api.Proving_PROVING_AUTO.Enum(),
+		Window:          new(uint32(4096)),
+		CongestionOnset: new(uint32(8192)), CongestionAbatement: new(uint32(4096)), CongestionDiscard: new(uint32(131072)),
+		Transport: api.Transport_TRANSPORT_SCTP.Enum(), Role: api.Role_ROLE_CLIENT.Enum(),
+		LocalPort: new(uint32(0)), RemotePort: new(uint32(m2paPort)),
+	}
+	if given.GetRole() == api.Role_ROLE_SERVER {
+		link.LocalPort, link.RemotePort = link.RemotePort, link.LocalPort
+	}
+	if given.CongestionOnset != nil {
+		*link.CongestionAbatement = given.GetCongestionOnset() / 2
+		*link.CongestionDiscard = max(link.GetCongestionDiscard(), given.GetCongestionOnset())
+	}
+	return link
+}
+
+var provings = map[api.Proving]level2.Proving{
+	api.Proving_PROVING_AUTO: level2.ProveAuto, api.Proving_PROVING_NORMAL: level2.ProveNormal,
+	api.Proving_PROVING_EMERGENCY: level2.ProveEmergency, api.Proving_PROVING_NONE: level2.ProveNone,
+}
+
+// Level2 returns a link's level 2 settings.
+func (n *Network) Level2(link *api.Link) level2.Config {
+	return level2.Config{
+		Timers: n.Timers(link.GetLinkset()), Proving: provings[link.GetProving()], Window: int(link.GetWindow()),
+		Thresholds: level2.Thresholds{Onset: int(link.GetCongestionOnset()),
+			Abate: int(link.GetCongestionAbatement()), Discard: int(link.GetCongestionDiscard())},
+	}
+}
+
+func (e *editor) link(action api.Action, change *api.Link) error {
+	if action == api.Action_ACTION_ENTER {
+		return e.enterLink(change)
+	}
+	n, old, err := e.next.FindLink(change.GetNetwork(), change.GetLinkset(), change.GetSlc())
+	if err != nil {
+		return err
+	}
+	if action == api.Action_ACTION_CHANGE {
+		change.Network, change.Linkset = old.GetNetwork(), old.GetLinkset()
+		return e.putLink(n, old, overlay(old, change))
+	}
+	if old.GetActive() {
+		return refuse(ErrInUse, "link %v is active: deactivate it with dact-slk", KeyOf(old))
+	}
+	e.addressBook().remove(old)
+	delete(e.own(n).Links, KeyOf(old))
+	return nil
+}
+
+func (e *editor) enterLink(link *api.Link) error {
+	n, set, err := e.next.FindLinkset(link.GetNetwork(), link.GetLinkset())
+	if err != nil {
+		return err
+	}
+	if err := inRange("slc", link.GetSlc(), 0, uint32(msu.MaxSLC)); err != nil {
+		return err
+	}
+	link.Network, link.Linkset = set.GetNetwork(), set.GetName()
+	if n.Links[KeyOf(link)] != nil {
+		return refuse(ErrExists, "linkset %s already has a link with slc=%d", set.GetName(), link.GetSlc())
+	}
+	return e.putLink(n, nil, overlay(defaultLink(link), link))
+}
+
+func (e *editor) putLink(n *Network, old, link *api.Link) error {
+	if err := cmp.Or(checkLevel2(link), checkAddresses(link)); err != nil {
+		return err
+	}
+	if err := e.addressBook().replace(old, link); err != nil {
+		return err
+	}
+	e.own(n).Links[KeyOf(link)] = link
+	return nil
+}
+
+func checkLevel2(link *api.Link) error {
+	onset, abate, discard := link.GetCongestionOnset(), link.GetCongestionAbatement(), link.GetCongestionDiscard()
+	if abate >= onset || onset > discard {
+		return fmt.Errorf("congestion thresholds must rise: abate=%d must be below onset=%d, and onset at most discard=%d", abate, onset, discard)
+	}
+	return cmp.Or(
+		knownValue("type", link.GetType()), knownValue("proving", link.GetProving()),
+		inRange("window", link.GetWindow(), 1, maxWindow), inRange("discard", discard, 1, maxBacklog),
+	)
+}

@@ -1,0 +1,48 @@
+package config
+
+import (
+	"fmt"
+
+	"github.com/stpd/stpd/api"
+)
+
+const (
+	defaultCost = 10
+	maxCost     = 99
+)
+
+func (e *editor) route(action api.Action, route *api.Route) error {
+	n, set, err := e.next.FindLinkset(route.GetNetwork(), route.GetLinkset())
+	if err != nil {
+		return err
+	}
+	route.Network, route.Linkset = set.GetNetwork(), set.GetName()
+	if route.Destination, err = n.Resolve("dpc", route.GetDestination()); err != nil {
+		return err
+	}
+	key, destination := routeKeyOf(route), route.GetDestination().GetText()
+	old := n.Routes[key]
+	switch {
+	case key.Destination == Code(n.Settings.GetPointCode()):
+		return fmt.Errorf("dpc: %s is this point's own code", destination)
+	case action == api.Action_ACTION_ENTER && key == adjacentRoute(set):
+		return refuse(ErrExists, "ent-ls has already made the route to %s over %s: change its cost with chg-rte", destination, key.Linkset)
+	case action == api.Action_ACTION_ENTER && old != nil:
+		return refuse(ErrExists, "the route to %s over %s already exists", destination, key.Linkset)
+	case action == api.Action_ACTION_ENTER:
+		old = DefaultsFor(route).(*api.Route)
+	case old == nil:
+		return refuse(ErrNotFound, "there is no route to %s over %s", destination, key.Linkset)
+	case action == api.Action_ACTION_DELETE && key == adjacentRoute(set):
+		return refuse(ErrInUse, "the route to adjacent point %s goes only with its linkset: use dlt-ls", destination)
+	case action == api.Action_ACTION_DELETE:
+		delete(e.own(n).Routes, key)
+		return nil
+	}
+	route = overlay(old, route)
+	if err := inRange("rc", route.GetCost(), 0, maxCost); err != nil {
+		return err
+	}
+	e.own(n).Routes[key] = route
+	return nil
+}

@@ -1,0 +1,187 @@
+package ctl
+
+// The rtrv- and rept- commands.
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/mml"
+)
+
+type query func(*Session, *api.Filter) error
+
+var queries = map[string]query{
+	"rtrv-net":       retrieve("networks", (*api.Config).GetNetworks),
+	"rtrv-ls":        retrieve("linksets", (*api.Config).GetLinksets),
+	"rtrv-slk":       retrieve("links", (*api.Config).GetLinks),
+	"rtrv-rte":       retrieve("routes", (*api.Config).GetRoutes),
+	"rtrv-l2t":       retrieveTimers((*api.ListTimersResponse).GetLevel2),
+	"rtrv-l3t":       retrieveTimers((*api.ListTimersResponse).GetLevel3),
+	"rept-stat-slk":  reportLinks,
+	"rept-stat-ls":   reportLinksets,
+	"rept-stat-rte":  reportRoutes,
+	"rept-stat-dstn": reportDestinations,
+	"rept-stat-alm":  reportAlarms,
+	"rept-meas":      reportMeasurements,
+}
+
+func retrieve[M proto.Message](key string, part func(*api.Config) []M) query {
+	return func(s *Session, filter *api.Filter) error {
+		response, err := call(s, s.client.GetConfig, &api.GetConfigRequest{Filter: filter})
+		if err != nil {
+			return err
+		}
+		objects := part(response.GetConfig())
+		return printList(s.printer, key, objects, mml.Table(objects))
+	}
+}
+
+func retrieveTimers(level func(*api.ListTimersResponse) []*api.Timer) query {
+	return func(s *Session, filter *api.Filter) error {
+		response, err := call(s, s.client.ListTimers, &api.ListTimersRequest{Filter: filter})
+		if err != nil {
+			return err
+		}
+		return printList(s.printer, "timers", level(response), tabulate("NET,TIMER,VALUE,MIN,MAX,MEANING", level(response),
+			func(t *api.Timer) []any {
+				return []any{t.GetNetwork(), t.GetName(), mml.Seconds(t.GetValue()), mml.Seconds(t.GetMinimum()), mml.Seconds(t.GetMaximum()), t.GetMeaning()}
+			}))
+	}
+}
+
+func either(condition bool, yes, no string) string {
+	if condition {
+		return yes
+	}
+	return no
+}
+
+func reportLinks(s *Session, filter *api.Filter) error {
+	response, err := call(s, s.client.ListLinks, &api.ListLinksRequest{Filter: filter})
+	if err != nil {
+		return err
+	}
+	return printList(s.printer, "links", response.GetLinks(), tabulate("NET,LSN,SLC,STATE,FOR,PEER,REASON", response.GetLinks(),
+		func(l *api.LinkStatus) []any {
+			return []any{l.GetNetwork(), l.GetLinkset(), l.GetSlc(), either(l.GetAvailable(), "available", "unavailable"),
+				l.GetUnchangedFor().AsDuration().Truncate(time.Second), l.GetPeer(), explainLink(l)}
+		}))
+}
+
+// explainLink gives every reason that applies, the foremost first.
+func explainLink(l *api.LinkStatus) string {
+	var reasons []string
+	add := func(applies bool, text string) {
+		if applies && !slices.Contains(reasons, text) {
+			reasons = append(reasons, text)
+		}
+	}
+	add(!l.GetAvailable(), l.GetReason().GetText())
+	add(l.GetLocallyBlocked(), event.LocalOutage.String())
+	add(l.GetRemotelyBlocked(), event.RemoteOutage.String())
+	add(l.GetLocallyInhibited(), event.LocalInhibit.String())
+	add(l.GetRemotelyInhibited(), event.RemoteInhibit.String())
+	add(l.GetCongested(), fmt.Sprintf("congested: %d messages are queued", l.GetBacklog()))
+	failure := l.GetLastFailure()
+	add(l.GetActive() && !l.GetAvailable() && failure != nil && failure.GetCode() != l.GetReason().GetCode(),
+		"last failure: "+failure.GetText())
+	return strings.Join(reasons, "; ")
+}
+
+func reportLinksets(s *Session, filter *api.Filter) error {
+	response, err := call(s, s.client.ListLinksets, &api.ListLinksetsRequest{Filter: filter})
+	if err != nil {
+		return err
+	}
+	return printList(s.printer, "linksets", response.GetLinksets(), tabulate("NET,LSN,APC,STATE,AVAILABLE LINKS", response.GetLinksets(),
+		func(l *api.LinksetStatus) []any {
+			return []any{l.GetNetwork(), l.GetName(), l.GetAdjacent().GetText(), either(l.GetAvailableLinks() > 0, "available", "unavailable"),
+				fmt.Sprintf("%d of %d", l.GetAvailableLinks(), l.GetLinks())}
+		}))
+}
+
+var routeReasons = map[api.RouteState]string{
+	api.RouteState_ROUTE_STATE_LINKSET_DOWN: "the linkset has no available link",
+	api.RouteState_ROUTE_STATE_PROHIBITED:   "prohibited by the adjacent point (TFP)",
+	api.RouteState_ROUTE_STATE_RESTARTING:   "awaiting the end of an MTP restart (TRA)",
+}
+
+func reportRoutes(s *Session, filter *api.Filter) error {
+	response, err := call(s, s.client.ListDestinations, &api.ListDestinationsRequest{Filter: filter})
+	if err != nil {
+		return err
+	}
+	var routes []*api.RouteStatus
+	for _, d := range response.GetDestinations() {
+		routes = append(routes, d.GetRoutes()...)
+	}
+	return printList(s.printer, "routes", routes, tabulate("NET,DPC,LSN,RC,STATE,REASON", routes, func(r *api.RouteStatus) []any {
+		reason := routeReasons[r.GetState()]
+		state := either(reason != "", "unavailable", strings.ReplaceAll(mml.Keyword(r.GetState()), "_", " "))
+		return []any{r.GetNetwork(), r.GetDestination().GetText(), r.GetLinkset(), r.GetCost(), state, reason}
+	}))
+}
+
+func reportDestinations(s *Session, filter *api.Filter) error {
+	response, err := call(s, s.client.ListDestinations, &api.ListDestinationsRequest{Filter: filter})
+	if err != nil {
+		return err
+	}
+	return printList(s.printer, "destinations", response.GetDestinations(), tabulate("NET,DPC,STATE,VIA,REASON", response.GetDestinations(),
+		func(d *api.DestinationStatus) []any {
+			var via, reasons []string
+			for _, r := range d.GetRoutes() {
+				if r.GetState() == api.RouteState_ROUTE_STATE_IN_USE {
+					via = append(via, r.GetLinkset())
+				} else if !d.GetAccessible() {
+					reasons = append(reasons, r.GetLinkset()+": "+routeReasons[r.GetState()])
+				}
+			}
+			return []any{d.GetNetwork(), d.GetDestination().GetText(), either(d.GetAccessible(), "accessible", "inaccessible"),
+				strings.Join(via, ","), strings.Join(reasons, "; ")}
+		}))
+}
+
+func reportAlarms(s *Session, filter *api.Filter) error {
+	response, err := call(s, s.client.ListAlarms, &api.ListAlarmsRequest{Filter: filter})
+	if err != nil {
+		return err
+	}
+	return printList(s.printer, "alarms", response.GetAlarms(), tabulate("SEVERITY,NET,OBJECT,CAUSE,REMEDY", response.GetAlarms(),
+		func(a *api.Alarm) []any {
+			return []any{mml.Keyword(a.GetSeverity()), a.GetNetwork(), a.GetObject(), a.GetReason().GetText(), a.GetRemedy()}
+		}))
+}
+
+func reportMeasurements(s *Session, filter *api.Filter) error {
+	response, err := call(s, s.client.GetMeasurements, &api.GetMeasurementsRequest{Filter: filter})
+	if err != nil {
+		return err
+	}
+	links := tabulate("NET,LSN,SLC,SENT,OCTETS,RECEIVED,OCTETS,FAILURES,CHANGEOVERS,CONGESTIONS", response.GetLinks(),
+		func(l *api.LinkMeasurements) []any {
+			return []any{l.GetNetwork(), l.GetLinkset(), l.GetSlc(), l.GetSentMessages(), l.GetSentOctets(),
+				l.GetReceivedMessages(), l.GetReceivedOctets(), l.GetFailures(), l.GetChangeovers(), l.GetCongestions()}
+		})
+	discards := [][]string{{"NET", "DISCARDED", "REASON"}}
+	for _, n := range response.GetNetworks() {
+		for _, reason := range slices.Sorted(maps.Keys(n.GetDiscards())) {
+			if count := n.GetDiscards()[reason]; count > 0 {
+				discards = append(discards, []string{n.GetNetwork(), fmt.Sprint(count), reason})
+			}
+		}
+	}
+	return s.print(response, func() error {
+		return errors.Join(s.table("links", links), s.line(""), s.table("discarded messages", discards),
+			s.line("\nrefused connections: %d", response.GetRefusedConnections()))
+	})
+}

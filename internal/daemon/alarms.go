@@ -1,0 +1,94 @@
+package daemon
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/config"
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/routing"
+)
+
+const (
+	minor    = api.Severity_SEVERITY_MINOR
+	major    = api.Severity_SEVERITY_MAJOR
+	critical = api.Severity_SEVERITY_CRITICAL
+
+	checkPeer    = "see why the link is down at the peer"
+	checkNetwork = "check the IP path to the peer for loss and delay, and the peer's load"
+)
+
+var remedies = map[event.Cause]string{
+	event.NoSCTP:             "load the module (modprobe sctp), or use transport=tcp at both ends",
+	event.CannotListen:       "check that lhost is an address of this host, and that nothing else has lport",
+	event.NoConnection:       "check that the peer is running, the addresses, ports and roles at both ends, and firewalls",
+	event.ConnectionLost:     "check that the peer is running, and that it has a link for this address and port",
+	event.PeerNotAligning:    "activate the link at the peer",
+	event.PeerNotProving:     "if either end has proving=none, both must",
+	event.PeerNotReady:       checkPeer,
+	event.PeerOutOfService:   checkPeer,
+	event.PeerRealigning:     checkPeer,
+	event.PeerVersion:        "set the peer to RFC 4165 M2PA, version 1",
+	event.PeerBusy:           "reduce the load on the peer",
+	event.NoAcknowledgement:  checkNetwork,
+	event.BadAcknowledgement: "set the peer to RFC 4165 M2PA, not an earlier draft",
+	event.Stalled:            checkNetwork,
+	event.Aligning:           "if this lasts, activate the link at the peer",
+	event.Testing:            "if this lasts, compare pc, apc, ni and slc with the peer's",
+	event.TestFailed:         "make pc, apc, ni and slc agree with the peer's",
+	event.ChangeoverOrdered:  checkPeer,
+	event.LocalOutage:        "unblock it with ublk-slk",
+	event.RemoteOutage:       "have the peer's operator unblock it",
+	event.LocalInhibit:       "uninhibit it with unhb-slk",
+	event.RemoteInhibit:      "have the peer's operator uninhibit it",
+}
+
+var routeTroubles = map[routing.RouteState]string{
+	routing.LinksetDown: "has no available link",
+	routing.Prohibited:  "is prohibited by the adjacent point",
+	routing.Restarting:  "awaits the end of an MTP restart (TRA)",
+}
+
+func (s networkSnapshot) alarms() []*api.Alarm {
+	var all []*api.Alarm
+	raise := func(severity api.Severity, object string, reason *api.Reason, remedy string) {
+		all = append(all, &api.Alarm{Severity: severity, Network: s.name, Object: object, Reason: reason, Remedy: remedy})
+	}
+	for _, l := range s.links {
+		object := "link " + config.KeyOf(l.settings).String()
+		switch {
+		case !l.Active:
+		case l.Reason.Cause >= event.LocalOutage:
+			raise(minor, object, reasonOf(l.Reason), remedies[l.Reason.Cause])
+		case !l.Available:
+			// A link that keeps failing is mostly seen aligning again.
+			why := l.Reason
+			if why.Cause == event.Aligning && l.LastFailure.Cause != event.NoCause {
+				why = l.LastFailure
+			}
+			raise(major, object, reasonOf(why), remedies[why.Cause])
+		case l.Congested:
+			raise(minor, object, &api.Reason{Code: "congested", Text: fmt.Sprintf("congested: %d messages are queued", l.Backlog)},
+				"add links to the linkset, or reduce the load")
+		}
+	}
+	for _, set := range s.linksetStatus() {
+		if set.GetAvailableLinks() == 0 {
+			raise(major, "linkset "+set.GetName(), &api.Reason{Code: "linkset_down", Text: "no link is available"},
+				"see rept-stat-slk:lsn="+set.GetName())
+		}
+	}
+	for _, d := range s.destinations {
+		if d.Accessible {
+			continue
+		}
+		troubles := make([]string, len(d.Routes))
+		for i, r := range d.Routes {
+			troubles[i] = r.Set.Name() + " " + routeTroubles[r.State]
+		}
+		raise(critical, "destination "+s.config.Variant().Format(d.Destination),
+			&api.Reason{Code: "inaccessible", Text: "inaccessible: " + strings.Join(troubles, "; ")}, "restore one of its routes")
+	}
+	return all
+}

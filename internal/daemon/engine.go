@@ -1,0 +1,159 @@
+package daemon
+
+import (
+	"context"
+	"log/slog"
+	"math"
+	"sync"
+	"time"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/config"
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/provision"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/transport"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// engine owns one network's state. Whoever holds its lock runs the core, and
+// does no I/O meanwhile.
+type engine struct {
+	transports *transport.Manager
+	log        *slog.Logger
+
+	mu    sync.Mutex
+	clock timer.Clock
+	epoch time.Time
+	// alarm brings the clock forward at alarmAt, if nothing else has by then.
+	alarm   *time.Timer
+	alarmAt time.Duration
+	closed  bool
+
+	network *provision.Network
+	users   map[msu.SI]*Attachment
+}
+
+const never = time.Duration(math.MaxInt64)
+
+func newEngine(transports *transport.Manager, log *slog.Logger) *engine {
+	e := &engine{transports: transports, log: log, epoch: time.Now(), alarmAt: never, users: map[msu.SI]*Attachment{}}
+	e.alarm = time.AfterFunc(never, func() {
+		e.lock()
+		defer e.unlock()
+		e.alarmAt = never
+	})
+	return e
+}
+
+func (e *engine) lock() {
+	e.mu.Lock()
+	e.clock.Advance(time.Since(e.epoch))
+}
+
+func (e *engine) unlock() {
+	if next, any := e.clock.Next(); any && next < e.alarmAt && !e.closed {
+		e.alarmAt = next
+		e.alarm.Reset(next - time.Since(e.epoch))
+	}
+	e.mu.Unlock()
+}
+
+func (e *engine) do(work func(*provision.Network)) {
+	e.lock()
+	defer e.unlock()
+	work(e.network)
+}
+
+func (e *engine) apply(c *config.Network) {
+	e.lock()
+	defer e.unlock()
+	if e.network != nil && e.network.Local.Identity == c.Identity() {
+		e.network.Apply(c)
+		return
+	}
+	if e.network != nil {
+		e.network.Close()
+	}
+	e.network = provision.New(c, &e.clock, observer{e.log, c}, func(link *api.Link) provision.Terminal { return e.newTerminal(link) })
+	for si, a := range e.users {
+		_ = e.network.Point.Bind(si, a.inbox) // it was accepted before, and the point is new
+	}
+}
+
+// Draining gives neighbours a processor outage, so that they stop sending and
+// hold their traffic for T1. What they sent before they heard is passed on, for
+// as long as it cannot be overtaken: T1 is at least half a second.
+const (
+	drainStep     = 25 * time.Millisecond
+	drainAtLeast  = 100 * time.Millisecond
+	drainIncoming = 400 * time.Millisecond
+	drainAtMost   = 2 * time.Second
+)
+
+// drain lets an STP of a mated pair stop without losing a message.
+func (e *engine) drain() {
+	carrying := false
+	e.do(func(n *provision.Network) {
+		for _, link := range n.Links {
+			carrying = carrying || link.InService()
+			link.Terminal.Level2().SetLocalOutage(true)
+		}
+	})
+	for began, busy := time.Now(), carrying; busy && time.Since(began) < drainAtMost; {
+		time.Sleep(drainStep)
+		e.do(func(n *provision.Network) {
+			if time.Since(began) < drainIncoming {
+				for _, link := range n.Links {
+					link.Terminal.Level2().Continue()
+				}
+			}
+			busy = time.Since(began) < drainAtLeast || n.Point.HeldOctets() > 0
+			for _, link := range n.Links {
+				busy = busy || link.InService() && link.Terminal.Level2().Backlog() > 0
+			}
+		})
+	}
+}
+
+func (e *engine) close() {
+	e.lock()
+	defer e.unlock()
+	e.network.Close()
+	e.closed = true
+	e.alarm.Stop()
+	for _, a := range e.users {
+		a.inbox.close()
+	}
+}
+
+// observer logs a network's events.
+type observer struct {
+	log *slog.Logger
+	// config is for writing point codes.
+	config *config.Network
+}
+
+var levels = map[event.Kind]slog.Level{
+	event.LinkUnavailable: slog.LevelWarn, event.LinkFailed: slog.LevelWarn, event.LinkCongested: slog.LevelWarn,
+	event.NoAnswer: slog.LevelWarn, event.UnreasonableFSN: slog.LevelWarn, event.NoTRA: slog.LevelWarn,
+	event.DestinationInaccessible: slog.LevelWarn,
+}
+
+func (o observer) Event(e event.Event) {
+	attrs := make([]slog.Attr, 0, 4)
+	if e.Linkset != "" {
+		attrs = append(attrs, slog.String("lsn", e.Linkset))
+	}
+	if e.Kind.AboutLink() {
+		attrs = append(attrs, slog.Int("slc", int(e.SLC)))
+	} else {
+		attrs = append(attrs, slog.String("pc", o.config.Variant().Format(e.Point)))
+	}
+	if e.Reason != (event.Reason{}) {
+		attrs = append(attrs, slog.String("reason", e.Reason.String()))
+	}
+	o.log.LogAttrs(context.Background(), levels[e.Kind], e.Kind.String(), attrs...)
+}
+
+func (o observer) Discarded(event.Discard, []byte) {}

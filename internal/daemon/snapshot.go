@@ -1,0 +1,138 @@
+package daemon
+
+// Copies of the engines' state. They are taken quickly under the lock, and
+// turned into answers, alarms and metrics outside it.
+
+import (
+	"net/netip"
+	"slices"
+
+	"google.golang.org/protobuf/types/known/durationpb"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/config"
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/provision"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/routing"
+)
+
+type networkSnapshot struct {
+	name         string
+	config       *config.Network
+	linksets     []*api.Linkset
+	links        []linkSnapshot
+	destinations []routing.Status
+	discards     [event.DiscardCount]uint64
+	heldOctets   int
+}
+
+type linkSnapshot struct {
+	linkset.Status
+	settings *api.Link
+	peer     netip.AddrPort
+}
+
+// snapshot copies what matches a filter. Destinations can be many, so they are
+// copied only on request.
+func (d *Daemon) snapshot(filter *api.Filter, withDestinations bool) ([]networkSnapshot, error) {
+	current := d.state()
+	selected, err := current.config.Select(filter)
+	if err != nil {
+		return nil, err
+	}
+	var all []networkSnapshot
+	for _, name := range selected.Names() {
+		c := selected[name]
+		flat := config.Config{name: {Linksets: c.Linksets, Links: c.Links}}.Flatten()
+		s := networkSnapshot{name: name, config: c, linksets: flat.GetLinksets()}
+		current.engines[name].do(func(n *provision.Network) {
+			for _, settings := range flat.GetLinks() {
+				if link, running := n.Links[config.KeyOf(settings)]; running {
+					s.links = append(s.links, snapshotLink(settings, link))
+				}
+			}
+			if withDestinations {
+				s.destinations = n.Point.Destinations()
+			}
+			s.discards, s.heldOctets = n.Local.Discards, n.Point.HeldOctets()
+		})
+		s.selectRoutes()
+		all = append(all, s)
+	}
+	return all, nil
+}
+
+func (s *networkSnapshot) selectRoutes() {
+	for i, d := range s.destinations {
+		s.destinations[i].Routes = slices.DeleteFunc(d.Routes, func(r routing.RouteStatus) bool {
+			return s.config.Routes[config.RouteKey{Destination: d.Destination, Linkset: r.Set.Name()}] == nil
+		})
+	}
+	s.destinations = slices.DeleteFunc(s.destinations, func(d routing.Status) bool { return len(d.Routes) == 0 })
+}
+
+func snapshotLink(settings *api.Link, link provision.Link) linkSnapshot {
+	s := linkSnapshot{Status: link.Status(), settings: settings}
+	if w := link.Terminal.(*terminal).wire; w != nil {
+		s.peer = w.peer
+		// Without a connection, nothing that level 2 or 3 can say matters.
+		if s.Active && !s.LocalOutage && w.trouble.Cause != event.NoCause {
+			s.Reason = w.trouble
+		}
+	}
+	return s
+}
+
+func reasonOf(r event.Reason) *api.Reason {
+	if r.Cause == event.NoCause {
+		return nil
+	}
+	return &api.Reason{Code: r.Cause.Code(), Text: r.String()}
+}
+
+func (l linkSnapshot) status() *api.LinkStatus {
+	s := &api.LinkStatus{
+		Network: l.settings.GetNetwork(), Linkset: l.settings.GetLinkset(), Slc: l.settings.GetSlc(),
+		Active: l.Active, Available: l.Available, Reason: reasonOf(l.Reason), LastFailure: reasonOf(l.LastFailure),
+		UnchangedFor:     durationpb.New(l.For),
+		LocallyInhibited: l.LocalInhibit, RemotelyInhibited: l.RemoteInhibit,
+		LocallyBlocked: l.LocalOutage, RemotelyBlocked: l.RemoteOutage,
+		Congested: l.Congested, Backlog: uint32(l.Backlog),
+	}
+	if l.peer.IsValid() {
+		s.Peer = l.peer.String()
+	}
+	return s
+}
+
+func (s networkSnapshot) linksetStatus() []*api.LinksetStatus {
+	all, byName := make([]*api.LinksetStatus, len(s.linksets)), map[string]*api.LinksetStatus{}
+	for i, set := range s.linksets {
+		all[i] = &api.LinksetStatus{Network: s.name, Name: set.GetName(), Adjacent: set.GetAdjacent()}
+		byName[set.GetName()] = all[i]
+	}
+	for _, link := range s.links {
+		set := byName[link.settings.GetLinkset()]
+		set.Links++
+		if link.Available {
+			set.AvailableLinks++
+		}
+	}
+	return all
+}
+
+var routeStates = [...]api.RouteState{
+	routing.InUse: api.RouteState_ROUTE_STATE_IN_USE, routing.Standby: api.RouteState_ROUTE_STATE_STANDBY,
+	routing.LinksetDown: api.RouteState_ROUTE_STATE_LINKSET_DOWN, routing.Prohibited: api.RouteState_ROUTE_STATE_PROHIBITED,
+	routing.Restarting: api.RouteState_ROUTE_STATE_RESTARTING,
+}
+
+func (s networkSnapshot) destinationStatus(d routing.Status) *api.DestinationStatus {
+	status := &api.DestinationStatus{Network: s.name, Destination: s.config.PointCode(d.Destination), Accessible: d.Accessible}
+	for _, r := range d.Routes {
+		status.Routes = append(status.Routes, &api.RouteStatus{Network: s.name, Destination: status.GetDestination(),
+			Linkset: r.Set.Name(), Cost: uint32(r.Cost), State: routeStates[r.State]})
+	}
+	return status
+}

@@ -1,0 +1,154 @@
+// Package demo runs a small network of real nodes on loopback, and shows test
+// traffic crossing it while a link fails and returns.
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/apiaddr"
+	"github.com/stpd/stpd/internal/traffic"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/node"
+)
+
+const (
+	perSecond = 1000
+	// The cable is cut and mended at these seconds of each cycle.
+	cycle, cutAt, mendAt = 12, 3, 6
+	// silence is how long the cut cable swallows messages before its ends notice.
+	silence = 200 * time.Millisecond
+
+	row = "%5s  %-26s %9v %9v %6v %11v %11v\n"
+)
+
+// Run runs the demo for a number of seconds or, if that is 0, until the context
+// ends. It fails if any message was lost, duplicated, misordered or corrupted.
+func Run(ctx context.Context, out io.Writer, apiAddress string, seconds int) (err error) {
+	n, err := start(apiAddress)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, n.stop()) }()
+	exchange, err := traffic.NewExchange([2]*node.Node{n.west.node, n.east.node},
+		[2]msu.PointCode{n.west.code, n.east.code}, variant.ITU.SLSCount())
+	if err != nil {
+		return err
+	}
+	d := &demo{network: n, out: out, exchange: exchange, reported: map[string]bool{}}
+	d.introduce()
+	if err := d.awaitRoutes(ctx); err != nil || ctx.Err() != nil {
+		return err
+	}
+	fmt.Fprintf(out, "\n"+row, "TIME", "AVAILABLE LINKS OF STP1", "SENT", "RECEIVED", "LOST", "DUPLICATED", "MISORDERED")
+	for second := 1; ctx.Err() == nil && (seconds == 0 || second <= seconds); second++ {
+		if err := d.play(ctx, second); err != nil {
+			return err
+		}
+	}
+	counts := exchange.Counts()
+	fmt.Fprintf(out, "\nIn all: %v.\n", counts)
+	if !counts.Perfect() {
+		return errors.New("the traffic was disturbed")
+	}
+	return nil
+}
+
+type demo struct {
+	*network
+	out      io.Writer
+	exchange *traffic.Exchange
+	// reported holds whether each of stp1's links was last seen available.
+	reported map[string]bool
+}
+
+func (d *demo) introduce() {
+	fmt.Fprint(d.out, picture)
+	fmt.Fprintf(d.out, "\nwest and east send each other %d numbered messages a second. Ctrl-C stops them.\n", perSecond)
+	fmt.Fprintln(d.out, "To look inside, in another terminal:")
+	for _, p := range d.points() {
+		flag := " --api " + p.api
+		if p.api == apiaddr.Default() {
+			flag = ""
+		}
+		fmt.Fprintf(d.out, "  %s:  go run ./cmd/stpctl%s rept-stat-slk\n", p.name, flag)
+	}
+	fmt.Fprintln(d.out, "\nAligning the links and restarting MTP, which takes about 4 s...")
+}
+
+// awaitRoutes waits for the whole network, as the two STPs each take T18 to
+// give up waiting for the other's TRA.
+func (d *demo) awaitRoutes(ctx context.Context) error {
+	const limit = 30 * time.Second
+	for deadline := time.Now().Add(limit); ctx.Err() == nil; time.Sleep(50 * time.Millisecond) {
+		var troubles []string
+		for _, p := range d.points() {
+			response, err := api.NewStpClient(p.client).ListAlarms(context.WithoutCancel(ctx), &api.ListAlarmsRequest{})
+			if err != nil {
+				return err
+			}
+			for _, alarm := range response.GetAlarms() {
+				troubles = append(troubles, fmt.Sprintf("%s: %s: %s", p.name, alarm.GetObject(), alarm.GetReason().GetText()))
+			}
+		}
+		if len(troubles) == 0 && d.exchange.Ready() {
+			break
+		} else if time.Now().After(deadline) {
+			return fmt.Errorf("the network did not come up in %v:\n%s", limit, strings.Join(troubles, "\n"))
+		}
+	}
+	return nil
+}
+
+// play sends for a second, and then waits for what is on its way, so that what
+// it prints as lost really is.
+func (d *demo) play(ctx context.Context, second int) error {
+	sending, stop := context.WithTimeout(ctx, time.Second)
+	defer stop()
+	var sender sync.WaitGroup
+	sender.Go(func() { d.exchange.Run(sending, perSecond) })
+	switch second % cycle {
+	case cutAt:
+		fmt.Fprintln(d.out, "       cutting link west/0, with messages in flight")
+		d.cable.Cut(silence)
+	case mendAt:
+		fmt.Fprintln(d.out, "       mending link west/0")
+		d.cable.Mend()
+	}
+	sender.Wait()
+	counts := d.exchange.Settle(3 * time.Second)
+	states, err := d.linkStates(context.WithoutCancel(ctx))
+	fmt.Fprintf(d.out, row, fmt.Sprintf("%ds", second), states, counts.Sent, counts.Received, counts.Missing(), counts.Duplicated, counts.Misordered)
+	return err
+}
+
+// linkStates sums up stp1's linksets, and prints any link that has changed.
+func (d *demo) linkStates(ctx context.Context) (string, error) {
+	client := api.NewStpClient(d.stp1.client)
+	links, err := client.ListLinks(ctx, &api.ListLinksRequest{})
+	if err != nil {
+		return "", err
+	}
+	for _, l := range links.GetLinks() {
+		name := fmt.Sprintf("%s/%d", l.GetLinkset(), l.GetSlc())
+		if was, seen := d.reported[name]; seen && !was && l.GetAvailable() {
+			fmt.Fprintf(d.out, "       link %s is available: its traffic has changed back\n", name)
+		} else if was && !l.GetAvailable() {
+			fmt.Fprintf(d.out, "       link %s is unavailable (%s): its traffic has changed over\n", name, l.GetReason().GetText())
+		}
+		d.reported[name] = l.GetAvailable()
+	}
+	sets, err := client.ListLinksets(ctx, &api.ListLinksetsRequest{})
+	var states []string
+	for _, set := range sets.GetLinksets() {
+		states = append(states, fmt.Sprintf("%s %d/%d", set.GetName(), set.GetAvailableLinks(), set.GetLinks()))
+	}
+	return strings.Join(states, " "), err
+}

@@ -1,0 +1,145 @@
+package mml
+
+// Values, between their MML and their protobuf forms.
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/types/known/durationpb"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/spelling"
+)
+
+func fieldOf(m protoreflect.Message, name protoreflect.Name) protoreflect.FieldDescriptor {
+	return m.Descriptor().Fields().ByName(name)
+}
+
+// keywords returns an enum's values without their prefix, indexed by number.
+func keywords(enum protoreflect.EnumDescriptor) []string {
+	prefix := strings.TrimSuffix(string(enum.Values().Get(0).Name()), "UNSPECIFIED")
+	words := make([]string, enum.Values().Len())
+	for i := 1; i < len(words); i++ {
+		words[i] = strings.ToLower(strings.TrimPrefix(string(enum.Values().Get(i).Name()), prefix))
+	}
+	return words
+}
+
+// Keyword writes an enum's value as MML does.
+func Keyword(value protoreflect.Enum) string { return keyword(value.Descriptor(), value.Number()) }
+
+func keyword(enum protoreflect.EnumDescriptor, number protoreflect.EnumNumber) string {
+	if words := keywords(enum); number > 0 && int(number) < len(words) {
+		return words[number]
+	}
+	return strconv.Itoa(int(number)) // from a newer daemon
+}
+
+var truths = map[string]bool{"yes": true, "y": true, "true": true, "on": true, "no": false, "n": false, "false": false, "off": false}
+
+func setField(m protoreflect.Message, name protoreflect.Name, arg argument) error {
+	field, word := fieldOf(m, name), strings.ToLower(arg.value)
+	invalid := fmt.Errorf("%s=%.40s is not valid: use %s", arg.name, arg.value, describe(field))
+	switch kind := field.Kind(); {
+	case field.IsList():
+		for item := range strings.SplitSeq(arg.value, ",") {
+			m.Mutable(field).List().Append(protoreflect.ValueOfString(trim(item)))
+		}
+	case kind == protoreflect.StringKind:
+		m.Set(field, protoreflect.ValueOfString(arg.value))
+	case kind == protoreflect.MessageKind:
+		m.Set(field, protoreflect.ValueOfMessage((&api.PointCode{Text: arg.value}).ProtoReflect()))
+	case kind == protoreflect.BoolKind:
+		truth, known := truths[word]
+		if !known {
+			return invalid
+		}
+		m.Set(field, protoreflect.ValueOfBool(truth))
+	case kind == protoreflect.EnumKind:
+		words := keywords(field.Enum())
+		number := slices.Index(words, word)
+		if number < 1 {
+			return fmt.Errorf("%w%s", invalid, spelling.Hint(word, slices.Values(words[1:])))
+		}
+		m.Set(field, protoreflect.ValueOfEnum(protoreflect.EnumNumber(number)))
+	default:
+		number, err := strconv.ParseUint(word, 10, 32)
+		if errors.Is(err, strconv.ErrRange) {
+			return fmt.Errorf("%s=%.40s is out of range", arg.name, arg.value)
+		} else if err != nil {
+			return fmt.Errorf("%s=%.40s is not a whole number of zero or more", arg.name, arg.value)
+		}
+		m.Set(field, protoreflect.ValueOfUint32(uint32(number)))
+	}
+	return nil
+}
+
+func setTimer(m protoreflect.Message, name protoreflect.Name, arg argument) error {
+	var value time.Duration
+	if text := strings.Join(strings.FieldsFunc(strings.ToLower(arg.value), isBlank), ""); text != "default" {
+		if strings.Trim(text, "0123456789.") == "" {
+			text += "s"
+		}
+		var err error
+		if value, err = time.ParseDuration(text); err != nil || value <= 0 {
+			return fmt.Errorf("%s=%.40s is not a time: write 1.5 (seconds), 1500ms or default", arg.name, arg.value)
+		}
+	}
+	m.Mutable(fieldOf(m, name)).Map().Set(protoreflect.ValueOfString(arg.name).MapKey(),
+		protoreflect.ValueOfMessage(durationpb.New(value).ProtoReflect()))
+	return nil
+}
+
+// Seconds writes a time as MML does.
+func Seconds(d *durationpb.Duration) string {
+	return strconv.FormatFloat(float64(d.AsDuration())/float64(time.Second), 'f', -1, 64) + "s"
+}
+
+// format writes a field's value, or nothing if it has none.
+func format(m protoreflect.Message, name protoreflect.Name) string {
+	field := fieldOf(m, name)
+	value := m.Get(field)
+	switch kind := field.Kind(); {
+	case field.IsList():
+		items := make([]string, value.List().Len())
+		for i := range items {
+			items[i] = value.List().Get(i).String()
+		}
+		return strings.Join(items, ",")
+	case field.HasPresence() && !m.Has(field):
+		return ""
+	case kind == protoreflect.MessageKind:
+		return value.Message().Interface().(*api.PointCode).GetText()
+	case kind == protoreflect.BoolKind && value.Bool():
+		return "yes"
+	case kind == protoreflect.BoolKind:
+		return "no"
+	case kind == protoreflect.EnumKind:
+		return keyword(field.Enum(), value.Enum())
+	default:
+		return value.String()
+	}
+}
+
+func describe(field protoreflect.FieldDescriptor) string {
+	switch kind := field.Kind(); {
+	case field.IsList():
+		return "ADDRESS[,ADDRESS...]"
+	case kind == protoreflect.StringKind:
+		return "NAME"
+	case kind == protoreflect.MessageKind:
+		return "POINTCODE"
+	case kind == protoreflect.BoolKind:
+		return "yes|no"
+	case kind == protoreflect.EnumKind:
+		return strings.Join(keywords(field.Enum())[1:], "|")
+	default:
+		return "NUMBER"
+	}
+}

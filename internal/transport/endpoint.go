@@ -1,0 +1,202 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"sync/atomic"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/frames"
+)
+
+const (
+	dialTimeout = 5 * time.Second
+	// The pause between attempts doubles from the least to the most.
+	leastPause = 50 * time.Millisecond
+	mostPause  = 2 * time.Second
+	// steadyAfter is how long a connection must last to reset the pause.
+	steadyAfter = 300 * time.Millisecond
+	// farewell is how long a closed endpoint may take to send its last status.
+	farewell = 200 * time.Millisecond
+)
+
+// Endpoint is one link's end of its connection.
+type Endpoint struct {
+	manager  *Manager
+	config   Config
+	handler  Handler
+	patience atomic.Int64
+
+	ctx    context.Context
+	cancel context.CancelFunc
+	wake   chan struct{}
+	// offered holds a connection that a listener has accepted for the endpoint.
+	offered  chan conn
+	listener *listener
+}
+
+// Open starts connecting. It does not block, or call the handler itself.
+func (m *Manager) Open(config Config, handler Handler) *Endpoint {
+	e := &Endpoint{manager: m, config: config, handler: handler, wake: make(chan struct{}, 1), offered: make(chan conn)}
+	e.ctx, e.cancel = context.WithCancel(context.Background())
+	e.SetPatience(config.Patience)
+	if config.Server {
+		m.register(e)
+	}
+	m.running.Go(e.run)
+	return e
+}
+
+// SetPatience changes Config.Patience for later connections.
+func (e *Endpoint) SetPatience(patience time.Duration) { e.patience.Store(int64(patience)) }
+
+// Wake has the writer ask the handler for messages. It does not block.
+func (e *Endpoint) Wake() {
+	select {
+	case e.wake <- struct{}{}:
+	default:
+	}
+}
+
+// Close ends the endpoint without waiting, so the handler may still be called.
+func (e *Endpoint) Close() {
+	e.cancel()
+	if e.config.Server {
+		e.manager.unregister(e)
+	}
+}
+
+func (e *Endpoint) run() {
+	pause := leastPause
+	for e.ctx.Err() == nil {
+		c, why := e.connect()
+		if c == nil {
+			e.handler.Unconnected(why)
+		}
+		began, connected := time.Now(), c != nil
+		for c != nil {
+			c = e.serve(c)
+		}
+		if connected && (e.config.Server || time.Since(began) >= steadyAfter) {
+			pause = leastPause
+		}
+		if connected && e.config.Server {
+			continue
+		}
+		select {
+		case <-e.ctx.Done():
+		case <-time.After(pause/2 + rand.N(pause/2)): // links that failed together retry apart
+		}
+		pause = min(2*pause, mostPause)
+	}
+}
+
+func (e *Endpoint) connect() (conn, event.Reason) {
+	if e.config.Server {
+		return e.await()
+	}
+	ctx, cancel := context.WithTimeout(e.ctx, dialTimeout)
+	defer cancel()
+	c, err := e.config.protocol().dial(ctx, e.config)
+	if err != nil {
+		return nil, trouble(event.NoConnection, netip.AddrPortFrom(e.config.Remote[0], e.config.RemotePort).String(), err)
+	}
+	return c, event.Reason{}
+}
+
+func (e *Endpoint) await() (conn, event.Reason) {
+	if err := e.listener.ensureOpen(); err != nil {
+		return nil, trouble(event.CannotListen, fmt.Sprintf("port %d", e.config.LocalPort), err)
+	}
+	waiting := event.Reason{Cause: event.NoConnection,
+		Detail: fmt.Sprintf("listening on port %d for %v", e.config.LocalPort, e.config.Remote[0])}
+	e.handler.Unconnected(waiting)
+	select {
+	case c := <-e.offered:
+		return c, event.Reason{}
+	case <-e.ctx.Done():
+		return nil, waiting
+	}
+}
+
+func trouble(cause event.Cause, where string, err error) event.Reason {
+	if errors.Is(err, errNoSCTP) {
+		return event.Reason{Cause: event.NoSCTP}
+	}
+	return event.Reason{Cause: cause, Detail: where + ": " + explain(err)}
+}
+
+// serve runs a connection to its end, and returns the one that replaced it.
+func (e *Endpoint) serve(c conn) (next conn) {
+	if err := c.tune(time.Duration(e.patience.Load())); err != nil {
+		e.manager.log.Warn("cannot set socket options", "peer", c.peer(), "error", err)
+	}
+	e.handler.Connected(c.peer())
+	ctx, stopWriting := context.WithCancel(e.ctx)
+	defer stopWriting()
+	read, written := make(chan error, 1), make(chan error, 1)
+	go func() { read <- c.read(e.handler) }()
+	go func() { written <- e.write(ctx, c) }()
+
+	var err error
+	for err == nil {
+		select {
+		case err = <-read:
+			read = nil
+		case err = <-written:
+			written = nil
+		case <-e.ctx.Done():
+			err = e.ctx.Err()
+		case next = <-e.offered:
+			if e.handler.InService() {
+				e.manager.refuse(next, "its link is in service on another connection")
+				next = nil
+			} else {
+				err = errors.New("replaced by a new connection")
+			}
+		}
+	}
+	if e.ctx.Err() != nil && written != nil {
+		select {
+		case <-written:
+			written = nil
+		case <-time.After(farewell):
+		}
+	}
+	stopWriting()
+	_ = c.Close() // the reason that it ended is already in hand
+	for _, running := range []chan error{read, written} {
+		if running != nil {
+			<-running
+		}
+	}
+	e.handler.Disconnected(explain(err))
+	return next
+}
+
+func (e *Endpoint) write(ctx context.Context, c conn) error {
+	var batch frames.Batch
+	for {
+		ended := ctx.Err()
+		batch.Reset()
+		e.handler.Drain(&batch)
+		if batch.Len() > 0 {
+			if err := c.write(&batch); err != nil {
+				return err
+			}
+		}
+		if ended != nil {
+			return ended
+		}
+		if !batch.Full() {
+			select {
+			case <-e.wake:
+			case <-ctx.Done():
+			}
+		}
+	}
+}

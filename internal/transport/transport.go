@@ -1,0 +1,124 @@
+// Package transport connects links to their peers over SCTP or TCP, and keeps
+// them connected. Each link has one reader and one writer, which move messages
+// in batches.
+package transport
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/netip"
+	"os"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/frames"
+)
+
+// Config says how to reach a peer.
+type Config struct {
+	SCTP, Server bool
+	// Local may be empty, for any address.
+	Local, Remote         []netip.Addr
+	LocalPort, RemotePort uint16
+	// Patience is how long a message may go unacknowledged (level 2 T7). The
+	// transport's own timers are set to recover from a loss well within it.
+	Patience time.Duration
+}
+
+// SameConnection reports whether a connection made for c would do for other.
+func (c Config) SameConnection(other Config) bool {
+	return c.SCTP == other.SCTP && c.Server == other.Server &&
+		slices.Equal(c.Local, other.Local) && slices.Equal(c.Remote, other.Remote) &&
+		c.LocalPort == other.LocalPort && c.RemotePort == other.RemotePort
+}
+
+func (c Config) protocol() protocol {
+	if c.SCTP {
+		return sctpProtocol{}
+	}
+	return tcpProtocol{}
+}
+
+// Handler is the link above a transport.
+type Handler interface {
+	Connected(peer netip.AddrPort)
+	Disconnected(why string)
+	// Unconnected says why there is no connection.
+	Unconnected(event.Reason)
+	// PathChanged reports on one of a multi-homed peer's addresses.
+	PathChanged(peer netip.Addr, reachable bool)
+	// Receive must not keep the batch.
+	Receive(*frames.Batch)
+	// Drain adds what there is to send.
+	Drain(*frames.Batch)
+	// InService protects the connection from being replaced by a new one.
+	InService() bool
+}
+
+type protocol interface {
+	dial(context.Context, Config) (conn, error)
+	listen(Config) (acceptor, error)
+}
+
+type acceptor interface {
+	accept() (conn, error)
+	Close() error
+}
+
+// conn is a connection. Close may be called at any time, more than once, and
+// ends a read or write in progress.
+type conn interface {
+	peer() netip.AddrPort
+	tune(patience time.Duration) error
+	// read passes what arrives to the handler, until the connection ends.
+	read(Handler) error
+	write(*frames.Batch) error
+	Close() error
+}
+
+// maxFrame bounds a message. It is far above the longest MSU because a Proving
+// message may be padded to any length.
+const maxFrame = 64 << 10
+
+var (
+	errNoSCTP = errors.New("no SCTP")
+	errClosed = errors.New("closed by the peer")
+)
+
+// explain strips an error of the addresses and call names that say nothing new.
+func explain(err error) string {
+	var call *os.SyscallError
+	var op *net.OpError
+	if errors.As(err, &call) {
+		return call.Err.Error()
+	} else if errors.As(err, &op) {
+		return op.Err.Error()
+	}
+	return err.Error()
+}
+
+// Manager owns the endpoints and the listening sockets that they share.
+type Manager struct {
+	log     *slog.Logger
+	refused atomic.Uint64
+	running sync.WaitGroup
+
+	mu        sync.Mutex
+	listeners map[listenerKey]*listener
+}
+
+// NewManager returns a manager with no endpoints.
+func NewManager(log *slog.Logger) *Manager {
+	return &Manager{log: log, listeners: map[listenerKey]*listener{}}
+}
+
+// Refused returns the number of connections that no link would take.
+func (m *Manager) Refused() uint64 { return m.refused.Load() }
+
+// Wait returns once every endpoint has been closed and has finished.
+func (m *Manager) Wait() { m.running.Wait() }

@@ -1,0 +1,183 @@
+// Package store keeps the daemon's configuration in a bbolt file. It never
+// holds live state.
+//
+// The package is a part of the daemon, and can be constructed only from within
+// this module. Programs use package node.
+package store
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/stpd/stpd/internal/config"
+)
+
+// FileName is the store's name in the data directory.
+const FileName = "stpd.db"
+
+// Store is an open store. It is not safe for concurrent use.
+type Store struct {
+	// directory is held open for its lock.
+	directory *os.File
+	db        *bolt.DB
+	config    config.Config
+}
+
+// Open locks a data directory and reads the store in it, creating either if it
+// is missing. A file that it refuses is left as it was.
+func Open(dir config.Directory) (*Store, error) {
+	directory, err := lock(string(dir))
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{directory: directory}
+	if err := s.open(filepath.Join(string(dir), FileName)); err != nil {
+		return nil, errors.Join(err, directory.Close())
+	}
+	return s, nil
+}
+
+func lock(dir string) (*os.File, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, fmt.Errorf("cannot create the data directory: %w", err)
+	}
+	directory, err := os.Open(dir)
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the data directory: %w", err)
+	}
+	err = syscall.Flock(int(directory.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
+	if errors.Is(err, syscall.EWOULDBLOCK) {
+		err = fmt.Errorf("another stpd is using %s: stop it, or give this one its own --data", dir)
+	}
+	if err != nil {
+		return nil, errors.Join(err, directory.Close())
+	}
+	return directory, nil
+}
+
+// lockWait is for a tool that has the file open; stpd itself locks the directory.
+const lockWait = time.Second
+
+func (s *Store) open(path string) error {
+	_, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = s.create(path)
+	}
+	if err != nil {
+		return fmt.Errorf("cannot create the store: %w", err)
+	}
+	if s.config, err = read(path); err != nil {
+		return err
+	}
+	if s.db, err = bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait}); err != nil {
+		return fmt.Errorf("cannot open %s: %w", path, err)
+	}
+	return nil
+}
+
+// create gives the file its name only once it is whole, so that a crash cannot
+// leave what looks like a damaged store.
+func (s *Store) create(path string) error {
+	unfinished := path + ".new"
+	if err := os.Remove(unfinished); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	db, err := bolt.Open(unfinished, 0o600, nil)
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(commit(db, initialise), db.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(unfinished, path); err != nil {
+		return err
+	}
+	return s.directory.Sync()
+}
+
+// read checks the whole file without writing to it.
+func read(path string) (c config.Config, err error) {
+	damaged := func(cause any) error {
+		return fmt.Errorf("%s is damaged (%v): restore a copy, or move it away and start with --config", path, cause)
+	}
+	// bbolt trusts its pages, and follows bad ones to a panic or a fault.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			c, err = nil, damaged(cause)
+		}
+	}()
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	} else if info.Size() == 0 {
+		return nil, damaged("it is empty")
+	}
+	db, err := bolt.Open(path, 0, &bolt.Options{ReadOnly: true, PreLoadFreelist: true, Timeout: lockWait})
+	var system *fs.PathError
+	if errors.As(err, &system) || errors.Is(err, bolterrors.ErrTimeout) {
+		return nil, fmt.Errorf("cannot open %s: %w", path, err)
+	} else if err != nil {
+		return nil, damaged(err)
+	}
+	defer func() { err = errors.Join(err, db.Close()) }()
+	err = db.View(func(tx *bolt.Tx) (err error) {
+		if tx.Size() > info.Size() {
+			return errors.New("it is cut short")
+		}
+		if c, err = load(tx); err != nil {
+			return err
+		}
+		var faults []error
+		for fault := range tx.Check() {
+			faults = append(faults, fault)
+		}
+		return cmp.Or(faults...)
+	})
+	var newer newerFormat
+	if errors.As(err, &newer) {
+		return nil, fmt.Errorf("%s %w", path, err)
+	} else if err != nil {
+		return nil, damaged(err)
+	}
+	return c, nil
+}
+
+// Config returns what is stored.
+func (s *Store) Config() config.Config { return s.config }
+
+// Save replaces what is stored, and returns once that is durable. After an
+// error, the store is as it was.
+func (s *Store) Save(next config.Config) error {
+	changes := config.Diff(s.config, next)
+	if len(changes) > 0 {
+		if err := commit(s.db, func(tx *bolt.Tx) error { return write(tx, changes) }); err != nil {
+			return fmt.Errorf("cannot write to the store: %w", err)
+		}
+	}
+	s.config = next
+	return nil
+}
+
+// commit runs a transaction and then an empty one. If one of its two header
+// pages is damaged, bbolt silently uses the other; this puts the change in both.
+func commit(db *bolt.DB, change func(*bolt.Tx) error) error {
+	if err := db.Update(change); err != nil {
+		return err
+	}
+	_ = db.Update(func(*bolt.Tx) error { return nil }) // the change is durable already
+	return nil
+}
+
+// Close closes the store and unlocks its directory.
+func (s *Store) Close() error { return errors.Join(s.db.Close(), s.directory.Close()) }
