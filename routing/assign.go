@@ -23,19 +23,23 @@ func (g *group) assign() {
 		}
 		return
 	}
-	all := make([]int, len(g.flows))
-	for sls := range all {
-		all[sls] = sls
+	neighbourOf := func(l *linkset.Link) *neighbour {
+		if i := slices.IndexFunc(g.via, func(n *neighbour) bool { return l != nil && n.set == l.Set() }); i >= 0 {
+			return g.via[i]
+		}
+		return nil
 	}
-	shares := spread(all, g.via,
-		func(sls int) *neighbour { return combined[sls%len(combined)] },
-		func(sls int, n *neighbour) bool { t := g.flows[sls].target; return t != nil && t.Set() == n.set })
-	for i, n := range g.via {
-		g.assignLinks(n, shares[i], len(combined))
+	claims := make([]claim[*neighbour], len(g.flows))
+	for sls, f := range g.flows {
+		claims[sls] = claim[*neighbour]{sls, combined[sls%len(combined)], neighbourOf(f.link), neighbourOf(f.target)}
+	}
+	for i, share := range spread(claims, g.via) {
+		g.assignLinks(g.via[i], share, len(combined))
 	}
 }
 
 // choose returns the usable routes of least cost, and all routes of that cost.
+// A direct route comes first, which makes it the home of the management flow.
 func (g *group) choose() (usable, combined []*neighbour) {
 	best, found := Cost(0), false
 	for _, o := range g.options {
@@ -44,11 +48,16 @@ func (g *group) choose() (usable, combined []*neighbour) {
 		}
 	}
 	for _, o := range g.options {
-		if found && o.cost == best {
+		if !found || o.cost != best {
+			continue
+		}
+		if o.direct {
+			combined = slices.Insert(combined, 0, o.via)
+		} else {
 			combined = append(combined, o.via)
-			if o.usable() {
-				usable = append(usable, o.via)
-			}
+		}
+		if o.usable() {
+			usable = append(usable, o.via)
 		}
 	}
 	return usable, combined
@@ -59,12 +68,13 @@ func (g *group) assignLinks(n *neighbour, values []int, linksets int) {
 	if len(links) == 0 {
 		links = n.links // the last link is being removed
 	}
-	shares := spread(values, n.links,
-		func(sls int) *linkset.Link { return links[homeLink(sls/linksets, len(links))] },
-		func(sls int, l *linkset.Link) bool { return g.flows[sls].target == l })
-	for i, l := range n.links {
-		for _, sls := range shares[i] {
-			g.flows[sls].target = l
+	claims := make([]claim[*linkset.Link], len(values))
+	for i, sls := range values {
+		claims[i] = claim[*linkset.Link]{sls, links[homeLink(sls/linksets, len(links))], g.flows[sls].link, g.flows[sls].target}
+	}
+	for i, share := range spread(claims, n.links) {
+		for _, sls := range share {
+			g.flows[sls].target = n.links[i]
 		}
 	}
 }
@@ -79,33 +89,59 @@ func homeLink(rest, links int) int {
 	return rest % links
 }
 
-// spread shares values among places so that the shares differ by at most one.
-// Within that, a value goes home, or else stays where it is.
-func spread[Place comparable](values []int, places []Place, home func(int) Place, isAt func(int, Place) bool) [][]int {
-	shares := make([][]int, len(places))
-	quota, extras := len(values)/len(places), len(values)%len(places)
-	give := func(value, place int) bool {
-		if place < 0 || len(shares[place]) > quota || len(shares[place]) == quota && extras == 0 {
-			return false
+// claim is an SLS value with its home, where it is, and where it is bound.
+type claim[Place comparable] struct {
+	sls              int
+	home, at, headed Place
+}
+
+// spread shares values among places so that the shares differ by at most one,
+// moving as few as that allows.
+func spread[Place comparable](claims []claim[Place], places []Place) [][]int {
+	shares, inUse := make([][]int, len(places)), make([]bool, len(places))
+	for _, c := range claims {
+		if i := slices.Index(places, c.headed); i >= 0 {
+			inUse[i] = true
 		}
-		if len(shares[place]) == quota {
-			extras--
-		}
-		shares[place] = append(shares[place], value)
-		return true
 	}
-	rest := slices.DeleteFunc(slices.Clone(values), func(v int) bool { return give(v, slices.Index(places, home(v))) })
-	rest = slices.DeleteFunc(rest, func(v int) bool {
-		return give(v, slices.IndexFunc(places, func(p Place) bool { return isAt(v, p) }))
-	})
-	for _, v := range rest {
-		least := 0
+	quota, extras := len(claims)/len(places), len(claims)%len(places)
+	emptiest := func(claim[Place]) (least int) {
 		for i := range shares {
 			if len(shares[i]) < len(shares[least]) {
 				least = i
 			}
 		}
-		give(v, least)
+		return least
+	}
+	// Each preference in turn places the values that it can.
+	for _, prefer := range []func(claim[Place]) int{
+		func(c claim[Place]) int {
+			if i := slices.Index(places, c.home); i >= 0 && (c.headed == c.home || !inUse[i]) {
+				return i
+			}
+			return -1
+		},
+		func(c claim[Place]) int {
+			if i := slices.Index(places, c.at); i >= 0 && (c.at == c.headed || !inUse[i]) {
+				return i
+			}
+			return -1
+		},
+		func(c claim[Place]) int { return slices.Index(places, c.headed) },
+		func(c claim[Place]) int { return slices.Index(places, c.home) },
+		emptiest,
+	} {
+		claims = slices.DeleteFunc(claims, func(c claim[Place]) bool {
+			i := prefer(c)
+			if i < 0 || len(shares[i]) > quota || len(shares[i]) == quota && extras == 0 {
+				return false
+			}
+			if len(shares[i]) == quota {
+				extras--
+			}
+			shares[i] = append(shares[i], c.sls)
+			return true
+		})
 	}
 	return shares
 }

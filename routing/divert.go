@@ -32,14 +32,20 @@ const (
 // hold is still listed, and is passed over.
 type hold struct {
 	changeover bool
-	flows      []*flow
+	// Management flows are released first, so that a preventive TFP goes ahead
+	// of the traffic that it is about.
+	management, others []*flow
 }
 
 func (h *hold) add(f *flow) {
-	if f.hold != h {
-		f.hold = h
-		h.flows = append(h.flows, f)
+	switch {
+	case f.hold == h:
+	case f == f.group.managementFlow():
+		h.management = append(h.management, f)
+	default:
+		h.others = append(h.others, f)
 	}
+	f.hold = h
 }
 
 // pass is one reassignment. Its flows that make the same move share a hold.
@@ -138,7 +144,7 @@ func (t *Table) ChangedOver(l *linkset.Link) {
 func (t *Table) endHold(h *hold) {
 	p := pass{Table: t, why: restored}
 	var groups []*group
-	for _, f := range h.flows {
+	for _, f := range slices.Concat(h.management, h.others) {
 		if f.hold != h {
 			continue
 		}

@@ -44,6 +44,15 @@ func (g *group) option(n *neighbour) *option {
 	return nil
 }
 
+// managementFlow returns the flow that route management takes to the group's
+// destination, or nil if that is not adjacent.
+func (g *group) managementFlow() *flow {
+	if !slices.ContainsFunc(g.options, func(o option) bool { return o.direct }) {
+		return nil
+	}
+	return &g.flows[0]
+}
+
 func optionsOf(d *destination) ([]option, groupKey) {
 	options := make([]option, len(d.routes))
 	var key []byte

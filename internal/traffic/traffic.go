@@ -11,8 +11,8 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// headerLen is for the message's number and the length of what follows.
-const headerLen = 6
+// HeaderLen is for the message's number and the length of what follows.
+const HeaderLen = 6
 
 // Stream is the test traffic of one signalling relation, in one direction.
 type Stream struct {
@@ -52,7 +52,7 @@ func (c Counts) String() string {
 }
 
 // Varied is a Length that takes every value up to a 272-octet ITU SIF.
-func Varied(n uint32) int { return int(n*37) % (272 - 4 - headerLen + 1) }
+func Varied(n uint32) int { return int(n*37) % (272 - 4 - HeaderLen + 1) }
 
 // Short is a Length like that of call control messages.
 func Short(n uint32) int { return int(n*7) % 31 }
@@ -77,7 +77,7 @@ func (s *Stream) Send(send func(mtp3.Message) error) error {
 
 // Number returns the number in a test message's data.
 func Number(data []byte) (uint32, bool) {
-	if len(data) < headerLen {
+	if len(data) < HeaderLen {
 		return 0, false
 	}
 	return binary.LittleEndian.Uint32(data), true

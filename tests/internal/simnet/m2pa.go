@@ -1,0 +1,166 @@
+package simnet
+
+import (
+	"bytes"
+	"encoding/binary"
+	"time"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/m2pa"
+)
+
+// M2PA links run on a simulated association, with two ordered streams.
+var M2PA = Kind{
+	Name: "m2pa", LongFSN: true,
+	Faults:     []string{"association_lost", "T6", "T7", "bad_BSN", "SIOS", "SIO", "SIN", "SIE"},
+	Parameters: ":type=m2pa:rhost=127.0.0.1",
+	newMedium:  func(l *Link) medium { return &association{link: l} },
+}
+
+type association struct {
+	link   *Link
+	sides  [2]associationSide
+	silent bool
+	// era changes whenever what is on the line is lost.
+	era   int
+	batch frames.Batch
+}
+
+type associationSide struct {
+	m2pa      *m2pa.Link
+	connected bool
+	writer    *timer.Timer
+	// lineFree is when the side's last message will have left it, and arrival is
+	// when the last on each stream will have arrived.
+	lineFree time.Duration
+	arrival  [2]time.Duration
+}
+
+func (a *association) plug(side int) level2.Link {
+	clock, s := &a.link.network.Clock, &a.sides[side]
+	writer := clock.New(func() { a.write(side) })
+	link := m2pa.New(clock, level2.Config{}, func() {
+		if !writer.Running() {
+			writer.Start(0)
+		}
+	})
+	*s = associationSide{m2pa: link, writer: writer}
+	clock.After(2*a.link.Delay, a.connect)
+	return link
+}
+
+func (a *association) unplug(side int) {
+	if a.sides[side].m2pa == nil {
+		return
+	}
+	a.sides[side] = associationSide{}
+	a.era++
+	era := a.era
+	a.link.network.Clock.After(a.link.Delay, func() {
+		if a.era == era {
+			a.alarm(1 - side)
+		}
+	})
+}
+
+func (a *association) configure(side int, _ *api.Link, config level2.Config) {
+	a.sides[side].m2pa.Configure(config)
+}
+
+// connect replaces an association of which only one side is left.
+func (a *association) connect() {
+	near, far := &a.sides[0], &a.sides[1]
+	if a.silent || near.m2pa == nil || far.m2pa == nil || near.connected && far.connected {
+		return
+	}
+	a.alarm(0)
+	a.alarm(1)
+	a.era++
+	for i := range a.sides {
+		a.sides[i].connected = true
+		a.sides[i].m2pa.Connected()
+	}
+}
+
+func (a *association) silence() {
+	a.silent = true
+	a.era++
+}
+
+func (a *association) alarm(side int) {
+	if s := &a.sides[side]; s.connected {
+		s.connected = false
+		s.m2pa.Disconnected("the line was cut")
+	}
+}
+
+// mend starts a new association, as one that has lost messages cannot go on.
+func (a *association) mend() {
+	if a.silent {
+		a.alarm(0)
+		a.silent = false
+		a.connect()
+	}
+}
+
+func (a *association) write(side int) {
+	s := &a.sides[side]
+	for full := s.connected; full; full = a.batch.Full() {
+		a.batch.Reset()
+		s.m2pa.Drain(&a.batch)
+		for stream, frame := range a.batch.All() {
+			a.carry(side, stream, bytes.Clone(frame))
+		}
+	}
+}
+
+func (a *association) carry(side int, stream frames.Stream, frame []byte) {
+	if a.silent {
+		return
+	}
+	clock, s, era := &a.link.network.Clock, &a.sides[side], a.era
+	s.lineFree = max(s.lineFree, clock.Now()) + time.Duration(len(frame))*a.link.OctetTime
+	arrival := s.lineFree + a.link.Delay
+	if a.link.Skew != nil {
+		arrival += a.link.Skew()
+	}
+	s.arrival[stream] = max(s.arrival[stream], arrival)
+	clock.After(s.arrival[stream]-clock.Now(), func() {
+		if far := &a.sides[1-side]; a.era == era && far.connected {
+			far.m2pa.Receive(frame)
+		}
+	})
+}
+
+// Link states, from RFC 4165 §2.3.2.
+var m2paStates = map[string]uint32{"SIO": 1, "SIN": 2, "SIE": 3, "T6": 7, "SIOS": 9}
+
+func (a *association) provoke(side int, fault string) {
+	a.silence()
+	victim := a.sides[side].m2pa
+	switch fault {
+	case "association_lost":
+		a.alarm(side)
+	case "T7":
+	case "bad_BSN":
+		victim.Receive(m2paFrame(1, 0x7fffff))
+		victim.Receive(m2paFrame(1, 0x7fffff))
+	default:
+		victim.Receive(m2paFrame(2, 0, m2paStates[fault]))
+	}
+	// The far end is to learn of the failure from level 3, not from its own T7.
+	if far := a.sides[1-side].m2pa; fault == "T6" || fault == "T7" {
+		far.Receive(m2paFrame(2, 0, m2paStates["T6"]))
+	}
+}
+
+func m2paFrame(kind byte, bsn uint32, body ...uint32) []byte {
+	frame := []byte{1, 0, 11, kind}
+	for _, word := range append([]uint32{uint32(16 + 4*len(body)), bsn, 0}, body...) {
+		frame = binary.BigEndian.AppendUint32(frame, word)
+	}
+	return frame
+}

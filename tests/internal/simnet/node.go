@@ -1,0 +1,134 @@
+package simnet
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/config"
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/provision"
+	"github.com/stpd/stpd/mtp3"
+	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
+)
+
+// Node is a signalling point, with a test user part.
+type Node struct {
+	network *Network
+	Name    string
+	Code    msu.PointCode
+	STP     bool
+	Ends    []*End
+
+	config config.Config
+	// Network is the running point, or nil.
+	*provision.Network
+	// Resumed holds the destinations that the user part may send to.
+	Resumed map[msu.PointCode]bool
+	// Statuses are the MTP-STATUS indications that it has had.
+	Statuses []Status
+}
+
+// Status is an MTP-STATUS indication.
+type Status struct {
+	At          time.Duration
+	Destination msu.PointCode
+	Cause       mtp3.StatusCause
+}
+
+// Event is an event with its time.
+type Event struct {
+	At time.Duration
+	event.Event
+}
+
+// MML carries out a provisioning command that must be valid.
+func (n *Node) MML(format string, args ...any) {
+	if err := n.TryMML(format, args...); err != nil {
+		panic(fmt.Sprintf("%s: %s: %v", n.Name, fmt.Sprintf(format, args...), err))
+	}
+}
+
+// TryMML carries out a provisioning command.
+func (n *Node) TryMML(format string, args ...any) error {
+	command, err := mml.Parse(fmt.Sprintf(format, args...))
+	if err != nil {
+		return err
+	}
+	next, faults := n.config.Edit([]*api.Edit{command.Edit})
+	if faults != nil {
+		return faults[0].Err
+	}
+	if n.config = next; n.Network != nil {
+		n.Apply(next["sim"])
+	}
+	return nil
+}
+
+// Start runs the node from its configuration, with no memory of earlier runs.
+func (n *Node) Start() {
+	o := observer{n}
+	n.Resumed = map[msu.PointCode]bool{}
+	n.Network = provision.New(n.config["sim"], &n.network.Clock, o, func(link *api.Link) provision.Terminal {
+		for _, end := range n.Ends {
+			if (config.LinkKey{Linkset: end.Linkset, SLC: end.SLC}) == config.KeyOf(link) {
+				return end.newTerminal()
+			}
+		}
+		panic(fmt.Sprintf("%s: nothing is wired to link %v", n.Name, config.KeyOf(link)))
+	})
+	n.BindUserPart()
+}
+
+// Crash stops the node without a word to its peers. What it held is counted as
+// discarded.
+func (n *Node) Crash() {
+	for _, end := range n.Ends {
+		end.medium.unplug(end.side)
+	}
+	n.Close()
+	n.Network, n.Resumed = nil, nil
+}
+
+// BindUserPart attaches the test user part, which Start has already done.
+func (n *Node) BindUserPart() {
+	if err := n.Point.Bind(msu.MTPTester, userPart{n}); err != nil {
+		panic(err)
+	}
+}
+
+// Destination returns the state of a destination.
+func (n *Node) Destination(code msu.PointCode) routing.Status {
+	for _, d := range n.Point.Destinations() {
+		if d.Destination == code {
+			return d
+		}
+	}
+	return routing.Status{}
+}
+
+type observer struct{ node *Node }
+
+func (o observer) Event(e event.Event) {
+	if network := o.node.network; network.Noted != nil {
+		network.Noted(o.node, Event{network.Clock.Now(), e})
+	}
+}
+
+func (o observer) Discarded(why event.Discard, msg []byte) {
+	o.node.network.Explain(msg, Loss{o.node.network.Clock.Now(), o.node.Name, why.String()})
+}
+
+type userPart struct{ *Node }
+
+func (u userPart) Transfer(m mtp3.Message) { u.network.deliver(m) }
+
+func (u userPart) Pause(pc msu.PointCode) { delete(u.Resumed, pc) }
+
+func (u userPart) Resume(pc msu.PointCode) { u.Resumed[pc] = true }
+
+func (u userPart) Status(pc msu.PointCode, cause mtp3.StatusCause) {
+	u.Statuses = append(u.Statuses, Status{u.network.Clock.Now(), pc, cause})
+}

@@ -1,0 +1,106 @@
+package q782
+
+// Test 8: signalling traffic flow control.
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/mtp3"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// told requires that A's user part has had exactly some MTP-STATUS indications,
+// all about one destination.
+func told(b *bench, destination string, want ...mtp3.StatusCause) {
+	b.Helper()
+	var got []mtp3.StatusCause
+	for _, status := range b.Node("A").Statuses {
+		b.Require(status.Destination == b.Node(destination).Code, "a status is about %s", b.NameOf(uint32(status.Destination)))
+		got = append(got, status.Cause)
+	}
+	b.Require(slices.Equal(got, want), "the user part was told %v, want %v", got, want)
+}
+
+// The codes of Q.704 §15.17.5, and what a user part is to hear of each.
+var unavailability = map[string]struct {
+	code  int
+	cause mtp3.StatusCause
+}{"unknown": {0, mtp3.UserUnavailable}, "unequipped": {1, mtp3.UserUnequipped}, "inaccessible": {2, mtp3.UserInaccessible}}
+
+var flowControl = []testCase{
+	newCase("8.1", "reception_of_a_TFC", all, once(func(b *bench) {
+		trafficOn(b, "1-1")
+		b.Inject("B TFC on=1-1 pc=C")
+		undisturbed(b, "1-1", "")
+		told(b, "C", mtp3.Congested)
+	})),
+	newCase("8.2", "sending_of_TFCs", stp, once(func(b *bench) {
+		b.Build(configurationC, options{})
+		b.Link("2-1").OctetTime = 125 * time.Microsecond // 64 kbit/s
+		b.End("2-1", "A").Command("chg-slk", ":window=20:onset=60:abate=30:discard=1000")
+		toC := b.Stream(b.Node("B"), b.Node("C"))
+		b.StartTraffic(trafficC)
+		b.Only("")
+
+		toC.Period = 3 * ms // 1
+		b.Wait(3 * second)
+		onset := b.Indicated(event.LinkCongested) // 2
+		controls := b.All("A TFC on=1-X to=B pc=C")
+		b.Require(len(controls) > 10, "%d TFCs were sent", len(controls))
+		b.InOrder(onset, controls[0])
+		b.Lasted(answerTime, onset.At, controls[0].At)
+		for i := 1; i < len(controls); i++ {
+			between := b.Between(controls[i-1], controls[i], "A traffic to=C")
+			b.Require(between == 8, "%d messages went to C between two TFCs", between)
+		}
+		b.Require(len(b.Node("B").Statuses) > 0, "B's user part was not told")
+
+		toC.Period = 50 * ms // 3
+		b.Wait(10 * second)
+		abated := b.Indicated(event.LinkUncongested) // 4
+		for _, control := range b.All("A TFC") {
+			b.InOrder(control, abated)
+		}
+		b.Only("TFC")
+		b.Available("2-1")
+		b.StopTraffic(noLoss) // 6
+	})),
+	newCase("8.3", "reception_of_a_UPU", all, forEach("unknown unequipped inaccessible", func(b *bench, cause string) { // 5
+		trafficOn(b, "1-1")
+		b.Inject(fmt.Sprintf("B UPU on=1-1 pc=B user=%d cause=%d", msu.MTPTester, unavailability[cause].code)) // 2
+		undisturbed(b, "1-1", "")                                                                              // 3
+		told(b, "B", unavailability[cause].cause)
+	})),
+	newCase("8.4", "sending_of_a_UPU", all, forEach("inaccessible unequipped", func(b *bench, cause string) {
+		trafficOn(b, "1-1")
+		user := msu.ISUP // 7: A has never had this one
+		if cause == "inaccessible" {
+			for _, s := range b.Streams {
+				s.Stop()
+			}
+			b.Wait(second)
+			user = msu.MTPTester
+			b.Remark("deactivate A's user part")
+			b.Node("A").Point.Unbind(user) // 2
+		}
+		for _, origin := range []string{"B", "C", "B"} { // 3, 4, 5
+			b.Mark()
+			discarded := b.Node("A").Local.Discards[event.NoUserPart]
+			b.Inject(fmt.Sprintf("B traffic on=1-1 from=%s si=%d", origin, user))
+			b.Wait(second)
+			b.One(fmt.Sprintf("A UPU on=1-1 to=%s pc=A user=%d cause=%d", origin, user, unavailability[cause].code))
+			b.Count(1, "A UPU")
+			b.Require(b.Node("A").Local.Discards[event.NoUserPart] == discarded+1, "the message was not discarded")
+		}
+		if cause == "inaccessible" {
+			b.Remark("reactivate A's user part")
+			b.Node("A").BindUserPart()
+		}
+		b.Mark()
+		b.StartTraffic(trafficA)
+		undisturbed(b, "1-1", "") // 6
+	})),
+}

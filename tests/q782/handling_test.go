@@ -1,0 +1,246 @@
+package q782
+
+// Tests 1, 2 and 11: link management, message handling and the traffic test.
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/traffic"
+	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/tests/internal/acceptance"
+	"github.com/stpd/stpd/tests/internal/simnet"
+)
+
+// activateAfterTraffic is tests 1.1 and 1.3. The links have carried traffic
+// before, so that level 2 has something that it must not send again.
+func activateAfterTraffic(b *bench, links string, firstSLC msu.SLC) {
+	b.Build(configurationA, options{Down: "1", FirstSLC: firstSLC})
+	b.Activate(links)
+	b.Settle()
+	b.StartTraffic(trafficA)
+	b.Deactivate(links)
+	b.Wait(5 * second)
+	for _, s := range b.Streams {
+		s.Stop()
+	}
+	b.Begin()
+
+	b.Activate(links)
+	b.AwaitAvailable(links)
+	b.Settle()
+	b.Available(links) // 1
+	b.Sequence("B SLTM on=1-1 slc=1-1", "A SLTA on=1-1 slc=1-1")
+	b.Sequence("A SLTM on=1-1 slc=1-1", "B SLTA on=1-1 slc=1-1")
+	b.Never("A traffic") // 3
+	b.Never("B traffic on=1-X")
+
+	before := map[*simnet.Stream]traffic.Counts{}
+	for _, s := range b.Streams {
+		before[s] = s.Counts
+		s.Length, s.Period = lengthsFrom(uint32(s.Sent)), 100*ms // 2
+	}
+	b.StartTraffic(trafficA)
+	usesLinks(b, links)
+	b.Wait(30 * second)
+	b.StopTraffic(trafficA)
+	for _, s := range b.Streams { // 4
+		b.Require(s.Missing() == before[s].Missing() && s.Sent > before[s].Sent+272, "since the activation: %v, before it: %v", s.Counts, before[s])
+	}
+}
+
+// lengthsFrom takes every length up to 272 octets, from message first onward.
+func lengthsFrom(first uint32) func(uint32) int {
+	return func(n uint32) int {
+		if n < first {
+			return traffic.Short(n)
+		}
+		return traffic.Varied(n)
+	}
+}
+
+var linkManagement = []testCase{
+	newCase("1.1", "first_signalling_link_activation", all, forEach("SLC_0 SLC_5 SLC_15", func(b *bench, name string) { // 6
+		slc, _ := strconv.Atoi(name[len("SLC_"):])
+		activateAfterTraffic(b, "1-1", msu.SLC(slc)-1)
+		b.Require(int(b.Link("1-1").SLC) == slc, "the link has SLC %d", b.Link("1-1").SLC)
+	})),
+	newCase("1.2", "signalling_linkset_deactivation", all, once(func(b *bench) {
+		withLinks(b, "1-1")
+		b.Accessible("BC")
+		b.Deactivate("1-1")
+		b.Wait(30 * second)
+		b.Unavailable("1")
+		b.Accessible("")
+		b.Require(b.Status("1-1").Reason.Cause == event.Deactivated, "the reason is %v", b.Status("1-1").Reason)
+		b.Require(!b.End("1-1", "B").Level3().InService(), "B still has the link in service")
+	})),
+	newCase("1.3", "signalling_linkset_activation", all, once(func(b *bench) { activateAfterTraffic(b, fourLinks, 0) })),
+}
+
+// unanswered sends A a message that must draw no response.
+func unanswered(b *bench, message string) {
+	b.Helper()
+	b.Mark()
+	b.Inject(message)
+	b.Wait(2 * second)
+	b.Never("A SLTA")
+	b.Only("")
+}
+
+// sharesLoad is tests 2.5.x.
+func sharesLoad(down, destination, out, in string) []acceptance.Run {
+	return once(func(b *bench) {
+		b.Build(configurationB, options{Down: down})
+		b.StartTraffic("A<>" + destination)
+		b.Carries(destination, out)
+		b.Receives(in)
+		b.Undiverted(destination)
+		b.StopTraffic(noLoss)
+	})
+}
+
+// discardsTrafficTo requires that nothing more is sent to inaccessible
+// destinations, now or when they return.
+func discardsTrafficTo(b *bench, destinations string, restore func()) {
+	b.Helper()
+	b.Mark()
+	b.Wait(2 * second)
+	for _, s := range b.Streams {
+		s.Stop()
+	}
+	restore()
+	b.Settle()
+	for _, destination := range destinations {
+		b.Never("A traffic to=" + string(destination))
+		b.Require(b.Stream(b.Node("A"), b.Node(string(destination))).Refused > 0, "traffic to %c was not refused", destination)
+		b.Require(b.Node("A").Resumed[b.Node(string(destination)).Code], "%c did not return", destination)
+	}
+}
+
+var messageHandling = []testCase{
+	newCase("2.1", "invalid_SSF", all, once(func(b *bench) {
+		withLinks(b, fourLinks)
+		for _, ni := range []string{"0", "1", "3"} {
+			unanswered(b, "B SLTM on=1-1 ni="+ni)
+			unanswered(b, "B ECO on=1-1 slc=1-2 ni="+ni)
+		}
+		b.Available(fourLinks)
+	})),
+	newCase("2.2", "invalid_DPC", all, once(func(b *bench) {
+		withLinks(b, fourLinks)
+		b.Inject("B ECO on=1-1 slc=1-2 to=X")
+		b.Wait(2 * second)
+		if b.STP {
+			b.One("A TFP to=B pc=X")
+			b.Only("TFP")
+		} else {
+			b.Only("")
+		}
+		b.Available(fourLinks)
+	})),
+	newCase("2.3", "invalid_SI", all, once(func(b *bench) {
+		withLinks(b, fourLinks)
+		// A spare SI: one that could be a user part's would draw a UPU (test 8.4).
+		unanswered(b, "B SLTM on=1-1 si=15")
+	})),
+	newCase("2.4.1", "load_sharing_with_all_links", all, once(func(b *bench) {
+		trafficOn(b, fourLinks)
+		undisturbed(b, fourLinks, "")
+	})),
+	newCase("2.4.2", "load_sharing_with_one_link_unavailable", all, once(func(b *bench) {
+		trafficOn(b, "1-1 1-2 1-4")
+		undisturbed(b, "1-1 1-2 1-4", "")
+	})),
+	newCase("2.5.1", "load_sharing_between_two_linksets", all, sharesLoad("", "E", "2 3", "3")),
+	newCase("2.5.2", "load_sharing_between_three_linksets", all, sharesLoad("", "D", "1 2 3", "1")),
+	newCase("2.5.3", "three_linksets_and_one_route_unavailable", all, sharesLoad("4 8", "D", "1 2", "1")),
+	newCase("2.5.4", "three_linksets_and_one_linkset_unavailable", all, sharesLoad("1", "D", "2 3", "2")),
+
+	newCase("2.6.1", "inaccessible_by_linkset_failure", all, once(func(b *bench) {
+		trafficOn(b, "1-1")
+		b.Deactivate("1-1")
+		b.Unavailable("1") // 2
+		b.Accessible("")   // 3
+		discardsTrafficTo(b, "BC", func() { b.Activate("1-1") })
+		b.StopTraffic(trafficA)
+	})),
+	newCase("2.6.2", "inaccessible_by_route_failure", all, once(func(b *bench) {
+		trafficOn(b, fourLinks)
+		b.Deactivate("2")
+		b.Wait(200 * ms)
+		b.One("B TFP on=1-X pc=C") // 2
+		b.Accessible("B")          // 3
+		b.Undiverted("B")
+		b.Carries("B", fourLinks)
+		discardsTrafficTo(b, "C", func() { b.Activate("2") }) // 5
+		b.StopTraffic("A<>C")                                 // 6
+	})),
+	newCase("2.6.3", "inaccessible_by_linkset_and_route_failure", all, once(func(b *bench) {
+		b.Build(configurationB, options{Down: "4"})
+		b.StartTraffic(trafficB)
+		b.Deactivate("7")
+		b.Wait(2 * second)
+		b.One("C TFP on=3-X pc=E") // 2
+		b.Carries("E", "2")
+		b.Carries("D", "1 2 3")
+		b.Undiverted("D")
+		toD := b.Stream(b.Node("A"), b.Node("D"))
+		b.Require(len(toD.Losses) == 0, "traffic to D was discarded: %v", toD.Losses)
+
+		b.Deactivate("2") // 3
+		b.Accessible("CD")
+		b.Wait(2 * second)
+		b.Carries("D", "1 3")
+		discardsTrafficTo(b, "E", func() { b.Activate("2") }) // 4
+		b.StopTraffic("A>D A<>E")
+	})),
+	newCase("2.7", "message_transfer_function", stp, once(func(b *bench) {
+		b.Build(configurationC, options{})
+		for _, s := range []*simnet.Stream{b.Stream(b.Node("B"), b.Node("C")), b.Stream(b.Node("C"), b.Node("B"))} {
+			s.Length, s.Period = traffic.Varied, 50*ms
+		}
+		b.StartTraffic(trafficC)
+		b.Carries("B", "1") // 2
+		b.Carries("C", "2")
+		b.Receives("1 2")
+		b.Wait(15 * second)
+		b.Only("")
+		b.StopTraffic(noLoss) // 3
+	})),
+}
+
+var trafficTest = []testCase{
+	// Virtual time charges for queueing and emission but not for computing, which
+	// tests/bench measures.
+	newCase("11", "traffic_test", stp, forEach("short_messages 5_percent_of_272_octets", func(b *bench, model string) {
+		b.Build(configurationC, options{})
+		for _, s := range []*simnet.Stream{b.Stream(b.Node("B"), b.Node("C")), b.Stream(b.Node("C"), b.Node("B"))} {
+			if model != "short_messages" { // 4
+				s.Length = func(n uint32) int {
+					if n%20 == 0 {
+						return 272 - b.Dialect.LabelOctets() - traffic.HeaderLen
+					}
+					return traffic.Short(n)
+				}
+			}
+		}
+		var total, count time.Duration
+		arrivedAtA := map[string]time.Duration{}
+		b.Arriving = func(at *simnet.End, msg []byte) []byte {
+			if at.Node.Name == "A" {
+				arrivedAtA[string(msg)] = b.Clock.Now()
+			} else if then, crossed := arrivedAtA[string(msg)]; crossed {
+				total, count = total+b.Clock.Now()-at.Delay-then, count+1
+			}
+			return msg
+		}
+		b.StartTraffic(trafficC)
+		b.Wait(30 * second)
+		b.Only("")
+		b.StopTraffic(noLoss) // 3
+		b.Require(count > 2000, "only %d messages were timed", count)
+		b.Lasted(acceptance.Range{Name: "the mean time to cross A", Max: 20 * ms}, 0, total/count) // 2
+	})),
+}

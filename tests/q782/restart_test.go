@@ -1,0 +1,300 @@
+package q782
+
+// Test 10: signalling point restart.
+
+import (
+	"strings"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/tests/internal/acceptance"
+)
+
+// adjacentRestart activates the link that makes a neighbour reachable, requires
+// that A waits for its TRA or else for T21, and returns when the wait ended.
+func adjacentRestart(b *bench, link, neighbour string, withTRA bool) time.Duration {
+	b.Helper()
+	if withTRA {
+		b.Delay(neighbour+" TRA on="+link, 2*second)
+	} else {
+		b.Withhold(neighbour + " TRA on=" + link)
+	}
+	b.Mark()
+	b.Activate(link)
+	began := b.AwaitAvailable(link)
+	b.Await(neighbour+" to be accessible", t21.Max+second, func() bool { return b.Node("A").Resumed[b.Node(neighbour).Code] })
+	ended := b.Clock.Now()
+	b.Never("A traffic on=" + link)
+	b.Lasted(answerTime, began, b.One("A TRA on="+link).At)
+	if withTRA {
+		b.Lasted(answerTime, b.One(neighbour+" TRA on="+link).At, ended)
+	} else {
+		b.Lasted(t21, began, ended)
+	}
+	b.Wait(3 * second)
+	return ended
+}
+
+// noRestart is tests 10.1.2 and 10.2.2.
+func noRestart(b *bench, link string) {
+	b.Helper()
+	restore(b, link)
+	b.Never("A TRA")
+	b.Never("B TRA")
+	b.InOrder(b.First("A CBD to=B slc="+link), b.First("B CBA to=A slc="+link), b.Moves()[0].Entry)
+	b.Wait(t10.Max + second)
+}
+
+// startA stops A, and starts it again once its neighbours have given it up. It
+// returns when its first link was in service at level 2.
+func startA(b *bench, prepare func()) time.Duration {
+	b.Helper()
+	b.Node("A").Crash()
+	b.Wait(10 * second)
+	b.Begin()
+	prepare()
+	b.Remark("activate A")
+	b.Node("A").Start()
+	b.Await("a link to align", 30*second, func() bool {
+		for _, end := range b.Node("A").Ends {
+			if end.Level3().InService() {
+				return true
+			}
+		}
+		return false
+	})
+	return b.Clock.Now()
+}
+
+// The standard's restart waits for every neighbour. By default stpd stops
+// waiting at T18, in an end point too.
+var waitForAll = []string{"chg-net:waitall=yes"}
+
+// restartEndPoint is test 10.5.
+func restartEndPoint(b *bench, variation string) {
+	page, variation, _ := strings.Cut(variation, "_")
+	down := map[string]string{"page1": "", "page2": "6 7"}[page]
+	b.Build(configurationB, options{Down: down, MML: waitForAll})
+	neighbours, toD := "BCD", "1 2 3"
+	began := startA(b, func() { // 1, 2
+		switch variation {
+		case "all_TRAs":
+			b.Delay("D TRA", 5*second)
+		case "no_TRA_from_B": // 7
+			b.Withhold("B TRA")
+		case "no_linkset_1": // 8
+			b.End("1-1", "D").Command("dact-slk", "")
+			b.End("1-2", "D").Command("dact-slk", "")
+			neighbours, toD = "BC", "2 3"
+		}
+	})
+	ended := b.Next("A TRA", t20.Max+second)
+	b.Wait(15 * second)
+	if variation == "all_TRAs" {
+		last := b.One("D TRA to=A") // 3
+		b.InOrder(b.One("B TRA to=A"), last, ended)
+		b.InOrder(b.One("C TRA to=A"), ended)
+		b.Lasted(answerTime, last.At, ended.At)
+	} else {
+		b.Lasted(t20, began, ended.At)
+	}
+	for _, neighbour := range neighbours { // 4
+		b.Lasted(answerTime, ended.At, b.One("A TRA to="+string(neighbour)).At)
+	}
+	b.Never("A TFP|TFA")
+	b.Settle()
+	if page == "page2" {
+		b.InOrder(b.One("B TFP to=A pc=E"), b.One("C TFP to=A pc=E"), ended)
+		b.Accessible("BCD")
+		b.StartTraffic("A<>D") // 5: the figure also draws traffic to E, which is cut off
+	} else {
+		b.StartTraffic(trafficB)
+		b.Carries("E", "2 3")
+	}
+	b.Carries("D", toD)
+	b.StopTraffic(noLoss)
+}
+
+// announced requires that A sent a neighbour TFPs for some destinations before
+// its TRA.
+func announced(b *bench, neighbour, destinations string) {
+	b.Helper()
+	for _, destination := range destinations {
+		b.InOrder(b.First("A TFP to="+neighbour+" pc="+string(destination)), b.One("A TRA to="+neighbour))
+	}
+}
+
+// unexpectedTRA is test 10.7.
+func unexpectedTRA(b *bench, tra, prohibited string) {
+	b.Helper()
+	peer := tra[:1]
+	b.Ignore("A TRA") // or the peer would find it unexpected too
+	began := b.Inject(tra)
+	b.Wait(second)
+	announced(b, peer, prohibited) // 2
+	b.Lasted(answerTime, began.At, b.One("A TRA").At)
+	b.Mark()
+	for len(b.All("A TRA")) == 0 && b.Clock.Now() < began.At+2*t19.Max { // 3
+		b.Only("")
+		b.Inject(tra)
+		b.Wait(500 * ms)
+	}
+	b.Lasted(t19, began.At, b.One("A TRA").At)
+	b.StopTraffic(noLoss) // 4
+}
+
+var restart = []testCase{
+	newCase("10.1.1", "recovery_of_a_linkset_with_restart", sp, forEach("TRA no_TRA", func(b *bench, variation string) { // 5
+		b.Build(configurationB, options{Down: "1 2 4 6"})
+		b.StartTraffic(trafficB)
+		b.Carries("DE", "3")                                            // 1
+		restarted := adjacentRestart(b, "2-1", "B", variation == "TRA") // 2
+		b.One("B TFP on=2-1 pc=C")
+		b.One("B TFP on=2-1 pc=E")
+		b.Held(t3, restarted) // 3
+		b.Carries("D", "2-1 3")
+		b.Carries("E", "3")
+		b.Undiverted("E")
+		b.StopTraffic(noLoss) // 4
+	})),
+	newCase("10.1.2", "recovery_of_a_linkset_without_restart", sp, once(func(b *bench) {
+		b.Build(configurationB, options{Down: "1 2 6"})
+		b.StartTraffic(trafficB)
+		b.Carries("DE", "3")
+		noRestart(b, "2-1") // 2
+		b.Never("A RST")    // 4
+		b.Carries("DE", "2-1 3")
+		b.StopTraffic(noLoss) // 5
+	})),
+	newCase("10.2.1", "recovery_of_a_linkset_at_an_STP_with_restart", stp, forEach("TRA no_TRA", func(b *bench, variation string) { // 6
+		b.Build(configurationD, options{Down: "1 3 4 6"})
+		b.StartTraffic(trafficB)
+		b.Carries("DE", "2")                                            // 1
+		restarted := adjacentRestart(b, "1-1", "B", variation == "TRA") // 2
+		b.One("B TFP on=1-1 pc=C")
+		b.One("B TFP on=1-1 pc=E")
+		announced(b, "B", "F")
+		b.Lasted(answerTime, restarted, transfers(b, "TFA", "C", "B")[0].At) // 3
+		b.Held(t3, restarted)                                                // 4
+		b.InOrder(transfers(b, "TFP", "B", "D")[0], b.Diverted("2", "1"))
+		b.Carries("D", "1")
+		b.Carries("E", "2")
+
+		restarted = adjacentRestart(b, "3-1", "F", variation == "TRA") // page 2
+		b.Lasted(answerTime, restarted, transfers(b, "TFA", "B", "F")[0].At)
+		transfers(b, "TFA", "C", "F")
+		b.StartTraffic(trafficD)
+		b.Carries("D", "1")
+		b.Carries("E", "2")
+		b.Carries("F", "3")
+		b.StopTraffic(noLoss) // 5
+	})),
+	newCase("10.2.2", "recovery_of_a_linkset_at_an_STP_without_restart", stp, once(func(b *bench) {
+		b.Build(configurationD, options{Down: "1"})
+		b.StartTraffic(trafficD)
+		b.Carries("DE", "2")
+		noRestart(b, "1-1") // 2
+		b.Never("A RST")    // 4
+		b.Carries("D", "1") // 3
+		b.Carries("E", "1 2")
+		b.StopTraffic(noLoss) // 5
+	})),
+	newCase("10.3", "adjacent_point_accessible_via_another", sp, once(func(b *bench) {
+		b.Build(configurationB, options{Down: "1 3 4 5 6"})
+		b.Accessible("B")
+		b.Activate("4-1") // 1
+		allowed := b.Next("B TFA on=2-X pc=D", 30*second)
+		b.Wait(300 * ms)
+		b.Accessible("BE") // 2
+		b.Stream(b.Node("A"), b.Node("E")).Period = 100 * ms
+		b.StartTraffic("A<>E")
+		b.Carries("E", "2")
+		b.Await("D to be accessible", t21.Max, func() bool { return b.Node("A").Resumed[b.Node("D").Code] })
+		b.Lasted(t21, allowed.At, b.Clock.Now())
+		b.Wait(second)
+		b.Accessible("BCDE")
+		b.StartTraffic("A<>D")
+		b.Carries("DE", "2")
+		b.StopTraffic(noLoss) // 3
+	})),
+	newCase("10.4", "adjacent_point_accessible_via_another_at_an_STP", stp, once(func(b *bench) {
+		b.Build(configurationD, options{Down: "1 3 4"})
+		b.StartTraffic(trafficB)                                // 1
+		allowed := activateUntil(b, "4-1", "C TFA on=2-1 pc=B") // 2
+		b.InOrder(allowed, b.One("A TFP on=2-1 to=B pc=F"))     // 3
+		b.Accessible("BCDE")
+		b.Carries("DE", "2")
+		b.StopTraffic(noLoss) // 4
+	})),
+	newCase("10.5", "restart_of_an_SP", sp, forEach(`page1_all_TRAs page1_no_TRA_from_B page1_no_linkset_1
+		page2_all_TRAs page2_no_TRA_from_B page2_no_linkset_1`, restartEndPoint)),
+	newCase("10.6", "restart_of_an_STP", stp, []acceptance.Run{
+		{Name: "page_1", Steps: func(b *bench) {
+			b.Build(configurationD, options{MML: waitForAll})
+			startA(b, func() { b.Delay("C TRA", 5*second) }) // 1, 2
+			b.AwaitAvailable("3-1")
+			b.Wait(500 * ms)
+			b.Inject("F traffic on=3-1 to=D si=5") // 7
+			b.Inject("F traffic on=3-1 to=E si=5")
+			ended := b.Next("A TRA", t20.Max)
+			b.Wait(5 * second)
+			b.Never("A traffic")
+			b.Require(b.Node("A").Local.Discards[event.Restarting] == 2, "the early traffic was not discarded")
+			last := b.One("C TRA to=A") // 3
+			b.InOrder(b.One("B TRA to=A"), last, ended)
+			b.InOrder(b.One("F TRA to=A"), ended)
+			b.Lasted(answerTime, last.At, ended.At)
+			announced(b, "B", "DE") // 4
+			announced(b, "C", "E")
+			b.One("A TRA to=F")
+			b.Never("A TFP to=F")
+			b.StartTraffic(trafficD) // 5
+			b.Carries("D", "1")
+			b.Carries("E", "1 2")
+			b.StopTraffic(noLoss)
+		}},
+		{Name: "page_1_without_TRA", Steps: func(b *bench) {
+			b.Build(configurationD, options{MML: waitForAll})
+			began := startA(b, func() { b.Withhold("B TRA") })
+			b.AwaitAvailable("3-1")
+			for b.Wait(second); len(b.All("A TRA")) == 0 && b.Clock.Now() < began+2*t20.Max; b.Wait(second) { // 7
+				b.Inject("F traffic on=3-1 to=D si=5")
+				b.Wait(100 * ms)
+				b.Require(len(b.All("A traffic")) == 0 || len(b.All("A TRA")) > 0, "traffic crossed A during its restart")
+			}
+			b.Lasted(t20, began, b.First("A TRA").At)
+			b.Wait(3 * second)
+			b.StartTraffic(trafficD)
+			b.Carries("D", "1")
+			b.StopTraffic(noLoss)
+		}},
+		{Name: "page_2", Steps: func(b *bench) {
+			b.Build(configurationD, options{Down: "4", MML: []string{"chg-l3t:t18=20"}})
+			began := startA(b, func() {
+				b.End("2-1", "C").Command("dact-slk", "")
+				b.End("1-1", "B").Command("dact-slk", "")
+			})
+			b.Wait(2 * second)
+			b.Activate("1-1") // 1
+			ended := b.Next("A TRA", t20.Max)
+			b.Lasted(acceptance.Range{Name: "T18, as configured", Min: 20 * second, Max: 20 * second}, began, ended.At)
+			b.Wait(3 * second)
+			b.InOrder(b.One("B TFP to=A pc=C"), b.One("B TRA to=A"), ended)
+			announced(b, "B", "CDE")
+			announced(b, "F", "C")
+			b.Accessible("BDEF")
+			b.StartTraffic(trafficD)
+			b.Carries("DE", "1")
+			b.StopTraffic(noLoss)
+		}},
+	}),
+	newCase("10.7.1", "unexpected_TRA_at_an_SP", sp, once(func(b *bench) {
+		trafficOn(b, "1-1")
+		unexpectedTRA(b, "B TRA on=1-1", "")
+	})),
+	newCase("10.7.2", "unexpected_TRA_at_an_STP", stp, once(func(b *bench) {
+		b.Build(configurationD, options{Down: "1 4 8"})
+		b.StartTraffic("A<>E F<>E")
+		unexpectedTRA(b, "C TRA on=2-1", "BDE")
+	})),
+}
