@@ -3,10 +3,8 @@
 package cable
 
 import (
-	"io"
 	"net"
 	"sync"
-	"time"
 )
 
 // Cable joins each connection that it accepts to one that it dials.
@@ -15,9 +13,10 @@ type Cable struct {
 	dial     func() (net.Conn, error)
 	running  sync.WaitGroup
 
-	mu    sync.Mutex
-	cut   bool
-	conns []net.Conn
+	mu        sync.Mutex
+	cut       bool
+	swallowed [2]int
+	conns     []net.Conn
 }
 
 // New starts relaying.
@@ -43,8 +42,8 @@ func (c *Cable) join(near net.Conn) {
 	if !c.cut {
 		if far, err := c.dial(); err == nil {
 			c.conns = append(c.conns, near, far)
-			c.running.Go(func() { c.pump(near, far) })
-			c.running.Go(func() { c.pump(far, near) })
+			c.running.Go(func() { c.pump(near, far, 0) })
+			c.running.Go(func() { c.pump(far, near, 1) })
 			return
 		}
 	}
@@ -52,13 +51,13 @@ func (c *Cable) join(near net.Conn) {
 }
 
 // pump keeps each read whole, as a message-oriented connection needs.
-func (c *Cable) pump(from, to net.Conn) {
+func (c *Cable) pump(from, to net.Conn, direction int) {
 	defer func() { _, _ = from.Close(), to.Close() }()
 	buffer := make([]byte, 64<<10)
 	for {
 		n, err := from.Read(buffer)
-		if err == nil {
-			_, err = c.writer(to).Write(buffer[:n])
+		if err == nil && !c.swallows(direction, n) {
+			_, err = to.Write(buffer[:n])
 		}
 		if err != nil {
 			return
@@ -66,29 +65,42 @@ func (c *Cable) pump(from, to net.Conn) {
 	}
 }
 
-func (c *Cable) writer(to net.Conn) io.Writer {
+func (c *Cable) swallows(direction, octets int) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.cut {
-		return io.Discard
+		c.swallowed[direction] += octets
 	}
-	return to
+	return c.cut
 }
 
-// Cut swallows everything for a time, and then breaks the connections.
-func (c *Cable) Cut(silence time.Duration) {
+// Cut swallows everything from now on, and tells neither end.
+func (c *Cable) Cut() {
 	c.mu.Lock()
-	c.cut = true
+	defer c.mu.Unlock()
+	c.cut, c.swallowed = true, [2]int{}
+}
+
+// Swallowed returns the octets lost in each direction since the last Cut.
+func (c *Cable) Swallowed() (outward, back int) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.swallowed[0], c.swallowed[1]
+}
+
+// Disconnect breaks the connections, so that their ends notice a cut.
+func (c *Cable) Disconnect() {
+	c.mu.Lock()
 	conns := c.conns
 	c.conns = nil
 	c.mu.Unlock()
-	time.Sleep(silence)
 	for _, conn := range conns {
 		_ = conn.Close() // its pump may have closed it already
 	}
 }
 
-// Mend lets the ends connect again.
+// Mend lets the ends connect again. It must follow Disconnect, as a connection
+// with a gap in it is no use.
 func (c *Cable) Mend() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -98,7 +110,8 @@ func (c *Cable) Mend() {
 // Close ends the relay.
 func (c *Cable) Close() error {
 	err := c.listener.Close()
-	c.Cut(0)
+	c.Cut()
+	c.Disconnect()
 	c.running.Wait()
 	return err
 }

@@ -117,7 +117,9 @@ func (d *demo) play(ctx context.Context, second int) error {
 	switch second % cycle {
 	case cutAt:
 		fmt.Fprintln(d.out, "       cutting link west/0, with messages in flight")
-		d.cable.Cut(silence)
+		d.cable.Cut()
+		time.Sleep(silence)
+		d.cable.Disconnect()
 	case mendAt:
 		fmt.Fprintln(d.out, "       mending link west/0")
 		d.cable.Mend()
