@@ -74,7 +74,7 @@ func (e *Endpoint) run() {
 	pause := leastPause
 	for e.ctx.Err() == nil {
 		c, why := e.connect()
-		if c == nil {
+		if c == nil && e.ctx.Err() == nil {
 			e.handler.Unconnected(why)
 		}
 		began, connected := time.Now(), c != nil
@@ -159,6 +159,9 @@ func (e *Endpoint) serve(c conn) (next conn) {
 				err = errors.New("replaced by a new connection")
 			}
 		}
+	}
+	if e.ctx.Err() != nil {
+		err = errors.New("closed here")
 	}
 	if e.ctx.Err() != nil && written != nil {
 		select {

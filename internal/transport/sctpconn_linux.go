@@ -135,22 +135,26 @@ type sctpReader struct {
 
 func (c *sctpConn) read(h Handler) error {
 	r := sctpReader{handler: h}
-	var err error
+	var failure, end error
 	waitErr := c.raw.Read(func(fd uintptr) bool {
 		space := readSpaces.Get().(*readSpace)
 		defer readSpaces.Put(space)
-		for err == nil && !c.closed.Load() {
-			var n int
-			if n, err = multiple(unix.SYS_RECVMMSG, fd, space.headers[:], 0); errors.Is(err, unix.EAGAIN) {
-				err = nil
+		for end == nil && !c.closed.Load() {
+			switch n, err := multiple(unix.SYS_RECVMMSG, fd, space.headers[:], 0); {
+			case err == nil:
+				end = r.deliver(space, n)
+			case failure != nil:
+				end = err
+			case errors.Is(err, unix.EAGAIN):
 				return false
-			} else if err == nil {
-				err = r.deliver(space, n)
+			default:
+				// recvmmsg reports an abort ahead of the messages that came before it.
+				failure = err
 			}
 		}
 		return true
 	})
-	return cmp.Or(waitErr, err, net.ErrClosed)
+	return cmp.Or(waitErr, failure, end, net.ErrClosed)
 }
 
 func (r *sctpReader) deliver(space *readSpace, n int) (err error) {
@@ -164,10 +168,9 @@ func (r *sctpReader) deliver(space *readSpace, n int) (err error) {
 		case header.Flags&sctp.MSG_NOTIFICATION != 0:
 			err = r.notified(part)
 		case header.Flags&unix.MSG_EOR == 0:
-			// Cutting an overlong message short leaves it to be counted as malformed.
-			r.partial = append(r.partial, part[:min(len(part), maxFrame-len(r.partial))]...)
+			r.partial = append(r.partial, r.fitting(part)...)
 		default:
-			r.batch.Bytes = append(append(r.batch.Bytes, r.partial...), part...)
+			r.batch.Bytes = append(append(r.batch.Bytes, r.partial...), r.fitting(part)...)
 			r.batch.End(0)
 			r.partial = r.partial[:0]
 		}
@@ -176,6 +179,12 @@ func (r *sctpReader) deliver(space *readSpace, n int) (err error) {
 		r.handler.Receive(&r.batch)
 	}
 	return err
+}
+
+// fitting cuts an overlong message short, which leaves it to be counted as
+// malformed.
+func (r *sctpReader) fitting(part []byte) []byte {
+	return part[:min(len(part), maxFrame-len(r.partial))]
 }
 
 // Offsets and values in struct sctp_assoc_change and struct sctp_paddr_change.
