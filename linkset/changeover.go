@@ -139,7 +139,12 @@ func (l *Link) completeChangeover(accepted level2.Sequence) {
 	}
 	l.endChangeover()
 	l.set.network.ChangedOver(l)
-	l.align()
+	if l.set.departing[l.slc] == l {
+		l.set.departing[l.slc] = nil
+	}
+	if current := l.set.bySLC[l.slc]; current != nil {
+		current.align()
+	}
 }
 
 func (l *Link) endChangeover() {

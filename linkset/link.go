@@ -4,6 +4,7 @@ package linkset
 // processor outage.
 
 import (
+	"slices"
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
@@ -30,7 +31,7 @@ type Link struct {
 	l2  level2.Link
 
 	phase                 phase
-	active, removed       bool
+	active                bool
 	blocked, remoteOutage bool
 	available             bool
 	changedAt             time.Duration
@@ -91,7 +92,7 @@ func (l *Link) SetActive(active bool) {
 
 // align starts level 2, once a changeover no longer needs its buffers.
 func (l *Link) align() {
-	if !l.active || l.phase != down || l.ChangingOver() {
+	if !l.active || l.phase != down || l.ChangingOver() || l.set.departing[l.slc] != nil {
 		return
 	}
 	l.restoration.Stop()
@@ -130,8 +131,10 @@ func (l *Link) takeDown(reason event.Reason) {
 		l.set.point.Start(l.restoration, variant.T17)
 	}
 	l.update()
-	for sibling := range l.set.Links() {
-		sibling.reorderIfSentOn(l)
+	for _, sibling := range slices.Concat(l.set.bySLC[:], l.set.departing[:]) {
+		if sibling != nil {
+			sibling.reorderIfSentOn(l)
+		}
 	}
 }
 

@@ -43,8 +43,10 @@ type Set struct {
 	adjacent msu.PointCode
 	maxSIF   int
 
-	// bySLC also keeps a removed link, until its changeover is over.
 	bySLC [msu.MaxSLC + 1]*Link
+	// departing keeps a removed link until its changeover is over. A new link
+	// with its code waits for that.
+	departing [msu.MaxSLC + 1]*Link
 }
 
 // New returns an empty linkset.
@@ -65,18 +67,17 @@ func (s *Set) fits(msg []byte) bool { return len(msg)-1 <= s.maxSIF }
 
 // Add adds a deactivated link, at a code that no link has.
 func (s *Set) Add(slc msu.SLC, l2 level2.Link) *Link {
-	if old := s.bySLC[slc]; old != nil {
-		old.completeChangeover(level2.Sequence{})
-	}
 	s.bySLC[slc] = newLink(s, slc, l2)
 	return s.bySLC[slc]
 }
 
 // Remove deactivates a link and forgets it.
 func (s *Set) Remove(l *Link) {
-	l.removed = true
 	l.SetActive(false)
 	l.forgetInhibits()
+	if s.bySLC[l.slc] = nil; l.ChangingOver() {
+		s.departing[l.slc] = l
+	}
 	s.network.Changed(s)
 }
 
@@ -84,7 +85,7 @@ func (s *Set) Remove(l *Link) {
 func (s *Set) Links() iter.Seq[*Link] {
 	return func(yield func(*Link) bool) {
 		for _, l := range &s.bySLC {
-			if l != nil && !l.removed && !yield(l) {
+			if l != nil && !yield(l) {
 				return
 			}
 		}
@@ -104,10 +105,17 @@ func (s *Set) First(test func(*Link) bool) *Link {
 // Available reports whether any link can carry traffic.
 func (s *Set) Available() bool { return s.First((*Link).Available) != nil }
 
+func (s *Set) subjectOf(m snm.Message) *Link {
+	if s.departing[m.SLC] != nil && m.Kind.AboutChangeover() {
+		return s.departing[m.SLC]
+	}
+	return s.bySLC[m.SLC]
+}
+
 // Handle acts on a management message about one of the set's links.
 func (s *Set) Handle(m snm.Message, arrivedOn *Link) {
-	l := s.bySLC[m.SLC]
-	if l == nil || l.removed && !l.ChangingOver() {
+	l := s.subjectOf(m)
+	if l == nil {
 		s.point.Ignore(m, "no link has its SLC")
 		return
 	}
@@ -128,7 +136,7 @@ func (s *Set) Handle(m snm.Message, arrivedOn *Link) {
 // Resend takes back a message of the set's own that a failed link did not
 // deliver. Those that their procedures repeat anyway are dropped.
 func (s *Set) Resend(m snm.Message, failed *Link) {
-	l := s.bySLC[m.SLC]
+	l := s.subjectOf(m)
 	switch {
 	case l == nil:
 	case m.Kind == snm.COO || m.Kind == snm.XCO || m.Kind == snm.ECO:

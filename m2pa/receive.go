@@ -14,7 +14,11 @@ func (l *Link) receiveData(m message) {
 	}
 	if l.state != inService {
 		if m.data != nil {
-			l.ignored = m.fsn
+			// Data from before a realignment can still be on its way, and has been
+			// retrieved: only a run from the first number is the peer's early data.
+			if l.inSequence(m.fsn) {
+				l.ignored = m.fsn
+			}
 			l.user.Discarded(event.LinkNotReady, m.data)
 		}
 		return

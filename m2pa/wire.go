@@ -103,7 +103,8 @@ func (m message) appendTo(batch *frames.Batch, stream frames.Stream) {
 	} else if m.data != nil {
 		length += 1 + len(m.data)
 	}
-	out := append(batch.Bytes, version, 0, messageClass, kind)
+	out := batch.Bytes
+	out = append(out, version, 0, messageClass, kind)
 	out = binary.BigEndian.AppendUint32(out, uint32(length))
 	out = binary.BigEndian.AppendUint32(out, uint32(m.bsn))
 	out = binary.BigEndian.AppendUint32(out, uint32(m.fsn))

@@ -65,9 +65,6 @@ func (g *group) choose() (usable, combined []*neighbour) {
 
 func (g *group) assignLinks(n *neighbour, values []int, linksets int) {
 	links := slices.Collect(n.set.Links())
-	if len(links) == 0 {
-		links = n.links // the last link is being removed
-	}
 	claims := make([]claim[*linkset.Link], len(values))
 	for i, sls := range values {
 		claims[i] = claim[*linkset.Link]{sls, links[homeLink(sls/linksets, len(links))], g.flows[sls].link, g.flows[sls].target}

@@ -81,6 +81,10 @@ func (k Kind) String() string { return kinds[k].name }
 // AboutLink reports whether the message names a link by its SLC.
 func (k Kind) AboutLink() bool { return kinds[k].shape >= link && kinds[k].shape <= pattern }
 
+// AboutChangeover reports whether the message is a changeover order or its
+// acknowledgement.
+func (k Kind) AboutChangeover() bool { return k == ECO || k == ECA || k.FSNBits() > 0 }
+
 // The widths of the sequence number in COO and COA, and in XCO and XCA.
 const (
 	ShortFSNBits = 7

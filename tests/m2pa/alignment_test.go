@@ -76,6 +76,16 @@ func TestEarlyStatus(t *testing.T) {
 			pt.expectIndication(inService)
 			pt.deliver(3, none)
 		},
+		"data_from_before_the_realignment_is_not_accepted": func(pt *tester) {
+			pt.reachProving()
+			pt.expectIndication(discarded(event.LinkNotReady, pt.sendData(20, none)))
+			pt.expire(t4n)
+			pt.expect(ready)
+			pt.send(ready)
+			pt.expectIndication(inService)
+			pt.expectIndication(discarded(event.OutOfSequence, pt.sendData(21, none)))
+			pt.deliver(0, none)
+		},
 	})
 }
 

@@ -10,6 +10,8 @@ import (
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 )
 
+const changeoverKinds = "COO|COA|COO7|COA7|ECO|ECA"
+
 // forget makes points unable to tell what link 1-1 last received, so that they
 // use the emergency messages.
 func forget(b *bench, points string) {
@@ -26,7 +28,7 @@ func changedOver(b *bench, release *acceptance.Entry, lossy string) {
 	b.InOrder(release, first)
 	b.Lasted(answerTime, release.At, first.At)
 	usesLinks(b, "1-2")
-	b.Only("COO|COA|ECO|ECA")
+	b.Only(changeoverKinds)
 	b.StopTraffic(lossy)
 }
 
@@ -36,7 +38,7 @@ func oneSided(b *bench, orderer, order, answer, lossy string) {
 	failed := b.FailAt(orderer, "1-1")
 	b.Wait(3 * second)
 	sent := b.Sequence(orderer+" "+order+" on=1-2 slc=1-1", other(orderer)+" "+answer+" on=1-2 slc=1-1")
-	b.Count(1, "A COO|COA|ECO|ECA")
+	b.Count(1, "A "+changeoverKinds)
 	b.Lasted(failureResponse, failed, sent[0].At)
 	b.Lasted(answerTime, sent[0].At, sent[1].At)
 	changedOver(b, sent[map[string]int{"A": 1, "B": 0}[orderer]], lossy)
@@ -48,7 +50,7 @@ func crossed(b *bench, orderOfA, orderOfB, answerOfA, lossy string) {
 	b.Cut("1-1")
 	b.Wait(3 * second)
 	sent := b.Sequence("A "+orderOfA+" on=1-2 slc=1-1", "B "+orderOfB+" on=1-2 slc=1-1", "A "+answerOfA+" on=1-2 slc=1-1")
-	b.Count(2, "A COO|COA|ECO|ECA")
+	b.Count(2, "A "+changeoverKinds)
 	changedOver(b, sent[1], lossy)
 }
 

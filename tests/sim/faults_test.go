@@ -1,0 +1,189 @@
+package sim
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	mtp3link "github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/tests/internal/simnet"
+)
+
+const faultPhase = 20 * second
+
+// A fault strikes a link at one end, and returns its remedy.
+type fault struct {
+	name   string
+	strike func(*world, *simnet.End) (remedy func())
+}
+
+// onLevel3 acts on a link, unless its node is down or it is not provisioned.
+func onLevel3(end *simnet.End, act func(*mtp3link.Link)) {
+	if l := end.Level3(); l != nil {
+		act(l)
+	}
+}
+
+// try runs a command that an overlapping fault may have made invalid.
+func try(end *simnet.End, command, parameters string) {
+	_ = end.Node.TryMML("%s:lsn=%s:slc=%d%s", command, end.Linkset, end.SLC, parameters)
+}
+
+func ignore(error) {}
+
+var (
+	cut = fault{"cut", func(_ *world, end *simnet.End) func() {
+		end.Cut()
+		return end.Mend
+	}}
+	cutSeenAtOneEnd = fault{"cut, seen at one end", func(_ *world, end *simnet.End) func() {
+		end.Silence()
+		end.Alarm()
+		return end.Mend
+	}}
+	silentCut = fault{"cut, seen at neither end", func(_ *world, end *simnet.End) func() {
+		end.Silence()
+		return end.Mend
+	}}
+	deactivation = fault{"deactivate", func(_ *world, end *simnet.End) func() {
+		try(end, "dact-slk", "")
+		return func() { try(end, "act-slk", "") }
+	}}
+	deletion = fault{"delete", func(w *world, end *simnet.End) func() {
+		try(end, "dact-slk", "")
+		try(end, "dlt-slk", "")
+		return func() {
+			try(end, "ent-slk", w.parameters[end.Link])
+			try(end, "act-slk", "")
+		}
+	}}
+	inhibition = fault{"inhibit", func(_ *world, end *simnet.End) func() {
+		onLevel3(end, func(l *mtp3link.Link) { l.Inhibit(ignore) })
+		return func() { onLevel3(end, func(l *mtp3link.Link) { l.Uninhibit(ignore) }) }
+	}}
+	outage = fault{"block", func(_ *world, end *simnet.End) func() {
+		onLevel3(end, func(l *mtp3link.Link) { l.SetBlocked(true) })
+		return func() { onLevel3(end, func(l *mtp3link.Link) { l.SetBlocked(false) }) }
+	}}
+	retuning = fault{"retune and test", func(w *world, end *simnet.End) func() {
+		try(end, "chg-slk", fmt.Sprintf(":window=%d", 16+w.IntN(100)))
+		return func() { onLevel3(end, func(l *mtp3link.Link) { l.Test(ignore) }) }
+	}}
+	crash = fault{"crash the node of", func(w *world, end *simnet.End) func() {
+		if end.Node.Network == nil {
+			return func() {}
+		}
+		end.Node.Crash()
+		return end.Node.Start
+	}}
+	routeChange = fault{"change a route near", func(w *world, end *simnet.End) func() {
+		r := pick(w, w.routes)
+		// The costs that STPs give their mates are what keeps routes free of loops.
+		if r.from.STP || w.IntN(2) == 0 {
+			_ = r.from.TryMML("%s", r.command("dlt"))
+			return func() { _ = r.from.TryMML("%s:rc=%d", r.command("ent"), r.cost) }
+		}
+		_ = r.from.TryMML("%s:rc=%d", r.command("chg"), 1+w.IntN(30))
+		return func() { _ = r.from.TryMML("%s:rc=%d", r.command("chg"), r.cost) }
+	}}
+)
+
+// afflict strikes a link now and applies the remedy later.
+func (w *world) afflict(f fault, l *simnet.Link, lasting time.Duration) {
+	end := pick(w, l.Ends[:])
+	w.note("%s %s at %s, for %v", f.name, l.Name, end.Node.Name, lasting)
+	remedy := f.strike(w, end)
+	w.Clock.After(lasting, func() {
+		w.note("undo: %s %s at %s", f.name, l.Name, end.Node.Name)
+		remedy()
+	})
+}
+
+// duration is as often a flap as a lasting fault.
+func (w *world) duration() time.Duration {
+	return pick(w, []time.Duration{w.between(0, 100*ms), w.between(0, second), w.between(0, 5*second)})
+}
+
+// linkFaults overlap freely, except as would let the standard lose messages: an
+// outage is not cut short or combined with a failure, and a linkset has only one
+// unnoticed failure at a time, so that T2 is enough for an order to get through.
+func (w *world) linkFaults() {
+	var exposed []*simnet.Link
+	for _, set := range w.linksets {
+		spared := w.IntN(len(set.links))
+		exposed = append(exposed, slices.Delete(slices.Clone(set.links), spared, spared+1)...)
+	}
+	troubledUntil, reservedUntil := map[*simnet.Link]time.Duration{}, map[*simnet.Link]time.Duration{}
+	silentUntil := map[string]time.Duration{}
+	for end := w.Clock.Now() + faultPhase; w.Clock.Now() < end && len(exposed) > 0; w.Wait(w.between(0, 300*ms)) {
+		l, now, lasting := pick(w, exposed), w.Clock.Now(), w.duration()
+		f := pick(w, []fault{cut, cutSeenAtOneEnd, silentCut, deactivation, deletion, inhibition, outage, retuning})
+		switch exclusive := f.name == outage.name || f.name == deletion.name; {
+		case now < reservedUntil[l], exclusive && now < troubledUntil[l], f.name == silentCut.name && now < silentUntil[l.Linkset]:
+			continue
+		case exclusive:
+			lasting += 400 * ms
+			reservedUntil[l] = now + lasting + second
+		case f.name == silentCut.name:
+			silentUntil[l.Linkset] = now + lasting + 2*second
+		}
+		troubledUntil[l] = max(troubledUntil[l], now+lasting+3*second)
+		w.afflict(f, l, lasting)
+	}
+	w.Wait(6 * second)
+}
+
+// linksetFaults strike where there is another way for the changeover messages.
+func (w *world) linksetFaults() {
+	for range 2 {
+		set := pick(w, w.linksets[1:])
+		if w.isCrossLinkset(set) || w.IntN(3) == 0 {
+			r := pick(w, slices.DeleteFunc(slices.Clone(w.routes), func(r route) bool { return r.from.STP }))
+			w.note("%s at %s", r.command("chg"), r.from.Name)
+			for _, cost := range []int{1 + w.IntN(30), r.cost} {
+				r.from.MML("%s:rc=%d", r.command("chg"), cost)
+				w.Wait(w.between(0, 2*second))
+			}
+		} else {
+			f := pick(w, []fault{cut, cutSeenAtOneEnd, deactivation})
+			for _, l := range set.links {
+				w.afflict(f, l, 4*second)
+				w.Wait(w.between(0, 30*ms))
+			}
+			w.Wait(5 * second)
+		}
+		w.awaitRecovery()
+	}
+}
+
+// isCrossLinkset reports whether a linkset joins mates, which have no other way
+// to each other.
+func (w *world) isCrossLinkset(set *linkset) bool {
+	return !slices.ContainsFunc(w.routes, func(r route) bool { return r.from == set.a && r.to == set.b })
+}
+
+func (w *world) chaos(links []*simnet.Link, pause time.Duration) {
+	for end := w.Clock.Now() + faultPhase; w.Clock.Now() < end; w.Wait(w.between(0, pause)) {
+		l := pick(w, links)
+		f := pick(w, []fault{cut, cutSeenAtOneEnd, silentCut, deactivation, deletion, inhibition, outage, retuning, routeChange})
+		switch lasting := w.duration(); w.IntN(20) {
+		case 0:
+			w.afflict(crash, l, lasting)
+		case 1, 2, 3:
+			for _, sibling := range w.linksetBetween(l.Ends[0].Node, l.Ends[1].Node).links {
+				w.afflict(f, sibling, lasting)
+			}
+		default:
+			w.afflict(f, l, lasting)
+		}
+	}
+	w.Wait(6 * second)
+}
+
+func (w *world) storm() {
+	var links []*simnet.Link
+	for _, end := range pick(w, w.Nodes).Ends {
+		links = append(links, end.Link)
+	}
+	w.chaos(links, 600*ms)
+}

@@ -1,0 +1,130 @@
+package sim
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/tests/internal/simnet"
+)
+
+type linkset struct {
+	name  string
+	a, b  *simnet.Node
+	links []*simnet.Link
+}
+
+// route is a provisioned route to a point that is not adjacent by it.
+type route struct {
+	from, to *simnet.Node
+	via      *linkset
+	cost     int
+}
+
+func (r route) command(verb string) string {
+	return fmt.Sprintf("%s-rte:dpc=%d:lsn=%s", verb, r.to.Code, r.via.name)
+}
+
+// build makes a mated pair of STPs or a quad of two pairs, with end points that
+// are each joined to both STPs of a pair.
+func (w *world) build() {
+	w.parameters = map[*simnet.Link]string{}
+	codes := w.Perm(200)
+	add := func(name string, stp bool) *simnet.Node {
+		return w.AddNode(name, msu.PointCode(1+81*codes[len(w.Nodes)]), stp, "")
+	}
+	type pair struct {
+		stps [2]*simnet.Node
+		ends []*simnet.Node
+	}
+	pairs := make([]pair, 1+w.IntN(2))
+	for i := range pairs {
+		p := &pairs[i]
+		p.stps = [2]*simnet.Node{add(fmt.Sprint("s", 2*i), true), add(fmt.Sprint("s", 2*i+1), true)}
+		w.join(p.stps[0], p.stps[1])
+		for range 2/len(pairs) + w.IntN(2) {
+			end := add(fmt.Sprint("e", len(w.ends)), false)
+			p.ends, w.ends = append(p.ends, end), append(w.ends, end)
+			for side, stp := range p.stps {
+				w.join(end, stp)
+				w.route(stp, end, p.stps[1-side], 20)
+			}
+		}
+	}
+	if len(pairs) == 2 {
+		for _, near := range pairs[0].stps {
+			for _, far := range pairs[1].stps {
+				w.join(near, far)
+			}
+		}
+	}
+	for i, p := range pairs {
+		remote := pairs[len(pairs)-1-i]
+		for side, stp := range p.stps {
+			mate := p.stps[1-side]
+			for _, end := range p.ends {
+				w.route(end, mate, stp, 10)
+				for _, other := range w.ends {
+					w.route(end, other, stp, 10)
+				}
+			}
+			if len(pairs) == 1 {
+				continue
+			}
+			for farSide, far := range remote.stps {
+				w.route(stp, far, remote.stps[1-farSide], 10)
+				w.route(stp, far, mate, 20)
+				for _, end := range remote.ends {
+					w.route(stp, end, far, 10)
+				}
+			}
+			for _, end := range remote.ends {
+				w.route(stp, end, mate, 20)
+			}
+		}
+	}
+	for _, r := range w.routes {
+		r.from.MML("%s:rc=%d", r.command("ent"), r.cost)
+	}
+	for _, node := range w.Nodes {
+		w.Clock.After(w.between(0, 2*second), node.Start)
+	}
+	w.Wait(2 * second)
+}
+
+func (w *world) join(a, b *simnet.Node) {
+	set := &linkset{name: a.Name + b.Name, a: a, b: b}
+	w.linksets = append(w.linksets, set)
+	w.Join(set.name, a, b)
+	for _, slc := range w.Perm(16)[:1+w.IntN(4)] {
+		l := w.AddLink(fmt.Sprintf("%s/%d", set.name, slc), set.name, msu.SLC(slc), a, b, simnet.M2PA)
+		l.Delay = w.between(8*ms, 12*ms)
+		if !w.evenDelays {
+			l.Delay = w.between(100*time.Microsecond, 60*ms)
+			l.Skew = func() time.Duration { return w.between(0, l.Delay/2) }
+		}
+		settings := pick(w, []string{":proving=emergency", ":proving=emergency:window=16", ":proving=auto", ":proving=none"})
+		w.parameters[l] = l.Kind.Parameters + settings
+		for _, end := range l.Ends {
+			end.Command("chg-slk", settings)
+			end.Command("act-slk", "")
+		}
+		set.links = append(set.links, l)
+	}
+}
+
+// route notes a route, for build to enter.
+func (w *world) route(from, to, via *simnet.Node, cost int) {
+	if from != to {
+		w.routes = append(w.routes, route{from, to, w.linksetBetween(from, via), cost})
+	}
+}
+
+func (w *world) linksetBetween(a, b *simnet.Node) *linkset {
+	for _, set := range w.linksets {
+		if set.a == a && set.b == b || set.a == b && set.b == a {
+			return set
+		}
+	}
+	panic("no linkset joins " + a.Name + " and " + b.Name)
+}
