@@ -20,6 +20,15 @@ const (
 	NoAcknowledgement
 	BadAcknowledgement
 	Stalled
+	NoChannel
+	ChannelBusy
+	WrongSignalling
+	LineAlarm
+	NoSignal
+	ProvingFailed
+	ErrorRate
+	BadRetransmission
+	Reconfigured
 	Deactivated
 	Aligning
 	Testing
@@ -47,6 +56,15 @@ var causes = [...]struct{ code, text string }{
 	NoAcknowledgement:  {"no_acknowledgement", "no acknowledgement within level 2 T7"},
 	BadAcknowledgement: {"bad_acknowledgement", "the peer acknowledged messages that were not outstanding"},
 	Stalled:            {"stalled", "nothing could be sent for level 2 T6"},
+	NoChannel:          {"no_channel", "cannot use the DAHDI channel"},
+	ChannelBusy:        {"channel_busy", "the DAHDI channel is already in use"},
+	WrongSignalling:    {"wrong_signalling", "the DAHDI channel has the wrong signalling type"},
+	LineAlarm:          {"line_alarm", "the span is in alarm"},
+	NoSignal:           {"no_signal", "nothing is arriving on the timeslot"},
+	ProvingFailed:      {"proving_failed", "errors on the line aborted five proving periods"},
+	ErrorRate:          {"error_rate", "too many errors on the line"},
+	BadRetransmission:  {"bad_retransmission", "the peer began retransmissions that were not asked for"},
+	Reconfigured:       {"reconfigured", "the link's rate, numbering or error correction was changed"},
 	Deactivated:        {"deactivated", "deactivated"},
 	Aligning:           {"aligning", "aligning"},
 	Testing:            {"testing", "awaiting the link test's answer"},

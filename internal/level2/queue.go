@@ -100,6 +100,9 @@ func (q *Queue) Transmit(now time.Duration) []byte {
 	return to.msg
 }
 
+// Sent returns an unacknowledged message, counting from the oldest as 0.
+func (q *Queue) Sent(i int) []byte { return q.sent.at(i).msg }
+
 // Acknowledge frees the n oldest unacknowledged messages.
 func (q *Queue) Acknowledge(n int) { q.remove(&q.sent, n, nil) }
 

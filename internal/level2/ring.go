@@ -21,6 +21,8 @@ type ring struct {
 
 func (r *ring) front() *entry { return &r.entries[r.head] }
 
+func (r *ring) at(i int) *entry { return &r.entries[(r.head+i)&(len(r.entries)-1)] }
+
 // push returns a slot at the back, with a buffer to reuse.
 func (r *ring) push() *entry {
 	if r.len == len(r.entries) {

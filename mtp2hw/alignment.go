@@ -1,0 +1,122 @@
+package mtp2hw
+
+// Initial alignment, Q.703 §7, and the alignment error rate monitor, §10.3.
+
+import (
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/variant"
+)
+
+// Tin, Tie and M of §10.3.4.
+const (
+	normalErrorLimit    = 4
+	emergencyErrorLimit = 1
+	provingAttempts     = 5
+)
+
+type alignment struct {
+	// owesSIO keeps a peer that is already aligning from cutting out our SIO.
+	owesSIO bool
+	// An emergency cannot be taken back, since the peer may have acted on it.
+	ownEmergency, shortProving bool
+
+	provingErrors, abortedPeriods int
+	// periodAborted lasts until a good unit, or T4, begins another period.
+	periodAborted bool
+}
+
+func (l *Link) beginAlignment() {
+	l.owesSIO = true
+	l.enter(NotAligned, variant.NotAligned)
+	l.applyEmergency()
+}
+
+// SetEmergency asks for the short proving period, even in mid-proving.
+func (l *Link) SetEmergency(on bool) {
+	l.emergency = on
+	l.applyEmergency()
+}
+
+func (l *Link) applyEmergency() {
+	if p := l.config.Proving; p != level2.ProveNormal && (p != level2.ProveAuto || l.emergency) {
+		l.ownEmergency = true
+		l.shortenProving()
+	}
+}
+
+func (l *Link) shortenProving() {
+	if !l.shortProving {
+		l.shortProving = true
+		if l.state == Proving {
+			l.beginProvingPeriod()
+		}
+	}
+}
+
+func (l *Link) alignmentIndication() indication {
+	switch {
+	case l.state == NotAligned || l.owesSIO:
+		l.owesSIO = false
+		return sio
+	case l.ownEmergency:
+		return sie
+	default:
+		return sin
+	}
+}
+
+func (l *Link) receiveWhileAligning(i indication) {
+	if l.state == OutOfService || i > sios {
+		return
+	}
+	if i == sie {
+		l.shortenProving()
+	}
+	switch {
+	case i == sios:
+		if l.state != NotAligned {
+			l.fail(event.PeerOutOfService, "")
+		}
+	case l.state == NotAligned, l.state == Proving && i == sio:
+		l.enter(Aligned, variant.Aligned)
+	case l.state == Aligned && i != sio:
+		l.abortedPeriods = 0
+		l.beginProvingPeriod()
+	}
+}
+
+func (l *Link) beginProvingPeriod() {
+	l.provingErrors, l.periodAborted = 0, false
+	if l.shortProving {
+		l.enter(Proving, variant.EmergencyProving)
+	} else {
+		l.enter(Proving, variant.NormalProving)
+	}
+}
+
+func (l *Link) endProvingPeriod() {
+	if l.periodAborted {
+		l.beginProvingPeriod()
+	} else {
+		l.becomeReady()
+	}
+}
+
+func (l *Link) countProvingError() {
+	if l.periodAborted {
+		return
+	}
+	limit := normalErrorLimit
+	if l.shortProving {
+		limit = emergencyErrorLimit
+	}
+	if l.provingErrors++; l.provingErrors < limit {
+		return
+	}
+	l.periodAborted = true
+	l.counters.AbortedProvings++
+	if l.abortedPeriods++; l.abortedPeriods == provingAttempts {
+		l.fail(event.ProvingFailed, "")
+	}
+}

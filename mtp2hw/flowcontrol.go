@@ -1,0 +1,49 @@
+package mtp2hw
+
+// Level 2 flow control: Q.703 §9.
+
+import "github.com/stpd/stpd/internal/variant"
+
+// missedSIBs is how many periods of T5 without a SIB show that the peer is no
+// longer busy.
+const missedSIBs = 3
+
+// SetBusy begins or ends receive congestion, during which the link accepts
+// messages but withholds acknowledgements, positive and negative (§9.2).
+func (l *Link) SetBusy(busy bool) {
+	if l.localBusy == busy {
+		return
+	}
+	l.localBusy, l.bsn = busy, l.delivered
+	l.repeatBusy()
+}
+
+func (l *Link) repeatBusy() {
+	if l.owesSIB = l.localBusy && l.state == InService; l.owesSIB {
+		l.t5.Start(l.config.T5)
+	} else {
+		l.t5.Stop()
+	}
+}
+
+// receiveBusy gives the peer longer to acknowledge, up to T6 in all (§9.3).
+func (l *Link) receiveBusy() {
+	l.counters.ReceivedBusy++
+	l.busyLapse.Start(missedSIBs * l.config.T5)
+	if l.inOutage() {
+		return
+	}
+	if !l.t6.Running() {
+		l.t6.Start(l.config.Timers[variant.RemoteBusy])
+	}
+	l.restartT7()
+}
+
+// remoteBusyLapsed stops T6 where no acknowledgement is owed that could. An
+// idle link would otherwise fail for a congestion that had long ended.
+func (l *Link) remoteBusyLapsed() {
+	if l.queue.Unacknowledged() == 0 || l.flushing {
+		l.t6.Stop()
+	}
+	l.completeFlushIfSafe()
+}

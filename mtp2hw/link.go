@@ -1,0 +1,194 @@
+// Package mtp2hw is the state machine of one MTP level 2 link on a TDM
+// timeslot (Q.703). It has no socket, goroutine or wall clock: a driver reports
+// on its line, hands in what arrives, and asks for what to send, either as
+// line octets or as whole frames. Package timeslot has the drivers.
+//
+// The package is a part of the daemon, and can be constructed only from within
+// this module. Programs use package node.
+package mtp2hw
+
+// Link state control: Q.703 §7 and Figure 8.
+
+import (
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/mtp2hw/internal/hdlc"
+)
+
+// Link is one end of an MTP2 link.
+type Link struct {
+	clock  *timer.Clock
+	config Config
+	user   level2.User
+	queue  level2.Queue
+
+	// state is never AlignedNotReady or ProcessorOutage, which Status derives.
+	state State
+	// Level 3 sets these, and they outlast a realignment.
+	emergency, localOutage, localBusy bool
+	// owesSIOS lets the peer see a stop that a start has followed at once.
+	owesSIOS bool
+
+	encoder *hdlc.Encoder
+	decoder *hdlc.Decoder
+	// lineTrouble is why the driver's line is down, if it is.
+	lineTrouble   event.Reason
+	octetCounting bool
+	countedBits   int
+	counters      Counters
+
+	// stateTimer is T1, T2, T3 or T4, according to the state.
+	stateTimer, t5, t6, t7, t8, busyLapse *timer.Timer
+
+	run
+}
+
+// run is the state that begins afresh with each alignment.
+type run struct {
+	// numbering outlives a change of format, for the sake of retrieval.
+	numbering    layout
+	wasInService bool
+	remoteOutage bool
+
+	alignment
+	monitor
+	transmitter
+	receiver
+}
+
+func newRun(numbering layout) run {
+	last := numbering.mask()
+	return run{
+		numbering:   numbering,
+		transmitter: transmitter{sent: last, fib: true},
+		receiver:    receiver{delivered: last, bsn: last, bib: true},
+	}
+}
+
+// New returns a link that is out of service, on a line presumed to be up.
+func New(clock *timer.Clock, config Config) *Link {
+	l := &Link{clock: clock}
+	l.stateTimer = clock.New(l.stateExpired)
+	l.t5 = clock.New(l.repeatBusy)
+	l.t6 = clock.New(func() { l.fail(event.PeerBusy, "") })
+	l.t7 = clock.New(l.acknowledgementOverdue)
+	l.t8 = clock.New(l.endInterval)
+	l.busyLapse = clock.New(l.remoteBusyLapsed)
+	l.Configure(config)
+	l.resetFraming()
+	l.run = newRun(config.layout())
+	return l
+}
+
+// Configure changes the settings without disturbing the link, unless the
+// Format changes: the two ends must then realign.
+func (l *Link) Configure(config Config) {
+	reformatted := config.Format != l.config.Format
+	l.config, l.queue.Thresholds = config.withDefaults(), config.Thresholds
+	if reformatted {
+		l.resetFraming()
+		l.fail(event.Reconfigured, "")
+	}
+}
+
+// Attach names the receiver of the link's indications.
+func (l *Link) Attach(user level2.User) { l.user, l.queue.User = user, user }
+
+// Start begins alignment. On a line that is down it waits under T2.
+func (l *Link) Start() {
+	if l.state != OutOfService {
+		return
+	}
+	l.queue.DropSent(l.queue.Unacknowledged(), event.Unconfirmed)
+	l.queue.DropUnsent()
+	l.run = newRun(l.config.layout())
+	l.beginAlignment()
+}
+
+// Stop takes the link out of service, and keeps its messages for retrieval.
+func (l *Link) Stop() {
+	if l.state == OutOfService {
+		return
+	}
+	l.state, l.owesSIOS, l.remoteOutage = OutOfService, true, false
+	for _, t := range [...]*timer.Timer{l.stateTimer, l.t5, l.t6, l.t7, l.t8, l.busyLapse} {
+		t.Stop()
+	}
+	l.dropWithheld()
+	l.completeFlush()
+}
+
+func (l *Link) fail(cause event.Cause, detail string) {
+	if l.state != OutOfService {
+		l.Stop()
+		l.user.OutOfService(event.Reason{Cause: cause, Detail: detail})
+	}
+}
+
+func (l *Link) enter(s State, limit variant.Timer) {
+	l.state = s
+	l.stateTimer.Start(l.config.Timers[limit])
+}
+
+func (l *Link) stateExpired() {
+	switch {
+	case l.lineDown():
+		l.fail(l.lineTrouble.Cause, l.lineTrouble.Detail)
+	case l.state == NotAligned:
+		l.fail(event.PeerNotAligning, "")
+	case l.state == Aligned:
+		l.fail(event.PeerNotProving, "")
+	case l.state == Proving:
+		l.endProvingPeriod()
+	default:
+		l.fail(event.PeerNotReady, "")
+	}
+}
+
+func (l *Link) becomeReady() {
+	l.enter(AlignedReady, variant.AlignedReady)
+	l.startMonitor()
+}
+
+func (l *Link) enterService() {
+	l.stateTimer.Stop()
+	l.state, l.wasInService = InService, true
+	l.repeatBusy()
+	l.user.InService()
+}
+
+func (l *Link) receiveIndication(i indication) {
+	switch {
+	case l.state < AlignedReady:
+		l.receiveWhileAligning(i)
+	case i == sios:
+		l.fail(event.PeerOutOfService, "")
+	case i == sio, l.state == InService && (i == sin || i == sie):
+		l.fail(event.PeerRealigning, "")
+	case i == sipo:
+		l.beginRemoteOutage()
+	case i == sib && l.state == InService:
+		l.receiveBusy()
+	}
+}
+
+// indicationDue returns the status to send in place of a FISU or MSU, if any.
+func (l *Link) indicationDue() (indication, bool) {
+	switch {
+	case l.state == OutOfService || l.owesSIOS:
+		l.owesSIOS = false
+		return sios, true
+	case l.state < AlignedReady:
+		return l.alignmentIndication(), true
+	case l.localOutage:
+		return sipo, true
+	case l.owesSIB:
+		l.owesSIB = false
+		l.counters.SentBusy++
+		return sib, true
+	default:
+		return 0, false
+	}
+}
