@@ -1,0 +1,284 @@
+package timeslot
+
+// The DAHDI driver. Numbers and layouts are those of DAHDI's user interface,
+// with the ioctl encoding of x86 and ARM.
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/frames"
+)
+
+const devicePath = "/dev/dahdi/channel"
+
+const (
+	ioctlSpecify    = 0x4004DA26
+	ioctlGetParams  = 0xC088DA05
+	ioctlSetBufInfo = 0x4018DA1B
+	ioctlGetEvent   = 0x8004DA08
+	ioctlHDLCRate   = 0x4004DA65
+
+	paramsLen, paramsSignalling, paramsAlarms = 136, 12, 132
+
+	policyImmediate = 0
+	defaultBuffers  = 8
+	mostBuffers     = 32
+
+	// errEventPending fails every read and write until the events are collected.
+	errEventPending = syscall.Errno(500)
+)
+
+// Signalling types.
+const (
+	unconfigured = 0
+	clearChannel = 0x80
+	rawHDLC      = 0x180
+	softwareHDLC = 0x380
+	hardwareHDLC = 0x80080
+	repeatingFCS = 0x100380
+)
+
+var unusableTypes = map[uint32]string{unconfigured: "not configured", rawHDLC: "rawhdlc", repeatingFCS: "mtp2"}
+
+// Events.
+const (
+	noEvent           = 0
+	eventAlarm        = 4
+	eventAlarmCleared = 5
+	eventAbort        = 6
+	eventOverrun      = 7
+	eventBadFCS       = 8
+	eventRemoved      = 20
+)
+
+// alarmNames is in the order of the alarm bits.
+var alarmNames = [...]string{
+	"recovering", "loopback", "yellow (the far end cannot hear us)", "red (no signal or no framing)",
+	"blue (a fault further up the line)", "not open",
+}
+
+// device is an open DAHDI descriptor, on which only wait blocks.
+type device interface {
+	ioctl(request uint32, argument []byte) error
+	read(buffer []byte) (int, error)
+	write(data []byte) (int, error)
+	// wait returns on input, an event or, if asked, room to write.
+	wait(forRoom bool, limit time.Duration) error
+	close()
+}
+
+// channel is one spell of use of a DAHDI channel.
+type channel struct {
+	*Driver
+	device device
+	framed bool
+	alarms uint32
+	// heardAt is when something last arrived, or an alarm explained why not.
+	heardAt time.Time
+
+	buffer   []byte
+	arrivals frames.Batch
+	// Of the outgoing batch, written items have been taken by the device.
+	outgoing frames.Batch
+	written  int
+	line     pacer
+}
+
+func (d *Driver) runDAHDI(open func(path string) (device, error)) event.Reason {
+	dev, err := open(devicePath)
+	if err != nil {
+		return trouble(event.NoChannel, devicePath, err)
+	}
+	defer dev.close()
+	c := &channel{Driver: d, device: dev, heardAt: time.Now()}
+	if why := c.claim(); why.Cause != event.NoCause {
+		return why
+	}
+	for err = c.setUp(); err == nil && d.ctx.Err() == nil; {
+		err = c.exchange()
+	}
+	if err != nil {
+		return trouble(event.NoChannel, c.name(), err)
+	}
+	return event.Reason{}
+}
+
+func (c *channel) name() string { return fmt.Sprintf("channel %d", c.config.Channel) }
+
+// set makes an ioctl whose argument is a run of ints.
+func (c *channel) set(request uint32, values ...int) error {
+	var argument []byte
+	for _, v := range values {
+		argument = binary.NativeEndian.AppendUint32(argument, uint32(v))
+	}
+	return c.device.ioctl(request, argument)
+}
+
+func (c *channel) param(offset int) (uint32, error) {
+	var params [paramsLen]byte // channel 0 stands for the descriptor's own
+	err := c.device.ioctl(ioctlGetParams, params[:])
+	return binary.NativeEndian.Uint32(params[offset:]), err
+}
+
+// claim takes the channel, and finds out who is to frame.
+func (c *channel) claim() event.Reason {
+	if err := c.set(ioctlSpecify, c.config.Channel); errors.Is(err, syscall.EBUSY) {
+		return event.Reason{Cause: event.ChannelBusy, Detail: c.name()}
+	} else if err != nil {
+		return trouble(event.NoChannel, c.name(), err)
+	}
+	signalling, err := c.param(paramsSignalling)
+	if err != nil {
+		return trouble(event.NoChannel, c.name(), err)
+	}
+	c.framed = signalling == softwareHDLC || signalling == hardwareHDLC
+	if !c.framed && signalling != clearChannel {
+		// The mtp2 type hides the repeated units that Q.703 counts on.
+		name := cmp.Or(unusableTypes[signalling], fmt.Sprintf("of type %#x", signalling))
+		return event.Reason{Cause: event.WrongSignalling,
+			Detail: fmt.Sprintf("%s is %s, and must be clear, dchan or hardhdlc", c.name(), name)}
+	}
+	return event.Reason{}
+}
+
+// setUp sizes the buffers, whose number holds for both directions. A clear
+// channel has few, and the card paces the writer. A frame takes a buffer
+// however short it is, so there reception needs them all, and it is the pacer
+// that keeps the transmit queue short.
+func (c *channel) setUp() (err error) {
+	count, size := cmp.Or(c.config.Buffers, defaultBuffers), chunkOctets(c.config.Rate)
+	if c.framed {
+		count, size = mostBuffers, frameBuffer
+	}
+	c.buffer = make([]byte, size)
+	if err := c.set(ioctlSetBufInfo, policyImmediate, policyImmediate, count, size, 0, 0); err != nil {
+		return fmt.Errorf("setting %d buffers of %d octets: %w", count, size, err)
+	}
+	if c.framed {
+		kbits := 8 * c.config.Rate.BitsPerOctet() // of each timeslot
+		if err := c.set(ioctlHDLCRate, kbits); err != nil {
+			return fmt.Errorf("setting %d kbit/s: %w", kbits, err)
+		}
+	}
+	c.alarms, err = c.param(paramsAlarms)
+	return err
+}
+
+// exchange moves what is due in each direction, and waits for more.
+func (c *channel) exchange() error {
+	err := c.readAll()
+	if err == nil {
+		err = c.writeDue()
+	}
+	if errors.Is(err, errEventPending) {
+		return c.collectEvents()
+	} else if err != nil {
+		return err
+	}
+	return c.device.wait(c.written < c.outgoing.Len() || !c.framed, chunk)
+}
+
+func (c *channel) condition() event.Reason {
+	if c.alarms == 0 {
+		if time.Since(c.heardAt) > silence {
+			return event.Reason{Cause: event.NoSignal, Detail: c.name()}
+		}
+		return event.Reason{}
+	}
+	var names []string
+	for i, name := range alarmNames {
+		if c.alarms>>i&1 == 1 {
+			names = append(names, name)
+		}
+	}
+	return event.Reason{Cause: event.LineAlarm,
+		Detail: c.name() + ": " + cmp.Or(strings.Join(names, ", "), fmt.Sprintf("alarm %#x", c.alarms))}
+}
+
+func (c *channel) readAll() (err error) {
+	c.arrivals.Reset()
+	for c.arrivals.Len() < mostBuffers {
+		var n int
+		if n, err = c.device.read(c.buffer); err != nil {
+			break
+		}
+		c.arrivals.Bytes = append(c.arrivals.Bytes, c.buffer[:n]...)
+		c.arrivals.End(0)
+	}
+	if c.arrivals.Len() > 0 || c.alarms != 0 {
+		c.heardAt = time.Now()
+	}
+	c.report(c.condition())
+	if c.arrivals.Len() > 0 {
+		c.locked(func() {
+			for _, data := range c.arrivals.All() {
+				c.receive(data, c.framed)
+			}
+		})
+	}
+	return unlessWouldBlock(err)
+}
+
+// writeDue asks the link for more only when the device has taken all before.
+func (c *channel) writeDue() error {
+	if now := time.Now(); c.written == c.outgoing.Len() && c.line.freeAt.Sub(now) <= lead-chunk {
+		c.outgoing.Reset()
+		c.written = 0
+		c.locked(func() {
+			if c.framed {
+				c.line.fill(now, func() time.Duration { return c.addFrame(&c.outgoing) })
+			} else {
+				c.addChunk(&c.outgoing)
+			}
+		})
+	}
+	i := 0
+	for _, data := range c.outgoing.All() {
+		if i++; i > c.written {
+			if _, err := c.device.write(data); err != nil {
+				return unlessWouldBlock(err)
+			}
+			c.written++
+		}
+	}
+	return nil
+}
+
+func unlessWouldBlock(err error) error {
+	if errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EINTR) {
+		return nil
+	}
+	return err
+}
+
+var errRemoved = errors.New("its device was removed")
+
+func (c *channel) collectEvents() error {
+	var code [4]byte
+	for {
+		err := c.device.ioctl(ioctlGetEvent, code[:])
+		if err != nil {
+			return err
+		}
+		switch binary.NativeEndian.Uint32(code[:]) {
+		case noEvent:
+			return nil
+		case eventAlarm, eventAlarmCleared:
+			if c.alarms, err = c.param(paramsAlarms); err != nil {
+				return err
+			}
+			c.report(c.condition())
+		case eventAbort, eventOverrun, eventBadFCS:
+			c.locked(c.handler.ReceiveBadFrame)
+		case eventRemoved:
+			return errRemoved
+		}
+	}
+}
