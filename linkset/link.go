@@ -29,6 +29,8 @@ type Link struct {
 	set *Set
 	slc msu.SLC
 	l2  level2.Link
+	// config is what level 2 has been given.
+	config level2.Config
 
 	phase                 phase
 	active                bool
@@ -58,6 +60,9 @@ func newLink(set *Set, slc msu.SLC, l2 level2.Link) *Link {
 	l2.Attach(indications{l})
 	return l
 }
+
+// Configure tells level 3 the link's level 2 settings.
+func (l *Link) Configure(config level2.Config) { l.config = config }
 
 // Set returns the link's linkset.
 func (l *Link) Set() *Set { return l.set }
@@ -95,6 +100,10 @@ func (l *Link) align() {
 	if !l.active || l.phase != down || l.ChangingOver() || l.set.departing[l.slc] != nil {
 		return
 	}
+	if rest := l.set.restUntil[l.slc] - l.set.point.Clock.Now(); rest > 0 {
+		l.restoration.Start(rest)
+		return
+	}
 	l.restoration.Stop()
 	l.phase = aligning
 	l.l2.SetEmergency(!l.set.Available())
@@ -124,6 +133,11 @@ func (l *Link) takeDown(reason event.Reason) {
 	l.abandonTest(reason)
 	if was >= testing {
 		l.rememberAccepted()
+	}
+	if was >= testing && l.config.Proving == level2.ProveNone {
+		// With no proving period, the link could be back before the messages about
+		// this failure have arrived, and they would be taken for another's.
+		l.set.restUntil[l.slc] = l.set.point.Clock.Now() + l.set.point.Timers[variant.T17]
 	}
 	if was == up {
 		l.awaitAcknowledgement()

@@ -10,6 +10,7 @@ package linkset
 
 import (
 	"iter"
+	"time"
 
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/level2"
@@ -47,6 +48,8 @@ type Set struct {
 	// departing keeps a removed link until its changeover is over. A new link
 	// with its code waits for that.
 	departing [msu.MaxSLC + 1]*Link
+	// restUntil is the earliest that a link with each code may align.
+	restUntil [msu.MaxSLC + 1]time.Duration
 }
 
 // New returns an empty linkset.

@@ -167,7 +167,9 @@ func (n *Network) putLink(key config.LinkKey, settings *api.Link) {
 		link.Link = n.Sets[key.Linkset].Add(key.SLC, link.Terminal.Level2())
 		n.Links[key] = link
 	}
-	link.Terminal.Configure(settings, n.Config.Level2(settings))
+	l2 := n.Config.Level2(settings)
+	link.Terminal.Configure(settings, l2)
+	link.Configure(l2)
 	link.SetActive(settings.GetActive())
 }
 
