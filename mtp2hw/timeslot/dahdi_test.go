@@ -143,6 +143,8 @@ func (c *card) wait(forRoom bool, _ time.Duration) error {
 }
 
 func TestDAHDIModes(t *testing.T) {
+	all := together{t: t}
+	defer all.Wait()
 	for name, want := range map[string]struct {
 		signalling uint32
 		rate       mtp2hw.Rate
@@ -155,8 +157,7 @@ func TestDAHDIModes(t *testing.T) {
 		"dchan_56k": {0x380, mtp2hw.Rate56k, [4]uint32{0, 0, 32, 512}, 56},
 		"hardhdlc":  {0x80080, mtp2hw.Rate64k, [4]uint32{0, 0, 32, 512}, 64},
 	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
+		all.run(name, func(t *testing.T) {
 			c := &card{signalling: want.signalling}
 			s := c.station(t, want.rate)
 			carries(s, s)
@@ -170,6 +171,8 @@ func TestDAHDIModes(t *testing.T) {
 
 func TestDAHDITroublesAreNamedAndRetried(t *testing.T) {
 	t.Parallel()
+	all := together{t: t}
+	defer all.Wait()
 	for _, trouble := range []struct {
 		card   *card
 		cause  event.Cause
@@ -183,8 +186,7 @@ func TestDAHDITroublesAreNamedAndRetried(t *testing.T) {
 		{&card{signalling: 0x40}, event.WrongSignalling, "type 0x40"},
 		{&card{signalling: 0x80, stalled: true}, event.NoSignal, "channel 16"},
 	} {
-		t.Run(trouble.detail, func(t *testing.T) {
-			t.Parallel()
+		all.run(trouble.detail, func(t *testing.T) {
 			c := trouble.card
 			s := c.station(t, mtp2hw.Rate64k)
 			s.awaitTrouble(trouble.cause, trouble.detail)

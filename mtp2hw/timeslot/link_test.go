@@ -15,6 +15,15 @@ import (
 	"github.com/stpd/stpd/mtp2hw"
 )
 
+// together runs subtests all at once. They mostly sleep, and t.Parallel would
+// allow only one for each core.
+type together struct {
+	t *testing.T
+	sync.WaitGroup
+}
+
+func (g *together) run(name string, test func(*testing.T)) { g.Go(func() { g.t.Run(name, test) }) }
+
 // station is a link on the wall clock, wired to a driver as a daemon would.
 type station struct {
 	*mtp2hw.Link

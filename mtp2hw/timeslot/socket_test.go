@@ -63,11 +63,10 @@ func facing(t *testing.T, kind Kind) (server, client Config) {
 }
 
 func eachKind(t *testing.T, test func(*testing.T, Kind)) {
+	all := together{t: t}
+	defer all.Wait()
 	for _, kind := range socketKinds {
-		t.Run(string(kind), func(t *testing.T) {
-			t.Parallel()
-			test(t, kind)
-		})
+		all.run(string(kind), func(t *testing.T) { test(t, kind) })
 	}
 }
 
