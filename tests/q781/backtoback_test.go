@@ -128,7 +128,7 @@ func (p *pair) disturb(e *end, recovering func()) {
 	case s.LocalOutage && (p.every(sec) || p.every(100*ms) && p.clock.Now()/(10*sec)%2 == 0):
 		recovering()
 		e.SetLocalOutage(false)
-	case p.clock.Now()%(3*sec) == 0:
+	case p.clock.Now()%(3*sec) < 500*ms: // long enough for the peer to see that the spell is over
 		e.SetBusy(false)
 	case p.every(2 * sec):
 		e.SetBusy(!s.LocalBusy)

@@ -39,6 +39,8 @@ func FuzzLink(f *testing.F) {
 		entersService(b)
 		b.Generate(message(0))
 		b.Expect(numberedMSU(0).Forward(0x80))
+		b.Send(FISU.Backward(0x80))
+		b.ExpectSkipping(FISU.Forward(0x80), 10*ms, numberedMSU(0))
 	})
 }
 
