@@ -8,9 +8,13 @@ package routing
 //	its route was prohibited         nothing: it moves at once
 //	a link became available          the changeback acknowledgement, or T3
 //	a route was allowed or added     T6
+//
+// A flow that loses its last route remembers its link for a while, so that the
+// same rules keep it in order if another route soon appears.
 
 import (
 	"slices"
+	"time"
 
 	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/linkset"
@@ -31,7 +35,10 @@ const (
 // hold is the flows that await one release. A flow that has since left the
 // hold is still listed, and is passed over.
 type hold struct {
-	changeover bool
+	// provisional holds do not move their flows, but have them steered again.
+	provisional bool
+	// lapse marks the hold of flows that have no route.
+	lapse bool
 	// Management flows are released first, so that a preventive TFP goes ahead
 	// of the traffic that it is about.
 	management, others []*flow
@@ -53,11 +60,13 @@ type pass struct {
 	*Table
 	why   change
 	holds map[move]*hold
+	lapse *hold
 }
 
 type move struct{ from, to *linkset.Link }
 
 func (t *Table) reassign(groups []*group, why change) {
+	t.lastSplit = split{}
 	p := pass{Table: t, why: why}
 	var redirected []*group
 	for _, g := range groups {
@@ -81,18 +90,38 @@ func (t *Table) reassign(groups []*group, why change) {
 // steer applies the release rules to a flow whose target has been chosen.
 func (p *pass) steer(f *flow) {
 	switch {
-	case f.target == nil || f.link == nil || f.link == f.target:
+	case f.link == nil || f.link == f.target:
 		p.release(f)
+	case f.target == nil:
+		p.abandon(f)
 	case f.link.ChangingOver():
 		if p.changeovers[f.link] == nil {
-			p.changeovers[f.link] = &hold{changeover: true}
+			p.changeovers[f.link] = &hold{provisional: true}
 		}
 		p.changeovers[f.link].add(f)
 	case !f.link.Available() || p.prohibited(f):
 		p.release(f)
-	case f.hold == nil || f.hold.changeover:
+	case f.hold == nil || f.hold.provisional:
 		p.holdFor(move{f.link, f.target}).add(f)
 	}
+}
+
+// lapseTime outlasts any message on a failed link: T7 to notice, and T2.
+const lapseTime = 4 * time.Second
+
+func (p *pass) abandon(f *flow) {
+	if f.hold != nil && f.hold.lapse {
+		return
+	}
+	link := f.link
+	p.release(f)
+	if p.lapse == nil {
+		h, t := &hold{provisional: true, lapse: true}, p.Table
+		p.point.Clock.After(lapseTime, func() { t.endHold(h) })
+		p.lapse = h
+	}
+	p.lapse.add(f)
+	f.link, f.lapsed = link, true
 }
 
 func (p *pass) prohibited(f *flow) bool {
@@ -142,6 +171,7 @@ func (t *Table) ChangedOver(l *linkset.Link) {
 }
 
 func (t *Table) endHold(h *hold) {
+	t.lastSplit = split{}
 	p := pass{Table: t, why: restored}
 	var groups []*group
 	for _, f := range slices.Concat(h.management, h.others) {
@@ -150,7 +180,7 @@ func (t *Table) endHold(h *hold) {
 		}
 		// A link can recover before its changeover ends, or fail while its flows
 		// await something else.
-		if h.changeover || f.link.ChangingOver() {
+		if !h.lapse && (h.provisional || f.link.ChangingOver()) {
 			p.steer(f)
 		} else {
 			t.release(f)

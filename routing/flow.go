@@ -19,10 +19,13 @@ const maxHeldOctets = 64 << 20
 type flow struct {
 	group *group
 	// link took the flow's latest message, and target is to take its next. They
-	// differ only while the flow is held, and are nil while it has no route.
+	// differ only while the flow is held. With no route, target is nil.
 	link, target *linkset.Link
 	hold         *hold
 	held         heldMessages
+	// lapsed is set if the flow has been without a route since it last used its
+	// link. What is retrieved from there may be from before an MTP restart.
+	lapsed bool
 }
 
 // heldMessages are stored back to back, each after its length.
@@ -66,7 +69,7 @@ func (t *Table) forward(f *flow, msg []byte, class level2.Class) (why event.Disc
 func (t *Table) release(f *flow) {
 	held := f.held
 	t.heldOctets -= len(held)
-	f.link, f.hold, f.held = f.target, nil, nil
+	f.link, f.hold, f.held, f.lapsed = f.target, nil, nil, false
 	for msg := range held.all() {
 		if f.link == nil {
 			t.point.Discard(event.Inaccessible, msg)
@@ -76,9 +79,9 @@ func (t *Table) release(f *flow) {
 	}
 }
 
-// split gives one destination's part of a shared flow to a new flow.
-func (t *Table) split(from, to *flow, code msu.PointCode) {
-	to.link, to.target = from.link, from.target
+// splitFlow gives one destination's part of a shared flow to a new flow.
+func (t *Table) splitFlow(from, to *flow, code msu.PointCode) {
+	to.link, to.target, to.lapsed = from.link, from.target, from.lapsed
 	if from.hold == nil {
 		return
 	}
@@ -103,7 +106,7 @@ func (t *Table) Retrieved(from *linkset.Link, msg []byte) {
 		t.point.Discard(event.Inaccessible, msg)
 		return
 	}
-	if f := &d.group.flows[h.SLS]; f.hold != nil && f.link == from {
+	if f := &d.group.flows[h.SLS]; f.hold != nil && f.link == from && !f.lapsed {
 		f.target.Send(msg, level2.Diverted)
 		return
 	}

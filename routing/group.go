@@ -6,6 +6,7 @@ package routing
 import (
 	"encoding/binary"
 	"slices"
+	"time"
 )
 
 // option is a route as its group sees it.
@@ -79,8 +80,8 @@ func (t *Table) regroup(d *destination, why change) {
 	if old != nil && old.key == key {
 		return
 	}
-	if peer := t.shared[key]; peer != nil && (old == nil || len(old.via) == 0) {
-		t.join(d, peer) // nothing is in flight to keep in order
+	if peer := t.readyMade(old, key); peer != nil {
+		t.join(d, peer)
 		t.review(d)
 		return
 	}
@@ -92,13 +93,36 @@ func (t *Table) regroup(d *destination, why change) {
 	for sls := range g.flows {
 		g.flows[sls].group = g
 		if old != nil {
-			t.split(&old.flows[sls], &g.flows[sls], d.code)
+			t.splitFlow(&old.flows[sls], &g.flows[sls], d.code)
 		}
 	}
 	t.join(d, g)
 	t.reassign([]*group{g}, why)
 	t.review(d)
 	t.merge(g)
+	t.lastSplit = split{from: old, to: d.group, at: t.point.Clock.Now()}
+}
+
+// split is a destination's move between groups.
+type split struct {
+	from, to *group
+	at       time.Duration
+}
+
+// readyMade returns a group that a destination can join without a diversion of
+// its own: any with the right routes if it has nothing in flight, or else the
+// one that its fellow has just gone to. That keeps a burst of transfer messages
+// from making a group for each.
+func (t *Table) readyMade(old *group, key groupKey) *group {
+	if old == nil || !slices.ContainsFunc(old.flows, func(f flow) bool { return f.link != nil }) {
+		return t.shared[key]
+	}
+	last := t.lastSplit
+	if last.from == old && last.at == t.point.Clock.Now() && last.to.key == key && len(last.to.members) > 0 &&
+		!slices.ContainsFunc(old.flows, func(f flow) bool { return len(f.held) > 0 }) {
+		return last.to
+	}
+	return nil
 }
 
 // merge folds a settled group into an identical one.

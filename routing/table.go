@@ -10,6 +10,7 @@
 package routing
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -46,6 +47,10 @@ type Table struct {
 	shared      map[groupKey]*group
 	changeovers map[*linkset.Link]*hold
 	heldOctets  int
+	// lastSplit is forgotten when any flow moves or carries traffic.
+	lastSplit split
+	// retired keeps deleted destinations for as long as their flows lapse.
+	retired map[msu.PointCode]*destination
 	// unknown holds the end of T8 for destinations that are not provisioned.
 	unknown      map[msu.PointCode]time.Duration
 	unknownSweep time.Duration
@@ -56,6 +61,7 @@ func New(point *local.Point, listener Listener) *Table {
 	return &Table{
 		point: point, listener: listener,
 		destinations: map[msu.PointCode]*destination{},
+		retired:      map[msu.PointCode]*destination{},
 		bySet:        map[*linkset.Set]*neighbour{},
 		byAdjacent:   map[msu.PointCode]*neighbour{},
 		shared:       map[groupKey]*group{},
@@ -108,8 +114,9 @@ func (d *destination) routeVia(n *neighbour) *route {
 func (t *Table) SetRoutes(code msu.PointCode, routes []Route) {
 	d := t.destinations[code]
 	if d == nil {
-		d = &destination{code: code}
+		d = cmp.Or(t.retired[code], &destination{code: code})
 		t.destinations[code] = d
+		delete(t.retired, code)
 	}
 	kept := make([]*route, len(routes))
 	for i, wanted := range routes {
@@ -129,9 +136,19 @@ func (t *Table) SetRoutes(code msu.PointCode, routes []Route) {
 	d.routes = kept
 	t.regroup(d, rerouted)
 	if len(routes) == 0 {
-		t.leave(d)
-		delete(t.destinations, code)
+		t.retire(d)
 	}
+}
+
+func (t *Table) retire(d *destination) {
+	delete(t.destinations, d.code)
+	t.retired[d.code] = d
+	t.point.Clock.After(lapseTime, func() {
+		if t.retired[d.code] == d {
+			t.leave(d)
+			delete(t.retired, d.code)
+		}
+	})
 }
 
 func (t *Table) sortedDestinations() []*destination {
@@ -165,6 +182,7 @@ func (t *Table) Send(h variant.Header, msg []byte, from *linkset.Set, class leve
 	case d.group.flows[h.SLS].target.Set() == from:
 		why = event.Loop
 	default:
+		t.lastSplit.from = nil
 		f := &d.group.flows[h.SLS]
 		why, accepted := t.forward(f, msg, class)
 		return Outcome{Accepted: accepted, Why: why, Congested: f.target.IndicateCongestion()}
