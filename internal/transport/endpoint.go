@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -138,17 +139,18 @@ func (e *Endpoint) serve(c conn) (next conn) {
 	e.handler.Connected(c.peer())
 	ctx, stopWriting := context.WithCancel(e.ctx)
 	defer stopWriting()
-	read, written := make(chan error, 1), make(chan error, 1)
-	go func() { read <- c.read(e.handler) }()
-	go func() { written <- e.write(ctx, c) }()
+	ended, written := make(chan error, 2), make(chan struct{})
+	var running sync.WaitGroup
+	running.Go(func() { ended <- c.read(e.handler) })
+	running.Go(func() {
+		ended <- e.write(ctx, c)
+		close(written)
+	})
 
 	var err error
 	for err == nil {
 		select {
-		case err = <-read:
-			read = nil
-		case err = <-written:
-			written = nil
+		case err = <-ended:
 		case <-e.ctx.Done():
 			err = e.ctx.Err()
 		case next = <-e.offered:
@@ -162,21 +164,14 @@ func (e *Endpoint) serve(c conn) (next conn) {
 	}
 	if e.ctx.Err() != nil {
 		err = errors.New("closed here")
-	}
-	if e.ctx.Err() != nil && written != nil {
 		select {
 		case <-written:
-			written = nil
 		case <-time.After(farewell):
 		}
 	}
 	stopWriting()
 	_ = c.Close() // the reason that it ended is already in hand
-	for _, running := range []chan error{read, written} {
-		if running != nil {
-			<-running
-		}
-	}
+	running.Wait()
 	e.handler.Disconnected(explain(err))
 	return next
 }
