@@ -75,7 +75,7 @@ func (p *point) planRoute(to, via *point) {
 func (p *point) plan() []string {
 	return slices.Concat([]string{
 		fmt.Sprintf("ent-net:net=nat:variant=itu:ni=2:pc=%d:stp=%t", p.code, p.stp),
-		"chg-l2t:t3=2:t7=2", "chg-l3t:t1=1.2:t2=2:t4=1.2:t5=1.2:t18=1:slt1=4",
+		"chg-l2t:t3=2:t7=2", "chg-l3t:t1=1.2:t2=2:t4=1.2:t5=1.2:t17=0.8:t18=1:slt1=4",
 	}, p.linksets, p.links, p.routes)
 }
 
