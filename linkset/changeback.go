@@ -72,6 +72,12 @@ func (l *Link) forget(d *declaration) {
 // its earlier messages.
 const clearingPoll = 20 * time.Millisecond
 
+// Mark returns the current end of the link's queue.
+func (l *Link) Mark() level2.Mark { return l.l2.Mark() }
+
+// Cleared reports whether every message before the mark has left the queue.
+func (l *Link) Cleared(mark level2.Mark) bool { return l.l2.Cleared(mark) }
+
 // Drain calls done once traffic that has just stopped on this link has had the
 // timer's length to reach its destination (§6.4, §8.2).
 func (l *Link) Drain(wait variant.Timer, done func()) {

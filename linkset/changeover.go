@@ -117,7 +117,7 @@ func (l *Link) changeoverExpired() {
 	case l.changeover.mode == ordered:
 		l.report(event.NoAnswer, event.Reason{Detail: "changeover order, after T2"})
 		l.completeChangeover(level2.Sequence{})
-	case !l.InService() || l.remoteOutage:
+	case !l.InService() || l.inOutage():
 		l.completeChangeover(level2.Sequence{})
 	case !l.l2.Cleared(l.changeover.mark):
 		l.changeover.timer.Start(clearingPoll)

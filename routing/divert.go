@@ -100,6 +100,7 @@ func (p *pass) steer(f *flow) {
 		}
 		p.changeovers[f.link].add(f)
 	case !f.link.Available() || p.prohibited(f):
+		f.depart()
 		p.release(f)
 	case f.hold == nil || f.hold.provisional:
 		p.holdFor(move{f.link, f.target}).add(f)
@@ -114,6 +115,7 @@ func (p *pass) abandon(f *flow) {
 		return
 	}
 	link := f.link
+	f.depart()
 	p.release(f)
 	if p.lapse == nil {
 		h, t := &hold{provisional: true, lapse: true}, p.Table
@@ -121,7 +123,7 @@ func (p *pass) abandon(f *flow) {
 		p.lapse = h
 	}
 	p.lapse.add(f)
-	f.link, f.lapsed = link, true
+	f.link = link
 }
 
 func (p *pass) prohibited(f *flow) bool {

@@ -23,9 +23,38 @@ type flow struct {
 	link, target *linkset.Link
 	hold         *hold
 	held         heldMessages
-	// lapsed is set if the flow has been without a route since it last used its
-	// link. What is retrieved from there may be from before an MTP restart.
-	lapsed bool
+	// left lists the links that the flow has left without waiting.
+	left *departure
+}
+
+// departure marks a flow's messages on a link as overtaken, or as being from
+// before an MTP restart. They must not be sent again, even if the flow returns.
+type departure struct {
+	link    *linkset.Link
+	mark    level2.Mark
+	earlier *departure
+}
+
+func (d *departure) cleared() bool { return d == nil || d.link.Cleared(d.mark) && d.earlier.cleared() }
+
+func (f *flow) depart() {
+	left := f.left
+	f.left = nil
+	for d := (&departure{f.link, f.link.Mark(), left}); d != nil; d = d.earlier {
+		if !d.link.Cleared(d.mark) {
+			f.left = &departure{d.link, d.mark, f.left}
+		}
+	}
+}
+
+// overtaken reports whether that holds for the message just retrieved from a link.
+func (f *flow) overtaken(from *linkset.Link) bool {
+	for d := f.left; d != nil; d = d.earlier {
+		if d.link == from && !from.Cleared(d.mark+1) {
+			return true
+		}
+	}
+	return false
 }
 
 // heldMessages are stored back to back, each after its length.
@@ -69,7 +98,7 @@ func (t *Table) forward(f *flow, msg []byte, class level2.Class) (why event.Disc
 func (t *Table) release(f *flow) {
 	held := f.held
 	t.heldOctets -= len(held)
-	f.link, f.hold, f.held, f.lapsed = f.target, nil, nil, false
+	f.link, f.hold, f.held = f.target, nil, nil
 	for msg := range held.all() {
 		if f.link == nil {
 			t.point.Discard(event.Inaccessible, msg)
@@ -81,7 +110,7 @@ func (t *Table) release(f *flow) {
 
 // splitFlow gives one destination's part of a shared flow to a new flow.
 func (t *Table) splitFlow(from, to *flow, code msu.PointCode) {
-	to.link, to.target, to.lapsed = from.link, from.target, from.lapsed
+	to.link, to.target, to.left = from.link, from.target, from.left
 	if from.hold == nil {
 		return
 	}
@@ -106,7 +135,7 @@ func (t *Table) Retrieved(from *linkset.Link, msg []byte) {
 		t.point.Discard(event.Inaccessible, msg)
 		return
 	}
-	if f := &d.group.flows[h.SLS]; f.hold != nil && f.link == from && !f.lapsed {
+	if f := &d.group.flows[h.SLS]; f.hold != nil && f.link == from && !f.overtaken(from) {
 		f.target.Send(msg, level2.Diverted)
 		return
 	}

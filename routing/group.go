@@ -99,7 +99,9 @@ func (t *Table) regroup(d *destination, why change) {
 	t.join(d, g)
 	t.reassign([]*group{g}, why)
 	t.review(d)
-	t.merge(g)
+	if t.merge(g); len(g.members) > 0 && t.shared[key] != g {
+		t.point.Clock.After(lapseTime, func() { t.merge(g) })
+	}
 	t.lastSplit = split{from: old, to: d.group, at: t.point.Clock.Now()}
 }
 
@@ -133,7 +135,7 @@ func (t *Table) merge(g *group) {
 	case peer == nil:
 		t.shared[g.key] = g
 	case slices.EqualFunc(g.flows, peer.flows, func(a, b flow) bool {
-		return a.hold == nil && b.hold == nil && a.link == b.link
+		return a.hold == nil && b.hold == nil && a.link == b.link && a.left.cleared()
 	}):
 		for len(g.members) > 0 {
 			t.join(g.members[0], peer)
