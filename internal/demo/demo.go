@@ -127,7 +127,11 @@ func (d *demo) play(ctx context.Context, second int) error {
 	sender.Wait()
 	counts := d.exchange.Settle(3 * time.Second)
 	states, err := d.linkStates(context.WithoutCancel(ctx))
-	fmt.Fprintf(d.out, row, fmt.Sprintf("%ds", second), states, counts.Sent, counts.Received, counts.Missing(), counts.Duplicated, counts.Misordered)
+	if err != nil {
+		return err
+	}
+	// The demo ends with the pipe that it writes to.
+	_, err = fmt.Fprintf(d.out, row, fmt.Sprintf("%ds", second), states, counts.Sent, counts.Received, counts.Missing(), counts.Duplicated, counts.Misordered)
 	return err
 }
 
