@@ -1,0 +1,31 @@
+GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+.PHONY: build demo test race sctp lint generate report ci
+
+build: ## stpd and stpctl, into bin/
+	go build -o bin/ ./cmd/...
+
+demo: ## a small live network
+	go run ./cmd/stpd demo
+
+test: ## everything that needs only Go
+	go test ./...
+
+race: ## the concurrent code, under the race detector
+	go test -race ./cmd/... ./node ./store ./internal/... ./mtp2hw/... ./tests/e2e
+
+sctp: ## the end-to-end tests on kernel SCTP, in a guest if need be
+	tests/e2e/sctp.sh
+
+lint:
+	go vet ./...
+	$(GOLANGCI_LINT) run ./...
+
+generate: ## the Go code of api/, from its .proto files
+	go generate ./api
+
+report: ## the acceptance report, into report/
+	go test -count=1 ./tests/q782 -args -report=$(CURDIR)/report
+
+ci:
+	.ci/run
