@@ -601,7 +601,8 @@ type Link struct {
 	CongestionDiscard   *uint32    `protobuf:"varint,10,opt,name=congestion_discard,json=congestionDiscard,proto3,oneof" json:"congestion_discard,omitempty"`
 	Transport           *Transport `protobuf:"varint,11,opt,name=transport,proto3,enum=stpd.v1.Transport,oneof" json:"transport,omitempty"`
 	Role                *Role      `protobuf:"varint,12,opt,name=role,proto3,enum=stpd.v1.Role,oneof" json:"role,omitempty"`
-	// IP addresses. More than one needs SCTP; the first is the primary.
+	// IP addresses. More than one needs SCTP; the first is the primary. No local
+	// host means all of this host's addresses, which an Edit asks for with "any".
 	LocalHosts []string `protobuf:"bytes,13,rep,name=local_hosts,json=localHosts,proto3" json:"local_hosts,omitempty"`
 	// For a client, 0 lets the system choose.
 	LocalPort   *uint32  `protobuf:"varint,14,opt,name=local_port,json=localPort,proto3,oneof" json:"local_port,omitempty"`
@@ -1019,8 +1020,9 @@ func (x *Config) GetRoutes() []*Route {
 
 // Why edits were refused. It is attached to the error's status as a detail.
 type Faults struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Faults        []*Faults_Fault        `protobuf:"bytes,1,rep,name=faults,proto3" json:"faults,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The first 20.
+	Faults        []*Faults_Fault `protobuf:"bytes,1,rep,name=faults,proto3" json:"faults,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }

@@ -184,7 +184,9 @@ type ApplyRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Edits []*Edit                `protobuf:"bytes,1,rep,name=edits,proto3" json:"edits,omitempty"`
 	// Report the changes without making them.
-	DryRun        bool `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	DryRun bool `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	// Without this, a request that would delete everything is FAILED_PRECONDITION.
+	AllowEmpty    bool `protobuf:"varint,3,opt,name=allow_empty,json=allowEmpty,proto3" json:"allow_empty,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -229,6 +231,13 @@ func (x *ApplyRequest) GetEdits() []*Edit {
 func (x *ApplyRequest) GetDryRun() bool {
 	if x != nil {
 		return x.DryRun
+	}
+	return false
+}
+
+func (x *ApplyRequest) GetAllowEmpty() bool {
+	if x != nil {
+		return x.AllowEmpty
 	}
 	return false
 }
@@ -1039,10 +1048,12 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x10ProvisionRequest\x12#\n" +
 	"\x05edits\x18\x01 \x03(\v2\r.stpd.v1.EditR\x05edits\x12\x17\n" +
 	"\adry_run\x18\x02 \x01(\bR\x06dryRun\"\x13\n" +
-	"\x11ProvisionResponse\"L\n" +
+	"\x11ProvisionResponse\"m\n" +
 	"\fApplyRequest\x12#\n" +
 	"\x05edits\x18\x01 \x03(\v2\r.stpd.v1.EditR\x05edits\x12\x17\n" +
-	"\adry_run\x18\x02 \x01(\bR\x06dryRun\"8\n" +
+	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x1f\n" +
+	"\vallow_empty\x18\x03 \x01(\bR\n" +
+	"allowEmpty\"8\n" +
 	"\rApplyResponse\x12'\n" +
 	"\achanges\x18\x01 \x03(\v2\r.stpd.v1.EditR\achanges\";\n" +
 	"\x10GetConfigRequest\x12'\n" +

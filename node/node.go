@@ -53,6 +53,9 @@ func (n *Node) Stop() error { return n.daemon.Stop() }
 // behind, messages for it are discarded and counted as user_part_slow, and it
 // hears only the latest state of each destination.
 func (n *Node) Attach(network string, si msu.SI, user mtp3.UserPart) (*Attachment, error) {
+	if user == nil {
+		return nil, errors.New("node: the user part is nil")
+	}
 	a, err := n.daemon.Attach(network, si, user)
 	if err != nil {
 		return nil, err

@@ -29,6 +29,8 @@ var (
 	versionKey, digestKey    = []byte("format"), []byte("digest")
 )
 
+var errForeign = errors.New("is not an stpd store: give stpd a --data directory of its own")
+
 type newerFormat int
 
 func (v newerFormat) Error() string {
@@ -55,7 +57,7 @@ func initialise(tx *bolt.Tx) error {
 func load(tx *bolt.Tx) (config.Config, error) {
 	meta, records := tx.Bucket(metaBucket), tx.Bucket(configBucket)
 	if meta == nil {
-		return nil, errors.New("it is not an stpd store")
+		return nil, errForeign
 	}
 	version, err := strconv.Atoi(string(meta.Get(versionKey)))
 	if version > formatVersion {

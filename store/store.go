@@ -12,7 +12,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -107,50 +106,51 @@ func (s *Store) create(path string) error {
 
 // read checks the whole file without writing to it.
 func read(path string) (c config.Config, err error) {
-	damaged := func(cause any) error {
-		return fmt.Errorf("%s is damaged (%v): restore a copy, or move it away and start with --config", path, cause)
+	damaged := func(cause error) error {
+		return fmt.Errorf("%s is damaged (%w): restore a copy, or move it away and start with --config", path, cause)
 	}
-	// bbolt trusts its pages, and follows bad ones to a panic or a fault.
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if cause := recover(); cause != nil {
-			c, err = nil, damaged(cause)
-		}
-	}()
-	info, err := os.Stat(path)
+	data, err := os.ReadFile(path)
 	if err != nil {
-		return nil, err
-	} else if info.Size() == 0 {
-		return nil, damaged("it is empty")
+		return nil, fmt.Errorf("cannot open the store: %w", err)
+	} else if len(data) == 0 {
+		return nil, damaged(errors.New("it is empty"))
 	}
-	db, err := bolt.Open(path, 0, &bolt.Options{ReadOnly: true, PreLoadFreelist: true, Timeout: lockWait})
-	var system *fs.PathError
-	if errors.As(err, &system) || errors.Is(err, bolterrors.ErrTimeout) {
-		return nil, fmt.Errorf("cannot open %s: %w", path, err)
+	db, err := bolt.Open(path, 0, &bolt.Options{ReadOnly: true, Timeout: lockWait})
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		return nil, fmt.Errorf("another program has %s open: close it", path)
 	} else if err != nil {
 		return nil, damaged(err)
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 	err = db.View(func(tx *bolt.Tx) (err error) {
-		if tx.Size() > info.Size() {
-			return errors.New("it is cut short")
-		}
-		if c, err = load(tx); err != nil {
-			return err
-		}
-		var faults []error
-		for fault := range tx.Check() {
-			faults = append(faults, fault)
-		}
-		return cmp.Or(faults...)
+		c, err = verify(tx, data)
+		return err
 	})
-	var newer newerFormat
-	if errors.As(err, &newer) {
+	if errors.As(err, new(newerFormat)) || errors.Is(err, errForeign) {
 		return nil, fmt.Errorf("%s %w", path, err)
 	} else if err != nil {
 		return nil, damaged(err)
 	}
 	return c, nil
+}
+
+// verify loads the configuration, given also the file's content.
+func verify(tx *bolt.Tx, data []byte) (config.Config, error) {
+	if tx.Size() > int64(len(data)) {
+		return nil, errors.New("it is cut short")
+	}
+	file := newPages(data[:tx.Size()], tx.DB().Info().PageSize, tx.ID())
+	if err := file.checkTree(); err != nil {
+		return nil, err
+	}
+	c, err := load(tx)
+	if err = cmp.Or(err, file.checkFreeList()); err != nil {
+		return nil, err
+	}
+	for fault := range tx.Check() {
+		err = cmp.Or(err, fault)
+	}
+	return c, err
 }
 
 // Config returns what is stored.

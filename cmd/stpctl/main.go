@@ -16,6 +16,7 @@ import (
 )
 
 func main() {
+	cobra.EnableCaseInsensitive = true // as MML is
 	if err := command().Execute(); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
@@ -24,10 +25,11 @@ func main() {
 
 func command() *cobra.Command {
 	var address string
-	var asJSON, dryRun bool
+	var asJSON bool
+	var options ctl.ApplyOptions
 	connected := func(run func(*ctl.Session, []string) error) func(*cobra.Command, []string) error {
-		return func(_ *cobra.Command, args []string) error {
-			session, err := ctl.Open(address, os.Stdout, asJSON)
+		return func(cmd *cobra.Command, args []string) error {
+			session, err := ctl.Open(address, cmd.OutOrStdout(), asJSON)
 			if err != nil {
 				return err
 			}
@@ -35,9 +37,9 @@ func command() *cobra.Command {
 		}
 	}
 	root := &cobra.Command{
-		Use: "stpctl ['COMMAND']", Args: cobra.ArbitraryArgs,
+		Use: "stpctl ['COMMAND']", Args: notMisspelt, SuggestionsMinimumDistance: 2,
 		Long: "stpctl runs one MML command or, with none, a shell or the script on standard input.\n" +
-			"`stpctl help COMMAND` lists a command's parameters.\n\n" + mml.Help(""),
+			"`stpctl help COMMAND` lists a command's parameters.\n\n" + mml.Summary(),
 		SilenceUsage: true, SilenceErrors: true, CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 		RunE: connected(func(s *ctl.Session, args []string) error {
 			switch {
@@ -54,22 +56,42 @@ func command() *cobra.Command {
 	root.PersistentFlags().BoolVar(&asJSON, "json", false, "answer in JSON")
 
 	apply := &cobra.Command{
-		Use: "apply FILE", Short: "Make the configuration equal to an MML file, atomically", Args: cobra.ExactArgs(1),
-		RunE: connected(func(s *ctl.Session, args []string) error { return s.Apply(args[0], dryRun) }),
+		Use: "apply FILE", Short: "Make the configuration equal to an MML file, atomically", Args: operands(1),
+		RunE: connected(func(s *ctl.Session, args []string) error { return s.Apply(args[0], options) }),
 	}
-	apply.Flags().BoolVar(&dryRun, "dry-run", false, "show the changes without making them")
+	apply.Flags().BoolVar(&options.DryRun, "dry-run", false, "show the changes without making them")
+	apply.Flags().BoolVar(&options.AllowEmpty, "allow-empty", false, "let a file with no commands delete everything")
 	root.AddCommand(apply, &cobra.Command{
-		Use: "export", Short: "Print the configuration as an MML file", Args: cobra.NoArgs,
+		Use: "export", Short: "Print the configuration as an MML file", Args: operands(0),
 		RunE: connected(func(s *ctl.Session, _ []string) error { return s.Export() }),
 	})
 	root.SetHelpCommand(&cobra.Command{
 		Use: "help [COMMAND]", Short: "Describe a command", Args: cobra.MaximumNArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) error {
 			if found, rest, err := root.Find(args); err == nil && len(rest) == 0 {
 				return found.Help()
 			}
-			return ctl.Help(os.Stdout, args[0])
+			return ctl.Help(cmd.OutOrStdout(), args[0])
 		},
 	})
 	return root
+}
+
+// notMisspelt keeps a slip in apply or export from being taken for MML.
+func notMisspelt(root *cobra.Command, args []string) error {
+	if len(args) > 0 && args[0] != "" {
+		if near := root.SuggestionsFor(args[0]); len(near) > 0 {
+			return fmt.Errorf("there is no command %q; did you mean %s?", args[0], near[0])
+		}
+	}
+	return nil
+}
+
+func operands(count int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != count {
+			return errors.New("usage: " + cmd.UseLine())
+		}
+		return nil
+	}
 }

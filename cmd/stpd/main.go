@@ -23,9 +23,7 @@ func main() {
 	// A log that is piped to something that exits must not end the daemon.
 	signal.Ignore(syscall.SIGPIPE, syscall.SIGHUP)
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
-	root := runCommand()
-	root.AddCommand(checkCommand(), demoCommand())
-	err := root.ExecuteContext(ctx)
+	err := command().ExecuteContext(ctx)
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -33,7 +31,7 @@ func main() {
 	}
 }
 
-func runCommand() *cobra.Command {
+func command() *cobra.Command {
 	var options daemon.Options
 	var logLevel slog.Level
 	var logJSON bool
@@ -45,8 +43,8 @@ func runCommand() *cobra.Command {
 				return errors.New("--data DIR is required; see stpd --help, or try stpd demo")
 			}
 			logOptions := &slog.HandlerOptions{Level: logLevel}
-			if options.Log = slog.NewTextHandler(os.Stderr, logOptions); logJSON {
-				options.Log = slog.NewJSONHandler(os.Stderr, logOptions)
+			if options.Log = slog.NewTextHandler(cmd.ErrOrStderr(), logOptions); logJSON {
+				options.Log = slog.NewJSONHandler(cmd.ErrOrStderr(), logOptions)
 			}
 			options.OptionalHTTP = !cmd.Flags().Changed("http")
 			d, err := daemon.Start(options)
@@ -65,13 +63,17 @@ func runCommand() *cobra.Command {
 	flags.StringVar(&options.HTTP, "http", "127.0.0.1:9704", "serve /metrics on `HOST:PORT`; empty for none")
 	flags.TextVar(&logLevel, "log-level", slog.LevelInfo, "log at `LEVEL` and above: info, warn or error")
 	flags.BoolVar(&logJSON, "log-json", false, "log in JSON")
+	cmd.AddCommand(checkCommand(), demoCommand())
 	return cmd
 }
 
 func checkCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "check FILE", Short: "Check an MML configuration file", Args: cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error {
+		Use: "check FILE", Short: "Check an MML configuration file",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("usage: stpd check FILE")
+			}
 			script, err := mml.ReadFile(args[0])
 			if err != nil {
 				return err
@@ -81,7 +83,7 @@ func checkCommand() *cobra.Command {
 				return err
 			}
 			flat := built.Flatten()
-			fmt.Printf("ok: networks %d, linksets %d, links %d, routes %d\n",
+			fmt.Fprintf(cmd.OutOrStdout(), "ok: networks %d, linksets %d, links %d, routes %d\n",
 				len(flat.GetNetworks()), len(flat.GetLinksets()), len(flat.GetLinks()), len(flat.GetRoutes()))
 			return nil
 		},
@@ -97,8 +99,9 @@ func demoCommand() *cobra.Command {
 			if length < 0 {
 				return errors.New("--for cannot be negative")
 			}
-			// The demo, unlike the daemon, should end with its terminal or its pipe.
-			ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGPIPE, syscall.SIGHUP)
+			// The demo, unlike the daemon, should end with its terminal. SIGPIPE must
+			// not end it, because a write on the link that it cuts can raise one.
+			ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGHUP)
 			defer stop()
 			return demo.Run(ctx, os.Stdout, address, int((length+time.Second-1)/time.Second))
 		},

@@ -105,9 +105,6 @@ func listenUnix(path string, isDefault bool) (net.Listener, error) {
 	return l, nil
 }
 
-// ErrInUse means that a daemon is already listening.
-var ErrInUse = errors.New("another stpd is listening")
-
 // removeStale removes the socket that a killed daemon has left.
 func removeStale(path string) error {
 	info, err := os.Lstat(path)
@@ -120,7 +117,7 @@ func removeStale(path string) error {
 	}
 	c, err := net.Dial("unix", path)
 	if err == nil {
-		return errors.Join(fmt.Errorf("%w on %s: give this one its own --api", ErrInUse, path), c.Close())
+		return errors.Join(fmt.Errorf("another stpd is listening on %s: give this one its own --api", path), c.Close())
 	} else if !errors.Is(err, syscall.ECONNREFUSED) {
 		return err
 	}

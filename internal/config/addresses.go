@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -16,21 +17,23 @@ import (
 
 // checkAddresses also puts the addresses in their stored form.
 func checkAddresses(link *api.Link) error {
-	server := link.GetRole() == api.Role_ROLE_SERVER
-	var leastLocal, leastRemote uint32 = 0, 1
-	if server {
-		leastLocal, leastRemote = 1, 0
+	if hosts := link.GetLocalHosts(); len(hosts) == 1 && strings.EqualFold(hosts[0], "any") {
+		link.LocalHosts = nil
 	}
 	if err := cmp.Or(
 		knownValue("transport", link.GetTransport()), knownValue("role", link.GetRole()),
 		normaliseHosts("lhost", link.GetLocalHosts()), normaliseHosts("rhost", link.GetRemoteHosts()),
-		inRange("lport", link.GetLocalPort(), leastLocal, math.MaxUint16),
-		inRange("rport", link.GetRemotePort(), leastRemote, math.MaxUint16),
+		inRange("lport", link.GetLocalPort(), 0, math.MaxUint16),
+		inRange("rport", link.GetRemotePort(), 0, math.MaxUint16),
 	); err != nil {
 		return err
 	}
 	local, remote := Hosts(link.GetLocalHosts()), Hosts(link.GetRemoteHosts())
-	switch {
+	switch server := link.GetRole() == api.Role_ROLE_SERVER; {
+	case server && link.GetLocalPort() == 0:
+		return errors.New("role=server needs lport, the port to listen on")
+	case !server && link.GetRemotePort() == 0:
+		return errors.New("role=client needs rport, the port to connect to")
 	case len(remote) == 0:
 		return errors.New("rhost is required: a link talks only to the peer that it names")
 	case slices.ContainsFunc(remote, netip.Addr.IsUnspecified):
@@ -51,14 +54,20 @@ func checkAddresses(link *api.Link) error {
 
 const maxHosts = 8
 
+// validZone admits interface names, and nothing that MML could not write.
+var validZone = regexp.MustCompile(`^[\w.@-]{0,32}$`)
+
 func normaliseHosts(parameter string, hosts []string) error {
 	if len(hosts) > maxHosts {
 		return fmt.Errorf("%s has more than %d addresses", parameter, maxHosts)
 	}
 	for i, host := range hosts {
 		addr, err := netip.ParseAddr(strings.Trim(host, "[]"))
-		if err != nil || strings.ContainsAny(addr.Zone(), "\"', \t\r\n") {
-			return fmt.Errorf("%s: %q is not an IP address (host names are not looked up)", parameter, host)
+		if err != nil || !validZone.MatchString(addr.Zone()) {
+			return fmt.Errorf("%s: %.60q is not an IP address (host names are not looked up)", parameter, host)
+		}
+		if addr.IsMulticast() {
+			return fmt.Errorf("%s: %v is a multicast address", parameter, addr)
 		}
 		if hosts[i] = addr.Unmap().String(); slices.Contains(hosts[:i], hosts[i]) {
 			return fmt.Errorf("%s lists %s twice", parameter, hosts[i])

@@ -112,7 +112,7 @@ func newName(parameter, name string) (string, error) {
 		return "", fmt.Errorf("%s is required", parameter)
 	}
 	if name = strings.ToLower(name); !validName.MatchString(name) {
-		return "", fmt.Errorf("%s %q is not a name: use up to 32 letters, digits, dots, hyphens and underscores", parameter, name)
+		return "", fmt.Errorf("%s %.40q is not a name: use up to 32 letters, digits, dots, hyphens and underscores, the first a letter or digit", parameter, name)
 	}
 	return name, nil
 }

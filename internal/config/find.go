@@ -22,7 +22,7 @@ func (c Config) FindNetwork(name string) (*Network, error) {
 	case c[name] != nil:
 		return c[name], nil
 	case name != "":
-		return nil, refuse(ErrNotFound, "there is no network %q%s", name, spelling.Hint(name, maps.Keys(c)))
+		return nil, refuse(ErrNotFound, "there is no network %.40q%s", name, spelling.Hint(name, maps.Keys(c)))
 	case len(c) == 0:
 		return nil, refuse(ErrNotFound, "there is no network yet: enter one with ent-net")
 	case len(c) > 1:
@@ -56,7 +56,7 @@ func (c Config) FindLinkset(network, name string) (*Network, *api.Linkset, error
 	for _, n := range candidates {
 		known = slices.AppendSeq(known, maps.Keys(c[n].Linksets))
 	}
-	return nil, nil, refuse(ErrNotFound, "there is no linkset %q%s", name, spelling.Hint(name, slices.Values(known)))
+	return nil, nil, refuse(ErrNotFound, "there is no linkset %.40q%s", name, spelling.Hint(name, slices.Values(known)))
 }
 
 // FindLink returns a link.
@@ -138,7 +138,10 @@ func (c Config) Select(filter *api.Filter) (Config, error) {
 		}),
 	}
 	if destination != nil && len(part.Routes) == 0 {
-		return nil, refuse(ErrNotFound, "there is no such route to %s", destination.GetText())
+		if linkset != "" {
+			return nil, noRoute(destination, linkset)
+		}
+		return nil, refuse(ErrNotFound, "there is no route to %s", destination.GetText())
 	}
 	return Config{n.Settings.GetName(): part}, nil
 }

@@ -32,7 +32,7 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 	case action == api.Action_ACTION_ENTER:
 		old = DefaultsFor(route).(*api.Route)
 	case old == nil:
-		return refuse(ErrNotFound, "there is no route to %s over %s", destination, key.Linkset)
+		return noRoute(route.GetDestination(), key.Linkset)
 	case action == api.Action_ACTION_DELETE && key == adjacentRoute(set):
 		return refuse(ErrInUse, "the route to adjacent point %s goes only with its linkset: use dlt-ls", destination)
 	case action == api.Action_ACTION_DELETE:
@@ -45,4 +45,8 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 	}
 	e.own(n).Routes[key] = route
 	return nil
+}
+
+func noRoute(destination *api.PointCode, linkset string) error {
+	return refuse(ErrNotFound, "there is no route to %s over %s", destination.GetText(), linkset)
 }

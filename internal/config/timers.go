@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"google.golang.org/protobuf/types/known/durationpb"
 
@@ -13,7 +14,8 @@ import (
 
 type overrides = map[string]*durationpb.Duration
 
-// checkTimers also drops the entries that ask for the default.
+// checkTimers also puts the entries in their stored form, and drops those that
+// ask for the default.
 func checkTimers(set overrides, table []variant.TimerSpec) error {
 	names := make([]string, len(table))
 	for i, spec := range table {
@@ -22,12 +24,14 @@ func checkTimers(set overrides, table []variant.TimerSpec) error {
 	for _, name := range slices.Sorted(maps.Keys(set)) {
 		i := slices.Index(names, name)
 		if i < 0 {
-			return fmt.Errorf("there is no timer %q%s", name, spelling.Hint(name, slices.Values(names)))
+			return fmt.Errorf("there is no timer %.40q among %s%s", name, strings.Join(names, ", "), spelling.Hint(name, slices.Values(names)))
 		}
 		if value, spec := set[name].AsDuration(), table[i]; value == 0 {
 			delete(set, name)
 		} else if value < spec.Min || value > spec.Max {
 			return fmt.Errorf("%s=%gs is out of range: use %gs to %gs", name, value.Seconds(), spec.Min.Seconds(), spec.Max.Seconds())
+		} else {
+			set[name] = durationpb.New(value)
 		}
 	}
 	return nil

@@ -33,11 +33,19 @@ type Session struct {
 
 // Open prepares a session. It connects at the first command.
 func Open(address string, out io.Writer, asJSON bool) (*Session, error) {
-	conn, err := apiaddr.Dial(address)
-	if err != nil {
+	s := &Session{printer: printer{out, asJSON}, address: address}
+	if err := s.dial(); err != nil {
 		return nil, err
 	}
-	return &Session{printer{out, asJSON}, address, conn, api.NewStpClient(conn)}, nil
+	return s, nil
+}
+
+func (s *Session) dial() error {
+	conn, err := apiaddr.Dial(s.address)
+	if err == nil {
+		s.conn, s.client = conn, api.NewStpClient(conn)
+	}
+	return err
 }
 
 // Close ends the session.
@@ -47,12 +55,17 @@ func (s *Session) Close() error { return s.conn.Close() }
 func call[Request, Response any](s *Session, method func(context.Context, Request, ...grpc.CallOption) (Response, error), request Request) (Response, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), callLimit)
 	defer cancel()
-	s.conn.ResetConnectBackoff() // a shell outlives the daemon's restart
 	response, err := method(ctx, request)
-	if err != nil {
-		return response, callError{status.Convert(err), s.address}
+	if err == nil {
+		return response, nil
 	}
-	return response, nil
+	failure := callError{status.Convert(err), s.address}
+	if failure.status.Code() == codes.Unavailable {
+		// A connection that has failed refuses calls until its back-off ends,
+		// and a shell outlives the daemon's restart.
+		return response, errors.Join(failure, s.conn.Close(), s.dial())
+	}
+	return response, failure
 }
 
 type callError struct {
@@ -62,11 +75,14 @@ type callError struct {
 
 func (e callError) Error() string {
 	message := e.status.Message()
-	if _, cause, dialling := strings.Cut(message, "Error while dialing: "); dialling && e.status.Code() == codes.Unavailable {
+	if code := e.status.Code(); code != codes.Unavailable && code != codes.DeadlineExceeded {
+		return message
+	}
+	if _, cause, dialling := strings.Cut(message, "Error while dialing: "); dialling {
 		cause = strings.Trim(cause[strings.LastIndex(cause, ": ")+1:], `" `)
 		return fmt.Sprintf("cannot reach stpd at %s (%s): is it running, and with this --api?", e.address, cause)
 	}
-	return message
+	return fmt.Sprintf("no answer from stpd at %s (%s)", e.address, message)
 }
 
 // faultsOf returns the edits that an error refuses.
@@ -130,8 +146,11 @@ func (s *Session) actOnLink(name string, request *api.LinkRequest) error {
 	return s.print(response, func() error { return s.line("%s; %s", action.outcome, now) })
 }
 
+// ApplyOptions are the flags of stpctl apply.
+type ApplyOptions struct{ DryRun, AllowEmpty bool }
+
 // Apply makes the configuration equal to a file.
-func (s *Session) Apply(path string, dryRun bool) error {
+func (s *Session) Apply(path string, o ApplyOptions) error {
 	script, err := mml.ReadFile(path)
 	if err != nil {
 		return err
@@ -139,9 +158,11 @@ func (s *Session) Apply(path string, dryRun bool) error {
 	if _, err := script.Build(); err != nil {
 		return err
 	}
-	response, err := call(s, s.client.Apply, &api.ApplyRequest{Edits: mml.Edits(script.Commands), DryRun: dryRun})
-	if err != nil {
+	response, err := call(s, s.client.Apply, &api.ApplyRequest{Edits: mml.Edits(script.Commands), DryRun: o.DryRun, AllowEmpty: o.AllowEmpty})
+	if faultsOf(err) != nil {
 		return blame(script, script.Commands, err)
+	} else if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
 	}
 	return s.print(response, func() error {
 		var text strings.Builder
@@ -151,7 +172,7 @@ func (s *Session) Apply(path string, dryRun bool) error {
 		switch count := len(response.GetChanges()); {
 		case count == 0:
 			return s.line("no changes")
-		case dryRun:
+		case o.DryRun:
 			return s.line("%schanges that would be made: %d", &text, count)
 		default:
 			return s.line("%schanges made: %d", &text, count)
@@ -159,28 +180,31 @@ func (s *Session) Apply(path string, dryRun bool) error {
 	})
 }
 
+func (s *Session) config() (config.Config, error) {
+	response, err := call(s, s.client.GetConfig, &api.GetConfigRequest{})
+	if err != nil {
+		return nil, err
+	}
+	return config.Restore(response.GetConfig())
+}
+
 // Export prints the configuration as MML.
 func (s *Session) Export() error {
-	response, err := call(s, s.client.GetConfig, &api.GetConfigRequest{})
+	c, err := s.config()
 	if err != nil {
 		return err
 	}
-	return s.print(response.GetConfig(), func() error {
-		c, err := config.Restore(response.GetConfig())
-		if err == nil {
-			_, err = io.WriteString(s.out, mml.Export(c))
-		}
+	return s.print(c.Flatten(), func() error {
+		_, err := io.WriteString(s.out, mml.Export(c))
 		return err
 	})
 }
 
-// Help describes the commands whose names contain the topic.
+// Help describes the commands that match a topic.
 func Help(out io.Writer, topic string) error {
-	text := mml.Help(topic)
-	if text == "" {
-		_, err := mml.Parse(topic)
-		return err
+	text, err := mml.Help(topic)
+	if err == nil {
+		_, err = io.WriteString(out, text)
 	}
-	_, err := io.WriteString(out, text)
 	return err
 }

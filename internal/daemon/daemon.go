@@ -77,7 +77,7 @@ func Start(o Options) (*Daemon, error) {
 	d.transports = transport.NewManager(d.log)
 	d.stop = sync.OnceValue(d.shutDown)
 	if err = d.servers.listen(o, d.log); err == nil && o.ConfigFile != "" {
-		err = st.Save(fromFile)
+		err = applyFile(st, o.ConfigFile, fromFile)
 	}
 	if err != nil {
 		return nil, errors.Join(err, d.Stop())
@@ -86,6 +86,18 @@ func Start(o Options) (*Daemon, error) {
 	d.servers.serve(d)
 	d.log.Info("started", "data", o.Data, "api", d.servers.apiAddress(), "http", d.servers.httpAddress(), "networks", len(st.Config()))
 	return d, nil
+}
+
+// errEmpty guards against the file that a failed export or copy leaves.
+var errEmpty = errors.New("it provisions nothing, so everything would be deleted: if that is meant, use stpctl apply --allow-empty")
+
+func wipes(current, next config.Config) bool { return len(current) > 0 && len(next) == 0 }
+
+func applyFile(st *store.Store, path string, next config.Config) error {
+	if wipes(st.Config(), next) {
+		return fmt.Errorf("%s: %w", path, errEmpty)
+	}
+	return st.Save(next)
 }
 
 func (d *Daemon) state() state {
@@ -151,6 +163,7 @@ func (d *Daemon) shutDown() error {
 	d.editing.Lock()
 	d.stopped = true
 	d.editing.Unlock()
+	d.servers.announceStop()
 	var engines sync.WaitGroup
 	for _, e := range d.state().engines {
 		engines.Go(func() {

@@ -24,6 +24,7 @@ type servers struct {
 	apiListener, httpListener net.Listener
 
 	grpc    *grpc.Server
+	health  *health.Server
 	http    *http.Server
 	running sync.WaitGroup
 }
@@ -60,9 +61,9 @@ func (s *servers) serve(d *Daemon) {
 	if s.apiListener != nil {
 		s.grpc = grpc.NewServer(grpc.MaxRecvMsgSize(apiaddr.MaxMessage))
 		api.RegisterStpServer(s.grpc, service{daemon: d})
-		healthy := health.NewServer()
-		healthy.SetServingStatus(api.Stp_ServiceDesc.ServiceName, grpc_health_v1.HealthCheckResponse_SERVING)
-		grpc_health_v1.RegisterHealthServer(s.grpc, healthy)
+		s.health = health.NewServer()
+		s.health.SetServingStatus(api.Stp_ServiceDesc.ServiceName, grpc_health_v1.HealthCheckResponse_SERVING)
+		grpc_health_v1.RegisterHealthServer(s.grpc, s.health)
 		reflection.Register(s.grpc)
 		start("api", s.grpc.Serve, s.apiListener)
 	}
@@ -71,6 +72,13 @@ func (s *servers) serve(d *Daemon) {
 		mux.Handle("GET /metrics", metricsHandler(d))
 		s.http = &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 5 * time.Minute}
 		start("http", s.http.Serve, s.httpListener)
+	}
+}
+
+// announceStop has health checks fail while traffic is being handed back.
+func (s *servers) announceStop() {
+	if s.health != nil {
+		s.health.Shutdown()
 	}
 }
 

@@ -29,7 +29,7 @@ func rpcError(err error, fallback codes.Code) error {
 	for kind, code := range map[error]codes.Code{
 		config.ErrNotFound: codes.NotFound, config.ErrExists: codes.AlreadyExists,
 		config.ErrInUse: codes.FailedPrecondition, linkset.ErrDenied: codes.FailedPrecondition,
-		errStopping: codes.Unavailable,
+		errEmpty: codes.FailedPrecondition, errStopping: codes.Unavailable,
 	} {
 		if errors.Is(err, kind) {
 			return rpcstatus.Error(code, err.Error())
@@ -74,6 +74,9 @@ func (s service) Apply(ctx context.Context, request *api.ApplyRequest) (*api.App
 	}
 	response := &api.ApplyResponse{}
 	err := s.daemon.edit(ctx, func(current config.Config) (config.Config, error) {
+		if wipes(current, next) && !request.GetAllowEmpty() {
+			return nil, errEmpty
+		}
 		if response.Changes = config.Diff(current, next); request.GetDryRun() {
 			next = nil
 		}

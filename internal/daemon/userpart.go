@@ -172,10 +172,11 @@ func (in *inbox) deliver(user mtp3.UserPart) {
 }
 
 func (q indications) giveTo(user mtp3.UserPart) {
+	data := q.data
 	for _, i := range q.list {
 		switch i.primitive {
 		case transfer:
-			i.message.Data, q.data = q.data[:i.length:i.length], q.data[i.length:]
+			i.message.Data, data = data[:i.length:i.length], data[i.length:]
 			user.Transfer(i.message)
 		case pause:
 			user.Pause(i.message.DPC)

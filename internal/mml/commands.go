@@ -14,8 +14,8 @@ import (
 type parameter struct {
 	name  string
 	field protoreflect.Name
-	// needed parameters must be given; shown ones are exported even at their
-	// defaults.
+	// needed parameters must be given, though a value only when it is entered;
+	// shown ones are exported even at their defaults.
 	needed, shown bool
 }
 
@@ -38,7 +38,7 @@ var (
 		values: []parameter{
 			{name: "variant", field: "variant", shown: true},
 			{name: "ni", field: "network_indicator", shown: true},
-			{name: "pc", field: "point_code"},
+			{name: "pc", field: "point_code", needed: true},
 			{name: "stp", field: "stp", shown: true},
 			{name: "unknowntfp", field: "answer_unknown"},
 			{name: "waitall", field: "wait_for_all"},
@@ -47,7 +47,7 @@ var (
 	linkset = object{
 		keys: []parameter{inNetwork, {name: "lsn", field: "name", needed: true}},
 		values: []parameter{
-			{name: "apc", field: "adjacent"},
+			{name: "apc", field: "adjacent", needed: true},
 			{name: "maxsif", field: "max_sif"},
 			{name: "tra", field: "expect_tra"},
 		},
@@ -60,7 +60,7 @@ var (
 			{name: "role", field: "role", shown: true},
 			{name: "lhost", field: "local_hosts"},
 			{name: "lport", field: "local_port"},
-			{name: "rhost", field: "remote_hosts"},
+			{name: "rhost", field: "remote_hosts", needed: true},
 			{name: "rport", field: "remote_port"},
 			{name: "proving", field: "proving"},
 			{name: "window", field: "window"},
@@ -106,20 +106,31 @@ const (
 )
 
 func edit(name, summary string, action api.Action, blank proto.Message) definition {
-	d := definition{name: name, summary: summary, action: action, blank: blank, parameters: objectOf(blank).keys}
-	if action != remove {
-		d.parameters = objectOf(blank).parameters()
+	d := definition{name: name, summary: summary, action: action, blank: blank}
+	switch o := objectOf(blank); action {
+	case enter:
+		d.parameters = o.parameters()
+		// A new network cannot be the only one, whose name goes without saying.
+		d.parameters[0].needed = d.parameters[0] != inNetwork
+	case change:
+		d.parameters = slices.Concat(o.keys, optional(o.values))
+	default:
+		d.parameters = o.keys
 	}
 	return d
 }
 
 func query(name, summary string, filters ...parameter) definition {
-	d := definition{name: name, summary: summary, blank: &api.Filter{}, parameters: []parameter{inNetwork}}
-	for _, p := range filters {
-		p.needed = false
-		d.parameters = append(d.parameters, p)
+	return definition{name: name, summary: summary, blank: &api.Filter{},
+		parameters: append([]parameter{inNetwork}, optional(filters)...)}
+}
+
+func optional(parameters []parameter) []parameter {
+	parameters = slices.Clone(parameters)
+	for i := range parameters {
+		parameters[i].needed = false
 	}
-	return d
+	return parameters
 }
 
 func linkAction(name, summary string) definition {

@@ -4,6 +4,7 @@
 package mml
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -25,10 +26,16 @@ type Command struct {
 	Edit   *api.Edit
 	Filter *api.Filter
 	Link   *api.LinkRequest
+
+	args []argument
 }
 
 // Parse reads one line. It returns nil for a line with no command.
 func Parse(line string) (*Command, error) {
+	// A comment would otherwise swallow the lines after it.
+	if strings.ContainsAny(trim(line), "\r\n") {
+		return nil, errors.New("there is more than one line: give a script on standard input")
+	}
 	name, args, err := split(line)
 	if err != nil || name == "" {
 		return nil, err
@@ -41,7 +48,7 @@ func Parse(line string) (*Command, error) {
 	if err := d.fill(message, args); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	command := &Command{Name: name}
+	command := &Command{Name: name, args: args}
 	switch m := message.(type) {
 	case *api.Filter:
 		command.Filter = m
@@ -86,8 +93,10 @@ func (d definition) fill(message proto.Message, args []argument) error {
 		switch i := slices.Index(names, arg.name); {
 		case given[arg.name]:
 			err = fmt.Errorf("%s is given twice", arg.name)
-		case i < 0 && d.timers == "":
-			err = fmt.Errorf("there is no parameter %.40q%s", arg.name, spelling.Hint(arg.name, slices.Values(names)))
+		// Every timer's name has a digit in it, and no parameter's does.
+		case i < 0 && (d.timers == "" || !strings.ContainsAny(arg.name, "0123456789")):
+			err = fmt.Errorf("there is no parameter %.40q%s", arg.name,
+				cmp.Or(spelling.Hint(arg.name, slices.Values(names)), "; see help "+d.name))
 		case arg.value == "":
 			err = fmt.Errorf("%s has no value", arg.name)
 		case i < 0:
@@ -114,25 +123,4 @@ func (d definition) fill(message proto.Message, args []argument) error {
 		}
 	}
 	return nil
-}
-
-// Help describes the commands whose names contain topic.
-func Help(topic string) string {
-	var text strings.Builder
-	for _, d := range definitions {
-		if !strings.Contains(d.name, strings.ToLower(topic)) {
-			continue
-		}
-		fmt.Fprintf(&text, "%-15s %s\n", d.name, d.summary)
-		if topic == "" {
-			continue
-		}
-		for _, p := range d.parameters {
-			fmt.Fprintf(&text, "  %s=%s\n", p.name, describe(fieldOf(d.blank.ProtoReflect(), p.field)))
-		}
-		if d.timers != "" {
-			text.WriteString("  TIMER=SECONDS|default\n")
-		}
-	}
-	return text.String()
 }

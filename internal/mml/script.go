@@ -6,7 +6,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/config"
@@ -16,8 +15,9 @@ import (
 type Script struct {
 	Name     string
 	Commands []*Command
-	lines    []string
 	faults   []fault
+	// unentered holds the ent- commands that failed, with only their keys.
+	unentered []Command
 }
 
 type fault struct {
@@ -25,16 +25,27 @@ type fault struct {
 	reason string
 }
 
+// ReadFile reads a script from a file.
+func ReadFile(path string) (*Script, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return ParseScript(path, data), nil
+}
+
 // ParseScript reads a file's content. Err reports the lines that it could not.
 func ParseScript(name string, data []byte) *Script {
 	s := &Script{Name: name}
-	var err error
-	if s.lines, err = lines(data); err != nil {
+	all, err := lines(data)
+	if err != nil {
 		s.Fault(1, err.Error())
 	}
-	for i, line := range s.lines {
+	for i, line := range all {
 		if command, err := Parse(line); err != nil {
 			s.Fault(i+1, err.Error())
+			name, args, _ := split(line)
+			s.failed(&Command{Name: name, Line: i + 1, args: args})
 		} else if command != nil {
 			command.Line = i + 1
 			s.Commands = append(s.Commands, command)
@@ -45,7 +56,7 @@ func ParseScript(name string, data []byte) *Script {
 
 // Fault records what is wrong with a line.
 func (s *Script) Fault(line int, reason string) {
-	s.faults = append(s.faults, fault{line, strings.ToValidUTF8(reason, string(utf8.RuneError))})
+	s.faults = append(s.faults, fault{line, reason})
 }
 
 // Err returns the faults in order, each on a line as FILE:LINE: reason.
@@ -75,46 +86,85 @@ func (s *Script) Build() (config.Config, error) {
 		}
 		return c.Edit == nil
 	})
-	built, faults := config.Config{}.Edit(Edits(s.Commands))
-	for _, f := range faults {
-		// A command that failed takes with it the later ones that name its object.
-		if !errors.Is(f.Err, config.ErrNotFound) || !s.followsFailure(s.Commands[f.Edit]) {
-			s.Fault(s.Commands[f.Edit].Line, s.Commands[f.Edit].Name+": "+f.Err.Error())
-		}
-	}
+	built := s.try(config.Config{}, s.Commands)
 	if err := s.Err(); err != nil {
 		return nil, err
 	}
 	return built, nil
 }
 
-// followsFailure reports whether an earlier faulty line was meant to enter what
-// the command refers to.
-func (s *Script) followsFailure(c *Command) bool {
-	refers := map[string]string{}
-	_, args, _ := split(s.lines[c.Line-1])
-	for _, arg := range args {
-		refers[arg.name] = strings.ToLower(arg.value)
-	}
-	return slices.ContainsFunc(s.faults, func(f fault) bool {
-		name, args, _ := split(s.lines[f.line-1])
-		keys, enters := enteredKeys[name]
-		for _, arg := range args {
-			if slices.Contains(keys, arg.name) && refers[arg.name] != strings.ToLower(arg.value) {
-				return false
-			}
+// Steps divides the commands into what is carried out at once: a run of
+// provisioning commands, or one of any other kind. A run ends at dact-slk, so
+// that activating the link again restarts it.
+func (s *Script) Steps() [][]*Command {
+	var steps [][]*Command
+	for rest := s.Commands; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[0].Edit != nil && rest[n].Edit != nil && rest[n-1].Name != "dact-slk" {
+			n++
 		}
-		return enters && f.line < c.Line
-	})
+		steps, rest = append(steps, rest[:n]), rest[n:]
+	}
+	return steps
 }
 
-var enteredKeys = map[string][]string{"ent-net": nil, "ent-ls": {"lsn"}, "ent-slk": {"lsn", "slc"}}
-
-// ReadFile reads a script from a file.
-func ReadFile(path string) (*Script, error) {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
+// Rehearse returns the faults that the script would meet if it began from a
+// configuration.
+func (s *Script) Rehearse(c config.Config) error {
+	s.try(c, slices.DeleteFunc(slices.Clone(s.Commands), func(c *Command) bool { return c.Edit == nil }))
+	if err := s.Err(); err != nil {
+		return err
 	}
-	return ParseScript(path, data), nil
+	for _, step := range s.Steps() {
+		var err error
+		switch first := step[0]; {
+		case first.Edit != nil:
+			c = s.try(c, step)
+		case first.Link != nil:
+			_, _, err = c.FindLink(first.Link.GetNetwork(), first.Link.GetLinkset(), first.Link.GetSlc())
+		default:
+			_, err = c.Select(first.Filter)
+		}
+		if err != nil {
+			s.Fault(step[0].Line, step[0].Name+": "+err.Error())
+		}
+	}
+	return s.Err()
+}
+
+// try makes the commands' edits, or else records their faults.
+func (s *Script) try(c config.Config, commands []*Command) config.Config {
+	next, faults := c.Edit(Edits(commands))
+	for _, f := range faults {
+		command := commands[f.Edit]
+		// A command that failed takes with it the later ones that name its object.
+		if errors.Is(f.Err, config.ErrNotFound) && slices.ContainsFunc(s.unentered, command.dependsOn) {
+			continue
+		}
+		s.Fault(command.Line, command.Name+": "+f.Err.Error())
+		if command.Name != "ent-net" || !errors.Is(f.Err, config.ErrExists) {
+			s.failed(command)
+		}
+	}
+	return next
+}
+
+var enteredKeys = map[string][]string{"ent-net": {"net"}, "ent-ls": {"net", "lsn"}, "ent-slk": {"net", "lsn", "slc"}}
+
+func (s *Script) failed(c *Command) {
+	if keys, enters := enteredKeys[c.Name]; enters {
+		named := slices.DeleteFunc(slices.Clone(c.args), func(a argument) bool { return !slices.Contains(keys, a.name) })
+		s.unentered = append(s.unentered, Command{Line: c.Line, args: named})
+	}
+}
+
+// dependsOn reports whether c refers to what an earlier line was meant to enter.
+func (c *Command) dependsOn(entry Command) bool {
+	for _, key := range entry.args {
+		i := slices.IndexFunc(c.args, func(a argument) bool { return a.name == key.name })
+		if i < 0 && key.name != "net" || i >= 0 && !strings.EqualFold(c.args[i].value, key.value) {
+			return false
+		}
+	}
+	return entry.Line < c.Line
 }

@@ -17,7 +17,7 @@ import (
 // lines decodes a file. Anything but ASCII belongs in comments, so a legacy
 // code page needs no guessing.
 func lines(data []byte) ([]string, error) {
-	var from encoding.Encoding = encoding.Nop
+	from := encoding.Nop
 	switch head := string(data[:min(len(data), 4)]); {
 	case head == "\xff\xfe\x00\x00" || head == "\x00\x00\xfe\xff":
 		from = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
@@ -27,7 +27,9 @@ func lines(data []byte) ([]string, error) {
 		from = utf16.UTF16(utf16.BigEndian, utf16.UseBOM)
 	}
 	data, err := from.NewDecoder().Bytes(data)
-	if err != nil || bytes.IndexByte(data, 0) >= 0 {
+	// A stray NUL is a fault of its line; many would draw a fault from every line.
+	const mostNULs = 8
+	if err != nil || bytes.Count(data, []byte{0}) > mostNULs {
 		return nil, errors.New("this is not a text file")
 	}
 	// Control-Z ends a file that DOS tools have written.
@@ -52,6 +54,8 @@ func fields(line string) ([]string, error) {
 	ended := false
 	for _, r := range line {
 		switch {
+		case unicode.IsControl(r) && !isBlank(r):
+			return nil, fmt.Errorf("there is a control character, %U: save the file as plain text", r)
 		case closing != 0 && r == closing:
 			closing = 0
 		case closing != 0:
@@ -78,30 +82,42 @@ func fields(line string) ([]string, error) {
 }
 
 // split returns a line's command name, which is empty if it has none, and its
-// arguments.
-func split(line string) (string, []argument, error) {
+// arguments. With an error, it returns what came before the fault.
+func split(line string) (name string, args []argument, err error) {
 	parts, err := fields(line)
 	if err != nil {
 		return "", nil, err
 	}
-	if parts[0] == "" && len(parts) > 1 {
+	if name = strings.ToLower(parts[0]); name == "" && len(parts) > 1 {
 		return "", nil, errors.New("the command's name is missing")
 	}
-	var args []argument
 	for _, part := range parts[1:] {
-		name, value, assigned := strings.Cut(part, "=")
-		name, value = strings.ToLower(trim(name)), trim(value)
+		key, value, assigned := strings.Cut(part, "=")
 		switch {
 		case part == "":
 			continue
-		case !assigned && len(args) > 0 && strings.HasSuffix(args[len(args)-1].name, "host"):
-			return "", nil, fmt.Errorf(`%q is not name=value; an IPv6 address needs quotes, as in rhost="::1"`, part)
 		case !assigned:
-			return "", nil, fmt.Errorf("%q is not name=value", part)
+			return name, args, fmt.Errorf("%.40q is not name=value%s", part, colonHint(args))
 		case strings.Contains(value, "="):
-			return "", nil, fmt.Errorf("a colon is missing in %q", part)
+			return name, args, fmt.Errorf("a colon is missing in %.60q", part)
 		}
-		args = append(args, argument{name, value})
+		args = append(args, argument{strings.ToLower(trim(key)), trim(value)})
 	}
-	return strings.ToLower(parts[0]), args, nil
+	return name, args, nil
+}
+
+// colonHint explains a colon that may have been meant as part of an address.
+func colonHint(before []argument) string {
+	if len(before) == 0 {
+		return ""
+	}
+	last := before[len(before)-1]
+	switch side, isHost := strings.CutSuffix(last.name, "host"); {
+	case !isHost:
+		return ""
+	case strings.Contains(last.value, ".") && !strings.Contains(last.value, ","):
+		return fmt.Sprintf("; a port goes in %.1sport", side)
+	default:
+		return fmt.Sprintf(`; an IPv6 address needs quotes, as in %.1shost="2001:db8::1"`, side)
+	}
 }

@@ -34,7 +34,7 @@ func (v *Variant) Parse(text string) (msu.PointCode, error) {
 	for i, part := range parts {
 		n, err := strconv.ParseUint(strings.TrimSpace(part), base, widths[i])
 		if errors.Is(err, strconv.ErrRange) {
-			return 0, fmt.Errorf("point code %s is out of range: %s allows 0 to %d (0-0-0 to %s)",
+			return 0, fmt.Errorf("point code %.40s is out of range: %s allows 0 to %d (0-0-0 to %s)",
 				text, strings.ToUpper(v.Name), v.MaxPointCode(), v.Format(v.MaxPointCode()))
 		} else if err != nil {
 			return 0, v.notAPointCode(text)
@@ -45,6 +45,6 @@ func (v *Variant) Parse(text string) (msu.PointCode, error) {
 }
 
 func (v *Variant) notAPointCode(text string) error {
-	return fmt.Errorf("%q is not a point code: write it in decimal, in 0x hex, or dashed as %d-%d-%d bits",
+	return fmt.Errorf("%.40q is not a point code: write it in decimal, in 0x hex, or dashed as %d-%d-%d bits",
 		text, v.dashed[0], v.dashed[1], v.dashed[2])
 }

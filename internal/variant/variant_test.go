@@ -1,0 +1,72 @@
+package variant
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+func TestParsePointCode(t *testing.T) {
+	for text, want := range map[string]msu.PointCode{
+		"0": 0, "16383": 16383, "010": 10, "0x10": 16, "0X3fFF": 16383,
+		"0-0-4": 4, "0-1-0": 8, "1-0-0": 2048, "7-255-7": 16383, "2 - 010 - 1": 4177,
+	} {
+		if got, err := ITU.Parse(text); got != want || err != nil {
+			t.Errorf("%s gave %d, %v; want %d", text, got, err, want)
+		}
+	}
+}
+
+func TestRefusePointCode(t *testing.T) {
+	for want, texts := range map[string][]string{
+		"out of range: ITU allows 0 to 16383": {"16384", "0x4000", "8-0-0", "0-256-0", "0-0-8", "4294967297", "99999999999999999999"},
+		"is not a point code":                 {"", "-1", "+1", "1-2", "1-2-3-4", "1--3", "2.1.3", "0x", "ff", "0x1-0-0", "1_0", "1 0"},
+	} {
+		for _, text := range texts {
+			if _, err := ITU.Parse(text); err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("%q: got %v, want %q", text, err, want)
+			}
+		}
+	}
+}
+
+func TestEveryPointCodeIsReadAsWritten(t *testing.T) {
+	for pc := range ITU.MaxPointCode() + 1 {
+		if got, err := ITU.Parse(ITU.Format(pc)); got != pc || err != nil {
+			t.Fatalf("%d is written %s, and read as %d, %v", pc, ITU.Format(pc), got, err)
+		}
+	}
+}
+
+// Q.704 §2.2: DPC, OPC and SLS, least significant bit first.
+func TestHeader(t *testing.T) {
+	for header, octets := range map[Header][]byte{
+		{SI: 5, NI: 2, DPC: 2, OPC: 1, SLS: 9}: {0x85, 0x02, 0x40, 0x00, 0x90},
+		{SI: 15, DPC: 16383}:                   {0x0f, 0xff, 0x3f, 0x00, 0x00},
+		{NI: 3, OPC: 16383}:                    {0xc0, 0x00, 0xc0, 0xff, 0x0f},
+	} {
+		if got := ITU.AppendHeader(nil, header); !bytes.Equal(got, octets) {
+			t.Errorf("%+v is written % x", header, got)
+		}
+		if got, whole := ITU.Header(octets); got != header || !whole {
+			t.Errorf("% x is read as %+v", octets, got)
+		}
+		if _, whole := ITU.Header(octets[:4]); whole {
+			t.Error("a short header was read")
+		}
+	}
+}
+
+func TestEveryTimerHasADefaultInItsRange(t *testing.T) {
+	for _, spec := range slices.Concat(ITU.Level2Timers, ITU.Level3Timers) {
+		if spec.Default < spec.Min || spec.Default > spec.Max {
+			t.Errorf("%+v", spec)
+		}
+	}
+	if defaults := ITU.Defaults(); slices.Contains(defaults[:], 0) {
+		t.Errorf("a timer has no default: %v", defaults)
+	}
+}

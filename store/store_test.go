@@ -1,0 +1,193 @@
+package store
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	bolt "go.etcd.io/bbolt"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/stpd/stpd/internal/config"
+	"github.com/stpd/stpd/internal/mml"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func contentOf(t *testing.T, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	must(t, err)
+	return data
+}
+
+// withRoutes is the fixture's configuration, with routes to some more points.
+func withRoutes(t *testing.T, first, count int) config.Config {
+	t.Helper()
+	text := contentOf(t, "testdata/format1.mml")
+	for i := range count {
+		text = fmt.Appendf(text, "ent-rte:dpc=%d:lsn=to-b\n", 100+first+i)
+	}
+	c, err := mml.ParseScript("test", text).Build()
+	must(t, err)
+	return c
+}
+
+func open(t *testing.T, dir string) *Store {
+	t.Helper()
+	s, err := Open(config.Directory(dir))
+	must(t, err)
+	return s
+}
+
+// stored saves configurations in turn, and returns the file's path.
+func stored(t *testing.T, dir string, history ...config.Config) string {
+	t.Helper()
+	s := open(t, dir)
+	for _, c := range history {
+		must(t, s.Save(c))
+	}
+	must(t, s.Close())
+	return filepath.Join(dir, FileName)
+}
+
+func same(a, b config.Config) bool { return proto.Equal(a.Flatten(), b.Flatten()) }
+
+func wantStored(t *testing.T, dir string, want config.Config) {
+	t.Helper()
+	s := open(t, dir)
+	must(t, s.Close())
+	if !same(s.Config(), want) {
+		t.Fatalf("the store differs by %v", config.Diff(want, s.Config()))
+	}
+}
+
+// The sizes make the tree split, merge and vanish.
+func TestEverySaveSurvivesReopening(t *testing.T) {
+	dir, random := filepath.Join(t.TempDir(), "new", "data"), rand.New(rand.NewPCG(1, 0))
+	wantStored(t, dir, nil)
+	history := []config.Config{withRoutes(t, 0, 9000), nil}
+	for range 30 {
+		history = append(history, withRoutes(t, random.IntN(500), random.IntN(500)))
+	}
+	for _, c := range history {
+		stored(t, dir, c)
+		wantStored(t, dir, c)
+	}
+}
+
+// A copy of an open store's file is what kill -9 leaves.
+func TestSaveDoesNotWaitForClose(t *testing.T) {
+	dir, survivor, want := t.TempDir(), t.TempDir(), withRoutes(t, 0, 3)
+	s := open(t, dir)
+	must(t, s.Save(want))
+	must(t, os.WriteFile(filepath.Join(survivor, FileName), contentOf(t, filepath.Join(dir, FileName)), 0o600))
+	must(t, s.Close())
+	wantStored(t, survivor, want)
+}
+
+func TestFailedSaveChangesNothing(t *testing.T) {
+	dir, want := t.TempDir(), withRoutes(t, 0, 0)
+	s := open(t, dir)
+	must(t, s.Save(want))
+	s.db.MaxSize = len(contentOf(t, filepath.Join(dir, FileName))) // as a full disk
+	if err := s.Save(withRoutes(t, 0, 3000)); err == nil || !same(s.Config(), want) {
+		t.Errorf("got %v, and %d routes", err, len(s.Config().Flatten().GetRoutes()))
+	}
+	must(t, s.Close())
+	wantStored(t, dir, want)
+}
+
+func TestInterruptedCreationIsRepeated(t *testing.T) {
+	dir := t.TempDir()
+	must(t, os.WriteFile(filepath.Join(dir, FileName+".new"), []byte("half"), 0o600))
+	wantStored(t, dir, nil)
+}
+
+func TestFormat1Opens(t *testing.T) {
+	packed, err := gzip.NewReader(bytes.NewReader(contentOf(t, "testdata/format1.db.gz")))
+	must(t, err)
+	data, err := io.ReadAll(packed)
+	must(t, err)
+	dir := t.TempDir()
+	must(t, os.WriteFile(filepath.Join(dir, FileName), data, 0o600))
+	wantStored(t, dir, withRoutes(t, 0, 0))
+
+	// Deleting a record needs the key that format 1 gave it.
+	stored(t, dir, nil)
+	wantStored(t, dir, nil)
+}
+
+func wantRefusal(t *testing.T, path, want string) {
+	t.Helper()
+	before := contentOf(t, path)
+	_, err := Open(config.Directory(filepath.Dir(path)))
+	if err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), filepath.Dir(path)) {
+		t.Errorf("got %v, want the place and %q", err, want)
+	}
+	if !bytes.Equal(contentOf(t, path), before) {
+		t.Error("the file was changed")
+	}
+}
+
+func TestSecondDaemonIsRefused(t *testing.T) {
+	dir, want := t.TempDir(), withRoutes(t, 0, 0)
+	first := open(t, dir)
+	wantRefusal(t, filepath.Join(dir, FileName), "another stpd is using")
+	must(t, first.Save(want))
+	must(t, first.Close())
+	wantStored(t, dir, want)
+}
+
+func TestUnusableFilesAreRefused(t *testing.T) {
+	good := contentOf(t, stored(t, t.TempDir(), withRoutes(t, 0, 300)))
+	altered := func(change func(*bolt.Tx) error) []byte {
+		path := filepath.Join(t.TempDir(), FileName)
+		must(t, os.WriteFile(path, good, 0o600))
+		db, err := bolt.Open(path, 0, nil)
+		must(t, err)
+		must(t, db.Update(change))
+		must(t, db.Close())
+		return contentOf(t, path)
+	}
+	put := func(bucket, key, value string) []byte {
+		return altered(func(tx *bolt.Tx) error { return tx.Bucket([]byte(bucket)).Put([]byte(key), []byte(value)) })
+	}
+	for name, c := range map[string]struct {
+		content []byte
+		want    string
+	}{
+		"empty":          {nil, "is damaged (it is empty)"},
+		"MML":            {[]byte("ent-net:net=nat:pc=1\n"), "is damaged"},
+		"garbage":        {bytes.Repeat([]byte("garbage!"), 8192), "is damaged"},
+		"zeros":          {make([]byte, len(good)), "is damaged"},
+		"one page":       {good[:os.Getpagesize()], "is damaged"},
+		"truncated":      {good[:5*os.Getpagesize()+1], "is damaged (it is cut short)"},
+		"newer":          {put("meta", "format", "2"), "has format 2, and this stpd knows up to 1"},
+		"no format":      {put("meta", "format", "x"), "is damaged (its format is unknown)"},
+		"changed record": {put("config", "nat/net", ""), "is damaged (its records do not match their checksum)"},
+		"missing record": {altered(func(tx *bolt.Tx) error { return tx.Bucket(configBucket).Delete([]byte("int/net")) }), "checksum"},
+		"foreign":        {altered(func(tx *bolt.Tx) error { return tx.DeleteBucket(metaBucket) }), "is not an stpd store"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			path := filepath.Join(t.TempDir(), FileName)
+			must(t, os.WriteFile(path, c.content, 0o600))
+			wantRefusal(t, path, c.want)
+
+			// A refusal keeps no lock.
+			must(t, os.WriteFile(path, good, 0o600))
+			must(t, open(t, filepath.Dir(path)).Close())
+		})
+	}
+}
