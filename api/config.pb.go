@@ -1,7 +1,7 @@
 // What can be provisioned.
 //
 // In an Edit, a field that is not set keeps its value or takes its default. In
-// an answer, every field that applies is set. A `network` field may be empty in
+// an answer, a field that is not set does not apply, or follows the variant. A `network` field may be empty in
 // a request if there is only one network, or if the linkset's name settles it.
 // Names are not case-sensitive, and are kept in lower case.
 
@@ -34,6 +34,8 @@ type Variant int32
 const (
 	Variant_VARIANT_UNSPECIFIED Variant = 0
 	Variant_VARIANT_ITU         Variant = 1
+	Variant_VARIANT_ANSI        Variant = 2
+	Variant_VARIANT_CHINA       Variant = 3
 )
 
 // Enum value maps for Variant.
@@ -41,10 +43,14 @@ var (
 	Variant_name = map[int32]string{
 		0: "VARIANT_UNSPECIFIED",
 		1: "VARIANT_ITU",
+		2: "VARIANT_ANSI",
+		3: "VARIANT_CHINA",
 	}
 	Variant_value = map[string]int32{
 		"VARIANT_UNSPECIFIED": 0,
 		"VARIANT_ITU":         1,
+		"VARIANT_ANSI":        2,
+		"VARIANT_CHINA":       3,
 	}
 )
 
@@ -75,11 +81,131 @@ func (Variant) EnumDescriptor() ([]byte, []int) {
 	return file_stpd_v1_config_proto_rawDescGZIP(), []int{0}
 }
 
+// How a link is kept from flapping, in an ANSI network.
+type Damping int32
+
+const (
+	Damping_DAMPING_UNSPECIFIED Damping = 0
+	Damping_DAMPING_OFF         Damping = 1
+	// It realigns no sooner than T32 after it last came into service.
+	Damping_DAMPING_HOLDOFF Damping = 2
+	// It rests for T34 if it fails within T33 of coming into service.
+	Damping_DAMPING_PROBATION Damping = 3
+)
+
+// Enum value maps for Damping.
+var (
+	Damping_name = map[int32]string{
+		0: "DAMPING_UNSPECIFIED",
+		1: "DAMPING_OFF",
+		2: "DAMPING_HOLDOFF",
+		3: "DAMPING_PROBATION",
+	}
+	Damping_value = map[string]int32{
+		"DAMPING_UNSPECIFIED": 0,
+		"DAMPING_OFF":         1,
+		"DAMPING_HOLDOFF":     2,
+		"DAMPING_PROBATION":   3,
+	}
+)
+
+func (x Damping) Enum() *Damping {
+	p := new(Damping)
+	*p = x
+	return p
+}
+
+func (x Damping) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Damping) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[1].Descriptor()
+}
+
+func (Damping) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[1]
+}
+
+func (x Damping) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Damping.Descriptor instead.
+func (Damping) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{1}
+}
+
+// The place of a linkset in the network.
+type LinksetType int32
+
+const (
+	LinksetType_LINKSET_TYPE_UNSPECIFIED LinksetType = 0
+	LinksetType_LINKSET_TYPE_A           LinksetType = 1
+	LinksetType_LINKSET_TYPE_B           LinksetType = 2
+	// Between mates. What comes over one is never sent over another.
+	LinksetType_LINKSET_TYPE_C LinksetType = 3
+	LinksetType_LINKSET_TYPE_D LinksetType = 4
+	LinksetType_LINKSET_TYPE_E LinksetType = 5
+	// Fully associated. What comes over one is never transferred.
+	LinksetType_LINKSET_TYPE_F LinksetType = 6
+)
+
+// Enum value maps for LinksetType.
+var (
+	LinksetType_name = map[int32]string{
+		0: "LINKSET_TYPE_UNSPECIFIED",
+		1: "LINKSET_TYPE_A",
+		2: "LINKSET_TYPE_B",
+		3: "LINKSET_TYPE_C",
+		4: "LINKSET_TYPE_D",
+		5: "LINKSET_TYPE_E",
+		6: "LINKSET_TYPE_F",
+	}
+	LinksetType_value = map[string]int32{
+		"LINKSET_TYPE_UNSPECIFIED": 0,
+		"LINKSET_TYPE_A":           1,
+		"LINKSET_TYPE_B":           2,
+		"LINKSET_TYPE_C":           3,
+		"LINKSET_TYPE_D":           4,
+		"LINKSET_TYPE_E":           5,
+		"LINKSET_TYPE_F":           6,
+	}
+)
+
+func (x LinksetType) Enum() *LinksetType {
+	p := new(LinksetType)
+	*p = x
+	return p
+}
+
+func (x LinksetType) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (LinksetType) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[2].Descriptor()
+}
+
+func (LinksetType) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[2]
+}
+
+func (x LinksetType) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use LinksetType.Descriptor instead.
+func (LinksetType) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{2}
+}
+
 type LinkType int32
 
 const (
 	LinkType_LINK_TYPE_UNSPECIFIED LinkType = 0
 	LinkType_LINK_TYPE_M2PA        LinkType = 1
+	LinkType_LINK_TYPE_MTP2        LinkType = 2
 )
 
 // Enum value maps for LinkType.
@@ -87,10 +213,12 @@ var (
 	LinkType_name = map[int32]string{
 		0: "LINK_TYPE_UNSPECIFIED",
 		1: "LINK_TYPE_M2PA",
+		2: "LINK_TYPE_MTP2",
 	}
 	LinkType_value = map[string]int32{
 		"LINK_TYPE_UNSPECIFIED": 0,
 		"LINK_TYPE_M2PA":        1,
+		"LINK_TYPE_MTP2":        2,
 	}
 )
 
@@ -105,11 +233,11 @@ func (x LinkType) String() string {
 }
 
 func (LinkType) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[1].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[3].Descriptor()
 }
 
 func (LinkType) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[1]
+	return &file_stpd_v1_config_proto_enumTypes[3]
 }
 
 func (x LinkType) Number() protoreflect.EnumNumber {
@@ -118,7 +246,7 @@ func (x LinkType) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use LinkType.Descriptor instead.
 func (LinkType) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{1}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{3}
 }
 
 type Transport int32
@@ -126,7 +254,16 @@ type Transport int32
 const (
 	Transport_TRANSPORT_UNSPECIFIED Transport = 0
 	Transport_TRANSPORT_SCTP        Transport = 1
-	Transport_TRANSPORT_TCP         Transport = 2
+	// For MTP2, a stream of line octets.
+	Transport_TRANSPORT_TCP Transport = 2
+	// A channel of an E1 or T1 card.
+	Transport_TRANSPORT_DAHDI Transport = 3
+	// A stream of line octets.
+	Transport_TRANSPORT_UNIX Transport = 4
+	// A frame and two FCS octets in each datagram.
+	Transport_TRANSPORT_UDP        Transport = 5
+	Transport_TRANSPORT_UNIXGRAM   Transport = 6
+	Transport_TRANSPORT_UNIXPACKET Transport = 7
 )
 
 // Enum value maps for Transport.
@@ -135,11 +272,21 @@ var (
 		0: "TRANSPORT_UNSPECIFIED",
 		1: "TRANSPORT_SCTP",
 		2: "TRANSPORT_TCP",
+		3: "TRANSPORT_DAHDI",
+		4: "TRANSPORT_UNIX",
+		5: "TRANSPORT_UDP",
+		6: "TRANSPORT_UNIXGRAM",
+		7: "TRANSPORT_UNIXPACKET",
 	}
 	Transport_value = map[string]int32{
 		"TRANSPORT_UNSPECIFIED": 0,
 		"TRANSPORT_SCTP":        1,
 		"TRANSPORT_TCP":         2,
+		"TRANSPORT_DAHDI":       3,
+		"TRANSPORT_UNIX":        4,
+		"TRANSPORT_UDP":         5,
+		"TRANSPORT_UNIXGRAM":    6,
+		"TRANSPORT_UNIXPACKET":  7,
 	}
 )
 
@@ -154,11 +301,11 @@ func (x Transport) String() string {
 }
 
 func (Transport) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[2].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[4].Descriptor()
 }
 
 func (Transport) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[2]
+	return &file_stpd_v1_config_proto_enumTypes[4]
 }
 
 func (x Transport) Number() protoreflect.EnumNumber {
@@ -167,7 +314,113 @@ func (x Transport) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Transport.Descriptor instead.
 func (Transport) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{2}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{4}
+}
+
+// The speed of an MTP2 link: a timeslot's in kbit/s, or a whole span's.
+type Rate int32
+
+const (
+	Rate_RATE_UNSPECIFIED Rate = 0
+	Rate_RATE_64          Rate = 1
+	Rate_RATE_56          Rate = 2
+	Rate_RATE_T1          Rate = 3
+	Rate_RATE_E1          Rate = 4
+)
+
+// Enum value maps for Rate.
+var (
+	Rate_name = map[int32]string{
+		0: "RATE_UNSPECIFIED",
+		1: "RATE_64",
+		2: "RATE_56",
+		3: "RATE_T1",
+		4: "RATE_E1",
+	}
+	Rate_value = map[string]int32{
+		"RATE_UNSPECIFIED": 0,
+		"RATE_64":          1,
+		"RATE_56":          2,
+		"RATE_T1":          3,
+		"RATE_E1":          4,
+	}
+)
+
+func (x Rate) Enum() *Rate {
+	p := new(Rate)
+	*p = x
+	return p
+}
+
+func (x Rate) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Rate) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[5].Descriptor()
+}
+
+func (Rate) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[5]
+}
+
+func (x Rate) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Rate.Descriptor instead.
+func (Rate) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{5}
+}
+
+type ErrorCorrection int32
+
+const (
+	ErrorCorrection_ERROR_CORRECTION_UNSPECIFIED ErrorCorrection = 0
+	ErrorCorrection_ERROR_CORRECTION_BASIC       ErrorCorrection = 1
+	// Preventive cyclic retransmission.
+	ErrorCorrection_ERROR_CORRECTION_PCR ErrorCorrection = 2
+)
+
+// Enum value maps for ErrorCorrection.
+var (
+	ErrorCorrection_name = map[int32]string{
+		0: "ERROR_CORRECTION_UNSPECIFIED",
+		1: "ERROR_CORRECTION_BASIC",
+		2: "ERROR_CORRECTION_PCR",
+	}
+	ErrorCorrection_value = map[string]int32{
+		"ERROR_CORRECTION_UNSPECIFIED": 0,
+		"ERROR_CORRECTION_BASIC":       1,
+		"ERROR_CORRECTION_PCR":         2,
+	}
+)
+
+func (x ErrorCorrection) Enum() *ErrorCorrection {
+	p := new(ErrorCorrection)
+	*p = x
+	return p
+}
+
+func (x ErrorCorrection) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (ErrorCorrection) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[6].Descriptor()
+}
+
+func (ErrorCorrection) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[6]
+}
+
+func (x ErrorCorrection) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use ErrorCorrection.Descriptor instead.
+func (ErrorCorrection) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{6}
 }
 
 type Role int32
@@ -203,11 +456,11 @@ func (x Role) String() string {
 }
 
 func (Role) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[3].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[7].Descriptor()
 }
 
 func (Role) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[3]
+	return &file_stpd_v1_config_proto_enumTypes[7]
 }
 
 func (x Role) Number() protoreflect.EnumNumber {
@@ -216,7 +469,7 @@ func (x Role) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Role.Descriptor instead.
 func (Role) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{3}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{7}
 }
 
 type Proving int32
@@ -259,11 +512,11 @@ func (x Proving) String() string {
 }
 
 func (Proving) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[4].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[8].Descriptor()
 }
 
 func (Proving) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[4]
+	return &file_stpd_v1_config_proto_enumTypes[8]
 }
 
 func (x Proving) Number() protoreflect.EnumNumber {
@@ -272,7 +525,7 @@ func (x Proving) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Proving.Descriptor instead.
 func (Proving) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{4}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{8}
 }
 
 type Action int32
@@ -311,11 +564,11 @@ func (x Action) String() string {
 }
 
 func (Action) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[5].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[9].Descriptor()
 }
 
 func (Action) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[5]
+	return &file_stpd_v1_config_proto_enumTypes[9]
 }
 
 func (x Action) Number() protoreflect.EnumNumber {
@@ -324,14 +577,17 @@ func (x Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Action.Descriptor instead.
 func (Action) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{5}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{9}
 }
 
 // A point code. A request sets either field, and `text` wins; an answer sets both.
 type PointCode struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	Value uint32                 `protobuf:"varint,1,opt,name=value,proto3" json:"value,omitempty"`
-	// Decimal, 0x hex, or dashed in the network's format.
+	// An ANSI cluster is its first point code with bit 24 set, and a network its
+	// first with bit 25 set.
+	Value uint32 `protobuf:"varint,1,opt,name=value,proto3" json:"value,omitempty"`
+	// Decimal, 0x hex, or dashed in the network's format. A cluster is 1-2-*, and
+	// a network 1-*-*.
 	Text          string `protobuf:"bytes,2,opt,name=text,proto3" json:"text,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -396,8 +652,20 @@ type Network struct {
 	WaitForAll *bool `protobuf:"varint,7,opt,name=wait_for_all,json=waitForAll,proto3,oneof" json:"wait_for_all,omitempty"`
 	// The timers that differ from their defaults, by name, such as "t7". In an
 	// Edit, a zero duration restores the default.
-	Level2Timers  map[string]*durationpb.Duration `protobuf:"bytes,8,rep,name=level2_timers,json=level2Timers,proto3" json:"level2_timers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	Level3Timers  map[string]*durationpb.Duration `protobuf:"bytes,9,rep,name=level3_timers,json=level3Timers,proto3" json:"level3_timers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Level2Timers map[string]*durationpb.Duration `protobuf:"bytes,8,rep,name=level2_timers,json=level2Timers,proto3" json:"level2_timers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Level3Timers map[string]*durationpb.Duration `protobuf:"bytes,9,rep,name=level3_timers,json=level3Timers,proto3" json:"level3_timers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// How point codes are written: "decimal", "hex", or widths such as "4-3-7".
+	PointCodeFormat *string `protobuf:"bytes,10,opt,name=point_code_format,json=pointCodeFormat,proto3,oneof" json:"point_code_format,omitempty"`
+	// Message priorities, with three levels of congestion. ANSI has them by default.
+	Priorities *bool `protobuf:"varint,11,opt,name=priorities,proto3,oneof" json:"priorities,omitempty"`
+	// Transfer restricted. ANSI has it by default.
+	TransferRestricted *bool `protobuf:"varint,12,opt,name=transfer_restricted,json=transferRestricted,proto3,oneof" json:"transfer_restricted,omitempty"`
+	// Further codes that the point answers to, as its mate does. An Edit removes
+	// them all with the one text "none".
+	CapabilityCodes []*PointCode `protobuf:"bytes,13,rep,name=capability_codes,json=capabilityCodes,proto3" json:"capability_codes,omitempty"`
+	// The most members of clusters whose routes may differ from their cluster's.
+	MaxExceptions *uint32  `protobuf:"varint,14,opt,name=max_exceptions,json=maxExceptions,proto3,oneof" json:"max_exceptions,omitempty"`
+	Damping       *Damping `protobuf:"varint,15,opt,name=damping,proto3,enum=stpd.v1.Damping,oneof" json:"damping,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -495,6 +763,48 @@ func (x *Network) GetLevel3Timers() map[string]*durationpb.Duration {
 	return nil
 }
 
+func (x *Network) GetPointCodeFormat() string {
+	if x != nil && x.PointCodeFormat != nil {
+		return *x.PointCodeFormat
+	}
+	return ""
+}
+
+func (x *Network) GetPriorities() bool {
+	if x != nil && x.Priorities != nil {
+		return *x.Priorities
+	}
+	return false
+}
+
+func (x *Network) GetTransferRestricted() bool {
+	if x != nil && x.TransferRestricted != nil {
+		return *x.TransferRestricted
+	}
+	return false
+}
+
+func (x *Network) GetCapabilityCodes() []*PointCode {
+	if x != nil {
+		return x.CapabilityCodes
+	}
+	return nil
+}
+
+func (x *Network) GetMaxExceptions() uint32 {
+	if x != nil && x.MaxExceptions != nil {
+		return *x.MaxExceptions
+	}
+	return 0
+}
+
+func (x *Network) GetDamping() Damping {
+	if x != nil && x.Damping != nil {
+		return *x.Damping
+	}
+	return Damping_DAMPING_UNSPECIFIED
+}
+
 // The links to one adjacent point.
 type Linkset struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -506,7 +816,16 @@ type Linkset struct {
 	// Whether the adjacent point sends TRA after a restart.
 	ExpectTra *bool `protobuf:"varint,5,opt,name=expect_tra,json=expectTra,proto3,oneof" json:"expect_tra,omitempty"`
 	// The timers that differ from the network's.
-	Level2Timers  map[string]*durationpb.Duration `protobuf:"bytes,6,rep,name=level2_timers,json=level2Timers,proto3" json:"level2_timers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Level2Timers map[string]*durationpb.Duration `protobuf:"bytes,6,rep,name=level2_timers,json=level2Timers,proto3" json:"level2_timers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Type         *LinksetType                    `protobuf:"varint,7,opt,name=type,proto3,enum=stpd.v1.LinksetType,oneof" json:"type,omitempty"`
+	// The bits of SLS that the adjacent point uses: 5, or by default 8.
+	SlsBits *uint32 `protobuf:"varint,8,opt,name=sls_bits,json=slsBits,proto3,oneof" json:"sls_bits,omitempty"`
+	// Whether 5-bit SLS values from it are widened to 8.
+	ConvertSls *bool `protobuf:"varint,9,opt,name=convert_sls,json=convertSls,proto3,oneof" json:"convert_sls,omitempty"`
+	// Whether the SLS is rotated on sending. By default it is, except on C links.
+	RotateSls *bool `protobuf:"varint,10,opt,name=rotate_sls,json=rotateSls,proto3,oneof" json:"rotate_sls,omitempty"`
+	// The service indicator of our link tests: 1, or by default 2.
+	TestSi        *uint32 `protobuf:"varint,11,opt,name=test_si,json=testSi,proto3,oneof" json:"test_si,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -583,6 +902,41 @@ func (x *Linkset) GetLevel2Timers() map[string]*durationpb.Duration {
 	return nil
 }
 
+func (x *Linkset) GetType() LinksetType {
+	if x != nil && x.Type != nil {
+		return *x.Type
+	}
+	return LinksetType_LINKSET_TYPE_UNSPECIFIED
+}
+
+func (x *Linkset) GetSlsBits() uint32 {
+	if x != nil && x.SlsBits != nil {
+		return *x.SlsBits
+	}
+	return 0
+}
+
+func (x *Linkset) GetConvertSls() bool {
+	if x != nil && x.ConvertSls != nil {
+		return *x.ConvertSls
+	}
+	return false
+}
+
+func (x *Linkset) GetRotateSls() bool {
+	if x != nil && x.RotateSls != nil {
+		return *x.RotateSls
+	}
+	return false
+}
+
+func (x *Linkset) GetTestSi() uint32 {
+	if x != nil && x.TestSi != nil {
+		return *x.TestSi
+	}
+	return 0
+}
+
 // A signalling link.
 type Link struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -608,7 +962,30 @@ type Link struct {
 	LocalPort   *uint32  `protobuf:"varint,14,opt,name=local_port,json=localPort,proto3,oneof" json:"local_port,omitempty"`
 	RemoteHosts []string `protobuf:"bytes,15,rep,name=remote_hosts,json=remoteHosts,proto3" json:"remote_hosts,omitempty"`
 	// For a server, 0 accepts any.
-	RemotePort    *uint32 `protobuf:"varint,16,opt,name=remote_port,json=remotePort,proto3,oneof" json:"remote_port,omitempty"`
+	RemotePort *uint32 `protobuf:"varint,16,opt,name=remote_port,json=remotePort,proto3,oneof" json:"remote_port,omitempty"`
+	// For MTP2.
+	Rate *Rate `protobuf:"varint,17,opt,name=rate,proto3,enum=stpd.v1.Rate,oneof" json:"rate,omitempty"`
+	// Whether sequence numbers have 12 bits. By default they do on a whole span.
+	Extended        *bool            `protobuf:"varint,18,opt,name=extended,proto3,oneof" json:"extended,omitempty"`
+	ErrorCorrection *ErrorCorrection `protobuf:"varint,19,opt,name=error_correction,json=errorCorrection,proto3,enum=stpd.v1.ErrorCorrection,oneof" json:"error_correction,omitempty"`
+	// The unacknowledged octets at which PCR forces retransmission; 0 for no limit.
+	N2 *uint32 `protobuf:"varint,20,opt,name=n2,proto3,oneof" json:"n2,omitempty"`
+	// DAHDI's channel number, and how many times 4 ms a clear channel queues.
+	Channel *uint32 `protobuf:"varint,21,opt,name=channel,proto3,oneof" json:"channel,omitempty"`
+	Buffers *uint32 `protobuf:"varint,22,opt,name=buffers,proto3,oneof" json:"buffers,omitempty"`
+	// The paths of Unix sockets.
+	LocalPath  *string `protobuf:"bytes,23,opt,name=local_path,json=localPath,proto3,oneof" json:"local_path,omitempty"`
+	RemotePath *string `protobuf:"bytes,24,opt,name=remote_path,json=remotePath,proto3,oneof" json:"remote_path,omitempty"`
+	// With priorities, the thresholds above are those of level 1, and these the
+	// rest. From discard_n on, priorities below n are discarded. One that is not
+	// set is a multiple of congestion_onset.
+	Onset2        *uint32 `protobuf:"varint,25,opt,name=onset2,proto3,oneof" json:"onset2,omitempty"`
+	Onset3        *uint32 `protobuf:"varint,26,opt,name=onset3,proto3,oneof" json:"onset3,omitempty"`
+	Abatement2    *uint32 `protobuf:"varint,27,opt,name=abatement2,proto3,oneof" json:"abatement2,omitempty"`
+	Abatement3    *uint32 `protobuf:"varint,28,opt,name=abatement3,proto3,oneof" json:"abatement3,omitempty"`
+	Discard1      *uint32 `protobuf:"varint,29,opt,name=discard1,proto3,oneof" json:"discard1,omitempty"`
+	Discard2      *uint32 `protobuf:"varint,30,opt,name=discard2,proto3,oneof" json:"discard2,omitempty"`
+	Discard3      *uint32 `protobuf:"varint,31,opt,name=discard3,proto3,oneof" json:"discard3,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -751,6 +1128,111 @@ func (x *Link) GetRemoteHosts() []string {
 func (x *Link) GetRemotePort() uint32 {
 	if x != nil && x.RemotePort != nil {
 		return *x.RemotePort
+	}
+	return 0
+}
+
+func (x *Link) GetRate() Rate {
+	if x != nil && x.Rate != nil {
+		return *x.Rate
+	}
+	return Rate_RATE_UNSPECIFIED
+}
+
+func (x *Link) GetExtended() bool {
+	if x != nil && x.Extended != nil {
+		return *x.Extended
+	}
+	return false
+}
+
+func (x *Link) GetErrorCorrection() ErrorCorrection {
+	if x != nil && x.ErrorCorrection != nil {
+		return *x.ErrorCorrection
+	}
+	return ErrorCorrection_ERROR_CORRECTION_UNSPECIFIED
+}
+
+func (x *Link) GetN2() uint32 {
+	if x != nil && x.N2 != nil {
+		return *x.N2
+	}
+	return 0
+}
+
+func (x *Link) GetChannel() uint32 {
+	if x != nil && x.Channel != nil {
+		return *x.Channel
+	}
+	return 0
+}
+
+func (x *Link) GetBuffers() uint32 {
+	if x != nil && x.Buffers != nil {
+		return *x.Buffers
+	}
+	return 0
+}
+
+func (x *Link) GetLocalPath() string {
+	if x != nil && x.LocalPath != nil {
+		return *x.LocalPath
+	}
+	return ""
+}
+
+func (x *Link) GetRemotePath() string {
+	if x != nil && x.RemotePath != nil {
+		return *x.RemotePath
+	}
+	return ""
+}
+
+func (x *Link) GetOnset2() uint32 {
+	if x != nil && x.Onset2 != nil {
+		return *x.Onset2
+	}
+	return 0
+}
+
+func (x *Link) GetOnset3() uint32 {
+	if x != nil && x.Onset3 != nil {
+		return *x.Onset3
+	}
+	return 0
+}
+
+func (x *Link) GetAbatement2() uint32 {
+	if x != nil && x.Abatement2 != nil {
+		return *x.Abatement2
+	}
+	return 0
+}
+
+func (x *Link) GetAbatement3() uint32 {
+	if x != nil && x.Abatement3 != nil {
+		return *x.Abatement3
+	}
+	return 0
+}
+
+func (x *Link) GetDiscard1() uint32 {
+	if x != nil && x.Discard1 != nil {
+		return *x.Discard1
+	}
+	return 0
+}
+
+func (x *Link) GetDiscard2() uint32 {
+	if x != nil && x.Discard2 != nil {
+		return *x.Discard2
+	}
+	return 0
+}
+
+func (x *Link) GetDiscard3() uint32 {
+	if x != nil && x.Discard3 != nil {
+		return *x.Discard3
 	}
 	return 0
 }
@@ -1124,7 +1606,7 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x14stpd/v1/config.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\"5\n" +
 	"\tPointCode\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\rR\x05value\x12\x12\n" +
-	"\x04text\x18\x02 \x01(\tR\x04text\"\xb5\x05\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\"\xb9\b\n" +
 	"\aNetwork\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12/\n" +
 	"\avariant\x18\x02 \x01(\x0e2\x10.stpd.v1.VariantH\x00R\avariant\x88\x01\x01\x120\n" +
@@ -1136,7 +1618,16 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\fwait_for_all\x18\a \x01(\bH\x04R\n" +
 	"waitForAll\x88\x01\x01\x12G\n" +
 	"\rlevel2_timers\x18\b \x03(\v2\".stpd.v1.Network.Level2TimersEntryR\flevel2Timers\x12G\n" +
-	"\rlevel3_timers\x18\t \x03(\v2\".stpd.v1.Network.Level3TimersEntryR\flevel3Timers\x1aZ\n" +
+	"\rlevel3_timers\x18\t \x03(\v2\".stpd.v1.Network.Level3TimersEntryR\flevel3Timers\x12/\n" +
+	"\x11point_code_format\x18\n" +
+	" \x01(\tH\x05R\x0fpointCodeFormat\x88\x01\x01\x12#\n" +
+	"\n" +
+	"priorities\x18\v \x01(\bH\x06R\n" +
+	"priorities\x88\x01\x01\x124\n" +
+	"\x13transfer_restricted\x18\f \x01(\bH\aR\x12transferRestricted\x88\x01\x01\x12=\n" +
+	"\x10capability_codes\x18\r \x03(\v2\x12.stpd.v1.PointCodeR\x0fcapabilityCodes\x12*\n" +
+	"\x0emax_exceptions\x18\x0e \x01(\rH\bR\rmaxExceptions\x88\x01\x01\x12/\n" +
+	"\adamping\x18\x0f \x01(\x0e2\x10.stpd.v1.DampingH\tR\adamping\x88\x01\x01\x1aZ\n" +
 	"\x11Level2TimersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12/\n" +
 	"\x05value\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05value:\x028\x01\x1aZ\n" +
@@ -1148,7 +1639,13 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x12_network_indicatorB\x06\n" +
 	"\x04_stpB\x11\n" +
 	"\x0f_answer_unknownB\x0f\n" +
-	"\r_wait_for_all\"\xe9\x02\n" +
+	"\r_wait_for_allB\x14\n" +
+	"\x12_point_code_formatB\r\n" +
+	"\v_prioritiesB\x16\n" +
+	"\x14_transfer_restrictedB\x11\n" +
+	"\x0f_max_exceptionsB\n" +
+	"\n" +
+	"\b_damping\"\xe1\x04\n" +
 	"\aLinkset\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12.\n" +
@@ -1156,13 +1653,27 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\amax_sif\x18\x04 \x01(\rH\x00R\x06maxSif\x88\x01\x01\x12\"\n" +
 	"\n" +
 	"expect_tra\x18\x05 \x01(\bH\x01R\texpectTra\x88\x01\x01\x12G\n" +
-	"\rlevel2_timers\x18\x06 \x03(\v2\".stpd.v1.Linkset.Level2TimersEntryR\flevel2Timers\x1aZ\n" +
+	"\rlevel2_timers\x18\x06 \x03(\v2\".stpd.v1.Linkset.Level2TimersEntryR\flevel2Timers\x12-\n" +
+	"\x04type\x18\a \x01(\x0e2\x14.stpd.v1.LinksetTypeH\x02R\x04type\x88\x01\x01\x12\x1e\n" +
+	"\bsls_bits\x18\b \x01(\rH\x03R\aslsBits\x88\x01\x01\x12$\n" +
+	"\vconvert_sls\x18\t \x01(\bH\x04R\n" +
+	"convertSls\x88\x01\x01\x12\"\n" +
+	"\n" +
+	"rotate_sls\x18\n" +
+	" \x01(\bH\x05R\trotateSls\x88\x01\x01\x12\x1c\n" +
+	"\atest_si\x18\v \x01(\rH\x06R\x06testSi\x88\x01\x01\x1aZ\n" +
 	"\x11Level2TimersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12/\n" +
 	"\x05value\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05value:\x028\x01B\n" +
 	"\n" +
 	"\b_max_sifB\r\n" +
-	"\v_expect_tra\"\x92\x06\n" +
+	"\v_expect_traB\a\n" +
+	"\x05_typeB\v\n" +
+	"\t_sls_bitsB\x0e\n" +
+	"\f_convert_slsB\r\n" +
+	"\v_rotate_slsB\n" +
+	"\n" +
+	"\b_test_si\"\xed\v\n" +
 	"\x04Link\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
@@ -1184,7 +1695,28 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\fremote_hosts\x18\x0f \x03(\tR\vremoteHosts\x12$\n" +
 	"\vremote_port\x18\x10 \x01(\rH\n" +
 	"R\n" +
-	"remotePort\x88\x01\x01B\t\n" +
+	"remotePort\x88\x01\x01\x12&\n" +
+	"\x04rate\x18\x11 \x01(\x0e2\r.stpd.v1.RateH\vR\x04rate\x88\x01\x01\x12\x1f\n" +
+	"\bextended\x18\x12 \x01(\bH\fR\bextended\x88\x01\x01\x12H\n" +
+	"\x10error_correction\x18\x13 \x01(\x0e2\x18.stpd.v1.ErrorCorrectionH\rR\x0ferrorCorrection\x88\x01\x01\x12\x13\n" +
+	"\x02n2\x18\x14 \x01(\rH\x0eR\x02n2\x88\x01\x01\x12\x1d\n" +
+	"\achannel\x18\x15 \x01(\rH\x0fR\achannel\x88\x01\x01\x12\x1d\n" +
+	"\abuffers\x18\x16 \x01(\rH\x10R\abuffers\x88\x01\x01\x12\"\n" +
+	"\n" +
+	"local_path\x18\x17 \x01(\tH\x11R\tlocalPath\x88\x01\x01\x12$\n" +
+	"\vremote_path\x18\x18 \x01(\tH\x12R\n" +
+	"remotePath\x88\x01\x01\x12\x1b\n" +
+	"\x06onset2\x18\x19 \x01(\rH\x13R\x06onset2\x88\x01\x01\x12\x1b\n" +
+	"\x06onset3\x18\x1a \x01(\rH\x14R\x06onset3\x88\x01\x01\x12#\n" +
+	"\n" +
+	"abatement2\x18\x1b \x01(\rH\x15R\n" +
+	"abatement2\x88\x01\x01\x12#\n" +
+	"\n" +
+	"abatement3\x18\x1c \x01(\rH\x16R\n" +
+	"abatement3\x88\x01\x01\x12\x1f\n" +
+	"\bdiscard1\x18\x1d \x01(\rH\x17R\bdiscard1\x88\x01\x01\x12\x1f\n" +
+	"\bdiscard2\x18\x1e \x01(\rH\x18R\bdiscard2\x88\x01\x01\x12\x1f\n" +
+	"\bdiscard3\x18\x1f \x01(\rH\x19R\bdiscard3\x88\x01\x01B\t\n" +
 	"\a_activeB\a\n" +
 	"\x05_typeB\n" +
 	"\n" +
@@ -1197,7 +1729,24 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"_transportB\a\n" +
 	"\x05_roleB\r\n" +
 	"\v_local_portB\x0e\n" +
-	"\f_remote_port\"\x93\x01\n" +
+	"\f_remote_portB\a\n" +
+	"\x05_rateB\v\n" +
+	"\t_extendedB\x13\n" +
+	"\x11_error_correctionB\x05\n" +
+	"\x03_n2B\n" +
+	"\n" +
+	"\b_channelB\n" +
+	"\n" +
+	"\b_buffersB\r\n" +
+	"\v_local_pathB\x0e\n" +
+	"\f_remote_pathB\t\n" +
+	"\a_onset2B\t\n" +
+	"\a_onset3B\r\n" +
+	"\v_abatement2B\r\n" +
+	"\v_abatement3B\v\n" +
+	"\t_discard1B\v\n" +
+	"\t_discard2B\v\n" +
+	"\t_discard3\"\x93\x01\n" +
 	"\x05Route\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x18\n" +
@@ -1220,17 +1769,48 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x06faults\x18\x01 \x03(\v2\x15.stpd.v1.Faults.FaultR\x06faults\x1a3\n" +
 	"\x05Fault\x12\x12\n" +
 	"\x04edit\x18\x01 \x01(\rR\x04edit\x12\x16\n" +
-	"\x06reason\x18\x02 \x01(\tR\x06reason*3\n" +
+	"\x06reason\x18\x02 \x01(\tR\x06reason*X\n" +
 	"\aVariant\x12\x17\n" +
 	"\x13VARIANT_UNSPECIFIED\x10\x00\x12\x0f\n" +
-	"\vVARIANT_ITU\x10\x01*9\n" +
+	"\vVARIANT_ITU\x10\x01\x12\x10\n" +
+	"\fVARIANT_ANSI\x10\x02\x12\x11\n" +
+	"\rVARIANT_CHINA\x10\x03*_\n" +
+	"\aDamping\x12\x17\n" +
+	"\x13DAMPING_UNSPECIFIED\x10\x00\x12\x0f\n" +
+	"\vDAMPING_OFF\x10\x01\x12\x13\n" +
+	"\x0fDAMPING_HOLDOFF\x10\x02\x12\x15\n" +
+	"\x11DAMPING_PROBATION\x10\x03*\xa3\x01\n" +
+	"\vLinksetType\x12\x1c\n" +
+	"\x18LINKSET_TYPE_UNSPECIFIED\x10\x00\x12\x12\n" +
+	"\x0eLINKSET_TYPE_A\x10\x01\x12\x12\n" +
+	"\x0eLINKSET_TYPE_B\x10\x02\x12\x12\n" +
+	"\x0eLINKSET_TYPE_C\x10\x03\x12\x12\n" +
+	"\x0eLINKSET_TYPE_D\x10\x04\x12\x12\n" +
+	"\x0eLINKSET_TYPE_E\x10\x05\x12\x12\n" +
+	"\x0eLINKSET_TYPE_F\x10\x06*M\n" +
 	"\bLinkType\x12\x19\n" +
 	"\x15LINK_TYPE_UNSPECIFIED\x10\x00\x12\x12\n" +
-	"\x0eLINK_TYPE_M2PA\x10\x01*M\n" +
+	"\x0eLINK_TYPE_M2PA\x10\x01\x12\x12\n" +
+	"\x0eLINK_TYPE_MTP2\x10\x02*\xbb\x01\n" +
 	"\tTransport\x12\x19\n" +
 	"\x15TRANSPORT_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eTRANSPORT_SCTP\x10\x01\x12\x11\n" +
-	"\rTRANSPORT_TCP\x10\x02*>\n" +
+	"\rTRANSPORT_TCP\x10\x02\x12\x13\n" +
+	"\x0fTRANSPORT_DAHDI\x10\x03\x12\x12\n" +
+	"\x0eTRANSPORT_UNIX\x10\x04\x12\x11\n" +
+	"\rTRANSPORT_UDP\x10\x05\x12\x16\n" +
+	"\x12TRANSPORT_UNIXGRAM\x10\x06\x12\x18\n" +
+	"\x14TRANSPORT_UNIXPACKET\x10\a*P\n" +
+	"\x04Rate\x12\x14\n" +
+	"\x10RATE_UNSPECIFIED\x10\x00\x12\v\n" +
+	"\aRATE_64\x10\x01\x12\v\n" +
+	"\aRATE_56\x10\x02\x12\v\n" +
+	"\aRATE_T1\x10\x03\x12\v\n" +
+	"\aRATE_E1\x10\x04*i\n" +
+	"\x0fErrorCorrection\x12 \n" +
+	"\x1cERROR_CORRECTION_UNSPECIFIED\x10\x00\x12\x1a\n" +
+	"\x16ERROR_CORRECTION_BASIC\x10\x01\x12\x18\n" +
+	"\x14ERROR_CORRECTION_PCR\x10\x02*>\n" +
 	"\x04Role\x12\x14\n" +
 	"\x10ROLE_UNSPECIFIED\x10\x00\x12\x0f\n" +
 	"\vROLE_CLIENT\x10\x01\x12\x0f\n" +
@@ -1259,59 +1839,68 @@ func file_stpd_v1_config_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_config_proto_rawDescData
 }
 
-var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
+var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 10)
 var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_stpd_v1_config_proto_goTypes = []any{
 	(Variant)(0),                // 0: stpd.v1.Variant
-	(LinkType)(0),               // 1: stpd.v1.LinkType
-	(Transport)(0),              // 2: stpd.v1.Transport
-	(Role)(0),                   // 3: stpd.v1.Role
-	(Proving)(0),                // 4: stpd.v1.Proving
-	(Action)(0),                 // 5: stpd.v1.Action
-	(*PointCode)(nil),           // 6: stpd.v1.PointCode
-	(*Network)(nil),             // 7: stpd.v1.Network
-	(*Linkset)(nil),             // 8: stpd.v1.Linkset
-	(*Link)(nil),                // 9: stpd.v1.Link
-	(*Route)(nil),               // 10: stpd.v1.Route
-	(*Edit)(nil),                // 11: stpd.v1.Edit
-	(*Config)(nil),              // 12: stpd.v1.Config
-	(*Faults)(nil),              // 13: stpd.v1.Faults
-	nil,                         // 14: stpd.v1.Network.Level2TimersEntry
-	nil,                         // 15: stpd.v1.Network.Level3TimersEntry
-	nil,                         // 16: stpd.v1.Linkset.Level2TimersEntry
-	(*Faults_Fault)(nil),        // 17: stpd.v1.Faults.Fault
-	(*durationpb.Duration)(nil), // 18: google.protobuf.Duration
+	(Damping)(0),                // 1: stpd.v1.Damping
+	(LinksetType)(0),            // 2: stpd.v1.LinksetType
+	(LinkType)(0),               // 3: stpd.v1.LinkType
+	(Transport)(0),              // 4: stpd.v1.Transport
+	(Rate)(0),                   // 5: stpd.v1.Rate
+	(ErrorCorrection)(0),        // 6: stpd.v1.ErrorCorrection
+	(Role)(0),                   // 7: stpd.v1.Role
+	(Proving)(0),                // 8: stpd.v1.Proving
+	(Action)(0),                 // 9: stpd.v1.Action
+	(*PointCode)(nil),           // 10: stpd.v1.PointCode
+	(*Network)(nil),             // 11: stpd.v1.Network
+	(*Linkset)(nil),             // 12: stpd.v1.Linkset
+	(*Link)(nil),                // 13: stpd.v1.Link
+	(*Route)(nil),               // 14: stpd.v1.Route
+	(*Edit)(nil),                // 15: stpd.v1.Edit
+	(*Config)(nil),              // 16: stpd.v1.Config
+	(*Faults)(nil),              // 17: stpd.v1.Faults
+	nil,                         // 18: stpd.v1.Network.Level2TimersEntry
+	nil,                         // 19: stpd.v1.Network.Level3TimersEntry
+	nil,                         // 20: stpd.v1.Linkset.Level2TimersEntry
+	(*Faults_Fault)(nil),        // 21: stpd.v1.Faults.Fault
+	(*durationpb.Duration)(nil), // 22: google.protobuf.Duration
 }
 var file_stpd_v1_config_proto_depIdxs = []int32{
 	0,  // 0: stpd.v1.Network.variant:type_name -> stpd.v1.Variant
-	6,  // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
-	14, // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
-	15, // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
-	6,  // 4: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
-	16, // 5: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
-	1,  // 6: stpd.v1.Link.type:type_name -> stpd.v1.LinkType
-	4,  // 7: stpd.v1.Link.proving:type_name -> stpd.v1.Proving
-	2,  // 8: stpd.v1.Link.transport:type_name -> stpd.v1.Transport
-	3,  // 9: stpd.v1.Link.role:type_name -> stpd.v1.Role
-	6,  // 10: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
-	5,  // 11: stpd.v1.Edit.action:type_name -> stpd.v1.Action
-	7,  // 12: stpd.v1.Edit.network:type_name -> stpd.v1.Network
-	8,  // 13: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
-	9,  // 14: stpd.v1.Edit.link:type_name -> stpd.v1.Link
-	10, // 15: stpd.v1.Edit.route:type_name -> stpd.v1.Route
-	7,  // 16: stpd.v1.Config.networks:type_name -> stpd.v1.Network
-	8,  // 17: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
-	9,  // 18: stpd.v1.Config.links:type_name -> stpd.v1.Link
-	10, // 19: stpd.v1.Config.routes:type_name -> stpd.v1.Route
-	17, // 20: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
-	18, // 21: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	18, // 22: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
-	18, // 23: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	24, // [24:24] is the sub-list for method output_type
-	24, // [24:24] is the sub-list for method input_type
-	24, // [24:24] is the sub-list for extension type_name
-	24, // [24:24] is the sub-list for extension extendee
-	0,  // [0:24] is the sub-list for field type_name
+	10, // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
+	18, // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
+	19, // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
+	10, // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
+	1,  // 5: stpd.v1.Network.damping:type_name -> stpd.v1.Damping
+	10, // 6: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
+	20, // 7: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
+	2,  // 8: stpd.v1.Linkset.type:type_name -> stpd.v1.LinksetType
+	3,  // 9: stpd.v1.Link.type:type_name -> stpd.v1.LinkType
+	8,  // 10: stpd.v1.Link.proving:type_name -> stpd.v1.Proving
+	4,  // 11: stpd.v1.Link.transport:type_name -> stpd.v1.Transport
+	7,  // 12: stpd.v1.Link.role:type_name -> stpd.v1.Role
+	5,  // 13: stpd.v1.Link.rate:type_name -> stpd.v1.Rate
+	6,  // 14: stpd.v1.Link.error_correction:type_name -> stpd.v1.ErrorCorrection
+	10, // 15: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
+	9,  // 16: stpd.v1.Edit.action:type_name -> stpd.v1.Action
+	11, // 17: stpd.v1.Edit.network:type_name -> stpd.v1.Network
+	12, // 18: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
+	13, // 19: stpd.v1.Edit.link:type_name -> stpd.v1.Link
+	14, // 20: stpd.v1.Edit.route:type_name -> stpd.v1.Route
+	11, // 21: stpd.v1.Config.networks:type_name -> stpd.v1.Network
+	12, // 22: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
+	13, // 23: stpd.v1.Config.links:type_name -> stpd.v1.Link
+	14, // 24: stpd.v1.Config.routes:type_name -> stpd.v1.Route
+	21, // 25: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
+	22, // 26: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	22, // 27: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
+	22, // 28: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	29, // [29:29] is the sub-list for method output_type
+	29, // [29:29] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_config_proto_init() }
@@ -1334,7 +1923,7 @@ func file_stpd_v1_config_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_config_proto_rawDesc), len(file_stpd_v1_config_proto_rawDesc)),
-			NumEnums:      6,
+			NumEnums:      10,
 			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,

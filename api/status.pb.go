@@ -38,6 +38,8 @@ const (
 	RouteState_ROUTE_STATE_PROHIBITED RouteState = 4
 	// It awaits the end of an MTP restart.
 	RouteState_ROUTE_STATE_RESTARTING RouteState = 5
+	// The adjacent point has sent TFR, and another route is preferred.
+	RouteState_ROUTE_STATE_RESTRICTED RouteState = 6
 )
 
 // Enum value maps for RouteState.
@@ -49,6 +51,7 @@ var (
 		3: "ROUTE_STATE_LINKSET_DOWN",
 		4: "ROUTE_STATE_PROHIBITED",
 		5: "ROUTE_STATE_RESTARTING",
+		6: "ROUTE_STATE_RESTRICTED",
 	}
 	RouteState_value = map[string]int32{
 		"ROUTE_STATE_UNSPECIFIED":  0,
@@ -57,6 +60,7 @@ var (
 		"ROUTE_STATE_LINKSET_DOWN": 3,
 		"ROUTE_STATE_PROHIBITED":   4,
 		"ROUTE_STATE_RESTARTING":   5,
+		"ROUTE_STATE_RESTRICTED":   6,
 	}
 )
 
@@ -216,7 +220,11 @@ type LinkStatus struct {
 	// Messages that are unsent or unacknowledged.
 	Backlog uint32 `protobuf:"varint,14,opt,name=backlog,proto3" json:"backlog,omitempty"`
 	// The address of the connected peer.
-	Peer          string `protobuf:"bytes,15,opt,name=peer,proto3" json:"peer,omitempty"`
+	Peer string `protobuf:"bytes,15,opt,name=peer,proto3" json:"peer,omitempty"`
+	// 0 unless congested; up to 3 in a network with priorities.
+	CongestionLevel uint32 `protobuf:"varint,16,opt,name=congestion_level,json=congestionLevel,proto3" json:"congestion_level,omitempty"`
+	// An MTP2 link's state in the terms of Q.703, such as "proving".
+	Level2State   string `protobuf:"bytes,17,opt,name=level2_state,json=level2State,proto3" json:"level2_state,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -356,6 +364,20 @@ func (x *LinkStatus) GetPeer() string {
 	return ""
 }
 
+func (x *LinkStatus) GetCongestionLevel() uint32 {
+	if x != nil {
+		return x.CongestionLevel
+	}
+	return 0
+}
+
+func (x *LinkStatus) GetLevel2State() string {
+	if x != nil {
+		return x.Level2State
+	}
+	return ""
+}
+
 type LinksetStatus struct {
 	state          protoimpl.MessageState `protogen:"open.v1"`
 	Network        string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -433,12 +455,14 @@ func (x *LinksetStatus) GetAvailableLinks() uint32 {
 }
 
 type RouteStatus struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Network       string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
-	Destination   *PointCode             `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
-	Linkset       string                 `protobuf:"bytes,3,opt,name=linkset,proto3" json:"linkset,omitempty"`
-	Cost          uint32                 `protobuf:"varint,4,opt,name=cost,proto3" json:"cost,omitempty"`
-	State         RouteState             `protobuf:"varint,5,opt,name=state,proto3,enum=stpd.v1.RouteState" json:"state,omitempty"`
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Destination *PointCode             `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
+	Linkset     string                 `protobuf:"bytes,3,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	Cost        uint32                 `protobuf:"varint,4,opt,name=cost,proto3" json:"cost,omitempty"`
+	State       RouteState             `protobuf:"varint,5,opt,name=state,proto3,enum=stpd.v1.RouteState" json:"state,omitempty"`
+	// Whether the adjacent point has sent TFR, even if the route is in use.
+	Restricted    bool `protobuf:"varint,6,opt,name=restricted,proto3" json:"restricted,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -508,13 +532,24 @@ func (x *RouteStatus) GetState() RouteState {
 	return RouteState_ROUTE_STATE_UNSPECIFIED
 }
 
+func (x *RouteStatus) GetRestricted() bool {
+	if x != nil {
+		return x.Restricted
+	}
+	return false
+}
+
 type DestinationStatus struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
 	Destination *PointCode             `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
 	Accessible  bool                   `protobuf:"varint,3,opt,name=accessible,proto3" json:"accessible,omitempty"`
 	// In order of cost.
-	Routes        []*RouteStatus `protobuf:"bytes,4,rep,name=routes,proto3" json:"routes,omitempty"`
+	Routes []*RouteStatus `protobuf:"bytes,4,rep,name=routes,proto3" json:"routes,omitempty"`
+	// Whether neighbours have been sent TFR.
+	Restricted bool `protobuf:"varint,5,opt,name=restricted,proto3" json:"restricted,omitempty"`
+	// Whether this is an unprovisioned member that differs from its cluster.
+	Exception     bool `protobuf:"varint,6,opt,name=exception,proto3" json:"exception,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -575,6 +610,20 @@ func (x *DestinationStatus) GetRoutes() []*RouteStatus {
 		return x.Routes
 	}
 	return nil
+}
+
+func (x *DestinationStatus) GetRestricted() bool {
+	if x != nil {
+		return x.Restricted
+	}
+	return false
+}
+
+func (x *DestinationStatus) GetException() bool {
+	if x != nil {
+		return x.Exception
+	}
+	return false
 }
 
 // A condition that holds now and needs attention.
@@ -670,8 +719,10 @@ type LinkMeasurements struct {
 	Failures         uint64 `protobuf:"varint,8,opt,name=failures,proto3" json:"failures,omitempty"`
 	Changeovers      uint64 `protobuf:"varint,9,opt,name=changeovers,proto3" json:"changeovers,omitempty"`
 	Congestions      uint64 `protobuf:"varint,10,opt,name=congestions,proto3" json:"congestions,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// An MTP2 link's counts of signal units and errors, by name.
+	Level2        map[string]uint64 `protobuf:"bytes,11,rep,name=level2,proto3" json:"level2,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *LinkMeasurements) Reset() {
@@ -772,6 +823,13 @@ func (x *LinkMeasurements) GetCongestions() uint64 {
 		return x.Congestions
 	}
 	return 0
+}
+
+func (x *LinkMeasurements) GetLevel2() map[string]uint64 {
+	if x != nil {
+		return x.Level2
+	}
+	return nil
 }
 
 type NetworkMeasurements struct {
@@ -928,7 +986,7 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x14stpd/v1/status.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x14stpd/v1/config.proto\"0\n" +
 	"\x06Reason\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\tR\x04code\x12\x12\n" +
-	"\x04text\x18\x02 \x01(\tR\x04text\"\xa1\x04\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\"\xef\x04\n" +
 	"\n" +
 	"LinkStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
@@ -946,32 +1004,41 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x10remotely_blocked\x18\f \x01(\bR\x0fremotelyBlocked\x12\x1c\n" +
 	"\tcongested\x18\r \x01(\bR\tcongested\x12\x18\n" +
 	"\abacklog\x18\x0e \x01(\rR\abacklog\x12\x12\n" +
-	"\x04peer\x18\x0f \x01(\tR\x04peer\"\xac\x01\n" +
+	"\x04peer\x18\x0f \x01(\tR\x04peer\x12)\n" +
+	"\x10congestion_level\x18\x10 \x01(\rR\x0fcongestionLevel\x12!\n" +
+	"\flevel2_state\x18\x11 \x01(\tR\vlevel2State\"\xac\x01\n" +
 	"\rLinksetStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12.\n" +
 	"\badjacent\x18\x03 \x01(\v2\x12.stpd.v1.PointCodeR\badjacent\x12\x14\n" +
 	"\x05links\x18\x04 \x01(\rR\x05links\x12'\n" +
-	"\x0favailable_links\x18\x05 \x01(\rR\x0eavailableLinks\"\xb6\x01\n" +
+	"\x0favailable_links\x18\x05 \x01(\rR\x0eavailableLinks\"\xd6\x01\n" +
 	"\vRouteStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x18\n" +
 	"\alinkset\x18\x03 \x01(\tR\alinkset\x12\x12\n" +
 	"\x04cost\x18\x04 \x01(\rR\x04cost\x12)\n" +
-	"\x05state\x18\x05 \x01(\x0e2\x13.stpd.v1.RouteStateR\x05state\"\xb1\x01\n" +
+	"\x05state\x18\x05 \x01(\x0e2\x13.stpd.v1.RouteStateR\x05state\x12\x1e\n" +
+	"\n" +
+	"restricted\x18\x06 \x01(\bR\n" +
+	"restricted\"\xef\x01\n" +
 	"\x11DestinationStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x1e\n" +
 	"\n" +
 	"accessible\x18\x03 \x01(\bR\n" +
 	"accessible\x12,\n" +
-	"\x06routes\x18\x04 \x03(\v2\x14.stpd.v1.RouteStatusR\x06routes\"\xa9\x01\n" +
+	"\x06routes\x18\x04 \x03(\v2\x14.stpd.v1.RouteStatusR\x06routes\x12\x1e\n" +
+	"\n" +
+	"restricted\x18\x05 \x01(\bR\n" +
+	"restricted\x12\x1c\n" +
+	"\texception\x18\x06 \x01(\bR\texception\"\xa9\x01\n" +
 	"\x05Alarm\x12-\n" +
 	"\bseverity\x18\x01 \x01(\x0e2\x11.stpd.v1.SeverityR\bseverity\x12\x18\n" +
 	"\anetwork\x18\x02 \x01(\tR\anetwork\x12\x16\n" +
 	"\x06object\x18\x03 \x01(\tR\x06object\x12'\n" +
 	"\x06reason\x18\x04 \x01(\v2\x0f.stpd.v1.ReasonR\x06reason\x12\x16\n" +
-	"\x06remedy\x18\x05 \x01(\tR\x06remedy\"\xd4\x02\n" +
+	"\x06remedy\x18\x05 \x01(\tR\x06remedy\"\xce\x03\n" +
 	"\x10LinkMeasurements\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
@@ -984,7 +1051,11 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\bfailures\x18\b \x01(\x04R\bfailures\x12 \n" +
 	"\vchangeovers\x18\t \x01(\x04R\vchangeovers\x12 \n" +
 	"\vcongestions\x18\n" +
-	" \x01(\x04R\vcongestions\"\xb4\x01\n" +
+	" \x01(\x04R\vcongestions\x12=\n" +
+	"\x06level2\x18\v \x03(\v2%.stpd.v1.LinkMeasurements.Level2EntryR\x06level2\x1a9\n" +
+	"\vLevel2Entry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xb4\x01\n" +
 	"\x13NetworkMeasurements\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12F\n" +
 	"\bdiscards\x18\x02 \x03(\v2*.stpd.v1.NetworkMeasurements.DiscardsEntryR\bdiscards\x1a;\n" +
@@ -998,7 +1069,7 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\ameaning\x18\x04 \x01(\tR\ameaning\x12/\n" +
 	"\x05value\x18\x05 \x01(\v2\x19.google.protobuf.DurationR\x05value\x123\n" +
 	"\aminimum\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\aminimum\x123\n" +
-	"\amaximum\x18\a \x01(\v2\x19.google.protobuf.DurationR\amaximum*\xb0\x01\n" +
+	"\amaximum\x18\a \x01(\v2\x19.google.protobuf.DurationR\amaximum*\xcc\x01\n" +
 	"\n" +
 	"RouteState\x12\x1b\n" +
 	"\x17ROUTE_STATE_UNSPECIFIED\x10\x00\x12\x16\n" +
@@ -1006,7 +1077,8 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x13ROUTE_STATE_STANDBY\x10\x02\x12\x1c\n" +
 	"\x18ROUTE_STATE_LINKSET_DOWN\x10\x03\x12\x1a\n" +
 	"\x16ROUTE_STATE_PROHIBITED\x10\x04\x12\x1a\n" +
-	"\x16ROUTE_STATE_RESTARTING\x10\x05*c\n" +
+	"\x16ROUTE_STATE_RESTARTING\x10\x05\x12\x1a\n" +
+	"\x16ROUTE_STATE_RESTRICTED\x10\x06*c\n" +
 	"\bSeverity\x12\x18\n" +
 	"\x14SEVERITY_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eSEVERITY_MINOR\x10\x01\x12\x12\n" +
@@ -1026,7 +1098,7 @@ func file_stpd_v1_status_proto_rawDescGZIP() []byte {
 }
 
 var file_stpd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_stpd_v1_status_proto_goTypes = []any{
 	(RouteState)(0),             // 0: stpd.v1.RouteState
 	(Severity)(0),               // 1: stpd.v1.Severity
@@ -1039,30 +1111,32 @@ var file_stpd_v1_status_proto_goTypes = []any{
 	(*LinkMeasurements)(nil),    // 8: stpd.v1.LinkMeasurements
 	(*NetworkMeasurements)(nil), // 9: stpd.v1.NetworkMeasurements
 	(*Timer)(nil),               // 10: stpd.v1.Timer
-	nil,                         // 11: stpd.v1.NetworkMeasurements.DiscardsEntry
-	(*durationpb.Duration)(nil), // 12: google.protobuf.Duration
-	(*PointCode)(nil),           // 13: stpd.v1.PointCode
+	nil,                         // 11: stpd.v1.LinkMeasurements.Level2Entry
+	nil,                         // 12: stpd.v1.NetworkMeasurements.DiscardsEntry
+	(*durationpb.Duration)(nil), // 13: google.protobuf.Duration
+	(*PointCode)(nil),           // 14: stpd.v1.PointCode
 }
 var file_stpd_v1_status_proto_depIdxs = []int32{
 	2,  // 0: stpd.v1.LinkStatus.reason:type_name -> stpd.v1.Reason
 	2,  // 1: stpd.v1.LinkStatus.last_failure:type_name -> stpd.v1.Reason
-	12, // 2: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
-	13, // 3: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
-	13, // 4: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
+	13, // 2: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
+	14, // 3: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
+	14, // 4: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
 	0,  // 5: stpd.v1.RouteStatus.state:type_name -> stpd.v1.RouteState
-	13, // 6: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
+	14, // 6: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
 	5,  // 7: stpd.v1.DestinationStatus.routes:type_name -> stpd.v1.RouteStatus
 	1,  // 8: stpd.v1.Alarm.severity:type_name -> stpd.v1.Severity
 	2,  // 9: stpd.v1.Alarm.reason:type_name -> stpd.v1.Reason
-	11, // 10: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
-	12, // 11: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
-	12, // 12: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
-	12, // 13: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	11, // 10: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
+	12, // 11: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
+	13, // 12: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
+	13, // 13: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
+	13, // 14: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
+	15, // [15:15] is the sub-list for method output_type
+	15, // [15:15] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_status_proto_init() }
@@ -1077,7 +1151,7 @@ func file_stpd_v1_status_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_status_proto_rawDesc), len(file_stpd_v1_status_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   10,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

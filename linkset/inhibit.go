@@ -78,7 +78,7 @@ func (l *Link) Uninhibit(done func(error)) {
 
 func (l *Link) requestOf(r *request, done func(error)) {
 	if l.pathToAdjacent(nil) == nil {
-		done(fmt.Errorf("%w: no route to %s", ErrDenied, l.set.point.Variant.Format(l.set.adjacent)))
+		done(fmt.Errorf("%w: no route to %s", ErrDenied, l.set.point.Notation.Format(l.set.adjacent)))
 		return
 	}
 	r.start(done)
@@ -90,7 +90,7 @@ func (l *Link) checkDispensable() error {
 		return nil
 	}
 	if destination, only := l.set.network.OnlyRoute(l.set); only {
-		return fmt.Errorf("%w: last link to %s", ErrDenied, l.set.point.Variant.Format(destination))
+		return fmt.Errorf("%w: last link to %s", ErrDenied, l.set.point.Notation.Format(destination))
 	}
 	return nil
 }

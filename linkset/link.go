@@ -9,6 +9,7 @@ import (
 
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/local"
 	"github.com/stpd/stpd/internal/snm"
 	"github.com/stpd/stpd/internal/timer"
 	"github.com/stpd/stpd/internal/variant"
@@ -39,10 +40,12 @@ type Link struct {
 	changedAt             time.Duration
 	lastFailure           event.Reason
 	restoration           *timer.Timer
-	// sinceIndication counts the messages sent in congestion.
-	sinceIndication int
-	counters        Counters
+	// alignedAt is when level 2 last came into service.
+	alignedAt   time.Duration
+	longFailure *timer.Timer
+	counters    Counters
 
+	congestion congestion
 	test       linkTest
 	changeover changeover
 	changeback changebacks
@@ -53,6 +56,8 @@ func newLink(set *Set, slc msu.SLC, l2 level2.Link) *Link {
 	clock := set.point.Clock
 	l := &Link{set: set, slc: slc, l2: l2, changedAt: clock.Now()}
 	l.restoration = clock.New(l.align)
+	l.longFailure = clock.New(func() { l.report(event.LinkStillFailed, l.lastFailure) })
+	l.congestion.audit = clock.New(l.auditCongestion)
 	l.test.timer = clock.New(l.testTimerExpired)
 	l.changeover.timer = clock.New(l.changeoverExpired)
 	l.changeover.handover = clock.New(l2.Continue)
@@ -92,6 +97,7 @@ func (l *Link) SetActive(active bool) {
 	} else if l.phase != down {
 		l.fail(event.Reason{Cause: event.Deactivated})
 	}
+	l.longFailure.Stop()
 	l.update()
 }
 
@@ -100,7 +106,7 @@ func (l *Link) align() {
 	if !l.active || l.phase != down || l.ChangingOver() || l.set.departing[l.slc] != nil {
 		return
 	}
-	if rest := l.set.restUntil[l.slc] - l.set.point.Clock.Now(); rest > 0 {
+	if rest := max(l.set.restUntil[l.slc], l.set.point.IsolatedUntil) - l.set.point.Clock.Now(); rest > 0 {
 		l.restoration.Start(rest)
 		return
 	}
@@ -133,11 +139,10 @@ func (l *Link) takeDown(reason event.Reason) {
 	l.abandonTest(reason)
 	if was >= testing {
 		l.rememberAccepted()
+		l.set.restUntil[l.slc] = l.restUntil(reason.Cause)
 	}
-	if was >= testing && l.config.Proving == level2.ProveNone {
-		// With no proving period, the link could be back before the messages about
-		// this failure have arrived, and they would be taken for another's.
-		l.set.restUntil[l.slc] = l.set.point.Clock.Now() + l.set.point.Timers[variant.T17]
+	if was == up && l.set.point.Has(variant.LongFailure) {
+		l.set.point.Start(l.longFailure, variant.LongFailure)
 	}
 	if was == up {
 		l.awaitAcknowledgement()
@@ -150,6 +155,24 @@ func (l *Link) takeDown(reason event.Reason) {
 			sibling.reorderIfSentOn(l)
 		}
 	}
+}
+
+// restUntil returns when a link that has just left service may align again.
+func (l *Link) restUntil(cause event.Cause) (until time.Duration) {
+	point, now := l.set.point, l.set.point.Clock.Now()
+	switch {
+	case cause == event.Deactivated:
+	case point.Damping == local.Holdoff:
+		until = l.alignedAt + point.Timers[variant.Holdoff]
+	case point.Damping == local.Probation && now < l.alignedAt+point.Timers[variant.Probation]:
+		until = now + point.Timers[variant.Suspension]
+	}
+	if l.config.Proving == level2.ProveNone {
+		// With no proving period, the link could be back before the messages about
+		// this failure have arrived, and they would be taken for another's.
+		until = max(until, now+point.Timers[variant.T17])
+	}
+	return until
 }
 
 // SetBlocked begins or ends a local processor outage.
@@ -179,6 +202,9 @@ func (l *Link) flushAfterLongOutage() {
 }
 
 func (l *Link) outageChanged() {
+	if l.set.point.Variant.TestAfterOutage && l.phase == up && !l.available && !l.inOutage() && !l.ChangingOver() {
+		l.phase = testing
+	}
 	l.resumeOrSuspendTest()
 	l.update()
 }
@@ -234,19 +260,6 @@ func (l *Link) Send(msg []byte, class level2.Class) (why event.Discard, ok bool)
 	return why, false
 }
 
-// indicationInterval is the n of §11.2.3.1.
-const indicationInterval = 8
-
-// IndicateCongestion is called for each message routed to the link. It reports
-// whether the sender is to be told of congestion.
-func (l *Link) IndicateCongestion() bool {
-	if !l.l2.Congested() {
-		return false
-	}
-	l.sinceIndication++
-	return l.sinceIndication%indicationInterval == 1
-}
-
 // tell sends the adjacent point a message about this link, and returns the
 // link that took it, or nil if there is no way. An answer prefers to go back
 // as its question arrived.
@@ -289,7 +302,7 @@ func (l *Link) pathToAdjacent(arrivedOn *Link) *Link {
 type indications struct{ *Link }
 
 func (l indications) InService() {
-	l.phase = testing
+	l.phase, l.alignedAt = testing, l.set.point.Clock.Now()
 	l.changeover.accepted = level2.Sequence{}
 	l.inhibit.gaveUp = false
 	l.test.peerMismatch = ""
@@ -305,16 +318,6 @@ func (l indications) RemoteOutage(begun bool) {
 		l.flushAfterLongOutage()
 	}
 	l.outageChanged()
-}
-
-func (l indications) Congestion(begun bool) {
-	if !begun {
-		l.report(event.LinkUncongested, event.Reason{})
-		return
-	}
-	l.sinceIndication = 0
-	l.counters.Congestions++
-	l.report(event.LinkCongested, event.Reason{})
 }
 
 func (l indications) Receive(msg []byte) {

@@ -46,7 +46,7 @@ func (l *Link) sendTest() {
 	}
 	l.test.attempts++
 	l.set.point.Start(l.test.timer, variant.LinkTestAnswer)
-	l.tellOn(l, snm.Message{Kind: snm.SLTM, Pattern: l.testPattern()}, level2.Urgent)
+	l.tellOn(l, snm.Message{Kind: snm.SLTM, Special: l.set.options.SpecialTest, Pattern: l.testPattern()}, level2.Urgent)
 }
 
 // resumeOrSuspendTest keeps an outage, which passes no messages, from failing
@@ -97,7 +97,7 @@ func (l *Link) HandleTest(m snm.Message) {
 		l.set.point.Ignore(m, mismatch)
 	case m.Kind == snm.SLTM:
 		l.test.peerMismatch = ""
-		l.tellOn(l, snm.Message{Kind: snm.SLTA, Pattern: m.Pattern}, level2.Urgent)
+		l.tellOn(l, snm.Message{Kind: snm.SLTA, Special: m.Special, Pattern: m.Pattern}, level2.Urgent)
 	case l.test.attempts == 0:
 		l.set.point.Ignore(m, "no test is in progress")
 	case mismatch != "":
@@ -111,7 +111,7 @@ func (l *Link) HandleTest(m snm.Message) {
 
 func (l *Link) labelMismatch(m snm.Message) string {
 	point := l.set.point
-	format := point.Variant.Format
+	format := point.Notation.Format
 	switch {
 	case m.NI != point.NI:
 		return fmt.Sprintf("NI %d, expected %d", m.NI, point.NI)
@@ -132,6 +132,7 @@ func (l *Link) testPassed() {
 	l.test.waiters.finish(nil)
 	if l.phase == testing {
 		l.phase = up
+		l.longFailure.Stop()
 		l.update()
 	}
 }

@@ -42,7 +42,7 @@ type Set struct {
 	network  Network
 	name     string
 	adjacent msu.PointCode
-	maxSIF   int
+	options  Options
 
 	bySLC [msu.MaxSLC + 1]*Link
 	// departing keeps a removed link until its changeover is over. A new link
@@ -63,10 +63,29 @@ func (s *Set) Name() string { return s.name }
 // Adjacent returns the point at the far end.
 func (s *Set) Adjacent() msu.PointCode { return s.adjacent }
 
-// SetMaxSIF limits the length of messages in both directions.
-func (s *Set) SetMaxSIF(octets int) { s.maxSIF = octets }
+// Options are a linkset's settings.
+type Options struct {
+	// MaxSIF limits the length of messages in both directions.
+	MaxSIF int
+	// Cross marks C links, between mates, and Associated marks F links, whose
+	// messages are never transferred.
+	Cross, Associated bool
+	// Rotate rotates the SLS of routed messages as they are sent.
+	Rotate bool
+	// NarrowSLS is for a peer whose SLS has five bits. WidenSLS gives messages
+	// from it three more.
+	NarrowSLS, WidenSLS bool
+	// SpecialTest sends link tests with service indicator 2.
+	SpecialTest bool
+}
 
-func (s *Set) fits(msg []byte) bool { return len(msg)-1 <= s.maxSIF }
+// Configure changes the settings.
+func (s *Set) Configure(o Options) { s.options = o }
+
+// Options returns the settings.
+func (s *Set) Options() *Options { return &s.options }
+
+func (s *Set) fits(msg []byte) bool { return len(msg)-1 <= s.options.MaxSIF }
 
 // Add adds a deactivated link, at a code that no link has.
 func (s *Set) Add(slc msu.SLC, l2 level2.Link) *Link {

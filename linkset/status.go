@@ -28,7 +28,9 @@ type Status struct {
 	LocalInhibit, RemoteInhibit bool
 	LocalOutage, RemoteOutage   bool
 	Congested                   bool
-	Backlog                     int
+	// CongestionLevel is 1 to 3 in a network with priorities.
+	CongestionLevel msu.Priority
+	Backlog         int
 	Counters
 }
 
@@ -39,7 +41,7 @@ func (l *Link) Status() Status {
 		Reason: l.reason(), LastFailure: l.lastFailure, For: l.set.point.Clock.Now() - l.changedAt,
 		LocalInhibit: l.inhibit.local, RemoteInhibit: l.inhibit.remote,
 		LocalOutage: l.blocked, RemoteOutage: l.remoteOutage,
-		Congested: l.l2.Congested(), Backlog: l.l2.Backlog(), Counters: l.counters,
+		Congested: l.l2.Congested(), CongestionLevel: l.CongestionLevel(), Backlog: l.l2.Backlog(), Counters: l.counters,
 	}
 }
 

@@ -31,7 +31,7 @@ func (l *Link) beginAlignment() {
 	l.enter(notAligned, variant.NotAligned)
 	l.announceAlignment()
 	if l.peerAligning {
-		l.peerAligning = false
+		l.peerAligning, l.startedSecond = false, true
 		l.peerAligned()
 	}
 }
@@ -100,7 +100,10 @@ func (l *Link) receiveAlignment() {
 	case proving:
 		l.enter(aligned, variant.Aligned)
 	case ready:
-		l.peerRealigned(statusAlignment)
+		// With no proving in between, the peer's repeat can cross our own Alignment.
+		if l.config.Proving != level2.ProveNone || !l.startedSecond {
+			l.peerRealigned(statusAlignment)
+		}
 	default:
 	}
 }

@@ -50,6 +50,8 @@ type Link struct {
 // run is the state that begins afresh with each alignment.
 type run struct {
 	wasInService bool
+	// startedSecond is set if the peer's Alignment came before we sent ours.
+	startedSecond bool
 
 	peerEmergency, shortProving bool
 	// peerDone is the status with which the peer ended its proving, if it has.

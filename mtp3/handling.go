@@ -18,16 +18,16 @@ func (w wiring) Received(from *linkset.Link, msg []byte) {
 	switch {
 	case !ok:
 		point.Discard(event.Malformed, msg)
-	case h.SI == msu.Test:
+	case h.SI == msu.Test, h.SI == msu.SpecialTest && point.Variant.SpecialTests:
 		// A test is about the link that it came on, so a wrong label is news.
 		w.manage(msg, from)
 	case h.NI != point.NI:
 		point.Discard(event.WrongNetwork, msg)
-	case h.DPC == point.Code && h.SI == msu.Management:
+	case point.Is(h.DPC) && h.SI == msu.Management:
 		w.manage(msg, from)
-	case h.DPC == point.Code:
+	case point.Is(h.DPC):
 		w.distribute(h, msg)
-	case !point.Transfers:
+	case !point.Transfers || from.Set().Options().Associated:
 		point.Discard(event.NotForUs, msg)
 	case w.restart.running:
 		point.Discard(event.Restarting, msg)
@@ -37,16 +37,36 @@ func (w wiring) Received(from *linkset.Link, msg []byte) {
 }
 
 func (p *Point) transfer(h variant.Header, msg []byte, from *linkset.Set) {
-	if h.SI == msu.Management {
-		p.table.Send(h, msg, from, level2.Diverted)
-	} else if p.table.Send(h, msg, from, level2.Traffic).Congested {
-		p.sendTo(h.OPC, snm.Message{Kind: snm.TFC, Affected: h.DPC}, level2.Diverted) // §13.6
+	if options := from.Options(); options.NarrowSLS || options.WidenSLS {
+		h.SLS = convertSLS(h, options)
+		variant.SetSLS(msg, h.SLS)
 	}
+	if !p.local.Priorities {
+		h.Priority = 0
+	}
+	if h.SI == msu.Management {
+		p.transferManagement(h, msg, from)
+	} else if level := p.table.Send(h, msg, from, level2.Traffic).Congestion; level > 0 {
+		p.sendTFC(h, level)
+	}
+}
+
+// convertSLS widens an SLS by bits of the OPC. Unlike bits of the incoming link,
+// they stay the same through a changeover, and so keep the flow in order.
+func convertSLS(h variant.Header, options *linkset.Options) msu.SLS {
+	sls := h.SLS
+	if options.NarrowSLS {
+		sls &= variant.NarrowSLS
+	}
+	if options.WidenSLS && sls <= variant.NarrowSLS {
+		sls |= msu.SLS(h.OPC^h.OPC>>3^h.OPC>>8^h.OPC>>16) << 5
+	}
+	return sls
 }
 
 // sendTo routes a management message to a point that need not be adjacent.
 func (p *Point) sendTo(destination msu.PointCode, m snm.Message, class level2.Class) {
-	p.table.Send(variant.Header{DPC: destination}, p.local.Encode(destination, m), nil, class)
+	p.table.Send(variant.Header{DPC: destination, Priority: p.local.TopPriority()}, p.local.Encode(destination, m), nil, class)
 }
 
 func (p *Point) manage(msg []byte, from *linkset.Link) {
@@ -59,8 +79,10 @@ func (p *Point) manage(msg []byte, from *linkset.Link) {
 	switch {
 	case m.Kind == snm.SLTM || m.Kind == snm.SLTA:
 		from.HandleTest(m)
-	case m.Kind == snm.TFC || m.Kind == snm.UPU:
-		p.receiveFlowControl(m)
+	case m.Kind == snm.TFC:
+		p.receiveTFC(m)
+	case m.Kind == snm.UPU:
+		p.receiveUPU(m)
 	case m.Kind == snm.RCT: // has done its work by arriving (§13.9)
 	case m.Kind.AboutLink() && p.linksetTo(m.OPC) != nil:
 		p.linksetTo(m.OPC).Handle(m, from)
@@ -68,6 +90,8 @@ func (p *Point) manage(msg []byte, from *linkset.Link) {
 		p.local.Ignore(m, "its origin is not adjacent")
 	case m.Kind == snm.TRA:
 		p.receiveTRA(n)
+	case m.Kind == snm.TRW:
+		p.receiveTRW(n)
 	default:
 		p.table.Handle(m, n.set)
 		p.settle(m.Kind == snm.TFA)

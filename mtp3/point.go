@@ -33,13 +33,16 @@ type Point struct {
 	restart   ownRestart
 
 	users [msu.MaxSI + 1]binding
+	// congested holds the destinations that TFCs have given a level.
+	congested map[msu.PointCode]*congestedRouteSet
 	// scratch is where a user part's message is put together.
 	scratch []byte
 }
 
 // New returns a point with no linksets.
 func New(l *local.Point) *Point {
-	p := &Point{local: l, byAdjacent: map[msu.PointCode]*neighbour{}, leaving: map[msu.PointCode]*linkset.Set{}}
+	p := &Point{local: l, byAdjacent: map[msu.PointCode]*neighbour{}, leaving: map[msu.PointCode]*linkset.Set{},
+		congested: map[msu.PointCode]*congestedRouteSet{}}
 	p.table = routing.New(l, wiring{p})
 	p.initRestart()
 	return p
@@ -76,6 +79,17 @@ func (p *Point) RemoveLinkset(set *linkset.Set) {
 			delete(p.leaving, set.Adjacent())
 		}
 	})
+}
+
+// Configure changes a linkset's settings, and says whether its adjacent point
+// sends TRA.
+func (p *Point) Configure(set *linkset.Set, options linkset.Options, expectTRA bool) {
+	set.Configure(options)
+	p.table.OptionsChanged(set)
+	n := p.byAdjacent[set.Adjacent()]
+	n.silent = !expectTRA
+	p.unsettled = append(p.unsettled, n)
+	p.settle(false)
 }
 
 // SetRoutes replaces a destination's routes; with none, it is forgotten.

@@ -5,10 +5,12 @@ package mtp3
 // A neighbour that cannot be reached is closed. When its linkset returns, each
 // end lists what it cannot reach and then sends TRA; the neighbour is opened to
 // traffic by its TRA, or by T21. A point that was cut off from all neighbours
-// first gathers their lists, so that its own is right.
+// first gathers their lists, so that its own is right. ANSI adds TRW, which says
+// that a list is coming and makes the neighbour wait longer (T1.111.4 §9).
 
 import (
 	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/snm"
 	"github.com/stpd/stpd/internal/timer"
 	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/linkset"
@@ -21,15 +23,16 @@ type neighbour struct {
 	// inService and available describe the set's links, as last noted.
 	inService, available bool
 
-	open, sentTRA, gotTRA    bool
-	awaitingTRA, ignoringTRA *timer.Timer
+	open, sentTRW, sentTRA, gotTRW, gotTRA bool
+	awaitingTRA, ignoringTRA               *timer.Timer
 }
 
 type ownRestart struct {
 	running bool
-	// gather is T18 and limit is T20. They start with the first link.
-	gather, limit *timer.Timer
-	timed         bool
+	// gather and limit start with the first link. ITU has them as T18 and T20;
+	// ANSI as T22, and T22 and T23 together.
+	gather, limit, repeatTRW *timer.Timer
+	timed                    bool
 	// inService and available count the neighbours that are so.
 	inService, available int
 }
@@ -37,6 +40,14 @@ type ownRestart struct {
 func (p *Point) initRestart() {
 	settle := func() { p.settle(false) }
 	p.restart = ownRestart{running: true, gather: p.local.Clock.New(settle), limit: p.local.Clock.New(settle)}
+	p.restart.repeatTRW = p.local.Clock.New(func() {
+		p.local.Start(p.restart.repeatTRW, variant.RepeatTRW)
+		for _, n := range p.neighbours {
+			if n.sentTRW {
+				p.table.Tell(n.set, snm.TRW)
+			}
+		}
+	})
 }
 
 func (p *Point) newNeighbour(set *linkset.Set) *neighbour {
@@ -49,16 +60,6 @@ func (p *Point) newNeighbour(set *linkset.Set) *neighbour {
 		p.settle(false)
 	})
 	return n
-}
-
-// ExpectTRA says whether the set's adjacent point sends TRA.
-func (p *Point) ExpectTRA(set *linkset.Set, expect bool) {
-	n := p.byAdjacent[set.Adjacent()]
-	if n.silent == expect {
-		n.silent = !expect
-		p.unsettled = append(p.unsettled, n)
-		p.settle(false)
-	}
 }
 
 // Restarting reports whether the point is isolated, or is still restarting
@@ -90,6 +91,9 @@ func (p *Point) reviewOwnRestart() {
 	if !r.running && r.available > 0 {
 		return
 	}
+	if !r.running {
+		p.local.IsolatedUntil = p.local.Clock.Now() + p.local.Timers[variant.LeastIsolation]
+	}
 	r.running = true
 	switch {
 	case r.inService == 0:
@@ -97,26 +101,33 @@ func (p *Point) reviewOwnRestart() {
 	case !r.timed:
 		r.timed = true
 		p.local.Start(r.gather, variant.RestartGather)
-		p.local.Start(r.limit, variant.OwnRestart)
+		if p.local.Start(r.limit, variant.OwnRestart); p.usesTRW() {
+			r.limit.Start(p.local.Timers[variant.RestartGather] + p.local.Timers[variant.AwaitTRAs])
+			p.local.Start(r.repeatTRW, variant.RepeatTRW)
+		}
 		p.local.Observer.Event(event.Event{Kind: event.RestartBegun, Point: p.local.Code})
 	case r.available == 0:
-	case !r.limit.Running(), !r.gather.Running() && !p.local.WaitForAll, p.heardFromAll():
+	case !r.limit.Running(), !r.gather.Running() && !p.local.WaitForAll && !p.usesTRW(), p.heardFromAll():
 		p.endOwnRestart()
 	}
 }
+
+func (p *Point) usesTRW() bool { return p.local.Has(variant.RepeatTRW) }
 
 func (r *ownRestart) stopTimers() {
 	r.timed = false
 	r.gather.Stop()
 	r.limit.Stop()
+	r.repeatTRW.Stop()
 }
 
 // heardFromAll reports whether every linkset that may come up has, and has
 // brought the routing data that it can. A neighbour that leads nowhere else has
 // none to bring, and may itself be waiting for ours.
 func (p *Point) heardFromAll() bool {
+	awaitLinks := p.restart.gather.Running() || !p.usesTRW()
 	for _, n := range p.neighbours {
-		if !n.available && n.set.First((*linkset.Link).Active) != nil {
+		if awaitLinks && !n.available && n.set.First((*linkset.Link).Active) != nil {
 			return false
 		}
 		if n.available && !n.gotTRA && !n.silent && (p.local.WaitForAll || p.table.Transits(n.set)) {
@@ -127,7 +138,7 @@ func (p *Point) heardFromAll() bool {
 }
 
 func (p *Point) endOwnRestart() {
-	timedOut := !p.restart.limit.Running()
+	timedOut := !p.restart.limit.Running() && !p.usesTRW()
 	p.restart.running = false
 	p.restart.stopTimers()
 	p.local.Observer.Event(event.Event{Kind: event.RestartEnded, Point: p.local.Code})
@@ -158,9 +169,11 @@ func (p *Point) reviewNeighbour(n *neighbour, byTFA bool) {
 	switch {
 	case p.byAdjacent[n.set.Adjacent()] != n:
 	case !p.table.Reachable(n.set.Adjacent()):
-		if n.open || n.sentTRA || n.awaitingTRA.Running() {
+		if n.open || n.sentTRW || n.sentTRA || n.awaitingTRA.Running() {
 			p.close(n)
 		}
+	case p.restart.running && n.available:
+		p.warn(n)
 	case n.open || p.restart.running:
 	case n.available:
 		if !n.sentTRA {
@@ -170,7 +183,7 @@ func (p *Point) reviewNeighbour(n *neighbour, byTFA bool) {
 			p.open(n)
 		}
 	case n.awaitingTRA.Running() && !n.sentTRA:
-	case byTFA && !p.local.Transfers && !n.silent:
+	case byTFA && !p.local.Transfers && !n.silent && !p.usesTRW():
 		p.local.Start(n.awaitingTRA, variant.AdjacentRestart) // Q.782 test 10.3
 	default:
 		// It is reached through another point, which has seen its restart end.
@@ -181,11 +194,28 @@ func (p *Point) reviewNeighbour(n *neighbour, byTFA bool) {
 
 func (p *Point) allowTraffic(n *neighbour) {
 	n.sentTRA = true
-	if !n.open {
+	if !n.open && n.gotTRW {
+		p.local.Start(n.awaitingTRA, variant.AfterTRW)
+	} else if !n.open {
 		p.local.Start(n.awaitingTRA, variant.AdjacentRestart)
 	}
+	p.announce(n)
+}
+
+func (p *Point) announce(n *neighbour) {
+	if p.local.Transfers {
+		p.warn(n)
+	}
 	p.table.Inform(n.set)
-	p.table.AllowTraffic(n.set)
+	p.table.Tell(n.set, snm.TRA)
+	n.sentTRW = false
+}
+
+func (p *Point) warn(n *neighbour) {
+	if p.usesTRW() && !n.sentTRW {
+		n.sentTRW = true
+		p.table.Tell(n.set, snm.TRW)
+	}
 }
 
 func (p *Point) open(n *neighbour) {
@@ -195,7 +225,7 @@ func (p *Point) open(n *neighbour) {
 }
 
 func (p *Point) close(n *neighbour) {
-	n.open, n.sentTRA, n.gotTRA = false, false, false
+	n.open, n.sentTRW, n.sentTRA, n.gotTRW, n.gotTRA = false, false, false, false, false
 	n.awaitingTRA.Stop()
 	n.ignoringTRA.Stop()
 	p.table.Close(n.set)
@@ -214,10 +244,26 @@ func (p *Point) receiveTRA(n *neighbour) {
 		p.settle(false)
 	case n.sentTRA && !n.gotTRA:
 		n.gotTRA = true // late, but the answer to ours
-	case !n.ignoringTRA.Running():
-		// The neighbour has restarted without our noticing (§9.5).
+	default:
+		p.answerUnexpected(n)
+	}
+}
+
+func (p *Point) receiveTRW(n *neighbour) {
+	switch {
+	case !n.open:
+		if n.gotTRW, n.gotTRA = true, false; n.sentTRA {
+			p.local.Start(n.awaitingTRA, variant.AfterTRW)
+		}
+	case !n.sentTRA || n.gotTRA:
+		p.answerUnexpected(n)
+	}
+}
+
+// answerUnexpected is for a neighbour that has restarted unnoticed (§9.5).
+func (p *Point) answerUnexpected(n *neighbour) {
+	if !n.ignoringTRA.Running() {
 		p.local.Start(n.ignoringTRA, variant.UnexpectedTRA)
-		p.table.Inform(n.set)
-		p.table.AllowTraffic(n.set)
+		p.announce(n)
 	}
 }

@@ -6,12 +6,14 @@ package mtp3
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/level2"
 	"github.com/stpd/stpd/internal/snm"
 	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
 )
 
 // Message is the content of an MTP-TRANSFER request or indication.
@@ -22,6 +24,8 @@ type Message struct {
 	SLS      msu.SLS
 	// Data is what follows the routing label.
 	Data []byte
+	// Priority has a meaning only in a network with priorities.
+	Priority msu.Priority
 }
 
 // StatusCause is the cause in an MTP-STATUS indication.
@@ -37,9 +41,19 @@ const (
 	UserUnequipped
 	// UserInaccessible: the destination has the user part but cannot reach it.
 	UserInaccessible
+
+	// A network with priorities says these instead of Congested. While a level
+	// holds, messages of a lower priority are refused.
+	CongestedLevel1
+	CongestedLevel2
+	CongestedLevel3
+	// Uncongested ends a level that a TFC has set.
+	Uncongested
 )
 
-// UserPart receives the indications for one service indicator.
+// UserPart receives the indications for one service indicator. In an ANSI
+// network Pause and Resume may name a cluster or network; the latest that covers
+// a point holds.
 type UserPart interface {
 	// Transfer delivers a message. Its Data is valid only during the call.
 	Transfer(Message)
@@ -76,9 +90,15 @@ func (p *Point) Bind(si msu.SI, user UserPart) error {
 		return fmt.Errorf("service indicator %d already has a user part", si)
 	}
 	p.users[si] = binding{user: user, equipped: true}
-	for _, d := range p.table.Status() {
+	anyWide := false
+	all := p.table.Status()
+	slices.SortStableFunc(all, func(a, b routing.Status) int { return msu.WiderFirst(a.Destination, b.Destination) })
+	for _, d := range all {
 		if d.Accessible {
 			user.Resume(d.Destination)
+			anyWide = anyWide || d.Destination != d.Destination.First()
+		} else if anyWide {
+			user.Pause(d.Destination)
 		}
 	}
 	return nil
@@ -93,23 +113,27 @@ func (p *Point) Transfer(m Message) error {
 	switch {
 	case !isUserSI(m.SI):
 		return fmt.Errorf("%w: service indicator %d is not a user part's", ErrInvalid, m.SI)
-	case m.DPC > v.MaxPointCode() || int(m.SLS) >= v.SLSCount():
-		return fmt.Errorf("%w: DPC %d or SLS %d is out of range", ErrInvalid, m.DPC, m.SLS)
+	case m.DPC > v.MaxPointCode() || int(m.SLS) >= v.SLSCount() || m.Priority > msu.MaxPriority:
+		return fmt.Errorf("%w: DPC %d, SLS %d or priority %d is out of range", ErrInvalid, m.DPC, m.SLS, m.Priority)
 	case v.HeaderLen()-1+len(m.Data) > level2.MaxSIF:
 		return errTooLong
 	}
-	h := variant.Header{SI: m.SI, NI: p.local.NI, DPC: m.DPC, OPC: p.local.Code, SLS: m.SLS}
+	h := variant.Header{SI: m.SI, NI: p.local.NI, DPC: m.DPC, OPC: p.local.Code, SLS: m.SLS, Priority: min(m.Priority, p.local.TopPriority())}
 	p.scratch = append(v.AppendHeader(p.scratch[:0], h), m.Data...)
+	if c := p.congested[m.DPC]; c != nil && h.Priority < c.level {
+		p.local.Discard(event.LowPriority, p.scratch)
+		return ErrCongested
+	}
 	outcome := p.table.Send(h, p.scratch, nil, level2.Traffic)
-	if outcome.Congested {
-		p.eachUser(func(u UserPart) { u.Status(m.DPC, Congested) })
+	if outcome.Congestion > 0 {
+		p.indicateCongestion(m.DPC, outcome.Congestion)
 	}
 	switch {
 	case outcome.Accepted:
 		return nil
 	case outcome.Why == event.TooLong:
 		return errTooLong
-	case outcome.Why == event.Congestion || outcome.Why == event.HoldFull:
+	case outcome.Why == event.Congestion || outcome.Why == event.LowPriority || outcome.Why == event.HoldFull:
 		return ErrCongested
 	default:
 		return ErrInaccessible
@@ -143,11 +167,11 @@ var spareSIs = [msu.MaxSI + 1]bool{msu.SpecialTest: true, 11: true, 15: true}
 func (p *Point) distribute(h variant.Header, msg []byte) {
 	b := p.users[h.SI]
 	if b.user != nil {
-		b.user.Transfer(Message{SI: h.SI, OPC: h.OPC, DPC: h.DPC, SLS: h.SLS, Data: msg[p.local.Variant.HeaderLen():]})
+		b.user.Transfer(Message{SI: h.SI, OPC: h.OPC, DPC: h.DPC, SLS: h.SLS, Priority: h.Priority, Data: msg[p.local.Variant.HeaderLen():]})
 		return
 	}
 	p.local.Discard(event.NoUserPart, msg)
-	upu := snm.Message{Kind: snm.UPU, Affected: p.local.Code, User: h.SI, Cause: snm.Unequipped}
+	upu := snm.Message{Kind: snm.UPU, Affected: h.DPC, User: h.SI, Cause: snm.Unequipped}
 	if b.equipped {
 		upu.Cause = snm.Inaccessible
 	} else if spareSIs[h.SI] {
@@ -156,12 +180,10 @@ func (p *Point) distribute(h variant.Header, msg []byte) {
 	p.sendTo(h.OPC, upu, level2.Traffic)
 }
 
-func (p *Point) receiveFlowControl(m snm.Message) {
+func (p *Point) receiveUPU(m snm.Message) {
 	switch user := p.users[m.User].user; {
 	case !p.table.Knows(m.Affected):
-		p.local.Ignore(m, p.local.Variant.Format(m.Affected)+" is not provisioned")
-	case m.Kind == snm.TFC:
-		p.eachUser(func(u UserPart) { u.Status(m.Affected, Congested) })
+		p.local.Ignore(m, p.local.Notation.Format(m.Affected)+" is not provisioned")
 	case !p.table.Knows(m.OPC):
 		p.local.Ignore(m, "its origin is not provisioned")
 	case user == nil:

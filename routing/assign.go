@@ -38,17 +38,18 @@ func (g *group) assign() {
 	}
 }
 
-// choose returns the usable routes of least cost, and all routes of that cost.
+// choose returns the usable routes of least cost, restricted ones only for want
+// of others (§13.4.3), and all routes of that cost.
 // A direct route comes first, which makes it the home of the management flow.
 func (g *group) choose() (usable, combined []*neighbour) {
-	best, found := Cost(0), false
+	best, found := option{}, false
 	for _, o := range g.options {
-		if o.usable() && (!found || o.cost < best) {
-			best, found = o.cost, true
+		if o.usable() && (!found || o.cost < best.cost || o.cost == best.cost && o.standing < best.standing) {
+			best, found = o, true
 		}
 	}
 	for _, o := range g.options {
-		if !found || o.cost != best {
+		if !found || o.cost != best.cost {
 			continue
 		}
 		if o.direct {
@@ -56,7 +57,7 @@ func (g *group) choose() (usable, combined []*neighbour) {
 		} else {
 			combined = append(combined, o.via)
 		}
-		if o.usable() {
+		if o.usable() && o.standing == best.standing {
 			usable = append(usable, o.via)
 		}
 	}

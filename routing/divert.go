@@ -128,7 +128,7 @@ func (p *pass) abandon(f *flow) {
 
 func (p *pass) prohibited(f *flow) bool {
 	o := f.group.option(p.bySet[f.link.Set()])
-	return o != nil && o.prohibited
+	return o != nil && o.standing == prohibited
 }
 
 // holdFor returns the hold for a move between two available links.

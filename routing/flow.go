@@ -8,8 +8,8 @@ import (
 
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/linkset"
-	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // maxHeldOctets bounds what all flows hold together: over a second of a
@@ -78,7 +78,7 @@ func (h heldMessages) all() iter.Seq[[]byte] {
 
 func (t *Table) forward(f *flow, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
 	if f.hold == nil {
-		return f.link.Send(msg, class)
+		return transmit(f.link, msg, class)
 	}
 	limit := maxHeldOctets
 	if class >= level2.Management {
@@ -103,13 +103,13 @@ func (t *Table) release(f *flow) {
 		if f.link == nil {
 			t.point.Discard(event.Inaccessible, msg)
 		} else {
-			f.link.Send(msg, level2.Diverted)
+			transmit(f.link, msg, level2.Diverted)
 		}
 	}
 }
 
 // splitFlow gives one destination's part of a shared flow to a new flow.
-func (t *Table) splitFlow(from, to *flow, code msu.PointCode) {
+func (t *Table) splitFlow(from, to *flow, d *destination) {
 	to.link, to.target, to.left = from.link, from.target, from.left
 	if from.hold == nil {
 		return
@@ -117,7 +117,7 @@ func (t *Table) splitFlow(from, to *flow, code msu.PointCode) {
 	from.hold.add(to)
 	var others heldMessages
 	for msg := range from.held.all() {
-		if h, _ := t.point.Variant.Header(msg); h.DPC == code {
+		if h, _ := t.point.Variant.Header(msg); t.lookUp(h.DPC) == d {
 			to.held = to.held.with(msg)
 		} else {
 			others = others.with(msg)
@@ -129,14 +129,17 @@ func (t *Table) splitFlow(from, to *flow, code msu.PointCode) {
 // Retrieved sends on a message that a link did not deliver, ahead of what its
 // flow has held since (Q.704 §5.5).
 func (t *Table) Retrieved(from *linkset.Link, msg []byte) {
+	if from.Set().Options().Rotate {
+		variant.Unrotate(msg)
+	}
 	h, _ := t.point.Variant.Header(msg)
-	d := t.destinations[h.DPC]
+	d := t.lookUp(h.DPC)
 	if d == nil || len(d.group.via) == 0 {
 		t.point.Discard(event.Inaccessible, msg)
 		return
 	}
 	if f := &d.group.flows[h.SLS]; f.hold != nil && f.link == from && !f.overtaken(from) {
-		f.target.Send(msg, level2.Diverted)
+		transmit(f.target, msg, level2.Diverted)
 		return
 	}
 	t.point.Discard(event.Stale, msg)

@@ -11,9 +11,9 @@ import (
 
 // option is a route as its group sees it.
 type option struct {
-	via        *neighbour
-	cost       Cost
-	prohibited bool
+	via      *neighbour
+	cost     Cost
+	standing standing
 	// direct marks the route to the adjacent point itself. Management messages
 	// take it even while the neighbour is closed to traffic.
 	direct bool
@@ -22,8 +22,10 @@ type option struct {
 }
 
 func (o option) usable() bool {
-	return len(o.via.links) > 0 && !o.prohibited && (o.via.open || o.direct)
+	return len(o.via.links) > 0 && o.standing != prohibited && (o.via.open || o.direct)
 }
+
+func (o option) narrow() bool { return o.via.set.Options().NarrowSLS }
 
 type groupKey string
 
@@ -34,6 +36,9 @@ type group struct {
 	// via lists the neighbours in use: the usable ones of least cost.
 	via   []*neighbour
 	flows []flow
+	// narrow cuts the SLS to five bits, because a route cannot take more. Cutting
+	// it on all routes keeps a flow the same flow wherever it is diverted.
+	narrow bool
 }
 
 func (g *group) option(n *neighbour) *option {
@@ -58,9 +63,9 @@ func optionsOf(d *destination) ([]option, groupKey) {
 	options := make([]option, len(d.routes))
 	var key []byte
 	for i, r := range d.routes {
-		o := option{via: r.via, cost: r.cost, prohibited: r.prohibited(), direct: r.via.set.Adjacent() == d.code}
+		o := option{via: r.via, cost: r.cost, standing: r.standing, direct: r.via.set.Adjacent() == d.code}
 		options[i] = o
-		key = append(binary.BigEndian.AppendUint32(key, o.via.id), byte(o.cost), bit(o.prohibited), bit(o.direct))
+		key = append(binary.BigEndian.AppendUint32(key, o.via.id), byte(o.cost), byte(o.standing), bit(o.direct), bit(o.narrow()))
 	}
 	return options, groupKey(key)
 }
@@ -74,7 +79,7 @@ func bit(set bool) byte {
 
 // regroup follows a change in a destination's routes. Its flows go with it to
 // a group of its own, and are diverted from there.
-func (t *Table) regroup(d *destination, why change) {
+func (t *Table) regroup(d *destination) {
 	options, key := optionsOf(d)
 	old := d.group
 	if old != nil && old.key == key {
@@ -85,7 +90,7 @@ func (t *Table) regroup(d *destination, why change) {
 		t.review(d)
 		return
 	}
-	g := &group{key: key, options: options, flows: make([]flow, t.point.Variant.SLSCount())}
+	g := &group{key: key, options: options, narrow: slices.ContainsFunc(options, option.narrow), flows: make([]flow, t.point.Variant.SLSCount())}
 	for i := range options {
 		n := options[i].via
 		options[i].index, n.groups = len(n.groups), append(n.groups, g)
@@ -93,11 +98,11 @@ func (t *Table) regroup(d *destination, why change) {
 	for sls := range g.flows {
 		g.flows[sls].group = g
 		if old != nil {
-			t.splitFlow(&old.flows[sls], &g.flows[sls], d.code)
+			t.splitFlow(&old.flows[sls], &g.flows[sls], d)
 		}
 	}
 	t.join(d, g)
-	t.reassign([]*group{g}, why)
+	t.reassign([]*group{g}, rerouted)
 	t.review(d)
 	if t.merge(g); len(g.members) > 0 && t.shared[key] != g {
 		t.point.Clock.After(lapseTime, func() { t.merge(g) })
@@ -134,16 +139,21 @@ func (t *Table) merge(g *group) {
 	case len(g.members) == 0 || peer == g:
 	case peer == nil:
 		t.shared[g.key] = g
-	case slices.EqualFunc(g.flows, peer.flows, func(a, b flow) bool {
-		return a.hold == nil && b.hold == nil && a.link == b.link && a.left.cleared()
-	}):
+	case sameLinks(g, peer):
 		for len(g.members) > 0 {
 			t.join(g.members[0], peer)
 		}
 	}
 }
 
+func sameLinks(a, b *group) bool {
+	return slices.EqualFunc(a.flows, b.flows, func(a, b flow) bool { return a.hold == nil && b.hold == nil && a.link == b.link && a.left.cleared() })
+}
+
 func (t *Table) join(d *destination, g *group) {
+	if d.group == g {
+		return
+	}
 	t.leave(d)
 	d.group, d.index = g, len(g.members)
 	g.members = append(g.members, d)

@@ -39,13 +39,9 @@ func (t *Table) RemoveLinkset(set *linkset.Set) {
 	n.informed = false
 	delete(t.byAdjacent, set.Adjacent())
 	for _, d := range n.destinations() {
-		var others []Route
-		for _, r := range d.routes {
-			if r.via != n {
-				others = append(others, Route{r.via.set, r.cost})
-			}
+		if !d.exception && d.routeVia(n) != nil {
+			t.SetRoutes(d.code, slices.DeleteFunc(d.provisioned(), func(r Route) bool { return r.Set == set }))
 		}
-		t.SetRoutes(d.code, others)
 	}
 	delete(t.bySet, set)
 	t.neighbours = slices.DeleteFunc(t.neighbours, func(other *neighbour) bool { return other == n })
@@ -91,9 +87,15 @@ func (t *Table) Close(set *linkset.Set) {
 	t.reassign(n.groups, restarted)
 	t.reviewAdjacent(n)
 	for _, d := range n.destinations() {
-		if d.routeVia(n).allow() {
-			t.regroup(d, rerouted)
-		}
+		t.setStanding(d, d.routeVia(n), allowed)
+		t.regroup(d)
+	}
+}
+
+// OptionsChanged follows a change in a linkset's options.
+func (t *Table) OptionsChanged(set *linkset.Set) {
+	for _, d := range t.bySet[set].destinations() {
+		t.regroup(d)
 	}
 }
 
@@ -160,5 +162,5 @@ func (t *Table) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) {
 func (t *Table) Needed(set *linkset.Set) bool {
 	n := t.bySet[set]
 	return len(n.links) == 0 &&
-		slices.ContainsFunc(n.groups, func(g *group) bool { return len(g.via) == 0 && !g.option(n).prohibited })
+		slices.ContainsFunc(n.groups, func(g *group) bool { return len(g.via) == 0 && g.option(n).standing != prohibited })
 }

@@ -15,11 +15,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
 	"github.com/stpd/stpd/internal/local"
 	"github.com/stpd/stpd/internal/timer"
-	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -51,6 +48,9 @@ type Table struct {
 	lastSplit split
 	// retired keeps deleted destinations for as long as their flows lapse.
 	retired map[msu.PointCode]*destination
+	// exceptions are swept for those that are exceptions no longer.
+	exceptions []*destination
+	sweep      *timer.Timer
 	// unknown holds the end of T8 for destinations that are not provisioned.
 	unknown      map[msu.PointCode]time.Duration
 	unknownSweep time.Duration
@@ -58,7 +58,7 @@ type Table struct {
 
 // New returns an empty table.
 func New(point *local.Point, listener Listener) *Table {
-	return &Table{
+	t := &Table{
 		point: point, listener: listener,
 		destinations: map[msu.PointCode]*destination{},
 		retired:      map[msu.PointCode]*destination{},
@@ -68,6 +68,8 @@ func New(point *local.Point, listener Listener) *Table {
 		changeovers:  map[*linkset.Link]*hold{},
 		unknown:      map[msu.PointCode]time.Duration{},
 	}
+	t.sweep = point.Clock.New(t.sweepExceptions)
+	return t
 }
 
 // Cost ranks routes: the lowest that is available wins.
@@ -82,8 +84,10 @@ type Route struct {
 type route struct {
 	via  *neighbour
 	cost Cost
-	// test is the route set test, and runs while the route is prohibited.
-	test *timer.Timer
+	// standing is what the neighbour has said. The route set test runs until
+	// that is allowed.
+	standing standing
+	test     *timer.Timer
 }
 
 type destination struct {
@@ -93,9 +97,12 @@ type destination struct {
 	// index is the destination's place in group.members.
 	index int
 
-	// accessible and via are the state last made known.
-	accessible bool
-	via        []*neighbour
+	// view is the state last made known.
+	view
+	restriction *restriction
+	// exception marks a destination that is not provisioned, but is within one
+	// that is, and has a state of its own.
+	exception bool
 	// quietUntil is the end of T8.
 	quietUntil time.Duration
 }
@@ -109,14 +116,41 @@ func (d *destination) routeVia(n *neighbour) *route {
 	return nil
 }
 
+func (d *destination) provisioned() []Route {
+	routes := make([]Route, len(d.routes))
+	for i, r := range d.routes {
+		routes[i] = Route{r.via.set, r.cost}
+	}
+	return routes
+}
+
 // SetRoutes replaces a destination's routes; with none, it is forgotten.
 // Routes that remain keep their state.
 func (t *Table) SetRoutes(code msu.PointCode, routes []Route) {
 	d := t.destinations[code]
 	if d == nil {
-		d = cmp.Or(t.retired[code], &destination{code: code})
-		t.destinations[code] = d
-		delete(t.retired, code)
+		d = t.add(code)
+	}
+	t.setException(d, false)
+	t.setRoutes(d, routes)
+	t.followCovers(code)
+}
+
+// add makes a destination that takes over from whatever has covered it.
+func (t *Table) add(code msu.PointCode) *destination {
+	d := cmp.Or(t.retired[code], &destination{code: code})
+	if cover := t.cover(code); cover != nil {
+		t.inherit(d, cover)
+	}
+	t.destinations[code] = d
+	delete(t.retired, code)
+	return d
+}
+
+func (t *Table) setRoutes(d *destination, routes []Route) {
+	if cover := t.cover(d.code); len(routes) == 0 && cover != nil {
+		t.setException(d, true)
+		routes = cover.provisioned()
 	}
 	kept := make([]*route, len(routes))
 	for i, wanted := range routes {
@@ -128,19 +162,20 @@ func (t *Table) SetRoutes(code msu.PointCode, routes []Route) {
 	}
 	for _, r := range d.routes {
 		if !slices.Contains(kept, r) {
-			r.allow()
+			t.setStanding(d, r, allowed)
 		}
 	}
 	// Ordering by adjacent point makes sharing the same after every start.
 	slices.SortFunc(kept, func(a, b *route) int { return int(a.via.set.Adjacent()) - int(b.via.set.Adjacent()) })
 	d.routes = kept
-	t.regroup(d, rerouted)
+	t.regroup(d)
 	if len(routes) == 0 {
 		t.retire(d)
 	}
 }
 
 func (t *Table) retire(d *destination) {
+	t.setException(d, false)
 	delete(t.destinations, d.code)
 	t.retired[d.code] = d
 	t.point.Clock.After(lapseTime, func() {
@@ -158,38 +193,4 @@ func (t *Table) sortedDestinations() []*destination {
 func byCode(a, b *destination) int { return int(a.code) - int(b.code) }
 
 // Knows reports whether the destination has routes.
-func (t *Table) Knows(code msu.PointCode) bool { return t.destinations[code] != nil }
-
-// Outcome is what became of a message.
-type Outcome struct {
-	// Accepted is unset if the message was discarded, for Why.
-	Accepted bool
-	Why      event.Discard
-	// Congested asks that the message's originator be told of congestion.
-	Congested bool
-}
-
-// Send routes a message that arrived on a linkset or, if from is nil, that
-// originates here.
-func (t *Table) Send(h variant.Header, msg []byte, from *linkset.Set, class level2.Class) Outcome {
-	d := t.destinations[h.DPC]
-	var why event.Discard
-	switch {
-	case d == nil:
-		why = event.NoRoute
-	case !d.accessible:
-		why = event.Inaccessible
-	case d.group.flows[h.SLS].target.Set() == from:
-		why = event.Loop
-	default:
-		t.lastSplit.from = nil
-		f := &d.group.flows[h.SLS]
-		why, accepted := t.forward(f, msg, class)
-		return Outcome{Accepted: accepted, Why: why, Congested: f.target.IndicateCongestion()}
-	}
-	t.point.Discard(why, msg)
-	if from != nil {
-		t.respond(t.bySet[from], h.DPC)
-	}
-	return Outcome{Why: why}
-}
+func (t *Table) Knows(code msu.PointCode) bool { return t.lookUp(code) != nil }

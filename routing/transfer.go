@@ -1,7 +1,7 @@
 package routing
 
-// Signalling route management: transfer prohibited, transfer allowed and the
-// route set test (Q.704 §13.2, §13.3, §13.5).
+// Telling neighbours how destinations stand: transfer prohibited, restricted
+// and allowed (Q.704 §13.2 to §13.4), for single points and for clusters.
 //
 // One rule covers the broadcast and the preventive cases: to a neighbour, a
 // destination is prohibited if it is inaccessible or is routed through that
@@ -20,60 +20,118 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-func (d *destination) prohibitedTo(n *neighbour) bool {
-	return !d.accessible || slices.Contains(d.via, n)
+// standing is how a destination can be reached through a point.
+type standing uint8
+
+const (
+	allowed standing = iota
+	restricted
+	prohibited
+)
+
+// The messages that state each standing, and that test a route which has it.
+var (
+	pointTransfers   = [...]snm.Kind{snm.TFA, snm.TFR, snm.TFP}
+	clusterTransfers = [...]snm.Kind{snm.TCA, snm.TCR, snm.TCP}
+	pointTests       = [...]snm.Kind{restricted: snm.RSR, prohibited: snm.RST}
+	clusterTests     = [...]snm.Kind{restricted: snm.RCR, prohibited: snm.RCP}
+)
+
+// view is how a destination is reached from here.
+type view struct {
+	accessible, restricted bool
+	via                    []*neighbour
+}
+
+func (v view) uses(n *neighbour) bool {
+	return v.accessible && slices.ContainsFunc(v.via, func(via *neighbour) bool { return leadsBack(n.set, via.set) })
+}
+
+func (v view) standingTo(n *neighbour) standing {
+	switch {
+	case !v.accessible || v.uses(n):
+		return prohibited
+	case v.restricted:
+		return restricted
+	default:
+		return allowed
+	}
 }
 
 // review makes known any change in how a destination is reached.
 func (t *Table) review(d *destination) {
-	before, adjacent := *d, t.byAdjacent[d.code]
+	before, adjacent := d.view, t.byAdjacent[d.code]
 	d.via = d.group.via
 	d.accessible = len(d.via) > 0 && (adjacent == nil || adjacent.open)
+	t.reviewRestriction(d)
 	redirected := !slices.Equal(d.via, before.via)
 	if redirected && adjacent != nil {
 		t.listener.RoutesChanged(adjacent.set)
 	}
 	if d.accessible != before.accessible {
-		kind := event.DestinationInaccessible
-		if d.accessible {
-			kind = event.DestinationAccessible
-		}
-		t.point.Observer.Event(event.Event{Kind: kind, Point: d.code})
-		t.listener.Accessible(d.code, d.accessible)
-		t.inform(t.neighbours, d, &before)
-	} else if redirected && d.accessible {
-		newly := slices.DeleteFunc(slices.Clone(d.via), before.prohibitedTo)
-		t.inform(append(newly, before.via...), d, &before)
+		t.reportAccess(d)
+	}
+	switch concerned := slices.Concat(d.via, before.via); {
+	case !t.point.Transfers:
+	case d.accessible != before.accessible, d.restricted != before.restricted,
+		redirected && slices.ContainsFunc(concerned, func(n *neighbour) bool { return n.set.Options().Cross }):
+		t.inform(t.neighbours, d, before)
+	case redirected:
+		t.inform(append(slices.DeleteFunc(slices.Clone(d.via), before.uses), before.via...), d, before)
 	}
 }
 
-func (t *Table) inform(neighbours []*neighbour, d, before *destination) {
-	if !t.point.Transfers {
-		return
+func (t *Table) reportAccess(d *destination) {
+	kind := event.DestinationInaccessible
+	if d.accessible {
+		kind = event.DestinationAccessible
 	}
+	t.point.Observer.Event(event.Event{Kind: kind, Point: d.code})
+	t.listener.Accessible(d.code, d.accessible)
+	// The latest word on a point holds, so what is within has to be said again.
+	for _, inner := range t.within(d.code) {
+		t.listener.Accessible(inner.code, inner.accessible)
+	}
+}
+
+func (t *Table) inform(neighbours []*neighbour, d *destination, before view) {
 	for _, n := range neighbours {
-		was, is := before.prohibitedTo(n), d.prohibitedTo(n)
 		// Repeating the TFP as traffic starts through a neighbour guards against
 		// a loop even if the neighbour has forgotten the earlier one.
-		starting := d.accessible && slices.Contains(d.via, n) && (!before.accessible || !slices.Contains(before.via, n))
-		switch {
-		case !n.informed:
-		case is && (!was || starting):
-			t.prohibit(n, d)
-		case was && !is:
-			t.tell(n, snm.Message{Kind: snm.TFA, Affected: d.code})
+		if n.informed && (d.standingTo(n) != before.standingTo(n) || d.uses(n) && !before.uses(n)) {
+			t.state(n, d, d.code)
 		}
 	}
 }
 
-func (t *Table) prohibit(n *neighbour, d *destination) {
-	if d.code != n.set.Adjacent() {
+// state tells a neighbour how a point or cluster stands, given the destination
+// that it is or is within. There is no message about a whole network.
+func (t *Table) state(n *neighbour, d *destination, code msu.PointCode) {
+	is := d.standingTo(n)
+	if is == prohibited && code == n.set.Adjacent() || code.IsNetwork() {
+		return
+	}
+	if is == prohibited {
 		d.quietUntil = t.point.Clock.Now() + t.point.Timers[variant.T8]
-		t.tell(n, snm.Message{Kind: snm.TFP, Affected: d.code})
+	}
+	if !code.IsCluster() {
+		t.tell(n, snm.Message{Kind: pointTransfers[is], Affected: code})
+		return
+	}
+	t.tell(n, snm.Message{Kind: clusterTransfers[is], Affected: code})
+	for _, member := range t.within(code) {
+		if member.standingTo(n) != is {
+			t.state(n, member, member.code)
+		}
+	}
+	for _, own := range append([]msu.PointCode{t.point.Code}, t.point.Aliases...) {
+		if is != allowed && code.Covers(own) {
+			t.tell(n, snm.Message{Kind: snm.TFA, Affected: own})
+		}
 	}
 }
 
-// Inform tells a neighbour of every destination that is prohibited to it, and
+// Inform tells a neighbour of every destination that is not allowed to it, and
 // of changes from then on (§9.2.3, §9.3.2).
 func (t *Table) Inform(set *linkset.Set) {
 	n := t.bySet[set]
@@ -82,14 +140,14 @@ func (t *Table) Inform(set *linkset.Set) {
 		return
 	}
 	for _, d := range t.sortedDestinations() {
-		if d.prohibitedTo(n) {
-			t.prohibit(n, d)
+		if d.standingTo(n) != allowed {
+			t.state(n, d, d.code)
 		}
 	}
 }
 
-// AllowTraffic sends a neighbour TRA, behind the TFPs that it has been sent.
-func (t *Table) AllowTraffic(set *linkset.Set) { t.tell(t.bySet[set], snm.Message{Kind: snm.TRA}) }
+// Tell sends a neighbour TRA or TRW, in order with its transfer messages.
+func (t *Table) Tell(set *linkset.Set, kind snm.Kind) { t.tell(t.bySet[set], snm.Message{Kind: kind}) }
 
 // tell sends all route management for a neighbour in one flow, so that a TFA
 // can never overtake a TFP.
@@ -109,9 +167,10 @@ func (t *Table) respond(n *neighbour, code msu.PointCode) {
 	if n == nil || !n.informed {
 		return
 	}
-	if d := t.destinations[code]; d != nil {
+	d := t.lookUp(code)
+	if d != nil && !d.code.IsNetwork() {
 		if now >= d.quietUntil {
-			t.prohibit(n, d)
+			t.state(n, d, d.code)
 		}
 		return
 	}
@@ -119,53 +178,15 @@ func (t *Table) respond(n *neighbour, code msu.PointCode) {
 		maps.DeleteFunc(t.unknown, func(_ msu.PointCode, until time.Duration) bool { return now >= until })
 		t.unknownSweep = now + t.point.Timers[variant.T8]
 	}
-	if t.point.AnswerUnknown && now >= t.unknown[code] && len(t.unknown) < maxUnknown {
-		t.unknown[code] = now + t.point.Timers[variant.T8]
-		t.tell(n, snm.Message{Kind: snm.TFP, Affected: code})
+	if d != nil {
+		code = code.Cluster()
 	}
-}
-
-// Handle acts on a TFP, TFR, TFA or RST from the set's adjacent point.
-func (t *Table) Handle(m snm.Message, from *linkset.Set) {
-	n, d := t.bySet[from], t.destinations[m.Affected]
-	switch {
-	case m.Affected == t.point.Code || m.Affected == m.OPC:
-	case d == nil:
-		t.point.Ignore(m, t.point.Variant.Format(m.Affected)+" is not provisioned")
-	case m.Kind == snm.RST:
-		if t.point.Transfers && n.informed && !d.prohibitedTo(n) {
-			t.tell(n, snm.Message{Kind: snm.TFA, Affected: d.code})
-		}
-	case d.routeVia(n) != nil:
-		// Without the national option, a restricted route is simply usable.
-		t.setProhibited(d, d.routeVia(n), m.Kind == snm.TFP)
-	}
-}
-
-func (t *Table) setProhibited(d *destination, r *route, prohibited bool) {
-	if r.prohibited() == prohibited {
+	if d == nil && !t.point.AnswerUnknown || now < t.unknown[code] || len(t.unknown) >= maxUnknown {
 		return
 	}
-	kind := event.RouteAllowed
-	if r.allow(); prohibited {
-		kind = event.RouteProhibited
-		r.test = t.point.Clock.After(t.point.Timers[variant.T10], func() {
-			t.point.Start(r.test, variant.T10)
-			t.tell(r.via, snm.Message{Kind: snm.RST, Affected: d.code})
-		})
+	if t.unknown[code] = now + t.point.Timers[variant.T8]; d != nil {
+		t.state(n, d, code)
+	} else {
+		t.tell(n, snm.Message{Kind: snm.TFP, Affected: code})
 	}
-	t.point.Observer.Event(event.Event{Kind: kind, Point: d.code, Linkset: r.via.set.Name()})
-	t.regroup(d, rerouted)
-}
-
-func (r *route) prohibited() bool { return r.test != nil }
-
-// allow ends a prohibition, and reports whether there was one.
-func (r *route) allow() bool {
-	if !r.prohibited() {
-		return false
-	}
-	r.test.Stop()
-	r.test = nil
-	return true
 }

@@ -21,7 +21,7 @@ func checkAddresses(link *api.Link) error {
 		link.LocalHosts = nil
 	}
 	if err := cmp.Or(
-		knownValue("transport", link.GetTransport()), knownValue("role", link.GetRole()),
+		knownValue("role", given(link.Role, api.Role_ROLE_CLIENT)),
 		normaliseHosts("lhost", link.GetLocalHosts()), normaliseHosts("rhost", link.GetRemoteHosts()),
 		inRange("lport", link.GetLocalPort(), 0, math.MaxUint16),
 		inRange("rport", link.GetRemotePort(), 0, math.MaxUint16),
@@ -40,7 +40,7 @@ func checkAddresses(link *api.Link) error {
 		return errors.New("rhost must be the peer's own address, not a wildcard")
 	case len(local) > 1 && slices.ContainsFunc(local, netip.Addr.IsUnspecified):
 		return errors.New("lhost cannot list a wildcard with other addresses")
-	case link.GetTransport() == api.Transport_TRANSPORT_TCP && max(len(local), len(remote)) > 1:
+	case link.GetTransport() != api.Transport_TRANSPORT_SCTP && max(len(local), len(remote)) > 1:
 		return errors.New("only transport=sctp can have several addresses in lhost or rhost")
 	}
 	for _, peer := range remote {
@@ -88,12 +88,18 @@ func Hosts(hosts []string) []netip.Addr {
 type localPort struct {
 	transport api.Transport
 	port      uint32
+	path      string
 }
 
-// addressBook lists the links that have a fixed local port, in all networks.
+// addressBook lists the links of all networks by their local port, channel or path.
 type addressBook map[localPort][]*api.Link
 
-func portOf(link *api.Link) localPort { return localPort{link.GetTransport(), link.GetLocalPort()} }
+func portOf(link *api.Link) localPort {
+	if link.GetLocalPath() != "" {
+		return localPort{path: link.GetLocalPath()}
+	}
+	return localPort{transport: link.GetTransport(), port: link.GetLocalPort() + link.GetChannel()}
+}
 
 func (e *editor) addressBook() addressBook {
 	if e.addresses == nil {
@@ -112,7 +118,7 @@ func (b addressBook) remove(link *api.Link) {
 }
 
 func (b addressBook) replace(old, link *api.Link) error {
-	if link.GetLocalPort() != 0 {
+	if at := portOf(link); at.port != 0 || at.path != "" {
 		for _, other := range b[portOf(link)] {
 			if err := clash(link, other); other != old && err != nil {
 				return err
@@ -130,8 +136,14 @@ func (b addressBook) replace(old, link *api.Link) error {
 func clash(link, other *api.Link) error {
 	own, others := link.GetLocalHosts(), other.GetLocalHosts()
 	switch {
+	case link.Channel != nil:
+		return refuse(ErrInUse, "link %v already has channel=%d", KeyOf(other), link.GetChannel())
+	case link.GetLocalPath() != "":
+		return refuse(ErrInUse, "link %v already has lpath=%s", KeyOf(other), link.GetLocalPath())
 	case !isWildcard(own) && !isWildcard(others) && !overlap(own, others):
 		return nil
+	case link.GetType() != api.LinkType_LINK_TYPE_M2PA || other.GetType() != api.LinkType_LINK_TYPE_M2PA:
+		return refuse(ErrInUse, "link %v has lport=%d too: only M2PA links can share a port", KeyOf(other), link.GetLocalPort())
 	case link.GetRole() != other.GetRole():
 		return refuse(ErrInUse, "link %v has lport=%d in the other role", KeyOf(other), link.GetLocalPort())
 	case link.GetRole() == api.Role_ROLE_SERVER && !slices.Equal(own, others):

@@ -64,14 +64,22 @@ func newNetwork(settings *api.Network) *Network {
 	return &Network{settings, map[string]*api.Linkset{}, map[LinkKey]*api.Link{}, map[RouteKey]*api.Route{}}
 }
 
-var variants = map[api.Variant]*variant.Variant{api.Variant_VARIANT_ITU: variant.ITU}
+var variants = map[api.Variant]*variant.Variant{
+	api.Variant_VARIANT_ITU: variant.ITU, api.Variant_VARIANT_ANSI: variant.ANSI, api.Variant_VARIANT_CHINA: variant.China,
+}
 
 // Variant returns the network's form of MTP3.
 func (n *Network) Variant() *variant.Variant { return variants[n.Settings.GetVariant()] }
 
+// Notation returns the network's way of writing point codes.
+func (n *Network) Notation() variant.Notation {
+	notation, _ := n.Variant().Notation(n.Settings.GetPointCodeFormat()) // it was checked when it was set
+	return notation
+}
+
 // PointCode writes a point code in both its forms.
 func (n *Network) PointCode(pc msu.PointCode) *api.PointCode {
-	return &api.PointCode{Value: uint32(pc), Text: n.Variant().Format(pc)}
+	return &api.PointCode{Value: uint32(pc), Text: n.Notation().Format(pc)}
 }
 
 // Names returns the names of the networks, in order.

@@ -81,14 +81,25 @@ func (n *Network) Resolve(parameter string, pc *api.PointCode) (*api.PointCode, 
 		return nil, fmt.Errorf("%s is required", parameter)
 	}
 	text := pc.GetText()
-	if text == "" {
-		text = strconv.FormatUint(uint64(pc.GetValue()), 10)
+	if code := Code(pc); text == "" && (code == code.Cluster() || code == code.Network()) {
+		text = n.Notation().Format(code)
+	} else if text == "" {
+		text = strconv.FormatUint(uint64(code), 10)
 	}
-	code, err := n.Variant().Parse(text)
+	code, err := n.Notation().Parse(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", parameter, err)
 	}
 	return n.PointCode(code), nil
+}
+
+// resolvePoint is Resolve where a cluster or network will not do.
+func (n *Network) resolvePoint(parameter string, pc *api.PointCode) (*api.PointCode, error) {
+	pc, err := n.Resolve(parameter, pc)
+	if err == nil && Code(pc) != Code(pc).First() {
+		return nil, fmt.Errorf("%s: %s is not a single point", parameter, pc.GetText())
+	}
+	return pc, err
 }
 
 // LinksOf returns a linkset's links, in order.

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/stpd/stpd/api"
@@ -27,7 +28,9 @@ func defaultLink(given *api.Link) *api.Link {
 		Transport: api.Transport_TRANSPORT_SCTP.Enum(), Role: api.Role_ROLE_CLIENT.Enum(),
 		LocalPort: new(uint32(0)), RemotePort: new(uint32(m2paPort)),
 	}
-	if given.GetRole() == api.Role_ROLE_SERVER {
+	if given.GetType() == api.LinkType_LINK_TYPE_MTP2 {
+		defaultMTP2(link, given)
+	} else if given.GetRole() == api.Role_ROLE_SERVER {
 		link.LocalPort, link.RemotePort = link.RemotePort, link.LocalPort
 	}
 	if given.CongestionOnset != nil {
@@ -45,6 +48,7 @@ var provings = map[api.Proving]level2.Proving{
 // Level2 returns a link's level 2 settings.
 func (n *Network) Level2(link *api.Link) level2.Config {
 	return level2.Config{
+		Levels: levels(link),
 		Timers: n.Timers(link.GetLinkset()), Proving: provings[link.GetProving()], Window: int(link.GetWindow()),
 		Thresholds: level2.Thresholds{Onset: int(link.GetCongestionOnset()),
 			Abate: int(link.GetCongestionAbatement()), Discard: int(link.GetCongestionDiscard())},
@@ -60,8 +64,11 @@ func (e *editor) link(action api.Action, change *api.Link) error {
 		return err
 	}
 	if action == api.Action_ACTION_CHANGE {
+		if change.Type != nil && change.GetType() != old.GetType() {
+			return errors.New("type cannot change: delete the link and enter it again")
+		}
 		change.Network, change.Linkset = old.GetNetwork(), old.GetLinkset()
-		return e.putLink(n, old, overlay(old, change))
+		return e.putLink(n, old, overlay(forgetLine(old, change), change))
 	}
 	if old.GetActive() {
 		return refuse(ErrInUse, "link %v is active: deactivate it with dact-slk", KeyOf(old))
@@ -87,7 +94,7 @@ func (e *editor) enterLink(link *api.Link) error {
 }
 
 func (e *editor) putLink(n *Network, old, link *api.Link) error {
-	if err := cmp.Or(checkLevel2(link), checkAddresses(link)); err != nil {
+	if err := cmp.Or(checkLevel2(link), checkLevels(link), checkLine(link)); err != nil {
 		return err
 	}
 	if err := e.addressBook().replace(old, link); err != nil {
@@ -104,6 +111,28 @@ func checkLevel2(link *api.Link) error {
 	}
 	return cmp.Or(
 		knownValue("type", link.GetType()), knownValue("proving", link.GetProving()),
-		inRange("window", link.GetWindow(), 1, maxWindow), inRange("discard", discard, 1, maxBacklog),
+		inRange("window", given(link.Window, 1), 1, maxWindow), inRange("discard", discard, 1, maxBacklog),
 	)
+}
+
+// levels returns the thresholds of a network with priorities. Those that are
+// left out rise in step with the first level's onset.
+func levels(link *api.Link) [3]level2.Thresholds {
+	quarters := func(field *uint32, n uint32) int { return int(given(field, link.GetCongestionOnset()*n/4)) }
+	return [3]level2.Thresholds{
+		{Onset: int(link.GetCongestionOnset()), Abate: int(link.GetCongestionAbatement()), Discard: quarters(link.Discard1, 7)},
+		{Onset: quarters(link.Onset2, 8), Abate: quarters(link.Abatement2, 6), Discard: quarters(link.Discard2, 11)},
+		{Onset: quarters(link.Onset3, 12), Abate: quarters(link.Abatement3, 10), Discard: quarters(link.Discard3, 15)},
+	}
+}
+
+func checkLevels(link *api.Link) error {
+	all := levels(link)
+	for i, level := range all {
+		if level.Abate >= level.Onset || level.Discard < level.Onset || i > 0 && level.Onset <= all[i-1].Onset {
+			return fmt.Errorf("congestion level %d has abate=%d, onset=%d and discard=%d: these must rise, and onset must be above the last level's",
+				i+1, level.Abate, level.Onset, level.Discard)
+		}
+	}
+	return nil
 }

@@ -74,10 +74,10 @@ func (n *Network) putLinkset(set *api.Linkset, cost uint32) {
 
 // checkLinkset also puts the linkset in its stored form.
 func (n *Network) checkLinkset(set *api.Linkset) (err error) {
-	if set.Adjacent, err = n.Resolve("apc", set.GetAdjacent()); err != nil {
+	if set.Adjacent, err = n.resolvePoint("apc", set.GetAdjacent()); err != nil {
 		return err
 	}
-	if Code(set.GetAdjacent()) == Code(n.Settings.GetPointCode()) {
+	if n.isOwn(set.GetAdjacent()) {
 		return fmt.Errorf("apc: %s is this point's own code", set.GetAdjacent().GetText())
 	}
 	for name, other := range n.Linksets {
@@ -85,7 +85,13 @@ func (n *Network) checkLinkset(set *api.Linkset) (err error) {
 			return refuse(ErrExists, "linkset %s already leads to %s: add links to it instead", name, set.GetAdjacent().GetText())
 		}
 	}
+	if bits := given(set.SlsBits, 8); bits != 5 && bits != 8 {
+		return fmt.Errorf("slsbits=%d is not valid: use 5 or 8", bits)
+	}
 	return cmp.Or(
+		n.onlyANSI("slsbits, slsconv, rotate and sltsi", set.SlsBits != nil || set.ConvertSls != nil || set.RotateSls != nil || set.TestSi != nil),
+		knownValue("lst", given(set.Type, api.LinksetType_LINKSET_TYPE_A)),
+		inRange("sltsi", given(set.TestSi, 1), 1, 2),
 		inRange("maxsif", set.GetMaxSif(), level2.NarrowbandSIF, level2.MaxSIF),
 		checkTimers(set.GetLevel2Timers(), n.Variant().Level2Timers),
 	)

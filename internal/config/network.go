@@ -2,11 +2,17 @@ package config
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
+
+	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
@@ -39,17 +45,92 @@ func (e *editor) network(action api.Action, change *api.Network) error {
 		delete(e.next, change.GetName())
 		return nil
 	}
+	if change.Variant != nil && change.GetVariant() != n.Settings.GetVariant() {
+		return errors.New("variant cannot change: delete the network, or apply a file")
+	}
 	changed := *n
-	changed.Settings = overlay(n.Settings, change)
+	changed.Settings = overlay(withoutTexts(n.Settings), change)
 	if err := changed.checkSettings(); err != nil {
 		return err
 	}
 	if changed.Identity() != n.Identity() {
-		if err := requireInactive(sortedValues(n.Links, LinkKey.Compare), "variant, ni, pc or stp"); err != nil {
+		if err := requireInactive(sortedValues(n.Links, LinkKey.Compare), "ni, pc or stp"); err != nil {
 			return err
 		}
 	}
-	e.own(n).Settings = changed.Settings
+	reformatted := changed.Settings.GetPointCodeFormat() != n.Settings.GetPointCodeFormat()
+	n = e.own(n)
+	if n.Settings = changed.Settings; reformatted {
+		n.rewritePointCodes()
+	}
+	return nil
+}
+
+// withoutTexts keeps point codes from being read again in a new format.
+func withoutTexts(settings *api.Network) *api.Network {
+	settings = proto.CloneOf(settings)
+	for _, pc := range append(slices.Clone(settings.GetCapabilityCodes()), settings.GetPointCode()) {
+		pc.Text = ""
+	}
+	return settings
+}
+
+func (n *Network) rewritePointCodes() {
+	for name, set := range n.Linksets {
+		n.Linksets[name] = overlay(set, &api.Linkset{Adjacent: n.PointCode(Code(set.GetAdjacent()))})
+	}
+	for key, route := range n.Routes {
+		n.Routes[key] = overlay(route, &api.Route{Destination: n.PointCode(key.Destination)})
+	}
+}
+
+const (
+	defaultExceptions = 2000
+	maxExceptions     = 10000
+	maxAliases        = 32
+)
+
+var dampings = map[api.Damping]local.Damping{
+	api.Damping_DAMPING_UNSPECIFIED: local.Holdoff, api.Damping_DAMPING_OFF: local.Undamped,
+	api.Damping_DAMPING_HOLDOFF: local.Holdoff, api.Damping_DAMPING_PROBATION: local.Probation,
+}
+
+// Options returns what the network's point can change while it runs.
+func (n *Network) Options() local.Options {
+	s, national := n.Settings, n.Variant().NationalOptions
+	o := local.Options{
+		Timers: n.Timers(""), AnswerUnknown: s.GetAnswerUnknown(), WaitForAll: s.GetWaitForAll(), Notation: n.Notation(),
+		Priorities: given(s.Priorities, national), Restriction: given(s.TransferRestricted, national),
+		MaxExceptions: int(given(s.MaxExceptions, defaultExceptions)),
+	}
+	if n.Variant() == variant.ANSI {
+		o.Damping = dampings[s.GetDamping()]
+	}
+	for _, alias := range s.GetCapabilityCodes() {
+		o.Aliases = append(o.Aliases, Code(alias))
+	}
+	return o
+}
+
+// given returns a field that is set, or else a default.
+func given[T any](field *T, otherwise T) T {
+	if field == nil {
+		return otherwise
+	}
+	return *field
+}
+
+// isOwn reports whether a point code is the network's point's, or its alias.
+func (n *Network) isOwn(pc *api.PointCode) bool {
+	same := func(own *api.PointCode) bool { return Code(own) == Code(pc) }
+	return same(n.Settings.GetPointCode()) || slices.ContainsFunc(n.Settings.GetCapabilityCodes(), same)
+}
+
+// onlyANSI refuses parameters that the network's variant lacks.
+func (n *Network) onlyANSI(parameters string, anyGiven bool) error {
+	if anyGiven && n.Variant() != variant.ANSI {
+		return fmt.Errorf("%s are only for variant=ansi", parameters)
+	}
 	return nil
 }
 
@@ -74,19 +155,45 @@ func (n *Network) checkSettings() (err error) {
 	if err := knownValue("variant", s.GetVariant()); err != nil {
 		return err
 	}
-	if s.PointCode, err = n.Resolve("pc", s.GetPointCode()); err != nil {
+	if s.PointCodeFormat != nil {
+		*s.PointCodeFormat = strings.ToLower(s.GetPointCodeFormat())
+	}
+	if _, err := n.Variant().Notation(s.GetPointCodeFormat()); err != nil {
+		return fmt.Errorf("pcformat: %w", err)
+	}
+	if s.PointCode, err = n.checkOwnCode("pc", s.GetPointCode()); err != nil {
 		return err
 	}
-	for name := range n.Linksets {
-		if n.Routes[RouteKey{Code(s.GetPointCode()), name}] != nil {
-			return refuse(ErrInUse, "pc: %s is a destination, so it cannot be this point's own code", s.GetPointCode().GetText())
+	aliases := s.GetCapabilityCodes()
+	if s.CapabilityCodes = nil; len(aliases) == 1 && strings.EqualFold(aliases[0].GetText(), "none") {
+		aliases = nil
+	}
+	for _, alias := range aliases {
+		if alias, err = n.checkOwnCode("cpc", alias); err != nil {
+			return err
+		} else if n.isOwn(alias) || len(aliases) > maxAliases {
+			return fmt.Errorf("cpc must list up to %d codes that differ from each other and from pc", maxAliases)
 		}
+		s.CapabilityCodes = append(s.CapabilityCodes, alias)
 	}
 	return cmp.Or(
+		n.onlyANSI("exceptions and damping", s.MaxExceptions != nil || s.Damping != nil),
+		inRange("exceptions", s.GetMaxExceptions(), 0, maxExceptions),
+		knownValue("damping", given(s.Damping, api.Damping_DAMPING_OFF)),
 		inRange("ni", s.GetNetworkIndicator(), 0, uint32(msu.MaxNI)),
 		checkTimers(s.GetLevel2Timers(), n.Variant().Level2Timers),
 		checkTimers(s.GetLevel3Timers(), n.Variant().Level3Timers),
 	)
+}
+
+func (n *Network) checkOwnCode(parameter string, pc *api.PointCode) (*api.PointCode, error) {
+	pc, err := n.resolvePoint(parameter, pc)
+	for name := range n.Linksets {
+		if err == nil && n.Routes[RouteKey{Code(pc), name}] != nil {
+			err = refuse(ErrInUse, "%s: %s is a destination, so it cannot be this point's own code", parameter, pc.GetText())
+		}
+	}
+	return pc, err
 }
 
 func requireInactive(links []*api.Link, parameters string) error {

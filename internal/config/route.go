@@ -23,7 +23,7 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 	key, destination := routeKeyOf(route), route.GetDestination().GetText()
 	old := n.Routes[key]
 	switch {
-	case key.Destination == Code(n.Settings.GetPointCode()):
+	case n.isOwn(route.GetDestination()):
 		return fmt.Errorf("dpc: %s is this point's own code", destination)
 	case action == api.Action_ACTION_ENTER && key == adjacentRoute(set):
 		return refuse(ErrExists, "ent-ls has already made the route to %s over %s: change its cost with chg-rte", destination, key.Linkset)

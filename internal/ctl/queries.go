@@ -86,6 +86,7 @@ func explainLink(l *api.LinkStatus) string {
 		}
 	}
 	add(!l.GetAvailable(), l.GetReason().GetText())
+	add(l.GetActive() && !l.GetAvailable() && l.GetLevel2State() != "", "level 2: "+l.GetLevel2State())
 	add(l.GetLocallyBlocked(), event.LocalOutage.String())
 	add(l.GetRemotelyBlocked(), event.RemoteOutage.String())
 	add(l.GetLocallyInhibited(), event.LocalInhibit.String())
@@ -127,6 +128,9 @@ func reportRoutes(s *Session, filter *api.Filter) error {
 	return printList(s.printer, "routes", routes, tabulate("NET,DPC,LSN,RC,STATE,REASON", routes, func(r *api.RouteStatus) []any {
 		reason := routeReasons[r.GetState()]
 		state := either(reason != "", "unavailable", strings.ReplaceAll(mml.Keyword(r.GetState()), "_", " "))
+		if r.GetRestricted() && reason == "" {
+			reason = "restricted by the adjacent point (TFR)"
+		}
 		return []any{r.GetNetwork(), r.GetDestination().GetText(), r.GetLinkset(), r.GetCost(), state, reason}
 	}))
 }
@@ -145,6 +149,12 @@ func reportDestinations(s *Session, filter *api.Filter) error {
 				} else if !d.GetAccessible() {
 					reasons = append(reasons, r.GetLinkset()+": "+routeReasons[r.GetState()])
 				}
+			}
+			if d.GetRestricted() {
+				reasons = append(reasons, "restricted: its normal routes are out of use")
+			}
+			if d.GetException() {
+				reasons = append(reasons, "an exception to its cluster")
 			}
 			return []any{d.GetNetwork(), d.GetDestination().GetText(), either(d.GetAccessible(), "accessible", "inaccessible"),
 				strings.Join(via, ","), strings.Join(reasons, "; ")}
@@ -180,8 +190,20 @@ func reportMeasurements(s *Session, filter *api.Filter) error {
 			}
 		}
 	}
+	level2 := [][]string{{"NET", "LSN", "SLC", "COUNT", "AT LEVEL 2"}}
+	for _, l := range response.GetLinks() {
+		for _, name := range slices.Sorted(maps.Keys(l.GetLevel2())) {
+			if count := l.GetLevel2()[name]; count > 0 {
+				level2 = append(level2, []string{l.GetNetwork(), l.GetLinkset(), fmt.Sprint(l.GetSlc()), fmt.Sprint(count), name})
+			}
+		}
+	}
 	return s.print(response, func() error {
-		return errors.Join(s.table("links", links), s.line(""), s.table("discarded messages", discards),
+		err := s.table("links", links)
+		if len(level2) > 1 {
+			err = errors.Join(err, s.line(""), s.table("level 2 counts", level2))
+		}
+		return errors.Join(err, s.line(""), s.table("discarded messages", discards),
 			s.line("\nrefused connections: %d", response.GetRefusedConnections()))
 	})
 }

@@ -16,7 +16,8 @@ const (
 	critical = api.Severity_SEVERITY_CRITICAL
 
 	checkPeer    = "see why the link is down at the peer"
-	checkNetwork = "check the IP path to the peer for loss and delay, and the peer's load"
+	checkNetwork = "check the path to the peer for loss and delay, and the peer's load"
+	checkLine    = "check the span's cabling, framing, line code and clock source, and that rate agrees with the peer's"
 )
 
 var remedies = map[event.Cause]string{
@@ -24,15 +25,25 @@ var remedies = map[event.Cause]string{
 	event.CannotListen:       "check that lhost is an address of this host, and that nothing else has lport",
 	event.NoConnection:       "check that the peer is running, the addresses, ports and roles at both ends, and firewalls",
 	event.ConnectionLost:     "check that the peer is running, and that it has a link for this address and port",
+	event.NoChannel:          "load DAHDI's modules, run dahdi_cfg, and check the channel's number and the permissions of /dev/dahdi",
+	event.ChannelBusy:        "stop the other program that has the channel",
+	event.WrongSignalling:    "make it bchan, clear, dchan or hardhdlc in system.conf, and run dahdi_cfg",
+	event.LineAlarm:          checkLine,
+	event.NoSignal:           "check that the peer is sending, and that the span has a clock",
+	event.ProvingFailed:      checkLine,
+	event.ErrorRate:          checkLine,
+	event.BadRetransmission:  "make ecm and extended agree with the peer's",
+	event.Reconfigured:       "make the same change at the peer",
+	event.FalseCongestion:    "add links to the linkset, or reduce the load",
 	event.PeerNotAligning:    "activate the link at the peer",
-	event.PeerNotProving:     "if either end has proving=none, both must",
+	event.PeerNotProving:     "check that the peer hears this end; if either has proving=none, both must",
 	event.PeerNotReady:       checkPeer,
 	event.PeerOutOfService:   checkPeer,
 	event.PeerRealigning:     checkPeer,
 	event.PeerVersion:        "set the peer to RFC 4165 M2PA, version 1",
 	event.PeerBusy:           "reduce the load on the peer",
 	event.NoAcknowledgement:  checkNetwork,
-	event.BadAcknowledgement: "set the peer to RFC 4165 M2PA, not an earlier draft",
+	event.BadAcknowledgement: "for M2PA, set the peer to RFC 4165, not an earlier draft; for MTP2, make extended and ecm agree",
 	event.Stalled:            checkNetwork,
 	event.Aligning:           "if this lasts, activate the link at the peer",
 	event.Testing:            "if this lasts, compare pc, apc, ni and slc with the peer's",
@@ -87,7 +98,7 @@ func (s networkSnapshot) alarms() []*api.Alarm {
 		for i, r := range d.Routes {
 			troubles[i] = r.Set.Name() + " " + routeTroubles[r.State]
 		}
-		raise(critical, "destination "+s.config.Variant().Format(d.Destination),
+		raise(critical, "destination "+s.config.Notation().Format(d.Destination),
 			&api.Reason{Code: "inaccessible", Text: "inaccessible: " + strings.Join(troubles, "; ")}, "restore one of its routes")
 	}
 	return all

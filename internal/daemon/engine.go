@@ -7,12 +7,12 @@ import (
 	"sync"
 	"time"
 
-	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/config"
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/provision"
 	"github.com/stpd/stpd/internal/timer"
 	"github.com/stpd/stpd/internal/transport"
+	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
@@ -30,8 +30,11 @@ type engine struct {
 	alarmAt time.Duration
 	closed  bool
 
-	network *provision.Network
-	users   map[msu.SI]*Attachment
+	network  *provision.Network
+	notation variant.Notation
+	// timeslots counts the drivers that have yet to finish.
+	timeslots sync.WaitGroup
+	users     map[msu.SI]*Attachment
 }
 
 const never = time.Duration(math.MaxInt64)
@@ -68,6 +71,7 @@ func (e *engine) do(work func(*provision.Network)) {
 func (e *engine) apply(c *config.Network) {
 	e.lock()
 	defer e.unlock()
+	e.notation = c.Notation()
 	if e.network != nil && e.network.Local.Identity == c.Identity() {
 		e.network.Apply(c)
 		return
@@ -75,7 +79,7 @@ func (e *engine) apply(c *config.Network) {
 	if e.network != nil {
 		e.network.Close()
 	}
-	e.network = provision.New(c, &e.clock, observer{e.log, c}, func(link *api.Link) provision.Terminal { return e.newTerminal(link) })
+	e.network = provision.New(c, &e.clock, observer{e}, e.newTerminal)
 	for si, a := range e.users {
 		_ = e.network.Point.Bind(si, a.inbox) // it was accepted before, and the point is new
 	}
@@ -117,6 +121,7 @@ func (e *engine) drain() {
 }
 
 func (e *engine) close() {
+	defer e.timeslots.Wait()
 	e.lock()
 	defer e.unlock()
 	e.network.Close()
@@ -128,16 +133,12 @@ func (e *engine) close() {
 }
 
 // observer logs a network's events.
-type observer struct {
-	log *slog.Logger
-	// config is for writing point codes.
-	config *config.Network
-}
+type observer struct{ *engine }
 
 var levels = map[event.Kind]slog.Level{
 	event.LinkUnavailable: slog.LevelWarn, event.LinkFailed: slog.LevelWarn, event.LinkCongested: slog.LevelWarn,
 	event.NoAnswer: slog.LevelWarn, event.UnreasonableFSN: slog.LevelWarn, event.NoTRA: slog.LevelWarn,
-	event.DestinationInaccessible: slog.LevelWarn,
+	event.DestinationInaccessible: slog.LevelWarn, event.LinkStillFailed: slog.LevelWarn, event.ExceptionsFull: slog.LevelWarn,
 }
 
 func (o observer) Event(e event.Event) {
@@ -148,7 +149,7 @@ func (o observer) Event(e event.Event) {
 	if e.Kind.AboutLink() {
 		attrs = append(attrs, slog.Int("slc", int(e.SLC)))
 	} else {
-		attrs = append(attrs, slog.String("pc", o.config.Variant().Format(e.Point)))
+		attrs = append(attrs, slog.String("pc", o.notation.Format(e.Point)))
 	}
 	if e.Reason != (event.Reason{}) {
 		attrs = append(attrs, slog.String("reason", e.Reason.String()))

@@ -40,6 +40,7 @@ var (
 		{gauge("link_active", "Whether the link is activated.", ofLink...), func(l linkSnapshot) uint64 { return one(l.Active) }},
 		{gauge("link_available", "Whether the link can carry traffic.", ofLink...), func(l linkSnapshot) uint64 { return one(l.Available) }},
 		{gauge("link_congested", "Whether the link is congested.", ofLink...), func(l linkSnapshot) uint64 { return one(l.Congested) }},
+		{gauge("link_congestion_level", "0, or the level of congestion.", ofLink...), func(l linkSnapshot) uint64 { return uint64(l.CongestionLevel) }},
 		{gauge("link_backlog_messages", "Messages that are unsent or unacknowledged.", ofLink...), func(l linkSnapshot) uint64 { return uint64(l.Backlog) }},
 		{counter("link_sent_messages", "Messages given to the link.", ofLink...), func(l linkSnapshot) uint64 { return l.SentMessages }},
 		{counter("link_sent_bytes", "SIO and SIF octets given to the link.", ofLink...), func(l linkSnapshot) uint64 { return l.SentOctets }},
@@ -49,6 +50,14 @@ var (
 		{counter("link_changeovers", "Times that the link became unavailable.", ofLink...), func(l linkSnapshot) uint64 { return l.Changeovers }},
 		{counter("link_congestions", "Times that the link became congested.", ofLink...), func(l linkSnapshot) uint64 { return l.Congestions }},
 	}
+
+	mtp2State   = gauge("mtp2_state", "Level 2 state: 0 is out of service, 1 to 5 aligning, 6 in service, 7 processor outage.", ofLink...)
+	mtp2Metrics = func() (all []metric) {
+		for _, c := range level2Counters {
+			all = append(all, counter("mtp2_"+c.name, c.help, ofLink...))
+		}
+		return all
+	}()
 
 	availableLinks = gauge("linkset_available_links", "Links of the linkset that can carry traffic.", "network", "linkset")
 	destinations   = gauge("destinations", "Provisioned destinations.", "network", "state")
@@ -80,6 +89,14 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		for _, l := range n.links {
 			for _, m := range linkMetrics {
 				emit(m.metric, m.value(l), n.name, l.settings.GetLinkset(), strconv.Itoa(int(l.SLC)))
+			}
+			if l.mtp2 == nil {
+				continue
+			}
+			labels := []string{n.name, l.settings.GetLinkset(), strconv.Itoa(int(l.SLC))}
+			emit(mtp2State, uint64(l.mtp2.State), labels...)
+			for i, c := range level2Counters {
+				emit(mtp2Metrics[i], c.value(l.mtp2.Counters), labels...)
 			}
 		}
 		for _, set := range n.linksetStatus() {

@@ -89,7 +89,7 @@ func (s service) GetMeasurements(_ context.Context, request *api.GetMeasurements
 				Network: n.name, Linkset: l.settings.GetLinkset(), Slc: l.settings.GetSlc(),
 				SentMessages: l.SentMessages, SentOctets: l.SentOctets,
 				ReceivedMessages: l.ReceivedMessages, ReceivedOctets: l.ReceivedOctets,
-				Failures: l.Failures, Changeovers: l.Changeovers, Congestions: l.Congestions,
+				Failures: l.Failures, Changeovers: l.Changeovers, Congestions: l.Congestions, Level2: l.level2Counts(),
 			})
 		}
 		discards := map[string]uint64{}

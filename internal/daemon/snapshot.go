@@ -14,6 +14,8 @@ import (
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/provision"
 	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp2hw"
+	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
 )
 
@@ -31,6 +33,8 @@ type linkSnapshot struct {
 	linkset.Status
 	settings *api.Link
 	peer     netip.AddrPort
+	// mtp2 is nil for other links.
+	mtp2 *mtp2hw.Status
 }
 
 // snapshot copies what matches a filter. Destinations can be many, so they are
@@ -66,7 +70,11 @@ func (d *Daemon) snapshot(filter *api.Filter, withDestinations bool) ([]networkS
 func (s *networkSnapshot) selectRoutes() {
 	for i, d := range s.destinations {
 		s.destinations[i].Routes = slices.DeleteFunc(d.Routes, func(r routing.RouteStatus) bool {
-			return s.config.Routes[config.RouteKey{Destination: d.Destination, Linkset: r.Set.Name()}] == nil
+			selected := func(pc msu.PointCode) bool {
+				return s.config.Routes[config.RouteKey{Destination: pc, Linkset: r.Set.Name()}] != nil
+			}
+			// An exception goes with the cluster or network that it is in.
+			return !selected(d.Destination) && (!d.Exception || !selected(d.Destination.Cluster()) && !selected(d.Destination.Network()))
 		})
 	}
 	s.destinations = slices.DeleteFunc(s.destinations, func(d routing.Status) bool { return len(d.Routes) == 0 })
@@ -74,12 +82,19 @@ func (s *networkSnapshot) selectRoutes() {
 
 func snapshotLink(settings *api.Link, link provision.Link) linkSnapshot {
 	s := linkSnapshot{Status: link.Status(), settings: settings}
-	if w := link.Terminal.(*terminal).wire; w != nil {
-		s.peer = w.peer
-		// Without a connection, nothing that level 2 or 3 can say matters.
-		if s.Active && !s.LocalOutage && w.trouble.Cause != event.NoCause {
-			s.Reason = w.trouble
+	var trouble event.Reason
+	switch t := link.Terminal.(type) {
+	case *terminal:
+		if t.wire != nil {
+			s.peer, trouble = t.wire.peer, t.wire.trouble
 		}
+	case *tdmTerminal:
+		s.mtp2 = new(t.Status())
+		trouble = s.mtp2.Line
+	}
+	// Without a line, nothing that level 2 or 3 can say matters.
+	if s.Active && !s.LocalOutage && trouble.Cause != event.NoCause {
+		s.Reason = trouble
 	}
 	return s
 }
@@ -98,7 +113,10 @@ func (l linkSnapshot) status() *api.LinkStatus {
 		UnchangedFor:     durationpb.New(l.For),
 		LocallyInhibited: l.LocalInhibit, RemotelyInhibited: l.RemoteInhibit,
 		LocallyBlocked: l.LocalOutage, RemotelyBlocked: l.RemoteOutage,
-		Congested: l.Congested, Backlog: uint32(l.Backlog),
+		Congested: l.Congested, CongestionLevel: uint32(l.CongestionLevel), Backlog: uint32(l.Backlog),
+	}
+	if l.mtp2 != nil {
+		s.Level2State = l.mtp2.State.String()
 	}
 	if l.peer.IsValid() {
 		s.Peer = l.peer.String()
@@ -125,14 +143,15 @@ func (s networkSnapshot) linksetStatus() []*api.LinksetStatus {
 var routeStates = [...]api.RouteState{
 	routing.InUse: api.RouteState_ROUTE_STATE_IN_USE, routing.Standby: api.RouteState_ROUTE_STATE_STANDBY,
 	routing.LinksetDown: api.RouteState_ROUTE_STATE_LINKSET_DOWN, routing.Prohibited: api.RouteState_ROUTE_STATE_PROHIBITED,
-	routing.Restarting: api.RouteState_ROUTE_STATE_RESTARTING,
+	routing.Restarting: api.RouteState_ROUTE_STATE_RESTARTING, routing.Restricted: api.RouteState_ROUTE_STATE_RESTRICTED,
 }
 
 func (s networkSnapshot) destinationStatus(d routing.Status) *api.DestinationStatus {
-	status := &api.DestinationStatus{Network: s.name, Destination: s.config.PointCode(d.Destination), Accessible: d.Accessible}
+	status := &api.DestinationStatus{Network: s.name, Destination: s.config.PointCode(d.Destination), Accessible: d.Accessible,
+		Restricted: d.Restricted, Exception: d.Exception}
 	for _, r := range d.Routes {
 		status.Routes = append(status.Routes, &api.RouteStatus{Network: s.name, Destination: status.GetDestination(),
-			Linkset: r.Set.Name(), Cost: uint32(r.Cost), State: routeStates[r.State]})
+			Linkset: r.Set.Name(), Cost: uint32(r.Cost), State: routeStates[r.State], Restricted: r.Restricted})
 	}
 	return status
 }

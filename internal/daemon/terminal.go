@@ -9,9 +9,11 @@ import (
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/frames"
 	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/provision"
 	"github.com/stpd/stpd/internal/transport"
 	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/m2pa"
+	"github.com/stpd/stpd/mtp2hw"
 )
 
 // terminal joins an M2PA link to its transport, under the engine's lock.
@@ -34,8 +36,12 @@ type wire struct {
 	trouble event.Reason
 }
 
-func (e *engine) newTerminal(link *api.Link) *terminal {
-	t := &terminal{engine: e, log: e.log.With("lsn", link.GetLinkset(), "slc", link.GetSlc())}
+func (e *engine) newTerminal(link *api.Link) provision.Terminal {
+	log := e.log.With("lsn", link.GetLinkset(), "slc", link.GetSlc())
+	if link.GetType() == api.LinkType_LINK_TYPE_MTP2 {
+		return &tdmTerminal{Link: mtp2hw.New(&e.clock, mtp2hw.Config{}), engine: e, log: log}
+	}
+	t := &terminal{engine: e, log: log}
 	t.link = m2pa.New(&e.clock, level2.Config{}, func() {
 		if t.wire != nil {
 			t.wire.endpoint.Wake()
@@ -80,7 +86,7 @@ func (t *terminal) Close() {
 func (w *wire) do(work func()) {
 	w.engine.lock()
 	defer w.engine.unlock()
-	if w.terminal.wire == w {
+	if w.wire == w {
 		work()
 	}
 }

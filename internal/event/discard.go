@@ -33,6 +33,8 @@ const (
 	Unexpected
 	// Congestion: the link's queue has reached its discard threshold.
 	Congestion
+	// LowPriority: congestion has reached the level that discards its priority.
+	LowPriority
 	// HoldFull: the buffer for traffic being diverted is full.
 	HoldFull
 	// Unconfirmed: sent on a link that failed, and the peer did not say whether
@@ -51,7 +53,7 @@ var discardNames = [DiscardCount]string{
 	TooLong: "too_long", WrongNetwork: "wrong_network", NotForUs: "not_for_us", NoRoute: "no_route",
 	Inaccessible: "inaccessible", Loop: "loop", Restarting: "restarting", NoUserPart: "no_user_part",
 	UserPartSlow: "user_part_slow", Unexpected: "unexpected", Congestion: "congestion",
-	HoldFull: "hold_full", Unconfirmed: "unconfirmed", Stale: "stale", Flushed: "flushed",
+	LowPriority: "low_priority", HoldFull: "hold_full", Unconfirmed: "unconfirmed", Stale: "stale", Flushed: "flushed",
 }
 
 // String returns the reason's stable name, as used in metrics.

@@ -19,6 +19,8 @@ const (
 	LinkUninhibited
 	// NoAnswer: a procedure gave up waiting for the peer.
 	NoAnswer
+	// LinkStillFailed: it has been down for ANSI's T19.
+	LinkStillFailed
 	UnreasonableFSN
 )
 
@@ -27,7 +29,10 @@ const (
 	DestinationAccessible Kind = iota + UnreasonableFSN + 1
 	DestinationInaccessible
 	RouteAllowed
+	RouteRestricted
 	RouteProhibited
+	// ExceptionsFull: a member's route state could not be kept.
+	ExceptionsFull
 	// MessageIgnored: management from the point code made no sense here.
 	MessageIgnored
 	// NoTRA: traffic to a neighbour restarted without its leave.
@@ -42,6 +47,7 @@ var kindNames = [...]string{
 	LinkInhibited: "link inhibited", LinkUninhibited: "link uninhibited",
 	NoAnswer: "no answer from the peer", UnreasonableFSN: "unreasonable FSN in changeover",
 	DestinationAccessible: "destination accessible", DestinationInaccessible: "destination inaccessible",
+	LinkStillFailed: "link still failed", RouteRestricted: "route restricted", ExceptionsFull: "too many cluster exceptions",
 	RouteAllowed: "route allowed", RouteProhibited: "route prohibited",
 	MessageIgnored: "management message ignored", NoTRA: "no TRA from the neighbour",
 	RestartBegun: "MTP restart begun", RestartEnded: "MTP restart ended",

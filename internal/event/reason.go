@@ -34,6 +34,7 @@ const (
 	Testing
 	TestFailed
 	ChangeoverOrdered
+	FalseCongestion
 	LocalOutage
 	RemoteOutage
 	LocalInhibit
@@ -70,6 +71,7 @@ var causes = [...]struct{ code, text string }{
 	Testing:            {"testing", "awaiting the link test's answer"},
 	TestFailed:         {"test_failed", "link test failed"},
 	ChangeoverOrdered:  {"changeover_ordered", "the peer ordered a changeover"},
+	FalseCongestion:    {"false_congestion", "the link stayed at one congestion level for T31"},
 	LocalOutage:        {"local_outage", "blocked here (local processor outage)"},
 	RemoteOutage:       {"remote_outage", "blocked by the peer (remote processor outage)"},
 	LocalInhibit:       {"local_inhibit", "inhibited here"},

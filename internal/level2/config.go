@@ -23,6 +23,9 @@ type Config struct {
 	// Window is the number of messages that may await acknowledgement.
 	Window     int
 	Thresholds Thresholds
+	// Levels are level 3's thresholds for congestion levels 1 to 3, in a network
+	// with priorities. Each one's Discard is for the priorities below it.
+	Levels [3]Thresholds
 }
 
 // The longest signalling information field, routing label included: as Q.703

@@ -4,6 +4,8 @@ package local
 
 import (
 	"fmt"
+	"slices"
+	"time"
 
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/snm"
@@ -29,7 +31,28 @@ type Options struct {
 	// WaitForAll makes a restart last until every neighbour has sent TRA, or
 	// T20 expires.
 	WaitForAll bool
+
+	Notation variant.Notation
+	// Priorities and Restriction are the national options of Q.704 §3.8.2 and §13.4.
+	Priorities, Restriction bool
+	// Aliases are the capability point codes that the point also answers to.
+	Aliases []msu.PointCode
+	// MaxExceptions bounds the members whose routes differ from their cluster's.
+	MaxExceptions int
+	Damping       Damping
 }
+
+// Damping is a way of keeping a link from flapping (T1.111.4 §12.2.2).
+type Damping uint8
+
+const (
+	// Undamped restores a link at once.
+	Undamped Damping = iota
+	// Holdoff restores it no sooner than T32 after it last came into service.
+	Holdoff
+	// Probation rests it for T34 if it fails within T33 of coming into service.
+	Probation
+)
 
 // Point is the local signalling point.
 type Point struct {
@@ -38,6 +61,24 @@ type Point struct {
 	Clock    *timer.Clock
 	Observer event.Observer
 	Discards [event.DiscardCount]uint64
+	// IsolatedUntil keeps links from aligning, so that neighbours notice a restart.
+	IsolatedUntil time.Duration
+}
+
+// Has reports whether the variant has a timer, and so its procedure.
+func (p *Point) Has(which variant.Timer) bool { return p.Timers[which] > 0 }
+
+// Is reports whether a point code is this point's own, or one of its aliases.
+func (p *Point) Is(code msu.PointCode) bool {
+	return code == p.Code || slices.Contains(p.Aliases, code)
+}
+
+// TopPriority returns the priority field of a management message.
+func (p *Point) TopPriority() msu.Priority {
+	if p.Priorities {
+		return msu.MaxPriority
+	}
+	return 0
 }
 
 // Start starts t with the configured value of a timer.
@@ -59,5 +100,8 @@ func (p *Point) Ignore(m snm.Message, why string) {
 // Encode writes a management message from this point to another.
 func (p *Point) Encode(to msu.PointCode, m snm.Message) []byte {
 	m.NI, m.OPC, m.DPC = p.NI, p.Code, to
+	if m.Kind != snm.RCT {
+		m.Priority = p.TopPriority()
+	}
 	return m.Encode(p.Variant)
 }

@@ -17,6 +17,8 @@ type parameter struct {
 	// needed parameters must be given, though a value only when it is entered;
 	// shown ones are exported even at their defaults.
 	needed, shown bool
+	// rare ones are left out of a table in which no row has them.
+	rare bool
 }
 
 // object is something that is provisioned.
@@ -42,6 +44,12 @@ var (
 			{name: "stp", field: "stp", shown: true},
 			{name: "unknowntfp", field: "answer_unknown"},
 			{name: "waitall", field: "wait_for_all"},
+			{name: "pcformat", field: "point_code_format", rare: true},
+			{name: "priorities", field: "priorities", rare: true},
+			{name: "tfr", field: "transfer_restricted", rare: true},
+			{name: "cpc", field: "capability_codes", rare: true},
+			{name: "exceptions", field: "max_exceptions", rare: true},
+			{name: "damping", field: "damping", rare: true},
 		},
 	}
 	linkset = object{
@@ -50,6 +58,11 @@ var (
 			{name: "apc", field: "adjacent", needed: true},
 			{name: "maxsif", field: "max_sif"},
 			{name: "tra", field: "expect_tra"},
+			{name: "lst", field: "type", rare: true},
+			{name: "slsbits", field: "sls_bits", rare: true},
+			{name: "slsconv", field: "convert_sls", rare: true},
+			{name: "rotate", field: "rotate_sls", rare: true},
+			{name: "sltsi", field: "test_si", rare: true},
 		},
 	}
 	link = object{
@@ -60,13 +73,28 @@ var (
 			{name: "role", field: "role", shown: true},
 			{name: "lhost", field: "local_hosts"},
 			{name: "lport", field: "local_port"},
-			{name: "rhost", field: "remote_hosts", needed: true},
+			{name: "rhost", field: "remote_hosts"},
 			{name: "rport", field: "remote_port"},
 			{name: "proving", field: "proving"},
 			{name: "window", field: "window"},
 			{name: "onset", field: "congestion_onset"},
 			{name: "abate", field: "congestion_abatement"},
 			{name: "discard", field: "congestion_discard"},
+			{name: "channel", field: "channel", rare: true},
+			{name: "rate", field: "rate", rare: true},
+			{name: "extended", field: "extended", rare: true},
+			{name: "ecm", field: "error_correction", rare: true},
+			{name: "n2", field: "n2", rare: true},
+			{name: "buffers", field: "buffers", rare: true},
+			{name: "lpath", field: "local_path", rare: true},
+			{name: "rpath", field: "remote_path", rare: true},
+			{name: "onset2", field: "onset2", rare: true},
+			{name: "onset3", field: "onset3", rare: true},
+			{name: "abate2", field: "abatement2", rare: true},
+			{name: "abate3", field: "abatement3", rare: true},
+			{name: "discard1", field: "discard1", rare: true},
+			{name: "discard2", field: "discard2", rare: true},
+			{name: "discard3", field: "discard3", rare: true},
 		},
 	}
 	route = object{

@@ -65,6 +65,9 @@ func Table[M proto.Message](objects []M) [][]string {
 	}
 	rows := make([][]string, 1+len(objects))
 	for _, p := range parameters {
+		if p.rare && !slices.ContainsFunc(objects, func(m M) bool { return format(m.ProtoReflect(), p.field) != "" }) {
+			continue
+		}
 		rows[0] = append(rows[0], strings.ToUpper(p.name))
 		for i, m := range objects {
 			rows[i+1] = append(rows[i+1], format(m.ProtoReflect(), p.field))

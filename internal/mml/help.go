@@ -62,12 +62,30 @@ var variableDefaults = map[string]string{
 	"abate": "half of onset",
 }
 
+// notes are for the parameters that only some networks or links have.
+var notes = map[string]string{
+	"pcformat": "default: the variant's", "priorities": "default yes in ANSI, otherwise no", "tfr": "default yes in ANSI, otherwise no",
+	"cpc": "capability codes, or none", "exceptions": "ANSI; default 2000", "damping": "ANSI; default holdoff",
+	"lst": "default a", "slsbits": "ANSI; 5 or, by default, 8", "slsconv": "ANSI; default no",
+	"rotate": "ANSI; default yes unless lst=c", "sltsi": "ANSI; 1 or, by default, 2",
+	"transport": "default sctp, or dahdi for mtp2", "rhost": "required for sctp, tcp and udp",
+	"channel": "required for dahdi", "buffers": "dahdi; default 8", "rate": "mtp2; default 64",
+	"extended": "mtp2; default yes for t1 and e1", "ecm": "mtp2; default basic", "n2": "mtp2; default 0 (no limit)",
+	"lpath": "for a Unix socket", "rpath": "for a Unix socket",
+	"onset2": withPriorities, "onset3": withPriorities, "abate2": withPriorities, "abate3": withPriorities,
+	"discard1": withPriorities, "discard2": withPriorities, "discard3": withPriorities,
+}
+
+const withPriorities = "with priorities; default: a multiple of onset"
+
 func (d definition) remark(p parameter) string {
 	switch {
 	case p.needed:
 		return "required"
 	case d.action != enter || p == inNetwork:
 		return ""
+	case notes[p.name] != "":
+		return notes[p.name]
 	case variableDefaults[p.name] != "":
 		return "default " + variableDefaults[p.name]
 	default:

@@ -22,8 +22,8 @@ func TestManualCoversTheLanguage(t *testing.T) {
 			wanted = append(wanted, "| `"+name+"` |")
 		}
 	}
-	for _, timer := range slices.Concat(variant.ITU.Level2Timers, variant.ITU.Level3Timers) {
-		wanted = append(wanted, fmt.Sprintf("| `%s` | %g | %g to %g | %s |",
+	for _, timer := range slices.Concat(variant.ITU.Level2Timers, variant.ITU.Level3Timers, variant.ANSI.Level2Timers, variant.ANSI.Level3Timers) {
+		wanted = append(wanted, fmt.Sprintf("| `%s` | %.4g | %.4g to %.4g | %s |",
 			timer.Name, timer.Default.Seconds(), timer.Min.Seconds(), timer.Max.Seconds(), timer.Meaning))
 	}
 	for _, text := range wanted {

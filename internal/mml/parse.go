@@ -93,7 +93,7 @@ func (d definition) fill(message proto.Message, args []argument) error {
 		switch i := slices.Index(names, arg.name); {
 		case given[arg.name]:
 			err = fmt.Errorf("%s is given twice", arg.name)
-		// Every timer's name has a digit in it, and no parameter's does.
+		// Every timer's name has a digit in it.
 		case i < 0 && (d.timers == "" || !strings.ContainsAny(arg.name, "0123456789")):
 			err = fmt.Errorf("there is no parameter %.40q%s", arg.name,
 				cmp.Or(spelling.Hint(arg.name, slices.Values(names)), "; see help "+d.name))

@@ -49,12 +49,16 @@ func setField(m protoreflect.Message, name protoreflect.Name, arg argument) erro
 	switch kind := field.Kind(); {
 	case field.IsList():
 		for item := range strings.SplitSeq(arg.value, ",") {
-			m.Mutable(field).List().Append(protoreflect.ValueOfString(trim(item)))
+			value := protoreflect.ValueOfString(trim(item))
+			if kind == protoreflect.MessageKind {
+				value = pointCode(trim(item))
+			}
+			m.Mutable(field).List().Append(value)
 		}
 	case kind == protoreflect.StringKind:
 		m.Set(field, protoreflect.ValueOfString(arg.value))
 	case kind == protoreflect.MessageKind:
-		m.Set(field, protoreflect.ValueOfMessage((&api.PointCode{Text: arg.value}).ProtoReflect()))
+		m.Set(field, pointCode(arg.value))
 	case kind == protoreflect.BoolKind:
 		truth, known := truths[word]
 		if !known {
@@ -64,7 +68,9 @@ func setField(m protoreflect.Message, name protoreflect.Name, arg argument) erro
 	case kind == protoreflect.EnumKind:
 		words := keywords(field.Enum())
 		number := slices.Index(words, word)
-		if number < 1 {
+		if arg.name == "variant" && (word == "ttc" || word == "japan" || word == "ntt") {
+			return errors.New("the Japanese (TTC) variant is not supported: use itu, ansi or china")
+		} else if number < 1 {
 			return fmt.Errorf("%w%s", invalid, spelling.Hint(word, slices.Values(words[1:])))
 		}
 		m.Set(field, protoreflect.ValueOfEnum(protoreflect.EnumNumber(number)))
@@ -78,6 +84,10 @@ func setField(m protoreflect.Message, name protoreflect.Name, arg argument) erro
 		m.Set(field, protoreflect.ValueOfUint32(uint32(number)))
 	}
 	return nil
+}
+
+func pointCode(text string) protoreflect.Value {
+	return protoreflect.ValueOfMessage((&api.PointCode{Text: text}).ProtoReflect())
 }
 
 func setTimer(m protoreflect.Message, name protoreflect.Name, arg argument) error {
@@ -109,7 +119,9 @@ func format(m protoreflect.Message, name protoreflect.Name) string {
 	case field.IsList():
 		items := make([]string, value.List().Len())
 		for i := range items {
-			items[i] = value.List().Get(i).String()
+			if items[i] = value.List().Get(i).String(); kind == protoreflect.MessageKind {
+				items[i] = value.List().Get(i).Message().Interface().(*api.PointCode).GetText()
+			}
 		}
 		return strings.Join(items, ",")
 	case field.HasPresence() && !m.Has(field):
@@ -129,8 +141,14 @@ func format(m protoreflect.Message, name protoreflect.Name) string {
 
 func describe(field protoreflect.FieldDescriptor) string {
 	switch kind := field.Kind(); {
+	case field.IsList() && kind == protoreflect.MessageKind:
+		return "POINTCODE[,POINTCODE...]"
 	case field.IsList():
 		return "ADDRESS[,ADDRESS...]"
+	case strings.HasSuffix(string(field.Name()), "_path"):
+		return "PATH"
+	case field.Name() == "point_code_format":
+		return "decimal|hex|BITS-BITS..."
 	case kind == protoreflect.StringKind:
 		return "NAME"
 	case kind == protoreflect.MessageKind:

@@ -65,8 +65,7 @@ func New(c *config.Network, clock *timer.Clock, observer event.Observer, newTerm
 func (n *Network) Apply(next *config.Network) {
 	previous := n.Config
 	n.Config = next
-	n.Local.Options = local.Options{Timers: next.Timers(""),
-		AnswerUnknown: next.Settings.GetAnswerUnknown(), WaitForAll: next.Settings.GetWaitForAll()}
+	n.Local.Options = next.Options()
 
 	changedSets := config.Changed(previous.Linksets, next.Linksets, cmp.Compare)
 	rebuilt := n.makeWay(changedSets)
@@ -120,8 +119,7 @@ func (n *Network) putLinkset(settings *api.Linkset) {
 		set = n.Point.AddLinkset(settings.GetName(), config.Code(settings.GetAdjacent()))
 		n.Sets[settings.GetName()] = set
 	}
-	set.SetMaxSIF(int(settings.GetMaxSif()))
-	n.Point.ExpectTRA(set, settings.GetExpectTra())
+	n.Point.Configure(set, linksetOptions(settings, n.Config.Variant()), settings.GetExpectTra())
 }
 
 func (n *Network) removeLinkset(name string) {
@@ -151,11 +149,13 @@ func (n *Network) applyLinks(previous *config.Network, changedSets []string) {
 	slices.SortFunc(keys, config.LinkKey.Compare)
 	for _, key := range slices.Compact(keys) {
 		link, running := n.Links[key]
-		if settings := n.Config.Links[key]; settings != nil {
-			n.putLink(key, settings)
-		} else if running && n.Config.Linksets[key.Linkset] != nil {
+		settings := n.Config.Links[key]
+		if running && n.Config.Linksets[key.Linkset] != nil && settings.GetType() != previous.Links[key].GetType() {
 			link.Set().Remove(link.Link)
 			n.closeTerminal(key)
+		}
+		if settings != nil {
+			n.putLink(key, settings)
 		}
 	}
 }

@@ -2,14 +2,7 @@
 // (Q.704 §15) and link test messages (Q.707 §5).
 package snm
 
-import (
-	"encoding/binary"
-	"errors"
-	"fmt"
-
-	"github.com/stpd/stpd/internal/variant"
-	"github.com/stpd/stpd/mtp3/msu"
-)
+import "github.com/stpd/stpd/mtp3/msu"
 
 // Kind is a message type: the service indicator above the heading octet.
 type Kind uint16
@@ -27,9 +20,15 @@ const (
 	RCT Kind = 0x13
 	TFC Kind = 0x23
 	TFP Kind = 0x14
+	TCP Kind = 0x24
 	TFR Kind = 0x34
+	TCR Kind = 0x44
 	TFA Kind = 0x54
+	TCA Kind = 0x64
 	RST Kind = 0x15
+	RSR Kind = 0x25
+	RCP Kind = 0x35
+	RCR Kind = 0x45
 	LIN Kind = 0x16
 	LUN Kind = 0x26
 	LIA Kind = 0x36
@@ -39,6 +38,7 @@ const (
 	LLT Kind = 0x76
 	LRT Kind = 0x86
 	TRA Kind = 0x17
+	TRW Kind = 0x27
 	UPU Kind = 0x1a
 
 	SLTM Kind = 0x111
@@ -56,11 +56,10 @@ const (
 	code
 	pattern
 	route
+	cluster
 	congestion
 	userPart
 )
-
-var shapeOctets = [...]int{shortFSN: 1, longFSN: 3, code: 1, pattern: 1, route: 2, congestion: 2, userPart: 3}
 
 var kinds = map[Kind]struct {
 	name  string
@@ -69,10 +68,11 @@ var kinds = map[Kind]struct {
 	COO: {"COO", shortFSN}, COA: {"COA", shortFSN}, XCO: {"XCO", longFSN}, XCA: {"XCA", longFSN},
 	CBD: {"CBD", code}, CBA: {"CBA", code}, ECO: {"ECO", link}, ECA: {"ECA", link},
 	RCT: {"RCT", empty}, TFC: {"TFC", congestion},
-	TFP: {"TFP", route}, TFR: {"TFR", route}, TFA: {"TFA", route}, RST: {"RST", route},
+	TFP: {"TFP", route}, TFR: {"TFR", route}, TFA: {"TFA", route}, RST: {"RST", route}, RSR: {"RSR", route},
+	TCP: {"TCP", cluster}, TCR: {"TCR", cluster}, TCA: {"TCA", cluster}, RCP: {"RCP", cluster}, RCR: {"RCR", cluster},
 	LIN: {"LIN", link}, LUN: {"LUN", link}, LIA: {"LIA", link}, LUA: {"LUA", link},
 	LID: {"LID", link}, LFU: {"LFU", link}, LLT: {"LLT", link}, LRT: {"LRT", link},
-	TRA: {"TRA", empty}, UPU: {"UPU", userPart},
+	TRA: {"TRA", empty}, TRW: {"TRW", empty}, UPU: {"UPU", userPart},
 	SLTM: {"SLTM", pattern}, SLTA: {"SLTA", pattern},
 }
 
@@ -80,6 +80,9 @@ func (k Kind) String() string { return kinds[k].name }
 
 // AboutLink reports whether the message names a link by its SLC.
 func (k Kind) AboutLink() bool { return kinds[k].shape >= link && kinds[k].shape <= pattern }
+
+// AboutRoute reports whether the message is a transfer message or a route test.
+func (k Kind) AboutRoute() bool { return kinds[k].shape == route || kinds[k].shape == cluster }
 
 // AboutChangeover reports whether the message is a changeover order or its
 // acknowledgement.
@@ -118,83 +121,19 @@ const (
 type Message struct {
 	Kind     Kind
 	NI       msu.NI
+	Priority msu.Priority
 	DPC, OPC msu.PointCode
 
-	SLC      msu.SLC
-	FSN      uint32
-	Code     uint8
-	Pattern  []byte
+	SLC     msu.SLC
+	FSN     uint32
+	Code    uint8
+	Pattern []byte
+	// Special marks a link test with service indicator 2.
+	Special bool
+	// Affected is a cluster in the messages that are about one.
 	Affected msu.PointCode
-	User     msu.SI
-	Cause    Unavailability
-}
-
-const affectedMask = 1<<14 - 1
-
-var errShort = errors.New("message is too short")
-
-// Decode reads a whole message. Pattern points into msg.
-func Decode(v *variant.Variant, msg []byte) (Message, error) {
-	h, ok := v.Header(msg)
-	if !ok || len(msg) == v.HeaderLen() {
-		return Message{}, errShort
-	}
-	heading, body := msg[v.HeaderLen()], msg[v.HeaderLen()+1:]
-	m := Message{Kind: Kind(h.SI)<<8 | Kind(heading), NI: h.NI, DPC: h.DPC, OPC: h.OPC, SLC: msu.SLC(h.SLS)}
-	kind, known := kinds[m.Kind]
-	if !known {
-		return Message{}, fmt.Errorf("unknown heading %#02x", heading)
-	}
-	if len(body) < shapeOctets[kind.shape] {
-		return Message{}, errShort
-	}
-	switch kind.shape {
-	case empty, link:
-	case shortFSN:
-		m.FSN = uint32(body[0] & 0x7f)
-	case longFSN:
-		m.FSN = uint32(binary.LittleEndian.Uint16(body)) | uint32(body[2])<<16
-	case code:
-		m.Code = body[0]
-	case pattern:
-		n := int(body[0] >> 4)
-		if len(body) <= n {
-			return Message{}, errShort
-		}
-		m.Pattern = body[1 : 1+n]
-	case route, congestion, userPart:
-		field := binary.LittleEndian.Uint16(body)
-		// Q.782 tests 13.6 to 13.8: only route messages need their spare bits clear.
-		if kind.shape == route && field > affectedMask {
-			return Message{}, errors.New("spare bits are set")
-		}
-		m.Affected = msu.PointCode(field & affectedMask)
-		if kind.shape == userPart {
-			m.User, m.Cause = msu.SI(body[2])&msu.MaxSI, Unavailability(body[2]>>4)
-		}
-	}
-	return m, nil
-}
-
-// Encode writes a whole message.
-func (m Message) Encode(v *variant.Variant) []byte {
-	out := v.AppendHeader(make([]byte, 0, 16), variant.Header{
-		SI: msu.SI(m.Kind >> 8), NI: m.NI, DPC: m.DPC, OPC: m.OPC, SLS: msu.SLS(m.SLC)})
-	out = append(out, byte(m.Kind))
-	switch kinds[m.Kind].shape {
-	case empty, link:
-	case shortFSN:
-		out = append(out, byte(m.FSN)&0x7f)
-	case longFSN:
-		out = append(out, byte(m.FSN), byte(m.FSN>>8), byte(m.FSN>>16))
-	case code:
-		out = append(out, m.Code)
-	case pattern:
-		out = append(append(out, byte(len(m.Pattern))<<4), m.Pattern...)
-	case route, congestion:
-		out = binary.LittleEndian.AppendUint16(out, uint16(m.Affected))
-	case userPart:
-		out = append(binary.LittleEndian.AppendUint16(out, uint16(m.Affected)), byte(m.Cause)<<4|byte(m.User))
-	}
-	return out
+	// Level is a TFC's congestion status.
+	Level msu.Priority
+	User  msu.SI
+	Cause Unavailability
 }

@@ -19,6 +19,10 @@ type Stream struct {
 	OPC, DPC msu.PointCode
 	// SLSCount is the number of SLS values that the messages take in turn.
 	SLSCount int
+	// Rotated allows for an SLS that changes on the way, as in ANSI networks.
+	Rotated bool
+	// Priority is that of every message.
+	Priority msu.Priority
 	// Length gives the octets of filler in message n.
 	Length func(n uint32) int
 
@@ -63,7 +67,7 @@ func (s *Stream) message(n uint32) mtp3.Message {
 	for i := range length {
 		s.scratch = append(s.scratch, byte(n)+byte(i)) // unlike zeros, this shows one message's tail on another
 	}
-	return mtp3.Message{SI: msu.MTPTester, OPC: s.OPC, DPC: s.DPC, SLS: msu.SLS(int(n) % s.SLSCount), Data: s.scratch}
+	return mtp3.Message{SI: msu.MTPTester, OPC: s.OPC, DPC: s.DPC, SLS: msu.SLS(int(n) % s.SLSCount), Data: s.scratch, Priority: s.Priority}
 }
 
 // Send offers the next message. One that is refused does not count as sent.
@@ -91,6 +95,9 @@ func (s *Stream) Arrived(n uint32) bool {
 // Receive accounts for a message.
 func (s *Stream) Receive(m mtp3.Message) {
 	n, ok := Number(m.Data)
+	if s.Rotated {
+		m.SLS = msu.SLS(int(n) % s.SLSCount)
+	}
 	if want := s.message(n); !ok || int(n) >= s.Sent || m.OPC != want.OPC || m.DPC != want.DPC || m.SLS != want.SLS || !bytes.Equal(m.Data, want.Data) {
 		s.Corrupted++
 		return

@@ -11,31 +11,53 @@ import (
 // Variant describes one form of MTP3.
 type Variant struct {
 	Name string
-	// Level2Timers and Level3Timers list the timers that can be configured.
+	// Level2Timers and Level3Timers list the timers that can be configured. A
+	// procedure whose timer a variant lacks is not run.
 	Level2Timers, Level3Timers []TimerSpec
+	PointCodeBits              int
 
-	pointCodeBits, slsBits int
-	labelOctets            int
-	// dashed gives the widths of the parts of a written point code.
-	dashed [3]int
+	// SLCInBody puts a link's code after the heading, not in the label's SLS.
+	SLCInBody bool
+	// Clusters allows routes to clusters and networks, and their messages.
+	Clusters bool
+	// SpecialTests allows link tests with service indicator 2.
+	SpecialTests bool
+	// TestAfterOutage tests a link again before traffic returns to it.
+	TestAfterOutage bool
+	// NationalOptions has priorities and transfer restricted unless told not to.
+	NationalOptions bool
+
+	slsBits, labelOctets int
+	// dashed gives the usual widths of the parts of a written point code.
+	dashed []int
 }
 
 // ITU is the variant of Q.704.
 var ITU = &Variant{
-	Name:          "itu",
-	Level2Timers:  ituLevel2Timers,
-	Level3Timers:  ituLevel3Timers,
-	pointCodeBits: 14,
-	slsBits:       4,
-	labelOctets:   4,
-	dashed:        [3]int{3, 8, 3},
+	Name: "itu", Level2Timers: ituLevel2Timers, Level3Timers: ituLevel3Timers,
+	PointCodeBits: 14, slsBits: 4, labelOctets: 4, dashed: []int{3, 8, 3},
+}
+
+// China is ITU with 24-bit point codes.
+var China = &Variant{
+	Name: "china", Level2Timers: ituLevel2Timers, Level3Timers: ituLevel3Timers,
+	PointCodeBits: 24, slsBits: 4, labelOctets: 7, dashed: []int{8, 8, 8},
+}
+
+// ANSI is the variant of T1.111.
+var ANSI = &Variant{
+	Name: "ansi", Level2Timers: ansiLevel2Timers, Level3Timers: ansiLevel3Timers,
+	PointCodeBits: 24, slsBits: 8, labelOctets: 7, dashed: []int{8, 8, 8},
+	SLCInBody: true, Clusters: true, SpecialTests: true, TestAfterOutage: true, NationalOptions: true,
 }
 
 // Header is the service information octet and routing label of a message.
 type Header struct {
+	DPC, OPC msu.PointCode
 	SI       msu.SI
 	NI       msu.NI
-	DPC, OPC msu.PointCode
+	// Priority is spare in a network that has no priorities.
+	Priority msu.Priority
 	SLS      msu.SLS
 }
 
@@ -45,21 +67,25 @@ func (v *Variant) HeaderLen() int { return 1 + v.labelOctets }
 // SLSCount returns the number of SLS values.
 func (v *Variant) SLSCount() int { return 1 << v.slsBits }
 
+// MaxPointCode returns the highest point code.
+func (v *Variant) MaxPointCode() msu.PointCode { return 1<<v.PointCodeBits - 1 }
+
 // Header reads the start of a message, and reports whether it is long enough.
 func (v *Variant) Header(msg []byte) (Header, bool) {
 	if len(msg) < v.HeaderLen() {
 		return Header{}, false
 	}
-	var label uint64
-	for i, octet := range msg[1:v.HeaderLen()] {
-		label |= uint64(octet) << (8 * i)
+	label := uint64(binary.LittleEndian.Uint32(msg[1:]))
+	for i := 4; i < v.labelOctets; i++ {
+		label |= uint64(msg[1+i]) << (8 * i)
 	}
 	return Header{
-		SI:  msu.SI(msg[0]) & msu.MaxSI,
-		NI:  msu.NI(msg[0] >> 6),
-		DPC: msu.PointCode(label) & v.MaxPointCode(),
-		OPC: msu.PointCode(label>>v.pointCodeBits) & v.MaxPointCode(),
-		SLS: msu.SLS(label>>(2*v.pointCodeBits)) & msu.SLS(v.SLSCount()-1),
+		SI:       msu.SI(msg[0]) & msu.MaxSI,
+		Priority: msu.Priority(msg[0]>>4) & msu.MaxPriority,
+		NI:       msu.NI(msg[0] >> 6),
+		DPC:      msu.PointCode(label) & v.MaxPointCode(),
+		OPC:      msu.PointCode(label>>v.PointCodeBits) & v.MaxPointCode(),
+		SLS:      msu.SLS(label>>(2*v.PointCodeBits)) & msu.SLS(v.SLSCount()-1),
 	}, true
 }
 
@@ -67,6 +93,29 @@ func (v *Variant) Header(msg []byte) (Header, bool) {
 func (v *Variant) AppendHeader(dst []byte, h Header) []byte {
 	var label [8]byte
 	binary.LittleEndian.PutUint64(label[:],
-		uint64(h.DPC)|uint64(h.OPC)<<v.pointCodeBits|uint64(h.SLS)<<(2*v.pointCodeBits))
-	return append(append(dst, byte(h.NI)<<6|byte(h.SI)), label[:v.labelOctets]...)
+		uint64(h.DPC)|uint64(h.OPC)<<v.PointCodeBits|uint64(h.SLS)<<(2*v.PointCodeBits))
+	return append(append(dst, byte(h.NI)<<6|byte(h.Priority)<<4|byte(h.SI)), label[:v.labelOctets]...)
+}
+
+// An ANSI SLS is the label's last octet. Older equipment uses only five bits
+// of it, and those five are what rotates (T1.111.5 §7.3).
+const (
+	ansiSLSOctet         = 7
+	NarrowSLS    msu.SLS = 0x1f
+)
+
+// SetSLS changes the SLS of an ANSI message.
+func SetSLS(msg []byte, sls msu.SLS) { msg[ansiSLSOctet] = byte(sls) }
+
+// Rotate moves the bit that has chosen a linkset out of the next hop's way, in
+// an ANSI message.
+func Rotate(msg []byte) {
+	sls := msu.SLS(msg[ansiSLSOctet])
+	SetSLS(msg, sls&^NarrowSLS|sls&NarrowSLS>>1|sls&1<<4)
+}
+
+// Unrotate undoes Rotate.
+func Unrotate(msg []byte) {
+	sls := msu.SLS(msg[ansiSLSOctet])
+	SetSLS(msg, sls&^NarrowSLS|sls<<1&NarrowSLS|sls>>4&1)
 }

@@ -14,7 +14,7 @@ func TestParsePointCode(t *testing.T) {
 		"0": 0, "16383": 16383, "010": 10, "0x10": 16, "0X3fFF": 16383,
 		"0-0-4": 4, "0-1-0": 8, "1-0-0": 2048, "7-255-7": 16383, "2 - 010 - 1": 4177,
 	} {
-		if got, err := ITU.Parse(text); got != want || err != nil {
+		if got, err := ITU.Usual().Parse(text); got != want || err != nil {
 			t.Errorf("%s gave %d, %v; want %d", text, got, err, want)
 		}
 	}
@@ -26,7 +26,7 @@ func TestRefusePointCode(t *testing.T) {
 		"is not a point code":                 {"", "-1", "+1", "1-2", "1-2-3-4", "1--3", "2.1.3", "0x", "ff", "0x1-0-0", "1_0", "1 0"},
 	} {
 		for _, text := range texts {
-			if _, err := ITU.Parse(text); err == nil || !strings.Contains(err.Error(), want) {
+			if _, err := ITU.Usual().Parse(text); err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("%q: got %v, want %q", text, err, want)
 			}
 		}
@@ -35,8 +35,8 @@ func TestRefusePointCode(t *testing.T) {
 
 func TestEveryPointCodeIsReadAsWritten(t *testing.T) {
 	for pc := range ITU.MaxPointCode() + 1 {
-		if got, err := ITU.Parse(ITU.Format(pc)); got != pc || err != nil {
-			t.Fatalf("%d is written %s, and read as %d, %v", pc, ITU.Format(pc), got, err)
+		if got, err := ITU.Usual().Parse(ITU.Usual().Format(pc)); got != pc || err != nil {
+			t.Fatalf("%d is written %s, and read as %d, %v", pc, ITU.Usual().Format(pc), got, err)
 		}
 	}
 }

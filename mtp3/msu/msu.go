@@ -37,3 +37,10 @@ const (
 	MTPTester   SI = 8
 	MaxSI       SI = 15
 )
+
+// Priority is a message's priority under congestion, from 0, the lowest, to 3.
+// ANSI networks have priorities, and others may.
+type Priority uint8
+
+// MaxPriority is the priority of network management.
+const MaxPriority Priority = 3

@@ -127,7 +127,7 @@ func TestOvertaking(t *testing.T) {
 			pt.send(busy, processorOutage)
 			pt.expectIndication(inService, remoteOutage)
 			pt.recoverRemotely()
-			pt.holdsTrafficUntil(busyEnded)
+			pt.holdsTrafficUntilBusyEnds()
 		},
 		"proving_after_ready_is_realignment": func(pt *tester) {
 			pt.reachInService()

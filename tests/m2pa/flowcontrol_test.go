@@ -8,11 +8,11 @@ import (
 	"github.com/stpd/stpd/internal/event"
 )
 
-func (pt *tester) holdsTrafficUntil(release status) {
+func (pt *tester) holdsTrafficUntilBusyEnds() {
 	pt.t.Helper()
 	m := pt.msu()
 	pt.wait(t7.max)
-	pt.send(release)
+	pt.send(busyEnded)
 	pt.expectData(m, 0, pt.accepted)
 }
 
@@ -38,7 +38,7 @@ func TestBusy(t *testing.T) {
 			pt.reachInService()
 			pt.send(busy)
 			pt.deliver(0, none)
-			pt.holdsTrafficUntil(busyEnded)
+			pt.holdsTrafficUntilBusyEnds()
 		},
 		"repeated_does_not_restart_T6": func(pt *tester) {
 			pt.reachInService()
@@ -58,13 +58,13 @@ func TestBusy(t *testing.T) {
 		"is_obeyed_in_a_local_outage": func(pt *tester) {
 			pt.reachLocalOutage()
 			pt.send(busy)
-			pt.holdsTrafficUntil(busyEnded)
+			pt.holdsTrafficUntilBusyEnds()
 		},
 		"outlasts_a_remote_outage": func(pt *tester) {
 			pt.reachRemoteOutage()
 			pt.send(busy)
 			pt.recoverRemotely()
-			pt.holdsTrafficUntil(busyEnded)
+			pt.holdsTrafficUntilBusyEnds()
 		},
 	})
 }

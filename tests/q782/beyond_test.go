@@ -13,6 +13,7 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
+	"github.com/stpd/stpd/tests/internal/simnet"
 )
 
 func TestBeyondQ782(t *testing.T) {
@@ -271,7 +272,27 @@ var beyond = []testCase{
 		usesLinks(b, twoLinks)
 		b.StopTraffic(noLoss)
 	})),
-	newCase("22", "SIF_longer_than_the_linkset's_limit", stp, once(func(b *bench) {
+	newCase("22", "fast_link_feeding_a_timeslot", stp, once(func(b *bench) {
+		b.Build(configurationC, options{Down: "2"})
+		slot := b.AddLink("2-2", "2", 9, b.Node("A"), b.Node("C"), simnet.MTP2)
+		b.Activate(slot.Name)
+		b.Settle()
+		b.Begin()
+		b.Stream(b.Node("B"), b.Node("C")).Period = 500 * time.Microsecond // eight times what it can take
+		b.StartTraffic(trafficC)
+		for range 100 {
+			b.Wait(300 * ms)
+			b.Require(b.Status("2-2").Backlog <= 1024+8, "the backlog is %d", b.Status("2-2").Backlog)
+		}
+		b.First("A TFC to=B pc=C")
+		b.Require(b.Node("A").Local.Discards[event.Congestion] > 0, "the link was not overloaded")
+		b.Stream(b.Node("B"), b.Node("C")).Stop()
+		b.Wait(10 * second)
+		b.Indicated(event.LinkUncongested)
+		b.Require(len(b.Events(event.LinkUnavailable)) == 0, "a link failed")
+		b.StopTraffic("B>C")
+	})),
+	newCase("23", "SIF_longer_than_the_linkset's_limit", stp, once(func(b *bench) {
 		b.Build(configurationC, options{MML: []string{"chg-ls:lsn=1:maxsif=4091"}})
 		b.Node("B").MML("chg-ls:lsn=1:maxsif=4091")
 		for _, sif := range []int{272, 273} {

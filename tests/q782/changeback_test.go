@@ -143,6 +143,7 @@ var changeback = []testCase{
 		trafficOn(b, fourLinks)
 		b.Deactivate("1-1")
 		b.Wait(3 * second)
+		b.EverySLS()
 		slowAnswers(b, "B")
 		restore(b, "1-1")
 		declared(b, "1-1", "B", "1-2 1-3 1-4") // 2

@@ -54,11 +54,12 @@ func crossed(b *bench, orderOfA, orderOfB, answerOfA, lossy string) {
 	changedOver(b, sent[1], lossy)
 }
 
-// retrieved requires that A sent on link 1-2 what it had already sent on link
-// 1-1, or that it did not.
+// retrieved requires that A sent on link 1-2 all that link 1-1 had not delivered,
+// or else that it gave up the messages that link 1-1 had transmitted.
 func retrieved(b *bench, want bool) {
 	b.Helper()
-	b.Require(b.Resent("1-1") > 0 == want, "%d messages were retrieved", b.Resent("1-1"))
+	givenUp := b.Node("A").Local.Discards[event.Unconfirmed]
+	b.Require(givenUp == 0 == want && (!want || b.Resent("1-1") > 0), "%d messages were retrieved, and %d given up", b.Resent("1-1"), givenUp)
 }
 
 // toAnotherLinkset is tests 3.16 and 3.18, in which the order goes through an STP.
@@ -116,6 +117,7 @@ func forReason(b *bench, reason string) {
 
 var causes = map[string]event.Cause{
 	"management_request": event.Deactivated, "SIPO": event.RemoteOutage, "association_lost": event.ConnectionLost,
+	"line_alarm": event.LineAlarm, "error_rate": event.ErrorRate, "bad_FIB": event.BadRetransmission,
 	"T6": event.PeerBusy, "T7": event.NoAcknowledgement, "bad_BSN": event.BadAcknowledgement,
 	"SIOS": event.PeerOutOfService, "SIO": event.PeerRealigning, "SIN": event.PeerRealigning, "SIE": event.PeerRealigning,
 }
@@ -184,6 +186,7 @@ var changeoverProcedures = []testCase{
 		trafficOn(b, twoLinks)
 		b.Deactivate("1-1")
 		b.Wait(5 * second)
+		b.EverySLS()
 		b.Mark()
 		sent := b.Inject("B " + order + " on=1-2 slc=1-1")
 		undisturbed(b, "1-2", "ECA")

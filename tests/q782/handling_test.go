@@ -3,6 +3,7 @@ package q782
 // Tests 1, 2 and 11: link management, message handling and the traffic test.
 
 import (
+	"fmt"
 	"strconv"
 	"time"
 
@@ -39,7 +40,7 @@ func activateAfterTraffic(b *bench, links string, firstSLC msu.SLC) {
 	before := map[*simnet.Stream]traffic.Counts{}
 	for _, s := range b.Streams {
 		before[s] = s.Counts
-		s.Length, s.Period = lengthsFrom(uint32(s.Sent)), 100*ms // 2
+		s.Length, s.Period = lengthsFrom(b, uint32(s.Sent)), 100*ms // 2
 	}
 	b.StartTraffic(trafficA)
 	usesLinks(b, links)
@@ -51,12 +52,12 @@ func activateAfterTraffic(b *bench, links string, firstSLC msu.SLC) {
 }
 
 // lengthsFrom takes every length up to 272 octets, from message first onward.
-func lengthsFrom(first uint32) func(uint32) int {
+func lengthsFrom(b *bench, first uint32) func(uint32) int {
 	return func(n uint32) int {
 		if n < first {
 			return traffic.Short(n)
 		}
-		return traffic.Varied(n)
+		return int(n*37) % (272 - b.Dialect.LabelOctets() - traffic.HeaderLen + 1)
 	}
 }
 
@@ -199,7 +200,7 @@ var messageHandling = []testCase{
 	newCase("2.7", "message_transfer_function", stp, once(func(b *bench) {
 		b.Build(configurationC, options{})
 		for _, s := range []*simnet.Stream{b.Stream(b.Node("B"), b.Node("C")), b.Stream(b.Node("C"), b.Node("B"))} {
-			s.Length, s.Period = traffic.Varied, 50*ms
+			s.Length, s.Period = lengthsFrom(b, 0), 50*ms
 		}
 		b.StartTraffic(trafficC)
 		b.Carries("B", "1") // 2
@@ -229,9 +230,11 @@ var trafficTest = []testCase{
 		var total, count time.Duration
 		arrivedAtA := map[string]time.Duration{}
 		b.Arriving = func(at *simnet.End, msg []byte) []byte {
+			m := b.Dialect.Decode(msg)
+			identity := fmt.Sprintf("%d %d %x", m.OPC, m.DPC, m.Data)
 			if at.Node.Name == "A" {
-				arrivedAtA[string(msg)] = b.Clock.Now()
-			} else if then, crossed := arrivedAtA[string(msg)]; crossed {
+				arrivedAtA[identity] = b.Clock.Now()
+			} else if then, crossed := arrivedAtA[identity]; crossed {
 				total, count = total+b.Clock.Now()-at.Delay-then, count+1
 			}
 			return msg

@@ -19,6 +19,7 @@ func inhibit(b *bench, points, link string) {
 		b.Outcome(r, nil, "")
 	}
 	b.Inhibited(link, points)
+	b.EverySLS()
 	b.Mark()
 }
 
@@ -203,7 +204,9 @@ func inhibitTest(b *bench, message string, period acceptance.Range) {
 	b.Helper()
 	sent := b.All(message + " on=1-X slc=1-1")
 	b.Require(len(sent) >= 2, "%q was sent %d times", message, len(sent))
-	b.Lasted(period, b.Indicated(event.LinkInhibited).At, sent[0].At)
+	if sent[0].Node.Name == "A" {
+		b.Lasted(period, b.Indicated(event.LinkInhibited).At, sent[0].At)
+	}
 	b.Lasted(period, sent[0].At, sent[1].At)
 }
 

@@ -30,6 +30,16 @@ func discarded(b *bench, message string) {
 	b.Only("")
 }
 
+// spareBitsSet sends a message about C with each spare bit set. A 24-bit point
+// code leaves none.
+func spareBitsSet(b *bench, kind string) {
+	b.Helper()
+	if b.Dialect == mtp3wire.ITU {
+		discarded(b, "B "+kind+" on=1-1 pc=C status=1")
+		discarded(b, "B "+kind+" on=1-1 pc=C status=2")
+	}
+}
+
 // aboutNoLink sends messages of some kinds with an SLC, and then an OPC, that
 // does not exist.
 func aboutNoLink(kinds string) []acceptance.Run {
@@ -50,7 +60,7 @@ func unknownHeadings(links string, si uint32) []acceptance.Run {
 	return once(func(b *bench) {
 		trafficOn(b, links)
 		for heading := range uint32(256) {
-			if !mtp3wire.IsAssigned(si, heading) {
+			if !b.Dialect.IsAssigned(si, heading) {
 				discarded(b, fmt.Sprintf("B SLTM on=1-1 si=%d heading=%d", si, heading))
 			}
 		}
@@ -80,9 +90,10 @@ var invalidMessages = []testCase{
 	})),
 	newCase("13.7", "invalid_route_management_messages", all, once(func(b *bench) {
 		trafficOn(b, "1-1")
-		for _, message := range []string{"TFP pc=X", "TFA pc=X", "TFP pc=C from=X", "TFP pc=C status=1"} { // 2
+		for _, message := range []string{"TFP pc=X", "TFA pc=X", "TFP pc=C from=X"} { // 2
 			discarded(b, "B "+message+" on=1-1")
 		}
+		spareBitsSet(b, "TFP")
 		b.Require(len(b.Events(event.MessageIgnored)) == 3, "A did not report the unknown point codes") // 5
 		usesLinks(b, "1-1")
 
@@ -91,7 +102,7 @@ var invalidMessages = []testCase{
 		b.Accessible("B")
 		b.Mark()
 		discarded(b, "B TFA on=1-1 pc=C from=X") // 4
-		discarded(b, "B TFA on=1-1 pc=C status=2")
+		spareBitsSet(b, "TFA")
 		b.Indicated(event.MessageIgnored)
 		b.Accessible("B")
 		b.Carries("B", "1-1")
@@ -99,9 +110,10 @@ var invalidMessages = []testCase{
 	})),
 	newCase("13.8", "invalid_route_set_test_messages", stp, once(func(b *bench) {
 		trafficOn(b, "1-1")
-		for _, message := range []string{"pc=X", "pc=C from=X", "pc=C status=1"} {
+		for _, message := range []string{"pc=X", "pc=C from=X"} {
 			discarded(b, "B RST on=1-1 "+message)
 		}
+		spareBitsSet(b, "RST")
 		undisturbed(b, "1-1", "")
 	})),
 	newCase("13.9", "invalid_traffic_restart_allowed_message", all, once(func(b *bench) {

@@ -38,11 +38,26 @@ func newCase(number, title string, point acceptance.PointType, runs []acceptance
 	return testCase{Number: number, Title: title, Point: point, Runs: runs}
 }
 
-var profiles = []profile{{Name: "m2pa", Dialect: mtp3wire.ITU, Kind: simnet.M2PA}}
+var profiles = []profile{
+	{Name: "m2pa", Dialect: mtp3wire.ITU, Kind: simnet.M2PA},
+	{Name: "mtp2", Dialect: mtp3wire.ITU, Kind: simnet.MTP2},
+	{Name: "ansi", Dialect: mtp3wire.ANSI, Kind: simnet.M2PA, MML: []string{"chg-net:damping=off"}, Timers: map[string]acceptance.Range{
+		"T19": {Name: "T29", Min: 60 * second, Max: 65 * second},
+		"T21": {Name: "T25 or T28", Min: 3 * second, Max: 35 * second},
+		"T22": {Name: "T20", Min: 90 * second, Max: 120 * second},
+		"T23": {Name: "T21", Min: 90 * second, Max: 120 * second},
+	}},
+	{Name: "china", Dialect: mtp3wire.China, Kind: simnet.M2PA},
+}
+
+// notInANSI lists the cases of congestion without priorities, and of a point's own
+// restart. tests/ansi has ANSI's procedures for those.
+var notInANSI = []string{"8.1", "8.2", "10.3", "10.5", "10.6", "13.6"}
 
 func cases(p profile) []testCase {
-	return slices.Concat(linkManagement, messageHandling, changeover(p), changeback, rerouting, inhibiting, uninhibiting,
+	all := slices.Concat(linkManagement, messageHandling, changeover(p), changeback, rerouting, inhibiting, uninhibiting,
 		flowControl, routeManagement, restart, trafficTest, linkTest, invalidMessages)
+	return slices.DeleteFunc(all, func(c testCase) bool { return p.Dialect == mtp3wire.ANSI && slices.Contains(notInANSI, c.Number) })
 }
 
 func TestQ782(t *testing.T) {

@@ -158,7 +158,7 @@ var restart = []testCase{
 		b.StopTraffic(noLoss) // 4
 	})),
 	newCase("10.1.2", "recovery_of_a_linkset_without_restart", sp, once(func(b *bench) {
-		b.Build(configurationB, options{Down: "1 2 6"})
+		b.Build(configurationB, options{Down: "1 2 6", Everywhere: []string{"chg-net:tfr=no"}})
 		b.StartTraffic(trafficB)
 		b.Carries("DE", "3")
 		noRestart(b, "2-1") // 2

@@ -46,7 +46,7 @@ func (w *world) watch(verbose bool) {
 		m := w.Dialect.Decode(msg)
 		w.require(m.Kind != mtp3wire.Unknown, "%s received the malformed message %x", at.Node.Name, msg)
 		if s, number := w.Identify(m); s != nil {
-			w.arrived(at, message{s, number}, m.SLS)
+			w.arrived(at, message{s, number}, number%uint32(s.SLSCount))
 		}
 		return msg
 	}
@@ -94,6 +94,9 @@ func (w *world) startTraffic() {
 			if from != to {
 				s := w.Stream(from, to)
 				s.Period = w.between(5*ms, 20*ms) * time.Duration(len(w.ends)-1)
+				if len(w.kinds) > 1 || !w.kinds[0].LongFSN {
+					s.Period *= 5 // so that one timeslot can carry it all
+				}
 				s.Start()
 			}
 		}

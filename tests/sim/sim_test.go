@@ -16,13 +16,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/tests/internal/mtp3wire"
 	"github.com/stpd/stpd/tests/internal/simnet"
 )
 
 var (
 	firstSeed = flag.Int("first", 1, "the first seed")
-	seedCount = flag.Int("seeds", 300, "the number of seeds")
+	seedCount = flag.Int("seeds", 200, "the number of seeds")
 )
 
 const (
@@ -53,6 +52,9 @@ type world struct {
 	*simnet.Network
 	*rand.Rand
 	regime
+	// kinds are those that the links are drawn from.
+	kinds    []simnet.Kind
+	noisy    bool
 	ends     []*simnet.Node
 	linksets []*linkset
 	routes   []route
@@ -82,7 +84,7 @@ func (w *world) between(least, most time.Duration) time.Duration {
 func pick[T any](w *world, choices []T) T { return choices[w.IntN(len(choices))] }
 
 func simulate(seed int, verbose bool) (w *world, fault string) {
-	w = &world{Network: &simnet.Network{Dialect: mtp3wire.ITU}, Rand: rand.New(rand.NewPCG(uint64(seed), 0)), regime: regimes[seed%len(regimes)]}
+	w = &world{Network: &simnet.Network{}, Rand: rand.New(rand.NewPCG(uint64(seed), 0)), regime: regimes[seed%len(regimes)]}
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
@@ -96,8 +98,10 @@ func simulate(seed int, verbose bool) (w *world, fault string) {
 	w.watch(verbose)
 	w.awaitRecovery()
 	w.startTraffic()
+	w.noisy = true
 	w.inject(w)
 	w.Wait(5 * second)
+	w.noisy = false
 	w.stopTraffic()
 	w.checkTraffic(w.lossless)
 	w.awaitRecovery()

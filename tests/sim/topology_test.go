@@ -2,9 +2,11 @@ package sim
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/tests/internal/mtp3wire"
 	"github.com/stpd/stpd/tests/internal/simnet"
 )
 
@@ -19,9 +21,14 @@ type route struct {
 	from, to *simnet.Node
 	via      *linkset
 	cost     int
+	// byCluster names the destination by its cluster.
+	byCluster bool
 }
 
 func (r route) command(verb string) string {
+	if r.byCluster {
+		return fmt.Sprintf("%s-rte:dpc=%d-%d-*:lsn=%s", verb, r.to.Code>>16, r.to.Code>>8&0xff, r.via.name)
+	}
 	return fmt.Sprintf("%s-rte:dpc=%d:lsn=%s", verb, r.to.Code, r.via.name)
 }
 
@@ -29,9 +36,11 @@ func (r route) command(verb string) string {
 // are each joined to both STPs of a pair.
 func (w *world) build() {
 	w.parameters = map[*simnet.Link]string{}
-	codes := w.Perm(200)
+	options := w.drawVariant()
+	codes := w.Perm(60)
 	add := func(name string, stp bool) *simnet.Node {
-		return w.AddNode(name, msu.PointCode(1+81*codes[len(w.Nodes)]), stp, "")
+		code := 1 + 261*codes[len(w.Nodes)] // each in a cluster of its own
+		return w.AddNode(name, msu.PointCode(code+0x5a0000)&(1<<w.Dialect.PointCodeBits-1), stp, options)
 	}
 	type pair struct {
 		stps [2]*simnet.Node
@@ -41,12 +50,12 @@ func (w *world) build() {
 	for i := range pairs {
 		p := &pairs[i]
 		p.stps = [2]*simnet.Node{add(fmt.Sprint("s", 2*i), true), add(fmt.Sprint("s", 2*i+1), true)}
-		w.join(p.stps[0], p.stps[1])
+		w.join(p.stps[0], p.stps[1], ":lst=c")
 		for range 2/len(pairs) + w.IntN(2) {
 			end := add(fmt.Sprint("e", len(w.ends)), false)
 			p.ends, w.ends = append(p.ends, end), append(w.ends, end)
 			for side, stp := range p.stps {
-				w.join(end, stp)
+				w.join(end, stp, "")
 				w.route(stp, end, p.stps[1-side], 20)
 			}
 		}
@@ -54,7 +63,7 @@ func (w *world) build() {
 	if len(pairs) == 2 {
 		for _, near := range pairs[0].stps {
 			for _, far := range pairs[1].stps {
-				w.join(near, far)
+				w.join(near, far, ":lst=b")
 			}
 		}
 	}
@@ -92,18 +101,57 @@ func (w *world) build() {
 	w.Wait(2 * second)
 }
 
-func (w *world) join(a, b *simnet.Node) {
+// drawVariant returns the options for every node's ent-net.
+func (w *world) drawVariant() string {
+	w.Dialect = pick(w, []mtp3wire.Dialect{mtp3wire.ITU, mtp3wire.ITU, mtp3wire.ANSI, mtp3wire.ANSI, mtp3wire.China})
+	w.kinds = pick(w, [][]simnet.Kind{{simnet.M2PA}, {simnet.M2PA}, {simnet.M2PA, simnet.M2PA, simnet.MTP2}})
+	if w.evenDelays && len(w.kinds) > 1 {
+		w.kinds = []simnet.Kind{simnet.MTP2}
+	}
+	options := fmt.Sprintf(":priorities=%t:tfr=%t", w.IntN(2) == 0, w.IntN(2) == 0)
+	if w.Dialect == mtp3wire.ANSI {
+		options += ":damping=" + pick(w, []string{"off", "holdoff", "probation"})
+	}
+	w.note("%s%s", w.Dialect.Name, options)
+	return options
+}
+
+// noise flips about one bit in 30,000, which spoils a long message in fifty but
+// keeps the error rate monitor below its threshold. It is too much for proving.
+func (w *world) noise(octets []byte) {
+	if w.noisy && w.IntN(30000) < 8*len(octets) {
+		octets[w.IntN(len(octets))] ^= 1 << w.IntN(8)
+	}
+}
+
+func (w *world) join(a, b *simnet.Node, options string) {
 	set := &linkset{name: a.Name + b.Name, a: a, b: b}
 	w.linksets = append(w.linksets, set)
 	w.Join(set.name, a, b)
+	if w.Dialect == mtp3wire.ANSI {
+		options += pick(w, []string{":sltsi=1", ":sltsi=2"})
+	}
+	for _, node := range []*simnet.Node{a, b} {
+		node.MML("chg-ls:lsn=%s:tra=yes%s", set.name, options)
+	}
 	for _, slc := range w.Perm(16)[:1+w.IntN(4)] {
-		l := w.AddLink(fmt.Sprintf("%s/%d", set.name, slc), set.name, msu.SLC(slc), a, b, simnet.M2PA)
+		kind := pick(w, w.kinds)
+		if kind.Name == simnet.MTP2.Name && !w.evenDelays && !slices.ContainsFunc(w.Links, func(l *simnet.Link) bool { return l.Noise != nil }) {
+			kind = simnet.BitStream // which is too slow to have many of
+		}
+		l := w.AddLink(fmt.Sprintf("%s/%d", set.name, slc), set.name, msu.SLC(slc), a, b, kind)
+		if kind.Name == simnet.BitStream.Name {
+			l.Noise = w.noise
+		}
 		l.Delay = w.between(8*ms, 12*ms)
 		if !w.evenDelays {
 			l.Delay = w.between(100*time.Microsecond, 60*ms)
 			l.Skew = func() time.Duration { return w.between(0, l.Delay/2) }
 		}
 		settings := pick(w, []string{":proving=emergency", ":proving=emergency:window=16", ":proving=auto", ":proving=none"})
+		if !kind.LongFSN {
+			settings = pick(w, []string{":proving=emergency", ":proving=auto", ":proving=emergency:ecm=pcr"}) + ":onset=2000:discard=4000"
+		}
 		w.parameters[l] = l.Kind.Parameters + settings
 		for _, end := range l.Ends {
 			end.Command("chg-slk", settings)
@@ -116,7 +164,8 @@ func (w *world) join(a, b *simnet.Node) {
 // route notes a route, for build to enter.
 func (w *world) route(from, to, via *simnet.Node, cost int) {
 	if from != to {
-		w.routes = append(w.routes, route{from, to, w.linksetBetween(from, via), cost})
+		w.routes = append(w.routes, route{from, to, w.linksetBetween(from, via), cost,
+			w.Dialect == mtp3wire.ANSI && !from.STP && !to.STP && to.Code%2 == 0})
 	}
 }
 

@@ -185,12 +185,12 @@ func (b *Bench) StartTraffic(relations string) {
 	for _, s := range b.streams(relations) {
 		s.Start()
 	}
-	b.everySLS()
+	b.EverySLS()
 	b.Mark()
 }
 
-// everySLS lets each running stream send on every SLS.
-func (b *Bench) everySLS() {
+// EverySLS lets each running stream send on every SLS.
+func (b *Bench) EverySLS() {
 	var longest time.Duration
 	for _, s := range b.Streams {
 		if s.Running() {

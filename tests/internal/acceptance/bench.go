@@ -32,6 +32,10 @@ type Profile struct {
 	Name    string
 	Dialect mtp3wire.Dialect
 	Kind    simnet.Kind
+	// MML is for every point, before a case's own.
+	MML []string
+	// Timers replaces the ranges of some names with the variant's.
+	Timers map[string]Range
 }
 
 // Bench is one run of one case.
@@ -115,8 +119,8 @@ type Topology struct {
 type Options struct {
 	// Down lists the links and linksets that are deactivated.
 	Down string
-	// MML has further commands for A.
-	MML []string
+	// MML has further commands for A, and Everywhere for every point.
+	MML, Everywhere []string
 	// FirstSLC is the code of each linkset's first link.
 	FirstSLC msu.SLC
 }
@@ -124,13 +128,14 @@ type Options struct {
 // NoSuchPoint is a point code that no configuration has.
 const NoSuchPoint = 0x2bad
 
-// Point codes use every bit of the narrowest variant between them.
-var codes = map[rune]msu.PointCode{'A': 0x1234, 'B': 0x0567, 'C': 0x2abc, 'D': 0x3f01, 'E': 0x00fe, 'F': 0x2008}
+// Between them, the point codes use every bit. ITU's are the low 14. In ANSI, D,
+// E and G share a cluster, and H is in another of their network.
+var codes = map[rune]uint32{'A': 0x011234, 'B': 0xfe0567, 'C': 0x7feabc, 'D': 0x803f01, 'E': 0x803ffe, 'F': 0x552008, 'G': 0x803f77, 'H': 0x801101}
 
 // Build makes a network and waits for it to come up.
 func (b *Bench) Build(topology Topology, o Options) {
 	for _, name := range topology.Points {
-		b.AddNode(string(name), codes[name], name == 'A' && b.STP || strings.ContainsRune(topology.STPs, name), "")
+		b.AddNode(string(name), msu.PointCode(b.Code(string(name))), name == 'A' && b.STP || strings.ContainsRune(topology.STPs, name), "")
 	}
 	for i, spec := range topology.Linksets {
 		near, far, set := b.Node(spec[:1]), b.Node(spec[1:2]), fmt.Sprint(i+1)
@@ -143,6 +148,11 @@ func (b *Bench) Build(topology Topology, o Options) {
 	for _, from := range b.Nodes {
 		for _, to := range b.Nodes {
 			b.addRoutes(from, to, topology.Routes[from.Name+to.Name])
+		}
+	}
+	for _, node := range b.Nodes {
+		for _, command := range slices.Concat(b.Profile.MML, o.Everywhere) {
+			node.MML("%s", command)
 		}
 	}
 	for _, command := range o.MML {
@@ -207,16 +217,21 @@ func (b *Bench) End(link, point string) *simnet.End {
 	return nil
 }
 
-// Code returns a point's code. The point X does not exist.
+// Code returns a point's code. The point X does not exist, and D* is D's cluster.
 func (b *Bench) Code(point string) uint32 {
 	if point == "X" {
 		return NoSuchPoint
+	} else if member, isCluster := strings.CutSuffix(point, "*"); isCluster {
+		return b.Code(member) &^ 0xff
 	}
-	return uint32(codes[rune(point[0])])
+	return codes[rune(point[0])] & (1<<b.Dialect.PointCodeBits - 1)
 }
 
 // Written returns a point's code as operators see it.
 func (b *Bench) Written(point string) string {
 	code := b.Code(point)
+	if b.Dialect != mtp3wire.ITU {
+		return fmt.Sprintf("%d-%d-%d", code>>16, code>>8&0xff, code&0xff)
+	}
 	return fmt.Sprintf("%d-%d-%d", code>>11, code>>3&0xff, code&7)
 }

@@ -3,6 +3,7 @@ package acceptance
 // Checks of messages, events and states, all since the last mark.
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -98,7 +99,10 @@ func (b *Bench) Only(kinds string) {
 	b.Helper()
 	allowed := periodic
 	if kinds != "" {
-		allowed = append(b.parse("A "+kinds).kinds, periodic...)
+		allowed = slices.Concat(b.parse("A "+kinds).kinds, periodic)
+	}
+	if b.Node("A").Local.Restriction {
+		allowed = append(slices.Clone(allowed), "TFR") // for a pre-test condition, when T11 expires
 	}
 	for _, e := range b.log[b.mark:] {
 		if e.End != nil && e.Node.Name == "A" && e.OPC == b.Code("A") && !slices.Contains(allowed, e.Kind) {
@@ -116,6 +120,7 @@ type Range struct {
 // Lasted requires that the time between two moments is in a timer's range.
 func (b *Bench) Lasted(timer Range, from, to time.Duration) {
 	b.Helper()
+	timer = cmp.Or(b.Profile.Timers[timer.Name], timer)
 	b.Remark("%s measured: %v (allowed: %v to %v)", timer.Name, to-from, timer.Min, timer.Max)
 	b.Require(to-from >= timer.Min && to-from <= timer.Max, "%s took %v, want %v to %v", timer.Name, to-from, timer.Min, timer.Max)
 }
@@ -193,6 +198,18 @@ func (b *Bench) Between(from, to *Entry, text string) (count int) {
 	p := b.parse(text)
 	for _, e := range b.log[slices.Index(b.log, from):slices.Index(b.log, to)] {
 		if p.matches(e) {
+			count++
+		}
+	}
+	return count
+}
+
+// SentSinceStart counts all that a point has sent on a link, in the pre-test
+// conditions too.
+func (b *Bench) SentSinceStart(point, link string) (count int) {
+	end := b.End(link, point)
+	for _, e := range b.log {
+		if e.End == end {
 			count++
 		}
 	}

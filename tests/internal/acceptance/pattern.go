@@ -3,6 +3,7 @@ package acceptance
 // Message patterns, and the tap's rules.
 
 import (
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,6 +26,7 @@ const noSuchSLC = 14
 func fieldsOf(m *mtp3wire.Message) map[string]*uint32 {
 	return map[string]*uint32{
 		"to": &m.DPC, "from": &m.OPC, "pc": &m.Affected, "slc": &m.SLC, "sls": &m.SLS, "si": &m.SI, "ni": &m.NI,
+		"dpc": &m.DPC, "opc": &m.OPC, "apc": &m.Affected, "priority": &m.Priority,
 		"heading": &m.Heading, "fsn": &m.FSN, "code": &m.Code, "status": &m.Status, "user": &m.User, "cause": &m.Cause,
 	}
 }
@@ -89,11 +91,14 @@ func (b *Bench) Inject(text string) *Entry {
 	end := b.End(p.on[0].Name, p.sender)
 	m, _ := mtp3wire.New(p.kinds[0])
 	m.NI, m.OPC, m.DPC = simnet.NI, uint32(end.Node.Code), uint32(end.Far().Node.Code)
+	if b.Dialect == mtp3wire.ANSI && m.Kind != mtp3wire.Traffic {
+		m.Priority, m.SLS = 3, 21 // an SLS that is no link's code
+	}
 	if m.SI == 1 {
 		m.SLC, m.Data = uint32(end.SLC), []byte{0xa5, 0x5a, 0x0f}
 	}
-	for name, value := range p.fields {
-		*fieldsOf(&m)[name] = value
+	for _, name := range slices.Sorted(maps.Keys(p.fields)) {
+		*fieldsOf(&m)[name] = p.fields[name]
 	}
 	b.Remark("the tester injects a message")
 	end.Inject(b.Dialect.Encode(m))

@@ -25,7 +25,7 @@ func (b *Bench) isTrafficOfA(e *Entry) bool {
 func (b *Bench) Carries(destinations, names string) {
 	b.Helper()
 	from := len(b.log)
-	b.everySLS()
+	b.EverySLS()
 	sent := b.log[from:]
 	for _, destination := range strings.Split(destinations, "") {
 		linkOf := map[uint32]*simnet.Link{}
@@ -72,7 +72,7 @@ func (b *Bench) requireEvenShares(destination string, linkOf map[uint32]*simnet.
 func (b *Bench) Receives(names string) {
 	b.Helper()
 	from := len(b.log)
-	b.everySLS()
+	b.EverySLS()
 	used := map[string]bool{}
 	for _, e := range b.log[from:] {
 		if e.Kind == mtp3wire.Traffic && e.End.Far().Node.Name == "A" {

@@ -19,26 +19,32 @@ import (
 var tsharkFields = []struct{ theirs, ours string }{
 	{"mtp3.service_indicator", "si"}, {"mtp3.network_indicator", "ni"}, {"mtp3.dpc", "to"}, {"mtp3.opc", "from"},
 	{"mtp3.sls", "sls"}, {"mtp3mg.fsn", "fsn"}, {"mtp3mg.cbc", "code"}, {"mtp3mg.apc", "pc"},
+	{"mtp3mg.ansi_apc", "pc"}, {"mtp3mg.chinese_apc", "pc"}, {"mtp3mg.slc", "slc"}, {"mtp3.priority", "priority"},
 	{"mtp3mg.status", "status"}, {"mtp3mg.user", "user"}, {"mtp3mg.cause", "cause"},
 }
 
-func (r *report) checkWithTshark(t *testing.T) {
+// CheckWithTshark requires that tshark reads each entry's Octets as its Message.
+func CheckWithTshark(t *testing.T, dialect mtp3wire.Dialect, messages []*Entry) {
 	if _, err := exec.LookPath("tshark"); err != nil && os.Getenv("CI") == "true" {
 		t.Fatal(err)
 	} else if err != nil {
 		t.Skip("tshark is not installed")
 	}
+	for i, line := range decodeWithTshark(t, dialect, messages) {
+		if fault := disagreement(messages[i].Message, strings.Split(line, "\t")); fault != "" {
+			t.Errorf("%s %x: tshark finds %s", messages[i].Kind, messages[i].Octets, fault)
+		}
+	}
+}
+
+func (r *report) checkWithTshark(t *testing.T) {
 	total := 0
 	for dialect, sent := range r.sent {
 		var messages []*Entry
 		for _, octets := range slices.Sorted(maps.Keys(sent)) {
 			messages = append(messages, &Entry{Message: sent[octets], Octets: []byte(octets)})
 		}
-		for i, line := range decodeWithTshark(t, dialect, messages) {
-			if fault := disagreement(messages[i].Message, strings.Split(line, "\t")); fault != "" {
-				t.Errorf("%s %x: tshark finds %s", messages[i].Kind, messages[i].Octets, fault)
-			}
-		}
+		CheckWithTshark(t, dialect, messages)
 		total += len(messages)
 	}
 	r.Tshark = fmt.Sprintf("tshark decoded all %d distinct messages that A sent as the type and with the fields that the tests took them to have.", total)
@@ -53,7 +59,7 @@ func decodeWithTshark(t *testing.T, dialect mtp3wire.Dialect, messages []*Entry)
 	if err := writeCapture(path, messages); err != nil {
 		t.Fatal(err)
 	}
-	args := []string{"-n", "-r", path, "-o", "mtp3.standard:" + dialect.Standard, "-T", "fields", "-E", "occurrence=f",
+	args := []string{"-n", "-r", path, "-o", "mtp3.standard:" + dialect.Standard, "-o", "mtp3.ansi_5_bit_sls:FALSE", "-T", "fields", "-E", "occurrence=f",
 		"-e", "_ws.col.Info", "-e", "_ws.malformed"}
 	for _, f := range tsharkFields {
 		args = append(args, "-e", f.theirs)
@@ -74,7 +80,9 @@ func disagreement(m mtp3wire.Message, columns []string) string {
 	}
 	for i, f := range tsharkFields {
 		if shown := columns[2+i]; shown != "" {
-			if value, err := strconv.ParseUint(shown, 0, 32); err != nil || uint32(value) != *fieldsOf(&m)[f.ours] {
+			ours := *fieldsOf(&m)[f.ours]
+			dashed := fmt.Sprintf("%d-%d-%d", ours>>16, ours>>8&0xff, ours&0xff)
+			if value, err := strconv.ParseUint(shown, 0, 32); shown != dashed && (err != nil || uint32(value) != ours) {
 				return f.theirs + "=" + shown
 			}
 		}

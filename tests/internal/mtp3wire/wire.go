@@ -1,5 +1,5 @@
 // Package mtp3wire is the testers' own reading and writing of MTP3 messages,
-// from Q.704 §15 and Q.707 §5. It shares no code with the product.
+// from Q.704 §15, Q.707 §5 and their ANSI and Chinese forms. It shares no code with the product.
 package mtp3wire
 
 import (
@@ -15,8 +15,12 @@ type Dialect struct {
 	SLSBits        int
 }
 
-// ITU is the dialect of Q.704.
-var ITU = Dialect{Name: "itu", Standard: "ITU", PointCodeBits: 14, SLSBits: 4}
+// The dialects.
+var (
+	ITU   = Dialect{Name: "itu", Standard: "ITU", PointCodeBits: 14, SLSBits: 4}
+	ANSI  = Dialect{Name: "ansi", Standard: "ANSI", PointCodeBits: 24, SLSBits: 8}
+	China = Dialect{Name: "china", Standard: "Chinese ITU", PointCodeBits: 24, SLSBits: 4}
+)
 
 // The kinds that have no heading code of their own.
 const (
@@ -28,6 +32,7 @@ const (
 type Message struct {
 	Kind          string
 	SI, NI        uint32
+	Priority      uint32
 	DPC, OPC, SLS uint32
 
 	Heading          uint32
@@ -44,11 +49,11 @@ var headings = map[string]heading{
 	"COO": {0, 1, 1}, "COA": {0, 1, 2}, "XCO": {0, 1, 3}, "XCA": {0, 1, 4}, "CBD": {0, 1, 5}, "CBA": {0, 1, 6},
 	"ECO": {0, 2, 1}, "ECA": {0, 2, 2},
 	"RCT": {0, 3, 1}, "TFC": {0, 3, 2},
-	"TFP": {0, 4, 1}, "TFR": {0, 4, 3}, "TFA": {0, 4, 5},
-	"RST": {0, 5, 1}, "RSR": {0, 5, 2},
+	"TFP": {0, 4, 1}, "TFR": {0, 4, 3}, "TFA": {0, 4, 5}, "TCP": {0, 4, 2}, "TCR": {0, 4, 4}, "TCA": {0, 4, 6},
+	"RST": {0, 5, 1}, "RSR": {0, 5, 2}, "RCP": {0, 5, 3}, "RCR": {0, 5, 4},
 	"LIN": {0, 6, 1}, "LUN": {0, 6, 2}, "LIA": {0, 6, 3}, "LUA": {0, 6, 4},
 	"LID": {0, 6, 5}, "LFU": {0, 6, 6}, "LLT": {0, 6, 7}, "LRT": {0, 6, 8},
-	"TRA":  {0, 7, 1},
+	"TRA": {0, 7, 1}, "TRW": {0, 7, 2},
 	"UPU":  {0, 10, 1},
 	"SLTM": {1, 1, 1}, "SLTA": {1, 1, 2},
 }
@@ -86,27 +91,33 @@ type field struct {
 }
 
 func (d Dialect) label(m *Message) []field {
-	return []field{{&m.SI, 4}, {nil, 2}, {&m.NI, 2}, {&m.DPC, d.PointCodeBits}, {&m.OPC, d.PointCodeBits}, {&m.SLS, d.SLSBits}}
+	return []field{{&m.SI, 4}, {&m.Priority, 2}, {&m.NI, 2}, {&m.DPC, d.PointCodeBits}, {&m.OPC, d.PointCodeBits}, {&m.SLS, d.SLSBits}}
 }
 
 func (d Dialect) body(m *Message, patternLength *uint32) []field {
-	affected := []field{{&m.Affected, d.PointCodeBits}, {&m.Status, 2}}
-	switch m.Kind {
-	case "COO", "COA":
-		return []field{{&m.FSN, 7}}
-	case "XCO", "XCA":
-		return []field{{&m.FSN, 24}}
-	case "CBD", "CBA":
-		return []field{{&m.Code, 8}}
-	case "SLTM", "SLTA":
-		return []field{{nil, 4}, {patternLength, 4}}
-	case "UPU":
-		return append(affected, field{&m.User, 4}, field{&m.Cause, 4})
+	var fields []field
+	if m.AboutLink() && d == ANSI {
+		fields = []field{{&m.SLC, 4}}
 	}
 	if m.AboutDestination() {
-		return affected
+		fields = []field{{&m.Affected, d.PointCodeBits}}
 	}
-	return nil
+	if m.Kind == "TFC" || m.AboutDestination() && d == ITU {
+		fields = append(fields, field{&m.Status, 2})
+	}
+	switch m.Kind {
+	case "COO", "COA":
+		return append(fields, field{&m.FSN, 7})
+	case "XCO", "XCA":
+		return append(fields, field{&m.FSN, 24})
+	case "CBD", "CBA":
+		return append(fields, field{&m.Code, 8})
+	case "SLTM", "SLTA":
+		return append(fields, field{nil, 4 - 4*len(fields)}, field{patternLength, 4})
+	case "UPU":
+		return append(fields, field{&m.User, 4}, field{&m.Cause, 4})
+	}
+	return fields
 }
 
 // read fills the fields from whole octets, and returns the octets after them.
@@ -152,7 +163,7 @@ func (d Dialect) Decode(octets []byte) Message {
 	if rest, ok = read(rest, []field{{&m.Heading, 8}}); !ok {
 		return m
 	}
-	if m.Kind = kinds[heading{m.SI, m.Heading & 15, m.Heading >> 4}]; m.AboutLink() {
+	if m.Kind = d.kindOf(m.SI, m.Heading); m.AboutLink() && d != ANSI {
 		m.SLC = m.SLS
 	}
 	var patternLength uint32
@@ -164,7 +175,7 @@ func (d Dialect) Decode(octets []byte) Message {
 
 // Encode writes a message.
 func (d Dialect) Encode(m Message) []byte {
-	if m.AboutLink() {
+	if m.AboutLink() && d != ANSI {
 		m.SLS = m.SLC
 	}
 	octets := write(nil, d.label(&m))
@@ -182,6 +193,10 @@ func (m Message) Details() string {
 		return fmt.Sprintf(" fsn=%d", m.FSN)
 	case "CBD", "CBA":
 		return fmt.Sprintf(" code=%d", m.Code)
+	case "TFC":
+		return fmt.Sprintf(" status=%d", m.Status)
+	case "RCT":
+		return fmt.Sprintf(" priority=%d", m.Priority)
 	case "UPU":
 		return fmt.Sprintf(" user=%d cause=%d", m.User, m.Cause)
 	case Unknown:
@@ -195,4 +210,15 @@ func (m Message) Details() string {
 func (d Dialect) LabelOctets() int { return (2*d.PointCodeBits + d.SLSBits + 7) / 8 }
 
 // IsAssigned reports whether a heading octet has a meaning for a service indicator.
-func IsAssigned(si, octet uint32) bool { return kinds[heading{si, octet & 15, octet >> 4}] != "" }
+func (d Dialect) IsAssigned(si, octet uint32) bool { return d.kindOf(si, octet) != "" }
+
+func (d Dialect) kindOf(si, octet uint32) string {
+	if si == 2 && d == ANSI {
+		si = 1 // the special tests
+	}
+	kind := kinds[heading{si, octet & 15, octet >> 4}]
+	if d != ANSI && slices.Contains([]string{"TCP", "TCR", "TCA", "RCP", "RCR", "TRW"}, kind) {
+		return ""
+	}
+	return kind
+}

@@ -54,6 +54,8 @@ type Link struct {
 	Skew func() time.Duration
 	// OctetTime, if set, limits the rate of a line that has no rate of its own.
 	OctetTime time.Duration
+	// Noise, if set, may change the octets of a BitStream link.
+	Noise func(octets []byte)
 
 	medium medium
 }

@@ -47,7 +47,8 @@ func (n *Network) Stream(from, to *Node) *Stream {
 		return s
 	}
 	s := &Stream{From: from, To: to, Period: 25 * time.Millisecond, Losses: map[uint32]Loss{},
-		Stream: traffic.Stream{OPC: from.Code, DPC: to.Code, SLSCount: 1 << n.Dialect.SLSBits, Length: traffic.Short}}
+		Stream: traffic.Stream{OPC: from.Code, DPC: to.Code, SLSCount: 1 << n.Dialect.SLSBits, Length: traffic.Short,
+			Rotated: n.Dialect == mtp3wire.ANSI}}
 	s.ticker = n.Clock.New(func() {
 		s.Start()
 		s.Burst(1)

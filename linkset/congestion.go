@@ -1,0 +1,91 @@
+package linkset
+
+// Link congestion: Q.704 §3.8, with one level or, where messages have
+// priorities, with three.
+
+import (
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+type congestion struct {
+	// level is 0 unless the link is congested.
+	level msu.Priority
+	// sinceIndication counts the messages that might have drawn an indication.
+	sinceIndication int
+	// audit is ANSI's T31.
+	audit *timer.Timer
+}
+
+func (l indications) Congestion(begun bool) {
+	if !begun {
+		l.setLevel(0)
+		l.report(event.LinkUncongested, event.Reason{})
+		return
+	}
+	l.setLevel(1)
+	l.counters.Congestions++
+	l.report(event.LinkCongested, event.Reason{})
+}
+
+func (l *Link) setLevel(level msu.Priority) {
+	c := &l.congestion
+	if c.level == level {
+		return
+	}
+	c.level, c.sinceIndication = level, 0
+	if c.audit.Stop(); level > 0 && l.set.point.Has(variant.FalseCongestion) {
+		l.set.point.Start(c.audit, variant.FalseCongestion)
+	}
+}
+
+// CongestionLevel returns 0 for a link that is not congested. Level 2 watches
+// the first level's thresholds. The others are looked at here, before each
+// message, as the backlog can only have fallen since the last.
+func (l *Link) CongestionLevel() msu.Priority {
+	level := l.congestion.level
+	if level == 0 || !l.set.point.Priorities {
+		return level
+	}
+	backlog := l.l2.Backlog()
+	for level < msu.MaxPriority && backlog >= l.config.Levels[level].Onset {
+		level++
+	}
+	for level > 1 && backlog <= l.config.Levels[level-1].Abate {
+		level--
+	}
+	l.setLevel(level)
+	return level
+}
+
+// indicationInterval is the n of §11.2.3.1.
+const indicationInterval = 8
+
+// Admit is asked about each message routed to the link. It reports whether the
+// message's priority is to be discarded (§2.3.5), and returns the level of
+// congestion to tell its originator of, or 0.
+func (l *Link) Admit(priority msu.Priority) (discard bool, indicate msu.Priority) {
+	level := l.CongestionLevel()
+	if priority >= level {
+		return false, 0
+	}
+	if l.congestion.sinceIndication++; l.congestion.sinceIndication%indicationInterval == 1 {
+		indicate = level
+	}
+	return l.set.point.Priorities && l.l2.Backlog() >= l.config.Levels[priority].Discard, indicate
+}
+
+// auditCongestion restarts a link that seems stuck (T1.111.4 §3.8.2.2), unless
+// there is no other, when that would only lose its traffic.
+func (l *Link) auditCongestion() {
+	if before := l.congestion.level; l.CongestionLevel() != before {
+		return
+	}
+	if l.available && l.set.First(func(other *Link) bool { return other != l && other.available }) != nil {
+		l.fail(event.Reason{Cause: event.FalseCongestion})
+	} else {
+		l.set.point.Start(l.congestion.audit, variant.FalseCongestion)
+	}
+}

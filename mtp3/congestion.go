@@ -1,0 +1,80 @@
+package mtp3
+
+// Transfer controlled (Q.704 §13.6, §13.7) and the route set congestion test
+// (§13.9).
+
+import (
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+type congestedRouteSet struct {
+	level msu.Priority
+	// timer is T15 until a test has been sent, and then T16.
+	timer  *timer.Timer
+	tested bool
+}
+
+// maxCongested bounds what TFCs about the members of clusters can make us keep.
+const maxCongested = 1 << 14
+
+func (p *Point) sendTFC(cause variant.Header, level msu.Priority) {
+	p.sendTo(cause.OPC, snm.Message{Kind: snm.TFC, Affected: cause.DPC, Level: min(level, p.local.TopPriority())}, level2.Diverted)
+}
+
+// transferManagement answers every congestion test that meets congestion, where
+// other messages draw a TFC only now and then.
+func (p *Point) transferManagement(h variant.Header, msg []byte, from *linkset.Set) {
+	if m, err := snm.Decode(p.local.Variant, msg); err == nil && m.Kind == snm.RCT && p.local.Priorities {
+		if level := p.table.CongestionLevel(h.DPC); h.Priority < level {
+			p.sendTFC(h, level)
+		}
+	}
+	p.table.Send(h, msg, from, level2.Diverted)
+}
+
+func (p *Point) indicateCongestion(destination msu.PointCode, level msu.Priority) {
+	cause := Congested
+	if p.local.Priorities {
+		cause = [...]StatusCause{Uncongested, CongestedLevel1, CongestedLevel2, CongestedLevel3}[level]
+	}
+	p.eachUser(func(u UserPart) { u.Status(destination, cause) })
+}
+
+func (p *Point) receiveTFC(m snm.Message) {
+	if !p.table.Knows(m.Affected) {
+		p.local.Ignore(m, p.local.Notation.Format(m.Affected)+" is not provisioned")
+		return
+	}
+	level := max(m.Level, 1)
+	p.indicateCongestion(m.Affected, level)
+	c := p.congested[m.Affected]
+	if c == nil && p.local.Priorities && len(p.congested) < maxCongested {
+		c = &congestedRouteSet{timer: p.local.Clock.New(func() { p.testCongestion(m.Affected) })}
+		p.congested[m.Affected] = c
+	}
+	if c != nil {
+		c.level, c.tested = level, false
+		p.local.Start(c.timer, variant.T15)
+	}
+}
+
+// testCongestion lowers the level by one for each test that draws no TFC.
+func (p *Point) testCongestion(destination msu.PointCode) {
+	c := p.congested[destination]
+	if c.tested {
+		c.level--
+		p.indicateCongestion(destination, c.level)
+	}
+	if c.level == 0 {
+		delete(p.congested, destination)
+		return
+	}
+	c.tested = true
+	p.local.Start(c.timer, variant.T16)
+	p.sendTo(destination, snm.Message{Kind: snm.RCT, Priority: c.level - 1}, level2.Diverted)
+}

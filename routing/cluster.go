@@ -1,0 +1,139 @@
+package routing
+
+// Routes to ANSI clusters and networks (T1.111.4 §2.3.3, §13.2A).
+//
+// The most particular destination wins. When a neighbour says that a member
+// stands otherwise than its cluster, the member becomes a destination of its
+// own, an exception, until the two agree again.
+
+import (
+	"slices"
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+func (t *Table) lookUp(code msu.PointCode) *destination {
+	if d := t.destinations[code]; d != nil {
+		return d
+	}
+	return t.cover(code)
+}
+
+// cover returns the narrowest destination that has a point or cluster within it.
+func (t *Table) cover(code msu.PointCode) *destination {
+	if !t.point.Variant.Clusters || code.IsNetwork() {
+		return nil
+	}
+	if d := t.destinations[code.Cluster()]; d != nil && !code.IsCluster() {
+		return d
+	}
+	return t.destinations[code.Network()]
+}
+
+// within returns the destinations inside a cluster or network, the wider first.
+func (t *Table) within(wide msu.PointCode) (inner []*destination) {
+	switch {
+	case wide.IsCluster():
+		for member := range msu.PointCode(256) {
+			if d := t.destinations[wide.First()+member]; d != nil {
+				inner = append(inner, d)
+			}
+		}
+	case wide.IsNetwork():
+		for code, d := range t.destinations {
+			if code != wide && wide.Covers(code) {
+				inner = append(inner, d)
+			}
+		}
+		slices.SortFunc(inner, func(a, b *destination) int { return byCode(b, a) })
+	}
+	return inner
+}
+
+// inherit starts a destination as a part of its cover, sharing its flows.
+func (t *Table) inherit(d, cover *destination) {
+	d.routes, d.view, d.restricted = nil, cover.view, false
+	for _, r := range cover.routes {
+		copied := &route{via: r.via, cost: r.cost}
+		t.setStanding(d, copied, r.standing)
+		d.routes = append(d.routes, copied)
+	}
+	t.join(d, cover.group)
+}
+
+// except makes an exception, unless there are too many.
+func (t *Table) except(code msu.PointCode) *destination {
+	if len(t.exceptions) >= t.point.MaxExceptions {
+		t.point.Observer.Event(event.Event{Kind: event.ExceptionsFull, Point: code,
+			Reason: event.Reason{Detail: "its traffic follows its cluster's routes; raise the network's exceptions"}})
+		return nil
+	}
+	d := t.add(code)
+	t.setException(d, true)
+	return d
+}
+
+const sweepPeriod = 2 * time.Second
+
+func (t *Table) setException(d *destination, is bool) {
+	if d.exception == is {
+		return
+	}
+	if d.exception = is; !is {
+		t.exceptions = slices.DeleteFunc(t.exceptions, func(e *destination) bool { return e == d })
+		return
+	}
+	t.exceptions = append(t.exceptions, d)
+	if !t.sweep.Running() {
+		t.sweep.Start(sweepPeriod)
+	}
+}
+
+// followCovers gives the exceptions within a destination its new routes.
+func (t *Table) followCovers(wide msu.PointCode) {
+	if wide.IsCluster() || wide.IsNetwork() {
+		for _, d := range t.within(wide) {
+			if d.exception {
+				t.setRoutes(d, nil)
+			}
+		}
+	}
+}
+
+// sweepExceptions drops those whose routes stand as their cover's do, once
+// their flows have been brought onto the same links.
+func (t *Table) sweepExceptions() {
+	for _, d := range slices.Clone(t.exceptions) {
+		own, covering := d.group, t.cover(d.code).group
+		if own.key != covering.key {
+			continue
+		}
+		if own != covering && !sameLinks(own, covering) {
+			t.imitate(own, covering)
+			continue
+		}
+		for _, r := range d.routes {
+			t.setStanding(d, r, allowed)
+		}
+		if d.restriction != nil {
+			d.restriction.grace.Stop()
+		}
+		t.setException(d, false)
+		t.leave(d)
+		delete(t.destinations, d.code)
+	}
+	if len(t.exceptions) > 0 {
+		t.sweep.Start(sweepPeriod)
+	}
+}
+
+func (t *Table) imitate(g, model *group) {
+	t.lastSplit = split{}
+	p := pass{Table: t, why: rerouted}
+	for sls := range g.flows {
+		g.flows[sls].target = model.flows[sls].target
+		p.steer(&g.flows[sls])
+	}
+}

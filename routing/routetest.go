@@ -1,0 +1,82 @@
+package routing
+
+// What neighbours say of destinations, and the route set test (Q.704 §13.5).
+
+import (
+	"slices"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// Handle acts on a transfer message or route set test from the set's adjacent
+// point.
+func (t *Table) Handle(m snm.Message, from *linkset.Set) {
+	transfers, tests := pointTransfers, pointTests
+	if m.Affected.IsCluster() {
+		transfers, tests = clusterTransfers, clusterTests
+	}
+	n, d, inner := t.bySet[from], t.lookUp(m.Affected), t.within(m.Affected)
+	believed := slices.Index(tests[:], m.Kind)
+	switch {
+	case t.point.Is(m.Affected) && believed > 0:
+		t.tell(n, snm.Message{Kind: snm.TFA, Affected: m.Affected})
+	case t.point.Is(m.Affected) || m.Affected == m.OPC:
+	case d == nil && len(inner) == 0:
+		t.point.Ignore(m, t.point.Notation.Format(m.Affected)+" is not provisioned")
+	case believed > 0:
+		if t.point.Transfers && n.informed && d != nil && d.standingTo(n) != standing(believed) {
+			t.state(n, d, m.Affected)
+		}
+	default:
+		said := standing(slices.Index(transfers[:], m.Kind))
+		if said == restricted && !t.point.Restriction {
+			said = allowed
+		}
+		for _, member := range inner {
+			if member.code != m.OPC {
+				t.learn(member, member.code, n, said)
+			}
+		}
+		t.learn(d, m.Affected, n, said)
+	}
+}
+
+var standingEvents = [...]event.Kind{event.RouteAllowed, event.RouteRestricted, event.RouteProhibited}
+
+// learn notes how a point or cluster stands through a neighbour, given the
+// destination that it is or is within.
+func (t *Table) learn(d *destination, code msu.PointCode, n *neighbour, said standing) {
+	if d == nil || d.routeVia(n) == nil || d.routeVia(n).standing == said {
+		return
+	}
+	if d.code != code {
+		if d = t.except(code); d == nil {
+			return
+		}
+	}
+	t.setStanding(d, d.routeVia(n), said)
+	t.point.Observer.Event(event.Event{Kind: standingEvents[said], Point: code, Linkset: n.set.Name()})
+	t.regroup(d)
+}
+
+func (t *Table) setStanding(d *destination, r *route, is standing) {
+	if r.standing = is; r.test != nil {
+		r.test.Stop()
+		r.test = nil
+	}
+	if is == allowed {
+		return
+	}
+	test := snm.Message{Kind: pointTests[is], Affected: d.code}
+	if d.code.IsCluster() {
+		test.Kind = clusterTests[is]
+	}
+	r.test = t.point.Clock.After(t.point.Timers[variant.T10], func() {
+		t.point.Start(r.test, variant.T10)
+		t.tell(r.via, test)
+	})
+}

@@ -1,0 +1,90 @@
+package routing
+
+// Routing one message: Q.704 §2.3.
+
+import (
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// Outcome is what became of a message.
+type Outcome struct {
+	// Accepted is unset if the message was discarded, for Why.
+	Accepted bool
+	Why      event.Discard
+	// Congestion is a level to tell the message's originator of, or 0.
+	Congestion msu.Priority
+}
+
+// Send routes a message that arrived on a linkset or, if from is nil, that
+// originates here. It may change the message's SLS.
+func (t *Table) Send(h variant.Header, msg []byte, from *linkset.Set, class level2.Class) (o Outcome) {
+	d := t.lookUp(h.DPC)
+	if d == nil || !d.accessible {
+		if o.Why = event.Inaccessible; d == nil {
+			o.Why = event.NoRoute
+		}
+		return t.refuse(o, h.DPC, msg, from)
+	}
+	if d.group.narrow {
+		h.SLS &= variant.NarrowSLS
+		variant.SetSLS(msg, h.SLS)
+	}
+	f := &d.group.flows[h.SLS]
+	if from != nil && leadsBack(from, f.target.Set()) {
+		return t.refuse(Outcome{Why: event.Loop}, h.DPC, msg, from)
+	}
+	if from != nil && d.restricted {
+		t.remind(t.bySet[from], d)
+	}
+	t.lastSplit.from = nil
+	if class == level2.Traffic {
+		var discard bool
+		if discard, o.Congestion = f.target.Admit(h.Priority); discard {
+			o.Why = event.LowPriority
+			t.point.Discard(o.Why, msg)
+			return o
+		}
+	}
+	o.Why, o.Accepted = t.forward(f, msg, class)
+	return o
+}
+
+// leadsBack also holds for any two C linksets: a mate sends only what it cannot
+// route itself.
+func leadsBack(from, to *linkset.Set) bool {
+	return from == to || from.Options().Cross && to.Options().Cross
+}
+
+func (t *Table) refuse(o Outcome, code msu.PointCode, msg []byte, from *linkset.Set) Outcome {
+	t.point.Discard(o.Why, msg)
+	if from != nil {
+		t.respond(t.bySet[from], code)
+	}
+	return o
+}
+
+// CongestionLevel returns the highest level on the way to a destination.
+func (t *Table) CongestionLevel(code msu.PointCode) (level msu.Priority) {
+	if d := t.lookUp(code); d != nil {
+		for _, n := range d.via {
+			for _, l := range n.links {
+				level = max(level, l.CongestionLevel())
+			}
+		}
+	}
+	return level
+}
+
+// transmit gives a routed message to a link, and leaves its bytes as they were.
+func transmit(l *linkset.Link, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
+	if !l.Set().Options().Rotate {
+		return l.Send(msg, class)
+	}
+	variant.Rotate(msg)
+	defer variant.Unrotate(msg)
+	return l.Send(msg, class)
+}
