@@ -59,6 +59,7 @@ func newLink(set *Set, slc msu.SLC, l2 level2.Link) *Link {
 	l.longFailure = clock.New(func() { l.report(event.LinkStillFailed, l.lastFailure) })
 	l.congestion.audit = clock.New(l.auditCongestion)
 	l.test.timer = clock.New(l.testTimerExpired)
+	l.test.grace = clock.New(l.putToUse)
 	l.changeover.timer = clock.New(l.changeoverExpired)
 	l.changeover.handover = clock.New(l2.Continue)
 	l.initInhibiting()
@@ -305,7 +306,7 @@ func (l indications) InService() {
 	l.phase, l.alignedAt = testing, l.set.point.Clock.Now()
 	l.changeover.accepted = level2.Sequence{}
 	l.inhibit.gaveUp = false
-	l.test.peerMismatch = ""
+	l.test.peerMismatch, l.test.answered = "", false
 	l.resumeOrSuspendTest()
 	l.update()
 }

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/level2"
@@ -23,7 +24,15 @@ type linkTest struct {
 	// peerMismatch says what was wrong with the peer's last SLTM. A peer that is
 	// provisioned differently often stays silent, so this is the only clue.
 	peerMismatch string
+	// answered is set once the peer's own test has been answered, and grace runs
+	// while only that is awaited.
+	answered bool
+	grace    *timer.Timer
 }
+
+// peerTestGrace is how long a tested link waits for the peer's test. Some peers
+// drop what they receive until theirs has passed, and some never test.
+const peerTestGrace = 500 * time.Millisecond
 
 // Test tests the link now and calls done with the outcome. A link that fails
 // is restarted, as after a periodic test.
@@ -64,6 +73,7 @@ func (l *Link) resumeOrSuspendTest() {
 
 func (l *Link) abandonTest(why event.Reason) {
 	l.test.timer.Stop()
+	l.test.grace.Stop()
 	l.test.attempts = 0
 	l.test.waiters.finish(errors.New(why.String()))
 }
@@ -96,8 +106,11 @@ func (l *Link) HandleTest(m snm.Message) {
 		l.test.peerMismatch = "the peer's SLTM has " + mismatch
 		l.set.point.Ignore(m, mismatch)
 	case m.Kind == snm.SLTM:
-		l.test.peerMismatch = ""
+		l.test.peerMismatch, l.test.answered = "", true
 		l.tellOn(l, snm.Message{Kind: snm.SLTA, Special: m.Special, Pattern: m.Pattern}, level2.Urgent)
+		if l.test.grace.Running() {
+			l.putToUse()
+		}
 	case l.test.attempts == 0:
 		l.set.point.Ignore(m, "no test is in progress")
 	case mismatch != "":
@@ -130,9 +143,16 @@ func (l *Link) testPassed() {
 	l.test.attempts = 0
 	l.set.point.Start(l.test.timer, variant.LinkTestPeriod)
 	l.test.waiters.finish(nil)
-	if l.phase == testing {
-		l.phase = up
-		l.longFailure.Stop()
-		l.update()
+	if l.phase == testing && l.test.answered {
+		l.putToUse()
+	} else if l.phase == testing && !l.test.grace.Running() {
+		l.test.grace.Start(peerTestGrace)
 	}
+}
+
+func (l *Link) putToUse() {
+	l.test.grace.Stop()
+	l.longFailure.Stop()
+	l.phase = up
+	l.update()
 }

@@ -303,4 +303,18 @@ var beyond = []testCase{
 		b.One("A traffic on=2-1")
 		b.Require(b.Node("A").Local.Discards[event.TooLong] == 1, "the long message was not counted")
 	})),
+	newCase("24", "traffic_waits_for_the_peer's_link_test", all, forEach("late never", func(b *bench, variation string) {
+		beforeActivation(b, "")
+		if variation == "late" {
+			b.Delay("B SLTM on=1-1", 200*ms)
+		} else {
+			b.Withhold("B SLTM on=1-1")
+		}
+		b.Activate("1-1")
+		aligned := b.AwaitInService("1-1")
+		b.Lasted(acceptance.Range{Name: "the wait", Min: 200 * ms, Max: second}, aligned, b.AwaitAvailable("1-1"))
+		if variation == "late" {
+			b.InOrder(b.One("A SLTA on=1-1"), b.Indicated(event.LinkAvailable))
+		}
+	})),
 }
