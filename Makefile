@@ -25,7 +25,7 @@ generate: ## the Go code of api/, from its .proto files
 	go generate ./api
 
 report: ## the acceptance report, into report/
-	go test -count=1 ./tests/q782 -args -report=$(CURDIR)/report
+	go test -count=1 ./tests/q782 ./tests/ansi -args -report=$(CURDIR)/report
 
 ci:
 	.ci/run
