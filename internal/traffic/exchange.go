@@ -61,7 +61,8 @@ func (x *Exchange) Run(ctx context.Context, perSecond int) {
 	const ticksPerSecond = 200
 	ticker := time.NewTicker(time.Second / ticksPerSecond)
 	defer ticker.Stop()
-	for {
+	for tick := 0; ; tick++ {
+		due := (tick+1)*perSecond/ticksPerSecond - tick*perSecond/ticksPerSecond
 		select {
 		case <-ctx.Done():
 			return
@@ -69,7 +70,7 @@ func (x *Exchange) Run(ctx context.Context, perSecond int) {
 		}
 		x.mu.Lock()
 		for _, e := range x.ends {
-			for i := 0; i < perSecond/ticksPerSecond && e.resumed; i++ {
+			for i := 0; i < due && e.resumed; i++ {
 				_ = e.out.Send(e.attachment.Send) // a refused message is offered again
 			}
 		}

@@ -25,6 +25,13 @@ func (d *Driver) connect() (net.Conn, event.Reason) {
 		return d.accept()
 	}
 	dialer := net.Dialer{Timeout: dialTimeout}
+	if c.Kind == TCP && c.Local != "" {
+		local, err := net.ResolveTCPAddr(string(TCP), c.Local)
+		if err != nil {
+			return nil, trouble(event.NoConnection, c.Local, err)
+		}
+		dialer.LocalAddr = local
+	}
 	conn, err := dialer.DialContext(d.ctx, string(c.Kind), c.Remote)
 	if err != nil {
 		return nil, trouble(event.NoConnection, c.Remote, err)
@@ -75,7 +82,7 @@ func bind(c Config) (net.Conn, event.Reason) {
 		}
 		return unixDatagrams{conn, c.Local, &net.UnixAddr{Net: string(c.Kind), Name: c.Remote}}, event.Reason{}
 	}
-	local, err := netip.ParseAddrPort(c.Local)
+	local, err := net.ResolveUDPAddr(string(UDP), c.Local)
 	if err != nil {
 		return nil, trouble(event.CannotListen, c.Local, err)
 	}
@@ -83,7 +90,7 @@ func bind(c Config) (net.Conn, event.Reason) {
 	if err != nil {
 		return nil, trouble(event.NoConnection, c.Remote, err)
 	}
-	conn, err := net.DialUDP(string(c.Kind), net.UDPAddrFromAddrPort(local), net.UDPAddrFromAddrPort(remote))
+	conn, err := net.DialUDP(string(c.Kind), local, net.UDPAddrFromAddrPort(remote))
 	if err != nil {
 		return nil, trouble(event.CannotListen, c.Local, err)
 	}

@@ -14,9 +14,10 @@ import (
 )
 
 var (
-	binaries = flag.String("bin", "", "take stpd and stpctl from this directory, rather than build them")
-	cuts     = flag.Int("cuts", 5, "how often TestCuts cuts its link")
-	rate     = flag.Int("rate", 1000, "test messages a second, each way")
+	binaries      = flag.String("bin", "", "take stpd and stpctl from this directory, rather than build them")
+	cuts          = flag.Int("cuts", 5, "how often TestCuts cuts its link")
+	rate          = flag.Int("rate", 1000, "test messages a second, each way")
+	loopbackSpans = flag.Bool("dahdi", false, "use the DAHDI channels that dahdi.sh has set up")
 )
 
 const root = "../.."

@@ -58,11 +58,15 @@ func (r *rig) planEnd(name string, code msu.PointCode) *point {
 
 // planLink adds a link, and its linkset, which is named after the other point.
 func (p *point) planLink(to *point, slc int, addresses string) {
+	p.planAnyLink(to, slc, fmt.Sprintf("transport=%s:%s", p.rig.transport, addresses))
+}
+
+func (p *point) planAnyLink(to *point, slc int, parameters string) {
 	if linkset := fmt.Sprintf("ent-ls:lsn=%s:apc=%d", to.name, to.code); !slices.Contains(p.linksets, linkset) {
 		p.linksets = append(p.linksets, linkset)
 	}
 	p.links = append(p.links,
-		fmt.Sprintf("ent-slk:lsn=%s:slc=%d:transport=%s:proving=%s:%s", to.name, slc, p.rig.transport, p.proving, addresses),
+		fmt.Sprintf("ent-slk:lsn=%s:slc=%d:proving=%s:%s", to.name, slc, p.proving, parameters),
 		fmt.Sprintf("act-slk:lsn=%s:slc=%d", to.name, slc))
 }
 

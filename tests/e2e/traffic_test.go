@@ -14,17 +14,23 @@ import (
 
 // load is numbered traffic both ways between two end points.
 type load struct {
-	rig      *rig
-	exchange *traffic.Exchange
-	halt     func()
+	rig       *rig
+	exchange  *traffic.Exchange
+	perSecond int
+	halt      func()
 }
 
 // startLoad returns once the whole network is up and the traffic is flowing.
 func (r *rig) startLoad(b, c *point) *load {
 	r.Helper()
+	return r.startLoadOf(*rate, b, c)
+}
+
+func (r *rig) startLoadOf(perSecond int, b, c *point) *load {
+	r.Helper()
 	exchange, err := traffic.NewExchange([2]*node.Node{b.node, c.node}, [2]msu.PointCode{b.code, c.code}, variant.ITU.SLSCount())
 	r.check(err)
-	l := &load{rig: r, exchange: exchange}
+	l := &load{rig: r, exchange: exchange, perSecond: perSecond}
 	l.resume()
 	return l
 }
@@ -35,7 +41,7 @@ func (l *load) resume() {
 	l.rig.await("the end points to resume", l.exchange.Ready)
 	ctx, cancel := context.WithCancel(l.rig.Context())
 	var sender sync.WaitGroup
-	sender.Go(func() { l.exchange.Run(ctx, *rate) })
+	sender.Go(func() { l.exchange.Run(ctx, l.perSecond) })
 	l.halt = func() {
 		cancel()
 		sender.Wait()
@@ -46,7 +52,7 @@ func (l *load) resume() {
 // awaitMore waits for about half a second's worth of new messages.
 func (l *load) awaitMore() {
 	l.rig.Helper()
-	want := l.exchange.Counts().Sent + *rate
+	want := l.exchange.Counts().Sent + l.perSecond
 	l.rig.await("traffic to arrive", func() bool { return l.exchange.Counts().Received >= want })
 }
 

@@ -1,0 +1,30 @@
+#!/bin/sh
+# Runs the DAHDI tests in the guest, on two of the real driver's loopback spans.
+set -eu
+cd "$(dirname "$0")"
+
+bin=$(mktemp -d)
+trap 'rm -rf "$bin"' EXIT
+go build -buildvcs=false -o "$bin" ../../cmd/stpd ../../cmd/stpctl
+go test -c -o "$bin" .
+dahdi=$(../guest/dahdi)
+
+cat >"$bin/system.conf" <<'END'
+dynamic=loc,1:0,31,0
+dynamic=loc,1:1,31,0
+bchan=1-2,5,32-33,36
+dchan=3-4,34-35
+e&m=6
+END
+
+# shellcheck disable=SC2016
+../guest/run --guest sh -ec '
+	bin=$1 dahdi=$2
+	shift 2
+	modprobe --dirname "$dahdi/.." crc-ccitt
+	insmod "$dahdi/dahdi.ko" auto_assign_spans=1
+	insmod "$dahdi/dahdi_dynamic.ko"
+	insmod "$dahdi/dahdi_dynamic_loc.ko"
+	LD_LIBRARY_PATH="$dahdi/usr/lib/x86_64-linux-gnu" "$dahdi/usr/sbin/dahdi_cfg" -c "$bin/system.conf"
+	"$bin/e2e.test" -test.v -test.run DAHDI -dahdi -bin "$bin" "$@"
+' sh "$bin" "$dahdi" "$@"
