@@ -90,7 +90,11 @@ var (
 
 // afflict strikes a link now and applies the remedy later.
 func (w *world) afflict(f fault, l *simnet.Link, lasting time.Duration) {
-	end := pick(w, l.Ends[:])
+	w.afflictAt(f, pick(w, l.Ends[:]), lasting)
+}
+
+func (w *world) afflictAt(f fault, end *simnet.End, lasting time.Duration) {
+	l := end.Link
 	w.note("%s %s at %s, for %v", f.name, l.Name, end.Node.Name, lasting)
 	remedy := f.strike(w, end)
 	w.Clock.After(lasting, func() {
@@ -146,8 +150,10 @@ func (w *world) linksetFaults() {
 			}
 		} else {
 			f := pick(w, []fault{cut, cutSeenAtOneEnd, deactivation})
+			// Were some links' failures seen only at each end, orders would go astray.
+			side := w.IntN(2)
 			for _, l := range set.links {
-				w.afflict(f, l, 4*second)
+				w.afflictAt(f, l.Ends[side], 4*second)
 				w.Wait(w.between(0, 30*ms))
 			}
 			w.Wait(5 * second)
