@@ -62,10 +62,6 @@ func (p *Point) newNeighbour(set *linkset.Set) *neighbour {
 	return n
 }
 
-// Restarting reports whether the point is isolated, or is still restarting
-// after having been.
-func (p *Point) Restarting() bool { return p.restart.running }
-
 func (p *Point) noteLinks(n *neighbour) {
 	inService, available := n.set.First((*linkset.Link).InService) != nil, n.set.Available()
 	if n.available && !available && p.restart.running || n.inService && !inService && !n.open {

@@ -12,6 +12,13 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
+// withoutPriorities gives an ANSI network the congestion procedure of these tests.
+func withoutPriorities(b *bench) {
+	for _, node := range b.Nodes {
+		node.MML("chg-net:priorities=no")
+	}
+}
+
 // told requires that A's user part has had exactly some MTP-STATUS indications,
 // all about one destination.
 func told(b *bench, destination string, want ...mtp3.StatusCause) {
@@ -33,12 +40,14 @@ var unavailability = map[string]struct {
 var flowControl = []testCase{
 	newCase("8.1", "reception_of_a_TFC", all, once(func(b *bench) {
 		trafficOn(b, "1-1")
+		withoutPriorities(b)
 		b.Inject("B TFC on=1-1 pc=C")
 		undisturbed(b, "1-1", "")
 		told(b, "C", mtp3.Congested)
 	})),
 	newCase("8.2", "sending_of_TFCs", stp, once(func(b *bench) {
 		b.Build(configurationC, options{})
+		withoutPriorities(b)
 		b.Link("2-1").OctetTime = 125 * time.Microsecond // 64 kbit/s
 		b.End("2-1", "A").Command("chg-slk", ":window=20:onset=60:abate=30:discard=1000")
 		toC := b.Stream(b.Node("B"), b.Node("C"))

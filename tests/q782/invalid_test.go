@@ -81,6 +81,7 @@ var invalidMessages = []testCase{
 	newCase("13.5", "invalid_inhibition_messages", all, aboutNoLink("LIN LIA LID LUN LUA LFU LLT LRT")),
 	newCase("13.6", "invalid_transfer_control_messages", all, once(func(b *bench) {
 		trafficOn(b, "1-1")
+		withoutPriorities(b)
 		b.Inject("B TFC on=1-1 pc=C status=3") // 2
 		b.Inject("B TFC on=1-1 pc=C sls=5")
 		b.Wait(second)

@@ -50,9 +50,9 @@ var profiles = []profile{
 	{Name: "china", Dialect: mtp3wire.China, Kind: simnet.M2PA},
 }
 
-// notInANSI lists the cases of congestion without priorities, and of a point's own
-// restart. tests/ansi has ANSI's procedures for those.
-var notInANSI = []string{"8.1", "8.2", "10.3", "10.5", "10.6", "13.6"}
+// notInANSI lists the restart cases whose procedure is ITU's alone. tests/ansi has
+// ANSI's.
+var notInANSI = []string{"10.3", "10.5", "10.6"}
 
 func cases(p profile) []testCase {
 	all := slices.Concat(linkManagement, messageHandling, changeover(p), changeback, rerouting, inhibiting, uninhibiting,
