@@ -61,12 +61,18 @@ func TestHeader(t *testing.T) {
 }
 
 func TestEveryTimerHasADefaultInItsRange(t *testing.T) {
-	for _, spec := range slices.Concat(ITU.Level2Timers, ITU.Level3Timers) {
-		if spec.Default < spec.Min || spec.Default > spec.Max {
-			t.Errorf("%+v", spec)
+	ansiOnly := func(timer Timer) bool { return timer >= ResponseTFR }
+	ituOnly := func(timer Timer) bool { return timer == OwnRestart }
+	for v, lacks := range map[*Variant]func(Timer) bool{ITU: ansiOnly, China: ansiOnly, ANSI: ituOnly} {
+		for _, spec := range slices.Concat(v.Level2Timers, v.Level3Timers) {
+			if spec.Default < spec.Min || spec.Default > spec.Max {
+				t.Errorf("%s: %+v", v.Name, spec)
+			}
 		}
-	}
-	if defaults := ITU.Defaults(); slices.Contains(defaults[:], 0) {
-		t.Errorf("a timer has no default: %v", defaults)
+		for timer, value := range v.Defaults() {
+			if (value == 0) != lacks(Timer(timer)) {
+				t.Errorf("%s: timer %d has the default %v", v.Name, timer, value)
+			}
+		}
 	}
 }
