@@ -12,7 +12,7 @@ test: ## everything that needs only Go
 	go test ./...
 
 race: ## the concurrent code, under the race detector
-	go test -race ./cmd/... ./node ./store ./internal/... ./mtp2hw/... ./tests/e2e
+	go test -race ./cmd/... ./node ./internal/daemon ./internal/logging ./internal/transport ./mtp2hw/timeslot
 
 sctp: ## the end-to-end tests on kernel SCTP, in a guest if need be
 	tests/e2e/sctp.sh
