@@ -52,11 +52,14 @@ func TestPeerRestart(t *testing.T) {
 		load := r.startLoad(b, c)
 		load.expectPerfect()
 
+		// The swap has to end before the old association times out, so all that can
+		// be done beforehand is. The new links keep trying until they have the address.
+		rebooted.script(slices.Concat(a.linksets, a.links)...)
+
 		// A heartbeat that arrived before the new association began would be
 		// answered with an abort, which is another case.
 		r.shell(dropAll, only)
 		only.move(a, rebooted)
-		rebooted.script(slices.Concat(a.linksets, a.links)...)
 		r.shell(dropNone, only)
 		a.process.stop(syscall.SIGKILL)
 		for _, end := range []*point{b, c} {
