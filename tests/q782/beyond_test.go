@@ -4,6 +4,7 @@ package q782
 
 import (
 	"errors"
+	"slices"
 	"testing"
 	"time"
 
@@ -18,7 +19,7 @@ import (
 
 func TestBeyondQ782(t *testing.T) {
 	acceptance.Suite{Name: "beyond-q782", Title: "Level 3 procedures that Q.782 leaves unchecked", Profiles: profiles[:1],
-		Cases: func(profile) []testCase { return beyond }}.Run(t)
+		Cases: func(profile) []testCase { return slices.Concat(beyond, strayMessages, safeguards) }}.Run(t)
 }
 
 // privateSI is for messages that are not test traffic, and that tshark will not
@@ -49,7 +50,7 @@ var beyond = []testCase{
 		} else {
 			oneSided(b, "B", "COO7", "COA7", noLoss)
 		}
-		retrieved(b, true)
+		retrieved(b, "1-1", true)
 	})),
 	newCase("2", "ambiguous_7-bit_FSN", all, once(func(b *bench) {
 		trafficOn(b, twoLinks)

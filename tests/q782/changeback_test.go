@@ -36,6 +36,15 @@ func declared(b *bench, restored, peer, alternatives string) {
 	b.Require(len(codes) == len(strings.Fields(alternatives)), "changeback codes are repeated")
 }
 
+// acknowledged requires that A has answered each of a peer's CBDs for a link.
+func acknowledged(b *bench, restored, peer string) {
+	b.Helper()
+	b.First(peer + " CBD to=A slc=" + restored)
+	for _, theirs := range b.All(peer + " CBD to=A slc=" + restored) {
+		b.Lasted(answerTime, theirs.At, b.One(fmt.Sprintf("A CBA to=%s slc=%s code=%d", peer, restored, theirs.Code)).At)
+	}
+}
+
 // restore activates links, and waits for the changebacks.
 func restore(b *bench, links string) {
 	b.Helper()
@@ -68,8 +77,8 @@ func changebackForReason(b *bench, reason string) {
 	b.AwaitAvailable("1-1")
 	b.Wait(3 * second)
 	declared(b, "1-1", "B", "1-2")
-	theirs := b.One("B CBD on=1-2 slc=1-1")
-	b.Lasted(answerTime, theirs.At, b.One(fmt.Sprintf("A CBA slc=1-1 code=%d", theirs.Code)).At)
+	b.One("B CBD on=1-2 slc=1-1")
+	acknowledged(b, "1-1", "B")
 	usesLinks(b, twoLinks)
 	b.StopTraffic(noLoss)
 }
@@ -94,6 +103,7 @@ var changeback = []testCase{
 		slowAnswers(b, "B")
 		restore(b, "1-1")
 		declared(b, "1-1", "B", "1-2") // 3
+		acknowledged(b, "1-1", "B")
 		usesLinks(b, twoLinks)
 		restore(b, "1-3") // 5
 		declared(b, "1-3", "B", twoLinks)
@@ -158,8 +168,10 @@ var changeback = []testCase{
 		slowAnswers(b, "C")
 		restore(b, "3-2")
 		declared(b, "3-2", "C", "2-1 2-2") // 2
+		acknowledged(b, "3-2", "C")        // note 2
 		b.Carries("DE", "2 3-2")           // 3
-		b.StopTraffic(noLoss)              // 4
+		b.Receives("2 3-2")
+		b.StopTraffic(noLoss) // 4
 	})),
 	newCase("4.9", "changeback_from_two_linksets", all, once(func(b *bench) {
 		b.Build(configurationB, options{Down: "1-1"})
@@ -171,7 +183,8 @@ var changeback = []testCase{
 		restore(b, "1-2")
 		declared(b, "1-2", "D", "2-1 2-2 3-1 3-2") // 2
 		b.Carries("D", "1-2 2 3")                  // 3
-		b.StopTraffic(noLoss)                      // 4
+		b.Receives("1-2")
+		b.StopTraffic(noLoss) // 4
 	})),
 	newCase("4.10", "changeback_due_to_various_reasons", all, forEach(changebackReasons, changebackForReason)),
 	newCase("4.11", "time_controlled_diversion", all, forEach("TRA no_TRA", func(b *bench, variation string) {
@@ -202,6 +215,7 @@ var rerouting = []testCase{
 		b.Lasted(answerTime, prohibited.At, b.Diverted("2", "3").At) // 3: nothing is held
 		b.Carries("E", "3")
 		b.Carries("D", "2 3") // 4
+		b.Receives("2 3")
 		b.Undiverted("D")
 		b.StopTraffic("A>E")
 	})),

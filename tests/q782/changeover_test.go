@@ -54,12 +54,12 @@ func crossed(b *bench, orderOfA, orderOfB, answerOfA, lossy string) {
 	changedOver(b, sent[1], lossy)
 }
 
-// retrieved requires that A sent on link 1-2 all that link 1-1 had not delivered,
-// or else that it gave up the messages that link 1-1 had transmitted.
-func retrieved(b *bench, want bool) {
+// retrieved requires that A sent elsewhere all that a link had not delivered, or
+// else that it gave up the messages that the link had transmitted.
+func retrieved(b *bench, link string, want bool) {
 	b.Helper()
 	givenUp := b.Node("A").Local.Discards[event.Unconfirmed]
-	b.Require(givenUp == 0 == want && (!want || b.Resent("1-1") > 0), "%d messages were retrieved, and %d given up", b.Resent("1-1"), givenUp)
+	b.Require(givenUp == 0 == want && (!want || b.Resent(link) > 0), "%d messages were retrieved, and %d given up", b.Resent(link), givenUp)
 }
 
 // toAnotherLinkset is tests 3.16 and 3.18, in which the order goes through an STP.
@@ -70,11 +70,16 @@ func toAnotherLinkset(b *bench, order, link, peer, detour, lossy string) {
 	} else {
 		lossy = noLoss
 	}
-	b.FailAt("A", link)
+	failed := b.FailAt("A", link)
 	b.Wait(3 * second)
 	sent := b.Sequence("A "+order+" on="+detour+" to="+peer+" slc="+link, peer+" COA to=A slc="+link)
-	b.Lasted(acceptance.Range{Name: "the exchange, within T2", Max: t2.Min}, sent[0].At, b.First("B COA on=2-X from="+peer).At)
-	b.InOrder(sent[1], b.Diverted(link, "2 3"))
+	b.Lasted(failureResponse, failed, sent[0].At)
+	b.Count(1, "A "+changeoverKinds)
+	relayed, first := b.First("B COA on=2-X from="+peer), b.Diverted(link, "2 3")
+	b.Lasted(acceptance.Range{Name: "the exchange, within T2", Max: t2.Min}, sent[0].At, relayed.At)
+	b.InOrder(relayed, first)
+	b.Lasted(answerTime, relayed.At, first.At)
+	retrieved(b, link, true)
 	if peer == "C" {
 		b.Carries("DE", "2")
 	} else {
@@ -132,6 +137,7 @@ func changeover(p profile) []testCase {
 			trafficOn(b, twoLinks)
 			if order == "COO" {
 				oneSided(b, "B", "COO", "COA", noLoss)
+				retrieved(b, "1-1", true)
 			} else { // 6
 				forget(b, "AB")
 				oneSided(b, "B", "ECO", "ECA", trafficA)
@@ -146,7 +152,7 @@ var changeoverProcedures = []testCase{
 	newCase("3.1", "changeover_initiated_at_one_side", all, forEach("A B", func(b *bench, orderer string) { // 6
 		trafficOn(b, twoLinks)
 		oneSided(b, orderer, "COO", "COA", noLoss)
-		retrieved(b, true)
+		retrieved(b, "1-1", true)
 	})),
 	newCase("3.2", "changeover_initiated_at_both_ends", all, forEach("answered unanswered", func(b *bench, variation string) {
 		trafficOn(b, twoLinks)
@@ -154,7 +160,7 @@ var changeoverProcedures = []testCase{
 			b.Withhold("B COA")
 		}
 		crossed(b, "COO", "COO", "COA", noLoss)
-		retrieved(b, true)
+		retrieved(b, "1-1", true)
 	})),
 	newCase("3.3", "expiry_of_T2", all, forEach("COO ECO", func(b *bench, order string) {
 		trafficOn(b, twoLinks)
@@ -167,14 +173,14 @@ var changeoverProcedures = []testCase{
 		b.Held(t2, b.One("A "+order+" on=1-2 slc=1-1").At) // 2, 3, 4
 		b.Diverted("1-1", "1-2")
 		usesLinks(b, "1-2")
-		retrieved(b, false)
+		retrieved(b, "1-1", false)
 		b.StopTraffic(trafficA) // 5
 	})),
 	newCase("3.4", "unreasonable_FSN", all, forEach("COA COO", func(b *bench, kind string) {
 		trafficOn(b, twoLinks)
 		b.Alter("B "+kind, func(m *mtp3wire.Message) { m.FSN += 64 })
 		oneSided(b, map[string]string{"COA": "A", "COO": "B"}[kind], "COO", "COA", "A>B A>C") // 6
-		retrieved(b, false)                                                                   // 4
+		retrieved(b, "1-1", false)                                                            // 4
 		b.Indicated(event.UnreasonableFSN)                                                    // 5
 	})),
 	newCase("3.5", "acknowledgement_without_an_order", all, forEach("COA ECA", func(b *bench, kind string) {
@@ -196,7 +202,7 @@ var changeoverProcedures = []testCase{
 		trafficOn(b, twoLinks)
 		forget(b, other(orderer))
 		oneSided(b, orderer, "COO", "ECA", trafficA)
-		retrieved(b, orderer == "B")
+		retrieved(b, "1-1", orderer == "B")
 	})),
 	newCase("3.8", "emergency_changeover_COO_ECO", all, forEach("A B", func(b *bench, orderer string) {
 		trafficOn(b, twoLinks)
@@ -206,19 +212,19 @@ var changeoverProcedures = []testCase{
 		} else { // 5
 			crossed(b, "ECO", "COO", "ECA", trafficA)
 		}
-		retrieved(b, orderer == "B")
+		retrieved(b, "1-1", orderer == "B")
 	})),
 	newCase("3.9", "emergency_changeover_ECO_COA", all, forEach("A B", func(b *bench, orderer string) {
 		trafficOn(b, twoLinks)
 		forget(b, orderer)
 		oneSided(b, orderer, "ECO", "COA", trafficA)
-		retrieved(b, orderer == "A")
+		retrieved(b, "1-1", orderer == "A")
 	})),
 	newCase("3.10", "emergency_changeover_ECO_ECA", all, forEach("A B", func(b *bench, orderer string) {
 		trafficOn(b, twoLinks)
 		forget(b, "AB")
 		oneSided(b, orderer, "ECO", "ECA", trafficA)
-		retrieved(b, false)
+		retrieved(b, "1-1", false)
 	})),
 	newCase("3.11", "emergency_changeover_ECO_COO", all, forEach("A B", func(b *bench, orderer string) {
 		trafficOn(b, twoLinks)
@@ -229,6 +235,7 @@ var changeoverProcedures = []testCase{
 		} else { // 5
 			crossed(b, "COO", "ECO", "COA", trafficA)
 		}
+		retrieved(b, "1-1", orderer == "A")
 	})),
 	newCase("3.12", "emergency_changeover_at_both_ends", all, forEach("answered unanswered", func(b *bench, variation string) {
 		trafficOn(b, twoLinks)
@@ -237,7 +244,7 @@ var changeoverProcedures = []testCase{
 			b.Withhold("B ECA")
 		}
 		crossed(b, "ECO", "ECO", "ECA", trafficA)
-		retrieved(b, false)
+		retrieved(b, "1-1", false)
 	})),
 	newCase("3.13", "reactivation_during_changeover", all, forEach("failure processor_outage", func(b *bench, variation string) {
 		trafficOn(b, twoLinks)
@@ -263,10 +270,18 @@ var changeoverProcedures = []testCase{
 	})),
 	newCase("3.14", "simultaneous_changeover", all, once(func(b *bench) {
 		trafficOn(b, "1-1 1-2 1-3")
+		b.Delay("B COA slc=1-2", 300*ms) // so that one answer cannot pass for both
 		failed := b.FailAt("A", twoLinks)
 		b.Wait(3 * second)
 		for link := range strings.FieldsSeq(twoLinks) { // 3
-			b.Lasted(failureResponse, failed, b.Sequence("A COO on=1-3 slc="+link, "B COA on=1-3 slc="+link)[0].At)
+			sent := b.Sequence("A COO on=1-3 slc="+link, "B COA on=1-3 slc="+link)
+			b.Lasted(failureResponse, failed, sent[0].At)
+			for _, m := range b.Moves() {
+				if m.Previous.End.Name == link {
+					b.InOrder(sent[1], m.Entry)
+				}
+			}
+			retrieved(b, link, true)
 		}
 		b.Diverted(twoLinks, "1-3")
 		usesLinks(b, "1-3")
@@ -297,6 +312,7 @@ var changeoverProcedures = []testCase{
 		b.Diverted("2", "3") // 3
 		b.Held(t1, failed)   // 6
 		b.Carries("E", "3")  // 4
+		b.Receives("3")
 		b.StopTraffic("A>E") // 5
 	})),
 	newCase("3.18", "changeover_to_two_linksets", all, forEach("COO ECO", func(b *bench, order string) {

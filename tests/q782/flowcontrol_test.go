@@ -59,6 +59,7 @@ var flowControl = []testCase{
 		onset := b.Indicated(event.LinkCongested) // 2
 		controls := b.All("A TFC on=1-X to=B pc=C")
 		b.Require(len(controls) > 10, "%d TFCs were sent", len(controls))
+		b.Count(len(controls), "A TFC status=0") // the field is spare without priorities
 		b.InOrder(onset, controls[0])
 		b.Lasted(answerTime, onset.At, controls[0].At)
 		for i := 1; i < len(controls); i++ {

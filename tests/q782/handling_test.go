@@ -5,6 +5,7 @@ package q782
 import (
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
@@ -21,6 +22,9 @@ func activateAfterTraffic(b *bench, links string, firstSLC msu.SLC) {
 	b.Activate(links)
 	b.Settle()
 	b.StartTraffic(trafficA)
+	for link := range strings.FieldsSeq(links) {
+		b.Link(link).Silence()
+	}
 	b.Deactivate(links)
 	b.Wait(5 * second)
 	for _, s := range b.Streams {
@@ -28,18 +32,24 @@ func activateAfterTraffic(b *bench, links string, firstSLC msu.SLC) {
 	}
 	b.Begin()
 
+	before := map[*simnet.Stream]traffic.Counts{}
+	for _, s := range b.Streams {
+		before[s] = s.Counts
+	}
 	b.Activate(links)
 	b.AwaitAvailable(links)
 	b.Settle()
 	b.Available(links) // 1
-	b.Sequence("B SLTM on=1-1 slc=1-1", "A SLTA on=1-1 slc=1-1")
-	b.Sequence("A SLTM on=1-1 slc=1-1", "B SLTA on=1-1 slc=1-1")
+	for link := range strings.FieldsSeq(links) {
+		about := " on=" + link + " slc=" + link
+		b.Sequence("B SLTM"+about, "A SLTA"+about)
+		b.Sequence("A SLTM"+about, "B SLTA"+about)
+	}
 	b.Never("A traffic") // 3
 	b.Never("B traffic on=1-X")
-
-	before := map[*simnet.Stream]traffic.Counts{}
 	for _, s := range b.Streams {
-		before[s] = s.Counts
+		// The tap is above level 2, so only the receivers see what that sends by itself.
+		b.Require(s.Counts == before[s], "old messages arrived: %v, before the activation: %v", s.Counts, before[s])
 		s.Length, s.Period = lengthsFrom(b, uint32(s.Sent)), 100*ms // 2
 	}
 	b.StartTraffic(trafficA)
@@ -111,11 +121,17 @@ func discardsTrafficTo(b *bench, destinations string, restore func()) {
 	for _, s := range b.Streams {
 		s.Stop()
 	}
+	before := map[rune]traffic.Counts{}
+	for _, destination := range destinations {
+		before[destination] = b.Stream(b.Node("A"), b.Node(string(destination))).Counts
+	}
 	restore()
 	b.Settle()
 	for _, destination := range destinations {
+		s := b.Stream(b.Node("A"), b.Node(string(destination)))
+		b.Require(s.Counts == before[destination], "stored messages reached %c: %v, before: %v", destination, s.Counts, before[destination])
 		b.Never("A traffic to=" + string(destination))
-		b.Require(b.Stream(b.Node("A"), b.Node(string(destination))).Refused > 0, "traffic to %c was not refused", destination)
+		b.Require(s.Refused > 0, "traffic to %c was not refused", destination)
 		b.Require(b.Node("A").Resumed[b.Node(string(destination)).Code], "%c did not return", destination)
 	}
 }
@@ -185,6 +201,7 @@ var messageHandling = []testCase{
 		b.Wait(2 * second)
 		b.One("C TFP on=3-X pc=E") // 2
 		b.Carries("E", "2")
+		b.Receives("1 2")
 		b.Carries("D", "1 2 3")
 		b.Undiverted("D")
 		toD := b.Stream(b.Node("A"), b.Node("D"))

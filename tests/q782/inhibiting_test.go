@@ -207,25 +207,29 @@ func inhibitTest(b *bench, message string, period acceptance.Range) {
 	if sent[0].Node.Name == "A" {
 		b.Lasted(period, b.Indicated(event.LinkInhibited).At, sent[0].At)
 	}
-	b.Lasted(period, sent[0].At, sent[1].At)
+	for i := 1; i < len(sent); i++ {
+		b.Lasted(period, sent[i-1].At, sent[i].At)
+	}
 }
 
 // answersLLT and answersLRT send a test that does not fit A's view of link 1-1.
 func answersLLT(b *bench) {
 	b.Helper()
 	b.Mark()
-	b.Inject("B LLT on=1-X slc=1-1")
+	test := b.Inject("B LLT on=1-X slc=1-1")
 	b.Wait(5 * second)
-	b.Sequence("A LFU slc=1-1", "B LUN slc=1-1", "A LUA slc=1-1")
+	sent := b.Sequence("A LFU on=1-X slc=1-1", "B LUN on=1-X slc=1-1", "A LUA on=1-X slc=1-1")
+	b.Lasted(answerTime, test.At, sent[0].At)
+	b.Lasted(answerTime, sent[1].At, sent[2].At)
 	b.Only("LFU|LUA")
 }
 
 func answersLRT(b *bench) {
 	b.Helper()
 	b.Mark()
-	b.Inject("B LRT on=1-X slc=1-1")
+	test := b.Inject("B LRT on=1-X slc=1-1")
 	b.Wait(5 * second)
-	b.Sequence("A LUN slc=1-1", "B LUA slc=1-1")
+	b.Lasted(answerTime, test.At, b.Sequence("A LUN on=1-X slc=1-1", "B LUA on=1-X slc=1-1")[0].At)
 	b.Only("LUN")
 }
 

@@ -97,6 +97,7 @@ var invalidMessages = []testCase{
 		spareBitsSet(b, "TFP")
 		b.Require(len(b.Events(event.MessageIgnored)) == 3, "A did not report the unknown point codes") // 5
 		usesLinks(b, "1-1")
+		b.Require(len(b.Events(event.DestinationInaccessible)) == 0, "the traffic was interrupted")
 
 		b.Deactivate("2") // 3
 		b.Wait(second)

@@ -56,6 +56,7 @@ func staysUnavailable(b *bench, words string) *acceptance.Entry {
 	b.Lasted(t17, failed.At, b.Clock.Now())
 	b.Available("1-2")
 	b.Never("A traffic on=1-1")
+	b.Never("A CBD")
 	b.Carries("BC", "1-2")
 	b.StopTraffic(noLoss)
 	return failed
@@ -91,7 +92,8 @@ var linkTest = []testCase{
 		b.Activate("1-1")
 		b.AwaitInService("1-1")
 		b.Wait(testAnswer.Max + 3*second)
-		repeated(b, testOfA, testAnswer)   // 3
+		repeated(b, testOfA, testAnswer) // 3
+		b.Sequence("B SLTM on=1-1 slc=1-1", "A SLTA on=1-1 slc=1-1")
 		tested(b, state, b.One(answerOfB)) // 4
 	})),
 	newCase("12.3", "no_acknowledgement_to_second_SLTM", all, forEach(eitherState, func(b *bench, state string) { // 4
@@ -103,6 +105,7 @@ var linkTest = []testCase{
 		sent := b.All(testOfA)
 		b.Lasted(testAnswer, sent[0].At, sent[1].At)
 		b.Lasted(testAnswer, sent[1].At, failed.At)
+		b.Inhibited("1-1", map[string]string{"inhibited": "A"}[state])
 	})),
 	newCase("12.4", "unreasonable_field_in_an_SLTA", all, forEach("pattern_once SLC_once OPC_once pattern_twice SLC_twice OPC_twice",
 		func(b *bench, variation string) {
@@ -132,9 +135,12 @@ var linkTest = []testCase{
 		b.Sequence(testOfA, "A SLTA on=1-1 slc=1-1") // 2
 		b.Delay(answerOfB, second)
 		repeat := b.Next(testOfA, testAnswer.Max)
-		b.Inject("B SLTM on=1-1") // 3
+		theirs := b.Inject("B SLTM on=1-1") // 3
 		b.Wait(5 * second)
-		b.InOrder(repeat, b.Count(2, "A SLTA on=1-1 slc=1-1")[1], b.One(answerOfB))
+		answer := b.Count(2, "A SLTA on=1-1 slc=1-1")[1]
+		b.InOrder(repeat, answer, b.One(answerOfB))
+		b.Require(slices.Equal(answer.Data, theirs.Data), "the SLTA has pattern %x, want %x", answer.Data, theirs.Data)
+		repeated(b, testOfA, testAnswer)
 		tested(b, "", b.One(answerOfB)) // 4
 	})),
 	newCase("12.6", "additional_SLTA_and_SLTM", all, once(func(b *bench) {

@@ -41,6 +41,7 @@ func noRestart(b *bench, link string) {
 	restore(b, link)
 	b.Never("A TRA")
 	b.Never("B TRA")
+	b.Require(len(b.Moves()) > 0, "no traffic was diverted")
 	b.InOrder(b.First("A CBD to=B slc="+link), b.First("B CBA to=A slc="+link), b.Moves()[0].Entry)
 	b.Wait(t10.Max + second)
 }
@@ -102,9 +103,11 @@ func restartEndPoint(b *bench, variation string) {
 		b.Lasted(answerTime, ended.At, b.One("A TRA to="+string(neighbour)).At)
 	}
 	b.Never("A TFP|TFA")
+	b.Lasted(answerTime, b.Indicated(event.DestinationAccessible).At, ended.At) // no traffic is let in sooner
 	b.Settle()
 	if page == "page2" {
-		b.InOrder(b.One("B TFP to=A pc=E"), b.One("C TFP to=A pc=E"), ended)
+		b.InOrder(b.One("B TFP to=A pc=E"), ended)
+		b.InOrder(b.One("C TFP to=A pc=E"), ended)
 		b.Accessible("BCD")
 		b.StartTraffic("A<>D") // 5: the figure also draws traffic to E, which is cut off
 	} else {
@@ -154,6 +157,7 @@ var restart = []testCase{
 		b.Held(t3, restarted) // 3
 		b.Carries("D", "2-1 3")
 		b.Carries("E", "3")
+		b.Receives("2-1 3")
 		b.Undiverted("E")
 		b.StopTraffic(noLoss) // 4
 	})),
@@ -251,6 +255,7 @@ var restart = []testCase{
 			b.StartTraffic(trafficD) // 5
 			b.Carries("D", "1")
 			b.Carries("E", "1 2")
+			b.Carries("F", "3")
 			b.StopTraffic(noLoss)
 		}},
 		{Name: "page_1_without_TRA", Steps: func(b *bench) {

@@ -13,6 +13,9 @@ import (
 // neighbours gives the link from A to each of its neighbours in configuration D.
 var neighbours = map[string]string{"B": "1-1", "C": "2-1", "F": "3-1"}
 
+// neighbourOn gives the STP at the end of each of A's linksets there.
+var neighbourOn = map[string]string{"1": "B", "2": "C"}
+
 // transfers requires that A has sent a neighbour one TFP or TFA about each of
 // some destinations, and returns them.
 func transfers(b *bench, kind, neighbour, destinations string) []*acceptance.Entry {
@@ -55,15 +58,15 @@ func activateUntil(b *bench, linkset, message string) *acceptance.Entry {
 }
 
 // Each variation of tests 9.2.2 and 9.5.2 has linksets that stay down, one that
-// fails or recovers, the destinations that depend on it, and the links that
-// then carry traffic to D and to E.
-var broadcasts = map[string]struct{ down, linkset, destinations, toD, toE string }{
-	"linkset_2_without_1":       {"1", "2", "BCDE", "2", "2"},
-	"linkset_1_without_2":       {"2", "1", "BCDE", "1", "1"},
-	"linkset_8_without_1_and_4": {"1 4", "8", "D", "2", "2"},
-	"linkset_5_without_2_and_4": {"2 4", "5", "D", "1", "1"},
-	"linkset_1_without_4_and_8": {"4 8", "1", "BD", "1", "1 2"},
-	"linkset_2_without_4_and_5": {"4 5", "2", "CD", "2", "1 2"},
+// fails or recovers, the destinations that depend on it, the links that then
+// carry traffic to D and to E, and the points that A can reach without it.
+var broadcasts = map[string]struct{ down, linkset, destinations, toD, toE, without string }{
+	"linkset_2_without_1":       {"1", "2", "BCDE", "2", "2", "F"},
+	"linkset_1_without_2":       {"2", "1", "BCDE", "1", "1", "F"},
+	"linkset_8_without_1_and_4": {"1 4", "8", "D", "2", "2", "CEF"},
+	"linkset_5_without_2_and_4": {"2 4", "5", "D", "1", "1", "BEF"},
+	"linkset_1_without_4_and_8": {"4 8", "1", "BD", "1", "1 2", "CEF"},
+	"linkset_2_without_4_and_5": {"4 5", "2", "CD", "2", "1 2", "BEF"},
 }
 
 const broadcastVariations = `linkset_2_without_1 linkset_1_without_2 linkset_8_without_1_and_4
@@ -121,12 +124,18 @@ var routeManagement = []testCase{
 		prohibited := transfers(b, "TFP", "F", v.destinations) // 2
 		b.Count(len(prohibited), "A TFP to=F")
 		suppressedForT8(b, "F", prohibited) // 3
-		if v.destinations == "D" {
-			b.Carries("E", v.toE) // page 2, step 4
+		b.Accessible(v.without)
+		switch v.destinations {
+		case "D":
+			b.InOrder(b.First(neighbourOn[v.toD]+" TFP to=A pc=D"), prohibited[0]) // page 2, step 2
+			b.Carries("E", v.toE)                                                  // step 4
+			b.Undiverted("E")
 			b.StopTraffic("A>D F>D")
-		} else {
-			b.StopTraffic("A>D A>E F>D F>E")
+			return
+		case "BD", "CD": // steps 5 and 6: what was on the failed linkset cannot be retrieved
+			b.Carries("E", map[string]string{"1": "2", "2": "1"}[v.linkset])
 		}
+		b.StopTraffic("A>D A>E F>D F>E")
 	})),
 	newCase("9.3", "message_for_an_inaccessible_destination", stp, []acceptance.Run{
 		{Name: "page_1", Steps: func(b *bench) {
@@ -154,7 +163,9 @@ var routeManagement = []testCase{
 		restore(b, "1")
 		transfers(b, "TFA", "C", "BD") // 2
 		b.Never("A TFA pc=E")
-		b.InOrder(transfers(b, "TFP", "B", "DE")[1], b.Diverted("2", "1"))
+		for _, preventive := range transfers(b, "TFP", "B", "DE") {
+			b.InOrder(preventive, b.Diverted("2", "1"))
+		}
 		b.Carries("D", "1")
 		b.Carries("E", "1 2")
 		b.StopTraffic(noLoss) // 3
@@ -174,8 +185,8 @@ var routeManagement = []testCase{
 		b.Build(configurationD, options{Down: "3"})
 		restarted := activateUntil(b, "3", "F TRA") // 1
 		b.InOrder(restarted, transfers(b, "TFA", "B", "F")[0])
-		transfers(b, "TFA", "C", "F") // 2
-		b.StartTraffic("A>F D>F E>F") // 3
+		b.InOrder(restarted, transfers(b, "TFA", "C", "F")[0]) // 2
+		b.StartTraffic("A>F D>F E>F")                          // 3
 		b.Carries("F", "3")
 		b.StopTraffic(noLoss)
 	})),
@@ -187,7 +198,10 @@ var routeManagement = []testCase{
 		}
 		activateUntil(b, v.linkset, "A TFA to=F pc=D")
 		b.Count(len(transfers(b, "TFA", "F", v.destinations)), "A TFA to=F") // 2
-		b.StartTraffic("A>D A>E F>D F>E")                                    // 3
+		b.First("A TFP pc=D to=" + neighbourOn[v.toD])
+		b.Never("A TFA pc=D to=" + neighbourOn[v.toD])
+		b.Accessible(v.without + v.destinations)
+		b.StartTraffic("A>D A>E F>D F>E") // 3
 		b.Carries("D", v.toD)
 		b.Carries("E", v.toE)
 		b.StopTraffic(noLoss)
