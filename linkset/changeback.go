@@ -82,7 +82,15 @@ func (l *Link) Cleared(mark level2.Mark) bool { return l.l2.Cleared(mark) }
 // timer's length to reach its destination (§6.4, §8.2).
 func (l *Link) Drain(wait variant.Timer, done func()) {
 	mark := l.l2.Mark()
-	l.set.point.Clock.After(l.set.point.Timers[wait], func() { l.whenCleared(mark, done) })
+	pause := func(then func()) { l.set.point.Clock.After(l.set.point.Timers[wait], then) }
+	pause(func() {
+		if l.l2.Cleared(mark) {
+			done()
+			return
+		}
+		// The last of a long queue needs its time beyond the neighbour too.
+		l.whenCleared(mark, func() { pause(done) })
+	})
 }
 
 // whenCleared outwaits a long queue, which the standard's timers assume away:

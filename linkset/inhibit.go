@@ -25,7 +25,7 @@ func (l *Link) initInhibiting() {
 	i, point := &l.inhibit, l.set.point
 	i.inhibit = request{link: l, kind: snm.LIN, limit: variant.T14, limitName: "T14"}
 	i.uninhibit = request{link: l, kind: snm.LUN, limit: variant.T12, limitName: "T12",
-		gaveUp: func() { i.gaveUp = true }}
+		gaveUp: func() { i.gaveUp = !l.set.Available() }}
 	// Q.782 test 7.11: a peer that does not answer LFU loses its inhibit.
 	i.force = request{link: l, kind: snm.LFU, limit: variant.T13, limitName: "T13",
 		gaveUp: func() { l.setRemoteInhibit(false) }}

@@ -33,6 +33,8 @@ type ownRestart struct {
 	// ANSI as T22, and T22 and T23 together.
 	gather, limit, repeatTRW *timer.Timer
 	timed                    bool
+	// stalled is set if gather has expired before any link was available.
+	stalled bool
 	// inService and available count the neighbours that are so.
 	inService, available int
 }
@@ -67,6 +69,9 @@ func (p *Point) noteLinks(n *neighbour) {
 	if n.available && !available && p.restart.running || n.inService && !inService && !n.open {
 		p.close(n) // what it said was about a restart that has now failed
 	}
+	if n.available && !available {
+		n.ignoringTRA.Stop() // its next TRA has a reason
+	}
 	recount(&p.restart.inService, &n.inService, inService)
 	recount(&p.restart.available, &n.available, available)
 	p.unsettled = append(p.unsettled, n)
@@ -95,16 +100,25 @@ func (p *Point) reviewOwnRestart() {
 	case r.inService == 0:
 		r.stopTimers()
 	case !r.timed:
-		r.timed = true
-		p.local.Start(r.gather, variant.RestartGather)
-		if p.local.Start(r.limit, variant.OwnRestart); p.usesTRW() {
-			r.limit.Start(p.local.Timers[variant.RestartGather] + p.local.Timers[variant.AwaitTRAs])
-			p.local.Start(r.repeatTRW, variant.RepeatTRW)
-		}
+		p.startRestartTimers()
 		p.local.Observer.Event(event.Event{Kind: event.RestartBegun, Point: p.local.Code})
 	case r.available == 0:
+		r.stalled = !r.gather.Running()
+	case r.stalled:
+		// The time ran out on links that could carry nothing, as in an outage.
+		p.startRestartTimers()
 	case !r.limit.Running(), !r.gather.Running() && !p.local.WaitForAll && !p.usesTRW(), p.heardFromAll():
 		p.endOwnRestart()
+	}
+}
+
+func (p *Point) startRestartTimers() {
+	r := &p.restart
+	r.timed, r.stalled = true, false
+	p.local.Start(r.gather, variant.RestartGather)
+	if p.local.Start(r.limit, variant.OwnRestart); p.usesTRW() {
+		r.limit.Start(p.local.Timers[variant.RestartGather] + p.local.Timers[variant.AwaitTRAs])
+		p.local.Start(r.repeatTRW, variant.RepeatTRW)
 	}
 }
 
