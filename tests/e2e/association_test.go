@@ -41,7 +41,7 @@ func TestMultiHomedLinkOutlivesEitherPath(t *testing.T) {
 // its new association meets the old one (RFC 9260 §5.2.4).
 func TestPeerRestart(t *testing.T) {
 	inNamespace(t, func(r *rig) {
-		const only path = 0
+		const only, spare path = 0, 1
 		a := r.planRemoteSTP("a")
 		b, c := r.planEnds(a, a)
 		planRemoteLink(a, b, 0, only)
@@ -52,19 +52,16 @@ func TestPeerRestart(t *testing.T) {
 		load := r.startLoad(b, c)
 		load.expectPerfect()
 
-		// The swap has to end before the old association times out, so all that can
-		// be done beforehand is. The new links keep trying until they have the address.
+		// The second process has the same address, and is already calling when one
+		// change of route gives it the answers. So the old association has no time to
+		// lapse, and its heartbeats meet a socket that ignores them rather than aborts.
+		spare.layAsDouble(rebooted, only)
 		rebooted.script(slices.Concat(a.linksets, a.links)...)
-
-		// A heartbeat that arrived before the new association began would be
-		// answered with an abort, which is another case.
-		r.shell(dropAll, only)
-		only.move(a, rebooted)
-		r.shell(dropNone, only)
-		a.process.stop(syscall.SIGKILL)
+		r.shell("ip route add %s/32 dev %v", only.far(), spare)
 		for _, end := range []*point{b, c} {
 			end.awaitLog("the peer restarted the association")
 		}
+		a.process.stop(syscall.SIGKILL)
 		load.resume()
 		load.expectPerfect()
 	})

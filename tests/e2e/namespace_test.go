@@ -82,14 +82,14 @@ func (p path) far() string { return fmt.Sprintf("10.0.%d.2", int(p)) }
 const raiseInterface = "ip address add %s/24 dev %v; ip link set %[2]v up"
 
 func (p path) lay(to *point) {
-	to.rig.shell("ip link add %v type veth peer name %[1]v netns %d", p, to.process.cmd.Process.Pid)
+	p.layAsDouble(to, p)
 	to.rig.shell(raiseInterface, p.near(), p)
-	to.shell(raiseInterface, p.far(), p)
 }
 
-func (p path) move(from, to *point) {
-	from.shell("ip link set %v netns %d", p, to.process.cmd.Process.Pid)
-	to.shell(raiseInterface, p.far(), p)
+// layAsDouble gives the far end another path's address. Nothing is routed to it yet.
+func (p path) layAsDouble(to *point, of path) {
+	to.rig.shell("ip link add %v up type veth peer name %[1]v netns %d; echo 0 | tee /proc/sys/net/ipv4/conf/*/rp_filter", p, to.process.cmd.Process.Pid)
+	to.shell(raiseInterface, of.far(), p)
 }
 
 // These drop every packet that one end sends, with no sign to either, and undo that.

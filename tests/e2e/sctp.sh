@@ -14,9 +14,11 @@ trap 'rm -rf "$bin"' EXIT
 go build -buildvcs=false -o "$bin" ../../cmd/stpd ../../cmd/stpctl
 go test -c -o "$bin" . ../../internal/transport
 
+# These have no SCTP subtest, and are dahdi.sh's to run.
+LEAVE_OUT=${LEAVE_OUT:+$LEAVE_OUT|}DAHDI
 if [ ! -d ../../../shared/captures ]; then
 	echo "$0: leaving out TestRealMessagesCrossUnchanged, whose capture is not in the repository" >&2
-	LEAVE_OUT=${LEAVE_OUT:+$LEAVE_OUT|}TestRealMessagesCrossUnchanged
+	LEAVE_OUT="$LEAVE_OUT|TestRealMessagesCrossUnchanged"
 fi
 
 # An emulated processor manages less traffic, and fewer tests at a time.
@@ -27,7 +29,7 @@ fi
 		shift 2
 		"$bin/transport.test" -test.v -test.run /sctp
 		"$bin/e2e.test" -test.v -test.run /sctp -test.parallel 2 -rate 400 -bin "$bin" -test.skip "$left_out" "$@"
-	' sh "$bin" "${LEAVE_OUT-}" "$@" && touch "$bin/passed"
+	' sh "$bin" "$LEAVE_OUT" "$@" && touch "$bin/passed"
 } | tee "$bin/output"
 
 if grep -e '--- SKIP' -e 'no tests to run' "$bin/output" >&2; then
