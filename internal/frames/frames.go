@@ -7,6 +7,9 @@ import "iter"
 // Stream is an SCTP stream number. Other transports ignore it.
 type Stream uint16
 
+// UnknownStream marks a received message whose transport does not tell.
+const UnknownStream = ^Stream(0)
+
 // Batch is a run of messages stored back to back.
 type Batch struct {
 	// Bytes holds the messages. Append one to it, then call End.

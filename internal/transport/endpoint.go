@@ -155,7 +155,7 @@ func (e *Endpoint) serve(c conn) (next conn) {
 			err = e.ctx.Err()
 		case next = <-e.offered:
 			if e.handler.InService() {
-				e.manager.refuse(next, "its link is in service on another connection")
+				e.manager.refuse(next, "this peer is in service on another connection")
 				next = nil
 			} else {
 				err = errors.New("replaced by a new connection")

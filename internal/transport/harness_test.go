@@ -74,7 +74,7 @@ func (b *bench) serverConfig() Config {
 }
 
 func clientOf(server Config) Config {
-	return Config{SCTP: server.SCTP, Patience: server.Patience,
+	return Config{Payload: server.Payload, SCTP: server.SCTP, Patience: server.Patience,
 		Local: server.Remote, LocalPort: server.RemotePort, Remote: server.Local, RemotePort: server.LocalPort}
 }
 
@@ -114,6 +114,7 @@ type recorder struct {
 	mu               sync.Mutex
 	reports          []string
 	unsent, received [][]byte
+	streams          []frames.Stream
 	inService        bool
 }
 
@@ -154,8 +155,8 @@ func (r *recorder) PathChanged(netip.Addr, bool) {}
 
 func (r *recorder) Receive(batch *frames.Batch) {
 	r.locked(func() {
-		for _, frame := range batch.All() {
-			r.received = append(r.received, slices.Clone(frame))
+		for stream, frame := range batch.All() {
+			r.received, r.streams = append(r.received, slices.Clone(frame)), append(r.streams, stream)
 		}
 	})
 }

@@ -10,9 +10,10 @@ import (
 )
 
 type listenerKey struct {
-	sctp  bool
-	port  uint16
-	local string
+	payload Payload
+	sctp    bool
+	port    uint16
+	local   string
 }
 
 // listener is a port that server links share. The manager's lock guards it.
@@ -26,7 +27,7 @@ type listener struct {
 func (m *Manager) register(e *Endpoint) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	key := listenerKey{e.config.SCTP, e.config.LocalPort, fmt.Sprint(e.config.Local)}
+	key := listenerKey{e.config.Payload, e.config.SCTP, e.config.LocalPort, fmt.Sprint(e.config.Local)}
 	if m.listeners[key] == nil {
 		m.listeners[key] = &listener{manager: m, key: key}
 	}
@@ -76,7 +77,7 @@ func (l *listener) acceptAll(a acceptor) {
 		}
 		e := l.endpointFor(c.peer())
 		if e == nil {
-			l.manager.refuse(c, fmt.Sprintf("no activated link on port %d names this address and port", l.key.port))
+			l.manager.refuse(c, fmt.Sprintf("nothing activated on port %d names this address and port", l.key.port))
 			continue
 		}
 		select {

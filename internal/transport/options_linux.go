@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/bits"
 	"time"
+	"unsafe"
 
 	"github.com/ishidawataru/sctp"
 	"golang.org/x/sys/unix"
@@ -18,7 +19,6 @@ func limitRetransmission(fd int, limit time.Duration) error {
 // these options but cannot set them.
 
 const (
-	m2paStreams = 2
 	// pathThresholds is SCTP_PEER_ADDR_THLDS.
 	pathThresholds  = 31
 	enableHeartbeat = 1
@@ -42,14 +42,18 @@ func setOption(fd, option int, value any) error {
 func millis(d time.Duration) uint32 { return uint32(d.Milliseconds()) }
 
 // prepareSCTP sets what has to be set before an association exists.
-func prepareSCTP(fd int, patience time.Duration) error {
+func prepareSCTP(fd int, c Config) error {
+	payload, events := payloads[c.Payload], sctp.EventSubscribe{Association: 1, Address: 1}
+	if payload.tellsStream {
+		events.DataIO = 1
+	}
 	return errors.Join(
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1),
 		setOption(fd, sctp.SCTP_INITMSG, sctp.InitMsg{
-			NumOstreams: m2paStreams, MaxInstreams: m2paStreams, MaxInitTimeout: uint16(millis(time.Second))}),
-		setOption(fd, sctp.SCTP_EVENTS, sctp.EventSubscribe{Association: 1, Address: 1}),
+			NumOstreams: payload.streams, MaxInstreams: payload.streams, MaxInitTimeout: uint16(millis(time.Second))}),
+		setOption(fd, sctp.SCTP_EVENTS, events),
 		limitAssociation(fd),
-		tuneSCTP(fd, patience),
+		tuneSCTP(fd, c.Patience),
 	)
 }
 
@@ -79,6 +83,21 @@ func tuneSCTP(fd int, patience time.Duration) error {
 		setOption(fd, sctp.SCTP_DELAYED_SACK, struct{ association, delay, frequency uint32 }{
 			delay: millis(sackDelay), frequency: 2}),
 	)
+}
+
+// outboundStreams returns how many streams the peer granted.
+func outboundStreams(fd int) (uint16, error) {
+	var status struct {
+		_        [18]byte
+		outbound uint16
+		_        [156]byte
+	}
+	length := uint32(unsafe.Sizeof(status))
+	if _, _, errno := unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(fd), sctp.SOL_SCTP, sctp.SCTP_STATUS,
+		uintptr(unsafe.Pointer(&status)), uintptr(unsafe.Pointer(&length)), 0); errno != 0 {
+		return 0, errno
+	}
+	return status.outbound, nil
 }
 
 // limitAssociation sets the association's retransmission limit. The kernel

@@ -63,7 +63,7 @@ func openSCTP(c Config, start func(fd int) error) (*socket, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if err = prepareSCTP(fd, c.Patience); err == nil {
+	if err = prepareSCTP(fd, c); err == nil {
 		err = sctp.SCTPBind(fd, sctpAddr(local, c.LocalPort), sctp.SCTP_BINDX_ADD_ADDR)
 	}
 	if err == nil {
@@ -110,15 +110,18 @@ func (sctpProtocol) dial(ctx context.Context, c Config) (conn, error) {
 		_ = s.Close() // it has carried nothing
 		return nil, err
 	}
-	return &sctpConn{socket: s, address: netip.AddrPortFrom(c.Remote[0], c.RemotePort)}, nil
+	return &sctpConn{socket: s, payload: c.Payload, address: netip.AddrPortFrom(c.Remote[0], c.RemotePort)}, nil
 }
 
 func (sctpProtocol) listen(c Config) (acceptor, error) {
 	s, err := openSCTP(c, func(fd int) error { return unix.Listen(fd, unix.SOMAXCONN) })
-	return sctpAcceptor{s}, err
+	return sctpAcceptor{s, c.Payload}, err
 }
 
-type sctpAcceptor struct{ *socket }
+type sctpAcceptor struct {
+	*socket
+	payload Payload
+}
 
 func (a sctpAcceptor) accept() (conn, error) {
 	var accepted int
@@ -133,7 +136,7 @@ func (a sctpAcceptor) accept() (conn, error) {
 	} else if err := errors.Join(waitErr, err); err != nil {
 		return nil, err
 	}
-	c := &sctpConn{}
+	c := &sctpConn{payload: a.payload}
 	switch from := from.(type) {
 	case *unix.SockaddrInet4:
 		c.address = netip.AddrPortFrom(netip.AddrFrom4(from.Addr), uint16(from.Port))

@@ -4,12 +4,15 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"net/netip"
+	"slices"
 	"testing"
 	"time"
 	"unsafe"
 
 	"github.com/ishidawataru/sctp"
 	"golang.org/x/sys/unix"
+
+	"github.com/stpd/stpd/internal/frames"
 )
 
 // readOption returns a structure of linux/sctp.h, given its size there.
@@ -98,6 +101,34 @@ func TestPeerWithOneStreamIsNamed(t *testing.T) {
 		client.send(message(20))
 		client.awaitReport("does not offer the two streams")
 	})
+}
+
+func TestStreamsAreFoldedOntoThoseGranted(t *testing.T) {
+	for granted, want := range map[uint16][]frames.Stream{17: {0, 1, 2, 3, 16}, 3: {0, 1, 2, 1, 2}} {
+		onTransport(t, "sctp", func(b *bench) {
+			config := b.serverConfig()
+			config.Payload = M3UA
+			server := b.openServer(config)
+			b.manager.mu.Lock()
+			listener := server.listener.acceptor.(sctpAcceptor)
+			b.manager.mu.Unlock()
+			b.check(control(listener.raw, func(fd int) error {
+				return setOption(fd, sctp.SCTP_INITMSG, sctp.InitMsg{NumOstreams: granted, MaxInstreams: granted})
+			}))
+			client := b.dial(clientOf(config))
+			for _, stream := range []frames.Stream{0, 1, 2, 3, 16} {
+				batch := frames.Batch{Bytes: message(20)}
+				batch.End(stream)
+				b.check(client.write(&batch))
+				server.expect(batch.Bytes)
+			}
+			server.locked(func() {
+				if !slices.Equal(server.streams, want) {
+					b.Errorf("of %d streams, %v were used, not %v", granted, server.streams, want)
+				}
+			})
+		})
+	}
 }
 
 func TestWildcardPortServesBothIPVersions(t *testing.T) {

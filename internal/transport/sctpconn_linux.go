@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"net"
 	"net/netip"
 	"sync"
@@ -20,9 +21,11 @@ import (
 
 type sctpConn struct {
 	*socket
+	payload Payload
 	address netip.AddrPort
 
 	// The writer's.
+	streams []streamInfo
 	headers []mmsghdr
 	vectors []unix.Iovec
 }
@@ -47,25 +50,45 @@ func (c *sctpConn) Close() error {
 	return c.socket.Close()
 }
 
-// m2paPPID is IANA's payload protocol identifier (RFC 4165 §7.1).
-const m2paPPID = 5
+// streamInfo is the control message that names a message's stream.
+type streamInfo struct {
+	unix.Cmsghdr
+	sctp.SndRcvInfo
+}
 
-// sendInfo holds the control message that selects each stream.
-var sendInfo = func() (all [m2paStreams][]byte) {
-	for stream := range all {
-		const size = int(unsafe.Sizeof(sctp.SndRcvInfo{}))
-		all[stream] = make([]byte, unix.CmsgSpace(size))
-		header := (*unix.Cmsghdr)(unsafe.Pointer(&all[stream][0]))
-		header.Level, header.Type = unix.IPPROTO_SCTP, sctp.SCTP_CMSG_SNDRCV
-		header.SetLen(unix.CmsgLen(size))
-		// The kernel copies the PPID to the wire as it is.
-		*(*sctp.SndRcvInfo)(unsafe.Pointer(&all[stream][unix.CmsgLen(0)])) = sctp.SndRcvInfo{
-			Stream: uint16(stream), PPID: binary.NativeEndian.Uint32([]byte{0, 0, 0, m2paPPID})}
+// chooseStreams shares the payload's streams among those that the peer granted.
+// Stream 0 stays apart, and each of the others keeps its order.
+func (c *sctpConn) chooseStreams() error {
+	var granted uint16
+	if err := control(c.raw, func(fd int) (err error) {
+		granted, err = outboundStreams(fd)
+		return err
+	}); err != nil {
+		return errClosed // only an association that has ended has no status
+	} else if granted < 2 {
+		return fmt.Errorf("the peer does not offer the two streams that %v needs", c.payload)
 	}
-	return all
-}()
+	payload := payloads[c.payload]
+	c.streams = make([]streamInfo, payload.streams)
+	for stream := range payload.streams {
+		info := &c.streams[stream]
+		info.Level, info.Type = unix.IPPROTO_SCTP, sctp.SCTP_CMSG_SNDRCV
+		info.SetLen(int(unsafe.Sizeof(*info)))
+		// The kernel copies the PPID to the wire as it is.
+		info.PPID = binary.NativeEndian.Uint32([]byte{0, 0, 0, payload.ppid})
+		if stream > 0 {
+			info.Stream = 1 + (stream-1)%(granted-1)
+		}
+	}
+	return nil
+}
 
 func (c *sctpConn) write(batch *frames.Batch) error {
+	if c.streams == nil {
+		if err := c.chooseStreams(); err != nil {
+			return err
+		}
+	}
 	if cap(c.headers) < batch.Len() {
 		c.headers, c.vectors = make([]mmsghdr, 2*batch.Len()), make([]unix.Iovec, 2*batch.Len())
 	}
@@ -74,8 +97,8 @@ func (c *sctpConn) write(batch *frames.Batch) error {
 		vector := &c.vectors[len(pending)]
 		vector.Base = &frame[0]
 		vector.SetLen(len(frame))
-		header := unix.Msghdr{Iov: vector, Iovlen: 1, Control: &sendInfo[stream][0]}
-		header.SetControllen(len(sendInfo[stream]))
+		header := unix.Msghdr{Iov: vector, Iovlen: 1, Control: (*byte)(unsafe.Pointer(&c.streams[stream]))}
+		header.SetControllen(int(unsafe.Sizeof(streamInfo{})))
 		pending = append(pending, mmsghdr{Msghdr: header})
 	}
 	var err error
@@ -90,9 +113,6 @@ func (c *sctpConn) write(batch *frames.Batch) error {
 		}
 		return true
 	})
-	if errors.Is(err, unix.EINVAL) {
-		return errors.New("the peer does not offer the two streams that M2PA needs")
-	}
 	return errors.Join(waitErr, err)
 }
 
@@ -114,6 +134,21 @@ type readSpace struct {
 	headers [64]mmsghdr
 	vectors [64]unix.Iovec
 	buffers [64][1024]byte
+	streams [64]streamInfo
+}
+
+// rearm undoes what the kernel wrote to the first n headers.
+func (s *readSpace) rearm(n int) {
+	for i := range n {
+		s.headers[i].SetControllen(int(unsafe.Sizeof(streamInfo{})))
+	}
+}
+
+func (s *readSpace) stream(i int) frames.Stream {
+	if s.headers[i].Controllen == 0 {
+		return frames.UnknownStream
+	}
+	return frames.Stream(s.streams[i].Stream)
 }
 
 var readSpaces = sync.Pool{New: func() any {
@@ -121,8 +156,9 @@ var readSpaces = sync.Pool{New: func() any {
 	for i := range s.headers {
 		s.vectors[i].Base = &s.buffers[i][0]
 		s.vectors[i].SetLen(len(s.buffers[i]))
-		s.headers[i].Msghdr = unix.Msghdr{Iov: &s.vectors[i], Iovlen: 1}
+		s.headers[i].Msghdr = unix.Msghdr{Iov: &s.vectors[i], Iovlen: 1, Control: (*byte)(unsafe.Pointer(&s.streams[i]))}
 	}
+	s.rearm(len(s.headers))
 	return s
 }}
 
@@ -143,6 +179,7 @@ func (c *sctpConn) read(h Handler) error {
 			switch n, err := multiple(unix.SYS_RECVMMSG, fd, space.headers[:], 0); {
 			case err == nil:
 				end = r.deliver(space, n)
+				space.rearm(n)
 			case failure != nil:
 				end = err
 			case errors.Is(err, unix.EAGAIN):
@@ -171,7 +208,7 @@ func (r *sctpReader) deliver(space *readSpace, n int) (err error) {
 			r.partial = append(r.partial, r.fitting(part)...)
 		default:
 			r.batch.Bytes = append(append(r.batch.Bytes, r.partial...), r.fitting(part)...)
-			r.batch.End(0)
+			r.batch.End(space.stream(i))
 			r.partial = r.partial[:0]
 		}
 	}

@@ -1,7 +1,7 @@
 package transport
 
 // TCP carries the same messages as SCTP, back to back. Each is delimited by the
-// length field of its common header (RFC 4165 §2.1).
+// length field of its common header (RFC 4165 §2.1, RFC 4666 §3.1).
 
 import (
 	"context"
@@ -43,7 +43,7 @@ func (tcpProtocol) dial(ctx context.Context, c Config) (conn, error) {
 			return nil, errors.Join(err, tcp.Close())
 		}
 	}
-	return tcpConn{tcp}, nil
+	return tcpConn{tcp, c.Payload}, nil
 }
 
 func control(raw syscall.RawConn, use func(fd int) error) (err error) {
@@ -55,17 +55,23 @@ func control(raw syscall.RawConn, use func(fd int) error) (err error) {
 
 func (tcpProtocol) listen(c Config) (acceptor, error) {
 	l, err := net.ListenTCP("tcp", localTCP(c))
-	return tcpAcceptor{l}, err
+	return tcpAcceptor{l, c.Payload}, err
 }
 
-type tcpAcceptor struct{ *net.TCPListener }
+type tcpAcceptor struct {
+	*net.TCPListener
+	payload Payload
+}
 
 func (a tcpAcceptor) accept() (conn, error) {
 	c, err := a.AcceptTCP()
-	return tcpConn{c}, err
+	return tcpConn{c, a.payload}, err
 }
 
-type tcpConn struct{ *net.TCPConn }
+type tcpConn struct {
+	*net.TCPConn
+	payload Payload
+}
 
 func (c tcpConn) peer() netip.AddrPort {
 	addr, _ := c.RemoteAddr().(*net.TCPAddr)
@@ -106,7 +112,7 @@ func (c tcpConn) read(h Handler) error {
 			h.Receive(&batch)
 		}
 		if err != nil {
-			return err
+			return fmt.Errorf("%w: is it speaking %v?", err, c.payload)
 		}
 		rest := buffer[len(batch.Bytes):filled]
 		if filled == len(buffer) && len(buffer) < maxFrame {
@@ -122,13 +128,13 @@ func delimit(data []byte, batch *frames.Batch) error {
 	for end := 0; len(data)-end >= commonHeaderLen; {
 		length := binary.BigEndian.Uint32(data[end+4:])
 		if length < commonHeaderLen || length > maxFrame {
-			return fmt.Errorf("the peer sent a message of length %d: is it speaking M2PA?", length)
+			return fmt.Errorf("the peer sent a message of length %d", length)
 		}
 		if end += int(length); end > len(data) {
 			break
 		}
 		batch.Bytes = data[:end]
-		batch.End(0)
+		batch.End(frames.UnknownStream)
 	}
 	return nil
 }

@@ -19,8 +19,34 @@ import (
 	"github.com/stpd/stpd/internal/frames"
 )
 
+// Payload is the protocol that a connection carries.
+type Payload uint8
+
+// The payloads.
+const (
+	M2PA Payload = iota
+	M3UA
+)
+
+var payloads = [...]struct {
+	name string
+	// ppid is IANA's identifier (RFC 4165 §7.1, RFC 4666 §7.1).
+	ppid byte
+	// streams is how many to ask for. A peer may grant as few as two.
+	streams uint16
+	// tellsStream has received messages carry their stream, at some cost.
+	tellsStream bool
+}{
+	M2PA: {name: "M2PA", ppid: 5, streams: 2},
+	M3UA: {name: "M3UA", ppid: 3, streams: 17, tellsStream: true},
+}
+
+func (p Payload) String() string { return payloads[p].name }
+
 // Config says how to reach a peer.
 type Config struct {
+	// Servers can share a port only if they have the same Payload.
+	Payload      Payload
 	SCTP, Server bool
 	// Local may be empty, for any address.
 	Local, Remote         []netip.Addr
@@ -32,7 +58,7 @@ type Config struct {
 
 // SameConnection reports whether a connection made for c would do for other.
 func (c Config) SameConnection(other Config) bool {
-	return c.SCTP == other.SCTP && c.Server == other.Server &&
+	return c.Payload == other.Payload && c.SCTP == other.SCTP && c.Server == other.Server &&
 		slices.Equal(c.Local, other.Local) && slices.Equal(c.Remote, other.Remote) &&
 		c.LocalPort == other.LocalPort && c.RemotePort == other.RemotePort
 }

@@ -81,8 +81,8 @@ func TestUnwantedConnectionsAreRefused(t *testing.T) {
 			from   netip.Addr
 			reason string
 		}{
-			{r.host.Next(), fmt.Sprintf("no activated link on port %d names this address and port", address.Port())},
-			{r.host, "its link is in service on another connection"},
+			{r.host.Next(), fmt.Sprintf("nothing activated on port %d names this address and port", address.Port())},
+			{r.host, "this peer is in service on another connection"},
 		} {
 			// The refusal may be quick enough to fail the call itself.
 			if conn, err := r.dial(caller.from, address); err == nil {
