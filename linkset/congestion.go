@@ -5,6 +5,7 @@ package linkset
 
 import (
 	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/measure"
 	"github.com/stpd/stpd/internal/timer"
 	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -17,9 +18,11 @@ type congestion struct {
 	sinceIndication int
 	// audit is ANSI's T31.
 	audit *timer.Timer
+	time  measure.Stopwatch
 }
 
 func (l indications) Congestion(begun bool) {
+	l.congestion.time.Set(begun, l.set.point.Clock.Now())
 	if !begun {
 		l.setLevel(0)
 		l.report(event.LinkUncongested, event.Reason{})

@@ -10,6 +10,7 @@ import (
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/level2"
 	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/internal/measure"
 	"github.com/stpd/stpd/internal/snm"
 	"github.com/stpd/stpd/internal/timer"
 	"github.com/stpd/stpd/internal/variant"
@@ -44,6 +45,7 @@ type Link struct {
 	alignedAt   time.Duration
 	longFailure *timer.Timer
 	counters    Counters
+	unavailable measure.Stopwatch
 
 	congestion congestion
 	test       linkTest
@@ -54,7 +56,7 @@ type Link struct {
 
 func newLink(set *Set, slc msu.SLC, l2 level2.Link) *Link {
 	clock := set.point.Clock
-	l := &Link{set: set, slc: slc, l2: l2, changedAt: clock.Now()}
+	l := &Link{set: set, slc: slc, l2: l2, changedAt: clock.Now(), unavailable: measure.RunningSince(clock.Now())}
 	l.restoration = clock.New(l.align)
 	l.longFailure = clock.New(func() { l.report(event.LinkStillFailed, l.lastFailure) })
 	l.congestion.audit = clock.New(l.auditCongestion)
@@ -72,6 +74,9 @@ func (l *Link) Configure(config level2.Config) { l.config = config }
 
 // Set returns the link's linkset.
 func (l *Link) Set() *Set { return l.set }
+
+// SLC returns the link's code.
+func (l *Link) SLC() msu.SLC { return l.slc }
 
 // Available reports whether the link can carry traffic.
 func (l *Link) Available() bool { return l.available }
@@ -218,6 +223,8 @@ func (l *Link) update() {
 		return
 	}
 	l.available, l.changedAt = available, l.set.point.Clock.Now()
+	l.unavailable.Set(!available, l.changedAt)
+	l.set.unavailable.Set(!l.set.Available(), l.changedAt)
 	cancelled := available && l.ChangingOver()
 	if available {
 		l.endChangeover()
@@ -257,7 +264,7 @@ func (l *Link) Send(msg []byte, class level2.Class) (why event.Discard, ok bool)
 		l.counters.SentOctets += uint64(len(msg))
 		return 0, true
 	}
-	l.set.point.Discard(why, msg)
+	l.Discard(why, msg)
 	return why, false
 }
 
@@ -325,10 +332,10 @@ func (l indications) Receive(msg []byte) {
 	l.counters.ReceivedMessages++
 	l.counters.ReceivedOctets += uint64(len(msg))
 	if !l.set.fits(msg) {
-		l.set.point.Discard(event.TooLong, msg)
+		l.Discard(event.TooLong, msg)
 		return
 	}
 	l.set.network.Received(l.Link, msg)
 }
 
-func (l indications) Discarded(why event.Discard, msg []byte) { l.set.point.Discard(why, msg) }
+func (l indications) Discarded(why event.Discard, msg []byte) { l.Discard(why, msg) }

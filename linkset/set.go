@@ -15,6 +15,8 @@ import (
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/level2"
 	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/internal/measure"
+	"github.com/stpd/stpd/internal/screen"
 	"github.com/stpd/stpd/internal/snm"
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -43,6 +45,11 @@ type Set struct {
 	name     string
 	adjacent msu.PointCode
 	options  Options
+	screen   screen.List
+
+	unavailable measure.Stopwatch
+	// ofRemoved keeps the set's counts from falling when a link goes.
+	ofRemoved Counters
 
 	bySLC [msu.MaxSLC + 1]*Link
 	// departing keeps a removed link until its changeover is over. A new link
@@ -54,7 +61,7 @@ type Set struct {
 
 // New returns an empty linkset.
 func New(point *local.Point, network Network, name string, adjacent msu.PointCode) *Set {
-	return &Set{point: point, network: network, name: name, adjacent: adjacent}
+	return &Set{point: point, network: network, name: name, adjacent: adjacent, unavailable: measure.RunningSince(point.Clock.Now())}
 }
 
 // Name returns the linkset's name.
@@ -85,6 +92,9 @@ func (s *Set) Configure(o Options) { s.options = o }
 // Options returns the settings.
 func (s *Set) Options() *Options { return &s.options }
 
+// Screen returns the rules for what arrives on the linkset.
+func (s *Set) Screen() *screen.List { return &s.screen }
+
 func (s *Set) fits(msg []byte) bool { return len(msg)-1 <= s.options.MaxSIF }
 
 // Add adds a deactivated link, at a code that no link has.
@@ -97,6 +107,7 @@ func (s *Set) Add(slc msu.SLC, l2 level2.Link) *Link {
 func (s *Set) Remove(l *Link) {
 	l.SetActive(false)
 	l.forgetInhibits()
+	s.ofRemoved.add(&l.counters)
 	if s.bySLC[l.slc] = nil; l.ChangingOver() {
 		s.departing[l.slc] = l
 	}

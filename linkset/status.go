@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/measure"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
@@ -12,6 +13,47 @@ type Counters struct {
 	SentMessages, SentOctets           uint64
 	ReceivedMessages, ReceivedOctets   uint64
 	Failures, Changeovers, Congestions uint64
+	// Discards has what the link could not send or keep, and what arrived on it
+	// and could not be routed.
+	Discards measure.Discards
+}
+
+func (c *Counters) add(o *Counters) {
+	c.SentMessages += o.SentMessages
+	c.SentOctets += o.SentOctets
+	c.ReceivedMessages += o.ReceivedMessages
+	c.ReceivedOctets += o.ReceivedOctets
+	c.Failures += o.Failures
+	c.Changeovers += o.Changeovers
+	c.Congestions += o.Congestions
+	for why, count := range o.Discards {
+		c.Discards[why] += count
+	}
+}
+
+// Discard drops a message, and counts it against the link.
+func (l *Link) Discard(why event.Discard, msg []byte) {
+	l.CountDiscard(why)
+	l.set.point.Discard(why, msg)
+}
+
+// CountDiscard counts against the link a message that has been dropped.
+func (l *Link) CountDiscard(why event.Discard) { l.counters.Discards[why]++ }
+
+// Measurements are a linkset's, with the counts of every link that it has had.
+type Measurements struct {
+	Counters
+	Outages     uint64
+	Unavailable time.Duration
+}
+
+// Measurements returns the linkset's counts since its creation.
+func (s *Set) Measurements() Measurements {
+	m := Measurements{s.ofRemoved, s.unavailable.Starts, s.unavailable.Total(s.point.Clock.Now())}
+	for l := range s.Links() {
+		m.add(&l.counters)
+	}
+	return m
 }
 
 // Status is a snapshot of a link.
@@ -31,17 +73,21 @@ type Status struct {
 	// CongestionLevel is 1 to 3 in a network with priorities.
 	CongestionLevel msu.Priority
 	Backlog         int
+	// These are totals since the link's creation.
+	TimeUnavailable, TimeCongested time.Duration
 	Counters
 }
 
 // Status describes the link.
 func (l *Link) Status() Status {
+	now := l.set.point.Clock.Now()
 	return Status{
 		SLC: l.slc, Active: l.active, Available: l.available,
-		Reason: l.reason(), LastFailure: l.lastFailure, For: l.set.point.Clock.Now() - l.changedAt,
+		Reason: l.reason(), LastFailure: l.lastFailure, For: now - l.changedAt,
 		LocalInhibit: l.inhibit.local, RemoteInhibit: l.inhibit.remote,
 		LocalOutage: l.blocked, RemoteOutage: l.remoteOutage,
 		Congested: l.l2.Congested(), CongestionLevel: l.CongestionLevel(), Backlog: l.l2.Backlog(), Counters: l.counters,
+		TimeUnavailable: l.unavailable.Total(now), TimeCongested: l.congestion.time.Total(now),
 	}
 }
 

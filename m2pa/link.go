@@ -102,7 +102,7 @@ func New(clock *timer.Clock, config level2.Config, wake func()) *Link {
 
 // Configure changes the settings without disturbing the link.
 func (l *Link) Configure(config level2.Config) {
-	l.config, l.queue.Thresholds = config, config.Thresholds
+	l.config, l.queue.Thresholds, l.queue.Transit = config, config.Thresholds, config.Transit
 	l.wakeIfSendable()
 }
 

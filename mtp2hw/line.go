@@ -77,6 +77,9 @@ func (l *Link) ReceiveFrame(frame []byte) {
 		l.ReceiveBadFrame()
 		return
 	}
+	if l.Tap != nil {
+		l.Tap(frame, false)
+	}
 	l.octetCounting = false
 	l.counters.ReceivedUnits++
 	l.countGoodUnit()

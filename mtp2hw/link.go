@@ -38,6 +38,8 @@ type Link struct {
 	octetCounting bool
 	countedBits   int
 	counters      Counters
+	// Tap, if set, sees each signal unit that is sent or accepted.
+	Tap func(unit []byte, sent bool)
 
 	// stateTimer is T1, T2, T3 or T4, according to the state.
 	stateTimer, t5, t6, t7, t8, busyLapse *timer.Timer
@@ -86,7 +88,7 @@ func New(clock *timer.Clock, config Config) *Link {
 // Format changes: the two ends must then realign.
 func (l *Link) Configure(config Config) {
 	reformatted := config.Format != l.config.Format
-	l.config, l.queue.Thresholds = config.withDefaults(), config.Thresholds
+	l.config, l.queue.Thresholds, l.queue.Transit = config.withDefaults(), config.Thresholds, config.Transit
 	if reformatted {
 		l.resetFraming()
 		l.fail(event.Reconfigured, "")

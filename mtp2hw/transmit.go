@@ -56,7 +56,11 @@ func (l *Link) NextFrame(dst []byte) []byte {
 			l.chooseBasic(&u)
 		}
 	}
-	return l.config.layout().append(dst, &u)
+	frame := l.config.layout().append(dst, &u)
+	if l.Tap != nil {
+		l.Tap(frame[len(dst):], true)
+	}
+	return frame
 }
 
 func (l *Link) chooseBasic(u *unit) {

@@ -10,6 +10,7 @@ import (
 	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
 )
 
 type congestedRouteSet struct {
@@ -28,13 +29,13 @@ func (p *Point) sendTFC(cause variant.Header, level msu.Priority) {
 
 // transferManagement answers every congestion test that meets congestion, where
 // other messages draw a TFC only now and then.
-func (p *Point) transferManagement(h variant.Header, msg []byte, from *linkset.Set) {
+func (p *Point) transferManagement(h variant.Header, msg []byte, from *linkset.Set) routing.Outcome {
 	if m, err := snm.Decode(p.local.Variant, msg); err == nil && m.Kind == snm.RCT && p.local.Priorities {
 		if level := p.table.CongestionLevel(h.DPC); h.Priority < level {
 			p.sendTFC(h, level)
 		}
 	}
-	p.table.Send(h, msg, from, level2.Diverted)
+	return p.table.Send(h, msg, from, level2.Diverted)
 }
 
 func (p *Point) indicateCongestion(destination msu.PointCode, level msu.Priority) {
@@ -51,6 +52,7 @@ func (p *Point) receiveTFC(m snm.Message) {
 		return
 	}
 	level := max(m.Level, 1)
+	p.table.CountCongestion(m.Affected)
 	p.indicateCongestion(m.Affected, level)
 	c := p.congested[m.Affected]
 	if c == nil && p.local.Priorities && len(p.congested) < maxCongested {

@@ -9,6 +9,7 @@ import (
 	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
 )
 
 // Received discriminates (§2.4).
@@ -17,26 +18,30 @@ func (w wiring) Received(from *linkset.Link, msg []byte) {
 	h, ok := point.Variant.Header(msg)
 	switch {
 	case !ok:
-		point.Discard(event.Malformed, msg)
+		from.Discard(event.Malformed, msg)
 	case h.SI == msu.Test, h.SI == msu.SpecialTest && point.Variant.SpecialTests:
 		// A test is about the link that it came on, so a wrong label is news.
 		w.manage(msg, from)
 	case h.NI != point.NI:
-		point.Discard(event.WrongNetwork, msg)
+		from.Discard(event.WrongNetwork, msg)
+	case len(from.Set().Screen().Rules) > 0 && w.screenedOut(h, msg, from.Set()):
+		from.Discard(event.ScreenedOut, msg)
 	case point.Is(h.DPC) && h.SI == msu.Management:
 		w.manage(msg, from)
 	case point.Is(h.DPC):
-		w.distribute(h, msg)
+		w.distribute(h, msg, from)
 	case !point.Transfers || from.Set().Options().Associated:
-		point.Discard(event.NotForUs, msg)
+		from.Discard(event.NotForUs, msg)
 	case w.restart.running:
-		point.Discard(event.Restarting, msg)
+		from.Discard(event.Restarting, msg)
 	default:
-		w.transfer(h, msg, from.Set())
+		if o := w.transfer(h, msg, from.Set()); !o.Accepted && !o.Why.ByOutgoingLink() {
+			from.CountDiscard(o.Why)
+		}
 	}
 }
 
-func (p *Point) transfer(h variant.Header, msg []byte, from *linkset.Set) {
+func (p *Point) transfer(h variant.Header, msg []byte, from *linkset.Set) routing.Outcome {
 	if options := from.Options(); options.NarrowSLS || options.WidenSLS {
 		h.SLS = convertSLS(h, options)
 		variant.SetSLS(msg, h.SLS)
@@ -45,10 +50,13 @@ func (p *Point) transfer(h variant.Header, msg []byte, from *linkset.Set) {
 		h.Priority = 0
 	}
 	if h.SI == msu.Management {
-		p.transferManagement(h, msg, from)
-	} else if level := p.table.Send(h, msg, from, level2.Traffic).Congestion; level > 0 {
-		p.sendTFC(h, level)
+		return p.transferManagement(h, msg, from)
 	}
+	o := p.table.Send(h, msg, from, level2.Traffic)
+	if o.Congestion > 0 {
+		p.sendTFC(h, o.Congestion)
+	}
+	return o
 }
 
 // convertSLS widens an SLS by bits of the OPC. Unlike bits of the incoming link,
@@ -72,7 +80,7 @@ func (p *Point) sendTo(destination msu.PointCode, m snm.Message, class level2.Cl
 func (p *Point) manage(msg []byte, from *linkset.Link) {
 	m, err := snm.Decode(p.local.Variant, msg)
 	if err != nil {
-		p.local.Discard(event.Malformed, msg)
+		from.Discard(event.Malformed, msg)
 		return
 	}
 	n := p.byAdjacent[m.OPC]

@@ -99,7 +99,19 @@ func (p *Point) SetRoutes(destination msu.PointCode, routes []routing.Route) {
 }
 
 // Destinations describes every destination, in order of point code.
-func (p *Point) Destinations() []routing.Status { return p.table.Status() }
+func (p *Point) Destinations() (all []routing.Status) {
+	for _, code := range slices.Sorted(slices.Values(p.Codes(false))) {
+		status, _ := p.Destination(code)
+		all = append(all, status)
+	}
+	return all
+}
+
+// Codes lists the destinations, or only the inaccessible ones, in no order.
+func (p *Point) Codes(onlyInaccessible bool) []msu.PointCode { return p.table.Codes(onlyInaccessible) }
+
+// Destination describes a destination, if there is one with exactly this code.
+func (p *Point) Destination(code msu.PointCode) (routing.Status, bool) { return p.table.Status(code) }
 
 // HeldOctets returns the size of the traffic that diversions are holding.
 func (p *Point) HeldOctets() int { return p.table.HeldOctets() }

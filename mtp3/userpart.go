@@ -12,8 +12,8 @@ import (
 	"github.com/stpd/stpd/internal/level2"
 	"github.com/stpd/stpd/internal/snm"
 	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
-	"github.com/stpd/stpd/routing"
 )
 
 // Message is the content of an MTP-TRANSFER request or indication.
@@ -91,14 +91,14 @@ func (p *Point) Bind(si msu.SI, user UserPart) error {
 	}
 	p.users[si] = binding{user: user, equipped: true}
 	anyWide := false
-	all := p.table.Status()
-	slices.SortStableFunc(all, func(a, b routing.Status) int { return msu.WiderFirst(a.Destination, b.Destination) })
-	for _, d := range all {
-		if d.Accessible {
-			user.Resume(d.Destination)
-			anyWide = anyWide || d.Destination != d.Destination.First()
+	all := p.table.Codes(false)
+	slices.SortFunc(all, msu.WiderFirst)
+	for _, code := range all {
+		if p.table.Accessible(code) {
+			user.Resume(code)
+			anyWide = anyWide || code != code.First()
 		} else if anyWide {
-			user.Pause(d.Destination)
+			user.Pause(code)
 		}
 	}
 	return nil
@@ -164,13 +164,13 @@ func (w wiring) Accessible(destination msu.PointCode, accessible bool) {
 var spareSIs = [msu.MaxSI + 1]bool{msu.SpecialTest: true, 11: true, 15: true}
 
 // distribute delivers a message to its user part (§2.4.2, §11.2.7).
-func (p *Point) distribute(h variant.Header, msg []byte) {
+func (p *Point) distribute(h variant.Header, msg []byte, from *linkset.Link) {
 	b := p.users[h.SI]
 	if b.user != nil {
 		b.user.Transfer(Message{SI: h.SI, OPC: h.OPC, DPC: h.DPC, SLS: h.SLS, Priority: h.Priority, Data: msg[p.local.Variant.HeaderLen():]})
 		return
 	}
-	p.local.Discard(event.NoUserPart, msg)
+	from.Discard(event.NoUserPart, msg)
 	upu := snm.Message{Kind: snm.UPU, Affected: h.DPC, User: h.SI, Cause: snm.Unequipped}
 	if b.equipped {
 		upu.Cause = snm.Inaccessible

@@ -135,12 +135,12 @@ func (t *Table) Retrieved(from *linkset.Link, msg []byte) {
 	h, _ := t.point.Variant.Header(msg)
 	d := t.lookUp(h.DPC)
 	if d == nil || len(d.group.via) == 0 {
-		t.point.Discard(event.Inaccessible, msg)
+		from.Discard(event.Inaccessible, msg)
 		return
 	}
 	if f := &d.group.flows[h.SLS]; f.hold != nil && f.link == from && !f.overtaken(from) {
 		transmit(f.target, msg, level2.Diverted)
 		return
 	}
-	t.point.Discard(event.Stale, msg)
+	from.Discard(event.Stale, msg)
 }

@@ -21,13 +21,19 @@ type Outcome struct {
 
 // Send routes a message that arrived on a linkset or, if from is nil, that
 // originates here. It may change the message's SLS.
-func (t *Table) Send(h variant.Header, msg []byte, from *linkset.Set, class level2.Class) (o Outcome) {
+func (t *Table) Send(h variant.Header, msg []byte, from *linkset.Set, class level2.Class) Outcome {
 	d := t.lookUp(h.DPC)
-	if d == nil || !d.accessible {
-		if o.Why = event.Inaccessible; d == nil {
-			o.Why = event.NoRoute
-		}
-		return t.refuse(o, h.DPC, msg, from)
+	if d == nil {
+		return t.refuse(Outcome{Why: event.NoRoute}, h.DPC, msg, from)
+	}
+	o := t.sendTo(d, h, msg, from, class)
+	d.counters.count(o, len(msg))
+	return o
+}
+
+func (t *Table) sendTo(d *destination, h variant.Header, msg []byte, from *linkset.Set, class level2.Class) (o Outcome) {
+	if !d.accessible {
+		return t.refuse(Outcome{Why: event.Inaccessible}, h.DPC, msg, from)
 	}
 	if d.group.narrow {
 		h.SLS &= variant.NarrowSLS
@@ -45,12 +51,45 @@ func (t *Table) Send(h variant.Header, msg []byte, from *linkset.Set, class leve
 		var discard bool
 		if discard, o.Congestion = f.target.Admit(h.Priority); discard {
 			o.Why = event.LowPriority
-			t.point.Discard(o.Why, msg)
+			f.target.Discard(o.Why, msg)
 			return o
 		}
 	}
 	o.Why, o.Accepted = t.forward(f, msg, class)
 	return o
+}
+
+// Forecast is what Send would do with a message.
+type Forecast struct {
+	// Destination is the one that covers the DPC, or nil.
+	Destination *Status
+	// Link is nil if the message would be discarded, for Why.
+	Link *linkset.Link
+	Why  event.Discard
+	// HeldFrom is set while the flow is held, to the link that it is leaving.
+	HeldFrom *linkset.Link
+}
+
+// Forecast follows Send up to the choice of a link, changing nothing.
+func (t *Table) Forecast(h variant.Header, from *linkset.Set) Forecast {
+	d := t.lookUp(h.DPC)
+	if d == nil {
+		return Forecast{Why: event.NoRoute}
+	}
+	forecast := Forecast{Destination: new(t.describe(d)), Why: event.Inaccessible}
+	if d.group.narrow {
+		h.SLS &= variant.NarrowSLS
+	}
+	switch f := &d.group.flows[h.SLS]; {
+	case !d.accessible:
+	case from != nil && leadsBack(from, f.target.Set()):
+		forecast.Why = event.Loop
+	case f.hold != nil:
+		forecast.Link, forecast.HeldFrom = f.target, f.link
+	default:
+		forecast.Link = f.link
+	}
+	return forecast
 }
 
 // leadsBack also holds for any two C linksets: a mate sends only what it cannot

@@ -2,7 +2,9 @@ package routing
 
 import (
 	"slices"
+	"time"
 
+	"github.com/stpd/stpd/internal/measure"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
@@ -41,20 +43,80 @@ type Status struct {
 	// Exception marks a point or cluster that is not itself provisioned.
 	Exception bool
 	Routes    []RouteStatus
+
+	Counters
+	Outages          uint64
+	TimeInaccessible time.Duration
 }
 
-// Status describes every destination, in order of point code.
-func (t *Table) Status() []Status {
-	all := make([]Status, 0, len(t.destinations))
-	for _, d := range t.sortedDestinations() {
-		status := Status{Destination: d.code, Accessible: d.accessible, Restricted: d.restricted, Exception: d.exception}
-		for _, r := range d.routes {
-			status.Routes = append(status.Routes, RouteStatus{Route{r.via.set, r.cost}, d.state(r), r.standing == restricted})
-		}
-		slices.SortStableFunc(status.Routes, func(a, b RouteStatus) int { return int(a.Cost) - int(b.Cost) })
-		all = append(all, status)
+// Counters count from the destination's creation.
+type Counters struct {
+	Messages, Octets uint64
+	// Reroutings counts changes of the linksets in use.
+	Reroutings uint64
+	// Congestions counts the TFCs received, and the indications that our own
+	// links have drawn.
+	Congestions uint64
+	// Discards is nil until there is one, as most destinations have none.
+	Discards *measure.Discards
+}
+
+func (c *Counters) count(o Outcome, octets int) {
+	if o.Congestion > 0 {
+		c.Congestions++
 	}
-	return all
+	if o.Accepted {
+		c.Messages++
+		c.Octets += uint64(octets)
+		return
+	}
+	if c.Discards == nil {
+		c.Discards = new(measure.Discards)
+	}
+	c.Discards[o.Why]++
+}
+
+// CountCongestion counts a TFC about a destination that the table knows.
+func (t *Table) CountCongestion(code msu.PointCode) { t.lookUp(code).counters.Congestions++ }
+
+// Codes lists the destinations, or only the inaccessible ones, in no order.
+func (t *Table) Codes(onlyInaccessible bool) (codes []msu.PointCode) {
+	for code, d := range t.destinations {
+		if !onlyInaccessible || !d.accessible {
+			codes = append(codes, code)
+		}
+	}
+	return codes
+}
+
+// Accessible reports whether traffic can be sent to a point or cluster.
+func (t *Table) Accessible(code msu.PointCode) bool {
+	d := t.lookUp(code)
+	return d != nil && d.accessible
+}
+
+// Status describes a destination, if there is one with exactly this code.
+func (t *Table) Status(code msu.PointCode) (Status, bool) {
+	if d := t.destinations[code]; d != nil {
+		return t.describe(d), true
+	}
+	return Status{}, false
+}
+
+func (t *Table) describe(d *destination) Status {
+	status := Status{
+		Destination: d.code, Accessible: d.accessible, Restricted: d.restricted, Exception: d.exception,
+		Routes:   make([]RouteStatus, len(d.routes)),
+		Counters: d.counters, Outages: d.inaccessible.Starts, TimeInaccessible: d.inaccessible.Total(t.point.Clock.Now()),
+	}
+	if status.Discards != nil {
+		status.Discards = new(*status.Discards)
+	}
+	for i, r := range d.routes {
+		status.Routes[i] = RouteStatus{Route{r.via.set, r.cost}, d.state(r), r.standing == restricted}
+	}
+	slices.SortStableFunc(status.Routes, func(a, b RouteStatus) int { return int(a.Cost) - int(b.Cost) })
+	return status
 }
 
 func (d *destination) state(r *route) RouteState {

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/internal/measure"
 	"github.com/stpd/stpd/internal/timer"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -105,6 +106,9 @@ type destination struct {
 	exception bool
 	// quietUntil is the end of T8.
 	quietUntil time.Duration
+
+	counters     Counters
+	inaccessible measure.Stopwatch
 }
 
 func (d *destination) routeVia(n *neighbour) *route {
@@ -138,9 +142,10 @@ func (t *Table) SetRoutes(code msu.PointCode, routes []Route) {
 
 // add makes a destination that takes over from whatever has covered it.
 func (t *Table) add(code msu.PointCode) *destination {
-	d := cmp.Or(t.retired[code], &destination{code: code})
+	d := cmp.Or(t.retired[code], &destination{code: code, inaccessible: measure.RunningSince(t.point.Clock.Now())})
 	if cover := t.cover(code); cover != nil {
 		t.inherit(d, cover)
+		d.inaccessible.Set(!d.accessible, t.point.Clock.Now())
 	}
 	t.destinations[code] = d
 	delete(t.retired, code)

@@ -68,7 +68,11 @@ func (t *Table) review(d *destination) {
 	if redirected && adjacent != nil {
 		t.listener.RoutesChanged(adjacent.set)
 	}
+	if redirected && len(d.via) > 0 && len(before.via) > 0 {
+		d.counters.Reroutings++
+	}
 	if d.accessible != before.accessible {
+		d.inaccessible.Set(!d.accessible, t.point.Clock.Now())
 		t.reportAccess(d)
 	}
 	switch concerned := slices.Concat(d.via, before.via); {

@@ -12,6 +12,7 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/config"
 	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/measure"
 	"github.com/stpd/stpd/internal/provision"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp2hw"
@@ -25,7 +26,7 @@ type networkSnapshot struct {
 	linksets     []*api.Linkset
 	links        []linkSnapshot
 	destinations []routing.Status
-	discards     [event.DiscardCount]uint64
+	discards     measure.Discards
 	heldOctets   int
 }
 

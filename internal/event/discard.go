@@ -44,6 +44,8 @@ const (
 	Stale
 	// Flushed: left in a link's buffers by an outage or a restart.
 	Flushed
+	// ScreenedOut: a screening rule denies it.
+	ScreenedOut
 	// DiscardCount is the number of reasons.
 	DiscardCount
 )
@@ -54,7 +56,12 @@ var discardNames = [DiscardCount]string{
 	Inaccessible: "inaccessible", Loop: "loop", Restarting: "restarting", NoUserPart: "no_user_part",
 	UserPartSlow: "user_part_slow", Unexpected: "unexpected", Congestion: "congestion",
 	LowPriority: "low_priority", HoldFull: "hold_full", Unconfirmed: "unconfirmed", Stale: "stale", Flushed: "flushed",
+	ScreenedOut: "screened",
 }
+
+// ByOutgoingLink reports whether a routed message is dropped for this reason by
+// the link that was to take it.
+func (d Discard) ByOutgoingLink() bool { return d == TooLong || d == Congestion || d == LowPriority }
 
 // String returns the reason's stable name, as used in metrics.
 func (d Discard) String() string { return discardNames[d] }

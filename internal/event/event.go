@@ -39,6 +39,10 @@ const (
 	NoTRA
 	RestartBegun
 	RestartEnded
+	// Screened: a rule denied a message from the point code. WouldBeScreened is
+	// the same on a linkset that only logs.
+	Screened
+	WouldBeScreened
 )
 
 var kindNames = [...]string{
@@ -51,6 +55,7 @@ var kindNames = [...]string{
 	RouteAllowed: "route allowed", RouteProhibited: "route prohibited",
 	MessageIgnored: "management message ignored", NoTRA: "no TRA from the neighbour",
 	RestartBegun: "MTP restart begun", RestartEnded: "MTP restart ended",
+	Screened: "message screened out", WouldBeScreened: "message would be screened out",
 }
 
 func (k Kind) String() string { return kindNames[k] }

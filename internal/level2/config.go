@@ -1,6 +1,9 @@
 package level2
 
-import "github.com/stpd/stpd/internal/variant"
+import (
+	"github.com/stpd/stpd/internal/measure"
+	"github.com/stpd/stpd/internal/variant"
+)
 
 // Proving chooses a link's proving period.
 type Proving uint8
@@ -26,6 +29,8 @@ type Config struct {
 	// Levels are level 3's thresholds for congestion levels 1 to 3, in a network
 	// with priorities. Each one's Discard is for the priorities below it.
 	Levels [3]Thresholds
+	// Transit, if set, is given each message's wait for its first transmission.
+	Transit *measure.Histogram
 }
 
 // The longest signalling information field, routing label included: as Q.703

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/measure"
 )
 
 // Thresholds are the backlogs, in messages, at which a link becomes congested,
@@ -30,6 +31,7 @@ func (t Thresholds) limit(class Class) int {
 // Queue is a link's transmission and retransmission buffers.
 type Queue struct {
 	Thresholds Thresholds
+	Transit    *measure.Histogram
 	// User is told of congestion and of dropped messages.
 	User User
 
@@ -95,6 +97,9 @@ func (q *Queue) nextUnsent() *ring {
 // Transmit returns the next unsent message, which then awaits acknowledgement.
 func (q *Queue) Transmit(now time.Duration) []byte {
 	from, to := q.nextUnsent().pop(), q.sent.push()
+	if q.Transit != nil {
+		q.Transit.Observe(now - from.at)
+	}
 	from.msg, to.msg = to.msg, from.msg
 	to.at, to.urgent = now, from.urgent
 	return to.msg

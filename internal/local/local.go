@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/measure"
 	"github.com/stpd/stpd/internal/snm"
 	"github.com/stpd/stpd/internal/timer"
 	"github.com/stpd/stpd/internal/variant"
@@ -60,7 +61,9 @@ type Point struct {
 	Options
 	Clock    *timer.Clock
 	Observer event.Observer
-	Discards [event.DiscardCount]uint64
+	Discards measure.Discards
+	// Transit has the times from routing a message to sending it.
+	Transit measure.Histogram
 	// IsolatedUntil keeps links from aligning, so that neighbours notice a restart.
 	IsolatedUntil time.Duration
 }

@@ -168,6 +168,7 @@ func (n *Network) putLink(key config.LinkKey, settings *api.Link) {
 		n.Links[key] = link
 	}
 	l2 := n.Config.Level2(settings)
+	l2.Transit = &n.Local.Transit
 	link.Terminal.Configure(settings, l2)
 	link.Configure(l2)
 	link.SetActive(settings.GetActive())

@@ -84,6 +84,9 @@ func (k Kind) AboutLink() bool { return kinds[k].shape >= link && kinds[k].shape
 // AboutRoute reports whether the message is a transfer message or a route test.
 func (k Kind) AboutRoute() bool { return kinds[k].shape == route || kinds[k].shape == cluster }
 
+// HasAffected reports whether the message names a point or cluster that it is about.
+func (k Kind) HasAffected() bool { return kinds[k].shape >= route }
+
 // AboutChangeover reports whether the message is a changeover order or its
 // acknowledgement.
 func (k Kind) AboutChangeover() bool { return k == ECO || k == ECA || k.FSNBits() > 0 }

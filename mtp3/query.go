@@ -1,0 +1,46 @@
+package mtp3
+
+import (
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/screen"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/routing"
+)
+
+// Forecast is what would become of a message.
+type Forecast struct {
+	routing.Forecast
+	// Local is set if it is for this point.
+	Local bool
+	// Rule is the screening rule that matches it, or nil.
+	Rule *screen.Rule
+}
+
+// Forecast follows Received for a message of a user part, changing nothing. It
+// has arrived on a linkset or, if from is nil, originates here.
+func (p *Point) Forecast(h variant.Header, from *linkset.Set) (f Forecast) {
+	if from == nil {
+		if f.Local = p.local.Is(h.DPC); !f.Local {
+			f.Forecast = p.table.Forecast(h, nil)
+		}
+		return f
+	}
+	if rule := from.Screen().Match(h, nil); rule != nil {
+		f.Rule = new(*rule)
+	}
+	switch {
+	case f.Rule != nil && f.Rule.Deny && !from.Screen().LogOnly:
+		f.Why = event.ScreenedOut
+	case p.local.Is(h.DPC):
+		f.Local = true
+	case !p.local.Transfers || from.Options().Associated:
+		f.Why = event.NotForUs
+	case p.restart.running:
+		f.Why = event.Restarting
+	default:
+		h.SLS = convertSLS(h, from.Options())
+		f.Forecast = p.table.Forecast(h, from)
+	}
+	return f
+}

@@ -1,0 +1,44 @@
+package mtp3
+
+// Gateway screening: Q.705 §8.
+
+import (
+	"fmt"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// screenedOut spares what keeps the links to the neighbour working, so that no
+// rule can break a changeover or a restart.
+func (p *Point) screenedOut(h variant.Header, msg []byte, from *linkset.Set) bool {
+	var management *snm.Message
+	if h.SI == msu.Management {
+		if m, err := snm.Decode(p.local.Variant, msg); err == nil {
+			management = &m
+		}
+	}
+	if management != nil && p.local.Is(h.DPC) && h.OPC == from.Adjacent() && !management.Kind.HasAffected() {
+		return false
+	}
+	list := from.Screen()
+	rule := list.Match(h, management)
+	if rule == nil {
+		return false
+	}
+	if rule.Matched++; rule.Deny && rule.Newsworthy(p.local.Clock.Now()) {
+		kind, format := event.Screened, p.local.Notation.Format
+		if list.LogOnly {
+			kind = event.WouldBeScreened
+		}
+		detail := fmt.Sprintf("rule %d: SI %d to %s", rule.Number, h.SI, format(h.DPC))
+		if management != nil && management.Kind.HasAffected() {
+			detail += fmt.Sprintf(", %v about %s", management.Kind, format(management.Affected))
+		}
+		p.local.Observer.Event(event.Event{Kind: kind, Linkset: from.Name(), Point: h.OPC, Reason: event.Reason{Detail: detail}})
+	}
+	return rule.Deny && !list.LogOnly
+}
