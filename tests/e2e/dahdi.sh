@@ -1,5 +1,8 @@
 #!/bin/sh
-# Runs the DAHDI tests in the guest, on two of the real driver's loopback spans.
+# usage: tests/e2e/dahdi.sh [FLAG...]
+#
+# Runs the DAHDI tests in the guest, on two of the real driver's loopback spans,
+# and fails if any skips. Flags go to the tests.
 set -eu
 cd "$(dirname "$0")"
 
@@ -17,14 +20,25 @@ dchan=3-4,34-35
 e&m=6
 END
 
-# shellcheck disable=SC2016
-../guest/run --guest sh -ec '
-	bin=$1 dahdi=$2
-	shift 2
-	modprobe --dirname "$dahdi/.." crc-ccitt
-	insmod "$dahdi/dahdi.ko" auto_assign_spans=1
-	insmod "$dahdi/dahdi_dynamic.ko"
-	insmod "$dahdi/dahdi_dynamic_loc.ko"
-	LD_LIBRARY_PATH="$dahdi/usr/lib/x86_64-linux-gnu" "$dahdi/usr/sbin/dahdi_cfg" -c "$bin/system.conf"
-	"$bin/e2e.test" -test.v -test.run DAHDI -dahdi -bin "$bin" "$@"
-' sh "$bin" "$dahdi" "$@"
+# A span does not wait for a guest that this machine has kept waiting, whether
+# for a processor or for a page of a program. Hence the clock, and the copy.
+{
+	# shellcheck disable=SC2016
+	STPD_GUEST_CLOCK=instructions ../guest/run --guest sh -ec '
+		bin=$(mktemp -d) dahdi=$2
+		cp "$1"/stpd "$1"/stpctl "$1"/e2e.test "$1"/system.conf "$bin"
+		shift 2
+		modprobe --dirname "$dahdi/.." crc-ccitt
+		insmod "$dahdi/dahdi.ko" auto_assign_spans=1
+		insmod "$dahdi/dahdi_dynamic.ko"
+		insmod "$dahdi/dahdi_dynamic_loc.ko"
+		LD_LIBRARY_PATH="$dahdi/usr/lib/x86_64-linux-gnu" "$dahdi/usr/sbin/dahdi_cfg" -c "$bin/system.conf"
+		"$bin/e2e.test" -test.v -test.run DAHDI -dahdi -bin "$bin" "$@"
+	' sh "$bin" "$dahdi" "$@" && touch "$bin/passed"
+} | tee "$bin/output"
+
+if grep -e '--- SKIP' -e 'no tests to run' "$bin/output" >&2; then
+	echo "$0: a test did not run" >&2
+	exit 1
+fi
+[ -e "$bin/passed" ]
