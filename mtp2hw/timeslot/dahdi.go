@@ -78,8 +78,11 @@ type device interface {
 type channel struct {
 	*Driver
 	device device
-	framed bool
-	alarms uint32
+	// signalling is the type that the channel was set up for, and had at checkedAt.
+	signalling uint32
+	checkedAt  time.Time
+	framed     bool
+	alarms     uint32
 	// heardAt is when something last arrived, or an alarm explained why not.
 	heardAt time.Time
 
@@ -102,6 +105,9 @@ func (d *Driver) runDAHDI(open func(path string) (device, error)) event.Reason {
 		return why
 	}
 	for err = c.setUp(); err == nil && d.ctx.Err() == nil; {
+		if why := c.recheck(); why.Cause != event.NoCause {
+			return why
+		}
 		err = c.exchange()
 	}
 	if err != nil {
@@ -129,21 +135,44 @@ func (c *channel) param(offset int) (uint32, error) {
 
 // claim takes the channel, and finds out who is to frame.
 func (c *channel) claim() event.Reason {
-	if err := c.set(ioctlSpecify, c.config.Channel); errors.Is(err, syscall.EBUSY) {
-		return event.Reason{Cause: event.ChannelBusy, Detail: c.name()}
-	} else if err != nil {
+	switch err := c.set(ioctlSpecify, c.config.Channel); {
+	case errors.Is(err, syscall.EBUSY):
+		return event.Reason{Cause: event.ChannelBusy, Detail: c.name() + " is open elsewhere, or bonded to another"}
+	case errors.Is(err, syscall.EINVAL):
+		return event.Reason{Cause: event.NoChannel, Detail: c.name() + " does not exist"}
+	case errors.Is(err, syscall.ENXIO):
+		return event.Reason{Cause: event.NoChannel, Detail: c.name() + " is not configured"}
+	case err != nil:
 		return trouble(event.NoChannel, c.name(), err)
 	}
 	signalling, err := c.param(paramsSignalling)
 	if err != nil {
 		return trouble(event.NoChannel, c.name(), err)
 	}
+	c.signalling, c.checkedAt = signalling, time.Now()
 	c.framed = signalling == softwareHDLC || signalling == hardwareHDLC
 	if !c.framed && signalling != clearChannel {
 		// The mtp2 type hides the repeated units that Q.703 counts on.
 		name := cmp.Or(unusableTypes[signalling], fmt.Sprintf("of type %#x", signalling))
 		return event.Reason{Cause: event.WrongSignalling,
 			Detail: fmt.Sprintf("%s is %s, and must be clear, dchan or hardhdlc", c.name(), name)}
+	}
+	return event.Reason{}
+}
+
+// recheck gives up a channel whose type has changed, so that it is claimed
+// afresh. DAHDI lets dahdi_cfg change an open channel, and raises no event.
+func (c *channel) recheck() event.Reason {
+	if time.Since(c.checkedAt) < silence {
+		return event.Reason{}
+	}
+	c.checkedAt = time.Now()
+	signalling, err := c.param(paramsSignalling)
+	if err != nil {
+		return trouble(event.NoChannel, c.name(), err)
+	}
+	if signalling != c.signalling {
+		return event.Reason{Cause: event.WrongSignalling, Detail: c.name() + " was given another type while in use"}
 	}
 	return event.Reason{}
 }

@@ -19,7 +19,9 @@ const cardChannel = 16
 // It spells out DAHDI's numbers again, so as to check the driver's.
 type card struct {
 	sync.Mutex
-	missing, busy      bool
+	missing bool
+	// refusal is the answer to a claim of the channel.
+	refusal            error
 	signalling, alarms uint32
 	events             []uint32
 	// stalled stops the line, as a span does that has no clock.
@@ -75,8 +77,8 @@ func (c *card) ioctl(request uint32, argument []byte) error {
 	switch first := host.Uint32(argument); {
 	case len(argument) != int(request>>16&0x3fff):
 		return syscall.EFAULT
-	case request == 0x4004DA26 && c.busy:
-		return syscall.EBUSY
+	case request == 0x4004DA26 && c.refusal != nil:
+		return c.refusal
 	case request == 0x4004DA26 && first == cardChannel:
 		c.specified = true
 	case !c.specified:
@@ -179,7 +181,9 @@ func TestDAHDITroublesAreNamedAndRetried(t *testing.T) {
 		detail string
 	}{
 		{&card{missing: true}, event.NoChannel, "/dev/dahdi/channel: " + syscall.ENOENT.Error()},
-		{&card{busy: true}, event.ChannelBusy, "channel 16"},
+		{&card{refusal: syscall.EBUSY}, event.ChannelBusy, "channel 16 is open elsewhere"},
+		{&card{refusal: syscall.EINVAL}, event.NoChannel, "channel 16 does not exist"},
+		{&card{refusal: syscall.ENXIO}, event.NoChannel, "channel 16 is not configured"},
 		{&card{}, event.WrongSignalling, "channel 16 is not configured"},
 		{&card{signalling: 0x180}, event.WrongSignalling, "rawhdlc"},
 		{&card{signalling: 0x100380}, event.WrongSignalling, "mtp2"},
@@ -190,10 +194,21 @@ func TestDAHDITroublesAreNamedAndRetried(t *testing.T) {
 			c := trouble.card
 			s := c.station(t, mtp2hw.Rate64k)
 			s.awaitTrouble(trouble.cause, trouble.detail)
-			c.with(func() { c.missing, c.busy, c.stalled, c.signalling = false, false, false, 0x80 })
+			c.with(func() { c.missing, c.refusal, c.stalled, c.signalling = false, nil, false, 0x80 })
 			carries(s, s)
 		})
 	}
+}
+
+func TestDAHDITypeChangesWhileInUse(t *testing.T) {
+	t.Parallel()
+	c := &card{signalling: 0x80}
+	s := c.station(t, mtp2hw.Rate64k)
+	s.awaitService()
+	c.with(func() { c.signalling = 0x180 })
+	s.awaitTrouble(event.WrongSignalling, "rawhdlc")
+	c.with(func() { c.signalling = 0x380 })
+	carries(s, s)
 }
 
 func TestDAHDIEvents(t *testing.T) {

@@ -136,6 +136,12 @@ func TestServerTakesOnlyItsPeer(t *testing.T) {
 	}
 }
 
+func TestClientCallsFromItsLocalAddress(t *testing.T) {
+	server, client := facing(t, TCP)
+	server.Remote, client.Local = "127.0.0.2:0", "127.0.0.2:0"
+	carries(onSocket(t, server), onSocket(t, client))
+}
+
 // peerOf returns the far end of a new station's socket.
 func peerOf(t *testing.T, kind Kind) (*station, net.Conn) {
 	address, listener := occupy(t, kind)

@@ -51,7 +51,8 @@ type Config struct {
 
 	// Local and Remote are IP:PORT, or paths. UDP and UnixDatagram need both.
 	// Of the other kinds, a Server listens on Local and a client connects to
-	// Remote, for TCP from Local if that is set. A TCP server with a Remote takes only that host, from any port.
+	// Remote, for TCP from Local if that is set. A TCP server with a Remote takes
+	// only that host, from any port.
 	Server        bool
 	Local, Remote string
 }

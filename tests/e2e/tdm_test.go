@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stpd/stpd/api"
@@ -84,6 +85,7 @@ const (
 	firstClear, firstFramed = 1, 3
 	spareChannel            = 5
 	voiceChannel            = 6
+	unconfiguredChannel     = 7
 	span                    = 31
 )
 
@@ -115,19 +117,23 @@ func TestDAHDIAlarms(t *testing.T) {
 		west.planAnyLink(east, 0, "type=mtp2:channel=999")
 		east.planAnyLink(west, 0, fmt.Sprintf("type=mtp2:buffers=32:channel=%d", spareChannel+span))
 		r.start()
-		awaitAlarm := func(code string) {
-			r.await("the alarm "+code, func() bool {
-				return slices.ContainsFunc(west.alarms(), func(a *api.Alarm) bool { return a.GetReason().GetCode() == code && a.GetRemedy() != "" })
+		awaitAlarm := func(code, text string) {
+			r.await("the alarm "+code+": "+text, func() bool {
+				return slices.ContainsFunc(west.alarms(), func(a *api.Alarm) bool {
+					return a.GetReason().GetCode() == code && strings.Contains(a.GetReason().GetText(), text) && a.GetRemedy() != ""
+				})
 			})
 		}
-		awaitAlarm("no_channel")
+		awaitAlarm("no_channel", "channel 999 does not exist")
+		west.do(fmt.Sprintf("chg-slk:lsn=east:slc=0:channel=%d", unconfiguredChannel))
+		awaitAlarm("no_channel", "channel 7 is not configured")
 		west.do(fmt.Sprintf("chg-slk:lsn=east:slc=0:channel=%d", voiceChannel))
-		awaitAlarm("wrong_signalling")
+		awaitAlarm("wrong_signalling", "channel 6 is of type")
 
 		holder, err := os.Open(fmt.Sprintf("/dev/dahdi/chan/001/%03d", spareChannel))
 		r.check(err)
 		west.do(fmt.Sprintf("chg-slk:lsn=east:slc=0:buffers=32:channel=%d", spareChannel))
-		awaitAlarm("channel_busy")
+		awaitAlarm("channel_busy", "channel 5 is open elsewhere")
 		r.check(holder.Close())
 		west.awaitAvailable(east, 0, true)
 	})
