@@ -1,0 +1,237 @@
+//go:build linux
+
+package main
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/stpd/stpd/tests/internal/load"
+	"github.com/stpd/stpd/tests/internal/mtp3wire"
+	"github.com/stpd/stpd/tests/internal/testbed"
+)
+
+type size struct {
+	dialect             mtp3wire.Dialect
+	links, destinations int
+}
+
+var (
+	largeITU  = size{mtp3wire.ITU, 3000, 16000}
+	largeANSI = size{mtp3wire.ANSI, 3000, 50000}
+)
+
+// steadyLoad is the traffic that failures and commands are to leave alone.
+const steadyLoad = 100_000
+
+// large adds to the small plan b's mate c, a bystander d, and neighbours of four
+// links each. All remote destinations lie beyond b, and failing that, c.
+func (b bench) large(s size) testbed.Plan {
+	plan := b.small(s.dialect)
+	plan.Neighbours = append(plan.Neighbours, testbed.Neighbour{Name: "c", Links: 2}, testbed.Neighbour{Name: "d", Links: 2})
+	for range (s.links - plan.Links()) / 4 {
+		plan.Neighbours = append(plan.Neighbours, testbed.Neighbour{Name: fmt.Sprint("n", len(plan.Neighbours)), Links: 4})
+	}
+	plan.Remote = s.destinations - len(plan.Neighbours)
+	return plan
+}
+
+// scaleRun is the measurements at one size, and what they are compared with.
+type scaleRun struct {
+	bench
+	small, relayed sample
+	tenth          time.Duration
+
+	bed *testbed.Bed
+	// remote is traffic from a to every remote destination.
+	remote *load.Stream
+	rows   []string
+}
+
+func (r *scaleRun) note(what, format string, args ...any) {
+	r.rows = append(r.rows, what+"\t"+fmt.Sprintf(format, args...))
+}
+
+func (b bench) scale(s size) error {
+	r := &scaleRun{bench: b}
+	if err := r.measureBaselines(s); err != nil {
+		return err
+	}
+	plan := b.large(s)
+	err := r.on(plan, r.idle, r.throughput, r.provisioning, r.scrape, r.reroute, r.broadcast)
+	b.table(fmt.Sprintf("%d links in %d linksets, and %d %s destinations", plan.Links(), len(plan.Neighbours), s.destinations, s.dialect.Standard), r.rows...)
+	return err
+}
+
+func (r *scaleRun) measureBaselines(s size) error {
+	tenth := &scaleRun{bench: r.bench}
+	return errors.Join(
+		r.withTraffic(r.stpd, r.bench.small(s.dialect), func(bed *testbed.Bed, s *load.Stream) (err error) {
+			r.small, err = r.offer(bed, s, load.Unlimited)
+			return err
+		}),
+		r.withTraffic(nullRelay, r.large(s), func(bed *testbed.Bed, _ *load.Stream) (err error) {
+			r.relayed, err = r.offerOnAllLinks(bed)
+			return err
+		}),
+		tenth.on(r.large(size{s.dialect, s.links / 10, s.destinations / 10}), func() error {
+			times, err := tenth.commands()
+			if err == nil {
+				r.tenth = median(times)
+			}
+			return err
+		}))
+}
+
+// on starts stpd, and takes steps until one fails.
+func (r *scaleRun) on(plan testbed.Plan, steps ...func() error) error {
+	return with(r.stpd, plan, func(bed *testbed.Bed) error {
+		r.bed = bed
+		for !bed.Serving() && time.Since(bed.Started) < load.Patience {
+			time.Sleep(5 * time.Millisecond)
+		}
+		r.note("start from an MML file, to serving", "%.2f s", time.Since(bed.Started).Seconds())
+		r.remote = bed.NewStream().AddFlows(plan.Remote, bed.Point("a"), plan.RemoteCodes()...)
+		if err := r.await(bed, r.remote); err != nil {
+			return err
+		}
+		r.note("and to every link carrying traffic", "%.2f s", time.Since(bed.Started).Seconds())
+		bed.Run(r.period / 3)
+		for _, step := range steps {
+			if err := step(); err != nil {
+				return err
+			}
+		}
+		r.note("peak memory", "%s", megabytes(bed.PeakMemory()))
+		return nil
+	})
+}
+
+func (r *scaleRun) idle() error {
+	began, cpu := r.bed.Now(), testbed.CPU(r.bed.PID())
+	r.bed.Run(r.period)
+	r.note("idle", "%.2f%% of a core; peak memory so far %s",
+		100*ratio(testbed.CPU(r.bed.PID())-cpu, r.bed.Now()-began), megabytes(r.bed.PeakMemory()))
+	return nil
+}
+
+func (r *scaleRun) throughput() error {
+	narrow, err := r.offer(r.bed, r.remote, load.Unlimited)
+	r.note("from 2 links to every destination", "%.0f MSU/s at %.3f µs; x %.2f of the small configuration's %.0f",
+		narrow.rate, narrow.cpu/1e3, narrow.rate/r.small.rate, r.small.rate)
+	wide, wideErr := r.offerOnAllLinks(r.bed)
+	r.note("over all the links", "%.0f MSU/s at %.3f µs; x %.2f of the small configuration's, x %.2f of the null relay's %.0f",
+		wide.rate, wide.cpu/1e3, wide.rate/r.small.rate, wide.rate/r.relayed.rate, r.relayed.rate)
+	return errors.Join(err, wideErr)
+}
+
+// offerOnAllLinks has every other neighbour send to the next, with 64 messages in
+// flight for each link that sends.
+func (b bench) offerOnAllLinks(bed *testbed.Bed) (sample, error) {
+	s := bed.NewStream()
+	for i := 0; i+1 < len(bed.Points); i += 2 {
+		s.AddFlows(256, bed.Points[i], bed.Points[i+1].Code)
+		s.InFlight += 64 * len(bed.Points[i].Links)
+	}
+	return b.offer(bed, s, load.Unlimited)
+}
+
+// disturb returns the longest that a message of a steady load took during some work.
+func (r *scaleRun) disturb(s *load.Stream, work func() error) (time.Duration, error) {
+	s.Rate, s.InFlight = steadyLoad, 0
+	r.bed.Run(r.period / 10)
+	s.Transit = load.Histogram{}
+	if err := work(); err != nil {
+		return 0, err
+	}
+	err := s.Finish(silence)
+	return s.Transit.Longest, err
+}
+
+// commands times stpctl, from its start to its exit.
+func (r *scaleRun) commands() (times []time.Duration, err error) {
+	for _, code := range r.bed.Plan.RemoteCodes()[:5] {
+		for _, format := range []string{"ent-rte:dpc=%d:lsn=d:rc=30", "chg-rte:dpc=%d:lsn=d:rc=40", "dlt-rte:dpc=%d:lsn=d"} {
+			began := r.bed.Now()
+			if _, err := r.bed.Stpctl(fmt.Sprintf(format, code)); err != nil {
+				return nil, err
+			}
+			times = append(times, r.bed.Now()-began)
+		}
+	}
+	return times, nil
+}
+
+func (r *scaleRun) provisioning() error {
+	var times []time.Duration
+	longest, err := r.disturb(r.remote, func() (err error) {
+		times, err = r.commands()
+		return err
+	})
+	if len(times) > 0 {
+		r.note("one stpctl command", "%s; x %.1f of that at a tenth of the size", spread(times), ratio(median(times), r.tenth))
+		r.note("  longest transit meanwhile", "%s", millis(longest))
+	}
+	return err
+}
+
+func (r *scaleRun) scrape() error {
+	var took time.Duration
+	longest, err := r.disturb(r.remote, func() error {
+		began := r.bed.Now()
+		_, err := r.bed.Scrape()
+		took = r.bed.Now() - began
+		return err
+	})
+	r.note("reading /metrics", "%s; longest transit meanwhile %s", millis(took), millis(longest))
+	return err
+}
+
+// fail cuts a linkset, and waits until each of some points has had a TFP for every
+// remote destination. No other link may fail.
+func (r *scaleRun) fail(name string, told ...*load.Point) (took time.Duration, err error) {
+	bed, before := r.bed, map[*load.Point]int{}
+	for _, p := range told {
+		before[p] = p.Heard.Of("TFP")
+	}
+	began := bed.Now()
+	for _, l := range bed.Point(name).Links {
+		l.Down = true
+		l.Cut()
+	}
+	failures := bed.Failures()
+	err = bed.Until("the TFPs", func() bool {
+		for len(told) > 0 && told[0].Heard.Of("TFP")-before[told[0]] >= bed.Plan.Remote {
+			told = told[1:]
+		}
+		return len(told) == 0
+	})
+	took = bed.Now() - began
+	if bed.Run(r.period / 3); bed.Failures() > failures {
+		err = errors.Join(err, fmt.Errorf("%d other links failed", bed.Failures()-failures))
+	}
+	return took, err
+}
+
+func (r *scaleRun) reroute() error {
+	var took time.Duration
+	longest, err := r.disturb(r.remote, func() (err error) {
+		took, err = r.fail("b", r.bed.Point("c"))
+		return err
+	})
+	r.note("failure of their linkset", "longest transit %s; the mate had all its TFPs in %.2f s", millis(longest), took.Seconds())
+	return err
+}
+
+func (r *scaleRun) broadcast() error {
+	var took time.Duration
+	told, bystanding := append([]*load.Point{r.bed.Point("a")}, r.bed.Points[3:]...), r.bed.Stream("a", "d")
+	longest, err := r.disturb(bystanding, func() (err error) {
+		took, err = r.fail("c", told...)
+		return err
+	})
+	r.note("and of their last route", "%d TFPs in %.1f s; other traffic's 99th percentile %s, longest %s",
+		len(told)*r.bed.Plan.Remote, took.Seconds(), millis(bystanding.Transit.Percentile(99)), millis(longest))
+	return err
+}

@@ -1,0 +1,112 @@
+//go:build linux
+
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/stpd/stpd/tests/internal/load"
+	"github.com/stpd/stpd/tests/internal/mtp3wire"
+	"github.com/stpd/stpd/tests/internal/testbed"
+)
+
+const lightLoad = 1000
+
+type transit struct {
+	name              string
+	full, half, light sample
+	memory            float64
+}
+
+// transit measures each subject at three loads. The null relay's half load is
+// stpd's, so that their transit times can be compared.
+func (b bench) transit() error {
+	var all []transit
+	var allocations float64
+	var faults []error
+	for _, subject := range slices.Concat([]testbed.Subject{b.stpd, nullRelay}, b.others) {
+		t := transit{name: subject.Name}
+		faults = append(faults, b.withTraffic(subject, b.small(mtp3wire.ITU), func(bed *testbed.Bed, s *load.Stream) error {
+			var errs [4]error
+			t.light, errs[0] = b.offer(bed, s, lightLoad)
+			t.full, errs[1] = b.offer(bed, s, load.Unlimited)
+			half := t.full.rate / 2
+			if subject.Relay {
+				half = all[0].full.rate / 2
+			}
+			t.half, errs[2] = b.offer(bed, s, half)
+			if t.memory = bed.PeakMemory(); subject.Programs != "" {
+				allocations, errs[3] = b.allocations(bed, s)
+			}
+			return errors.Join(errs[:]...)
+		}))
+		all = append(all, t)
+	}
+	rows := []string{"\tload\tMSU/s\tCPU per MSU\tmedian\t99th percentile\tgenerator's CPU\tpeak memory"}
+	for _, t := range all {
+		rows = append(rows, t.name+"\tfull\t"+t.full.cells()+megabytes(t.memory), "\thalf\t"+t.half.cells(), "\tlight\t"+t.light.cells())
+	}
+	b.table(fmt.Sprintf("Transit of %d-octet MSUs", load.MSULen), rows...)
+	rows = []string{fmt.Sprintf("allocations per MSU\t%.5f", allocations)}
+	for _, t := range all[1:] {
+		own := all[0]
+		rows = append(rows, fmt.Sprintf("to %s\tMSU/s x %.2f; CPU per MSU x %.3f; median x %.2f at light load, and x %.2f at half", t.name,
+			own.full.rate/t.full.rate, own.full.cpu/t.full.cpu, ratio(own.light.median, t.light.median), ratio(own.half.median, t.half.median)))
+	}
+	b.table("stpd's ratios", rows...)
+	return errors.Join(faults...)
+}
+
+func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
+
+func (s sample) cells() string {
+	return fmt.Sprintf("%.0f\t%.3f µs\t%s\t%s\t%.0f%%\t", s.rate, s.cpu/1e3, millis(s.median), millis(s.p99), 100*s.generator)
+}
+
+// allocations counts them at full load, with those of reading the count.
+func (b bench) allocations(bed *testbed.Bed, s *load.Stream) (float64, error) {
+	const count = "go_memstats_mallocs_total"
+	s.Rate = load.Unlimited
+	before, err := bed.Scrape()
+	received := s.Received
+	bed.Run(b.period)
+	after, afterErr := bed.Scrape()
+	return (after[count] - before[count]) / float64(s.Received-received), errors.Join(err, afterErr, s.Finish(silence))
+}
+
+// changeover fails one of the two outgoing links, in both ways, at half load.
+func (b bench) changeover() error {
+	return b.withTraffic(b.stpd, b.small(mtp3wire.ITU), func(bed *testbed.Bed, s *load.Stream) error {
+		full, err := b.offer(bed, s, load.Unlimited)
+		if err != nil {
+			return err
+		}
+		s.Rate = full.rate / 2
+		other, failing := bed.Point("b").Links[0], bed.Point("b").Links[1]
+		session := failing.M2PA()
+		var times [2][]time.Duration
+		for range 7 {
+			for i, way := range []struct {
+				fail     func()
+				answered *time.Duration
+			}{
+				{failing.Cut, &session.OrderedAt},
+				{func() { session.OrderChangeover(other) }, &session.AnsweredAt},
+			} {
+				bed.Run(b.period / 10)
+				began := bed.Now()
+				way.fail()
+				if err := bed.Until("the changeover", func() bool { return *way.answered > began && failing.Ready() }); err != nil {
+					return err
+				}
+				times[i] = append(times[i], *way.answered-began)
+			}
+		}
+		b.table(fmt.Sprintf("Changeover at %.0f MSU/s", s.Rate),
+			"link failure to order\t"+spread(times[0]), "order to acknowledgement\t"+spread(times[1]))
+		return s.Finish(silence)
+	})
+}

@@ -1,0 +1,92 @@
+//go:build linux
+
+package testbed
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/stpd/stpd/tests/internal/load"
+)
+
+// Build builds stpd and stpctl into a directory.
+func Build(dir string) error {
+	const commands = "github.com/stpd/stpd/cmd/"
+	if out, err := exec.Command("go", "build", "-buildvcs=false", "-o", dir, commands+"stpd", commands+"stpctl").CombinedOutput(); err != nil {
+		return fmt.Errorf("cannot build the programs: %w\n%s", err, out)
+	}
+	return nil
+}
+
+// Stpd is the stpd in a directory, with its metrics on.
+func Stpd(programs string) Subject {
+	return Subject{Name: "stpd", Programs: programs, Command: func(plan *Plan, dir string) (*exec.Cmd, error) {
+		file := filepath.Join(dir, "plan.mml")
+		return exec.Command(filepath.Join(programs, "stpd"), "--data", filepath.Join(dir, "data"), "--config", file,
+			"--api", "unix:"+filepath.Join(dir, "api"), "--http", plan.metricsAddress().String(),
+		), os.WriteFile(file, []byte(plan.script()), 0o600)
+	}}
+}
+
+// Serving reports whether stpd has started to answer.
+func (b *Bed) Serving() bool {
+	conn, err := net.Dial("unix", filepath.Join(b.dir, "api"))
+	return err == nil && conn.Close() == nil && strings.Contains(b.Log(), "msg=started")
+}
+
+// Stpctl runs a command, while traffic goes on.
+func (b *Bed) Stpctl(command string) (output string, err error) {
+	cmd := exec.Command(filepath.Join(b.Subject.Programs, "stpctl"), "--api", "unix:"+filepath.Join(b.dir, "api"), command)
+	err = b.During(func() error {
+		out, err := cmd.CombinedOutput()
+		if output = string(out); err != nil {
+			return fmt.Errorf("%s: %w: %s", command, err, out)
+		}
+		return nil
+	})
+	return output, err
+}
+
+// Metrics are values by name and labels, as they are written.
+type Metrics map[string]float64
+
+// Sum adds up the series of a name that have all the labels, each as name="value".
+func (m Metrics) Sum(name string, labels ...string) (sum float64) {
+	for series, value := range m {
+		matches := series == name || strings.HasPrefix(series, name+"{")
+		for _, label := range labels {
+			matches = matches && strings.Contains(series, label)
+		}
+		if matches {
+			sum += value
+		}
+	}
+	return sum
+}
+
+// Scrape reads stpd's metrics, while traffic goes on.
+func (b *Bed) Scrape() (Metrics, error) {
+	metrics := Metrics{}
+	client := http.Client{Timeout: load.Patience, Transport: &http.Transport{DisableKeepAlives: true, DisableCompression: true}}
+	return metrics, b.During(func() error {
+		response, err := client.Get(fmt.Sprintf("http://%v/metrics", b.Plan.metricsAddress()))
+		if err != nil {
+			return err
+		}
+		lines := bufio.NewScanner(response.Body)
+		for lines.Scan() {
+			if line, at := lines.Text(), strings.LastIndexByte(lines.Text(), ' '); at > 0 && line[0] != '#' {
+				metrics[line[:at]], _ = strconv.ParseFloat(line[at+1:], 64)
+			}
+		}
+		return errors.Join(lines.Err(), response.Body.Close())
+	})
+}
