@@ -17,6 +17,7 @@ import (
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/apiaddr"
+	"github.com/stpd/stpd/internal/statuspage"
 )
 
 // servers are the daemon's gRPC and HTTP servers.
@@ -70,6 +71,7 @@ func (s *servers) serve(d *Daemon) {
 	if s.httpListener != nil {
 		mux := http.NewServeMux()
 		mux.Handle("GET /metrics", metricsHandler(d))
+		mux.Handle("GET /", statuspage.Handler(service{daemon: d}))
 		s.http = &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 5 * time.Minute}
 		start("http", s.http.Serve, s.httpListener)
 	}

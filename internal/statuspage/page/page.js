@@ -1,0 +1,191 @@
+// Draws status.json, and keeps doing so. What the daemon sends only ever becomes
+// text nodes and the values of attributes.
+
+const period = 2000;
+const patience = 10000;
+// A map has room for this many neighbours. The rest go beneath it.
+const mostOnMap = 12;
+
+// Each state has a tone for its colour, and a sign for those who cannot see that.
+const looks = {
+  available: ["good", "●"], accessible: ["good", "●"], "in use": ["good", "●"],
+  congested: ["warn", "▲"], degraded: ["warn", "▲"], restricted: ["warn", "▲"], restarting: ["warn", "▲"], minor: ["warn", "▲"],
+  inhibited: ["held", "■"], blocked: ["held", "■"],
+  down: ["bad", "✖"], inaccessible: ["bad", "✖"], "linkset down": ["bad", "✖"], prohibited: ["bad", "✖"],
+  major: ["bad", "◆"], critical: ["bad", "✖"],
+};
+const look = (state) => looks[state] ?? ["idle", "○"];
+const tone = (state) => look(state)[0];
+const urgency = (link) => ["good", "idle", "held", "warn", "bad"].indexOf(tone(link.state));
+const mostUrgentFirst = (items, of) => [...items].sort((a, b) => of(b) - of(a));
+
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children.flat().filter((child) => child !== false));
+  return node;
+}
+const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes, ...children) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+const span = (className, ...children) => html("span", { class: className }, ...children);
+
+// patch changes only what differs, so that scrolling, focus and selection last.
+function patch(old, fresh) {
+  const wanted = [...fresh.childNodes];
+  while (old.childNodes.length > wanted.length) old.lastChild.remove();
+  wanted.forEach((node, i) => {
+    const present = old.childNodes[i];
+    if (!present) old.append(node);
+    else if (present.cloneNode().isEqualNode(node.cloneNode())) patch(present, node);
+    else present.replaceWith(node);
+  });
+}
+
+const numbers = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const number = (n) => (n === null ? "–" : n > 0 && n < 0.5 ? "<1" : numbers.format(n));
+const total = (links, key) => (links.some((l) => l[key] !== null) ? links.reduce((sum, l) => sum + l[key], 0) : null);
+const badge = (state, text = state) => span(`badge ${tone(state)}`, `${look(state)[1]} ${text}`);
+
+function duration(seconds) {
+  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([size]) => seconds >= 2 * size) ?? [1, "s"];
+  return `${Math.floor(seconds / size)} ${unit}`;
+}
+
+// A link that keeps failing is mostly seen aligning again, which explains nothing.
+function why(link) {
+  if (link.state === "congested") return `${number(link.backlog)} messages are queued`;
+  const news = link.state === "down" && link.lastFailure && link.lastFailure !== link.reason;
+  return news ? `${link.reason} (last failure: ${link.lastFailure})` : link.reason;
+}
+
+function summary(t) {
+  const tile = (label, state, value, note) =>
+    html("div", { class: `tile ${state && tone(state)}` }, span("label", label), html("b", {}, value), span("note", note));
+  const severities = ["critical", "major", "minor"].filter((s) => t.alarms[s]);
+  return html("section", { id: "summary" },
+    tile("Alarms", severities[0] ?? "available", number(severities.reduce((sum, s) => sum + t.alarms[s], 0)),
+      severities.map((s) => `${number(t.alarms[s])} ${s}`).join(", ")),
+    tile("Links available", t.availableLinks < t.activeLinks ? "degraded" : "available", number(t.availableLinks), `of ${number(t.links)}`),
+    tile("Destinations accessible", t.accessibleDestinations < t.destinations ? "down" : "available",
+      number(t.accessibleDestinations), `of ${number(t.destinations)}`),
+    tile("Received", "", number(t.received), "MSU/s"),
+    tile("Sent", "", number(t.sent), "MSU/s"),
+    tile("Discarded", t.discarded ? "degraded" : "", number(t.discarded), "MSU/s"));
+}
+
+const linksetUrgency = (set) => (set.available === 0 ? 9 : Math.max(0, ...set.links.map(urgency)));
+
+function neighbour(set) {
+  const [worst] = mostUrgentFirst(set.links, urgency);
+  const troubled = worst !== undefined && worst.state !== "available";
+  const state = set.available === 0 ? "down" : set.available < set.size || troubled ? "degraded" : "available";
+  const trouble = troubled ? `link ${worst.slc}: ${why(worst)}` : set.size === 0 ? "no links" : "";
+  return html("button", { class: `neighbour ${tone(state)}`, "data-filter": set.name, title: `${set.name} ${trouble}` },
+    span("line", html("b", {}, set.name), span("note", set.adjacent),
+      span("signs", set.links.map((l) => html("span", { class: tone(l.state), title: `${l.slc}: ${l.state}` }, look(l.state)[1])))),
+    span("line note", span("", `${set.available} of ${set.size} available`),
+      span("rates", `in ${number(total(set.links, "received"))} · out ${number(total(set.links, "sent"))}`)),
+    trouble !== "" && span("trouble", trouble));
+}
+
+// wires draws each link from the node's edge, at x, to its neighbour's row.
+function wires(sets, x) {
+  const row = 100, height = row * Math.max(1, sets.length), far = 100 - x;
+  const paths = sets.flatMap((set, i) => set.links.map((link, j) => {
+    const offset = (j - (set.links.length - 1) / 2) * Math.min(10, 64 / set.links.length);
+    const to = (i + 0.5) * row + offset, from = height / 2 + (to - height / 2) / Math.max(1, sets.length);
+    return svg("path", { class: tone(link.state), d: `M${x} ${from}C50 ${from} 50 ${to} ${far} ${to}` },
+      svg("title", {}, `${set.name}/${link.slc}: ${link.state} ${why(link)}`));
+  }));
+  return html("div", { class: "wires" }, svg("svg", { viewBox: `0 0 100 ${height}`, preserveAspectRatio: "none" }, paths));
+}
+
+function map(network) {
+  const ranked = mostUrgentFirst(network.linksets, linksetUrgency), rest = ranked.slice(mostOnMap);
+  const drawn = network.linksets.filter((set) => ranked.indexOf(set) < mostOnMap);
+  const right = drawn.splice(Math.floor(drawn.length / 2)), left = drawn;
+  const side = (sets, ...parts) => html("div", { class: "side" }, sets.length > 0 && parts);
+  const column = (sets) => html("div", { class: "column" }, sets.map(neighbour));
+  return html("section", { class: "network" },
+    html("h2", {}, `Network ${network.name}`, span("legend", ["available", "congested", "inhibited", "down", "deactivated"].map(
+      (state) => badge(state, state === "inhibited" ? "inhibited or blocked" : state)))),
+    html("div", { class: "map" },
+      side(left, column(left), wires(left, 100)),
+      html("div", { class: "node" }, html("b", {}, network.pointCode), span("", `${network.variant.toUpperCase()} ${network.stp ? "STP" : "end point"}`)),
+      side(right, wires(right, 0), column(right))),
+    rest.length > 0 && html("p", { class: "note" }, `${number(rest.length)} more neighbours, the troubled first`),
+    rest.length > 0 && html("div", { class: "rest scroll" }, rest.map(neighbour)));
+}
+
+function table(title, headings, rows, leftOut = 0) {
+  return html("section", { id: title.toLowerCase() },
+    html("h2", {}, title, span("note", leftOut > 0 ?
+      `the ${number(rows.length)} most urgent; ${number(leftOut)} more are left out, which the filter can find` : rows.length > 0 ? number(rows.length) : "none")),
+    rows.length > 0 && html("div", { class: "scroll", tabindex: 0 }, html("table", {},
+      html("thead", {}, html("tr", {}, headings.map((text) => html("th", {}, text)))),
+      html("tbody", {}, rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))))))));
+}
+
+function page({ totals, networks, alarms, destinations }) {
+  const links = networks.flatMap((n) => n.linksets.flatMap((set) => set.links.map((l) => ({ ...l, network: n.name, name: `${set.name}/${l.slc}` }))));
+  return html("main", {},
+    summary(totals),
+    networks.length === 0 && html("section", {}, "Nothing is provisioned yet. Begin with stpctl help ent-net."),
+    networks.map(map),
+    table("Alarms", ["Severity", "Network", "Object", "Cause", "Remedy"],
+      alarms.rows.map((a) => [badge(a.severity), a.network, a.object, a.reason, a.remedy]), alarms.leftOut),
+    table("Links", ["State", "Network", "Link", "Type", "Peer", "For", "In/s", "Out/s", "Queued", "Reason"],
+      mostUrgentFirst(links, urgency).map((l) => [badge(l.state), l.network, l.name, l.type.toUpperCase(), l.peer, duration(l.seconds),
+        number(l.received), number(l.sent), number(l.backlog), why(l)])),
+    table("Destinations", ["State", "Network", "Point code", "Routes, with their costs"],
+      destinations.rows.map((d) => [badge(d.state), d.network, d.pointCode,
+        d.routes.map((r) => span("route", `${r.linkset} (${r.cost}) `, badge(r.state)))]), destinations.leftOut));
+}
+
+const [main, filter, taken, unreachable] = ["main", "#filter", "#taken", "#unreachable"].map((s) => document.querySelector(s));
+let timer, latestRequest = 0;
+
+async function read() {
+  const response = await fetch(`status.json?${new URLSearchParams({ filter: filter.value })}`, { signal: AbortSignal.timeout(patience) });
+  if (!response.ok) throw new Error((await response.text()).trim() || `status ${response.status}`);
+  return response.json();
+}
+
+async function refresh() {
+  const request = ++latestRequest;
+  const status = await read().catch((error) => error);
+  if (request !== latestRequest) return;
+  refreshIn(period);
+  const failed = status instanceof Error;
+  unreachable.hidden = !failed;
+  main.classList.toggle("stale", failed);
+  if (failed) {
+    document.title = "stpd: unreachable";
+    unreachable.textContent = `stpd is unreachable (${status.message}). What is shown is out of date. Trying again.`;
+    return;
+  }
+  document.title = `stpd ${status.networks.map((n) => n.pointCode).join(", ")}`;
+  taken.textContent = `as of ${new Date(status.taken).toISOString().replace("T", " ").slice(0, 19)} UTC`;
+  patch(main, page(status));
+}
+
+// A page that nobody can see costs the daemon nothing.
+function refreshIn(delay) {
+  clearTimeout(timer);
+  timer = setTimeout(() => document.hidden || refresh(), delay);
+}
+
+function filterChanged() {
+  history.replaceState(null, "", filter.value ? `?${new URLSearchParams({ filter: filter.value })}` : location.pathname);
+  refreshIn(150);
+}
+
+filter.value = new URLSearchParams(location.search).get("filter") ?? "";
+filter.addEventListener("input", filterChanged);
+main.addEventListener("click", ({ target }) => {
+  const name = target.closest("[data-filter]")?.dataset.filter;
+  if (name === undefined) return;
+  filter.value = filter.value === name ? "" : name;
+  filterChanged();
+});
+document.addEventListener("visibilitychange", () => refreshIn(0));
+refresh();

@@ -1,0 +1,88 @@
+// Package statuspage serves a read-only page of a daemon's state, for browsers.
+package statuspage
+
+import (
+	"context"
+	"embed"
+	"encoding/json"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/stpd/stpd/api"
+)
+
+// Source is the part of api.StpServer that the page reads.
+type Source interface {
+	GetConfig(context.Context, *api.GetConfigRequest) (*api.GetConfigResponse, error)
+	ListLinks(context.Context, *api.ListLinksRequest) (*api.ListLinksResponse, error)
+	ListDestinations(context.Context, *api.ListDestinationsRequest) (*api.ListDestinationsResponse, error)
+	ListAlarms(context.Context, *api.ListAlarmsRequest) (*api.ListAlarmsResponse, error)
+	GetMeasurements(context.Context, *api.GetMeasurementsRequest) (*api.GetMeasurementsResponse, error)
+}
+
+//go:embed page
+var files embed.FS
+
+// Trusted types make the browser itself refuse to turn a string into markup.
+const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+
+// Handler serves the page at /, and its data at /status.json.
+func Handler(source Source) http.Handler { return handler(&cache{source: source, now: time.Now}) }
+
+func handler(snapshots *cache) http.Handler {
+	mux := http.NewServeMux()
+	for path, name := range map[string]string{"{$}": "page.html", "page.js": "page.js", "page.css": "page.css", "icon.svg": "icon.svg"} {
+		mux.HandleFunc("GET /"+path, func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, files, "page/"+name) })
+	}
+	mux.HandleFunc("GET /status.json", func(w http.ResponseWriter, r *http.Request) {
+		// Other viewers share the snapshot, so this one's leaving must not spoil it.
+		s, err := snapshots.get(context.WithoutCancel(r.Context()))
+		if err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+			return
+		}
+		w.Header().Set("Content-Type", "application/json")
+		_ = json.NewEncoder(w).Encode(s.view(parseFilter(r.URL.Query().Get("filter")))) // fails only if the viewer has left
+	})
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Security-Policy", policy)
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cache-Control", "no-store")
+		mux.ServeHTTP(w, r)
+	})
+}
+
+// A snapshot serves every viewer for lifePerCost times as long as it took to
+// make, within these bounds, so that a large network is read less often.
+const (
+	lifePerCost  = 20
+	shortestLife = time.Second
+	longestLife  = 15 * time.Second
+)
+
+type cache struct {
+	source Source
+	now    func() time.Time
+
+	mu      sync.Mutex
+	latest  *snapshot
+	expires time.Time
+}
+
+func (c *cache) get(ctx context.Context) (*snapshot, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	began := c.now()
+	if began.Before(c.expires) {
+		return c.latest, nil
+	}
+	next, err := takeSnapshot(ctx, c.source, began, c.latest)
+	if err != nil {
+		return nil, err
+	}
+	ended := c.now()
+	c.latest, c.expires = next, ended.Add(min(max(lifePerCost*ended.Sub(began), shortestLife), longestLife))
+	return next, nil
+}
