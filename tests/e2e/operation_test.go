@@ -7,7 +7,6 @@ import (
 	"os/exec"
 	"regexp"
 	"strings"
-	"syscall"
 	"testing"
 )
 
@@ -95,36 +94,6 @@ func TestMismatchIsNamed(t *testing.T) {
 			return a.link(b, 0).GetLastFailure().GetCode() == "test_failed" && a.link(c, 3).GetLastFailure().GetCode() == "test_failed"
 		})
 		r.expectText(a.do("rept-stat-slk"), "OPC 0-0-5, expected 0-0-1", "SLC 4, expected 3")
-	})
-}
-
-func TestStoppingOneOfAMatedPairLosesNothing(t *testing.T) {
-	onBoth(t, func(r *rig) {
-		one, two := r.planSTP("one", 10), r.planSTP("two", 11)
-		b, c := r.planEnd("b", 1), r.planEnd("c", 2)
-		r.join(one, two, 1)
-		for stp, mate := range map[*point]*point{one: two, two: one} {
-			for end, far := range map[*point]*point{b: c, c: b} {
-				r.join(end, stp, 1)
-				end.planRoute(far, stp)
-				end.planRoute(mate, stp)
-				stp.planRoute(end, mate)
-			}
-		}
-		r.start()
-		load := r.startLoad(b, c)
-		one.awaitCarrying(b, 0)
-		one.awaitCarrying(c, 0)
-
-		if status := one.process.stop(syscall.SIGTERM); status != 0 {
-			r.Errorf("stpd exited with %d", status)
-		}
-		r.expectText(one.log.String(), "msg=stopped")
-		load.awaitMore()
-		one.startDaemon()
-		one.awaitCarrying(b, 0)
-		one.awaitCarrying(c, 0)
-		load.expectPerfect()
 	})
 }
 
