@@ -47,7 +47,7 @@ func (l *Link) Changeback(alternative *Link, done func()) {
 		}
 		l.forget(d)
 		l.report(event.NoAnswer, event.Reason{Detail: "changeback declaration, after T5"})
-		alternative.whenCleared(mark, done)
+		alternative.outwait(mark, variant.T5, done)
 	})
 	declare(variant.T4)
 }
@@ -82,15 +82,21 @@ func (l *Link) Cleared(mark level2.Mark) bool { return l.l2.Cleared(mark) }
 // timer's length to reach its destination (§6.4, §8.2).
 func (l *Link) Drain(wait variant.Timer, done func()) {
 	mark := l.l2.Mark()
-	pause := func(then func()) { l.set.point.Clock.After(l.set.point.Timers[wait], then) }
-	pause(func() {
-		if l.l2.Cleared(mark) {
-			done()
-			return
-		}
-		// The last of a long queue needs its time beyond the neighbour too.
-		l.whenCleared(mark, func() { pause(done) })
-	})
+	l.pause(wait, func() { l.outwait(mark, wait, done) })
+}
+
+func (l *Link) pause(wait variant.Timer, then func()) {
+	l.set.point.Clock.After(l.set.point.Timers[wait], then)
+}
+
+// outwait follows the expiry of a timer. If the messages before the mark are
+// still queued, the last of them needs its time beyond the neighbour too.
+func (l *Link) outwait(mark level2.Mark, wait variant.Timer, done func()) {
+	if l.l2.Cleared(mark) {
+		done()
+		return
+	}
+	l.whenCleared(mark, func() { l.pause(wait, done) })
 }
 
 // whenCleared outwaits a long queue, which the standard's timers assume away:

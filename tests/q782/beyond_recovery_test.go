@@ -66,4 +66,16 @@ var recoveryCases = []testCase{
 			b.Require(b.Node("B").Resumed[b.Node("A").Code], "B does not resume A")
 		}
 	})),
+	newCase("R5", "changeback_behind_a_long_queue_on_another_linkset", sp, once(func(b *bench) {
+		b.Build(configurationB, options{Down: "1 2-2 3-2"})
+		b.Link("5-1").Delay = 150 * ms
+		slowLine(b, "2-1")
+		b.StartTraffic("A>D")
+		b.Activate("1-1")
+		b.AwaitInService("1-1")
+		b.Stream(b.Node("A"), b.Node("D")).Burst(1000)
+		b.Wait(10 * second)
+		b.Indicated(event.NoAnswer)
+		b.StopTraffic(noLoss)
+	})),
 }
