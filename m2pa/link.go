@@ -130,14 +130,14 @@ func (l *Link) Disconnected(detail string) {
 
 // Receive handles one message from the peer.
 func (l *Link) Receive(frame []byte) {
-	m, err := decode(frame)
-	switch {
-	case errors.Is(err, errVersion) && m.status == statusAlignment:
+	var m message
+	switch err := m.decode(frame); {
+	case m.status == statusAlignment && errors.Is(err, errVersion):
 		l.refuseVersion()
 	case err != nil:
 		l.user.Discarded(event.Malformed, nil)
 	case m.status == 0:
-		l.receiveData(m)
+		l.receiveData(&m)
 	case l.state == inService:
 		l.receiveStatusInService(m)
 	default:

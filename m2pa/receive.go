@@ -8,7 +8,7 @@ import (
 	"github.com/stpd/stpd/internal/event"
 )
 
-func (l *Link) receiveData(m message) {
+func (l *Link) receiveData(m *message) {
 	if l.state == ready {
 		l.enterService() // data stands for the peer's Ready
 	}
@@ -33,7 +33,7 @@ func (l *Link) receiveData(m message) {
 	case !l.inSequence(m.fsn):
 		l.user.Discarded(event.OutOfSequence, m.data)
 	case l.localOutage:
-		l.withhold(m)
+		l.withhold(*m)
 	default:
 		l.received, l.numbered = m.fsn, true
 		l.updateBSN()

@@ -3,6 +3,7 @@ package m2pa
 // Sending: RFC 4165 §4.2.1, and retrieval for changeover, §4.2.3.
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/stpd/stpd/internal/frames"
@@ -55,13 +56,16 @@ func (l *Link) Send(msg []byte, class level2.Class) bool {
 	return true
 }
 
-func (l *Link) sendable() bool {
-	return l.queue.Unsent() > 0 && l.state >= ready && l.queue.Unacknowledged() < l.config.Window &&
-		!l.remoteBusy && !l.remoteOutage && !l.recovering
+// sendable returns how many messages may be transmitted now.
+func (l *Link) sendable() int {
+	if l.state < ready || l.remoteBusy || l.remoteOutage || l.recovering {
+		return 0
+	}
+	return min(l.queue.Unsent(), l.config.Window-l.queue.Unacknowledged())
 }
 
 func (l *Link) wakeIfSendable() {
-	if l.sendable() {
+	if l.sendable() > 0 {
 		l.wake()
 	}
 }
@@ -75,12 +79,15 @@ func (l *Link) Drain(batch *frames.Batch) {
 			l.drainAcknowledgement(batch)
 		}
 		// Some peers reject a status with numbers that no data has yet shown.
-		message{bsn: l.bsnSent, fsn: l.sent, status: s.status}.appendTo(batch, s.stream)
+		binary.BigEndian.PutUint32(l.appendMessage(batch, s.stream, typeStatus, statusLen-headerLen), uint32(s.status))
 	}
 	l.statuses = l.statuses[:0]
-	for l.sendable() && !batch.Full() {
+	for n := l.sendable(); n > 0 && !batch.Full(); n-- {
 		l.sent, l.bsnSent = l.sent.plus(1), l.bsn
-		message{bsn: l.bsn, fsn: l.sent, data: l.queue.Transmit(l.clock.Now())}.appendTo(batch, dataStream)
+		msg := l.queue.Transmit(l.clock.Now())
+		body := l.appendMessage(batch, dataStream, typeData, 1+len(msg))
+		body[0] = 0 // the priority
+		copy(body[1:], msg)
 	}
 	l.drainAcknowledgement(batch)
 	l.supervise()
@@ -89,7 +96,7 @@ func (l *Link) Drain(batch *frames.Batch) {
 func (l *Link) drainAcknowledgement(batch *frames.Batch) {
 	if l.state == inService && l.bsnSent != l.bsn {
 		l.bsnSent = l.bsn
-		message{bsn: l.bsn, fsn: l.sent}.appendTo(batch, dataStream)
+		l.appendMessage(batch, dataStream, typeData, 0)
 	}
 }
 

@@ -71,48 +71,34 @@ var (
 
 // decode reads a message. With errVersion it still gives its reading, because
 // an Alignment of another version needs an answer (§4.1.9).
-func decode(frame []byte) (message, error) {
+func (m *message) decode(frame []byte) error {
 	if len(frame) < headerLen || frame[2] != messageClass || binary.BigEndian.Uint32(frame[4:]) != uint32(len(frame)) {
-		return message{}, errMalformed
+		return errMalformed
 	}
-	m := message{
-		bsn: sequence(binary.BigEndian.Uint32(frame[8:])) & sequenceMask,
-		fsn: sequence(binary.BigEndian.Uint32(frame[12:])) & sequenceMask,
-	}
+	m.bsn = sequence(binary.BigEndian.Uint32(frame[8:])) & sequenceMask
+	m.fsn = sequence(binary.BigEndian.Uint32(frame[12:])) & sequenceMask
 	switch {
+	case frame[3] == typeData && len(frame) > headerLen+minMessageLen:
+		m.data = frame[headerLen+1:] // the priority octet has a meaning only in Japan
 	case frame[3] == typeStatus && len(frame) >= statusLen:
 		m.status = status(binary.BigEndian.Uint32(frame[headerLen:]))
 		if m.status < statusAlignment || m.status > statusOutOfService {
-			return message{}, errMalformed
+			return errMalformed
 		}
-	case frame[3] == typeData && len(frame) > headerLen+minMessageLen:
-		m.data = frame[headerLen+1:] // the priority octet has a meaning only in Japan
 	case frame[3] != typeData || len(frame) != headerLen:
-		return message{}, errMalformed
+		return errMalformed
 	}
 	if frame[0] != version {
-		return m, errVersion
+		return errVersion
 	}
-	return m, nil
+	return nil
 }
 
-func (m message) appendTo(batch *frames.Batch, stream frames.Stream) {
-	kind, length := byte(typeData), headerLen
-	if m.status != 0 {
-		kind, length = typeStatus, statusLen
-	} else if m.data != nil {
-		length += 1 + len(m.data)
-	}
-	out := batch.Bytes
-	out = append(out, version, 0, messageClass, kind)
-	out = binary.BigEndian.AppendUint32(out, uint32(length))
-	out = binary.BigEndian.AppendUint32(out, uint32(m.bsn))
-	out = binary.BigEndian.AppendUint32(out, uint32(m.fsn))
-	if m.status != 0 {
-		out = binary.BigEndian.AppendUint32(out, uint32(m.status))
-	} else if m.data != nil {
-		out = append(append(out, 0), m.data...)
-	}
-	batch.Bytes = out
-	batch.End(stream)
+// appendMessage adds a message with the link's latest numbers, and returns the
+// room for its body.
+func (l *Link) appendMessage(batch *frames.Batch, stream frames.Stream, kind uint64, bodyLen int) []byte {
+	frame := batch.Add(stream, headerLen+bodyLen)
+	binary.BigEndian.PutUint64(frame, version<<56|messageClass<<40|kind<<32|uint64(len(frame)))
+	binary.BigEndian.PutUint64(frame[8:], uint64(l.bsnSent)<<32|uint64(l.sent))
+	return frame[headerLen:]
 }

@@ -35,7 +35,7 @@ func (p *Point) transferManagement(h variant.Header, msg []byte, from *linkset.S
 			p.sendTFC(h, level)
 		}
 	}
-	return p.table.Send(h, msg, from, level2.Diverted)
+	return p.table.Send(&h, msg, from, level2.Diverted)
 }
 
 func (p *Point) indicateCongestion(destination msu.PointCode, level msu.Priority) {

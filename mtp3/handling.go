@@ -15,9 +15,9 @@ import (
 // Received discriminates (§2.4).
 func (w wiring) Received(from *linkset.Link, msg []byte) {
 	point := w.local
-	h, ok := point.Variant.Header(msg)
+	var h variant.Header
 	switch {
-	case !ok:
+	case !point.Variant.ReadHeader(msg, &h):
 		from.Discard(event.Malformed, msg)
 	case h.SI == msu.Test, h.SI == msu.SpecialTest && point.Variant.SpecialTests:
 		// A test is about the link that it came on, so a wrong label is news.
@@ -35,26 +35,26 @@ func (w wiring) Received(from *linkset.Link, msg []byte) {
 	case w.restart.running:
 		from.Discard(event.Restarting, msg)
 	default:
-		if o := w.transfer(h, msg, from.Set()); !o.Accepted && !o.Why.ByOutgoingLink() {
+		if o := w.transfer(&h, msg, from.Set()); !o.Accepted && !o.Why.ByOutgoingLink() {
 			from.CountDiscard(o.Why)
 		}
 	}
 }
 
-func (p *Point) transfer(h variant.Header, msg []byte, from *linkset.Set) routing.Outcome {
+func (p *Point) transfer(h *variant.Header, msg []byte, from *linkset.Set) routing.Outcome {
 	if options := from.Options(); options.NarrowSLS || options.WidenSLS {
-		h.SLS = convertSLS(h, options)
+		h.SLS = convertSLS(*h, options)
 		variant.SetSLS(msg, h.SLS)
 	}
 	if !p.local.Priorities {
 		h.Priority = 0
 	}
 	if h.SI == msu.Management {
-		return p.transferManagement(h, msg, from)
+		return p.transferManagement(*h, msg, from)
 	}
 	o := p.table.Send(h, msg, from, level2.Traffic)
 	if o.Congestion > 0 {
-		p.sendTFC(h, o.Congestion)
+		p.sendTFC(*h, o.Congestion)
 	}
 	return o
 }
@@ -74,7 +74,7 @@ func convertSLS(h variant.Header, options *linkset.Options) msu.SLS {
 
 // sendTo routes a management message to a point that need not be adjacent.
 func (p *Point) sendTo(destination msu.PointCode, m snm.Message, class level2.Class) {
-	p.table.Send(variant.Header{DPC: destination, Priority: p.local.TopPriority()}, p.local.Encode(destination, m), nil, class)
+	p.table.Send(&variant.Header{DPC: destination, Priority: p.local.TopPriority()}, p.local.Encode(destination, m), nil, class)
 }
 
 func (p *Point) manage(msg []byte, from *linkset.Link) {

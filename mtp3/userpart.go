@@ -124,7 +124,7 @@ func (p *Point) Transfer(m Message) error {
 		p.local.Discard(event.LowPriority, p.scratch)
 		return ErrCongested
 	}
-	outcome := p.table.Send(h, p.scratch, nil, level2.Traffic)
+	outcome := p.table.Send(&h, p.scratch, nil, level2.Traffic)
 	if outcome.Congestion > 0 {
 		p.indicateCongestion(m.DPC, outcome.Congestion)
 	}

@@ -20,8 +20,8 @@ type Outcome struct {
 }
 
 // Send routes a message that arrived on a linkset or, if from is nil, that
-// originates here. It may change the message's SLS.
-func (t *Table) Send(h variant.Header, msg []byte, from *linkset.Set, class level2.Class) Outcome {
+// originates here. It may change the SLS, in the header and the message.
+func (t *Table) Send(h *variant.Header, msg []byte, from *linkset.Set, class level2.Class) Outcome {
 	d := t.lookUp(h.DPC)
 	if d == nil {
 		return t.refuse(Outcome{Why: event.NoRoute}, h.DPC, msg, from)
@@ -31,7 +31,7 @@ func (t *Table) Send(h variant.Header, msg []byte, from *linkset.Set, class leve
 	return o
 }
 
-func (t *Table) sendTo(d *destination, h variant.Header, msg []byte, from *linkset.Set, class level2.Class) (o Outcome) {
+func (t *Table) sendTo(d *destination, h *variant.Header, msg []byte, from *linkset.Set, class level2.Class) (o Outcome) {
 	if !d.accessible {
 		return t.refuse(Outcome{Why: event.Inaccessible}, h.DPC, msg, from)
 	}

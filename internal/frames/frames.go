@@ -2,7 +2,10 @@
 // in batches, so that one system call can move many.
 package frames
 
-import "iter"
+import (
+	"iter"
+	"slices"
+)
 
 // Stream is an SCTP stream number. Other transports ignore it.
 type Stream uint16
@@ -18,7 +21,7 @@ type Batch struct {
 }
 
 type end struct {
-	offset int
+	offset int32
 	stream Stream
 }
 
@@ -30,7 +33,18 @@ const (
 )
 
 // End closes the message most recently appended to Bytes.
-func (b *Batch) End(stream Stream) { b.ends = append(b.ends, end{len(b.Bytes), stream}) }
+func (b *Batch) End(stream Stream) { b.ends = append(b.ends, end{int32(len(b.Bytes)), stream}) }
+
+// Add adds a message, and returns it to be filled in.
+func (b *Batch) Add(stream Stream, length int) []byte {
+	start := len(b.Bytes)
+	if cap(b.Bytes)-start < length {
+		b.Bytes = slices.Grow(b.Bytes, length)
+	}
+	b.Bytes = b.Bytes[:start+length]
+	b.End(stream)
+	return b.Bytes[start:]
+}
 
 // Len returns the number of messages.
 func (b *Batch) Len() int { return len(b.ends) }
@@ -44,7 +58,7 @@ func (b *Batch) Reset() { b.Bytes, b.ends = b.Bytes[:0], b.ends[:0] }
 // All yields each message with its stream.
 func (b *Batch) All() iter.Seq2[Stream, []byte] {
 	return func(yield func(Stream, []byte) bool) {
-		start := 0
+		var start int32
 		for _, e := range b.ends {
 			if !yield(e.stream, b.Bytes[start:e.offset:e.offset]) {
 				return

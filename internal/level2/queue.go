@@ -28,32 +28,46 @@ func (t Thresholds) limit(class Class) int {
 	}
 }
 
-// Queue is a link's transmission and retransmission buffers.
+// Queue is a link's transmission and retransmission buffers. A message that it
+// returns is valid until the queue is next changed.
 type Queue struct {
 	Thresholds Thresholds
 	Transit    *measure.Histogram
 	// User is told of congestion and of dropped messages.
 	User User
 
-	urgent, waiting, sent ring
-	congested             bool
-	// entered and left count the messages that keep their order.
+	ordered, urgent lane
+	// places has, for each urgent message that has been transmitted, the number of
+	// ordered messages ever transmitted before it.
+	places []uint64
+	// management counts the ordered messages of that class.
+	management int
+	congested  bool
+	// entered and left count the ordered messages.
 	entered, left Mark
 }
 
 // Push copies a message into the queue, unless it is full for the class.
+// Management has room of its own, and takes none of the traffic's.
 func (q *Queue) Push(msg []byte, class Class, now time.Duration) bool {
-	if q.Backlog() >= q.Thresholds.limit(class) {
+	backlog := q.Backlog()
+	counted := backlog
+	if class < Management {
+		counted = q.ordered.len() - q.management
+	}
+	if counted >= q.Thresholds.limit(class) {
 		return false
 	}
-	target := &q.urgent
-	if class != Urgent {
-		target = &q.waiting
+	if class == Urgent {
+		q.urgent.push(msg, class, now)
+	} else {
+		q.ordered.push(msg, class, now)
 		q.entered++
 	}
-	e := target.push()
-	e.msg, e.at, e.urgent = append(e.msg[:0], msg...), now, class == Urgent
-	if !q.congested && q.Backlog() >= q.Thresholds.Onset {
+	if class == Management {
+		q.management++
+	}
+	if !q.congested && backlog+1 >= q.Thresholds.Onset {
 		q.congested = true
 		q.User.Congestion(true)
 	}
@@ -61,13 +75,13 @@ func (q *Queue) Push(msg []byte, class Class, now time.Duration) bool {
 }
 
 // Backlog returns the number of messages held.
-func (q *Queue) Backlog() int { return q.Unsent() + q.sent.len }
+func (q *Queue) Backlog() int { return q.ordered.len() + q.urgent.len() }
 
 // Unsent returns the number of messages awaiting transmission.
-func (q *Queue) Unsent() int { return q.urgent.len + q.waiting.len }
+func (q *Queue) Unsent() int { return q.Backlog() - q.Unacknowledged() }
 
 // Unacknowledged returns the number of messages awaiting acknowledgement.
-func (q *Queue) Unacknowledged() int { return q.sent.len }
+func (q *Queue) Unacknowledged() int { return q.ordered.sent + q.urgent.sent }
 
 // Congested implements Link.
 func (q *Queue) Congested() bool { return q.congested }
@@ -80,46 +94,68 @@ func (q *Queue) Cleared(m Mark) bool { return q.left >= m }
 
 // Oldest returns when the first unacknowledged message was sent or, if there
 // is none, when the next unsent one was queued. The queue must not be empty.
-func (q *Queue) Oldest() time.Duration {
-	if q.sent.len > 0 {
-		return q.sent.front().at
-	}
-	return q.nextUnsent().front().at
-}
+func (q *Queue) Oldest() time.Duration { return q.first().at(0).at }
 
-func (q *Queue) nextUnsent() *ring {
-	if q.urgent.len > 0 {
+// first returns the lane whose first message is the queue's.
+func (q *Queue) first() *lane {
+	if q.urgent.sent > 0 && q.places[0] <= q.ordered.gone || q.ordered.sent == 0 && q.urgent.len() > 0 {
 		return &q.urgent
 	}
-	return &q.waiting
+	return &q.ordered
 }
 
 // Transmit returns the next unsent message, which then awaits acknowledgement.
 func (q *Queue) Transmit(now time.Duration) []byte {
-	from, to := q.nextUnsent().pop(), q.sent.push()
-	if q.Transit != nil {
-		q.Transit.Observe(now - from.at)
+	l := &q.ordered
+	if q.urgent.unsent() > 0 {
+		l, q.places = &q.urgent, append(q.places, q.ordered.gone+uint64(q.ordered.sent))
 	}
-	from.msg, to.msg = to.msg, from.msg
-	to.at, to.urgent = now, from.urgent
-	return to.msg
+	e := l.at(l.sent)
+	if q.Transit != nil {
+		q.Transit.Observe(now - e.at)
+	}
+	e.at = now
+	l.sent++
+	return l.message(e)
 }
 
 // Sent returns an unacknowledged message, counting from the oldest as 0.
-func (q *Queue) Sent(i int) []byte { return q.sent.at(i).msg }
+func (q *Queue) Sent(i int) []byte {
+	for earlier, place := range q.places {
+		if at := int(place-q.ordered.gone) + earlier; at == i {
+			return q.urgent.message(q.urgent.at(earlier))
+		} else if at > i {
+			return q.ordered.message(q.ordered.at(i - earlier))
+		}
+	}
+	return q.ordered.message(q.ordered.at(i - len(q.places)))
+}
 
 // Acknowledge frees the n oldest unacknowledged messages.
-func (q *Queue) Acknowledge(n int) { q.remove(&q.sent, n, nil) }
+func (q *Queue) Acknowledge(n int) {
+	if q.urgent.sent == 0 && q.management == 0 {
+		q.ordered.pop(n)
+		q.left, n = q.left+Mark(n), 0
+	}
+	q.removeSent(n, nil)
+}
 
 // DropSent drops the n oldest unacknowledged messages.
 func (q *Queue) DropSent(n int, why event.Discard) {
-	q.remove(&q.sent, n, func(msg []byte) { q.User.Discarded(why, msg) })
+	q.removeSent(n, func(msg []byte) { q.User.Discarded(why, msg) })
 }
 
 // TakeUnsent removes the unsent messages, in order.
 func (q *Queue) TakeUnsent(each func(msg []byte)) {
-	q.remove(&q.urgent, q.urgent.len, each)
-	q.remove(&q.waiting, q.waiting.len, each)
+	for _, from := range []*lane{&q.urgent, &q.ordered} {
+		cut := from.cutUnsent()
+		for i := range cut.len() {
+			if q.leave(cut.at(i).class); each != nil {
+				each(cut.message(cut.at(i)))
+			}
+		}
+	}
+	q.abate()
 }
 
 // DropUnsent drops the unsent messages.
@@ -135,31 +171,47 @@ func (q *Queue) DropUnsent() {
 func (q *Queue) Retrieve(lastSent, accepted Sequence, each func(msg []byte)) bool {
 	mask := uint32(1)<<min(lastSent.Bits, accepted.Bits) - 1
 	missing := int((lastSent.Value - accepted.Value) & mask)
-	reasonable := accepted.Bits > 0 && missing <= q.sent.len && accepted.Value>>lastSent.Bits == 0
+	reasonable := accepted.Bits > 0 && missing <= q.Unacknowledged() && accepted.Value>>lastSent.Bits == 0
 	if reasonable {
-		q.Acknowledge((q.sent.len - missing) & int(mask))
+		q.Acknowledge((q.Unacknowledged() - missing) & int(mask))
 	} else {
 		missing = 0
 	}
-	q.DropSent(q.sent.len-missing, event.Unconfirmed)
-	q.remove(&q.sent, missing, each)
+	q.DropSent(q.Unacknowledged()-missing, event.Unconfirmed)
+	q.removeSent(missing, each)
 	q.TakeUnsent(each)
 	return reasonable
 }
 
-func (q *Queue) remove(from *ring, n int, each func(msg []byte)) {
+func (q *Queue) removeSent(n int, each func(msg []byte)) {
+	// each may queue a message here, so it is given a copy.
+	var msg []byte
 	for range n {
-		e := from.pop()
-		if !e.urgent {
-			q.left++
+		from := q.first()
+		if from == &q.urgent {
+			q.places = q.places[1:]
 		}
 		if each != nil {
-			// each may queue a message here, so it gets the buffer to itself.
-			msg := e.msg
-			e.msg = nil
+			msg = append(msg[:0], from.message(from.at(0))...)
+		}
+		q.leave(from.at(0).class)
+		if from.pop(1); each != nil {
 			each(msg)
 		}
 	}
+	q.abate()
+}
+
+func (q *Queue) leave(class Class) {
+	if class != Urgent {
+		q.left++
+	}
+	if class == Management {
+		q.management--
+	}
+}
+
+func (q *Queue) abate() {
 	if q.congested && q.Backlog() <= q.Thresholds.Abate {
 		q.congested = false
 		q.User.Congestion(false)

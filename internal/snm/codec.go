@@ -54,8 +54,8 @@ func Decode(v *variant.Variant, msg []byte) (Message, error) {
 		h.SI = msu.Test
 	}
 	m.Kind = Kind(h.SI)<<8 | Kind(heading)
-	kind, known := kinds[m.Kind]
-	if !known || (kind.shape == cluster || m.Kind == TRW) && !v.Clusters {
+	kind := &kinds[m.Kind]
+	if kind.name == "" || (kind.shape == cluster || m.Kind == TRW) && !v.Clusters {
 		return Message{}, fmt.Errorf("unknown heading %#02x", heading)
 	}
 	var b body

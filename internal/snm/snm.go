@@ -61,7 +61,8 @@ const (
 	userPart
 )
 
-var kinds = map[Kind]struct {
+// kinds has a place for every service indicator and heading.
+var kinds = [Kind(msu.MaxSI+1) << 8]struct {
 	name  string
 	shape shape
 }{

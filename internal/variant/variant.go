@@ -71,22 +71,28 @@ func (v *Variant) SLSCount() int { return 1 << v.slsBits }
 func (v *Variant) MaxPointCode() msu.PointCode { return 1<<v.PointCodeBits - 1 }
 
 // Header reads the start of a message, and reports whether it is long enough.
-func (v *Variant) Header(msg []byte) (Header, bool) {
+func (v *Variant) Header(msg []byte) (h Header, ok bool) {
+	ok = v.ReadHeader(msg, &h)
+	return h, ok
+}
+
+// ReadHeader is Header for the path of every message, where copying a Header
+// costs more than reading it.
+func (v *Variant) ReadHeader(msg []byte, h *Header) bool {
 	if len(msg) < v.HeaderLen() {
-		return Header{}, false
+		return false
 	}
-	label := uint64(binary.LittleEndian.Uint32(msg[1:]))
-	for i := 4; i < v.labelOctets; i++ {
-		label |= uint64(msg[1+i]) << (8 * i)
+	var label uint64
+	if len(msg) >= 8 {
+		label = binary.LittleEndian.Uint64(msg) >> 8
+	} else {
+		label = uint64(binary.LittleEndian.Uint32(msg[1:]))
 	}
-	return Header{
-		SI:       msu.SI(msg[0]) & msu.MaxSI,
-		Priority: msu.Priority(msg[0]>>4) & msu.MaxPriority,
-		NI:       msu.NI(msg[0] >> 6),
-		DPC:      msu.PointCode(label) & v.MaxPointCode(),
-		OPC:      msu.PointCode(label>>v.PointCodeBits) & v.MaxPointCode(),
-		SLS:      msu.SLS(label>>(2*v.PointCodeBits)) & msu.SLS(v.SLSCount()-1),
-	}, true
+	bits := uint(v.PointCodeBits) % 32
+	h.SI, h.Priority, h.NI = msu.SI(msg[0])&msu.MaxSI, msu.Priority(msg[0]>>4)&msu.MaxPriority, msu.NI(msg[0]>>6)
+	h.DPC, h.OPC = msu.PointCode(label)&(1<<bits-1), msu.PointCode(label>>bits)&(1<<bits-1)
+	h.SLS = msu.SLS(label>>(2*bits)) & msu.SLS(1<<(uint(v.slsBits)%32)-1)
+	return true
 }
 
 // AppendHeader writes a header whose fields are in range.
