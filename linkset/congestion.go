@@ -63,6 +63,10 @@ func (l *Link) CongestionLevel() msu.Priority {
 	return level
 }
 
+// Burst returns how many route management messages may be queued at a time: few
+// enough that they neither congest the link nor keep its traffic waiting.
+func (l *Link) Burst() int { return min(max(l.config.Thresholds.Onset/8, 16), 256) }
+
 // indicationInterval is the n of §11.2.3.1.
 const indicationInterval = 8
 

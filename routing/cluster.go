@@ -122,7 +122,7 @@ func (t *Table) sweepExceptions() {
 		}
 		t.setException(d, false)
 		t.leave(d)
-		delete(t.destinations, d.code)
+		t.remove(d)
 	}
 	if len(t.exceptions) > 0 {
 		t.sweep.Start(sweepPeriod)

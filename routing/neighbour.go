@@ -22,6 +22,7 @@ type neighbour struct {
 	informed bool
 	// groups are those with a route through the neighbour.
 	groups []*group
+	arrears
 }
 
 // AddLinkset makes a linkset known. It starts closed.
@@ -37,6 +38,8 @@ func (t *Table) AddLinkset(set *linkset.Set) {
 func (t *Table) RemoveLinkset(set *linkset.Set) {
 	n := t.bySet[set]
 	n.informed = false
+	n.forgive()
+	t.noteMate(n, false)
 	delete(t.byAdjacent, set.Adjacent())
 	for _, d := range n.destinations() {
 		if !d.exception && d.routeVia(n) != nil {
@@ -84,6 +87,7 @@ func (t *Table) Open(set *linkset.Set) {
 func (t *Table) Close(set *linkset.Set) {
 	n := t.bySet[set]
 	n.open, n.informed = false, false
+	n.forgive()
 	t.reassign(n.groups, restarted)
 	t.reviewAdjacent(n)
 	for _, d := range n.destinations() {
@@ -94,8 +98,15 @@ func (t *Table) Close(set *linkset.Set) {
 
 // OptionsChanged follows a change in a linkset's options.
 func (t *Table) OptionsChanged(set *linkset.Set) {
+	t.noteMate(t.bySet[set], set.Options().Cross)
 	for _, d := range t.bySet[set].destinations() {
 		t.regroup(d)
+	}
+}
+
+func (t *Table) noteMate(n *neighbour, is bool) {
+	if t.mates = slices.DeleteFunc(t.mates, func(other *neighbour) bool { return other == n }); is {
+		t.mates = append(t.mates, n)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/timer"
 	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -75,8 +76,21 @@ func (t *Table) setStanding(d *destination, r *route, is standing) {
 	if d.code.IsCluster() {
 		test.Kind = clusterTests[is]
 	}
-	r.test = t.point.Clock.After(t.point.Timers[variant.T10], func() {
-		t.point.Start(r.test, variant.T10)
-		t.tell(r.via, test)
-	})
+	r.test = t.point.Clock.After(t.point.Timers[variant.T10], func() { t.testInTurn(dueTest{r, r.test, test.Kind, test.Affected}) })
+}
+
+// dueTest is a route set test whose timer has expired.
+type dueTest struct {
+	route    *route
+	timer    *timer.Timer
+	kind     snm.Kind
+	affected msu.PointCode
+}
+
+// sendTest does nothing if the route's standing has changed since.
+func (t *Table) sendTest(due dueTest) {
+	if due.route.test == due.timer {
+		t.point.Start(due.timer, variant.T10)
+		t.tell(due.route.via, snm.Message{Kind: due.kind, Affected: due.affected})
+	}
 }

@@ -11,7 +11,6 @@ package routing
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"time"
 
@@ -55,6 +54,9 @@ type Table struct {
 	// unknown holds the end of T8 for destinations that are not provisioned.
 	unknown      map[msu.PointCode]time.Duration
 	unknownSweep time.Duration
+	// mates are the neighbours on C links.
+	mates []*neighbour
+	pacing
 }
 
 // New returns an empty table.
@@ -70,6 +72,7 @@ func New(point *local.Point, listener Listener) *Table {
 		unknown:      map[msu.PointCode]time.Duration{},
 	}
 	t.sweep = point.Clock.New(t.sweepExceptions)
+	t.tick = point.Clock.New(t.catchUp)
 	return t
 }
 
@@ -92,14 +95,17 @@ type route struct {
 }
 
 type destination struct {
-	code   msu.PointCode
-	routes []*route
-	group  *group
-	// index is the destination's place in group.members.
-	index int
-
+	// What every message needs comes first, to share a line of the cache.
+	group *group
 	// view is the state last made known.
 	view
+	counters Counters
+
+	code   msu.PointCode
+	slot   slot
+	routes []*route
+	// index is the destination's place in group.members.
+	index       int
 	restriction *restriction
 	// exception marks a destination that is not provisioned, but is within one
 	// that is, and has a state of its own.
@@ -107,7 +113,6 @@ type destination struct {
 	// quietUntil is the end of T8.
 	quietUntil time.Duration
 
-	counters     Counters
 	inaccessible measure.Stopwatch
 }
 
@@ -148,6 +153,7 @@ func (t *Table) add(code msu.PointCode) *destination {
 		d.inaccessible.Set(!d.accessible, t.point.Clock.Now())
 	}
 	t.destinations[code] = d
+	t.occupy(d)
 	delete(t.retired, code)
 	return d
 }
@@ -181,7 +187,7 @@ func (t *Table) setRoutes(d *destination, routes []Route) {
 
 func (t *Table) retire(d *destination) {
 	t.setException(d, false)
-	delete(t.destinations, d.code)
+	t.remove(d)
 	t.retired[d.code] = d
 	t.point.Clock.After(lapseTime, func() {
 		if t.retired[d.code] == d {
@@ -191,8 +197,9 @@ func (t *Table) retire(d *destination) {
 	})
 }
 
-func (t *Table) sortedDestinations() []*destination {
-	return slices.SortedFunc(maps.Values(t.destinations), byCode)
+func (t *Table) remove(d *destination) {
+	delete(t.destinations, d.code)
+	t.vacate(d)
 }
 
 func byCode(a, b *destination) int { return int(a.code) - int(b.code) }

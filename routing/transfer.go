@@ -64,6 +64,7 @@ func (t *Table) review(d *destination) {
 	d.via = d.group.via
 	d.accessible = len(d.via) > 0 && (adjacent == nil || adjacent.open)
 	t.reviewRestriction(d)
+	t.impaired.set(d.slot, !d.accessible || d.restricted)
 	redirected := !slices.Equal(d.via, before.via)
 	if redirected && adjacent != nil {
 		t.listener.RoutesChanged(adjacent.set)
@@ -75,14 +76,25 @@ func (t *Table) review(d *destination) {
 		d.inaccessible.Set(!d.accessible, t.point.Clock.Now())
 		t.reportAccess(d)
 	}
-	switch concerned := slices.Concat(d.via, before.via); {
+	switch {
 	case !t.point.Transfers:
-	case d.accessible != before.accessible, d.restricted != before.restricted,
-		redirected && slices.ContainsFunc(concerned, func(n *neighbour) bool { return n.set.Options().Cross }):
-		t.inform(t.neighbours, d, before)
+	case d.accessible != before.accessible, d.restricted != before.restricted:
+		t.broadcast(d, before)
 	case redirected:
-		t.inform(append(slices.DeleteFunc(slices.Clone(d.via), before.uses), before.via...), d, before)
+		t.inform(t.concerned(make([]*neighbour, 0, 8), d.via, before.via), d, before)
 	}
+}
+
+// concerned appends the neighbours to whom a change of route can be news.
+func (t *Table) concerned(all, via, before []*neighbour) []*neighbour {
+	for _, some := range [...][]*neighbour{via, before, t.mates} {
+		for _, n := range some {
+			if !slices.Contains(all, n) {
+				all = append(all, n)
+			}
+		}
+	}
+	return all
 }
 
 func (t *Table) reportAccess(d *destination) {
@@ -103,7 +115,7 @@ func (t *Table) inform(neighbours []*neighbour, d *destination, before view) {
 		// Repeating the TFP as traffic starts through a neighbour guards against
 		// a loop even if the neighbour has forgotten the earlier one.
 		if n.informed && (d.standingTo(n) != before.standingTo(n) || d.uses(n) && !before.uses(n)) {
-			t.state(n, d, d.code)
+			t.stateInTurn(n, d)
 		}
 	}
 }
@@ -143,22 +155,45 @@ func (t *Table) Inform(set *linkset.Set) {
 	if !t.point.Transfers {
 		return
 	}
-	for _, d := range t.sortedDestinations() {
-		if d.standingTo(n) != allowed {
-			t.state(n, d, d.code)
+	n.owed.addAll(t.impaired)
+	for _, via := range append([]*neighbour{n}, t.mates...) {
+		for _, g := range via.groups {
+			if (view{accessible: true, via: g.via}).uses(n) {
+				for _, d := range g.members {
+					n.owed.set(d.slot, true)
+				}
+			}
 		}
 	}
+	n.next = 0
+	t.pay(n)
 }
 
 // Tell sends a neighbour TRA or TRW, in order with its transfer messages.
-func (t *Table) Tell(set *linkset.Set, kind snm.Kind) { t.tell(t.bySet[set], snm.Message{Kind: kind}) }
+func (t *Table) Tell(set *linkset.Set, kind snm.Kind) {
+	if n := t.bySet[set]; kind == snm.TRA && n.owed != nil {
+		n.owesTRA = true
+	} else {
+		t.tell(n, snm.Message{Kind: kind})
+	}
+}
 
 // tell sends all route management for a neighbour in one flow, so that a TFA
 // can never overtake a TFP.
 func (t *Table) tell(n *neighbour, m snm.Message) {
-	if code := n.set.Adjacent(); t.Reachable(code) {
-		t.forward(&t.destinations[code].group.flows[0], t.point.Encode(code, m), level2.Management)
+	if f := t.flowTo(n); f != nil {
+		t.forward(f, t.point.Encode(n.set.Adjacent(), m), level2.Management)
+		n.told(f)
+		t.spend(1)
 	}
+}
+
+// flowTo returns the flow of a neighbour's route management, if it can be reached.
+func (t *Table) flowTo(n *neighbour) *flow {
+	if d := t.destinations[n.set.Adjacent()]; d != nil && len(d.group.via) > 0 {
+		return &d.group.flows[0]
+	}
+	return nil
 }
 
 // maxUnknown bounds the unprovisioned destinations whose T8 is remembered, and
@@ -173,7 +208,9 @@ func (t *Table) respond(n *neighbour, code msu.PointCode) {
 	}
 	d := t.lookUp(code)
 	if d != nil && !d.code.IsNetwork() {
-		if now >= d.quietUntil {
+		// T8 is no reason to keep quiet towards one whose turn has yet to come.
+		if now >= d.quietUntil || n.owed.has(d.slot) {
+			n.owed.set(d.slot, false)
 			t.state(n, d, d.code)
 		}
 		return

@@ -2,6 +2,7 @@ package simnet
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/stpd/stpd/api"
@@ -51,13 +52,17 @@ func (n *Node) MML(format string, args ...any) {
 	}
 }
 
-// TryMML carries out a provisioning command.
+// TryMML carries out provisioning commands, one to a line.
 func (n *Node) TryMML(format string, args ...any) error {
-	command, err := mml.Parse(fmt.Sprintf(format, args...))
-	if err != nil {
-		return err
+	var edits []*api.Edit
+	for line := range strings.Lines(fmt.Sprintf(format, args...)) {
+		command, err := mml.Parse(strings.TrimSpace(line))
+		if err != nil {
+			return err
+		}
+		edits = append(edits, command.Edit)
 	}
-	next, faults := n.config.Edit([]*api.Edit{command.Edit})
+	next, faults := n.config.Edit(edits)
 	if faults != nil {
 		return faults[0].Err
 	}

@@ -1,0 +1,74 @@
+package routing
+
+// Each destination has a slot, so that a set of them is a bit for each.
+
+import (
+	"math/bits"
+
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// slot 0 is that of a destination that has been removed.
+type slot int32
+
+type slots struct {
+	// codes keeps a removed destination's code, as neighbours may have yet to
+	// hear of its end.
+	codes   []msu.PointCode
+	vacated []slot
+	// impaired has the destinations that are inaccessible or restricted.
+	impaired slotSet
+}
+
+// mostVacated bounds the slots that are kept for a neighbour that is always behind.
+const mostVacated = 1 << 17
+
+func (t *Table) occupy(d *destination) {
+	if len(t.vacated) > 0 && (!t.tick.Running() || len(t.vacated) > mostVacated) {
+		d.slot, t.vacated = t.vacated[0], t.vacated[1:]
+	} else {
+		d.slot = slot(max(len(t.codes), 1))
+		t.codes = append(t.codes, make([]msu.PointCode, int(d.slot)+1-len(t.codes))...)
+	}
+	t.codes[d.slot] = d.code
+	t.impaired.set(d.slot, !d.accessible || d.restricted)
+}
+
+func (t *Table) vacate(d *destination) {
+	t.impaired.set(d.slot, false)
+	t.vacated, d.slot = append(t.vacated, d.slot), 0
+}
+
+type slotSet []uint64
+
+func (s slotSet) has(at slot) bool { return int(at/64) < len(s) && s[at/64]>>(at%64)&1 == 1 }
+
+func (s *slotSet) set(at slot, member bool) {
+	if at != 0 && s.has(at) != member {
+		s.widen(int(at/64) + 1)
+		(*s)[at/64] ^= 1 << (at % 64)
+	}
+}
+
+func (s *slotSet) widen(words int) {
+	if len(*s) < words {
+		*s = append(*s, make(slotSet, words-len(*s))...)
+	}
+}
+
+func (s *slotSet) addAll(others slotSet) {
+	s.widen(len(others))
+	for i, word := range others {
+		(*s)[i] |= word
+	}
+}
+
+// first returns the first member from a slot on, or 0.
+func (s slotSet) first(from slot) slot {
+	for i, skip := int(from/64), from%64; i < len(s); i, skip = i+1, 0 {
+		if word := s[i] >> skip << skip; word != 0 {
+			return slot(64*i + bits.TrailingZeros64(word))
+		}
+	}
+	return 0
+}
