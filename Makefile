@@ -21,8 +21,9 @@ lint:
 	go vet ./...
 	$(GOLANGCI_LINT) run ./...
 
-generate: ## the Go code of api/, from its .proto files
+generate: ## the Go code of api/, from its .proto files, and the reference pages
 	go generate ./api
+	go test ./internal/mml ./internal/daemon -run Reference -update
 
 report: ## the acceptance report, into report/
 	go test -count=1 ./tests/q782 ./tests/ansi -args -report=$(CURDIR)/report

@@ -17,6 +17,7 @@ import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	durationpb "google.golang.org/protobuf/types/known/durationpb"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -200,6 +201,57 @@ func (LinksetType) EnumDescriptor() ([]byte, []int) {
 	return file_stpd_v1_config_proto_rawDescGZIP(), []int{2}
 }
 
+// What becomes of a message that a screening rule denies.
+type Screening int32
+
+const (
+	Screening_SCREENING_UNSPECIFIED Screening = 0
+	Screening_SCREENING_ENFORCE     Screening = 1
+	// It is counted and logged, and passes.
+	Screening_SCREENING_LOG Screening = 2
+)
+
+// Enum value maps for Screening.
+var (
+	Screening_name = map[int32]string{
+		0: "SCREENING_UNSPECIFIED",
+		1: "SCREENING_ENFORCE",
+		2: "SCREENING_LOG",
+	}
+	Screening_value = map[string]int32{
+		"SCREENING_UNSPECIFIED": 0,
+		"SCREENING_ENFORCE":     1,
+		"SCREENING_LOG":         2,
+	}
+)
+
+func (x Screening) Enum() *Screening {
+	p := new(Screening)
+	*p = x
+	return p
+}
+
+func (x Screening) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Screening) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[3].Descriptor()
+}
+
+func (Screening) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[3]
+}
+
+func (x Screening) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Screening.Descriptor instead.
+func (Screening) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{3}
+}
+
 type LinkType int32
 
 const (
@@ -233,11 +285,11 @@ func (x LinkType) String() string {
 }
 
 func (LinkType) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[3].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[4].Descriptor()
 }
 
 func (LinkType) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[3]
+	return &file_stpd_v1_config_proto_enumTypes[4]
 }
 
 func (x LinkType) Number() protoreflect.EnumNumber {
@@ -246,7 +298,7 @@ func (x LinkType) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use LinkType.Descriptor instead.
 func (LinkType) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{3}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{4}
 }
 
 type Transport int32
@@ -301,11 +353,11 @@ func (x Transport) String() string {
 }
 
 func (Transport) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[4].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[5].Descriptor()
 }
 
 func (Transport) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[4]
+	return &file_stpd_v1_config_proto_enumTypes[5]
 }
 
 func (x Transport) Number() protoreflect.EnumNumber {
@@ -314,7 +366,7 @@ func (x Transport) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Transport.Descriptor instead.
 func (Transport) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{4}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{5}
 }
 
 // The speed of an MTP2 link: a timeslot's in kbit/s, or a whole span's.
@@ -357,11 +409,11 @@ func (x Rate) String() string {
 }
 
 func (Rate) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[5].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[6].Descriptor()
 }
 
 func (Rate) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[5]
+	return &file_stpd_v1_config_proto_enumTypes[6]
 }
 
 func (x Rate) Number() protoreflect.EnumNumber {
@@ -370,7 +422,7 @@ func (x Rate) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Rate.Descriptor instead.
 func (Rate) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{5}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{6}
 }
 
 type ErrorCorrection int32
@@ -407,11 +459,11 @@ func (x ErrorCorrection) String() string {
 }
 
 func (ErrorCorrection) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[6].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[7].Descriptor()
 }
 
 func (ErrorCorrection) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[6]
+	return &file_stpd_v1_config_proto_enumTypes[7]
 }
 
 func (x ErrorCorrection) Number() protoreflect.EnumNumber {
@@ -420,7 +472,7 @@ func (x ErrorCorrection) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use ErrorCorrection.Descriptor instead.
 func (ErrorCorrection) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{6}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{7}
 }
 
 type Role int32
@@ -456,11 +508,11 @@ func (x Role) String() string {
 }
 
 func (Role) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[7].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[8].Descriptor()
 }
 
 func (Role) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[7]
+	return &file_stpd_v1_config_proto_enumTypes[8]
 }
 
 func (x Role) Number() protoreflect.EnumNumber {
@@ -469,7 +521,7 @@ func (x Role) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Role.Descriptor instead.
 func (Role) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{7}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{8}
 }
 
 type Proving int32
@@ -512,11 +564,11 @@ func (x Proving) String() string {
 }
 
 func (Proving) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[8].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[9].Descriptor()
 }
 
 func (Proving) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[8]
+	return &file_stpd_v1_config_proto_enumTypes[9]
 }
 
 func (x Proving) Number() protoreflect.EnumNumber {
@@ -525,7 +577,56 @@ func (x Proving) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Proving.Descriptor instead.
 func (Proving) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{8}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{9}
+}
+
+type Verdict int32
+
+const (
+	Verdict_VERDICT_UNSPECIFIED Verdict = 0
+	Verdict_VERDICT_ALLOW       Verdict = 1
+	Verdict_VERDICT_DENY        Verdict = 2
+)
+
+// Enum value maps for Verdict.
+var (
+	Verdict_name = map[int32]string{
+		0: "VERDICT_UNSPECIFIED",
+		1: "VERDICT_ALLOW",
+		2: "VERDICT_DENY",
+	}
+	Verdict_value = map[string]int32{
+		"VERDICT_UNSPECIFIED": 0,
+		"VERDICT_ALLOW":       1,
+		"VERDICT_DENY":        2,
+	}
+)
+
+func (x Verdict) Enum() *Verdict {
+	p := new(Verdict)
+	*p = x
+	return p
+}
+
+func (x Verdict) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Verdict) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[10].Descriptor()
+}
+
+func (Verdict) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[10]
+}
+
+func (x Verdict) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Verdict.Descriptor instead.
+func (Verdict) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{10}
 }
 
 type Action int32
@@ -564,11 +665,11 @@ func (x Action) String() string {
 }
 
 func (Action) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[9].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[11].Descriptor()
 }
 
 func (Action) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[9]
+	return &file_stpd_v1_config_proto_enumTypes[11]
 }
 
 func (x Action) Number() protoreflect.EnumNumber {
@@ -577,7 +678,7 @@ func (x Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Action.Descriptor instead.
 func (Action) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{9}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11}
 }
 
 // A point code. A request sets either field, and `text` wins; an answer sets both.
@@ -666,6 +767,8 @@ type Network struct {
 	// The most members of clusters whose routes may differ from their cluster's.
 	MaxExceptions *uint32  `protobuf:"varint,14,opt,name=max_exceptions,json=maxExceptions,proto3,oneof" json:"max_exceptions,omitempty"`
 	Damping       *Damping `protobuf:"varint,15,opt,name=damping,proto3,enum=stpd.v1.Damping,oneof" json:"damping,omitempty"`
+	// Whether the point returns another's test traffic (see TestRoute).
+	Echo          *bool `protobuf:"varint,16,opt,name=echo,proto3,oneof" json:"echo,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -805,6 +908,13 @@ func (x *Network) GetDamping() Damping {
 	return Damping_DAMPING_UNSPECIFIED
 }
 
+func (x *Network) GetEcho() bool {
+	if x != nil && x.Echo != nil {
+		return *x.Echo
+	}
+	return false
+}
+
 // The links to one adjacent point.
 type Linkset struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -818,6 +928,7 @@ type Linkset struct {
 	// The timers that differ from the network's.
 	Level2Timers map[string]*durationpb.Duration `protobuf:"bytes,6,rep,name=level2_timers,json=level2Timers,proto3" json:"level2_timers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	Type         *LinksetType                    `protobuf:"varint,7,opt,name=type,proto3,enum=stpd.v1.LinksetType,oneof" json:"type,omitempty"`
+	Screening    *Screening                      `protobuf:"varint,12,opt,name=screening,proto3,enum=stpd.v1.Screening,oneof" json:"screening,omitempty"`
 	// The bits of SLS that the adjacent point uses: 5, or by default 8.
 	SlsBits *uint32 `protobuf:"varint,8,opt,name=sls_bits,json=slsBits,proto3,oneof" json:"sls_bits,omitempty"`
 	// Whether 5-bit SLS values from it are widened to 8.
@@ -907,6 +1018,13 @@ func (x *Linkset) GetType() LinksetType {
 		return *x.Type
 	}
 	return LinksetType_LINKSET_TYPE_UNSPECIFIED
+}
+
+func (x *Linkset) GetScreening() Screening {
+	if x != nil && x.Screening != nil {
+		return *x.Screening
+	}
+	return Screening_SCREENING_UNSPECIFIED
 }
 
 func (x *Linkset) GetSlsBits() uint32 {
@@ -1307,6 +1425,200 @@ func (x *Route) GetCost() uint32 {
 	return 0
 }
 
+// Point codes that a rule looks for. With no ranges, any will do.
+type PointCodeSet struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Ranges        []*PointCodeSet_Range  `protobuf:"bytes,1,rep,name=ranges,proto3" json:"ranges,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PointCodeSet) Reset() {
+	*x = PointCodeSet{}
+	mi := &file_stpd_v1_config_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PointCodeSet) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PointCodeSet) ProtoMessage() {}
+
+func (x *PointCodeSet) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PointCodeSet.ProtoReflect.Descriptor instead.
+func (*PointCodeSet) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *PointCodeSet) GetRanges() []*PointCodeSet_Range {
+	if x != nil {
+		return x.Ranges
+	}
+	return nil
+}
+
+// Service indicators that a rule looks for. With none, any will do.
+type ServiceIndicatorSet struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Values        []uint32               `protobuf:"varint,1,rep,packed,name=values,proto3" json:"values,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ServiceIndicatorSet) Reset() {
+	*x = ServiceIndicatorSet{}
+	mi := &file_stpd_v1_config_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ServiceIndicatorSet) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ServiceIndicatorSet) ProtoMessage() {}
+
+func (x *ServiceIndicatorSet) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ServiceIndicatorSet.ProtoReflect.Descriptor instead.
+func (*ServiceIndicatorSet) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *ServiceIndicatorSet) GetValues() []uint32 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+// A screening rule for what arrives on a linkset. The lowest-numbered rule whose
+// conditions all hold decides, and a message that meets none is allowed.
+type Rule struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Linkset string                 `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	// 1 to 9999.
+	Number            uint32               `protobuf:"varint,3,opt,name=number,proto3" json:"number,omitempty"`
+	Verdict           *Verdict             `protobuf:"varint,4,opt,name=verdict,proto3,enum=stpd.v1.Verdict,oneof" json:"verdict,omitempty"`
+	Origins           *PointCodeSet        `protobuf:"bytes,5,opt,name=origins,proto3" json:"origins,omitempty"`
+	Destinations      *PointCodeSet        `protobuf:"bytes,6,opt,name=destinations,proto3" json:"destinations,omitempty"`
+	ServiceIndicators *ServiceIndicatorSet `protobuf:"bytes,7,opt,name=service_indicators,json=serviceIndicators,proto3" json:"service_indicators,omitempty"`
+	// The point code that a management message is about. No other message meets it.
+	Affected      *PointCodeSet `protobuf:"bytes,8,opt,name=affected,proto3" json:"affected,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Rule) Reset() {
+	*x = Rule{}
+	mi := &file_stpd_v1_config_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Rule) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Rule) ProtoMessage() {}
+
+func (x *Rule) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Rule.ProtoReflect.Descriptor instead.
+func (*Rule) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Rule) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *Rule) GetLinkset() string {
+	if x != nil {
+		return x.Linkset
+	}
+	return ""
+}
+
+func (x *Rule) GetNumber() uint32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *Rule) GetVerdict() Verdict {
+	if x != nil && x.Verdict != nil {
+		return *x.Verdict
+	}
+	return Verdict_VERDICT_UNSPECIFIED
+}
+
+func (x *Rule) GetOrigins() *PointCodeSet {
+	if x != nil {
+		return x.Origins
+	}
+	return nil
+}
+
+func (x *Rule) GetDestinations() *PointCodeSet {
+	if x != nil {
+		return x.Destinations
+	}
+	return nil
+}
+
+func (x *Rule) GetServiceIndicators() *ServiceIndicatorSet {
+	if x != nil {
+		return x.ServiceIndicators
+	}
+	return nil
+}
+
+func (x *Rule) GetAffected() *PointCodeSet {
+	if x != nil {
+		return x.Affected
+	}
+	return nil
+}
+
 // One change to the configuration. Entering a linkset also enters the route to
 // its adjacent point, at cost 0.
 type Edit struct {
@@ -1318,6 +1630,7 @@ type Edit struct {
 	//	*Edit_Linkset
 	//	*Edit_Link
 	//	*Edit_Route
+	//	*Edit_Rule
 	Object        isEdit_Object `protobuf_oneof:"object"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1325,7 +1638,7 @@ type Edit struct {
 
 func (x *Edit) Reset() {
 	*x = Edit{}
-	mi := &file_stpd_v1_config_proto_msgTypes[5]
+	mi := &file_stpd_v1_config_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1337,7 +1650,7 @@ func (x *Edit) String() string {
 func (*Edit) ProtoMessage() {}
 
 func (x *Edit) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[5]
+	mi := &file_stpd_v1_config_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1350,7 +1663,7 @@ func (x *Edit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Edit.ProtoReflect.Descriptor instead.
 func (*Edit) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{5}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Edit) GetAction() Action {
@@ -1403,6 +1716,15 @@ func (x *Edit) GetRoute() *Route {
 	return nil
 }
 
+func (x *Edit) GetRule() *Rule {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_Rule); ok {
+			return x.Rule
+		}
+	}
+	return nil
+}
+
 type isEdit_Object interface {
 	isEdit_Object()
 }
@@ -1423,6 +1745,10 @@ type Edit_Route struct {
 	Route *Route `protobuf:"bytes,5,opt,name=route,proto3,oneof"`
 }
 
+type Edit_Rule struct {
+	Rule *Rule `protobuf:"bytes,6,opt,name=rule,proto3,oneof"`
+}
+
 func (*Edit_Network) isEdit_Object() {}
 
 func (*Edit_Linkset) isEdit_Object() {}
@@ -1431,6 +1757,8 @@ func (*Edit_Link) isEdit_Object() {}
 
 func (*Edit_Route) isEdit_Object() {}
 
+func (*Edit_Rule) isEdit_Object() {}
+
 // A whole configuration, each list in order of its objects' keys.
 type Config struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1438,13 +1766,14 @@ type Config struct {
 	Linksets      []*Linkset             `protobuf:"bytes,2,rep,name=linksets,proto3" json:"linksets,omitempty"`
 	Links         []*Link                `protobuf:"bytes,3,rep,name=links,proto3" json:"links,omitempty"`
 	Routes        []*Route               `protobuf:"bytes,4,rep,name=routes,proto3" json:"routes,omitempty"`
+	Rules         []*Rule                `protobuf:"bytes,5,rep,name=rules,proto3" json:"rules,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Config) Reset() {
 	*x = Config{}
-	mi := &file_stpd_v1_config_proto_msgTypes[6]
+	mi := &file_stpd_v1_config_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1456,7 +1785,7 @@ func (x *Config) String() string {
 func (*Config) ProtoMessage() {}
 
 func (x *Config) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[6]
+	mi := &file_stpd_v1_config_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1469,7 +1798,7 @@ func (x *Config) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Config.ProtoReflect.Descriptor instead.
 func (*Config) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{6}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Config) GetNetworks() []*Network {
@@ -1500,6 +1829,100 @@ func (x *Config) GetRoutes() []*Route {
 	return nil
 }
 
+func (x *Config) GetRules() []*Rule {
+	if x != nil {
+		return x.Rules
+	}
+	return nil
+}
+
+// A configuration that has been in force.
+type Revision struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Counts from 1.
+	Number  uint64                 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"`
+	Time    *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=time,proto3" json:"time,omitempty"`
+	Who     string                 `protobuf:"bytes,3,opt,name=who,proto3" json:"who,omitempty"`
+	What    string                 `protobuf:"bytes,4,opt,name=what,proto3" json:"what,omitempty"`
+	Comment string                 `protobuf:"bytes,5,opt,name=comment,proto3" json:"comment,omitempty"`
+	// The number of objects that it entered, changed or deleted.
+	Changes       uint32 `protobuf:"varint,6,opt,name=changes,proto3" json:"changes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Revision) Reset() {
+	*x = Revision{}
+	mi := &file_stpd_v1_config_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Revision) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Revision) ProtoMessage() {}
+
+func (x *Revision) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Revision.ProtoReflect.Descriptor instead.
+func (*Revision) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Revision) GetNumber() uint64 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *Revision) GetTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Time
+	}
+	return nil
+}
+
+func (x *Revision) GetWho() string {
+	if x != nil {
+		return x.Who
+	}
+	return ""
+}
+
+func (x *Revision) GetWhat() string {
+	if x != nil {
+		return x.What
+	}
+	return ""
+}
+
+func (x *Revision) GetComment() string {
+	if x != nil {
+		return x.Comment
+	}
+	return ""
+}
+
+func (x *Revision) GetChanges() uint32 {
+	if x != nil {
+		return x.Changes
+	}
+	return 0
+}
+
 // Why edits were refused. It is attached to the error's status as a detail.
 type Faults struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1511,7 +1934,7 @@ type Faults struct {
 
 func (x *Faults) Reset() {
 	*x = Faults{}
-	mi := &file_stpd_v1_config_proto_msgTypes[7]
+	mi := &file_stpd_v1_config_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1523,7 +1946,7 @@ func (x *Faults) String() string {
 func (*Faults) ProtoMessage() {}
 
 func (x *Faults) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[7]
+	mi := &file_stpd_v1_config_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1536,12 +1959,66 @@ func (x *Faults) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Faults.ProtoReflect.Descriptor instead.
 func (*Faults) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{7}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Faults) GetFaults() []*Faults_Fault {
 	if x != nil {
 		return x.Faults
+	}
+	return nil
+}
+
+type PointCodeSet_Range struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A point, or an ANSI cluster or network.
+	First *PointCode `protobuf:"bytes,1,opt,name=first,proto3" json:"first,omitempty"`
+	// Not set for a range of one.
+	Last          *PointCode `protobuf:"bytes,2,opt,name=last,proto3" json:"last,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PointCodeSet_Range) Reset() {
+	*x = PointCodeSet_Range{}
+	mi := &file_stpd_v1_config_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PointCodeSet_Range) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PointCodeSet_Range) ProtoMessage() {}
+
+func (x *PointCodeSet_Range) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PointCodeSet_Range.ProtoReflect.Descriptor instead.
+func (*PointCodeSet_Range) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{5, 0}
+}
+
+func (x *PointCodeSet_Range) GetFirst() *PointCode {
+	if x != nil {
+		return x.First
+	}
+	return nil
+}
+
+func (x *PointCodeSet_Range) GetLast() *PointCode {
+	if x != nil {
+		return x.Last
 	}
 	return nil
 }
@@ -1557,7 +2034,7 @@ type Faults_Fault struct {
 
 func (x *Faults_Fault) Reset() {
 	*x = Faults_Fault{}
-	mi := &file_stpd_v1_config_proto_msgTypes[11]
+	mi := &file_stpd_v1_config_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1569,7 +2046,7 @@ func (x *Faults_Fault) String() string {
 func (*Faults_Fault) ProtoMessage() {}
 
 func (x *Faults_Fault) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[11]
+	mi := &file_stpd_v1_config_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1582,7 +2059,7 @@ func (x *Faults_Fault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Faults_Fault.ProtoReflect.Descriptor instead.
 func (*Faults_Fault) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{7, 0}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11, 0}
 }
 
 func (x *Faults_Fault) GetEdit() uint32 {
@@ -1603,10 +2080,10 @@ var File_stpd_v1_config_proto protoreflect.FileDescriptor
 
 const file_stpd_v1_config_proto_rawDesc = "" +
 	"\n" +
-	"\x14stpd/v1/config.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\"5\n" +
+	"\x14stpd/v1/config.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"5\n" +
 	"\tPointCode\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\rR\x05value\x12\x12\n" +
-	"\x04text\x18\x02 \x01(\tR\x04text\"\xb9\b\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\"\xdb\b\n" +
 	"\aNetwork\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12/\n" +
 	"\avariant\x18\x02 \x01(\x0e2\x10.stpd.v1.VariantH\x00R\avariant\x88\x01\x01\x120\n" +
@@ -1627,7 +2104,9 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x13transfer_restricted\x18\f \x01(\bH\aR\x12transferRestricted\x88\x01\x01\x12=\n" +
 	"\x10capability_codes\x18\r \x03(\v2\x12.stpd.v1.PointCodeR\x0fcapabilityCodes\x12*\n" +
 	"\x0emax_exceptions\x18\x0e \x01(\rH\bR\rmaxExceptions\x88\x01\x01\x12/\n" +
-	"\adamping\x18\x0f \x01(\x0e2\x10.stpd.v1.DampingH\tR\adamping\x88\x01\x01\x1aZ\n" +
+	"\adamping\x18\x0f \x01(\x0e2\x10.stpd.v1.DampingH\tR\adamping\x88\x01\x01\x12\x17\n" +
+	"\x04echo\x18\x10 \x01(\bH\n" +
+	"R\x04echo\x88\x01\x01\x1aZ\n" +
 	"\x11Level2TimersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12/\n" +
 	"\x05value\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05value:\x028\x01\x1aZ\n" +
@@ -1645,7 +2124,8 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x14_transfer_restrictedB\x11\n" +
 	"\x0f_max_exceptionsB\n" +
 	"\n" +
-	"\b_damping\"\xe1\x04\n" +
+	"\b_dampingB\a\n" +
+	"\x05_echo\"\xa6\x05\n" +
 	"\aLinkset\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12.\n" +
@@ -1654,21 +2134,24 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\n" +
 	"expect_tra\x18\x05 \x01(\bH\x01R\texpectTra\x88\x01\x01\x12G\n" +
 	"\rlevel2_timers\x18\x06 \x03(\v2\".stpd.v1.Linkset.Level2TimersEntryR\flevel2Timers\x12-\n" +
-	"\x04type\x18\a \x01(\x0e2\x14.stpd.v1.LinksetTypeH\x02R\x04type\x88\x01\x01\x12\x1e\n" +
-	"\bsls_bits\x18\b \x01(\rH\x03R\aslsBits\x88\x01\x01\x12$\n" +
-	"\vconvert_sls\x18\t \x01(\bH\x04R\n" +
+	"\x04type\x18\a \x01(\x0e2\x14.stpd.v1.LinksetTypeH\x02R\x04type\x88\x01\x01\x125\n" +
+	"\tscreening\x18\f \x01(\x0e2\x12.stpd.v1.ScreeningH\x03R\tscreening\x88\x01\x01\x12\x1e\n" +
+	"\bsls_bits\x18\b \x01(\rH\x04R\aslsBits\x88\x01\x01\x12$\n" +
+	"\vconvert_sls\x18\t \x01(\bH\x05R\n" +
 	"convertSls\x88\x01\x01\x12\"\n" +
 	"\n" +
 	"rotate_sls\x18\n" +
-	" \x01(\bH\x05R\trotateSls\x88\x01\x01\x12\x1c\n" +
-	"\atest_si\x18\v \x01(\rH\x06R\x06testSi\x88\x01\x01\x1aZ\n" +
+	" \x01(\bH\x06R\trotateSls\x88\x01\x01\x12\x1c\n" +
+	"\atest_si\x18\v \x01(\rH\aR\x06testSi\x88\x01\x01\x1aZ\n" +
 	"\x11Level2TimersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12/\n" +
 	"\x05value\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05value:\x028\x01B\n" +
 	"\n" +
 	"\b_max_sifB\r\n" +
 	"\v_expect_traB\a\n" +
-	"\x05_typeB\v\n" +
+	"\x05_typeB\f\n" +
+	"\n" +
+	"_screeningB\v\n" +
 	"\t_sls_bitsB\x0e\n" +
 	"\f_convert_slsB\r\n" +
 	"\v_rotate_slsB\n" +
@@ -1752,19 +2235,46 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x18\n" +
 	"\alinkset\x18\x03 \x01(\tR\alinkset\x12\x17\n" +
 	"\x04cost\x18\x04 \x01(\rH\x00R\x04cost\x88\x01\x01B\a\n" +
-	"\x05_cost\"\xe2\x01\n" +
+	"\x05_cost\"\x9e\x01\n" +
+	"\fPointCodeSet\x123\n" +
+	"\x06ranges\x18\x01 \x03(\v2\x1b.stpd.v1.PointCodeSet.RangeR\x06ranges\x1aY\n" +
+	"\x05Range\x12(\n" +
+	"\x05first\x18\x01 \x01(\v2\x12.stpd.v1.PointCodeR\x05first\x12&\n" +
+	"\x04last\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\x04last\"-\n" +
+	"\x13ServiceIndicatorSet\x12\x16\n" +
+	"\x06values\x18\x01 \x03(\rR\x06values\"\xfb\x02\n" +
+	"\x04Rule\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
+	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x16\n" +
+	"\x06number\x18\x03 \x01(\rR\x06number\x12/\n" +
+	"\averdict\x18\x04 \x01(\x0e2\x10.stpd.v1.VerdictH\x00R\averdict\x88\x01\x01\x12/\n" +
+	"\aorigins\x18\x05 \x01(\v2\x15.stpd.v1.PointCodeSetR\aorigins\x129\n" +
+	"\fdestinations\x18\x06 \x01(\v2\x15.stpd.v1.PointCodeSetR\fdestinations\x12K\n" +
+	"\x12service_indicators\x18\a \x01(\v2\x1c.stpd.v1.ServiceIndicatorSetR\x11serviceIndicators\x121\n" +
+	"\baffected\x18\b \x01(\v2\x15.stpd.v1.PointCodeSetR\baffectedB\n" +
+	"\n" +
+	"\b_verdict\"\x87\x02\n" +
 	"\x04Edit\x12'\n" +
 	"\x06action\x18\x01 \x01(\x0e2\x0f.stpd.v1.ActionR\x06action\x12,\n" +
 	"\anetwork\x18\x02 \x01(\v2\x10.stpd.v1.NetworkH\x00R\anetwork\x12,\n" +
 	"\alinkset\x18\x03 \x01(\v2\x10.stpd.v1.LinksetH\x00R\alinkset\x12#\n" +
 	"\x04link\x18\x04 \x01(\v2\r.stpd.v1.LinkH\x00R\x04link\x12&\n" +
-	"\x05route\x18\x05 \x01(\v2\x0e.stpd.v1.RouteH\x00R\x05routeB\b\n" +
-	"\x06object\"\xb1\x01\n" +
+	"\x05route\x18\x05 \x01(\v2\x0e.stpd.v1.RouteH\x00R\x05route\x12#\n" +
+	"\x04rule\x18\x06 \x01(\v2\r.stpd.v1.RuleH\x00R\x04ruleB\b\n" +
+	"\x06object\"\xd6\x01\n" +
 	"\x06Config\x12,\n" +
 	"\bnetworks\x18\x01 \x03(\v2\x10.stpd.v1.NetworkR\bnetworks\x12,\n" +
 	"\blinksets\x18\x02 \x03(\v2\x10.stpd.v1.LinksetR\blinksets\x12#\n" +
 	"\x05links\x18\x03 \x03(\v2\r.stpd.v1.LinkR\x05links\x12&\n" +
-	"\x06routes\x18\x04 \x03(\v2\x0e.stpd.v1.RouteR\x06routes\"l\n" +
+	"\x06routes\x18\x04 \x03(\v2\x0e.stpd.v1.RouteR\x06routes\x12#\n" +
+	"\x05rules\x18\x05 \x03(\v2\r.stpd.v1.RuleR\x05rules\"\xac\x01\n" +
+	"\bRevision\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\x04R\x06number\x12.\n" +
+	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x10\n" +
+	"\x03who\x18\x03 \x01(\tR\x03who\x12\x12\n" +
+	"\x04what\x18\x04 \x01(\tR\x04what\x12\x18\n" +
+	"\acomment\x18\x05 \x01(\tR\acomment\x12\x18\n" +
+	"\achanges\x18\x06 \x01(\rR\achanges\"l\n" +
 	"\x06Faults\x12-\n" +
 	"\x06faults\x18\x01 \x03(\v2\x15.stpd.v1.Faults.FaultR\x06faults\x1a3\n" +
 	"\x05Fault\x12\x12\n" +
@@ -1787,7 +2297,11 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x0eLINKSET_TYPE_C\x10\x03\x12\x12\n" +
 	"\x0eLINKSET_TYPE_D\x10\x04\x12\x12\n" +
 	"\x0eLINKSET_TYPE_E\x10\x05\x12\x12\n" +
-	"\x0eLINKSET_TYPE_F\x10\x06*M\n" +
+	"\x0eLINKSET_TYPE_F\x10\x06*P\n" +
+	"\tScreening\x12\x19\n" +
+	"\x15SCREENING_UNSPECIFIED\x10\x00\x12\x15\n" +
+	"\x11SCREENING_ENFORCE\x10\x01\x12\x11\n" +
+	"\rSCREENING_LOG\x10\x02*M\n" +
 	"\bLinkType\x12\x19\n" +
 	"\x15LINK_TYPE_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eLINK_TYPE_M2PA\x10\x01\x12\x12\n" +
@@ -1820,7 +2334,11 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\fPROVING_AUTO\x10\x01\x12\x12\n" +
 	"\x0ePROVING_NORMAL\x10\x02\x12\x15\n" +
 	"\x11PROVING_EMERGENCY\x10\x03\x12\x10\n" +
-	"\fPROVING_NONE\x10\x04*X\n" +
+	"\fPROVING_NONE\x10\x04*G\n" +
+	"\aVerdict\x12\x17\n" +
+	"\x13VERDICT_UNSPECIFIED\x10\x00\x12\x11\n" +
+	"\rVERDICT_ALLOW\x10\x01\x12\x10\n" +
+	"\fVERDICT_DENY\x10\x02*X\n" +
 	"\x06Action\x12\x16\n" +
 	"\x12ACTION_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fACTION_ENTER\x10\x01\x12\x11\n" +
@@ -1839,68 +2357,88 @@ func file_stpd_v1_config_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_config_proto_rawDescData
 }
 
-var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 10)
-var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 12)
+var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_stpd_v1_config_proto_goTypes = []any{
-	(Variant)(0),                // 0: stpd.v1.Variant
-	(Damping)(0),                // 1: stpd.v1.Damping
-	(LinksetType)(0),            // 2: stpd.v1.LinksetType
-	(LinkType)(0),               // 3: stpd.v1.LinkType
-	(Transport)(0),              // 4: stpd.v1.Transport
-	(Rate)(0),                   // 5: stpd.v1.Rate
-	(ErrorCorrection)(0),        // 6: stpd.v1.ErrorCorrection
-	(Role)(0),                   // 7: stpd.v1.Role
-	(Proving)(0),                // 8: stpd.v1.Proving
-	(Action)(0),                 // 9: stpd.v1.Action
-	(*PointCode)(nil),           // 10: stpd.v1.PointCode
-	(*Network)(nil),             // 11: stpd.v1.Network
-	(*Linkset)(nil),             // 12: stpd.v1.Linkset
-	(*Link)(nil),                // 13: stpd.v1.Link
-	(*Route)(nil),               // 14: stpd.v1.Route
-	(*Edit)(nil),                // 15: stpd.v1.Edit
-	(*Config)(nil),              // 16: stpd.v1.Config
-	(*Faults)(nil),              // 17: stpd.v1.Faults
-	nil,                         // 18: stpd.v1.Network.Level2TimersEntry
-	nil,                         // 19: stpd.v1.Network.Level3TimersEntry
-	nil,                         // 20: stpd.v1.Linkset.Level2TimersEntry
-	(*Faults_Fault)(nil),        // 21: stpd.v1.Faults.Fault
-	(*durationpb.Duration)(nil), // 22: google.protobuf.Duration
+	(Variant)(0),                  // 0: stpd.v1.Variant
+	(Damping)(0),                  // 1: stpd.v1.Damping
+	(LinksetType)(0),              // 2: stpd.v1.LinksetType
+	(Screening)(0),                // 3: stpd.v1.Screening
+	(LinkType)(0),                 // 4: stpd.v1.LinkType
+	(Transport)(0),                // 5: stpd.v1.Transport
+	(Rate)(0),                     // 6: stpd.v1.Rate
+	(ErrorCorrection)(0),          // 7: stpd.v1.ErrorCorrection
+	(Role)(0),                     // 8: stpd.v1.Role
+	(Proving)(0),                  // 9: stpd.v1.Proving
+	(Verdict)(0),                  // 10: stpd.v1.Verdict
+	(Action)(0),                   // 11: stpd.v1.Action
+	(*PointCode)(nil),             // 12: stpd.v1.PointCode
+	(*Network)(nil),               // 13: stpd.v1.Network
+	(*Linkset)(nil),               // 14: stpd.v1.Linkset
+	(*Link)(nil),                  // 15: stpd.v1.Link
+	(*Route)(nil),                 // 16: stpd.v1.Route
+	(*PointCodeSet)(nil),          // 17: stpd.v1.PointCodeSet
+	(*ServiceIndicatorSet)(nil),   // 18: stpd.v1.ServiceIndicatorSet
+	(*Rule)(nil),                  // 19: stpd.v1.Rule
+	(*Edit)(nil),                  // 20: stpd.v1.Edit
+	(*Config)(nil),                // 21: stpd.v1.Config
+	(*Revision)(nil),              // 22: stpd.v1.Revision
+	(*Faults)(nil),                // 23: stpd.v1.Faults
+	nil,                           // 24: stpd.v1.Network.Level2TimersEntry
+	nil,                           // 25: stpd.v1.Network.Level3TimersEntry
+	nil,                           // 26: stpd.v1.Linkset.Level2TimersEntry
+	(*PointCodeSet_Range)(nil),    // 27: stpd.v1.PointCodeSet.Range
+	(*Faults_Fault)(nil),          // 28: stpd.v1.Faults.Fault
+	(*timestamppb.Timestamp)(nil), // 29: google.protobuf.Timestamp
+	(*durationpb.Duration)(nil),   // 30: google.protobuf.Duration
 }
 var file_stpd_v1_config_proto_depIdxs = []int32{
 	0,  // 0: stpd.v1.Network.variant:type_name -> stpd.v1.Variant
-	10, // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
-	18, // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
-	19, // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
-	10, // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
+	12, // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
+	24, // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
+	25, // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
+	12, // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
 	1,  // 5: stpd.v1.Network.damping:type_name -> stpd.v1.Damping
-	10, // 6: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
-	20, // 7: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
+	12, // 6: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
+	26, // 7: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
 	2,  // 8: stpd.v1.Linkset.type:type_name -> stpd.v1.LinksetType
-	3,  // 9: stpd.v1.Link.type:type_name -> stpd.v1.LinkType
-	8,  // 10: stpd.v1.Link.proving:type_name -> stpd.v1.Proving
-	4,  // 11: stpd.v1.Link.transport:type_name -> stpd.v1.Transport
-	7,  // 12: stpd.v1.Link.role:type_name -> stpd.v1.Role
-	5,  // 13: stpd.v1.Link.rate:type_name -> stpd.v1.Rate
-	6,  // 14: stpd.v1.Link.error_correction:type_name -> stpd.v1.ErrorCorrection
-	10, // 15: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
-	9,  // 16: stpd.v1.Edit.action:type_name -> stpd.v1.Action
-	11, // 17: stpd.v1.Edit.network:type_name -> stpd.v1.Network
-	12, // 18: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
-	13, // 19: stpd.v1.Edit.link:type_name -> stpd.v1.Link
-	14, // 20: stpd.v1.Edit.route:type_name -> stpd.v1.Route
-	11, // 21: stpd.v1.Config.networks:type_name -> stpd.v1.Network
-	12, // 22: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
-	13, // 23: stpd.v1.Config.links:type_name -> stpd.v1.Link
-	14, // 24: stpd.v1.Config.routes:type_name -> stpd.v1.Route
-	21, // 25: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
-	22, // 26: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	22, // 27: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
-	22, // 28: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	29, // [29:29] is the sub-list for method output_type
-	29, // [29:29] is the sub-list for method input_type
-	29, // [29:29] is the sub-list for extension type_name
-	29, // [29:29] is the sub-list for extension extendee
-	0,  // [0:29] is the sub-list for field type_name
+	3,  // 9: stpd.v1.Linkset.screening:type_name -> stpd.v1.Screening
+	4,  // 10: stpd.v1.Link.type:type_name -> stpd.v1.LinkType
+	9,  // 11: stpd.v1.Link.proving:type_name -> stpd.v1.Proving
+	5,  // 12: stpd.v1.Link.transport:type_name -> stpd.v1.Transport
+	8,  // 13: stpd.v1.Link.role:type_name -> stpd.v1.Role
+	6,  // 14: stpd.v1.Link.rate:type_name -> stpd.v1.Rate
+	7,  // 15: stpd.v1.Link.error_correction:type_name -> stpd.v1.ErrorCorrection
+	12, // 16: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
+	27, // 17: stpd.v1.PointCodeSet.ranges:type_name -> stpd.v1.PointCodeSet.Range
+	10, // 18: stpd.v1.Rule.verdict:type_name -> stpd.v1.Verdict
+	17, // 19: stpd.v1.Rule.origins:type_name -> stpd.v1.PointCodeSet
+	17, // 20: stpd.v1.Rule.destinations:type_name -> stpd.v1.PointCodeSet
+	18, // 21: stpd.v1.Rule.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	17, // 22: stpd.v1.Rule.affected:type_name -> stpd.v1.PointCodeSet
+	11, // 23: stpd.v1.Edit.action:type_name -> stpd.v1.Action
+	13, // 24: stpd.v1.Edit.network:type_name -> stpd.v1.Network
+	14, // 25: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
+	15, // 26: stpd.v1.Edit.link:type_name -> stpd.v1.Link
+	16, // 27: stpd.v1.Edit.route:type_name -> stpd.v1.Route
+	19, // 28: stpd.v1.Edit.rule:type_name -> stpd.v1.Rule
+	13, // 29: stpd.v1.Config.networks:type_name -> stpd.v1.Network
+	14, // 30: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
+	15, // 31: stpd.v1.Config.links:type_name -> stpd.v1.Link
+	16, // 32: stpd.v1.Config.routes:type_name -> stpd.v1.Route
+	19, // 33: stpd.v1.Config.rules:type_name -> stpd.v1.Rule
+	29, // 34: stpd.v1.Revision.time:type_name -> google.protobuf.Timestamp
+	28, // 35: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
+	30, // 36: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	30, // 37: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
+	30, // 38: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	12, // 39: stpd.v1.PointCodeSet.Range.first:type_name -> stpd.v1.PointCode
+	12, // 40: stpd.v1.PointCodeSet.Range.last:type_name -> stpd.v1.PointCode
+	41, // [41:41] is the sub-list for method output_type
+	41, // [41:41] is the sub-list for method input_type
+	41, // [41:41] is the sub-list for extension type_name
+	41, // [41:41] is the sub-list for extension extendee
+	0,  // [0:41] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_config_proto_init() }
@@ -1912,19 +2450,21 @@ func file_stpd_v1_config_proto_init() {
 	file_stpd_v1_config_proto_msgTypes[2].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[3].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[4].OneofWrappers = []any{}
-	file_stpd_v1_config_proto_msgTypes[5].OneofWrappers = []any{
+	file_stpd_v1_config_proto_msgTypes[7].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[8].OneofWrappers = []any{
 		(*Edit_Network)(nil),
 		(*Edit_Linkset)(nil),
 		(*Edit_Link)(nil),
 		(*Edit_Route)(nil),
+		(*Edit_Rule)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_config_proto_rawDesc), len(file_stpd_v1_config_proto_rawDesc)),
-			NumEnums:      10,
-			NumMessages:   12,
+			NumEnums:      12,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

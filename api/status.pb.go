@@ -12,6 +12,7 @@ import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	durationpb "google.golang.org/protobuf/types/known/durationpb"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -632,9 +633,11 @@ type Alarm struct {
 	Severity Severity               `protobuf:"varint,1,opt,name=severity,proto3,enum=stpd.v1.Severity" json:"severity,omitempty"`
 	Network  string                 `protobuf:"bytes,2,opt,name=network,proto3" json:"network,omitempty"`
 	// What it concerns, such as "link to-b/0".
-	Object        string  `protobuf:"bytes,3,opt,name=object,proto3" json:"object,omitempty"`
-	Reason        *Reason `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
-	Remedy        string  `protobuf:"bytes,5,opt,name=remedy,proto3" json:"remedy,omitempty"`
+	Object string  `protobuf:"bytes,3,opt,name=object,proto3" json:"object,omitempty"`
+	Reason *Reason `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
+	Remedy string  `protobuf:"bytes,5,opt,name=remedy,proto3" json:"remedy,omitempty"`
+	// When it was raised with this severity and reason.
+	Since         *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=since,proto3" json:"since,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -704,6 +707,158 @@ func (x *Alarm) GetRemedy() string {
 	return ""
 }
 
+func (x *Alarm) GetSince() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Since
+	}
+	return nil
+}
+
+// Something that has happened. Each is also a record in the log.
+type Event struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Time  *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=time,proto3" json:"time,omitempty"`
+	// "info", "warn" or "error".
+	Level string `protobuf:"bytes,2,opt,name=level,proto3" json:"level,omitempty"`
+	// What happened, in words that do not vary, such as "link unavailable".
+	Kind string `protobuf:"bytes,3,opt,name=kind,proto3" json:"kind,omitempty"`
+	// The particulars, under names such as "net", "lsn", "slc", "pc" and "reason".
+	Details map[string]string `protobuf:"bytes,4,rep,name=details,proto3" json:"details,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// Set for the kinds "alarm raised" and "alarm cleared".
+	Alarm         *Alarm `protobuf:"bytes,5,opt,name=alarm,proto3" json:"alarm,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Event) Reset() {
+	*x = Event{}
+	mi := &file_stpd_v1_status_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Event) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Event) ProtoMessage() {}
+
+func (x *Event) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Event.ProtoReflect.Descriptor instead.
+func (*Event) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Event) GetTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Time
+	}
+	return nil
+}
+
+func (x *Event) GetLevel() string {
+	if x != nil {
+		return x.Level
+	}
+	return ""
+}
+
+func (x *Event) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *Event) GetDetails() map[string]string {
+	if x != nil {
+		return x.Details
+	}
+	return nil
+}
+
+func (x *Event) GetAlarm() *Alarm {
+	if x != nil {
+		return x.Alarm
+	}
+	return nil
+}
+
+// What a change of configuration does to the running networks.
+type Impact struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Available links that leave service.
+	Interrupted []*Impact_Link `protobuf:"bytes,1,rep,name=interrupted,proto3" json:"interrupted,omitempty"`
+	// Accessible destinations that have no usable route afterwards.
+	Isolated []*Impact_Destination `protobuf:"bytes,2,rep,name=isolated,proto3" json:"isolated,omitempty"`
+	// Accessible destinations whose traffic moves to other linksets.
+	Rerouted      []*Impact_Destination `protobuf:"bytes,3,rep,name=rerouted,proto3" json:"rerouted,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Impact) Reset() {
+	*x = Impact{}
+	mi := &file_stpd_v1_status_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Impact) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Impact) ProtoMessage() {}
+
+func (x *Impact) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Impact.ProtoReflect.Descriptor instead.
+func (*Impact) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Impact) GetInterrupted() []*Impact_Link {
+	if x != nil {
+		return x.Interrupted
+	}
+	return nil
+}
+
+func (x *Impact) GetIsolated() []*Impact_Destination {
+	if x != nil {
+		return x.Isolated
+	}
+	return nil
+}
+
+func (x *Impact) GetRerouted() []*Impact_Destination {
+	if x != nil {
+		return x.Rerouted
+	}
+	return nil
+}
+
 // Counts since the link was provisioned or the daemon started.
 type LinkMeasurements struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -720,14 +875,19 @@ type LinkMeasurements struct {
 	Changeovers      uint64 `protobuf:"varint,9,opt,name=changeovers,proto3" json:"changeovers,omitempty"`
 	Congestions      uint64 `protobuf:"varint,10,opt,name=congestions,proto3" json:"congestions,omitempty"`
 	// An MTP2 link's counts of signal units and errors, by name.
-	Level2        map[string]uint64 `protobuf:"bytes,11,rep,name=level2,proto3" json:"level2,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Level2 map[string]uint64 `protobuf:"bytes,11,rep,name=level2,proto3" json:"level2,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// By reason: what the link could not send, and what arrived on it and could
+	// not be routed. Reasons with no count are left out.
+	Discards      map[string]uint64    `protobuf:"bytes,12,rep,name=discards,proto3" json:"discards,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Unavailable   *durationpb.Duration `protobuf:"bytes,13,opt,name=unavailable,proto3" json:"unavailable,omitempty"`
+	Congested     *durationpb.Duration `protobuf:"bytes,14,opt,name=congested,proto3" json:"congested,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *LinkMeasurements) Reset() {
 	*x = LinkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[6]
+	mi := &file_stpd_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -739,7 +899,7 @@ func (x *LinkMeasurements) String() string {
 func (*LinkMeasurements) ProtoMessage() {}
 
 func (x *LinkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[6]
+	mi := &file_stpd_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -752,7 +912,7 @@ func (x *LinkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkMeasurements.ProtoReflect.Descriptor instead.
 func (*LinkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *LinkMeasurements) GetNetwork() string {
@@ -832,18 +992,408 @@ func (x *LinkMeasurements) GetLevel2() map[string]uint64 {
 	return nil
 }
 
+func (x *LinkMeasurements) GetDiscards() map[string]uint64 {
+	if x != nil {
+		return x.Discards
+	}
+	return nil
+}
+
+func (x *LinkMeasurements) GetUnavailable() *durationpb.Duration {
+	if x != nil {
+		return x.Unavailable
+	}
+	return nil
+}
+
+func (x *LinkMeasurements) GetCongested() *durationpb.Duration {
+	if x != nil {
+		return x.Congested
+	}
+	return nil
+}
+
+// The sums of every link that the linkset has had, and its own outages.
+type LinksetMeasurements struct {
+	state            protoimpl.MessageState `protogen:"open.v1"`
+	Network          string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Linkset          string                 `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	SentMessages     uint64                 `protobuf:"varint,3,opt,name=sent_messages,json=sentMessages,proto3" json:"sent_messages,omitempty"`
+	SentOctets       uint64                 `protobuf:"varint,4,opt,name=sent_octets,json=sentOctets,proto3" json:"sent_octets,omitempty"`
+	ReceivedMessages uint64                 `protobuf:"varint,5,opt,name=received_messages,json=receivedMessages,proto3" json:"received_messages,omitempty"`
+	ReceivedOctets   uint64                 `protobuf:"varint,6,opt,name=received_octets,json=receivedOctets,proto3" json:"received_octets,omitempty"`
+	Changeovers      uint64                 `protobuf:"varint,7,opt,name=changeovers,proto3" json:"changeovers,omitempty"`
+	Congestions      uint64                 `protobuf:"varint,8,opt,name=congestions,proto3" json:"congestions,omitempty"`
+	Discards         map[string]uint64      `protobuf:"bytes,9,rep,name=discards,proto3" json:"discards,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Outages          uint64                 `protobuf:"varint,10,opt,name=outages,proto3" json:"outages,omitempty"`
+	Unavailable      *durationpb.Duration   `protobuf:"bytes,11,opt,name=unavailable,proto3" json:"unavailable,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
+func (x *LinksetMeasurements) Reset() {
+	*x = LinksetMeasurements{}
+	mi := &file_stpd_v1_status_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LinksetMeasurements) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LinksetMeasurements) ProtoMessage() {}
+
+func (x *LinksetMeasurements) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LinksetMeasurements.ProtoReflect.Descriptor instead.
+func (*LinksetMeasurements) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *LinksetMeasurements) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *LinksetMeasurements) GetLinkset() string {
+	if x != nil {
+		return x.Linkset
+	}
+	return ""
+}
+
+func (x *LinksetMeasurements) GetSentMessages() uint64 {
+	if x != nil {
+		return x.SentMessages
+	}
+	return 0
+}
+
+func (x *LinksetMeasurements) GetSentOctets() uint64 {
+	if x != nil {
+		return x.SentOctets
+	}
+	return 0
+}
+
+func (x *LinksetMeasurements) GetReceivedMessages() uint64 {
+	if x != nil {
+		return x.ReceivedMessages
+	}
+	return 0
+}
+
+func (x *LinksetMeasurements) GetReceivedOctets() uint64 {
+	if x != nil {
+		return x.ReceivedOctets
+	}
+	return 0
+}
+
+func (x *LinksetMeasurements) GetChangeovers() uint64 {
+	if x != nil {
+		return x.Changeovers
+	}
+	return 0
+}
+
+func (x *LinksetMeasurements) GetCongestions() uint64 {
+	if x != nil {
+		return x.Congestions
+	}
+	return 0
+}
+
+func (x *LinksetMeasurements) GetDiscards() map[string]uint64 {
+	if x != nil {
+		return x.Discards
+	}
+	return nil
+}
+
+func (x *LinksetMeasurements) GetOutages() uint64 {
+	if x != nil {
+		return x.Outages
+	}
+	return 0
+}
+
+func (x *LinksetMeasurements) GetUnavailable() *durationpb.Duration {
+	if x != nil {
+		return x.Unavailable
+	}
+	return nil
+}
+
+type DestinationMeasurements struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Destination *PointCode             `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
+	// Messages that routing accepted.
+	Messages uint64 `protobuf:"varint,3,opt,name=messages,proto3" json:"messages,omitempty"`
+	Octets   uint64 `protobuf:"varint,4,opt,name=octets,proto3" json:"octets,omitempty"`
+	// Those that it refused, by reason.
+	Discards     map[string]uint64    `protobuf:"bytes,5,rep,name=discards,proto3" json:"discards,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Outages      uint64               `protobuf:"varint,6,opt,name=outages,proto3" json:"outages,omitempty"`
+	Inaccessible *durationpb.Duration `protobuf:"bytes,7,opt,name=inaccessible,proto3" json:"inaccessible,omitempty"`
+	// Changes of the linksets in use.
+	Reroutings uint64 `protobuf:"varint,8,opt,name=reroutings,proto3" json:"reroutings,omitempty"`
+	// TFCs received, and congestion indications drawn by our own links.
+	Congestions   uint64 `protobuf:"varint,9,opt,name=congestions,proto3" json:"congestions,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DestinationMeasurements) Reset() {
+	*x = DestinationMeasurements{}
+	mi := &file_stpd_v1_status_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DestinationMeasurements) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DestinationMeasurements) ProtoMessage() {}
+
+func (x *DestinationMeasurements) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DestinationMeasurements.ProtoReflect.Descriptor instead.
+func (*DestinationMeasurements) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *DestinationMeasurements) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *DestinationMeasurements) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *DestinationMeasurements) GetMessages() uint64 {
+	if x != nil {
+		return x.Messages
+	}
+	return 0
+}
+
+func (x *DestinationMeasurements) GetOctets() uint64 {
+	if x != nil {
+		return x.Octets
+	}
+	return 0
+}
+
+func (x *DestinationMeasurements) GetDiscards() map[string]uint64 {
+	if x != nil {
+		return x.Discards
+	}
+	return nil
+}
+
+func (x *DestinationMeasurements) GetOutages() uint64 {
+	if x != nil {
+		return x.Outages
+	}
+	return 0
+}
+
+func (x *DestinationMeasurements) GetInaccessible() *durationpb.Duration {
+	if x != nil {
+		return x.Inaccessible
+	}
+	return nil
+}
+
+func (x *DestinationMeasurements) GetReroutings() uint64 {
+	if x != nil {
+		return x.Reroutings
+	}
+	return 0
+}
+
+func (x *DestinationMeasurements) GetCongestions() uint64 {
+	if x != nil {
+		return x.Congestions
+	}
+	return 0
+}
+
+type RuleMeasurements struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Linkset string                 `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	Number  uint32                 `protobuf:"varint,3,opt,name=number,proto3" json:"number,omitempty"`
+	Verdict Verdict                `protobuf:"varint,4,opt,name=verdict,proto3,enum=stpd.v1.Verdict" json:"verdict,omitempty"`
+	// Messages that the rule has decided.
+	Matches       uint64 `protobuf:"varint,5,opt,name=matches,proto3" json:"matches,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RuleMeasurements) Reset() {
+	*x = RuleMeasurements{}
+	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RuleMeasurements) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RuleMeasurements) ProtoMessage() {}
+
+func (x *RuleMeasurements) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RuleMeasurements.ProtoReflect.Descriptor instead.
+func (*RuleMeasurements) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *RuleMeasurements) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *RuleMeasurements) GetLinkset() string {
+	if x != nil {
+		return x.Linkset
+	}
+	return ""
+}
+
+func (x *RuleMeasurements) GetNumber() uint32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *RuleMeasurements) GetVerdict() Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return Verdict_VERDICT_UNSPECIFIED
+}
+
+func (x *RuleMeasurements) GetMatches() uint64 {
+	if x != nil {
+		return x.Matches
+	}
+	return 0
+}
+
+type Histogram struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Buckets       []*Histogram_Bucket    `protobuf:"bytes,1,rep,name=buckets,proto3" json:"buckets,omitempty"`
+	SumSeconds    float64                `protobuf:"fixed64,2,opt,name=sum_seconds,json=sumSeconds,proto3" json:"sum_seconds,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Histogram) Reset() {
+	*x = Histogram{}
+	mi := &file_stpd_v1_status_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Histogram) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Histogram) ProtoMessage() {}
+
+func (x *Histogram) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Histogram.ProtoReflect.Descriptor instead.
+func (*Histogram) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Histogram) GetBuckets() []*Histogram_Bucket {
+	if x != nil {
+		return x.Buckets
+	}
+	return nil
+}
+
+func (x *Histogram) GetSumSeconds() float64 {
+	if x != nil {
+		return x.SumSeconds
+	}
+	return 0
+}
+
 type NetworkMeasurements struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
 	// Discarded messages, by reason.
-	Discards      map[string]uint64 `protobuf:"bytes,2,rep,name=discards,proto3" json:"discards,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Discards map[string]uint64 `protobuf:"bytes,2,rep,name=discards,proto3" json:"discards,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// The times from a message's reaching a link's queue, which follows its
+	// reception at once unless its flow is held, to its first transmission.
+	Transit       *Histogram `protobuf:"bytes,3,opt,name=transit,proto3" json:"transit,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *NetworkMeasurements) Reset() {
 	*x = NetworkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[7]
+	mi := &file_stpd_v1_status_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -855,7 +1405,7 @@ func (x *NetworkMeasurements) String() string {
 func (*NetworkMeasurements) ProtoMessage() {}
 
 func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[7]
+	mi := &file_stpd_v1_status_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -868,7 +1418,7 @@ func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NetworkMeasurements.ProtoReflect.Descriptor instead.
 func (*NetworkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *NetworkMeasurements) GetNetwork() string {
@@ -883,6 +1433,100 @@ func (x *NetworkMeasurements) GetDiscards() map[string]uint64 {
 		return x.Discards
 	}
 	return nil
+}
+
+func (x *NetworkMeasurements) GetTransit() *Histogram {
+	if x != nil {
+		return x.Transit
+	}
+	return nil
+}
+
+// A request that changed something or was refused.
+type AuditRecord struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Time  *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=time,proto3" json:"time,omitempty"`
+	Who   string                 `protobuf:"bytes,2,opt,name=who,proto3" json:"who,omitempty"`
+	Role  string                 `protobuf:"bytes,3,opt,name=role,proto3" json:"role,omitempty"`
+	What  string                 `protobuf:"bytes,4,opt,name=what,proto3" json:"what,omitempty"`
+	// Why it was refused or failed; empty if it was carried out.
+	Refusal string `protobuf:"bytes,5,opt,name=refusal,proto3" json:"refusal,omitempty"`
+	// The revision that it made, if any.
+	Revision      uint64 `protobuf:"varint,6,opt,name=revision,proto3" json:"revision,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AuditRecord) Reset() {
+	*x = AuditRecord{}
+	mi := &file_stpd_v1_status_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AuditRecord) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AuditRecord) ProtoMessage() {}
+
+func (x *AuditRecord) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AuditRecord.ProtoReflect.Descriptor instead.
+func (*AuditRecord) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *AuditRecord) GetTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Time
+	}
+	return nil
+}
+
+func (x *AuditRecord) GetWho() string {
+	if x != nil {
+		return x.Who
+	}
+	return ""
+}
+
+func (x *AuditRecord) GetRole() string {
+	if x != nil {
+		return x.Role
+	}
+	return ""
+}
+
+func (x *AuditRecord) GetWhat() string {
+	if x != nil {
+		return x.What
+	}
+	return ""
+}
+
+func (x *AuditRecord) GetRefusal() string {
+	if x != nil {
+		return x.Refusal
+	}
+	return ""
+}
+
+func (x *AuditRecord) GetRevision() uint64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
 }
 
 // A timer as it is in force.
@@ -902,7 +1546,7 @@ type Timer struct {
 
 func (x *Timer) Reset() {
 	*x = Timer{}
-	mi := &file_stpd_v1_status_proto_msgTypes[8]
+	mi := &file_stpd_v1_status_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -914,7 +1558,7 @@ func (x *Timer) String() string {
 func (*Timer) ProtoMessage() {}
 
 func (x *Timer) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[8]
+	mi := &file_stpd_v1_status_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -927,7 +1571,7 @@ func (x *Timer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timer.ProtoReflect.Descriptor instead.
 func (*Timer) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Timer) GetNetwork() string {
@@ -979,11 +1623,177 @@ func (x *Timer) GetMaximum() *durationpb.Duration {
 	return nil
 }
 
+type Impact_Link struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Network       string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Linkset       string                 `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	Slc           uint32                 `protobuf:"varint,3,opt,name=slc,proto3" json:"slc,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Impact_Link) Reset() {
+	*x = Impact_Link{}
+	mi := &file_stpd_v1_status_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Impact_Link) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Impact_Link) ProtoMessage() {}
+
+func (x *Impact_Link) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Impact_Link.ProtoReflect.Descriptor instead.
+func (*Impact_Link) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{7, 0}
+}
+
+func (x *Impact_Link) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *Impact_Link) GetLinkset() string {
+	if x != nil {
+		return x.Linkset
+	}
+	return ""
+}
+
+func (x *Impact_Link) GetSlc() uint32 {
+	if x != nil {
+		return x.Slc
+	}
+	return 0
+}
+
+type Impact_Destination struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Network       string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Destination   *PointCode             `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Impact_Destination) Reset() {
+	*x = Impact_Destination{}
+	mi := &file_stpd_v1_status_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Impact_Destination) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Impact_Destination) ProtoMessage() {}
+
+func (x *Impact_Destination) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Impact_Destination.ProtoReflect.Descriptor instead.
+func (*Impact_Destination) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{7, 1}
+}
+
+func (x *Impact_Destination) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *Impact_Destination) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+type Histogram_Bucket struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The longest time that it holds. The last bucket has no bound.
+	Bound *durationpb.Duration `protobuf:"bytes,1,opt,name=bound,proto3" json:"bound,omitempty"`
+	// The times above the bound before.
+	Count         uint64 `protobuf:"varint,2,opt,name=count,proto3" json:"count,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Histogram_Bucket) Reset() {
+	*x = Histogram_Bucket{}
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Histogram_Bucket) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Histogram_Bucket) ProtoMessage() {}
+
+func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Histogram_Bucket.ProtoReflect.Descriptor instead.
+func (*Histogram_Bucket) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{12, 0}
+}
+
+func (x *Histogram_Bucket) GetBound() *durationpb.Duration {
+	if x != nil {
+		return x.Bound
+	}
+	return nil
+}
+
+func (x *Histogram_Bucket) GetCount() uint64 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
 var File_stpd_v1_status_proto protoreflect.FileDescriptor
 
 const file_stpd_v1_status_proto_rawDesc = "" +
 	"\n" +
-	"\x14stpd/v1/status.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x14stpd/v1/config.proto\"0\n" +
+	"\x14stpd/v1/status.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x14stpd/v1/config.proto\"0\n" +
 	"\x06Reason\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\tR\x04code\x12\x12\n" +
 	"\x04text\x18\x02 \x01(\tR\x04text\"\xef\x04\n" +
@@ -1032,13 +1842,34 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"restricted\x18\x05 \x01(\bR\n" +
 	"restricted\x12\x1c\n" +
-	"\texception\x18\x06 \x01(\bR\texception\"\xa9\x01\n" +
+	"\texception\x18\x06 \x01(\bR\texception\"\xdb\x01\n" +
 	"\x05Alarm\x12-\n" +
 	"\bseverity\x18\x01 \x01(\x0e2\x11.stpd.v1.SeverityR\bseverity\x12\x18\n" +
 	"\anetwork\x18\x02 \x01(\tR\anetwork\x12\x16\n" +
 	"\x06object\x18\x03 \x01(\tR\x06object\x12'\n" +
 	"\x06reason\x18\x04 \x01(\v2\x0f.stpd.v1.ReasonR\x06reason\x12\x16\n" +
-	"\x06remedy\x18\x05 \x01(\tR\x06remedy\"\xce\x03\n" +
+	"\x06remedy\x18\x05 \x01(\tR\x06remedy\x120\n" +
+	"\x05since\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\xfa\x01\n" +
+	"\x05Event\x12.\n" +
+	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x14\n" +
+	"\x05level\x18\x02 \x01(\tR\x05level\x12\x12\n" +
+	"\x04kind\x18\x03 \x01(\tR\x04kind\x125\n" +
+	"\adetails\x18\x04 \x03(\v2\x1b.stpd.v1.Event.DetailsEntryR\adetails\x12$\n" +
+	"\x05alarm\x18\x05 \x01(\v2\x0e.stpd.v1.AlarmR\x05alarm\x1a:\n" +
+	"\fDetailsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xdf\x02\n" +
+	"\x06Impact\x126\n" +
+	"\vinterrupted\x18\x01 \x03(\v2\x14.stpd.v1.Impact.LinkR\vinterrupted\x127\n" +
+	"\bisolated\x18\x02 \x03(\v2\x1b.stpd.v1.Impact.DestinationR\bisolated\x127\n" +
+	"\brerouted\x18\x03 \x03(\v2\x1b.stpd.v1.Impact.DestinationR\brerouted\x1aL\n" +
+	"\x04Link\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
+	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
+	"\x03slc\x18\x03 \x01(\rR\x03slc\x1a]\n" +
+	"\vDestination\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
+	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\"\xc6\x05\n" +
 	"\x10LinkMeasurements\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
@@ -1052,16 +1883,75 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\vchangeovers\x18\t \x01(\x04R\vchangeovers\x12 \n" +
 	"\vcongestions\x18\n" +
 	" \x01(\x04R\vcongestions\x12=\n" +
-	"\x06level2\x18\v \x03(\v2%.stpd.v1.LinkMeasurements.Level2EntryR\x06level2\x1a9\n" +
+	"\x06level2\x18\v \x03(\v2%.stpd.v1.LinkMeasurements.Level2EntryR\x06level2\x12C\n" +
+	"\bdiscards\x18\f \x03(\v2'.stpd.v1.LinkMeasurements.DiscardsEntryR\bdiscards\x12;\n" +
+	"\vunavailable\x18\r \x01(\v2\x19.google.protobuf.DurationR\vunavailable\x127\n" +
+	"\tcongested\x18\x0e \x01(\v2\x19.google.protobuf.DurationR\tcongested\x1a9\n" +
 	"\vLevel2Entry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xb4\x01\n" +
-	"\x13NetworkMeasurements\x12\x18\n" +
-	"\anetwork\x18\x01 \x01(\tR\anetwork\x12F\n" +
-	"\bdiscards\x18\x02 \x03(\v2*.stpd.v1.NetworkMeasurements.DiscardsEntryR\bdiscards\x1a;\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1a;\n" +
 	"\rDiscardsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x84\x02\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x85\x04\n" +
+	"\x13LinksetMeasurements\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
+	"\alinkset\x18\x02 \x01(\tR\alinkset\x12#\n" +
+	"\rsent_messages\x18\x03 \x01(\x04R\fsentMessages\x12\x1f\n" +
+	"\vsent_octets\x18\x04 \x01(\x04R\n" +
+	"sentOctets\x12+\n" +
+	"\x11received_messages\x18\x05 \x01(\x04R\x10receivedMessages\x12'\n" +
+	"\x0freceived_octets\x18\x06 \x01(\x04R\x0ereceivedOctets\x12 \n" +
+	"\vchangeovers\x18\a \x01(\x04R\vchangeovers\x12 \n" +
+	"\vcongestions\x18\b \x01(\x04R\vcongestions\x12F\n" +
+	"\bdiscards\x18\t \x03(\v2*.stpd.v1.LinksetMeasurements.DiscardsEntryR\bdiscards\x12\x18\n" +
+	"\aoutages\x18\n" +
+	" \x01(\x04R\aoutages\x12;\n" +
+	"\vunavailable\x18\v \x01(\v2\x19.google.protobuf.DurationR\vunavailable\x1a;\n" +
+	"\rDiscardsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xc1\x03\n" +
+	"\x17DestinationMeasurements\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
+	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x1a\n" +
+	"\bmessages\x18\x03 \x01(\x04R\bmessages\x12\x16\n" +
+	"\x06octets\x18\x04 \x01(\x04R\x06octets\x12J\n" +
+	"\bdiscards\x18\x05 \x03(\v2..stpd.v1.DestinationMeasurements.DiscardsEntryR\bdiscards\x12\x18\n" +
+	"\aoutages\x18\x06 \x01(\x04R\aoutages\x12=\n" +
+	"\finaccessible\x18\a \x01(\v2\x19.google.protobuf.DurationR\finaccessible\x12\x1e\n" +
+	"\n" +
+	"reroutings\x18\b \x01(\x04R\n" +
+	"reroutings\x12 \n" +
+	"\vcongestions\x18\t \x01(\x04R\vcongestions\x1a;\n" +
+	"\rDiscardsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xa4\x01\n" +
+	"\x10RuleMeasurements\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
+	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x16\n" +
+	"\x06number\x18\x03 \x01(\rR\x06number\x12*\n" +
+	"\averdict\x18\x04 \x01(\x0e2\x10.stpd.v1.VerdictR\averdict\x12\x18\n" +
+	"\amatches\x18\x05 \x01(\x04R\amatches\"\xb2\x01\n" +
+	"\tHistogram\x123\n" +
+	"\abuckets\x18\x01 \x03(\v2\x19.stpd.v1.Histogram.BucketR\abuckets\x12\x1f\n" +
+	"\vsum_seconds\x18\x02 \x01(\x01R\n" +
+	"sumSeconds\x1aO\n" +
+	"\x06Bucket\x12/\n" +
+	"\x05bound\x18\x01 \x01(\v2\x19.google.protobuf.DurationR\x05bound\x12\x14\n" +
+	"\x05count\x18\x02 \x01(\x04R\x05count\"\xe2\x01\n" +
+	"\x13NetworkMeasurements\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12F\n" +
+	"\bdiscards\x18\x02 \x03(\v2*.stpd.v1.NetworkMeasurements.DiscardsEntryR\bdiscards\x12,\n" +
+	"\atransit\x18\x03 \x01(\v2\x12.stpd.v1.HistogramR\atransit\x1a;\n" +
+	"\rDiscardsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xad\x01\n" +
+	"\vAuditRecord\x12.\n" +
+	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x10\n" +
+	"\x03who\x18\x02 \x01(\tR\x03who\x12\x12\n" +
+	"\x04role\x18\x03 \x01(\tR\x04role\x12\x12\n" +
+	"\x04what\x18\x04 \x01(\tR\x04what\x12\x18\n" +
+	"\arefusal\x18\x05 \x01(\tR\arefusal\x12\x1a\n" +
+	"\brevision\x18\x06 \x01(\x04R\brevision\"\x84\x02\n" +
 	"\x05Timer\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x12\n" +
@@ -1098,45 +1988,82 @@ func file_stpd_v1_status_proto_rawDescGZIP() []byte {
 }
 
 var file_stpd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
 var file_stpd_v1_status_proto_goTypes = []any{
-	(RouteState)(0),             // 0: stpd.v1.RouteState
-	(Severity)(0),               // 1: stpd.v1.Severity
-	(*Reason)(nil),              // 2: stpd.v1.Reason
-	(*LinkStatus)(nil),          // 3: stpd.v1.LinkStatus
-	(*LinksetStatus)(nil),       // 4: stpd.v1.LinksetStatus
-	(*RouteStatus)(nil),         // 5: stpd.v1.RouteStatus
-	(*DestinationStatus)(nil),   // 6: stpd.v1.DestinationStatus
-	(*Alarm)(nil),               // 7: stpd.v1.Alarm
-	(*LinkMeasurements)(nil),    // 8: stpd.v1.LinkMeasurements
-	(*NetworkMeasurements)(nil), // 9: stpd.v1.NetworkMeasurements
-	(*Timer)(nil),               // 10: stpd.v1.Timer
-	nil,                         // 11: stpd.v1.LinkMeasurements.Level2Entry
-	nil,                         // 12: stpd.v1.NetworkMeasurements.DiscardsEntry
-	(*durationpb.Duration)(nil), // 13: google.protobuf.Duration
-	(*PointCode)(nil),           // 14: stpd.v1.PointCode
+	(RouteState)(0),                 // 0: stpd.v1.RouteState
+	(Severity)(0),                   // 1: stpd.v1.Severity
+	(*Reason)(nil),                  // 2: stpd.v1.Reason
+	(*LinkStatus)(nil),              // 3: stpd.v1.LinkStatus
+	(*LinksetStatus)(nil),           // 4: stpd.v1.LinksetStatus
+	(*RouteStatus)(nil),             // 5: stpd.v1.RouteStatus
+	(*DestinationStatus)(nil),       // 6: stpd.v1.DestinationStatus
+	(*Alarm)(nil),                   // 7: stpd.v1.Alarm
+	(*Event)(nil),                   // 8: stpd.v1.Event
+	(*Impact)(nil),                  // 9: stpd.v1.Impact
+	(*LinkMeasurements)(nil),        // 10: stpd.v1.LinkMeasurements
+	(*LinksetMeasurements)(nil),     // 11: stpd.v1.LinksetMeasurements
+	(*DestinationMeasurements)(nil), // 12: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),        // 13: stpd.v1.RuleMeasurements
+	(*Histogram)(nil),               // 14: stpd.v1.Histogram
+	(*NetworkMeasurements)(nil),     // 15: stpd.v1.NetworkMeasurements
+	(*AuditRecord)(nil),             // 16: stpd.v1.AuditRecord
+	(*Timer)(nil),                   // 17: stpd.v1.Timer
+	nil,                             // 18: stpd.v1.Event.DetailsEntry
+	(*Impact_Link)(nil),             // 19: stpd.v1.Impact.Link
+	(*Impact_Destination)(nil),      // 20: stpd.v1.Impact.Destination
+	nil,                             // 21: stpd.v1.LinkMeasurements.Level2Entry
+	nil,                             // 22: stpd.v1.LinkMeasurements.DiscardsEntry
+	nil,                             // 23: stpd.v1.LinksetMeasurements.DiscardsEntry
+	nil,                             // 24: stpd.v1.DestinationMeasurements.DiscardsEntry
+	(*Histogram_Bucket)(nil),        // 25: stpd.v1.Histogram.Bucket
+	nil,                             // 26: stpd.v1.NetworkMeasurements.DiscardsEntry
+	(*durationpb.Duration)(nil),     // 27: google.protobuf.Duration
+	(*PointCode)(nil),               // 28: stpd.v1.PointCode
+	(*timestamppb.Timestamp)(nil),   // 29: google.protobuf.Timestamp
+	(Verdict)(0),                    // 30: stpd.v1.Verdict
 }
 var file_stpd_v1_status_proto_depIdxs = []int32{
 	2,  // 0: stpd.v1.LinkStatus.reason:type_name -> stpd.v1.Reason
 	2,  // 1: stpd.v1.LinkStatus.last_failure:type_name -> stpd.v1.Reason
-	13, // 2: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
-	14, // 3: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
-	14, // 4: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
+	27, // 2: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
+	28, // 3: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
+	28, // 4: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
 	0,  // 5: stpd.v1.RouteStatus.state:type_name -> stpd.v1.RouteState
-	14, // 6: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
+	28, // 6: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
 	5,  // 7: stpd.v1.DestinationStatus.routes:type_name -> stpd.v1.RouteStatus
 	1,  // 8: stpd.v1.Alarm.severity:type_name -> stpd.v1.Severity
 	2,  // 9: stpd.v1.Alarm.reason:type_name -> stpd.v1.Reason
-	11, // 10: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
-	12, // 11: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
-	13, // 12: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
-	13, // 13: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
-	13, // 14: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
-	15, // [15:15] is the sub-list for method output_type
-	15, // [15:15] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	29, // 10: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
+	29, // 11: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
+	18, // 12: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
+	7,  // 13: stpd.v1.Event.alarm:type_name -> stpd.v1.Alarm
+	19, // 14: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
+	20, // 15: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
+	20, // 16: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
+	21, // 17: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
+	22, // 18: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
+	27, // 19: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
+	27, // 20: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
+	23, // 21: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
+	27, // 22: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
+	28, // 23: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
+	24, // 24: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
+	27, // 25: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
+	30, // 26: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
+	25, // 27: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
+	26, // 28: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
+	14, // 29: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
+	29, // 30: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
+	27, // 31: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
+	27, // 32: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
+	27, // 33: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
+	28, // 34: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
+	27, // 35: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
+	36, // [36:36] is the sub-list for method output_type
+	36, // [36:36] is the sub-list for method input_type
+	36, // [36:36] is the sub-list for extension type_name
+	36, // [36:36] is the sub-list for extension extendee
+	0,  // [0:36] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_status_proto_init() }
@@ -1151,7 +2078,7 @@ func file_stpd_v1_status_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_status_proto_rawDesc), len(file_stpd_v1_status_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   11,
+			NumMessages:   25,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -9,6 +9,7 @@ package api
 import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	durationpb "google.golang.org/protobuf/types/known/durationpb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -95,7 +96,11 @@ type ProvisionRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Edits []*Edit                `protobuf:"bytes,1,rep,name=edits,proto3" json:"edits,omitempty"`
 	// Check the edits without making them.
-	DryRun        bool `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	DryRun bool `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	// Without this, a request that would isolate a destination is FAILED_PRECONDITION.
+	Force bool `protobuf:"varint,3,opt,name=force,proto3" json:"force,omitempty"`
+	// Kept with the revision.
+	Comment       string `protobuf:"bytes,4,opt,name=comment,proto3" json:"comment,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -144,8 +149,25 @@ func (x *ProvisionRequest) GetDryRun() bool {
 	return false
 }
 
+func (x *ProvisionRequest) GetForce() bool {
+	if x != nil {
+		return x.Force
+	}
+	return false
+}
+
+func (x *ProvisionRequest) GetComment() string {
+	if x != nil {
+		return x.Comment
+	}
+	return ""
+}
+
 type ProvisionResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Impact *Impact                `protobuf:"bytes,1,opt,name=impact,proto3" json:"impact,omitempty"`
+	// The revision that was made, or 0 if nothing changed.
+	Revision      uint64 `protobuf:"varint,2,opt,name=revision,proto3" json:"revision,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -180,13 +202,30 @@ func (*ProvisionResponse) Descriptor() ([]byte, []int) {
 	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{2}
 }
 
+func (x *ProvisionResponse) GetImpact() *Impact {
+	if x != nil {
+		return x.Impact
+	}
+	return nil
+}
+
+func (x *ProvisionResponse) GetRevision() uint64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
 type ApplyRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Edits []*Edit                `protobuf:"bytes,1,rep,name=edits,proto3" json:"edits,omitempty"`
 	// Report the changes without making them.
 	DryRun bool `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
 	// Without this, a request that would delete everything is FAILED_PRECONDITION.
-	AllowEmpty    bool `protobuf:"varint,3,opt,name=allow_empty,json=allowEmpty,proto3" json:"allow_empty,omitempty"`
+	AllowEmpty bool `protobuf:"varint,3,opt,name=allow_empty,json=allowEmpty,proto3" json:"allow_empty,omitempty"`
+	// As in ProvisionRequest.
+	Force         bool   `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
+	Comment       string `protobuf:"bytes,5,opt,name=comment,proto3" json:"comment,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -242,10 +281,29 @@ func (x *ApplyRequest) GetAllowEmpty() bool {
 	return false
 }
 
+func (x *ApplyRequest) GetForce() bool {
+	if x != nil {
+		return x.Force
+	}
+	return false
+}
+
+func (x *ApplyRequest) GetComment() string {
+	if x != nil {
+		return x.Comment
+	}
+	return ""
+}
+
 type ApplyResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Each object that differs, whole: as it now is or, if deleted, as it was.
-	Changes       []*Edit `protobuf:"bytes,1,rep,name=changes,proto3" json:"changes,omitempty"`
+	Changes []*Edit `protobuf:"bytes,1,rep,name=changes,proto3" json:"changes,omitempty"`
+	Impact  *Impact `protobuf:"bytes,2,opt,name=impact,proto3" json:"impact,omitempty"`
+	// The revision that was made, or 0 if nothing changed.
+	Revision uint64 `protobuf:"varint,3,opt,name=revision,proto3" json:"revision,omitempty"`
+	// The objects whose action in `changes` is ACTION_CHANGE, as they were.
+	Replaced      []*Edit `protobuf:"bytes,4,rep,name=replaced,proto3" json:"replaced,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -287,6 +345,530 @@ func (x *ApplyResponse) GetChanges() []*Edit {
 	return nil
 }
 
+func (x *ApplyResponse) GetImpact() *Impact {
+	if x != nil {
+		return x.Impact
+	}
+	return nil
+}
+
+func (x *ApplyResponse) GetRevision() uint64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *ApplyResponse) GetReplaced() []*Edit {
+	if x != nil {
+		return x.Replaced
+	}
+	return nil
+}
+
+type ListRevisionsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListRevisionsRequest) Reset() {
+	*x = ListRevisionsRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListRevisionsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListRevisionsRequest) ProtoMessage() {}
+
+func (x *ListRevisionsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListRevisionsRequest.ProtoReflect.Descriptor instead.
+func (*ListRevisionsRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{5}
+}
+
+type ListRevisionsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Those that are kept, the oldest first.
+	Revisions     []*Revision `protobuf:"bytes,1,rep,name=revisions,proto3" json:"revisions,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListRevisionsResponse) Reset() {
+	*x = ListRevisionsResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListRevisionsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListRevisionsResponse) ProtoMessage() {}
+
+func (x *ListRevisionsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListRevisionsResponse.ProtoReflect.Descriptor instead.
+func (*ListRevisionsResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *ListRevisionsResponse) GetRevisions() []*Revision {
+	if x != nil {
+		return x.Revisions
+	}
+	return nil
+}
+
+type GetRevisionRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Number        uint64                 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetRevisionRequest) Reset() {
+	*x = GetRevisionRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetRevisionRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetRevisionRequest) ProtoMessage() {}
+
+func (x *GetRevisionRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetRevisionRequest.ProtoReflect.Descriptor instead.
+func (*GetRevisionRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *GetRevisionRequest) GetNumber() uint64 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+type GetRevisionResponse struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Revision *Revision              `protobuf:"bytes,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	// As in ApplyResponse.
+	Changes       []*Edit `protobuf:"bytes,2,rep,name=changes,proto3" json:"changes,omitempty"`
+	Replaced      []*Edit `protobuf:"bytes,3,rep,name=replaced,proto3" json:"replaced,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetRevisionResponse) Reset() {
+	*x = GetRevisionResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetRevisionResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetRevisionResponse) ProtoMessage() {}
+
+func (x *GetRevisionResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetRevisionResponse.ProtoReflect.Descriptor instead.
+func (*GetRevisionResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *GetRevisionResponse) GetRevision() *Revision {
+	if x != nil {
+		return x.Revision
+	}
+	return nil
+}
+
+func (x *GetRevisionResponse) GetChanges() []*Edit {
+	if x != nil {
+		return x.Changes
+	}
+	return nil
+}
+
+func (x *GetRevisionResponse) GetReplaced() []*Edit {
+	if x != nil {
+		return x.Replaced
+	}
+	return nil
+}
+
+type RollbackRequest struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Revision uint64                 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	// As in ApplyRequest.
+	DryRun        bool   `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	Force         bool   `protobuf:"varint,3,opt,name=force,proto3" json:"force,omitempty"`
+	Comment       string `protobuf:"bytes,4,opt,name=comment,proto3" json:"comment,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RollbackRequest) Reset() {
+	*x = RollbackRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RollbackRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RollbackRequest) ProtoMessage() {}
+
+func (x *RollbackRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RollbackRequest.ProtoReflect.Descriptor instead.
+func (*RollbackRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *RollbackRequest) GetRevision() uint64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *RollbackRequest) GetDryRun() bool {
+	if x != nil {
+		return x.DryRun
+	}
+	return false
+}
+
+func (x *RollbackRequest) GetForce() bool {
+	if x != nil {
+		return x.Force
+	}
+	return false
+}
+
+func (x *RollbackRequest) GetComment() string {
+	if x != nil {
+		return x.Comment
+	}
+	return ""
+}
+
+type BackupRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BackupRequest) Reset() {
+	*x = BackupRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BackupRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BackupRequest) ProtoMessage() {}
+
+func (x *BackupRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BackupRequest.ProtoReflect.Descriptor instead.
+func (*BackupRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{10}
+}
+
+type BackupResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Data          []byte                 `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BackupResponse) Reset() {
+	*x = BackupResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BackupResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BackupResponse) ProtoMessage() {}
+
+func (x *BackupResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BackupResponse.ProtoReflect.Descriptor instead.
+func (*BackupResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *BackupResponse) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+type RestoreRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// All that Backup gave.
+	Data []byte `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	// As in ApplyRequest.
+	DryRun        bool   `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	AllowEmpty    bool   `protobuf:"varint,3,opt,name=allow_empty,json=allowEmpty,proto3" json:"allow_empty,omitempty"`
+	Force         bool   `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
+	Comment       string `protobuf:"bytes,5,opt,name=comment,proto3" json:"comment,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RestoreRequest) Reset() {
+	*x = RestoreRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RestoreRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RestoreRequest) ProtoMessage() {}
+
+func (x *RestoreRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RestoreRequest.ProtoReflect.Descriptor instead.
+func (*RestoreRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *RestoreRequest) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+func (x *RestoreRequest) GetDryRun() bool {
+	if x != nil {
+		return x.DryRun
+	}
+	return false
+}
+
+func (x *RestoreRequest) GetAllowEmpty() bool {
+	if x != nil {
+		return x.AllowEmpty
+	}
+	return false
+}
+
+func (x *RestoreRequest) GetForce() bool {
+	if x != nil {
+		return x.Force
+	}
+	return false
+}
+
+func (x *RestoreRequest) GetComment() string {
+	if x != nil {
+		return x.Comment
+	}
+	return ""
+}
+
+type ListAuditRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How many of the latest records to give: by default 50, and at most 10,000.
+	Count         uint32 `protobuf:"varint,1,opt,name=count,proto3" json:"count,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListAuditRequest) Reset() {
+	*x = ListAuditRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListAuditRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListAuditRequest) ProtoMessage() {}
+
+func (x *ListAuditRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListAuditRequest.ProtoReflect.Descriptor instead.
+func (*ListAuditRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *ListAuditRequest) GetCount() uint32 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+type ListAuditResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The oldest first.
+	Records       []*AuditRecord `protobuf:"bytes,1,rep,name=records,proto3" json:"records,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListAuditResponse) Reset() {
+	*x = ListAuditResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListAuditResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListAuditResponse) ProtoMessage() {}
+
+func (x *ListAuditResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListAuditResponse.ProtoReflect.Descriptor instead.
+func (*ListAuditResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *ListAuditResponse) GetRecords() []*AuditRecord {
+	if x != nil {
+		return x.Records
+	}
+	return nil
+}
+
 type GetConfigRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Filter        *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
@@ -296,7 +878,7 @@ type GetConfigRequest struct {
 
 func (x *GetConfigRequest) Reset() {
 	*x = GetConfigRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[5]
+	mi := &file_stpd_v1_stp_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -308,7 +890,7 @@ func (x *GetConfigRequest) String() string {
 func (*GetConfigRequest) ProtoMessage() {}
 
 func (x *GetConfigRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[5]
+	mi := &file_stpd_v1_stp_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -321,7 +903,7 @@ func (x *GetConfigRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetConfigRequest.ProtoReflect.Descriptor instead.
 func (*GetConfigRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{5}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *GetConfigRequest) GetFilter() *Filter {
@@ -340,7 +922,7 @@ type GetConfigResponse struct {
 
 func (x *GetConfigResponse) Reset() {
 	*x = GetConfigResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[6]
+	mi := &file_stpd_v1_stp_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -352,7 +934,7 @@ func (x *GetConfigResponse) String() string {
 func (*GetConfigResponse) ProtoMessage() {}
 
 func (x *GetConfigResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[6]
+	mi := &file_stpd_v1_stp_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -365,7 +947,7 @@ func (x *GetConfigResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetConfigResponse.ProtoReflect.Descriptor instead.
 func (*GetConfigResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{6}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *GetConfigResponse) GetConfig() *Config {
@@ -384,7 +966,7 @@ type ListTimersRequest struct {
 
 func (x *ListTimersRequest) Reset() {
 	*x = ListTimersRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[7]
+	mi := &file_stpd_v1_stp_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -396,7 +978,7 @@ func (x *ListTimersRequest) String() string {
 func (*ListTimersRequest) ProtoMessage() {}
 
 func (x *ListTimersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[7]
+	mi := &file_stpd_v1_stp_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -409,7 +991,7 @@ func (x *ListTimersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTimersRequest.ProtoReflect.Descriptor instead.
 func (*ListTimersRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{7}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ListTimersRequest) GetFilter() *Filter {
@@ -429,7 +1011,7 @@ type ListTimersResponse struct {
 
 func (x *ListTimersResponse) Reset() {
 	*x = ListTimersResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[8]
+	mi := &file_stpd_v1_stp_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -441,7 +1023,7 @@ func (x *ListTimersResponse) String() string {
 func (*ListTimersResponse) ProtoMessage() {}
 
 func (x *ListTimersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[8]
+	mi := &file_stpd_v1_stp_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -454,7 +1036,7 @@ func (x *ListTimersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTimersResponse.ProtoReflect.Descriptor instead.
 func (*ListTimersResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{8}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ListTimersResponse) GetLevel2() []*Timer {
@@ -480,7 +1062,7 @@ type ListLinksRequest struct {
 
 func (x *ListLinksRequest) Reset() {
 	*x = ListLinksRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[9]
+	mi := &file_stpd_v1_stp_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -492,7 +1074,7 @@ func (x *ListLinksRequest) String() string {
 func (*ListLinksRequest) ProtoMessage() {}
 
 func (x *ListLinksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[9]
+	mi := &file_stpd_v1_stp_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -505,7 +1087,7 @@ func (x *ListLinksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksRequest.ProtoReflect.Descriptor instead.
 func (*ListLinksRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{9}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ListLinksRequest) GetFilter() *Filter {
@@ -524,7 +1106,7 @@ type ListLinksResponse struct {
 
 func (x *ListLinksResponse) Reset() {
 	*x = ListLinksResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[10]
+	mi := &file_stpd_v1_stp_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -536,7 +1118,7 @@ func (x *ListLinksResponse) String() string {
 func (*ListLinksResponse) ProtoMessage() {}
 
 func (x *ListLinksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[10]
+	mi := &file_stpd_v1_stp_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -549,7 +1131,7 @@ func (x *ListLinksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksResponse.ProtoReflect.Descriptor instead.
 func (*ListLinksResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{10}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ListLinksResponse) GetLinks() []*LinkStatus {
@@ -568,7 +1150,7 @@ type ListLinksetsRequest struct {
 
 func (x *ListLinksetsRequest) Reset() {
 	*x = ListLinksetsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[11]
+	mi := &file_stpd_v1_stp_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -580,7 +1162,7 @@ func (x *ListLinksetsRequest) String() string {
 func (*ListLinksetsRequest) ProtoMessage() {}
 
 func (x *ListLinksetsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[11]
+	mi := &file_stpd_v1_stp_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -593,7 +1175,7 @@ func (x *ListLinksetsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksetsRequest.ProtoReflect.Descriptor instead.
 func (*ListLinksetsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{11}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ListLinksetsRequest) GetFilter() *Filter {
@@ -612,7 +1194,7 @@ type ListLinksetsResponse struct {
 
 func (x *ListLinksetsResponse) Reset() {
 	*x = ListLinksetsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[12]
+	mi := &file_stpd_v1_stp_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -624,7 +1206,7 @@ func (x *ListLinksetsResponse) String() string {
 func (*ListLinksetsResponse) ProtoMessage() {}
 
 func (x *ListLinksetsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[12]
+	mi := &file_stpd_v1_stp_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -637,7 +1219,7 @@ func (x *ListLinksetsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksetsResponse.ProtoReflect.Descriptor instead.
 func (*ListLinksetsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{12}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ListLinksetsResponse) GetLinksets() []*LinksetStatus {
@@ -656,7 +1238,7 @@ type ListDestinationsRequest struct {
 
 func (x *ListDestinationsRequest) Reset() {
 	*x = ListDestinationsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[13]
+	mi := &file_stpd_v1_stp_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -668,7 +1250,7 @@ func (x *ListDestinationsRequest) String() string {
 func (*ListDestinationsRequest) ProtoMessage() {}
 
 func (x *ListDestinationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[13]
+	mi := &file_stpd_v1_stp_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -681,7 +1263,7 @@ func (x *ListDestinationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDestinationsRequest.ProtoReflect.Descriptor instead.
 func (*ListDestinationsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{13}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *ListDestinationsRequest) GetFilter() *Filter {
@@ -700,7 +1282,7 @@ type ListDestinationsResponse struct {
 
 func (x *ListDestinationsResponse) Reset() {
 	*x = ListDestinationsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[14]
+	mi := &file_stpd_v1_stp_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -712,7 +1294,7 @@ func (x *ListDestinationsResponse) String() string {
 func (*ListDestinationsResponse) ProtoMessage() {}
 
 func (x *ListDestinationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[14]
+	mi := &file_stpd_v1_stp_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -725,7 +1307,7 @@ func (x *ListDestinationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDestinationsResponse.ProtoReflect.Descriptor instead.
 func (*ListDestinationsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{14}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ListDestinationsResponse) GetDestinations() []*DestinationStatus {
@@ -744,7 +1326,7 @@ type ListAlarmsRequest struct {
 
 func (x *ListAlarmsRequest) Reset() {
 	*x = ListAlarmsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[15]
+	mi := &file_stpd_v1_stp_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -756,7 +1338,7 @@ func (x *ListAlarmsRequest) String() string {
 func (*ListAlarmsRequest) ProtoMessage() {}
 
 func (x *ListAlarmsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[15]
+	mi := &file_stpd_v1_stp_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -769,7 +1351,7 @@ func (x *ListAlarmsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlarmsRequest.ProtoReflect.Descriptor instead.
 func (*ListAlarmsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ListAlarmsRequest) GetFilter() *Filter {
@@ -789,7 +1371,7 @@ type ListAlarmsResponse struct {
 
 func (x *ListAlarmsResponse) Reset() {
 	*x = ListAlarmsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[16]
+	mi := &file_stpd_v1_stp_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -801,7 +1383,7 @@ func (x *ListAlarmsResponse) String() string {
 func (*ListAlarmsResponse) ProtoMessage() {}
 
 func (x *ListAlarmsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[16]
+	mi := &file_stpd_v1_stp_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -814,7 +1396,7 @@ func (x *ListAlarmsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlarmsResponse.ProtoReflect.Descriptor instead.
 func (*ListAlarmsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ListAlarmsResponse) GetAlarms() []*Alarm {
@@ -825,15 +1407,17 @@ func (x *ListAlarmsResponse) GetAlarms() []*Alarm {
 }
 
 type GetMeasurementsRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Filter        *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Filter *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
+	// Destinations can be many, so they are left out unless this is set.
+	WithDestinations bool `protobuf:"varint,2,opt,name=with_destinations,json=withDestinations,proto3" json:"with_destinations,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *GetMeasurementsRequest) Reset() {
 	*x = GetMeasurementsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[17]
+	mi := &file_stpd_v1_stp_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -845,7 +1429,7 @@ func (x *GetMeasurementsRequest) String() string {
 func (*GetMeasurementsRequest) ProtoMessage() {}
 
 func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[17]
+	mi := &file_stpd_v1_stp_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -858,7 +1442,7 @@ func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsRequest.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{17}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *GetMeasurementsRequest) GetFilter() *Filter {
@@ -868,19 +1452,29 @@ func (x *GetMeasurementsRequest) GetFilter() *Filter {
 	return nil
 }
 
+func (x *GetMeasurementsRequest) GetWithDestinations() bool {
+	if x != nil {
+		return x.WithDestinations
+	}
+	return false
+}
+
 type GetMeasurementsResponse struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Links    []*LinkMeasurements    `protobuf:"bytes,1,rep,name=links,proto3" json:"links,omitempty"`
 	Networks []*NetworkMeasurements `protobuf:"bytes,2,rep,name=networks,proto3" json:"networks,omitempty"`
 	// Connections from addresses that no link names.
-	RefusedConnections uint64 `protobuf:"varint,3,opt,name=refused_connections,json=refusedConnections,proto3" json:"refused_connections,omitempty"`
+	RefusedConnections uint64                     `protobuf:"varint,3,opt,name=refused_connections,json=refusedConnections,proto3" json:"refused_connections,omitempty"`
+	Linksets           []*LinksetMeasurements     `protobuf:"bytes,4,rep,name=linksets,proto3" json:"linksets,omitempty"`
+	Destinations       []*DestinationMeasurements `protobuf:"bytes,5,rep,name=destinations,proto3" json:"destinations,omitempty"`
+	Rules              []*RuleMeasurements        `protobuf:"bytes,6,rep,name=rules,proto3" json:"rules,omitempty"`
 	unknownFields      protoimpl.UnknownFields
 	sizeCache          protoimpl.SizeCache
 }
 
 func (x *GetMeasurementsResponse) Reset() {
 	*x = GetMeasurementsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[18]
+	mi := &file_stpd_v1_stp_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -892,7 +1486,7 @@ func (x *GetMeasurementsResponse) String() string {
 func (*GetMeasurementsResponse) ProtoMessage() {}
 
 func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[18]
+	mi := &file_stpd_v1_stp_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -905,7 +1499,7 @@ func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsResponse.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{18}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *GetMeasurementsResponse) GetLinks() []*LinkMeasurements {
@@ -929,18 +1523,377 @@ func (x *GetMeasurementsResponse) GetRefusedConnections() uint64 {
 	return 0
 }
 
+func (x *GetMeasurementsResponse) GetLinksets() []*LinksetMeasurements {
+	if x != nil {
+		return x.Linksets
+	}
+	return nil
+}
+
+func (x *GetMeasurementsResponse) GetDestinations() []*DestinationMeasurements {
+	if x != nil {
+		return x.Destinations
+	}
+	return nil
+}
+
+func (x *GetMeasurementsResponse) GetRules() []*RuleMeasurements {
+	if x != nil {
+		return x.Rules
+	}
+	return nil
+}
+
+type QueryRouteRequest struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Destination *PointCode             `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
+	// If it is not set, every value is answered for.
+	Sls *uint32 `protobuf:"varint,3,opt,name=sls,proto3,oneof" json:"sls,omitempty"`
+	// The linkset that the message arrives on. Without it, it originates here.
+	Linkset string `protobuf:"bytes,4,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	// For screening: by default, the adjacent point and ISUP.
+	Origin           *PointCode `protobuf:"bytes,5,opt,name=origin,proto3" json:"origin,omitempty"`
+	ServiceIndicator *uint32    `protobuf:"varint,6,opt,name=service_indicator,json=serviceIndicator,proto3,oneof" json:"service_indicator,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
+func (x *QueryRouteRequest) Reset() {
+	*x = QueryRouteRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryRouteRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryRouteRequest) ProtoMessage() {}
+
+func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryRouteRequest.ProtoReflect.Descriptor instead.
+func (*QueryRouteRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{29}
+}
+
+func (x *QueryRouteRequest) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *QueryRouteRequest) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *QueryRouteRequest) GetSls() uint32 {
+	if x != nil && x.Sls != nil {
+		return *x.Sls
+	}
+	return 0
+}
+
+func (x *QueryRouteRequest) GetLinkset() string {
+	if x != nil {
+		return x.Linkset
+	}
+	return ""
+}
+
+func (x *QueryRouteRequest) GetOrigin() *PointCode {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+func (x *QueryRouteRequest) GetServiceIndicator() uint32 {
+	if x != nil && x.ServiceIndicator != nil {
+		return *x.ServiceIndicator
+	}
+	return 0
+}
+
+type QueryRouteResponse struct {
+	state protoimpl.MessageState     `protogen:"open.v1"`
+	Paths []*QueryRouteResponse_Path `protobuf:"bytes,1,rep,name=paths,proto3" json:"paths,omitempty"`
+	// The destination, cluster or network whose routes apply, if any does.
+	Destination *DestinationStatus `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
+	// The screening rule that matches, if any does.
+	Rule          *Rule `protobuf:"bytes,3,opt,name=rule,proto3" json:"rule,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryRouteResponse) Reset() {
+	*x = QueryRouteResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[30]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryRouteResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryRouteResponse) ProtoMessage() {}
+
+func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[30]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryRouteResponse.ProtoReflect.Descriptor instead.
+func (*QueryRouteResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30}
+}
+
+func (x *QueryRouteResponse) GetPaths() []*QueryRouteResponse_Path {
+	if x != nil {
+		return x.Paths
+	}
+	return nil
+}
+
+func (x *QueryRouteResponse) GetDestination() *DestinationStatus {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *QueryRouteResponse) GetRule() *Rule {
+	if x != nil {
+		return x.Rule
+	}
+	return nil
+}
+
+type TestRouteRequest struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Destination *PointCode             `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
+	// By default 256 messages, at 100 a second, with 20 octets of filler.
+	Count         *uint32 `protobuf:"varint,3,opt,name=count,proto3,oneof" json:"count,omitempty"`
+	Rate          *uint32 `protobuf:"varint,4,opt,name=rate,proto3,oneof" json:"rate,omitempty"`
+	Length        *uint32 `protobuf:"varint,5,opt,name=length,proto3,oneof" json:"length,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TestRouteRequest) Reset() {
+	*x = TestRouteRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[31]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TestRouteRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TestRouteRequest) ProtoMessage() {}
+
+func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[31]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TestRouteRequest.ProtoReflect.Descriptor instead.
+func (*TestRouteRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{31}
+}
+
+func (x *TestRouteRequest) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *TestRouteRequest) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *TestRouteRequest) GetCount() uint32 {
+	if x != nil && x.Count != nil {
+		return *x.Count
+	}
+	return 0
+}
+
+func (x *TestRouteRequest) GetRate() uint32 {
+	if x != nil && x.Rate != nil {
+		return *x.Rate
+	}
+	return 0
+}
+
+func (x *TestRouteRequest) GetLength() uint32 {
+	if x != nil && x.Length != nil {
+		return *x.Length
+	}
+	return 0
+}
+
+type TestRouteResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Whether every message was sent, and came back once, whole and in order.
+	Passed     bool   `protobuf:"varint,1,opt,name=passed,proto3" json:"passed,omitempty"`
+	Sent       uint32 `protobuf:"varint,2,opt,name=sent,proto3" json:"sent,omitempty"`
+	Returned   uint32 `protobuf:"varint,3,opt,name=returned,proto3" json:"returned,omitempty"`
+	Duplicated uint32 `protobuf:"varint,4,opt,name=duplicated,proto3" json:"duplicated,omitempty"`
+	Misordered uint32 `protobuf:"varint,5,opt,name=misordered,proto3" json:"misordered,omitempty"`
+	Corrupted  uint32 `protobuf:"varint,6,opt,name=corrupted,proto3" json:"corrupted,omitempty"`
+	// Why it did not pass.
+	Trouble          string               `protobuf:"bytes,7,opt,name=trouble,proto3" json:"trouble,omitempty"`
+	MeanRoundTrip    *durationpb.Duration `protobuf:"bytes,8,opt,name=mean_round_trip,json=meanRoundTrip,proto3" json:"mean_round_trip,omitempty"`
+	LongestRoundTrip *durationpb.Duration `protobuf:"bytes,9,opt,name=longest_round_trip,json=longestRoundTrip,proto3" json:"longest_round_trip,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
+func (x *TestRouteResponse) Reset() {
+	*x = TestRouteResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[32]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TestRouteResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TestRouteResponse) ProtoMessage() {}
+
+func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[32]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TestRouteResponse.ProtoReflect.Descriptor instead.
+func (*TestRouteResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{32}
+}
+
+func (x *TestRouteResponse) GetPassed() bool {
+	if x != nil {
+		return x.Passed
+	}
+	return false
+}
+
+func (x *TestRouteResponse) GetSent() uint32 {
+	if x != nil {
+		return x.Sent
+	}
+	return 0
+}
+
+func (x *TestRouteResponse) GetReturned() uint32 {
+	if x != nil {
+		return x.Returned
+	}
+	return 0
+}
+
+func (x *TestRouteResponse) GetDuplicated() uint32 {
+	if x != nil {
+		return x.Duplicated
+	}
+	return 0
+}
+
+func (x *TestRouteResponse) GetMisordered() uint32 {
+	if x != nil {
+		return x.Misordered
+	}
+	return 0
+}
+
+func (x *TestRouteResponse) GetCorrupted() uint32 {
+	if x != nil {
+		return x.Corrupted
+	}
+	return 0
+}
+
+func (x *TestRouteResponse) GetTrouble() string {
+	if x != nil {
+		return x.Trouble
+	}
+	return ""
+}
+
+func (x *TestRouteResponse) GetMeanRoundTrip() *durationpb.Duration {
+	if x != nil {
+		return x.MeanRoundTrip
+	}
+	return nil
+}
+
+func (x *TestRouteResponse) GetLongestRoundTrip() *durationpb.Duration {
+	if x != nil {
+		return x.LongestRoundTrip
+	}
+	return nil
+}
+
 type LinkRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Network       string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
-	Linkset       string                 `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
-	Slc           uint32                 `protobuf:"varint,3,opt,name=slc,proto3" json:"slc,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Linkset string                 `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	Slc     uint32                 `protobuf:"varint,3,opt,name=slc,proto3" json:"slc,omitempty"`
+	// Lets BlockLink isolate a destination.
+	Force         bool `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *LinkRequest) Reset() {
 	*x = LinkRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[19]
+	mi := &file_stpd_v1_stp_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -952,7 +1905,7 @@ func (x *LinkRequest) String() string {
 func (*LinkRequest) ProtoMessage() {}
 
 func (x *LinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[19]
+	mi := &file_stpd_v1_stp_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -965,7 +1918,7 @@ func (x *LinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkRequest.ProtoReflect.Descriptor instead.
 func (*LinkRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{19}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *LinkRequest) GetNetwork() string {
@@ -989,6 +1942,13 @@ func (x *LinkRequest) GetSlc() uint32 {
 	return 0
 }
 
+func (x *LinkRequest) GetForce() bool {
+	if x != nil {
+		return x.Force
+	}
+	return false
+}
+
 type LinkResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The link's state afterwards.
@@ -999,7 +1959,7 @@ type LinkResponse struct {
 
 func (x *LinkResponse) Reset() {
 	*x = LinkResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[20]
+	mi := &file_stpd_v1_stp_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1011,7 +1971,7 @@ func (x *LinkResponse) String() string {
 func (*LinkResponse) ProtoMessage() {}
 
 func (x *LinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[20]
+	mi := &file_stpd_v1_stp_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1024,7 +1984,7 @@ func (x *LinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkResponse.ProtoReflect.Descriptor instead.
 func (*LinkResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{20}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *LinkResponse) GetLink() *LinkStatus {
@@ -1034,28 +1994,136 @@ func (x *LinkResponse) GetLink() *LinkStatus {
 	return nil
 }
 
+// The SLS values that fare alike.
+type QueryRouteResponse_Path struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Sls   []uint32               `protobuf:"varint,1,rep,packed,name=sls,proto3" json:"sls,omitempty"`
+	// Empty unless the message leaves on a link.
+	Linkset string `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	Slc     uint32 `protobuf:"varint,3,opt,name=slc,proto3" json:"slc,omitempty"`
+	// Its code is "routed", "held", "local", or the reason for the discard.
+	Reason        *Reason `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryRouteResponse_Path) Reset() {
+	*x = QueryRouteResponse_Path{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[35]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryRouteResponse_Path) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryRouteResponse_Path) ProtoMessage() {}
+
+func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[35]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryRouteResponse_Path.ProtoReflect.Descriptor instead.
+func (*QueryRouteResponse_Path) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30, 0}
+}
+
+func (x *QueryRouteResponse_Path) GetSls() []uint32 {
+	if x != nil {
+		return x.Sls
+	}
+	return nil
+}
+
+func (x *QueryRouteResponse_Path) GetLinkset() string {
+	if x != nil {
+		return x.Linkset
+	}
+	return ""
+}
+
+func (x *QueryRouteResponse_Path) GetSlc() uint32 {
+	if x != nil {
+		return x.Slc
+	}
+	return 0
+}
+
+func (x *QueryRouteResponse_Path) GetReason() *Reason {
+	if x != nil {
+		return x.Reason
+	}
+	return nil
+}
+
 var File_stpd_v1_stp_proto protoreflect.FileDescriptor
 
 const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\n" +
-	"\x11stpd/v1/stp.proto\x12\astpd.v1\x1a\x14stpd/v1/config.proto\x1a\x14stpd/v1/status.proto\"\x91\x01\n" +
+	"\x11stpd/v1/stp.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x14stpd/v1/config.proto\x1a\x14stpd/v1/status.proto\x1a\x15stpd/v1/streams.proto\"\x91\x01\n" +
 	"\x06Filter\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x15\n" +
 	"\x03slc\x18\x03 \x01(\rH\x00R\x03slc\x88\x01\x01\x124\n" +
 	"\vdestination\x18\x04 \x01(\v2\x12.stpd.v1.PointCodeR\vdestinationB\x06\n" +
-	"\x04_slc\"P\n" +
+	"\x04_slc\"\x80\x01\n" +
 	"\x10ProvisionRequest\x12#\n" +
 	"\x05edits\x18\x01 \x03(\v2\r.stpd.v1.EditR\x05edits\x12\x17\n" +
-	"\adry_run\x18\x02 \x01(\bR\x06dryRun\"\x13\n" +
-	"\x11ProvisionResponse\"m\n" +
+	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x14\n" +
+	"\x05force\x18\x03 \x01(\bR\x05force\x12\x18\n" +
+	"\acomment\x18\x04 \x01(\tR\acomment\"X\n" +
+	"\x11ProvisionResponse\x12'\n" +
+	"\x06impact\x18\x01 \x01(\v2\x0f.stpd.v1.ImpactR\x06impact\x12\x1a\n" +
+	"\brevision\x18\x02 \x01(\x04R\brevision\"\x9d\x01\n" +
 	"\fApplyRequest\x12#\n" +
 	"\x05edits\x18\x01 \x03(\v2\r.stpd.v1.EditR\x05edits\x12\x17\n" +
 	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x1f\n" +
 	"\vallow_empty\x18\x03 \x01(\bR\n" +
-	"allowEmpty\"8\n" +
+	"allowEmpty\x12\x14\n" +
+	"\x05force\x18\x04 \x01(\bR\x05force\x12\x18\n" +
+	"\acomment\x18\x05 \x01(\tR\acomment\"\xa8\x01\n" +
 	"\rApplyResponse\x12'\n" +
-	"\achanges\x18\x01 \x03(\v2\r.stpd.v1.EditR\achanges\";\n" +
+	"\achanges\x18\x01 \x03(\v2\r.stpd.v1.EditR\achanges\x12'\n" +
+	"\x06impact\x18\x02 \x01(\v2\x0f.stpd.v1.ImpactR\x06impact\x12\x1a\n" +
+	"\brevision\x18\x03 \x01(\x04R\brevision\x12)\n" +
+	"\breplaced\x18\x04 \x03(\v2\r.stpd.v1.EditR\breplaced\"\x16\n" +
+	"\x14ListRevisionsRequest\"H\n" +
+	"\x15ListRevisionsResponse\x12/\n" +
+	"\trevisions\x18\x01 \x03(\v2\x11.stpd.v1.RevisionR\trevisions\",\n" +
+	"\x12GetRevisionRequest\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\x04R\x06number\"\x98\x01\n" +
+	"\x13GetRevisionResponse\x12-\n" +
+	"\brevision\x18\x01 \x01(\v2\x11.stpd.v1.RevisionR\brevision\x12'\n" +
+	"\achanges\x18\x02 \x03(\v2\r.stpd.v1.EditR\achanges\x12)\n" +
+	"\breplaced\x18\x03 \x03(\v2\r.stpd.v1.EditR\breplaced\"v\n" +
+	"\x0fRollbackRequest\x12\x1a\n" +
+	"\brevision\x18\x01 \x01(\x04R\brevision\x12\x17\n" +
+	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x14\n" +
+	"\x05force\x18\x03 \x01(\bR\x05force\x12\x18\n" +
+	"\acomment\x18\x04 \x01(\tR\acomment\"\x0f\n" +
+	"\rBackupRequest\"$\n" +
+	"\x0eBackupResponse\x12\x12\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"\x8e\x01\n" +
+	"\x0eRestoreRequest\x12\x12\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\x12\x17\n" +
+	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x1f\n" +
+	"\vallow_empty\x18\x03 \x01(\bR\n" +
+	"allowEmpty\x12\x14\n" +
+	"\x05force\x18\x04 \x01(\bR\x05force\x12\x18\n" +
+	"\acomment\x18\x05 \x01(\tR\acomment\"(\n" +
+	"\x10ListAuditRequest\x12\x14\n" +
+	"\x05count\x18\x01 \x01(\rR\x05count\"C\n" +
+	"\x11ListAuditResponse\x12.\n" +
+	"\arecords\x18\x01 \x03(\v2\x14.stpd.v1.AuditRecordR\arecords\";\n" +
 	"\x10GetConfigRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"<\n" +
 	"\x11GetConfigResponse\x12'\n" +
@@ -1080,31 +2148,89 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x11ListAlarmsRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"<\n" +
 	"\x12ListAlarmsResponse\x12&\n" +
-	"\x06alarms\x18\x01 \x03(\v2\x0e.stpd.v1.AlarmR\x06alarms\"A\n" +
+	"\x06alarms\x18\x01 \x03(\v2\x0e.stpd.v1.AlarmR\x06alarms\"n\n" +
 	"\x16GetMeasurementsRequest\x12'\n" +
-	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"\xb5\x01\n" +
+	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\x12+\n" +
+	"\x11with_destinations\x18\x02 \x01(\bR\x10withDestinations\"\xe6\x02\n" +
 	"\x17GetMeasurementsResponse\x12/\n" +
 	"\x05links\x18\x01 \x03(\v2\x19.stpd.v1.LinkMeasurementsR\x05links\x128\n" +
 	"\bnetworks\x18\x02 \x03(\v2\x1c.stpd.v1.NetworkMeasurementsR\bnetworks\x12/\n" +
-	"\x13refused_connections\x18\x03 \x01(\x04R\x12refusedConnections\"S\n" +
+	"\x13refused_connections\x18\x03 \x01(\x04R\x12refusedConnections\x128\n" +
+	"\blinksets\x18\x04 \x03(\v2\x1c.stpd.v1.LinksetMeasurementsR\blinksets\x12D\n" +
+	"\fdestinations\x18\x05 \x03(\v2 .stpd.v1.DestinationMeasurementsR\fdestinations\x12/\n" +
+	"\x05rules\x18\x06 \x03(\v2\x19.stpd.v1.RuleMeasurementsR\x05rules\"\x90\x02\n" +
+	"\x11QueryRouteRequest\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
+	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x15\n" +
+	"\x03sls\x18\x03 \x01(\rH\x00R\x03sls\x88\x01\x01\x12\x18\n" +
+	"\alinkset\x18\x04 \x01(\tR\alinkset\x12*\n" +
+	"\x06origin\x18\x05 \x01(\v2\x12.stpd.v1.PointCodeR\x06origin\x120\n" +
+	"\x11service_indicator\x18\x06 \x01(\rH\x01R\x10serviceIndicator\x88\x01\x01B\x06\n" +
+	"\x04_slsB\x14\n" +
+	"\x12_service_indicator\"\x9c\x02\n" +
+	"\x12QueryRouteResponse\x126\n" +
+	"\x05paths\x18\x01 \x03(\v2 .stpd.v1.QueryRouteResponse.PathR\x05paths\x12<\n" +
+	"\vdestination\x18\x02 \x01(\v2\x1a.stpd.v1.DestinationStatusR\vdestination\x12!\n" +
+	"\x04rule\x18\x03 \x01(\v2\r.stpd.v1.RuleR\x04rule\x1am\n" +
+	"\x04Path\x12\x10\n" +
+	"\x03sls\x18\x01 \x03(\rR\x03sls\x12\x18\n" +
+	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
+	"\x03slc\x18\x03 \x01(\rR\x03slc\x12'\n" +
+	"\x06reason\x18\x04 \x01(\v2\x0f.stpd.v1.ReasonR\x06reason\"\xd1\x01\n" +
+	"\x10TestRouteRequest\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
+	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x19\n" +
+	"\x05count\x18\x03 \x01(\rH\x00R\x05count\x88\x01\x01\x12\x17\n" +
+	"\x04rate\x18\x04 \x01(\rH\x01R\x04rate\x88\x01\x01\x12\x1b\n" +
+	"\x06length\x18\x05 \x01(\rH\x02R\x06length\x88\x01\x01B\b\n" +
+	"\x06_countB\a\n" +
+	"\x05_rateB\t\n" +
+	"\a_length\"\xdf\x02\n" +
+	"\x11TestRouteResponse\x12\x16\n" +
+	"\x06passed\x18\x01 \x01(\bR\x06passed\x12\x12\n" +
+	"\x04sent\x18\x02 \x01(\rR\x04sent\x12\x1a\n" +
+	"\breturned\x18\x03 \x01(\rR\breturned\x12\x1e\n" +
+	"\n" +
+	"duplicated\x18\x04 \x01(\rR\n" +
+	"duplicated\x12\x1e\n" +
+	"\n" +
+	"misordered\x18\x05 \x01(\rR\n" +
+	"misordered\x12\x1c\n" +
+	"\tcorrupted\x18\x06 \x01(\rR\tcorrupted\x12\x18\n" +
+	"\atrouble\x18\a \x01(\tR\atrouble\x12A\n" +
+	"\x0fmean_round_trip\x18\b \x01(\v2\x19.google.protobuf.DurationR\rmeanRoundTrip\x12G\n" +
+	"\x12longest_round_trip\x18\t \x01(\v2\x19.google.protobuf.DurationR\x10longestRoundTrip\"i\n" +
 	"\vLinkRequest\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
-	"\x03slc\x18\x03 \x01(\rR\x03slc\"7\n" +
+	"\x03slc\x18\x03 \x01(\rR\x03slc\x12\x14\n" +
+	"\x05force\x18\x04 \x01(\bR\x05force\"7\n" +
 	"\fLinkResponse\x12'\n" +
-	"\x04link\x18\x01 \x01(\v2\x13.stpd.v1.LinkStatusR\x04link2\xbc\a\n" +
+	"\x04link\x18\x01 \x01(\v2\x13.stpd.v1.LinkStatusR\x04link2\x9d\r\n" +
 	"\x03Stp\x12B\n" +
 	"\tProvision\x12\x19.stpd.v1.ProvisionRequest\x1a\x1a.stpd.v1.ProvisionResponse\x126\n" +
 	"\x05Apply\x12\x15.stpd.v1.ApplyRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
 	"\tGetConfig\x12\x19.stpd.v1.GetConfigRequest\x1a\x1a.stpd.v1.GetConfigResponse\x12E\n" +
 	"\n" +
-	"ListTimers\x12\x1a.stpd.v1.ListTimersRequest\x1a\x1b.stpd.v1.ListTimersResponse\x12B\n" +
+	"ListTimers\x12\x1a.stpd.v1.ListTimersRequest\x1a\x1b.stpd.v1.ListTimersResponse\x12N\n" +
+	"\rListRevisions\x12\x1d.stpd.v1.ListRevisionsRequest\x1a\x1e.stpd.v1.ListRevisionsResponse\x12H\n" +
+	"\vGetRevision\x12\x1b.stpd.v1.GetRevisionRequest\x1a\x1c.stpd.v1.GetRevisionResponse\x12<\n" +
+	"\bRollback\x12\x18.stpd.v1.RollbackRequest\x1a\x16.stpd.v1.ApplyResponse\x12;\n" +
+	"\x06Backup\x12\x16.stpd.v1.BackupRequest\x1a\x17.stpd.v1.BackupResponse0\x01\x12:\n" +
+	"\aRestore\x12\x17.stpd.v1.RestoreRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
+	"\tListAudit\x12\x19.stpd.v1.ListAuditRequest\x1a\x1a.stpd.v1.ListAuditResponse\x12B\n" +
 	"\tListLinks\x12\x19.stpd.v1.ListLinksRequest\x1a\x1a.stpd.v1.ListLinksResponse\x12K\n" +
 	"\fListLinksets\x12\x1c.stpd.v1.ListLinksetsRequest\x1a\x1d.stpd.v1.ListLinksetsResponse\x12W\n" +
 	"\x10ListDestinations\x12 .stpd.v1.ListDestinationsRequest\x1a!.stpd.v1.ListDestinationsResponse\x12E\n" +
 	"\n" +
 	"ListAlarms\x12\x1a.stpd.v1.ListAlarmsRequest\x1a\x1b.stpd.v1.ListAlarmsResponse\x12T\n" +
-	"\x0fGetMeasurements\x12\x1f.stpd.v1.GetMeasurementsRequest\x1a .stpd.v1.GetMeasurementsResponse\x12:\n" +
+	"\x0fGetMeasurements\x12\x1f.stpd.v1.GetMeasurementsRequest\x1a .stpd.v1.GetMeasurementsResponse\x12E\n" +
+	"\n" +
+	"QueryRoute\x12\x1a.stpd.v1.QueryRouteRequest\x1a\x1b.stpd.v1.QueryRouteResponse\x12B\n" +
+	"\tTestRoute\x12\x19.stpd.v1.TestRouteRequest\x1a\x1a.stpd.v1.TestRouteResponse\x128\n" +
+	"\x05Watch\x12\x15.stpd.v1.WatchRequest\x1a\x16.stpd.v1.WatchResponse0\x01\x128\n" +
+	"\x05Trace\x12\x15.stpd.v1.TraceRequest\x1a\x16.stpd.v1.TraceResponse0\x01\x12K\n" +
+	"\x0eAttachUserPart\x12\x18.stpd.v1.UserPartRequest\x1a\x1b.stpd.v1.UserPartIndication(\x010\x01\x12:\n" +
 	"\vInhibitLink\x12\x14.stpd.v1.LinkRequest\x1a\x15.stpd.v1.LinkResponse\x12<\n" +
 	"\rUninhibitLink\x12\x14.stpd.v1.LinkRequest\x1a\x15.stpd.v1.LinkResponse\x128\n" +
 	"\tBlockLink\x12\x14.stpd.v1.LinkRequest\x1a\x15.stpd.v1.LinkResponse\x12:\n" +
@@ -1123,95 +2249,167 @@ func file_stpd_v1_stp_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_stp_proto_rawDescData
 }
 
-var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
+var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_stpd_v1_stp_proto_goTypes = []any{
 	(*Filter)(nil),                   // 0: stpd.v1.Filter
 	(*ProvisionRequest)(nil),         // 1: stpd.v1.ProvisionRequest
 	(*ProvisionResponse)(nil),        // 2: stpd.v1.ProvisionResponse
 	(*ApplyRequest)(nil),             // 3: stpd.v1.ApplyRequest
 	(*ApplyResponse)(nil),            // 4: stpd.v1.ApplyResponse
-	(*GetConfigRequest)(nil),         // 5: stpd.v1.GetConfigRequest
-	(*GetConfigResponse)(nil),        // 6: stpd.v1.GetConfigResponse
-	(*ListTimersRequest)(nil),        // 7: stpd.v1.ListTimersRequest
-	(*ListTimersResponse)(nil),       // 8: stpd.v1.ListTimersResponse
-	(*ListLinksRequest)(nil),         // 9: stpd.v1.ListLinksRequest
-	(*ListLinksResponse)(nil),        // 10: stpd.v1.ListLinksResponse
-	(*ListLinksetsRequest)(nil),      // 11: stpd.v1.ListLinksetsRequest
-	(*ListLinksetsResponse)(nil),     // 12: stpd.v1.ListLinksetsResponse
-	(*ListDestinationsRequest)(nil),  // 13: stpd.v1.ListDestinationsRequest
-	(*ListDestinationsResponse)(nil), // 14: stpd.v1.ListDestinationsResponse
-	(*ListAlarmsRequest)(nil),        // 15: stpd.v1.ListAlarmsRequest
-	(*ListAlarmsResponse)(nil),       // 16: stpd.v1.ListAlarmsResponse
-	(*GetMeasurementsRequest)(nil),   // 17: stpd.v1.GetMeasurementsRequest
-	(*GetMeasurementsResponse)(nil),  // 18: stpd.v1.GetMeasurementsResponse
-	(*LinkRequest)(nil),              // 19: stpd.v1.LinkRequest
-	(*LinkResponse)(nil),             // 20: stpd.v1.LinkResponse
-	(*PointCode)(nil),                // 21: stpd.v1.PointCode
-	(*Edit)(nil),                     // 22: stpd.v1.Edit
-	(*Config)(nil),                   // 23: stpd.v1.Config
-	(*Timer)(nil),                    // 24: stpd.v1.Timer
-	(*LinkStatus)(nil),               // 25: stpd.v1.LinkStatus
-	(*LinksetStatus)(nil),            // 26: stpd.v1.LinksetStatus
-	(*DestinationStatus)(nil),        // 27: stpd.v1.DestinationStatus
-	(*Alarm)(nil),                    // 28: stpd.v1.Alarm
-	(*LinkMeasurements)(nil),         // 29: stpd.v1.LinkMeasurements
-	(*NetworkMeasurements)(nil),      // 30: stpd.v1.NetworkMeasurements
+	(*ListRevisionsRequest)(nil),     // 5: stpd.v1.ListRevisionsRequest
+	(*ListRevisionsResponse)(nil),    // 6: stpd.v1.ListRevisionsResponse
+	(*GetRevisionRequest)(nil),       // 7: stpd.v1.GetRevisionRequest
+	(*GetRevisionResponse)(nil),      // 8: stpd.v1.GetRevisionResponse
+	(*RollbackRequest)(nil),          // 9: stpd.v1.RollbackRequest
+	(*BackupRequest)(nil),            // 10: stpd.v1.BackupRequest
+	(*BackupResponse)(nil),           // 11: stpd.v1.BackupResponse
+	(*RestoreRequest)(nil),           // 12: stpd.v1.RestoreRequest
+	(*ListAuditRequest)(nil),         // 13: stpd.v1.ListAuditRequest
+	(*ListAuditResponse)(nil),        // 14: stpd.v1.ListAuditResponse
+	(*GetConfigRequest)(nil),         // 15: stpd.v1.GetConfigRequest
+	(*GetConfigResponse)(nil),        // 16: stpd.v1.GetConfigResponse
+	(*ListTimersRequest)(nil),        // 17: stpd.v1.ListTimersRequest
+	(*ListTimersResponse)(nil),       // 18: stpd.v1.ListTimersResponse
+	(*ListLinksRequest)(nil),         // 19: stpd.v1.ListLinksRequest
+	(*ListLinksResponse)(nil),        // 20: stpd.v1.ListLinksResponse
+	(*ListLinksetsRequest)(nil),      // 21: stpd.v1.ListLinksetsRequest
+	(*ListLinksetsResponse)(nil),     // 22: stpd.v1.ListLinksetsResponse
+	(*ListDestinationsRequest)(nil),  // 23: stpd.v1.ListDestinationsRequest
+	(*ListDestinationsResponse)(nil), // 24: stpd.v1.ListDestinationsResponse
+	(*ListAlarmsRequest)(nil),        // 25: stpd.v1.ListAlarmsRequest
+	(*ListAlarmsResponse)(nil),       // 26: stpd.v1.ListAlarmsResponse
+	(*GetMeasurementsRequest)(nil),   // 27: stpd.v1.GetMeasurementsRequest
+	(*GetMeasurementsResponse)(nil),  // 28: stpd.v1.GetMeasurementsResponse
+	(*QueryRouteRequest)(nil),        // 29: stpd.v1.QueryRouteRequest
+	(*QueryRouteResponse)(nil),       // 30: stpd.v1.QueryRouteResponse
+	(*TestRouteRequest)(nil),         // 31: stpd.v1.TestRouteRequest
+	(*TestRouteResponse)(nil),        // 32: stpd.v1.TestRouteResponse
+	(*LinkRequest)(nil),              // 33: stpd.v1.LinkRequest
+	(*LinkResponse)(nil),             // 34: stpd.v1.LinkResponse
+	(*QueryRouteResponse_Path)(nil),  // 35: stpd.v1.QueryRouteResponse.Path
+	(*PointCode)(nil),                // 36: stpd.v1.PointCode
+	(*Edit)(nil),                     // 37: stpd.v1.Edit
+	(*Impact)(nil),                   // 38: stpd.v1.Impact
+	(*Revision)(nil),                 // 39: stpd.v1.Revision
+	(*AuditRecord)(nil),              // 40: stpd.v1.AuditRecord
+	(*Config)(nil),                   // 41: stpd.v1.Config
+	(*Timer)(nil),                    // 42: stpd.v1.Timer
+	(*LinkStatus)(nil),               // 43: stpd.v1.LinkStatus
+	(*LinksetStatus)(nil),            // 44: stpd.v1.LinksetStatus
+	(*DestinationStatus)(nil),        // 45: stpd.v1.DestinationStatus
+	(*Alarm)(nil),                    // 46: stpd.v1.Alarm
+	(*LinkMeasurements)(nil),         // 47: stpd.v1.LinkMeasurements
+	(*NetworkMeasurements)(nil),      // 48: stpd.v1.NetworkMeasurements
+	(*LinksetMeasurements)(nil),      // 49: stpd.v1.LinksetMeasurements
+	(*DestinationMeasurements)(nil),  // 50: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),         // 51: stpd.v1.RuleMeasurements
+	(*Rule)(nil),                     // 52: stpd.v1.Rule
+	(*durationpb.Duration)(nil),      // 53: google.protobuf.Duration
+	(*Reason)(nil),                   // 54: stpd.v1.Reason
+	(*WatchRequest)(nil),             // 55: stpd.v1.WatchRequest
+	(*TraceRequest)(nil),             // 56: stpd.v1.TraceRequest
+	(*UserPartRequest)(nil),          // 57: stpd.v1.UserPartRequest
+	(*WatchResponse)(nil),            // 58: stpd.v1.WatchResponse
+	(*TraceResponse)(nil),            // 59: stpd.v1.TraceResponse
+	(*UserPartIndication)(nil),       // 60: stpd.v1.UserPartIndication
 }
 var file_stpd_v1_stp_proto_depIdxs = []int32{
-	21, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
-	22, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
-	22, // 2: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
-	22, // 3: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
-	0,  // 4: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
-	23, // 5: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
-	0,  // 6: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
-	24, // 7: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
-	24, // 8: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
-	0,  // 9: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
-	25, // 10: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
-	0,  // 11: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
-	26, // 12: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
-	0,  // 13: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
-	27, // 14: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
-	0,  // 15: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
-	28, // 16: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
-	0,  // 17: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
-	29, // 18: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
-	30, // 19: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
-	25, // 20: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
-	1,  // 21: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
-	3,  // 22: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
-	5,  // 23: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
-	7,  // 24: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
-	9,  // 25: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
-	11, // 26: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
-	13, // 27: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
-	15, // 28: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
-	17, // 29: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
-	19, // 30: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
-	19, // 31: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
-	19, // 32: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
-	19, // 33: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
-	19, // 34: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
-	2,  // 35: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
-	4,  // 36: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
-	6,  // 37: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
-	8,  // 38: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
-	10, // 39: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
-	12, // 40: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
-	14, // 41: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
-	16, // 42: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
-	18, // 43: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
-	20, // 44: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
-	20, // 45: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
-	20, // 46: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
-	20, // 47: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
-	20, // 48: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
-	35, // [35:49] is the sub-list for method output_type
-	21, // [21:35] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	36, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
+	37, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
+	38, // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
+	37, // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
+	37, // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
+	38, // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
+	37, // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
+	39, // 7: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
+	39, // 8: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
+	37, // 9: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
+	37, // 10: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
+	40, // 11: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
+	0,  // 12: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
+	41, // 13: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
+	0,  // 14: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
+	42, // 15: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
+	42, // 16: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
+	0,  // 17: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
+	43, // 18: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
+	0,  // 19: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
+	44, // 20: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
+	0,  // 21: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
+	45, // 22: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
+	0,  // 23: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
+	46, // 24: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
+	0,  // 25: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
+	47, // 26: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
+	48, // 27: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
+	49, // 28: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
+	50, // 29: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
+	51, // 30: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
+	36, // 31: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
+	36, // 32: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
+	35, // 33: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
+	45, // 34: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
+	52, // 35: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
+	36, // 36: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
+	53, // 37: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
+	53, // 38: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
+	43, // 39: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
+	54, // 40: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
+	1,  // 41: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
+	3,  // 42: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
+	15, // 43: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
+	17, // 44: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
+	5,  // 45: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
+	7,  // 46: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
+	9,  // 47: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
+	10, // 48: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
+	12, // 49: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
+	13, // 50: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
+	19, // 51: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
+	21, // 52: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
+	23, // 53: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
+	25, // 54: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
+	27, // 55: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
+	29, // 56: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
+	31, // 57: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
+	55, // 58: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
+	56, // 59: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
+	57, // 60: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
+	33, // 61: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
+	33, // 62: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
+	33, // 63: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
+	33, // 64: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
+	33, // 65: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
+	2,  // 66: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
+	4,  // 67: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
+	16, // 68: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
+	18, // 69: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
+	6,  // 70: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
+	8,  // 71: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
+	4,  // 72: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
+	11, // 73: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
+	4,  // 74: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
+	14, // 75: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
+	20, // 76: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
+	22, // 77: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
+	24, // 78: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
+	26, // 79: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
+	28, // 80: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
+	30, // 81: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
+	32, // 82: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
+	58, // 83: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
+	59, // 84: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
+	60, // 85: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
+	34, // 86: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
+	34, // 87: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
+	34, // 88: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
+	34, // 89: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
+	34, // 90: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
+	66, // [66:91] is the sub-list for method output_type
+	41, // [41:66] is the sub-list for method input_type
+	41, // [41:41] is the sub-list for extension type_name
+	41, // [41:41] is the sub-list for extension extendee
+	0,  // [0:41] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_stp_proto_init() }
@@ -1221,14 +2419,17 @@ func file_stpd_v1_stp_proto_init() {
 	}
 	file_stpd_v1_config_proto_init()
 	file_stpd_v1_status_proto_init()
+	file_stpd_v1_streams_proto_init()
 	file_stpd_v1_stp_proto_msgTypes[0].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[29].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[31].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_stp_proto_rawDesc), len(file_stpd_v1_stp_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   21,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

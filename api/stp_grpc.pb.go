@@ -23,11 +23,22 @@ const (
 	Stp_Apply_FullMethodName            = "/stpd.v1.Stp/Apply"
 	Stp_GetConfig_FullMethodName        = "/stpd.v1.Stp/GetConfig"
 	Stp_ListTimers_FullMethodName       = "/stpd.v1.Stp/ListTimers"
+	Stp_ListRevisions_FullMethodName    = "/stpd.v1.Stp/ListRevisions"
+	Stp_GetRevision_FullMethodName      = "/stpd.v1.Stp/GetRevision"
+	Stp_Rollback_FullMethodName         = "/stpd.v1.Stp/Rollback"
+	Stp_Backup_FullMethodName           = "/stpd.v1.Stp/Backup"
+	Stp_Restore_FullMethodName          = "/stpd.v1.Stp/Restore"
+	Stp_ListAudit_FullMethodName        = "/stpd.v1.Stp/ListAudit"
 	Stp_ListLinks_FullMethodName        = "/stpd.v1.Stp/ListLinks"
 	Stp_ListLinksets_FullMethodName     = "/stpd.v1.Stp/ListLinksets"
 	Stp_ListDestinations_FullMethodName = "/stpd.v1.Stp/ListDestinations"
 	Stp_ListAlarms_FullMethodName       = "/stpd.v1.Stp/ListAlarms"
 	Stp_GetMeasurements_FullMethodName  = "/stpd.v1.Stp/GetMeasurements"
+	Stp_QueryRoute_FullMethodName       = "/stpd.v1.Stp/QueryRoute"
+	Stp_TestRoute_FullMethodName        = "/stpd.v1.Stp/TestRoute"
+	Stp_Watch_FullMethodName            = "/stpd.v1.Stp/Watch"
+	Stp_Trace_FullMethodName            = "/stpd.v1.Stp/Trace"
+	Stp_AttachUserPart_FullMethodName   = "/stpd.v1.Stp/AttachUserPart"
 	Stp_InhibitLink_FullMethodName      = "/stpd.v1.Stp/InhibitLink"
 	Stp_UninhibitLink_FullMethodName    = "/stpd.v1.Stp/UninhibitLink"
 	Stp_BlockLink_FullMethodName        = "/stpd.v1.Stp/BlockLink"
@@ -49,11 +60,32 @@ type StpClient interface {
 	Apply(ctx context.Context, in *ApplyRequest, opts ...grpc.CallOption) (*ApplyResponse, error)
 	GetConfig(ctx context.Context, in *GetConfigRequest, opts ...grpc.CallOption) (*GetConfigResponse, error)
 	ListTimers(ctx context.Context, in *ListTimersRequest, opts ...grpc.CallOption) (*ListTimersResponse, error)
+	ListRevisions(ctx context.Context, in *ListRevisionsRequest, opts ...grpc.CallOption) (*ListRevisionsResponse, error)
+	GetRevision(ctx context.Context, in *GetRevisionRequest, opts ...grpc.CallOption) (*GetRevisionResponse, error)
+	// Rollback applies an earlier revision's configuration, as a new revision.
+	Rollback(ctx context.Context, in *RollbackRequest, opts ...grpc.CallOption) (*ApplyResponse, error)
+	// Backup gives a copy of the store, revisions included, in pieces.
+	Backup(ctx context.Context, in *BackupRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[BackupResponse], error)
+	// Restore applies a backup's configuration, as a new revision.
+	Restore(ctx context.Context, in *RestoreRequest, opts ...grpc.CallOption) (*ApplyResponse, error)
+	ListAudit(ctx context.Context, in *ListAuditRequest, opts ...grpc.CallOption) (*ListAuditResponse, error)
 	ListLinks(ctx context.Context, in *ListLinksRequest, opts ...grpc.CallOption) (*ListLinksResponse, error)
 	ListLinksets(ctx context.Context, in *ListLinksetsRequest, opts ...grpc.CallOption) (*ListLinksetsResponse, error)
 	ListDestinations(ctx context.Context, in *ListDestinationsRequest, opts ...grpc.CallOption) (*ListDestinationsResponse, error)
 	ListAlarms(ctx context.Context, in *ListAlarmsRequest, opts ...grpc.CallOption) (*ListAlarmsResponse, error)
 	GetMeasurements(ctx context.Context, in *GetMeasurementsRequest, opts ...grpc.CallOption) (*GetMeasurementsResponse, error)
+	// QueryRoute says where a message would go now, and why.
+	QueryRoute(ctx context.Context, in *QueryRouteRequest, opts ...grpc.CallOption) (*QueryRouteResponse, error)
+	// TestRoute sends numbered test messages to a point that has `echo` set, and
+	// checks what comes back.
+	TestRoute(ctx context.Context, in *TestRouteRequest, opts ...grpc.CallOption) (*TestRouteResponse, error)
+	// Watch gives the alarms that stand, and then events as they happen.
+	Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error)
+	// Trace gives copies of what crosses links. Its first response is empty, and
+	// says that the trace has begun.
+	Trace(ctx context.Context, in *TraceRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[TraceResponse], error)
+	// AttachUserPart serves one service indicator for as long as the stream lasts.
+	AttachUserPart(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[UserPartRequest, UserPartIndication], error)
 	// These return when the procedure has ended. FAILED_PRECONDITION means that
 	// either end denied it, and ABORTED that it was tried and failed.
 	InhibitLink(ctx context.Context, in *LinkRequest, opts ...grpc.CallOption) (*LinkResponse, error)
@@ -112,6 +144,75 @@ func (c *stpClient) ListTimers(ctx context.Context, in *ListTimersRequest, opts 
 	return out, nil
 }
 
+func (c *stpClient) ListRevisions(ctx context.Context, in *ListRevisionsRequest, opts ...grpc.CallOption) (*ListRevisionsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListRevisionsResponse)
+	err := c.cc.Invoke(ctx, Stp_ListRevisions_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) GetRevision(ctx context.Context, in *GetRevisionRequest, opts ...grpc.CallOption) (*GetRevisionResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetRevisionResponse)
+	err := c.cc.Invoke(ctx, Stp_GetRevision_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) Rollback(ctx context.Context, in *RollbackRequest, opts ...grpc.CallOption) (*ApplyResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ApplyResponse)
+	err := c.cc.Invoke(ctx, Stp_Rollback_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) Backup(ctx context.Context, in *BackupRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[BackupResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[0], Stp_Backup_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[BackupRequest, BackupResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_BackupClient = grpc.ServerStreamingClient[BackupResponse]
+
+func (c *stpClient) Restore(ctx context.Context, in *RestoreRequest, opts ...grpc.CallOption) (*ApplyResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ApplyResponse)
+	err := c.cc.Invoke(ctx, Stp_Restore_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) ListAudit(ctx context.Context, in *ListAuditRequest, opts ...grpc.CallOption) (*ListAuditResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListAuditResponse)
+	err := c.cc.Invoke(ctx, Stp_ListAudit_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *stpClient) ListLinks(ctx context.Context, in *ListLinksRequest, opts ...grpc.CallOption) (*ListLinksResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ListLinksResponse)
@@ -161,6 +262,77 @@ func (c *stpClient) GetMeasurements(ctx context.Context, in *GetMeasurementsRequ
 	}
 	return out, nil
 }
+
+func (c *stpClient) QueryRoute(ctx context.Context, in *QueryRouteRequest, opts ...grpc.CallOption) (*QueryRouteResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(QueryRouteResponse)
+	err := c.cc.Invoke(ctx, Stp_QueryRoute_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) TestRoute(ctx context.Context, in *TestRouteRequest, opts ...grpc.CallOption) (*TestRouteResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(TestRouteResponse)
+	err := c.cc.Invoke(ctx, Stp_TestRoute_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[1], Stp_Watch_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[WatchRequest, WatchResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_WatchClient = grpc.ServerStreamingClient[WatchResponse]
+
+func (c *stpClient) Trace(ctx context.Context, in *TraceRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[TraceResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[2], Stp_Trace_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[TraceRequest, TraceResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_TraceClient = grpc.ServerStreamingClient[TraceResponse]
+
+func (c *stpClient) AttachUserPart(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[UserPartRequest, UserPartIndication], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[3], Stp_AttachUserPart_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[UserPartRequest, UserPartIndication]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_AttachUserPartClient = grpc.BidiStreamingClient[UserPartRequest, UserPartIndication]
 
 func (c *stpClient) InhibitLink(ctx context.Context, in *LinkRequest, opts ...grpc.CallOption) (*LinkResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
@@ -226,11 +398,32 @@ type StpServer interface {
 	Apply(context.Context, *ApplyRequest) (*ApplyResponse, error)
 	GetConfig(context.Context, *GetConfigRequest) (*GetConfigResponse, error)
 	ListTimers(context.Context, *ListTimersRequest) (*ListTimersResponse, error)
+	ListRevisions(context.Context, *ListRevisionsRequest) (*ListRevisionsResponse, error)
+	GetRevision(context.Context, *GetRevisionRequest) (*GetRevisionResponse, error)
+	// Rollback applies an earlier revision's configuration, as a new revision.
+	Rollback(context.Context, *RollbackRequest) (*ApplyResponse, error)
+	// Backup gives a copy of the store, revisions included, in pieces.
+	Backup(*BackupRequest, grpc.ServerStreamingServer[BackupResponse]) error
+	// Restore applies a backup's configuration, as a new revision.
+	Restore(context.Context, *RestoreRequest) (*ApplyResponse, error)
+	ListAudit(context.Context, *ListAuditRequest) (*ListAuditResponse, error)
 	ListLinks(context.Context, *ListLinksRequest) (*ListLinksResponse, error)
 	ListLinksets(context.Context, *ListLinksetsRequest) (*ListLinksetsResponse, error)
 	ListDestinations(context.Context, *ListDestinationsRequest) (*ListDestinationsResponse, error)
 	ListAlarms(context.Context, *ListAlarmsRequest) (*ListAlarmsResponse, error)
 	GetMeasurements(context.Context, *GetMeasurementsRequest) (*GetMeasurementsResponse, error)
+	// QueryRoute says where a message would go now, and why.
+	QueryRoute(context.Context, *QueryRouteRequest) (*QueryRouteResponse, error)
+	// TestRoute sends numbered test messages to a point that has `echo` set, and
+	// checks what comes back.
+	TestRoute(context.Context, *TestRouteRequest) (*TestRouteResponse, error)
+	// Watch gives the alarms that stand, and then events as they happen.
+	Watch(*WatchRequest, grpc.ServerStreamingServer[WatchResponse]) error
+	// Trace gives copies of what crosses links. Its first response is empty, and
+	// says that the trace has begun.
+	Trace(*TraceRequest, grpc.ServerStreamingServer[TraceResponse]) error
+	// AttachUserPart serves one service indicator for as long as the stream lasts.
+	AttachUserPart(grpc.BidiStreamingServer[UserPartRequest, UserPartIndication]) error
 	// These return when the procedure has ended. FAILED_PRECONDITION means that
 	// either end denied it, and ABORTED that it was tried and failed.
 	InhibitLink(context.Context, *LinkRequest) (*LinkResponse, error)
@@ -261,6 +454,24 @@ func (UnimplementedStpServer) GetConfig(context.Context, *GetConfigRequest) (*Ge
 func (UnimplementedStpServer) ListTimers(context.Context, *ListTimersRequest) (*ListTimersResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListTimers not implemented")
 }
+func (UnimplementedStpServer) ListRevisions(context.Context, *ListRevisionsRequest) (*ListRevisionsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListRevisions not implemented")
+}
+func (UnimplementedStpServer) GetRevision(context.Context, *GetRevisionRequest) (*GetRevisionResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetRevision not implemented")
+}
+func (UnimplementedStpServer) Rollback(context.Context, *RollbackRequest) (*ApplyResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Rollback not implemented")
+}
+func (UnimplementedStpServer) Backup(*BackupRequest, grpc.ServerStreamingServer[BackupResponse]) error {
+	return status.Error(codes.Unimplemented, "method Backup not implemented")
+}
+func (UnimplementedStpServer) Restore(context.Context, *RestoreRequest) (*ApplyResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Restore not implemented")
+}
+func (UnimplementedStpServer) ListAudit(context.Context, *ListAuditRequest) (*ListAuditResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListAudit not implemented")
+}
 func (UnimplementedStpServer) ListLinks(context.Context, *ListLinksRequest) (*ListLinksResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListLinks not implemented")
 }
@@ -275,6 +486,21 @@ func (UnimplementedStpServer) ListAlarms(context.Context, *ListAlarmsRequest) (*
 }
 func (UnimplementedStpServer) GetMeasurements(context.Context, *GetMeasurementsRequest) (*GetMeasurementsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetMeasurements not implemented")
+}
+func (UnimplementedStpServer) QueryRoute(context.Context, *QueryRouteRequest) (*QueryRouteResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method QueryRoute not implemented")
+}
+func (UnimplementedStpServer) TestRoute(context.Context, *TestRouteRequest) (*TestRouteResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method TestRoute not implemented")
+}
+func (UnimplementedStpServer) Watch(*WatchRequest, grpc.ServerStreamingServer[WatchResponse]) error {
+	return status.Error(codes.Unimplemented, "method Watch not implemented")
+}
+func (UnimplementedStpServer) Trace(*TraceRequest, grpc.ServerStreamingServer[TraceResponse]) error {
+	return status.Error(codes.Unimplemented, "method Trace not implemented")
+}
+func (UnimplementedStpServer) AttachUserPart(grpc.BidiStreamingServer[UserPartRequest, UserPartIndication]) error {
+	return status.Error(codes.Unimplemented, "method AttachUserPart not implemented")
 }
 func (UnimplementedStpServer) InhibitLink(context.Context, *LinkRequest) (*LinkResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method InhibitLink not implemented")
@@ -384,6 +610,107 @@ func _Stp_ListTimers_Handler(srv interface{}, ctx context.Context, dec func(inte
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Stp_ListRevisions_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListRevisionsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).ListRevisions(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_ListRevisions_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).ListRevisions(ctx, req.(*ListRevisionsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_GetRevision_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetRevisionRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).GetRevision(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_GetRevision_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).GetRevision(ctx, req.(*GetRevisionRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_Rollback_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RollbackRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).Rollback(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_Rollback_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).Rollback(ctx, req.(*RollbackRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_Backup_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(BackupRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(StpServer).Backup(m, &grpc.GenericServerStream[BackupRequest, BackupResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_BackupServer = grpc.ServerStreamingServer[BackupResponse]
+
+func _Stp_Restore_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RestoreRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).Restore(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_Restore_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).Restore(ctx, req.(*RestoreRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_ListAudit_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListAuditRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).ListAudit(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_ListAudit_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).ListAudit(ctx, req.(*ListAuditRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Stp_ListLinks_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ListLinksRequest)
 	if err := dec(in); err != nil {
@@ -473,6 +800,71 @@ func _Stp_GetMeasurements_Handler(srv interface{}, ctx context.Context, dec func
 	}
 	return interceptor(ctx, in, info, handler)
 }
+
+func _Stp_QueryRoute_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(QueryRouteRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).QueryRoute(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_QueryRoute_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).QueryRoute(ctx, req.(*QueryRouteRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_TestRoute_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(TestRouteRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).TestRoute(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_TestRoute_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).TestRoute(ctx, req.(*TestRouteRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_Watch_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(WatchRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(StpServer).Watch(m, &grpc.GenericServerStream[WatchRequest, WatchResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_WatchServer = grpc.ServerStreamingServer[WatchResponse]
+
+func _Stp_Trace_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(TraceRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(StpServer).Trace(m, &grpc.GenericServerStream[TraceRequest, TraceResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_TraceServer = grpc.ServerStreamingServer[TraceResponse]
+
+func _Stp_AttachUserPart_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(StpServer).AttachUserPart(&grpc.GenericServerStream[UserPartRequest, UserPartIndication]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_AttachUserPartServer = grpc.BidiStreamingServer[UserPartRequest, UserPartIndication]
 
 func _Stp_InhibitLink_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(LinkRequest)
@@ -588,6 +980,26 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _Stp_ListTimers_Handler,
 		},
 		{
+			MethodName: "ListRevisions",
+			Handler:    _Stp_ListRevisions_Handler,
+		},
+		{
+			MethodName: "GetRevision",
+			Handler:    _Stp_GetRevision_Handler,
+		},
+		{
+			MethodName: "Rollback",
+			Handler:    _Stp_Rollback_Handler,
+		},
+		{
+			MethodName: "Restore",
+			Handler:    _Stp_Restore_Handler,
+		},
+		{
+			MethodName: "ListAudit",
+			Handler:    _Stp_ListAudit_Handler,
+		},
+		{
 			MethodName: "ListLinks",
 			Handler:    _Stp_ListLinks_Handler,
 		},
@@ -606,6 +1018,14 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "GetMeasurements",
 			Handler:    _Stp_GetMeasurements_Handler,
+		},
+		{
+			MethodName: "QueryRoute",
+			Handler:    _Stp_QueryRoute_Handler,
+		},
+		{
+			MethodName: "TestRoute",
+			Handler:    _Stp_TestRoute_Handler,
 		},
 		{
 			MethodName: "InhibitLink",
@@ -628,6 +1048,28 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _Stp_TestLink_Handler,
 		},
 	},
-	Streams:  []grpc.StreamDesc{},
+	Streams: []grpc.StreamDesc{
+		{
+			StreamName:    "Backup",
+			Handler:       _Stp_Backup_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "Watch",
+			Handler:       _Stp_Watch_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "Trace",
+			Handler:       _Stp_Trace_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "AttachUserPart",
+			Handler:       _Stp_AttachUserPart_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
+		},
+	},
 	Metadata: "stpd/v1/stp.proto",
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"log/slog"
 
+	"github.com/stpd/stpd/internal/access"
 	"github.com/stpd/stpd/internal/daemon"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -18,9 +19,12 @@ type Options struct {
 	Data string
 	// Config is an MML file to apply at the start.
 	Config string
-	// API is unix:PATH or a loopback HOST:PORT. If it is empty, none is served.
+	// API is unix:PATH or HOST:PORT. If it is empty, none is served.
 	API string
-	// HTTP is the HOST:PORT for /metrics. If it is empty, none is served.
+	// A HOST:PORT needs these PEM files for mutual TLS, unless APIInsecure is set.
+	TLSCert, TLSKey, TLSCA string
+	APIInsecure            bool
+	// HTTP is the HOST:PORT for metrics and the status page. If it is empty, none is served.
 	HTTP string
 	// Logger defaults to slog.Default().
 	Logger *slog.Logger
@@ -35,7 +39,8 @@ func Start(o Options) (*Node, error) {
 		return nil, errors.New("node: Options.Data is required")
 	}
 	d, err := daemon.Start(daemon.Options{
-		Data: o.Data, ConfigFile: o.Config, API: o.API, HTTP: o.HTTP, Log: cmp.Or(o.Logger, slog.Default()).Handler()})
+		Data: o.Data, ConfigFile: o.Config, API: o.API, HTTP: o.HTTP, Log: cmp.Or(o.Logger, slog.Default()).Handler(),
+		TLS: access.TLS{Cert: o.TLSCert, Key: o.TLSKey, CA: o.TLSCA}, InsecureAPI: o.APIInsecure})
 	if err != nil {
 		return nil, err
 	}

@@ -209,7 +209,7 @@ func TestStopDetachesAndTellsThePeer(t *testing.T) {
 
 func TestDeletingTheNetworkDetaches(t *testing.T) {
 	_, b := connected(t)
-	_, err := b.client.Apply(t.Context(), &api.ApplyRequest{AllowEmpty: true})
+	_, err := b.client.Apply(t.Context(), &api.ApplyRequest{AllowEmpty: true, Force: true})
 	must(t, err)
 	b.expect(t, "pause 1")
 	wantDetached(t, b)

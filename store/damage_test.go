@@ -62,7 +62,7 @@ func TestDamageIsNeverSilent(t *testing.T) {
 					t.Fatalf("trial %d silently changed %v", trial, config.Diff(want, s.Config()))
 				}
 				s.db.NoSync = true // only the pages' consistency is in question
-				must(t, s.Save(later))
+				must(t, save(s, later))
 				must(t, s.Close())
 				wantStored(t, dir, later)
 			}

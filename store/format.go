@@ -1,10 +1,10 @@
 package store
 
-// Format 1. The bucket "meta" has the format's version, and a digest of the
-// bucket "config". That has one record per object, under a key that names it:
-// an api.Edit that holds the whole object. The digest is the exclusive or of
-// the records' hashes, so it finds any that is changed or missing, and costs
-// little to keep up.
+// Format 1. The bucket "config" has one record per object, under a key that
+// names it: an api.Edit that holds the whole object. The bucket "history" has the
+// revisions. The bucket "meta" has the format's version, and a digest of each of
+// the others: the exclusive or of its records' hashes, which finds any that is
+// changed or missing, and costs little to keep up.
 
 import (
 	"bytes"
@@ -12,6 +12,7 @@ import (
 	"crypto/subtle"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 
@@ -24,9 +25,14 @@ import (
 
 const formatVersion = 1
 
+var metaBucket, versionKey = []byte("meta"), []byte("format")
+
+// table names a bucket, and its digest in the bucket "meta".
+type table struct{ bucket, digest []byte }
+
 var (
-	metaBucket, configBucket = []byte("meta"), []byte("config")
-	versionKey, digestKey    = []byte("format"), []byte("digest")
+	configTable  = table{[]byte("config"), []byte("digest")}
+	historyTable = table{[]byte("history"), []byte("history")}
 )
 
 var errForeign = errors.New("is not an stpd store: give stpd a --data directory of its own")
@@ -45,77 +51,134 @@ func (d *digest) toggle(key, value []byte) {
 	subtle.XORBytes(d[:], d[:], sum[:])
 }
 
+// read passes on every record, and then checks them all.
+func (t table) read(tx *bolt.Tx, each func(key, value []byte) error) error {
+	var sum digest
+	records, stored := tx.Bucket(t.bucket), tx.Bucket(metaBucket).Get(t.digest)
+	if records == nil && stored == nil {
+		return nil
+	} else if records != nil {
+		if err := records.ForEach(func(key, value []byte) error {
+			sum.toggle(key, value)
+			return each(key, value)
+		}); err != nil {
+			return errors.New("a record is unreadable")
+		}
+	}
+	if !bytes.Equal(sum[:], stored) {
+		return errors.New("its records do not match their checksum")
+	}
+	return nil
+}
+
+// writer changes a table's records, and keeps the first error for close.
+type writer struct {
+	table
+	tx      *bolt.Tx
+	records *bolt.Bucket
+	sum     digest
+	err     error
+}
+
+func (t table) writer(tx *bolt.Tx) *writer {
+	w := &writer{table: t, tx: tx}
+	copy(w.sum[:], tx.Bucket(metaBucket).Get(t.digest))
+	w.records, w.err = tx.CreateBucketIfNotExists(t.bucket)
+	return w
+}
+
+// put sets a record or, given nil, deletes it. It returns the new length.
+func (w *writer) put(key []byte, record proto.Message) int {
+	if w.err != nil {
+		return 0
+	}
+	if old := w.records.Get(key); old != nil {
+		w.sum.toggle(key, old)
+	}
+	if record == nil {
+		w.err = w.records.Delete(key)
+		return 0
+	}
+	value, err := proto.Marshal(record)
+	w.sum.toggle(key, value)
+	w.err = errors.Join(err, w.records.Put(key, value))
+	return len(value)
+}
+
+func (w *writer) close() error {
+	return errors.Join(w.err, w.tx.Bucket(metaBucket).Put(w.digest, w.sum[:]))
+}
+
 func initialise(tx *bolt.Tx) error {
 	meta, err := tx.CreateBucket(metaBucket)
 	if err != nil {
 		return err
 	}
-	_, err = tx.CreateBucket(configBucket)
-	return errors.Join(err, meta.Put(versionKey, []byte(strconv.Itoa(formatVersion))), meta.Put(digestKey, new(digest)[:]))
+	return errors.Join(meta.Put(versionKey, []byte(strconv.Itoa(formatVersion))), configTable.writer(tx).close())
 }
 
-func load(tx *bolt.Tx) (config.Config, error) {
-	meta, records := tx.Bucket(metaBucket), tx.Bucket(configBucket)
+// content is what a store holds.
+type content struct {
+	config  config.Config
+	history history
+}
+
+func load(tx *bolt.Tx) (c content, err error) {
+	meta := tx.Bucket(metaBucket)
 	if meta == nil {
-		return nil, errForeign
+		return c, errForeign
 	}
 	version, err := strconv.Atoi(string(meta.Get(versionKey)))
 	if version > formatVersion {
-		return nil, newerFormat(version)
-	} else if err != nil || version < 1 || records == nil {
-		return nil, errors.New("its format is unknown")
+		return c, newerFormat(version)
+	} else if err != nil || version < 1 || tx.Bucket(configTable.bucket) == nil {
+		return c, errors.New("its format is unknown")
 	}
-	var sum digest
+	if c.history, err = loadHistory(tx); err == nil {
+		c.config, err = loadConfig(tx, nil)
+	}
+	return c, err
+}
+
+// loadConfig takes overrides, by key, in place of the records that are stored.
+func loadConfig(tx *bolt.Tx, overrides map[string]*api.Edit) (config.Config, error) {
 	flat := &api.Config{}
-	err = records.ForEach(func(key, value []byte) error {
-		sum.toggle(key, value)
+	err := configTable.read(tx, func(key, value []byte) error {
 		var record api.Edit
-		if err := proto.Unmarshal(value, &record); err != nil {
-			return errors.New("a record is unreadable")
+		err := proto.Unmarshal(value, &record)
+		if overrides[string(key)] == nil {
+			config.Append(flat, config.ObjectOf(&record))
 		}
-		switch object := config.ObjectOf(&record).(type) {
-		case *api.Network:
-			flat.Networks = append(flat.Networks, object)
-		case *api.Linkset:
-			flat.Linksets = append(flat.Linksets, object)
-		case *api.Link:
-			flat.Links = append(flat.Links, object)
-		case *api.Route:
-			flat.Routes = append(flat.Routes, object)
-		}
-		return nil
+		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	if !bytes.Equal(sum[:], meta.Get(digestKey)) {
-		return nil, errors.New("its records do not match their checksum")
+	for _, record := range overrides {
+		if record.GetAction() != api.Action_ACTION_DELETE {
+			config.Append(flat, config.ObjectOf(record))
+		}
 	}
 	return config.Restore(flat)
 }
 
-func write(tx *bolt.Tx, changes []*api.Edit) error {
-	meta, records := tx.Bucket(metaBucket), tx.Bucket(configBucket)
-	sum := digest(meta.Get(digestKey))
+func writeConfig(tx *bolt.Tx, changes []*api.Edit) error {
+	// Until it commits, bbolt keeps new records in one sorted slice, where any
+	// other order would cost the square of their number.
+	records := make(map[string]proto.Message, len(changes))
 	for _, change := range changes {
 		object := config.ObjectOf(change)
-		key := keyOf(object)
-		if old := records.Get(key); old != nil {
-			sum.toggle(key, old)
+		var record proto.Message
+		if change.GetAction() != api.Action_ACTION_DELETE {
+			record = config.NewEdit(api.Action_ACTION_ENTER, object)
 		}
-		if change.GetAction() == api.Action_ACTION_DELETE {
-			if err := records.Delete(key); err != nil {
-				return err
-			}
-			continue
-		}
-		value, err := proto.Marshal(config.NewEdit(api.Action_ACTION_ENTER, object))
-		if err := errors.Join(err, records.Put(key, value)); err != nil {
-			return err
-		}
-		sum.toggle(key, value)
+		records[string(keyOf(object))] = record
 	}
-	return meta.Put(digestKey, sum[:])
+	w := configTable.writer(tx)
+	for _, key := range slices.Sorted(maps.Keys(records)) {
+		w.put([]byte(key), records[key])
+	}
+	return w.close()
 }
 
 func keyOf(object proto.Message) []byte {
@@ -128,6 +191,8 @@ func keyOf(object proto.Message) []byte {
 		return fmt.Appendf(nil, "%s/slk/%s/%02d", o.GetNetwork(), o.GetLinkset(), o.GetSlc())
 	case *api.Route:
 		return fmt.Appendf(nil, "%s/rte/%08d/%s", o.GetNetwork(), o.GetDestination().GetValue(), o.GetLinkset())
+	case *api.Rule:
+		return fmt.Appendf(nil, "%s/scr/%s/%04d", o.GetNetwork(), o.GetLinkset(), o.GetNumber())
 	default:
 		return nil // which bbolt refuses
 	}

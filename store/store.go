@@ -1,5 +1,5 @@
-// Package store keeps the daemon's configuration in a bbolt file. It never
-// holds live state.
+// Package store keeps the daemon's configuration and its revisions in a bbolt
+// file. It never holds live state.
 //
 // The package is a part of the daemon, and can be constructed only from within
 // this module. Programs use package node.
@@ -18,6 +18,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
+	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/config"
 )
 
@@ -29,7 +30,7 @@ type Store struct {
 	// directory is held open for its lock.
 	directory *os.File
 	db        *bolt.DB
-	config    config.Config
+	content
 }
 
 // Open locks a data directory and reads the store in it, creating either if it
@@ -75,7 +76,7 @@ func (s *Store) open(path string) error {
 	if err != nil {
 		return fmt.Errorf("cannot create the store: %w", err)
 	}
-	if s.config, err = read(path); err != nil {
+	if s.content, err = read(path); err != nil {
 		return err
 	}
 	if s.db, err = bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait}); err != nil {
@@ -105,47 +106,50 @@ func (s *Store) create(path string) error {
 }
 
 // read checks the whole file without writing to it.
-func read(path string) (c config.Config, err error) {
-	damaged := func(cause error) error {
-		return fmt.Errorf("%s is damaged (%w): restore a copy, or move it away and start with --config", path, cause)
-	}
+func read(path string) (content, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
-		return nil, fmt.Errorf("cannot open the store: %w", err)
-	} else if len(data) == 0 {
-		return nil, damaged(errors.New("it is empty"))
+		return content{}, fmt.Errorf("cannot open the store: %w", err)
+	}
+	switch c, err := inspect(path, data); {
+	case err == nil:
+		return c, nil
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return c, fmt.Errorf("another program has %s open: close it", path)
+	case errors.As(err, new(newerFormat)) || errors.Is(err, errForeign):
+		return c, fmt.Errorf("%s %w", path, err)
+	default:
+		return c, fmt.Errorf("%s is damaged (%w): put a backup in its place, or move it away and start with --config", path, err)
+	}
+}
+
+func inspect(path string, data []byte) (c content, err error) {
+	if len(data) == 0 {
+		return c, errors.New("it is empty")
 	}
 	db, err := bolt.Open(path, 0, &bolt.Options{ReadOnly: true, Timeout: lockWait})
-	if errors.Is(err, bolterrors.ErrTimeout) {
-		return nil, fmt.Errorf("another program has %s open: close it", path)
-	} else if err != nil {
-		return nil, damaged(err)
+	if err != nil {
+		return c, err
 	}
-	defer func() { err = errors.Join(err, db.Close()) }()
 	err = db.View(func(tx *bolt.Tx) (err error) {
 		c, err = verify(tx, data)
 		return err
 	})
-	if errors.As(err, new(newerFormat)) || errors.Is(err, errForeign) {
-		return nil, fmt.Errorf("%s %w", path, err)
-	} else if err != nil {
-		return nil, damaged(err)
-	}
-	return c, nil
+	return c, errors.Join(err, db.Close())
 }
 
 // verify loads the configuration, given also the file's content.
-func verify(tx *bolt.Tx, data []byte) (config.Config, error) {
+func verify(tx *bolt.Tx, data []byte) (content, error) {
 	if tx.Size() > int64(len(data)) {
-		return nil, errors.New("it is cut short")
+		return content{}, errors.New("it is cut short")
 	}
 	file := newPages(data[:tx.Size()], tx.DB().Info().PageSize, tx.ID())
 	if err := file.checkTree(); err != nil {
-		return nil, err
+		return content{}, err
 	}
 	c, err := load(tx)
 	if err = cmp.Or(err, file.checkFreeList()); err != nil {
-		return nil, err
+		return content{}, err
 	}
 	for fault := range tx.Check() {
 		err = cmp.Or(err, fault)
@@ -156,16 +160,21 @@ func verify(tx *bolt.Tx, data []byte) (config.Config, error) {
 // Config returns what is stored.
 func (s *Store) Config() config.Config { return s.config }
 
-// Save replaces what is stored, and returns once that is durable. After an
-// error, the store is as it was.
-func (s *Store) Save(next config.Config) error {
-	changes := config.Diff(s.config, next)
+// Save replaces what is stored by a configuration that differs by the changes,
+// as config.Diff gives them. It numbers the revision, and returns once that is
+// durable. After an error, the store is as it was.
+func (s *Store) Save(next config.Config, changes []*api.Edit, revision *api.Revision) error {
+	history := s.history
 	if len(changes) > 0 {
-		if err := commit(s.db, func(tx *bolt.Tx) error { return write(tx, changes) }); err != nil {
+		revision.Number, revision.Changes = history.latest()+1, uint32(len(changes))
+		if err := commit(s.db, func(tx *bolt.Tx) (err error) {
+			history, err = history.with(tx, revision, undoOf(s.config, changes))
+			return errors.Join(err, writeConfig(tx, changes))
+		}); err != nil {
 			return fmt.Errorf("cannot write to the store: %w", err)
 		}
 	}
-	s.config = next
+	s.content = content{next, history}
 	return nil
 }
 

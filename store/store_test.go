@@ -14,6 +14,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/config"
 	"github.com/stpd/stpd/internal/mml"
 )
@@ -51,12 +52,16 @@ func open(t *testing.T, dir string) *Store {
 	return s
 }
 
+func save(s *Store, c config.Config) error {
+	return s.Save(c, config.Diff(s.Config(), c), &api.Revision{Who: "test"})
+}
+
 // stored saves configurations in turn, and returns the file's path.
 func stored(t *testing.T, dir string, history ...config.Config) string {
 	t.Helper()
 	s := open(t, dir)
 	for _, c := range history {
-		must(t, s.Save(c))
+		must(t, save(s, c))
 	}
 	must(t, s.Close())
 	return filepath.Join(dir, FileName)
@@ -91,7 +96,7 @@ func TestEverySaveSurvivesReopening(t *testing.T) {
 func TestSaveDoesNotWaitForClose(t *testing.T) {
 	dir, survivor, want := t.TempDir(), t.TempDir(), withRoutes(t, 0, 3)
 	s := open(t, dir)
-	must(t, s.Save(want))
+	must(t, save(s, want))
 	must(t, os.WriteFile(filepath.Join(survivor, FileName), contentOf(t, filepath.Join(dir, FileName)), 0o600))
 	must(t, s.Close())
 	wantStored(t, survivor, want)
@@ -100,9 +105,9 @@ func TestSaveDoesNotWaitForClose(t *testing.T) {
 func TestFailedSaveChangesNothing(t *testing.T) {
 	dir, want := t.TempDir(), withRoutes(t, 0, 0)
 	s := open(t, dir)
-	must(t, s.Save(want))
+	must(t, save(s, want))
 	s.db.MaxSize = len(contentOf(t, filepath.Join(dir, FileName))) // as a full disk
-	if err := s.Save(withRoutes(t, 0, 3000)); err == nil || !same(s.Config(), want) {
+	if err := save(s, withRoutes(t, 0, 3000)); err == nil || !same(s.Config(), want) {
 		t.Errorf("got %v, and %d routes", err, len(s.Config().Flatten().GetRoutes()))
 	}
 	must(t, s.Close())
@@ -145,7 +150,7 @@ func TestSecondDaemonIsRefused(t *testing.T) {
 	dir, want := t.TempDir(), withRoutes(t, 0, 0)
 	first := open(t, dir)
 	wantRefusal(t, filepath.Join(dir, FileName), "another stpd is using")
-	must(t, first.Save(want))
+	must(t, save(first, want))
 	must(t, first.Close())
 	wantStored(t, dir, want)
 }
@@ -168,17 +173,19 @@ func TestUnusableFilesAreRefused(t *testing.T) {
 		content []byte
 		want    string
 	}{
-		"empty":          {nil, "is damaged (it is empty)"},
-		"MML":            {[]byte("ent-net:net=nat:pc=1\n"), "is damaged"},
-		"garbage":        {bytes.Repeat([]byte("garbage!"), 8192), "is damaged"},
-		"zeros":          {make([]byte, len(good)), "is damaged"},
-		"one page":       {good[:os.Getpagesize()], "is damaged"},
-		"truncated":      {good[:5*os.Getpagesize()+1], "is damaged (it is cut short)"},
-		"newer":          {put("meta", "format", "2"), "has format 2, and this stpd knows up to 1"},
-		"no format":      {put("meta", "format", "x"), "is damaged (its format is unknown)"},
-		"changed record": {put("config", "nat/net", ""), "is damaged (its records do not match their checksum)"},
-		"missing record": {altered(func(tx *bolt.Tx) error { return tx.Bucket(configBucket).Delete([]byte("int/net")) }), "checksum"},
-		"foreign":        {altered(func(tx *bolt.Tx) error { return tx.DeleteBucket(metaBucket) }), "is not an stpd store"},
+		"empty":            {nil, "is damaged (it is empty)"},
+		"MML":              {[]byte("ent-net:net=nat:pc=1\n"), "is damaged"},
+		"garbage":          {bytes.Repeat([]byte("garbage!"), 8192), "is damaged"},
+		"zeros":            {make([]byte, len(good)), "is damaged"},
+		"one page":         {good[:os.Getpagesize()], "is damaged"},
+		"truncated":        {good[:5*os.Getpagesize()+1], "is damaged (it is cut short)"},
+		"newer":            {put("meta", "format", "2"), "has format 2, and this stpd knows up to 1"},
+		"no format":        {put("meta", "format", "x"), "is damaged (its format is unknown)"},
+		"changed record":   {put("config", "nat/net", ""), "is damaged (its records do not match their checksum)"},
+		"missing record":   {altered(func(tx *bolt.Tx) error { return tx.Bucket(configTable.bucket).Delete([]byte("int/net")) }), "checksum"},
+		"changed revision": {put("history", string(undoKey(1)), ""), "checksum"},
+		"missing history":  {altered(func(tx *bolt.Tx) error { return tx.DeleteBucket(historyTable.bucket) }), "checksum"},
+		"foreign":          {altered(func(tx *bolt.Tx) error { return tx.DeleteBucket(metaBucket) }), "is not an stpd store"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join(t.TempDir(), FileName)

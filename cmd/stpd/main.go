@@ -17,6 +17,7 @@ import (
 	"github.com/stpd/stpd/internal/daemon"
 	"github.com/stpd/stpd/internal/demo"
 	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/version"
 )
 
 func main() {
@@ -37,7 +38,7 @@ func command() *cobra.Command {
 	var logJSON bool
 	cmd := &cobra.Command{
 		Use: "stpd --data DIR", Short: "stpd is an SS7 signalling transfer point.",
-		SilenceUsage: true, SilenceErrors: true, CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
+		SilenceUsage: true, SilenceErrors: true, Version: version.String(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if options.Data == "" {
 				return errors.New("--data DIR is required; see stpd --help, or try stpd demo")
@@ -51,7 +52,7 @@ func command() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			<-cmd.Context().Done()
+			supervise(cmd.Context(), d)
 			return d.Stop()
 		},
 	}
@@ -59,8 +60,15 @@ func command() *cobra.Command {
 	flags.StringVar(&options.Data, "data", "", "keep the configuration in `DIR`, and start from it")
 	flags.StringVar(&options.ConfigFile, "config", "", "first make the configuration equal to the MML `FILE`")
 	flags.StringVar(&options.API, "api", apiaddr.Default(), "serve the API on `ADDR`: unix:PATH or HOST:PORT")
-	flags.BoolVar(&options.InsecureAPI, "api-insecure", false, "allow the API, which has no authentication, beyond loopback")
-	flags.StringVar(&options.HTTP, "http", "127.0.0.1:9704", "serve /metrics on `HOST:PORT`; empty for none")
+	flags.StringVar(&options.RemoteAPI, "api-remote", "", "also serve the API on `HOST:PORT`")
+	flags.StringVar(&options.APIGroup, "api-group", "", "open the API's socket to `GROUP`, whose members are viewers")
+	flags.StringArrayVar(&options.APIRoles, "api-role", nil, "give a user of the socket another role: `USER=ROLE` or @GROUP=ROLE; may be repeated")
+	flags.StringVar(&options.TLS.Cert, "tls-cert", "", "the PEM `FILE` with the certificate for the API's port")
+	flags.StringVar(&options.TLS.Key, "tls-key", "", "the PEM `FILE` with its key")
+	flags.StringVar(&options.TLS.CA, "tls-ca", "", "the PEM `FILE` with the authority that signs clients' certificates")
+	flags.BoolVar(&options.InsecureAPI, "api-insecure", false, "serve the API's port without TLS, with every caller an administrator")
+	cmd.MarkFlagsMutuallyExclusive("api-insecure", "tls-cert")
+	flags.StringVar(&options.HTTP, "http", "127.0.0.1:9704", "serve the status page and /metrics on `HOST:PORT`; empty for none")
 	flags.TextVar(&logLevel, "log-level", slog.LevelInfo, "log at `LEVEL` and above: info, warn or error")
 	flags.BoolVar(&logJSON, "log-json", false, "log in JSON")
 	cmd.AddCommand(checkCommand(), demoCommand())
@@ -83,8 +91,8 @@ func checkCommand() *cobra.Command {
 				return err
 			}
 			flat := built.Flatten()
-			fmt.Fprintf(cmd.OutOrStdout(), "ok: networks %d, linksets %d, links %d, routes %d\n",
-				len(flat.GetNetworks()), len(flat.GetLinksets()), len(flat.GetLinks()), len(flat.GetRoutes()))
+			fmt.Fprintf(cmd.OutOrStdout(), "ok: networks %d, linksets %d, links %d, routes %d, screening rules %d\n",
+				len(flat.GetNetworks()), len(flat.GetLinksets()), len(flat.GetLinks()), len(flat.GetRoutes()), len(flat.GetRules()))
 			return nil
 		},
 	}

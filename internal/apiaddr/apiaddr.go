@@ -4,6 +4,7 @@ package apiaddr
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -14,6 +15,7 @@ import (
 	"syscall"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 )
 
@@ -24,6 +26,9 @@ const systemSocket = "/run/stpd/stpd.sock"
 
 // Default returns the socket of the user's own daemon.
 func Default() string {
+	if dir := os.Getenv("RUNTIME_DIRECTORY"); dir == filepath.Dir(systemSocket) { // under the packaged unit
+		return "unix:" + systemSocket
+	}
 	if os.Geteuid() == 0 {
 		return "unix:" + systemSocket
 	}
@@ -31,6 +36,23 @@ func Default() string {
 		return "unix:" + filepath.Join(dir, "stpd", "stpd.sock")
 	}
 	return "unix:" + filepath.Join(os.TempDir(), fmt.Sprintf("stpd-%d", os.Geteuid()), "stpd.sock")
+}
+
+// Nearest returns the socket of the user's own daemon or, if there is only the
+// system's, that one.
+func Nearest() string {
+	if _, err := os.Stat(strings.TrimPrefix(Default(), "unix:")); err != nil {
+		if _, err := os.Stat(filepath.Dir(systemSocket)); err == nil {
+			return "unix:" + systemSocket
+		}
+	}
+	return Default()
+}
+
+// IsPort reports whether an address is not a Unix socket's.
+func IsPort(address string) bool {
+	network, _, _ := split(address)
+	return network == "tcp"
 }
 
 func split(address string) (network, rest string, err error) {
@@ -43,46 +65,51 @@ func split(address string) (network, rest string, err error) {
 	return "tcp", address, nil
 }
 
-// Dial returns a client connection, which connects at its first call.
-func Dial(address string) (*grpc.ClientConn, error) {
+// Dial returns a client connection without TLS, which connects at its first call.
+func Dial(address string) (*grpc.ClientConn, error) { return DialTLS(address, nil) }
+
+// DialTLS is Dial with TLS, if config is set and the address is a port.
+func DialTLS(address string, config *tls.Config) (*grpc.ClientConn, error) {
 	network, rest, err := split(address)
 	if err != nil {
 		return nil, err
 	}
-	return grpc.NewClient("passthrough:///stpd",
+	name, security := "stpd", insecure.NewCredentials()
+	if config != nil && network == "tcp" {
+		name, security = rest, credentials.NewTLS(config)
+	}
+	return grpc.NewClient("passthrough:///stpd", grpc.WithAuthority(name),
 		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) {
 			return new(net.Dialer).DialContext(ctx, network, rest)
 		}),
-		grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithTransportCredentials(security),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(MaxMessage)))
 }
 
-// Listen opens the API. It has no authentication, so a socket is for its owner
-// alone, and a port is on loopback unless exposed is set.
-func Listen(address string, exposed bool) (net.Listener, error) {
+// NoGroup keeps a socket for its owner alone.
+const NoGroup = -1
+
+// Listen opens the API. A socket is for its owner and one group.
+func Listen(address string, group int) (net.Listener, error) {
 	network, rest, err := split(address)
 	if err != nil {
 		return nil, err
 	}
 	if network == "unix" {
-		return listenUnix(rest, address == Default())
+		return listenUnix(rest, address == Default(), group)
 	}
-	addr, err := net.ResolveTCPAddr(network, rest)
-	if err != nil {
-		return nil, err
-	}
-	if !addr.IP.IsLoopback() && !exposed {
-		return nil, fmt.Errorf("%s is not a loopback address, and the API has no authentication: add --api-insecure to allow it", address)
-	}
-	return net.ListenTCP(network, addr)
+	return net.Listen(network, rest)
 }
 
-func listenUnix(path string, isDefault bool) (net.Listener, error) {
+func listenUnix(path string, isDefault bool, group int) (net.Listener, error) {
 	if longest := len(syscall.RawSockaddrUnix{}.Path) - 1; len(path) > longest {
 		return nil, fmt.Errorf("the socket's path %s is longer than the system's limit of %d octets", path, longest)
 	}
-	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o700); err != nil {
+	dir, dirMode, mode := filepath.Dir(path), fs.FileMode(0o700), fs.FileMode(0o600)
+	if group != NoGroup {
+		dirMode, mode = 0o711, 0o660
+	}
+	if err := os.MkdirAll(dir, dirMode); err != nil {
 		return nil, err
 	}
 	if info, err := os.Lstat(dir); err == nil && isDefault && os.Geteuid() != 0 && int(info.Sys().(*syscall.Stat_t).Uid) != os.Geteuid() {
@@ -99,7 +126,10 @@ func listenUnix(path string, isDefault bool) (net.Listener, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := os.Chmod(path, 0o600); err != nil {
+	if err := os.Chown(path, -1, group); err != nil {
+		return nil, errors.Join(fmt.Errorf("%w: stpd's user must be in --api-group", err), l.Close())
+	}
+	if err := os.Chmod(path, mode); err != nil {
 		return nil, errors.Join(err, l.Close())
 	}
 	return l, nil

@@ -21,7 +21,7 @@ func must(t *testing.T, err error) {
 
 func TestDialReachesListen(t *testing.T) {
 	for prefix, place := range map[string]string{"unix:": filepath.Join(t.TempDir(), "new", "api"), "": "127.0.0.1:0"} {
-		l, err := Listen(prefix+place, false)
+		l, err := Listen(prefix+place, NoGroup)
 		must(t, err)
 		server := grpc.NewServer()
 		grpc_health_v1.RegisterHealthServer(server, health.NewServer())
@@ -43,7 +43,7 @@ func TestSocketIsPrivateAndReplacesAStaleOne(t *testing.T) {
 	killed.SetUnlinkOnClose(false)
 	must(t, killed.Close())
 
-	l, err := Listen("unix:"+path, false)
+	l, err := Listen("unix:"+path, NoGroup)
 	must(t, err)
 	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 {
 		t.Errorf("the socket is %v, %v", info, err)
@@ -58,19 +58,17 @@ func TestRefusals(t *testing.T) {
 	dir := t.TempDir()
 	live, file := filepath.Join(dir, "live"), filepath.Join(dir, "file")
 	must(t, os.WriteFile(file, nil, 0o600))
-	l, err := Listen("unix:"+live, false)
+	l, err := Listen("unix:"+live, NoGroup)
 	must(t, err)
 	for address, want := range map[string]string{
 		"unix:":                                  "neither unix:PATH nor HOST:PORT",
 		"127.0.0.1":                              "neither",
 		live:                                     "neither",
-		":0":                                     "add --api-insecure",
-		"0.0.0.0:0":                              "add --api-insecure",
 		"unix:" + live:                           "another stpd is listening",
 		"unix:" + file:                           "is not a socket",
 		"unix:" + dir + strings.Repeat("x", 100): "longer than the system's limit",
 	} {
-		if _, err := Listen(address, false); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Listen(address, NoGroup); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", address, err, want)
 		}
 	}

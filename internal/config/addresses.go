@@ -23,8 +23,8 @@ func checkAddresses(link *api.Link) error {
 	if err := cmp.Or(
 		knownValue("role", given(link.Role, api.Role_ROLE_CLIENT)),
 		normaliseHosts("lhost", link.GetLocalHosts()), normaliseHosts("rhost", link.GetRemoteHosts()),
-		inRange("lport", link.GetLocalPort(), 0, math.MaxUint16),
-		inRange("rport", link.GetRemotePort(), 0, math.MaxUint16),
+		InRange("lport", link.GetLocalPort(), 0, math.MaxUint16),
+		InRange("rport", link.GetRemotePort(), 0, math.MaxUint16),
 	); err != nil {
 		return err
 	}

@@ -10,6 +10,8 @@ import (
 	"maps"
 	"slices"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -24,6 +26,7 @@ type Network struct {
 	Linksets map[string]*api.Linkset
 	Links    map[LinkKey]*api.Link
 	Routes   map[RouteKey]*api.Route
+	Rules    map[RuleKey]*api.Rule
 }
 
 // LinkKey identifies a link within its network.
@@ -61,7 +64,7 @@ func routeKeyOf(route *api.Route) RouteKey {
 func Code(pc *api.PointCode) msu.PointCode { return msu.PointCode(pc.GetValue()) }
 
 func newNetwork(settings *api.Network) *Network {
-	return &Network{settings, map[string]*api.Linkset{}, map[LinkKey]*api.Link{}, map[RouteKey]*api.Route{}}
+	return &Network{settings, map[string]*api.Linkset{}, map[LinkKey]*api.Link{}, map[RouteKey]*api.Route{}, map[RuleKey]*api.Rule{}}
 }
 
 var variants = map[api.Variant]*variant.Variant{
@@ -94,8 +97,25 @@ func (c Config) Flatten() *api.Config {
 		flat.Linksets = append(flat.Linksets, sortedValues(n.Linksets, cmp.Compare)...)
 		flat.Links = append(flat.Links, sortedValues(n.Links, LinkKey.Compare)...)
 		flat.Routes = append(flat.Routes, sortedValues(n.Routes, RouteKey.Compare)...)
+		flat.Rules = append(flat.Rules, sortedValues(n.Rules, RuleKey.Compare)...)
 	}
 	return flat
+}
+
+// Append adds an object to the list that is for its kind.
+func Append(flat *api.Config, object proto.Message) {
+	switch object := object.(type) {
+	case *api.Network:
+		flat.Networks = append(flat.Networks, object)
+	case *api.Linkset:
+		flat.Linksets = append(flat.Linksets, object)
+	case *api.Link:
+		flat.Links = append(flat.Links, object)
+	case *api.Route:
+		flat.Routes = append(flat.Routes, object)
+	case *api.Rule:
+		flat.Rules = append(flat.Rules, object)
+	}
 }
 
 func sortedValues[K comparable, V any](m map[K]V, compare func(K, K) int) []V {
@@ -134,6 +154,12 @@ func Restore(flat *api.Config) (Config, error) {
 			return nil, fmt.Errorf("a route to %s has no linkset", route.GetDestination().GetText())
 		}
 		c[route.GetNetwork()].Routes[routeKeyOf(route)] = route
+	}
+	for _, rule := range flat.GetRules() {
+		if !hasLinkset(rule.GetNetwork(), rule.GetLinkset()) {
+			return nil, fmt.Errorf("screening rule %d has no linkset", rule.GetNumber())
+		}
+		c[rule.GetNetwork()].Rules[ruleKeyOf(rule)] = rule
 	}
 	return c, nil
 }

@@ -16,14 +16,21 @@ func Changed[K comparable, V interface {
 	proto.Message
 }](before, after map[K]V, compare func(K, K) int) []K {
 	var keys []K
+	gone := len(before)
 	for key, now := range after {
-		if was := before[key]; was != now && !proto.Equal(was, now) {
+		was, existed := before[key]
+		if existed {
+			gone--
+		}
+		if !existed || was != now && !proto.Equal(was, now) {
 			keys = append(keys, key)
 		}
 	}
 	for key := range before {
-		if _, kept := after[key]; !kept {
-			keys = append(keys, key)
+		if gone == 0 {
+			break
+		} else if _, kept := after[key]; !kept {
+			keys, gone = append(keys, key), gone-1
 		}
 	}
 	slices.SortFunc(keys, compare)
@@ -41,10 +48,34 @@ func Diff(before, after Config) []*api.Edit {
 		was, now := cmp.Or(before[name], &Network{}), cmp.Or(after[name], &Network{})
 		if was != now {
 			changes = slices.Concat(changes, edits(was.Linksets, now.Linksets, cmp.Compare),
-				edits(was.Links, now.Links, LinkKey.Compare), edits(was.Routes, now.Routes, RouteKey.Compare))
+				edits(was.Links, now.Links, LinkKey.Compare), edits(was.Routes, now.Routes, RouteKey.Compare), edits(was.Rules, now.Rules, RuleKey.Compare))
 		}
 	}
 	return changes
+}
+
+// Replaced returns, as they are in c, the objects that a Diff from c changes.
+func (c Config) Replaced(changes []*api.Edit) (replaced []*api.Edit) {
+	for _, change := range changes {
+		if change.GetAction() != api.Action_ACTION_CHANGE {
+			continue
+		}
+		var was proto.Message
+		switch now := ObjectOf(change).(type) {
+		case *api.Network:
+			was = c[now.GetName()].Settings
+		case *api.Linkset:
+			was = c[now.GetNetwork()].Linksets[now.GetName()]
+		case *api.Link:
+			was = c[now.GetNetwork()].Links[KeyOf(now)]
+		case *api.Route:
+			was = c[now.GetNetwork()].Routes[routeKeyOf(now)]
+		case *api.Rule:
+			was = c[now.GetNetwork()].Rules[ruleKeyOf(now)]
+		}
+		replaced = append(replaced, NewEdit(api.Action_ACTION_CHANGE, was))
+	}
+	return replaced
 }
 
 func (c Config) settings() map[string]*api.Network {
@@ -74,7 +105,7 @@ func edits[K comparable, V interface {
 	return all
 }
 
-// NewEdit wraps a network, linkset, link or route in an Edit.
+// NewEdit wraps an object in an Edit.
 func NewEdit(action api.Action, object proto.Message) *api.Edit {
 	edit := &api.Edit{Action: action}
 	switch object := object.(type) {
@@ -86,6 +117,8 @@ func NewEdit(action api.Action, object proto.Message) *api.Edit {
 		edit.Object = &api.Edit_Link{Link: object}
 	case *api.Route:
 		edit.Object = &api.Edit_Route{Route: object}
+	case *api.Rule:
+		edit.Object = &api.Edit_Rule{Rule: object}
 	}
 	return edit
 }

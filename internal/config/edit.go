@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // A refusal that is not simply about a bad value matches one of these.
@@ -40,14 +41,16 @@ type Fault struct {
 }
 
 // Edit returns the configuration that the edits make of c, or else all their
-// faults.
+// faults up to any limit that is reached.
 func (c Config) Edit(edits []*api.Edit) (Config, []Fault) {
-	e := editor{next: Config{}, owned: map[*Network]bool{}}
+	e := editor{next: Config{}, owned: map[*Network]bool{}, adjacents: map[string]map[msu.PointCode]string{}}
 	maps.Copy(e.next, c)
 	var faults []Fault
 	for i, edit := range edits {
 		if err := e.apply(proto.CloneOf(edit)); err != nil {
-			faults = append(faults, Fault{i, err})
+			if faults = append(faults, Fault{i, err}); errors.Is(err, ErrLimit) {
+				break
+			}
 		}
 	}
 	if faults != nil {
@@ -62,6 +65,8 @@ type editor struct {
 	owned map[*Network]bool
 	// addresses is built when a link is first edited.
 	addresses addressBook
+	// adjacents names, by network, the linkset that last led to each point.
+	adjacents map[string]map[msu.PointCode]string
 }
 
 func (e *editor) apply(edit *api.Edit) error {
@@ -78,6 +83,8 @@ func (e *editor) apply(edit *api.Edit) error {
 		return e.link(action, object.Link)
 	case *api.Edit_Route:
 		return e.route(action, object.Route)
+	case *api.Edit_Rule:
+		return e.rule(action, object.Rule)
 	default:
 		return errors.New("the edit has no object")
 	}
@@ -85,7 +92,7 @@ func (e *editor) apply(edit *api.Edit) error {
 
 func (e *editor) own(n *Network) *Network {
 	if !e.owned[n] {
-		n = &Network{n.Settings, maps.Clone(n.Linksets), maps.Clone(n.Links), maps.Clone(n.Routes)}
+		n = &Network{n.Settings, maps.Clone(n.Linksets), maps.Clone(n.Links), maps.Clone(n.Routes), maps.Clone(n.Rules)}
 		e.next[n.Settings.GetName()], e.owned[n] = n, true
 	}
 	return n
@@ -100,8 +107,10 @@ func DefaultsFor(object proto.Message) proto.Message {
 		return defaultLinkset()
 	case *api.Link:
 		return defaultLink(object)
-	default:
+	case *api.Route:
 		return &api.Route{Cost: new(uint32(defaultCost))}
+	default:
+		return object.ProtoReflect().New().Interface()
 	}
 }
 
@@ -136,7 +145,8 @@ func overlay[M proto.Message](base, change M) M {
 	return result
 }
 
-func inRange(parameter string, value, least, most uint32) error {
+// InRange refuses a value outside its bounds.
+func InRange(parameter string, value, least, most uint32) error {
 	if value < least || value > most {
 		return fmt.Errorf("%s=%d is out of range: use %d to %d", parameter, value, least, most)
 	}

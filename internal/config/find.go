@@ -65,7 +65,7 @@ func (c Config) FindLink(network, linkset string, slc uint32) (*Network, *api.Li
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := inRange("slc", slc, 0, uint32(msu.MaxSLC)); err != nil {
+	if err := InRange("slc", slc, 0, uint32(msu.MaxSLC)); err != nil {
 		return nil, nil, err
 	}
 	link := n.Links[LinkKey{set.GetName(), msu.SLC(slc)}]
@@ -93,8 +93,8 @@ func (n *Network) Resolve(parameter string, pc *api.PointCode) (*api.PointCode, 
 	return n.PointCode(code), nil
 }
 
-// resolvePoint is Resolve where a cluster or network will not do.
-func (n *Network) resolvePoint(parameter string, pc *api.PointCode) (*api.PointCode, error) {
+// ResolvePoint is Resolve where a cluster or network will not do.
+func (n *Network) ResolvePoint(parameter string, pc *api.PointCode) (*api.PointCode, error) {
 	pc, err := n.Resolve(parameter, pc)
 	if err == nil && Code(pc) != Code(pc).First() {
 		return nil, fmt.Errorf("%s: %s is not a single point", parameter, pc.GetText())
@@ -147,6 +147,7 @@ func (c Config) Select(filter *api.Filter) (Config, error) {
 		Routes: matching(n.Routes, func(k RouteKey) bool {
 			return inSet(k.Linkset) && (destination == nil || k.Destination == Code(destination))
 		}),
+		Rules: matching(n.Rules, func(k RuleKey) bool { return inSet(k.Linkset) }),
 	}
 	if destination != nil && len(part.Routes) == 0 {
 		if linkset != "" {

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/level2"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -83,7 +85,7 @@ func (e *editor) enterLink(link *api.Link) error {
 	if err != nil {
 		return err
 	}
-	if err := inRange("slc", link.GetSlc(), 0, uint32(msu.MaxSLC)); err != nil {
+	if err := cmp.Or(InRange("slc", link.GetSlc(), 0, uint32(msu.MaxSLC)), room("links", len(n.Links), maxLinks)); err != nil {
 		return err
 	}
 	link.Network, link.Linkset = set.GetNetwork(), set.GetName()
@@ -104,6 +106,23 @@ func (e *editor) putLink(n *Network, old, link *api.Link) error {
 	return nil
 }
 
+// Interrupts reports whether a link that is in service leaves it when its
+// settings become after, which is nil if it is deleted.
+func Interrupts(before, after *api.Link) bool {
+	line := func(l *api.Link) *api.Link {
+		if l == nil {
+			return nil
+		}
+		return &api.Link{
+			Active: l.Active, Type: l.Type, Transport: l.Transport, Role: l.Role,
+			LocalHosts: l.GetLocalHosts(), LocalPort: new(l.GetLocalPort()), RemoteHosts: l.GetRemoteHosts(), RemotePort: new(l.GetRemotePort()),
+			Rate: l.Rate, Extended: new(Extended(l)), ErrorCorrection: l.ErrorCorrection,
+			Channel: l.Channel, Buffers: l.Buffers, LocalPath: l.LocalPath, RemotePath: l.RemotePath,
+		}
+	}
+	return !proto.Equal(line(before), line(after))
+}
+
 func checkLevel2(link *api.Link) error {
 	onset, abate, discard := link.GetCongestionOnset(), link.GetCongestionAbatement(), link.GetCongestionDiscard()
 	if abate >= onset || onset > discard {
@@ -111,7 +130,7 @@ func checkLevel2(link *api.Link) error {
 	}
 	return cmp.Or(
 		knownValue("type", link.GetType()), knownValue("proving", link.GetProving()),
-		inRange("window", given(link.Window, 1), 1, maxWindow), inRange("discard", discard, 1, maxBacklog),
+		InRange("window", given(link.Window, 1), 1, maxWindow), InRange("discard", discard, 1, maxBacklog),
 	)
 }
 

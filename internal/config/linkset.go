@@ -8,6 +8,7 @@ import (
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 func defaultLinkset() *api.Linkset {
@@ -31,7 +32,7 @@ func (e *editor) linkset(action api.Action, change *api.Linkset) error {
 	}
 	change.Network, change.Name = old.GetNetwork(), old.GetName()
 	set := overlay(old, change)
-	if err := n.checkLinkset(set); err != nil {
+	if err := e.checkLinkset(n, set); err != nil {
 		return err
 	}
 	cost := n.Routes[adjacentRoute(old)].GetCost()
@@ -42,7 +43,7 @@ func (e *editor) linkset(action api.Action, change *api.Linkset) error {
 		n = e.own(n)
 		delete(n.Routes, adjacentRoute(old))
 	}
-	e.own(n).putLinkset(set, cost)
+	e.putLinkset(n, set, cost)
 	return nil
 }
 
@@ -59,31 +60,48 @@ func (e *editor) enterLinkset(set *api.Linkset) error {
 	}
 	set.Network = n.Settings.GetName()
 	set = overlay(defaultLinkset(), set)
-	if err := n.checkLinkset(set); err != nil {
+	if err := cmp.Or(room("linksets", len(n.Linksets), maxLinksets), e.checkLinkset(n, set)); err != nil {
 		return err
 	}
-	e.own(n).putLinkset(set, 0)
+	e.putLinkset(n, set, 0)
 	return nil
 }
 
-func (n *Network) putLinkset(set *api.Linkset, cost uint32) {
+// linksetTo returns the linkset that leads to a point, or nil.
+func (e *editor) linksetTo(n *Network, adjacent msu.PointCode) *api.Linkset {
+	names := e.adjacents[n.Settings.GetName()]
+	if names == nil {
+		names = map[msu.PointCode]string{}
+		for name, set := range n.Linksets {
+			names[Code(set.GetAdjacent())] = name
+		}
+		e.adjacents[n.Settings.GetName()] = names
+	}
+	if set := n.Linksets[names[adjacent]]; set != nil && Code(set.GetAdjacent()) == adjacent {
+		return set
+	}
+	return nil
+}
+
+// putLinkset follows checkLinkset, which has made the index of adjacent points.
+func (e *editor) putLinkset(n *Network, set *api.Linkset, cost uint32) {
+	n = e.own(n)
+	e.adjacents[set.GetNetwork()][Code(set.GetAdjacent())] = set.GetName()
 	n.Linksets[set.GetName()] = set
 	n.Routes[adjacentRoute(set)] = &api.Route{
 		Network: set.GetNetwork(), Destination: set.GetAdjacent(), Linkset: set.GetName(), Cost: &cost}
 }
 
 // checkLinkset also puts the linkset in its stored form.
-func (n *Network) checkLinkset(set *api.Linkset) (err error) {
-	if set.Adjacent, err = n.resolvePoint("apc", set.GetAdjacent()); err != nil {
+func (e *editor) checkLinkset(n *Network, set *api.Linkset) (err error) {
+	if set.Adjacent, err = n.ResolvePoint("apc", set.GetAdjacent()); err != nil {
 		return err
 	}
 	if n.isOwn(set.GetAdjacent()) {
 		return fmt.Errorf("apc: %s is this point's own code", set.GetAdjacent().GetText())
 	}
-	for name, other := range n.Linksets {
-		if Code(other.GetAdjacent()) == Code(set.GetAdjacent()) && name != set.GetName() {
-			return refuse(ErrExists, "linkset %s already leads to %s: add links to it instead", name, set.GetAdjacent().GetText())
-		}
+	if other := e.linksetTo(n, Code(set.GetAdjacent())); other != nil && other.GetName() != set.GetName() {
+		return refuse(ErrExists, "linkset %s already leads to %s: add links to it instead", other.GetName(), set.GetAdjacent().GetText())
 	}
 	if bits := given(set.SlsBits, 8); bits != 5 && bits != 8 {
 		return fmt.Errorf("slsbits=%d is not valid: use 5 or 8", bits)
@@ -91,8 +109,9 @@ func (n *Network) checkLinkset(set *api.Linkset) (err error) {
 	return cmp.Or(
 		n.onlyANSI("slsbits, slsconv, rotate and sltsi", set.SlsBits != nil || set.ConvertSls != nil || set.RotateSls != nil || set.TestSi != nil),
 		knownValue("lst", given(set.Type, api.LinksetType_LINKSET_TYPE_A)),
-		inRange("sltsi", given(set.TestSi, 1), 1, 2),
-		inRange("maxsif", set.GetMaxSif(), level2.NarrowbandSIF, level2.MaxSIF),
+		knownValue("screen", given(set.Screening, api.Screening_SCREENING_ENFORCE)),
+		InRange("sltsi", given(set.TestSi, 1), 1, 2),
+		InRange("maxsif", set.GetMaxSif(), level2.NarrowbandSIF, level2.MaxSIF),
 		checkTimers(set.GetLevel2Timers(), n.Variant().Level2Timers),
 	)
 }
@@ -100,6 +119,9 @@ func (n *Network) checkLinkset(set *api.Linkset) (err error) {
 func (n *Network) deleteLinkset(set *api.Linkset) error {
 	if links := n.LinksOf(set.GetName()); len(links) > 0 {
 		return refuse(ErrInUse, "linkset %s still has link %v: delete it with dlt-slk", set.GetName(), KeyOf(links[0]))
+	}
+	if rules := sortedValues(matching(n.Rules, func(k RuleKey) bool { return k.Linkset == set.GetName() }), RuleKey.Compare); len(rules) > 0 {
+		return refuse(ErrInUse, "linkset %s still has the screening rule with seq=%d: delete it with dlt-scr", set.GetName(), rules[0].GetNumber())
 	}
 	users := matching(n.Routes, func(k RouteKey) bool { return k.Linkset == set.GetName() && k != adjacentRoute(set) })
 	if len(users) > 0 {

@@ -71,7 +71,7 @@ func checkMTP2(link *api.Link) error {
 	}
 	return cmp.Or(
 		knownValue("rate", link.GetRate()), knownValue("ecm", link.GetErrorCorrection()),
-		inRange("window", given(link.Window, window), 1, window), inRange("n2", link.GetN2(), 0, math.MaxInt32),
+		InRange("window", given(link.Window, window), 1, window), InRange("n2", link.GetN2(), 0, math.MaxInt32),
 		checkTimeslot(link),
 	)
 }
@@ -93,7 +93,7 @@ func checkTimeslot(link *api.Link) error {
 	case onCard && link.Channel == nil:
 		return errors.New("channel is required: it is the timeslot's number in DAHDI's system.conf")
 	case onCard:
-		return cmp.Or(inRange("channel", link.GetChannel(), 1, maxChannel), inRange("buffers", given(link.Buffers, 2), 2, 32))
+		return cmp.Or(InRange("channel", link.GetChannel(), 1, maxChannel), InRange("buffers", given(link.Buffers, 2), 2, 32))
 	case transport == api.Transport_TRANSPORT_UDP && (link.GetLocalPort() == 0 || link.GetRemotePort() == 0):
 		return errors.New("transport=udp needs both lport and rport")
 	case onIP:

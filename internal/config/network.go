@@ -82,6 +82,9 @@ func (n *Network) rewritePointCodes() {
 	for key, route := range n.Routes {
 		n.Routes[key] = overlay(route, &api.Route{Destination: n.PointCode(key.Destination)})
 	}
+	for key, rule := range n.Rules {
+		n.Rules[key] = n.rewritten(rule)
+	}
 }
 
 const (
@@ -142,7 +145,7 @@ func (e *editor) enterNetwork(settings *api.Network) (err error) {
 		return refuse(ErrExists, "network %s already exists", settings.GetName())
 	}
 	n := newNetwork(overlay(defaultNetwork(), settings))
-	if err := n.checkSettings(); err != nil {
+	if err := cmp.Or(room("networks", len(e.next), maxNetworks), n.checkSettings()); err != nil {
 		return err
 	}
 	e.next[settings.GetName()], e.owned[n] = n, true
@@ -178,16 +181,16 @@ func (n *Network) checkSettings() (err error) {
 	}
 	return cmp.Or(
 		n.onlyANSI("exceptions and damping", s.MaxExceptions != nil || s.Damping != nil),
-		inRange("exceptions", s.GetMaxExceptions(), 0, maxExceptions),
+		InRange("exceptions", s.GetMaxExceptions(), 0, maxExceptions),
 		knownValue("damping", given(s.Damping, api.Damping_DAMPING_OFF)),
-		inRange("ni", s.GetNetworkIndicator(), 0, uint32(msu.MaxNI)),
+		InRange("ni", s.GetNetworkIndicator(), 0, uint32(msu.MaxNI)),
 		checkTimers(s.GetLevel2Timers(), n.Variant().Level2Timers),
 		checkTimers(s.GetLevel3Timers(), n.Variant().Level3Timers),
 	)
 }
 
 func (n *Network) checkOwnCode(parameter string, pc *api.PointCode) (*api.PointCode, error) {
-	pc, err := n.resolvePoint(parameter, pc)
+	pc, err := n.ResolvePoint(parameter, pc)
 	for name := range n.Linksets {
 		if err == nil && n.Routes[RouteKey{Code(pc), name}] != nil {
 			err = refuse(ErrInUse, "%s: %s is a destination, so it cannot be this point's own code", parameter, pc.GetText())

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 const (
@@ -30,6 +31,9 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 	case action == api.Action_ACTION_ENTER && old != nil:
 		return refuse(ErrExists, "the route to %s over %s already exists", destination, key.Linkset)
 	case action == api.Action_ACTION_ENTER:
+		if err := room("routes", len(n.Routes), maxRoutes); err != nil {
+			return err
+		}
 		old = DefaultsFor(route).(*api.Route)
 	case old == nil:
 		return noRoute(route.GetDestination(), key.Linkset)
@@ -40,7 +44,7 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 		return nil
 	}
 	route = overlay(old, route)
-	if err := inRange("rc", route.GetCost(), 0, maxCost); err != nil {
+	if err := InRange("rc", route.GetCost(), 0, maxCost); err != nil {
 		return err
 	}
 	e.own(n).Routes[key] = route
@@ -49,4 +53,18 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 
 func noRoute(destination *api.PointCode, linkset string) error {
 	return refuse(ErrNotFound, "there is no route to %s over %s", destination.GetText(), linkset)
+}
+
+// RoutesTo returns the routes of some destinations, in no order.
+func (n *Network) RoutesTo(destinations map[msu.PointCode]bool) map[msu.PointCode][]*api.Route {
+	routes := map[msu.PointCode][]*api.Route{}
+	if len(destinations) == 0 {
+		return routes
+	}
+	for key, route := range n.Routes {
+		if destinations[key.Destination] {
+			routes[key.Destination] = append(routes[key.Destination], route)
+		}
+	}
+	return routes
 }

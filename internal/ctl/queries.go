@@ -3,9 +3,8 @@ package ctl
 // The rtrv- and rept- commands.
 
 import (
-	"errors"
+	"context"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -17,13 +16,14 @@ import (
 	"github.com/stpd/stpd/internal/mml"
 )
 
-type query func(*Session, *api.Filter) error
+type query func(context.Context, *session, *api.Filter) error
 
 var queries = map[string]query{
 	"rtrv-net":       retrieve("networks", (*api.Config).GetNetworks),
 	"rtrv-ls":        retrieve("linksets", (*api.Config).GetLinksets),
 	"rtrv-slk":       retrieve("links", (*api.Config).GetLinks),
 	"rtrv-rte":       retrieve("routes", (*api.Config).GetRoutes),
+	"rtrv-scr":       retrieve("rules", (*api.Config).GetRules),
 	"rtrv-l2t":       retrieveTimers((*api.ListTimersResponse).GetLevel2),
 	"rtrv-l3t":       retrieveTimers((*api.ListTimersResponse).GetLevel3),
 	"rept-stat-slk":  reportLinks,
@@ -35,8 +35,8 @@ var queries = map[string]query{
 }
 
 func retrieve[M proto.Message](key string, part func(*api.Config) []M) query {
-	return func(s *Session, filter *api.Filter) error {
-		response, err := call(s, s.client.GetConfig, &api.GetConfigRequest{Filter: filter})
+	return func(ctx context.Context, s *session, filter *api.Filter) error {
+		response, err := call(ctx, s, api.StpClient.GetConfig, &api.GetConfigRequest{Filter: filter})
 		if err != nil {
 			return err
 		}
@@ -46,8 +46,8 @@ func retrieve[M proto.Message](key string, part func(*api.Config) []M) query {
 }
 
 func retrieveTimers(level func(*api.ListTimersResponse) []*api.Timer) query {
-	return func(s *Session, filter *api.Filter) error {
-		response, err := call(s, s.client.ListTimers, &api.ListTimersRequest{Filter: filter})
+	return func(ctx context.Context, s *session, filter *api.Filter) error {
+		response, err := call(ctx, s, api.StpClient.ListTimers, &api.ListTimersRequest{Filter: filter})
 		if err != nil {
 			return err
 		}
@@ -58,15 +58,8 @@ func retrieveTimers(level func(*api.ListTimersResponse) []*api.Timer) query {
 	}
 }
 
-func either(condition bool, yes, no string) string {
-	if condition {
-		return yes
-	}
-	return no
-}
-
-func reportLinks(s *Session, filter *api.Filter) error {
-	response, err := call(s, s.client.ListLinks, &api.ListLinksRequest{Filter: filter})
+func reportLinks(ctx context.Context, s *session, filter *api.Filter) error {
+	response, err := call(ctx, s, api.StpClient.ListLinks, &api.ListLinksRequest{Filter: filter})
 	if err != nil {
 		return err
 	}
@@ -98,8 +91,8 @@ func explainLink(l *api.LinkStatus) string {
 	return strings.Join(reasons, "; ")
 }
 
-func reportLinksets(s *Session, filter *api.Filter) error {
-	response, err := call(s, s.client.ListLinksets, &api.ListLinksetsRequest{Filter: filter})
+func reportLinksets(ctx context.Context, s *session, filter *api.Filter) error {
+	response, err := call(ctx, s, api.StpClient.ListLinksets, &api.ListLinksetsRequest{Filter: filter})
 	if err != nil {
 		return err
 	}
@@ -116,8 +109,8 @@ var routeReasons = map[api.RouteState]string{
 	api.RouteState_ROUTE_STATE_RESTARTING:   "awaiting the end of an MTP restart (TRA)",
 }
 
-func reportRoutes(s *Session, filter *api.Filter) error {
-	response, err := call(s, s.client.ListDestinations, &api.ListDestinationsRequest{Filter: filter})
+func reportRoutes(ctx context.Context, s *session, filter *api.Filter) error {
+	response, err := call(ctx, s, api.StpClient.ListDestinations, &api.ListDestinationsRequest{Filter: filter})
 	if err != nil {
 		return err
 	}
@@ -125,18 +118,22 @@ func reportRoutes(s *Session, filter *api.Filter) error {
 	for _, d := range response.GetDestinations() {
 		routes = append(routes, d.GetRoutes()...)
 	}
-	return printList(s.printer, "routes", routes, tabulate("NET,DPC,LSN,RC,STATE,REASON", routes, func(r *api.RouteStatus) []any {
+	return printList(s.printer, "routes", routes, routeRows(routes))
+}
+
+func routeRows(routes []*api.RouteStatus) [][]string {
+	return tabulate("NET,DPC,LSN,RC,STATE,REASON", routes, func(r *api.RouteStatus) []any {
 		reason := routeReasons[r.GetState()]
 		state := either(reason != "", "unavailable", strings.ReplaceAll(mml.Keyword(r.GetState()), "_", " "))
 		if r.GetRestricted() && reason == "" {
 			reason = "restricted by the adjacent point (TFR)"
 		}
 		return []any{r.GetNetwork(), r.GetDestination().GetText(), r.GetLinkset(), r.GetCost(), state, reason}
-	}))
+	})
 }
 
-func reportDestinations(s *Session, filter *api.Filter) error {
-	response, err := call(s, s.client.ListDestinations, &api.ListDestinationsRequest{Filter: filter})
+func reportDestinations(ctx context.Context, s *session, filter *api.Filter) error {
+	response, err := call(ctx, s, api.StpClient.ListDestinations, &api.ListDestinationsRequest{Filter: filter})
 	if err != nil {
 		return err
 	}
@@ -161,49 +158,14 @@ func reportDestinations(s *Session, filter *api.Filter) error {
 		}))
 }
 
-func reportAlarms(s *Session, filter *api.Filter) error {
-	response, err := call(s, s.client.ListAlarms, &api.ListAlarmsRequest{Filter: filter})
+func reportAlarms(ctx context.Context, s *session, filter *api.Filter) error {
+	response, err := call(ctx, s, api.StpClient.ListAlarms, &api.ListAlarmsRequest{Filter: filter})
 	if err != nil {
 		return err
 	}
-	return printList(s.printer, "alarms", response.GetAlarms(), tabulate("SEVERITY,NET,OBJECT,CAUSE,REMEDY", response.GetAlarms(),
+	return printList(s.printer, "alarms", response.GetAlarms(), tabulate("SEVERITY,NET,OBJECT,FOR,CAUSE,REMEDY", response.GetAlarms(),
 		func(a *api.Alarm) []any {
-			return []any{mml.Keyword(a.GetSeverity()), a.GetNetwork(), a.GetObject(), a.GetReason().GetText(), a.GetRemedy()}
+			return []any{mml.Keyword(a.GetSeverity()), a.GetNetwork(), a.GetObject(),
+				max(time.Since(a.GetSince().AsTime()), 0).Truncate(time.Second), a.GetReason().GetText(), a.GetRemedy()}
 		}))
-}
-
-func reportMeasurements(s *Session, filter *api.Filter) error {
-	response, err := call(s, s.client.GetMeasurements, &api.GetMeasurementsRequest{Filter: filter})
-	if err != nil {
-		return err
-	}
-	links := tabulate("NET,LSN,SLC,SENT,OCTETS,RECEIVED,OCTETS,FAILURES,CHANGEOVERS,CONGESTIONS", response.GetLinks(),
-		func(l *api.LinkMeasurements) []any {
-			return []any{l.GetNetwork(), l.GetLinkset(), l.GetSlc(), l.GetSentMessages(), l.GetSentOctets(),
-				l.GetReceivedMessages(), l.GetReceivedOctets(), l.GetFailures(), l.GetChangeovers(), l.GetCongestions()}
-		})
-	discards := [][]string{{"NET", "DISCARDED", "REASON"}}
-	for _, n := range response.GetNetworks() {
-		for _, reason := range slices.Sorted(maps.Keys(n.GetDiscards())) {
-			if count := n.GetDiscards()[reason]; count > 0 {
-				discards = append(discards, []string{n.GetNetwork(), fmt.Sprint(count), reason})
-			}
-		}
-	}
-	level2 := [][]string{{"NET", "LSN", "SLC", "COUNT", "AT LEVEL 2"}}
-	for _, l := range response.GetLinks() {
-		for _, name := range slices.Sorted(maps.Keys(l.GetLevel2())) {
-			if count := l.GetLevel2()[name]; count > 0 {
-				level2 = append(level2, []string{l.GetNetwork(), l.GetLinkset(), fmt.Sprint(l.GetSlc()), fmt.Sprint(count), name})
-			}
-		}
-	}
-	return s.print(response, func() error {
-		err := s.table("links", links)
-		if len(level2) > 1 {
-			err = errors.Join(err, s.line(""), s.table("level 2 counts", level2))
-		}
-		return errors.Join(err, s.line(""), s.table("discarded messages", discards),
-			s.line("\nrefused connections: %d", response.GetRefusedConnections()))
-	})
 }

@@ -1,23 +1,22 @@
 package ctl
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 
-	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/mml"
 )
 
-// Script carries out a script. It checks the whole of it first, so that only a
+// script carries out a script. It checks the whole of it first, so that only a
 // refusal by the network or a rival change can stop it part of the way.
-func (s *Session) Script(in io.Reader) error {
-	data, err := io.ReadAll(in)
+func (s *session) script(ctx context.Context, in io.Reader) error {
+	script, err := mml.Read("stdin", in)
 	if err != nil {
 		return err
 	}
-	script := mml.ParseScript("stdin", data)
-	current, err := s.config()
+	current, err := s.config(ctx)
 	if err != nil {
 		return errors.Join(script.Err(), err)
 	}
@@ -25,7 +24,7 @@ func (s *Session) Script(in io.Reader) error {
 		return err
 	}
 	for i, step := range script.Steps() {
-		if err := s.executeAll(step); err != nil {
+		if err := s.executeAll(ctx, step); err != nil {
 			if err = blame(script, step, err); i > 0 {
 				err = fmt.Errorf("%w\nthe commands before line %d were carried out", err, step[0].Line)
 			}
@@ -35,14 +34,11 @@ func (s *Session) Script(in io.Reader) error {
 	return nil
 }
 
-func (s *Session) executeAll(commands []*mml.Command) error {
+func (s *session) executeAll(ctx context.Context, commands []*mml.Command) error {
 	if commands[0].Edit == nil {
-		return s.execute(commands[0])
+		return s.execute(ctx, commands[0])
 	}
-	if _, err := call(s, s.client.Provision, &api.ProvisionRequest{Edits: mml.Edits(commands)}); err != nil {
-		return err
-	}
-	return s.done()
+	return s.provision(ctx, commands)
 }
 
 // blame names the lines of the commands that failed.

@@ -1,9 +1,10 @@
-// Package ctl is stpctl: it carries out MML commands through the gRPC API, and
+// Package ctl is stpctl: it carries out commands through the gRPC API, and
 // prints the answers.
 package ctl
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/access"
 	"github.com/stpd/stpd/internal/apiaddr"
 	"github.com/stpd/stpd/internal/config"
 	"github.com/stpd/stpd/internal/mml"
@@ -23,49 +25,89 @@ import (
 // callLimit outlasts the longest procedure, a link test of two 12 s attempts.
 const callLimit = time.Minute
 
-// Session is a connection to a daemon.
-type Session struct {
+// session is a connection to a daemon, made at the first call.
+type session struct {
 	printer
-	address string
-	conn    *grpc.ClientConn
-	client  api.StpClient
+	complaints io.Writer
+	address    string
+	tls        access.TLS
+	comment    string
+	conn       *grpc.ClientConn
 }
 
-// Open prepares a session. It connects at the first command.
-func Open(address string, out io.Writer, asJSON bool) (*Session, error) {
-	s := &Session{printer: printer{out, asJSON}, address: address}
-	if err := s.dial(); err != nil {
-		return nil, err
+func (s *session) client() (_ api.StpClient, err error) {
+	if s.conn == nil {
+		var security *tls.Config
+		if s.tls != (access.TLS{}) {
+			if security, err = s.tls.Load(); err != nil {
+				return nil, err
+			}
+		}
+		s.conn, err = apiaddr.DialTLS(s.address, security)
 	}
-	return s, nil
+	return api.NewStpClient(s.conn), err
 }
 
-func (s *Session) dial() error {
-	conn, err := apiaddr.Dial(s.address)
-	if err == nil {
-		s.conn, s.client = conn, api.NewStpClient(conn)
+func (s *session) hangUp() error {
+	conn := s.conn
+	if s.conn = nil; conn == nil {
+		return nil
+	}
+	return conn.Close()
+}
+
+func (s *session) complain(err error) { fmt.Fprintln(s.complaints, harmless(err.Error(), "\n")) }
+
+type method[Request, Response any] func(api.StpClient, context.Context, Request, ...grpc.CallOption) (Response, error)
+
+// call makes one request, within callLimit.
+func call[Request, Response any](ctx context.Context, s *session, m method[Request, Response], request Request) (Response, error) {
+	ctx, cancel := context.WithTimeout(ctx, callLimit)
+	defer cancel()
+	return begin(ctx, s, m, request)
+}
+
+// begin is call for what may last.
+func begin[Request, Response any](ctx context.Context, s *session, m method[Request, Response], request Request) (response Response, err error) {
+	client, err := s.client()
+	if err != nil {
+		return response, err
+	}
+	response, err = m(client, ctx, request)
+	return response, s.explain(err)
+}
+
+// follow passes on each of a stream's responses, until each returns an error or
+// io.EOF.
+func follow[Request, Response any](ctx context.Context, s *session, m method[Request, grpc.ServerStreamingClient[Response]], request Request, each func(*Response) error) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stream, err := begin(ctx, s, m, request)
+	for err == nil {
+		var response *Response
+		if response, err = stream.Recv(); err == nil {
+			err = each(response)
+		} else if !errors.Is(err, io.EOF) {
+			err = s.explain(err)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
 	}
 	return err
 }
 
-// Close ends the session.
-func (s *Session) Close() error { return s.conn.Close() }
-
-// call makes one request.
-func call[Request, Response any](s *Session, method func(context.Context, Request, ...grpc.CallOption) (Response, error), request Request) (Response, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), callLimit)
-	defer cancel()
-	response, err := method(ctx, request)
+func (s *session) explain(err error) error {
 	if err == nil {
-		return response, nil
+		return nil
 	}
 	failure := callError{status.Convert(err), s.address}
 	if failure.status.Code() == codes.Unavailable {
 		// A connection that has failed refuses calls until its back-off ends,
 		// and a shell outlives the daemon's restart.
-		return response, errors.Join(failure, s.conn.Close(), s.dial())
+		return errors.Join(failure, s.hangUp())
 	}
-	return response, failure
+	return failure
 }
 
 type callError struct {
@@ -80,7 +122,13 @@ func (e callError) Error() string {
 	}
 	if _, cause, dialling := strings.Cut(message, "Error while dialing: "); dialling {
 		cause = strings.Trim(cause[strings.LastIndex(cause, ": ")+1:], `" `)
+		if cause == "permission denied" {
+			return fmt.Sprintf("cannot open %s (%s): it is for root, the daemon's user and its --api-group", e.address, cause)
+		}
 		return fmt.Sprintf("cannot reach stpd at %s (%s): is it running, and with this --api?", e.address, cause)
+	}
+	if _, cause, connecting := strings.Cut(message, "connection error: desc = "); connecting && apiaddr.IsPort(e.address) {
+		return fmt.Sprintf("cannot talk to stpd at %s (%s): check --tls-cert, --tls-key and --tls-ca", e.address, strings.Trim(cause, `"`))
 	}
 	return fmt.Sprintf("no answer from stpd at %s (%s)", e.address, message)
 }
@@ -98,113 +146,47 @@ func faultsOf(err error) []*api.Faults_Fault {
 	return nil
 }
 
-// Run carries out one command.
-func (s *Session) Run(line string) error {
-	command, err := mml.Parse(line)
-	if err != nil {
-		return err
-	} else if command == nil {
-		return errors.New("there is no command to run; see stpctl --help")
-	}
-	return s.execute(command)
-}
-
-func (s *Session) execute(command *mml.Command) (err error) {
-	switch {
-	case command.Edit != nil:
-		if _, err = call(s, s.client.Provision, &api.ProvisionRequest{Edits: []*api.Edit{command.Edit}}); err == nil {
-			err = s.done()
-		}
-	case command.Link != nil:
-		err = s.actOnLink(command.Name, command.Link)
-	default:
-		err = queries[command.Name](s, command.Filter)
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", command.Name, err)
-	}
-	return nil
-}
-
-func (s *Session) actOnLink(name string, request *api.LinkRequest) error {
-	action := map[string]struct {
-		method  func(context.Context, *api.LinkRequest, ...grpc.CallOption) (*api.LinkResponse, error)
-		outcome string
-	}{
-		"inh-slk": {s.client.InhibitLink, "inhibited"}, "unhb-slk": {s.client.UninhibitLink, "uninhibited"},
-		"blk-slk": {s.client.BlockLink, "blocked"}, "ublk-slk": {s.client.UnblockLink, "unblocked"},
-		"tst-slk": {s.client.TestLink, "test passed"},
-	}[name]
-	response, err := call(s, action.method, request)
-	if err != nil {
-		return err
-	}
-	now := "the link is available"
-	if link := response.GetLink(); !link.GetAvailable() {
-		now = "the link is unavailable: " + link.GetReason().GetText()
-	}
-	return s.print(response, func() error { return s.line("%s; %s", action.outcome, now) })
-}
-
-// ApplyOptions are the flags of stpctl apply.
-type ApplyOptions struct{ DryRun, AllowEmpty bool }
-
-// Apply makes the configuration equal to a file.
-func (s *Session) Apply(path string, o ApplyOptions) error {
-	script, err := mml.ReadFile(path)
-	if err != nil {
-		return err
-	}
-	if _, err := script.Build(); err != nil {
-		return err
-	}
-	response, err := call(s, s.client.Apply, &api.ApplyRequest{Edits: mml.Edits(script.Commands), DryRun: o.DryRun, AllowEmpty: o.AllowEmpty})
-	if faultsOf(err) != nil {
-		return blame(script, script.Commands, err)
-	} else if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	return s.print(response, func() error {
-		var text strings.Builder
-		for _, change := range response.GetChanges() {
-			fmt.Fprintf(&text, "%-6s  %s\n", mml.Keyword(change.GetAction()), mml.Describe(config.ObjectOf(change)))
-		}
-		switch count := len(response.GetChanges()); {
-		case count == 0:
-			return s.line("no changes")
-		case o.DryRun:
-			return s.line("%schanges that would be made: %d", &text, count)
-		default:
-			return s.line("%schanges made: %d", &text, count)
-		}
-	})
-}
-
-func (s *Session) config() (config.Config, error) {
-	response, err := call(s, s.client.GetConfig, &api.GetConfigRequest{})
+func (s *session) config(ctx context.Context) (config.Config, error) {
+	response, err := call(ctx, s, api.StpClient.GetConfig, &api.GetConfigRequest{})
 	if err != nil {
 		return nil, err
 	}
 	return config.Restore(response.GetConfig())
 }
 
-// Export prints the configuration as MML.
-func (s *Session) Export() error {
-	c, err := s.config()
+// runLine carries out one MML command.
+func (s *session) runLine(ctx context.Context, line string) error {
+	command, err := mml.Parse(line)
 	if err != nil {
 		return err
+	} else if command == nil {
+		return errors.New("there is no command to run; see stpctl --help")
 	}
-	return s.print(c.Flatten(), func() error {
-		_, err := io.WriteString(s.out, mml.Export(c))
-		return err
-	})
+	return s.execute(ctx, command)
 }
 
-// Help describes the commands that match a topic.
-func Help(out io.Writer, topic string) error {
-	text, err := mml.Help(topic)
-	if err == nil {
-		_, err = io.WriteString(out, text)
+func (s *session) execute(ctx context.Context, command *mml.Command) (err error) {
+	s.match = command.Match
+	defer func() { s.match = nil }()
+	switch request := command.Request.(type) {
+	case nil:
+		err = s.provision(ctx, []*mml.Command{command})
+	case *api.Filter:
+		err = queries[command.Name](ctx, s, request)
+	case *api.LinkRequest:
+		request.Force = command.Force
+		err = s.actOnLink(ctx, command.Name, request)
+	case *api.QueryRouteRequest:
+		err = s.queryRoute(ctx, request)
+	case *api.TestRouteRequest:
+		err = s.testRoute(ctx, request)
+	case *api.GetRevisionRequest:
+		err = s.revisions(ctx, request)
+	case *api.ListAuditRequest:
+		err = s.audit(ctx, request)
 	}
-	return err
+	if err != nil {
+		return fmt.Errorf("%s: %w", command.Name, err)
+	}
+	return nil
 }

@@ -1,67 +1,120 @@
 package ctl
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
+	"path/filepath"
+	"slices"
 	"strings"
+	"time"
 
-	"golang.org/x/term"
+	"github.com/mattn/go-shellwords"
+	"github.com/peterh/liner"
+	"github.com/spf13/cobra"
 
+	"github.com/stpd/stpd/internal/config"
 	"github.com/stpd/stpd/internal/mml"
 )
 
-// Shell reads commands from the terminal until it is told to exit.
-func (s *Session) Shell() error {
-	editor := term.NewTerminal(struct {
-		io.Reader
-		io.Writer
-	}{os.Stdin, os.Stdout}, "stpd> ")
-	return s.converse(func() (string, error) { return readLine(editor) }, os.Stderr)
+// shell reads commands from the terminal until it is told to exit.
+func (s *session) shell(ctx context.Context) error {
+	editor := liner.NewLiner()
+	editor.SetCtrlCAborts(true)
+	editor.SetTabCompletionStyle(liner.TabPrints)
+	editor.SetWordCompleter(func(line string, at int) (string, []string, string) {
+		runes := []rune(line)
+		head, words := s.completeInShell(ctx, string(runes[:at]))
+		return head, words, string(runes[at:])
+	})
+	history := openHistory(editor)
+	fmt.Fprintln(s.out, "Tab completes. Type help for the commands, and exit to leave.")
+	for {
+		line, err := editor.Prompt("stpd> ")
+		word := strings.ToLower(strings.Trim(line, " \t;"))
+		switch {
+		case errors.Is(err, liner.ErrPromptAborted) || err == nil && word == "":
+			continue
+		case errors.Is(err, io.EOF):
+			return errors.Join(s.line(""), editor.Close())
+		case err != nil || word == "exit" || word == "quit":
+			return errors.Join(err, editor.Close())
+		}
+		history.add(line)
+		if err := s.shellLine(ctx, line); err != nil {
+			s.complain(err)
+		}
+	}
 }
 
-func (s *Session) converse(next func() (string, error), complaints io.Writer) error {
-	fmt.Fprintln(s.out, "Type help for the commands, and exit to leave.")
-	for {
-		line, err := next()
-		if errors.Is(err, io.EOF) {
-			return s.line("")
-		} else if err != nil {
+func (s *session) shellCommands() *cobra.Command {
+	root := s.withSubcommands(&cobra.Command{CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true}})
+	root.PersistentFlags().StringVarP(&s.comment, "comment", "m", s.comment, "keep `TEXT` with the revision that a change makes")
+	root.InitDefaultHelpCmd()
+	return root
+}
+
+// shellLine lets Ctrl-C end the command rather than the shell.
+func (s *session) shellLine(ctx context.Context, line string) error {
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt)
+	defer stop()
+	defer func(comment string) { s.comment = comment }(s.comment)
+	line = strings.Trim(line, " \t;")
+	if topic, asks := strings.CutPrefix(line, "?"); asks {
+		line = "help " + topic
+	}
+	root, words := s.shellCommands(), strings.Fields(strings.ToLower(line))
+	if slices.Equal(words, []string{"help"}) {
+		fmt.Fprint(s.out, mml.Summary(), "\n")
+		for _, cmd := range root.Commands() {
+			fmt.Fprintf(s.out, "%-18s %s\n", cmd.Use, cmd.Short)
+		}
+		return nil
+	}
+	if found, _, _ := root.Find(words[:min(1, len(words))]); found == root {
+		command, err := mml.Parse(line)
+		if command == nil {
 			return err
 		}
-		word, topic, _ := strings.Cut(strings.Trim(line, " \t;"), " ")
-		switch word = strings.ToLower(word); {
-		case word == "exit" || word == "quit":
-			return nil
-		case word == "help" || word == "?":
-			err = Help(s.out, topic)
-		case word == "export" && topic == "":
-			err = s.Export()
-		case word == "export" || word == "apply":
-			err = fmt.Errorf("the shell neither reads nor writes files: run stpctl %s outside it", word)
-		default:
-			var command *mml.Command
-			if command, err = mml.Parse(line); command != nil {
-				err = s.execute(command)
-			}
-		}
-		if err != nil {
-			fmt.Fprintln(complaints, err)
-		}
+		return s.execute(ctx, command)
 	}
+	parser := shellwords.NewParser()
+	args, err := parser.Parse(line)
+	if err != nil || parser.Position >= 0 {
+		return errors.New("this shell has no pipes or redirection, and quotation marks must be closed")
+	}
+	root.SetArgs(args)
+	return root.ExecuteContext(ctx)
 }
 
-// readLine leaves the terminal raw only while a line is being edited.
-func readLine(editor *term.Terminal) (string, error) {
-	fd := int(os.Stdin.Fd())
-	if width, height, err := term.GetSize(fd); err == nil && width > 0 {
-		_ = editor.SetSize(width, height) // a failed redraw shows at the next read
+func (s *session) completeInShell(ctx context.Context, line string) (string, []string) {
+	first, _, hasOperand := strings.Cut(strings.TrimSpace(line)+either(strings.HasSuffix(line, " "), " ", ""), " ")
+	head, words := s.complete(ctx, line)
+	switch {
+	case strings.Contains(line, ":") && !hasOperand:
+	case !hasOperand || first == "help":
+		for _, cmd := range s.shellCommands().Commands() {
+			if strings.HasPrefix(cmd.Name(), line[len(head):]) {
+				words = append(words, cmd.Name())
+			}
+		}
+	case first == "apply" || first == "restore" || first == "backup":
+		words, _ = filepath.Glob(line[len(head):] + "*") // a bad pattern has no completions
+	case !strings.Contains(line, ":"):
+		words = nil
 	}
-	cooked, err := term.MakeRaw(fd)
-	if err != nil {
-		return "", err
-	}
-	line, err := editor.ReadLine()
-	return line, errors.Join(err, term.Restore(fd, cooked))
+	return head, words
+}
+
+// complete does without live names if the daemon is slow to give them.
+func (s *session) complete(ctx context.Context, line string) (string, []string) {
+	return mml.Complete(line, func() config.Config {
+		ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+		defer cancel()
+		c, _ := s.config(ctx)
+		return c
+	})
 }

@@ -22,11 +22,11 @@ const (
 
 var remedies = map[event.Cause]string{
 	event.NoSCTP:             "load the module (modprobe sctp), or use transport=tcp at both ends",
-	event.CannotListen:       "check that lhost is an address of this host, and that nothing else has lport",
-	event.NoConnection:       "check that the peer is running, the addresses, ports and roles at both ends, and firewalls",
+	event.CannotListen:       "check that lhost is an address of this host, and that nothing else has lport or lpath",
+	event.NoConnection:       "check that the peer is running, the addresses or paths and the roles at both ends, and firewalls",
 	event.ConnectionLost:     "check that the peer is running, and that it has a link for this address and port",
 	event.NoChannel:          "load DAHDI's modules, run dahdi_cfg, and check the channel's number and the permissions of /dev/dahdi",
-	event.ChannelBusy:        "stop the other program that has the channel",
+	event.ChannelBusy:        "stop the other program that has the channel, or unbond it in system.conf",
 	event.WrongSignalling:    "make it bchan, clear, dchan or hardhdlc in system.conf, and run dahdi_cfg",
 	event.LineAlarm:          checkLine,
 	event.NoSignal:           "check that the peer is sending, and that the span has a clock",
@@ -91,7 +91,7 @@ func (s networkSnapshot) alarms() []*api.Alarm {
 		}
 	}
 	for _, d := range s.destinations {
-		if d.Accessible {
+		if d.Accessible { // since it was listed
 			continue
 		}
 		troubles := make([]string, len(d.Routes))

@@ -3,18 +3,23 @@
 package daemon
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
 	"sync"
+	"sync/atomic"
 
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/access"
+	"github.com/stpd/stpd/internal/audit"
 	"github.com/stpd/stpd/internal/config"
 	"github.com/stpd/stpd/internal/logging"
 	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/provision"
 	"github.com/stpd/stpd/internal/transport"
+	"github.com/stpd/stpd/internal/version"
 	"github.com/stpd/stpd/store"
 )
 
@@ -23,11 +28,15 @@ type Options struct {
 	Data string
 	// ConfigFile, if set, is applied at the start.
 	ConfigFile string
-	// API and HTTP are the addresses to serve; neither is served if empty.
-	API, HTTP string
-	// InsecureAPI allows an API address that is not on loopback.
+	// These are the addresses to serve; one that is empty is not served.
+	API, RemoteAPI, HTTP string
+	// An API port needs TLS, unless InsecureAPI is set.
+	TLS         access.TLS
 	InsecureAPI bool
-	// OptionalHTTP starts without metrics if the address is taken.
+	// APIGroup may open the API's socket, and APIRoles says what its users may do.
+	APIGroup string
+	APIRoles []string
+	// OptionalHTTP starts without HTTP if the address is taken.
 	OptionalHTTP bool
 	Log          slog.Handler
 }
@@ -36,15 +45,21 @@ type Options struct {
 type Daemon struct {
 	log        *slog.Logger
 	logQueue   *logging.Queue
+	events     *events
+	alarms     *alarmBoard
+	guard      *guard
 	transports *transport.Manager
 	servers    servers
 	stop       func() error
+	// running ends, with errStopping, once the networks have stopped.
+	running context.Context
+	end     context.CancelCauseFunc
 
 	// editing is held from reading the configuration to having applied the
 	// next, which includes waiting for the disk. Nothing else waits for it.
-	editing sync.Mutex
-	store   *store.Store
-	stopped bool
+	editing  sync.Mutex
+	store    *store.Store
+	stopping atomic.Bool
 
 	mu      sync.Mutex
 	current state
@@ -52,8 +67,9 @@ type Daemon struct {
 
 // state is a configuration and the engines that run it. It never changes.
 type state struct {
-	config  config.Config
-	engines map[string]*engine
+	config   config.Config
+	revision uint64
+	engines  map[string]*engine
 }
 
 // Start starts a daemon. If it fails, the store is as it was.
@@ -72,32 +88,37 @@ func Start(o Options) (*Daemon, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Daemon{store: st}
-	d.log, d.logQueue = logging.New(o.Log)
+	d := &Daemon{store: st, events: &events{}}
+	d.running, d.end = context.WithCancelCause(context.Background())
+	plainLog, queue := logging.New(o.Log)
+	d.alarms = newAlarmBoard(d, plainLog)
+	d.log, d.logQueue = slog.New(eventHandler{Handler: plainLog.Handler(), daemon: d}), queue
+	d.guard = newGuard(d, audit.In(o.Data))
 	d.transports = transport.NewManager(d.log)
 	d.stop = sync.OnceValue(d.shutDown)
-	if err = d.servers.listen(o, d.log); err == nil && o.ConfigFile != "" {
-		err = applyFile(st, o.ConfigFile, fromFile)
+	if err = d.servers.listen(o, d); err == nil && o.ConfigFile != "" {
+		err = d.applyFile(o.ConfigFile, fromFile)
 	}
 	if err != nil {
 		return nil, errors.Join(err, d.Stop())
 	}
-	d.run(st.Config())
+	d.run(st.Config(), nil)
 	d.servers.serve(d)
-	d.log.Info("started", "data", o.Data, "api", d.servers.apiAddress(), "http", d.servers.httpAddress(), "networks", len(st.Config()))
+	d.log.Info("started", "data", o.Data, "api", d.servers.apiAddress(), "http", addressOf(d.servers.httpListener),
+		"networks", len(st.Config()), "version", version.String())
 	return d, nil
 }
 
-// errEmpty guards against the file that a failed export or copy leaves.
-var errEmpty = errors.New("it provisions nothing, so everything would be deleted: if that is meant, use stpctl apply --allow-empty")
-
-func wipes(current, next config.Config) bool { return len(current) > 0 && len(next) == 0 }
-
-func applyFile(st *store.Store, path string, next config.Config) error {
-	if wipes(st.Config(), next) {
+func (d *Daemon) applyFile(path string, next config.Config) error {
+	if wipes(d.store.Config(), next) {
 		return fmt.Errorf("%s: %w", path, errEmpty)
 	}
-	return st.Save(next)
+	revision := newRevision("stpd", "--config "+path, "")
+	err := d.store.Save(next, config.Diff(d.store.Config(), next), revision)
+	if err == nil && revision.GetNumber() != 0 {
+		d.guard.record(&api.AuditRecord{Who: revision.GetWho(), What: revision.GetWhat(), Revision: revision.GetNumber()})
+	}
+	return err
 }
 
 func (d *Daemon) state() state {
@@ -106,62 +127,51 @@ func (d *Daemon) state() state {
 	return d.current
 }
 
-// run puts a configuration into effect.
-func (d *Daemon) run(next config.Config) {
+// run puts the stored configuration into effect. A network that has changed but
+// has no plan starts afresh.
+func (d *Daemon) run(next config.Config, plans map[string]*provision.Plan) {
 	previous := d.state()
-	engines := map[string]*engine{}
-	maps.Copy(engines, previous.engines)
+	now := state{config: next, engines: map[string]*engine{}}
+	maps.Copy(now.engines, previous.engines)
 	for name, e := range previous.engines {
 		if next[name] == nil {
 			e.close()
-			delete(engines, name)
+			delete(now.engines, name)
 		}
 	}
 	for name, n := range next {
-		if engines[name] == nil {
-			engines[name] = newEngine(d.transports, d.log.With("net", name))
+		if now.engines[name] == nil {
+			now.engines[name] = newEngine(d.transports, d.log.With("net", name))
 		}
-		if n != previous.config[name] {
-			engines[name].apply(n)
+		if e := now.engines[name]; n != previous.config[name] {
+			e.apply(n, plans[name])
+			e.tester.setEcho(n.Settings.GetEcho())
 		}
+	}
+	if revisions := d.store.Revisions(); len(revisions) > 0 {
+		now.revision = revisions[len(revisions)-1].GetNumber()
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.current = state{next, engines}
+	d.current = now
+	d.alarms.prompt()
+}
+
+// Responsive returns once every network has shown that it is not stuck.
+func (d *Daemon) Responsive() {
+	for _, e := range d.state().engines {
+		e.do(func(*provision.Network) {})
+	}
 }
 
 var errStopping = errors.New("the daemon is stopping")
-
-// edit stores and runs the configuration that change makes of the current one,
-// unless it returns nil.
-func (d *Daemon) edit(ctx context.Context, change func(config.Config) (config.Config, error)) error {
-	d.editing.Lock()
-	defer d.editing.Unlock()
-	if d.stopped {
-		return errStopping
-	}
-	next, err := change(d.store.Config())
-	if err = cmp.Or(err, ctx.Err()); err != nil || next == nil {
-		return err
-	}
-	changes := config.Diff(d.store.Config(), next)
-	if err := d.store.Save(next); err != nil {
-		d.log.Error("provisioning failed", "error", err)
-		return fmt.Errorf("nothing was changed: %w", err)
-	}
-	d.run(next)
-	for _, c := range changes {
-		d.log.Info("provisioned", "action", mml.Keyword(c.GetAction()), "object", mml.Describe(config.ObjectOf(c)))
-	}
-	return nil
-}
 
 // Stop hands traffic back to the neighbours, and then ends everything.
 func (d *Daemon) Stop() error { return d.stop() }
 
 func (d *Daemon) shutDown() error {
 	d.editing.Lock()
-	d.stopped = true
+	d.stopping.Store(true)
 	d.editing.Unlock()
 	d.servers.announceStop()
 	var engines sync.WaitGroup
@@ -172,11 +182,14 @@ func (d *Daemon) shutDown() error {
 		})
 	}
 	engines.Wait()
+	d.end(errStopping)
 	d.servers.close()
 	d.transports.Wait()
 	if d.state().engines != nil {
 		d.log.Info("stopped")
 	}
 	d.logQueue.Close()
+	d.editing.Lock()
+	defer d.editing.Unlock()
 	return d.store.Close()
 }

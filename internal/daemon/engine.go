@@ -2,13 +2,14 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"math"
+	"runtime"
 	"sync"
 	"time"
 
 	"github.com/stpd/stpd/internal/config"
-	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/provision"
 	"github.com/stpd/stpd/internal/timer"
 	"github.com/stpd/stpd/internal/transport"
@@ -35,12 +36,21 @@ type engine struct {
 	// timeslots counts the drivers that have yet to finish.
 	timeslots sync.WaitGroup
 	users     map[msu.SI]*Attachment
+	tester    *tester
+	traces    []*tracer
+	// life ends when the network is deleted or stopped.
+	life context.Context
+	end  context.CancelCauseFunc
 }
+
+var errNetworkGone = errors.New("the network was deleted, or the daemon is stopping")
 
 const never = time.Duration(math.MaxInt64)
 
 func newEngine(transports *transport.Manager, log *slog.Logger) *engine {
 	e := &engine{transports: transports, log: log, epoch: time.Now(), alarmAt: never, users: map[msu.SI]*Attachment{}}
+	e.tester = &tester{engine: e, proofs: map[msu.PointCode]*proof{}}
+	e.life, e.end = context.WithCancelCause(context.Background())
 	e.alarm = time.AfterFunc(never, func() {
 		e.lock()
 		defer e.unlock()
@@ -68,12 +78,29 @@ func (e *engine) do(work func(*provision.Network)) {
 	work(e.network)
 }
 
-func (e *engine) apply(c *config.Network) {
+// chunk is how many objects are visited in one turn at the lock, so that work on
+// all of a large network leaves no gap in its traffic.
+const chunk = 256
+
+// pauser returns what to call after each object, with the lock held.
+func (e *engine) pauser() func() {
+	visited := 0
+	return func() {
+		if visited++; visited%chunk == 0 {
+			e.unlock()
+			runtime.Gosched()
+			e.lock()
+		}
+	}
+}
+
+// apply follows a plan or, without one, starts the network afresh.
+func (e *engine) apply(c *config.Network, plan *provision.Plan) {
 	e.lock()
 	defer e.unlock()
 	e.notation = c.Notation()
-	if e.network != nil && e.network.Local.Identity == c.Identity() {
-		e.network.Apply(c)
+	if plan != nil {
+		e.network.Follow(plan, e.pauser())
 		return
 	}
 	if e.network != nil {
@@ -126,35 +153,9 @@ func (e *engine) close() {
 	defer e.unlock()
 	e.network.Close()
 	e.closed = true
+	e.end(errNetworkGone)
 	e.alarm.Stop()
 	for _, a := range e.users {
 		a.inbox.close()
 	}
 }
-
-// observer logs a network's events.
-type observer struct{ *engine }
-
-var levels = map[event.Kind]slog.Level{
-	event.LinkUnavailable: slog.LevelWarn, event.LinkFailed: slog.LevelWarn, event.LinkCongested: slog.LevelWarn,
-	event.NoAnswer: slog.LevelWarn, event.UnreasonableFSN: slog.LevelWarn, event.NoTRA: slog.LevelWarn,
-	event.DestinationInaccessible: slog.LevelWarn, event.LinkStillFailed: slog.LevelWarn, event.ExceptionsFull: slog.LevelWarn,
-}
-
-func (o observer) Event(e event.Event) {
-	attrs := make([]slog.Attr, 0, 4)
-	if e.Linkset != "" {
-		attrs = append(attrs, slog.String("lsn", e.Linkset))
-	}
-	if e.Kind.AboutLink() {
-		attrs = append(attrs, slog.Int("slc", int(e.SLC)))
-	} else {
-		attrs = append(attrs, slog.String("pc", o.notation.Format(e.Point)))
-	}
-	if e.Reason != (event.Reason{}) {
-		attrs = append(attrs, slog.String("reason", e.Reason.String()))
-	}
-	o.log.LogAttrs(context.Background(), levels[e.Kind], e.Kind.String(), attrs...)
-}
-
-func (o observer) Discarded(event.Discard, []byte) {}

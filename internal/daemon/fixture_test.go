@@ -17,6 +17,8 @@ import (
 	"github.com/stpd/stpd/internal/apiaddr"
 	"github.com/stpd/stpd/internal/daemon"
 	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/mtp3"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // provisioned has no active link, so it opens no socket.
@@ -54,10 +56,13 @@ func launch(t *testing.T, text string) *fixture {
 	return f
 }
 
-func launchOn(t *testing.T, dir string) *fixture {
+func launchOn(t *testing.T, dir string, adjust ...func(*daemon.Options)) *fixture {
 	t.Helper()
 	f := &fixture{log: &journal{grew: make(chan struct{}, 1)}}
 	f.options = daemon.Options{Data: dir, API: "unix:" + filepath.Join(dir, "api"), HTTP: "127.0.0.1:0", Log: slog.NewTextHandler(f.log, nil)}
+	for _, change := range adjust {
+		change(&f.options)
+	}
 	var err error
 	f.daemon, err = daemon.Start(f.options)
 	must(t, err)
@@ -103,7 +108,38 @@ func endOfPair(pc int, ports []int) string {
 // launchPair returns point 1 once both its links to point 2 are in use.
 func launchPair(t *testing.T) (first *fixture, ports []int) {
 	t.Helper()
-	first, second := launchOn(t, t.TempDir()), launchOn(t, t.TempDir())
+	first, _, ports = launchBoth(t)
+	return first, ports
+}
+
+// launchLoaded returns both points, with timers that a busy machine cannot overrun.
+func launchLoaded(t *testing.T) (first, second *fixture) {
+	t.Helper()
+	first, second, _ = launchBoth(t)
+	for _, f := range []*fixture{first, second} {
+		f.provision(t, "chg-l2t:t7=2:t6=6")
+	}
+	return first, second
+}
+
+// deaf is a user part that only sends.
+type deaf struct{}
+
+func (deaf) Transfer(mtp3.Message)                  {}
+func (deaf) Pause(msu.PointCode)                    {}
+func (deaf) Resume(msu.PointCode)                   {}
+func (deaf) Status(msu.PointCode, mtp3.StatusCause) {}
+
+func (f *fixture) attach(t *testing.T, si msu.SI) *daemon.Attachment {
+	t.Helper()
+	a, err := f.daemon.Attach("", si, deaf{})
+	must(t, err)
+	return a
+}
+
+func launchBoth(t *testing.T) (first, second *fixture, ports []int) {
+	t.Helper()
+	first, second = launchOn(t, t.TempDir()), launchOn(t, t.TempDir())
 	var held [2]net.Listener
 	for i := range held {
 		var err error
@@ -121,7 +157,7 @@ func launchPair(t *testing.T) (first *fixture, ports []int) {
 		f.log.await(t, `"link available" net=nat lsn=peer slc=1`)
 		f.log.await(t, `"destination accessible"`)
 	}
-	return first, ports
+	return first, second, ports
 }
 
 // journal is a log that a test can wait on.

@@ -1,6 +1,7 @@
 package daemon_test
 
 import (
+	"fmt"
 	"io"
 	"net/http"
 	"os"
@@ -11,6 +12,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil/promlint"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/mtp3"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 func (f *fixture) scrape(t *testing.T) string {
@@ -41,6 +44,12 @@ func TestMetricsFollowTheLinks(t *testing.T) {
 		`stpd_destinations{network="nat",state="inaccessible"} 2`,
 		`stpd_discarded_messages_total{network="nat",reason="no_route"} 0`,
 		`stpd_refused_connections_total 0`,
+		`stpd_link_unavailable_seconds_total{linkset="peer",network="nat",slc="1"} [\d.]*[1-9].*`,
+		`stpd_linkset_changeovers_total{linkset="peer",network="nat"} 1`,
+		`stpd_linkset_outages_total{linkset="peer",network="nat"} 0`,
+		`stpd_destination_accessible{destination="0-0-4",network="nat"} 0`,
+		`stpd_transit_seconds_count{network="nat"} [1-9]\d*`,
+		`stpd_config_revision 2`,
 	} {
 		if !regexp.MustCompile("(?m)^" + sample + "$").MatchString(text) {
 			t.Errorf("there is no %s", sample)
@@ -48,10 +57,50 @@ func TestMetricsFollowTheLinks(t *testing.T) {
 	}
 }
 
+func TestDestinationSeriesAreBounded(t *testing.T) {
+	text := provisioned
+	for dpc := 100; dpc < 1600; dpc++ {
+		text += fmt.Sprintf("ent-rte:dpc=%d:lsn=b\n", dpc)
+	}
+	metrics := launch(t, text).scrape(t)
+	if series := strings.Count(metrics, "\nstpd_destination_accessible{"); series != 1000 ||
+		!strings.Contains(metrics, `stpd_destinations{network="nat",state="inaccessible"} 1503`) {
+		t.Errorf("there are %d series, or the total is wrong", series)
+	}
+}
+
+func TestHealthAndReadiness(t *testing.T) {
+	f, _ := launchPair(t)
+	statusOf := func(path string) int {
+		response, err := http.Get("http://" + f.log.await(t, `msg=started .* http=(\S+)`)[1] + path)
+		must(t, err)
+		must(t, response.Body.Close())
+		return response.StatusCode
+	}
+	if health, ready := statusOf("/healthz"), statusOf("/readyz"); health != http.StatusOK || ready != http.StatusOK {
+		t.Errorf("while it runs: %d and %d", health, ready)
+	}
+	f.daemon.BeginStopping()
+	if health, ready := statusOf("/healthz"), statusOf("/readyz"); health != http.StatusOK || ready != http.StatusServiceUnavailable {
+		t.Errorf("while it stops: %d and %d", health, ready)
+	}
+}
+
 func TestManualCoversMetricsAndCalls(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/api.md")
+	var manual []byte
+	for _, page := range []string{"api", "monitoring"} {
+		text, err := os.ReadFile("../../docs/" + page + ".md")
+		must(t, err)
+		manual = append(manual, text...)
+	}
+	// Some series appear only with a rule, or after a discard.
+	a, b := launchLoaded(t)
+	a.provision(t, "ent-scr:lsn=peer:seq=1:action=deny:si=8\nent-ls:lsn=q:apc=3")
+	_, err := a.TestRoute(t.Context(), &api.TestRouteRequest{Destination: &api.PointCode{Value: 3}})
 	must(t, err)
-	text := launch(t, provisioned).scrape(t)
+	must(t, b.attach(t, msu.MTPTester).Send(mtp3.Message{DPC: 1, Data: []byte{0}}))
+	a.log.await(t, "message screened out")
+	text := a.scrape(t)
 	var names []string
 	for _, groups := range regexp.MustCompile(`# TYPE (stpd_\w+)|reason="(\w+)"`).FindAllStringSubmatch(text, -1) {
 		names = append(names, groups[1]+groups[2])
@@ -59,9 +108,12 @@ func TestManualCoversMetricsAndCalls(t *testing.T) {
 	for _, method := range api.Stp_ServiceDesc.Methods {
 		names = append(names, method.MethodName)
 	}
+	for _, stream := range api.Stp_ServiceDesc.Streams {
+		names = append(names, stream.StreamName)
+	}
 	for _, name := range names {
 		if !strings.Contains(string(manual), "`"+name+"`") {
-			t.Errorf("docs/api.md lacks %s", name)
+			t.Errorf("the manual lacks %s", name)
 		}
 	}
 	for _, promised := range regexp.MustCompile(`stpd_\w+`).FindAllString(string(manual), -1) {

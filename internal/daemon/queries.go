@@ -4,14 +4,12 @@ package daemon
 
 import (
 	"context"
-	"slices"
 	"strings"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/variant"
 )
 
@@ -40,7 +38,7 @@ func (s service) ListTimers(_ context.Context, request *api.ListTimersRequest) (
 }
 
 func (s service) ListLinks(_ context.Context, request *api.ListLinksRequest) (*api.ListLinksResponse, error) {
-	networks, err := s.daemon.snapshot(request.GetFilter(), false)
+	networks, err := s.daemon.snapshot(request.GetFilter(), noDestinations)
 	response := &api.ListLinksResponse{}
 	for _, n := range networks {
 		for _, link := range n.links {
@@ -51,7 +49,7 @@ func (s service) ListLinks(_ context.Context, request *api.ListLinksRequest) (*a
 }
 
 func (s service) ListLinksets(_ context.Context, request *api.ListLinksetsRequest) (*api.ListLinksetsResponse, error) {
-	networks, err := s.daemon.snapshot(request.GetFilter(), false)
+	networks, err := s.daemon.snapshot(request.GetFilter(), noDestinations)
 	response := &api.ListLinksetsResponse{}
 	for _, n := range networks {
 		response.Linksets = append(response.Linksets, n.linksetStatus()...)
@@ -60,7 +58,7 @@ func (s service) ListLinksets(_ context.Context, request *api.ListLinksetsReques
 }
 
 func (s service) ListDestinations(_ context.Context, request *api.ListDestinationsRequest) (*api.ListDestinationsResponse, error) {
-	networks, err := s.daemon.snapshot(request.GetFilter(), true)
+	networks, err := s.daemon.snapshot(request.GetFilter(), allDestinations)
 	response := &api.ListDestinationsResponse{}
 	for _, n := range networks {
 		for _, d := range n.destinations {
@@ -71,32 +69,6 @@ func (s service) ListDestinations(_ context.Context, request *api.ListDestinatio
 }
 
 func (s service) ListAlarms(_ context.Context, request *api.ListAlarmsRequest) (*api.ListAlarmsResponse, error) {
-	networks, err := s.daemon.snapshot(request.GetFilter(), true)
-	response := &api.ListAlarmsResponse{}
-	for _, n := range networks {
-		response.Alarms = append(response.Alarms, n.alarms()...)
-	}
-	slices.SortStableFunc(response.GetAlarms(), func(a, b *api.Alarm) int { return int(b.GetSeverity() - a.GetSeverity()) })
-	return response, rpcError(err, codes.InvalidArgument)
-}
-
-func (s service) GetMeasurements(_ context.Context, request *api.GetMeasurementsRequest) (*api.GetMeasurementsResponse, error) {
-	networks, err := s.daemon.snapshot(request.GetFilter(), false)
-	response := &api.GetMeasurementsResponse{RefusedConnections: s.daemon.transports.Refused()}
-	for _, n := range networks {
-		for _, l := range n.links {
-			response.Links = append(response.Links, &api.LinkMeasurements{
-				Network: n.name, Linkset: l.settings.GetLinkset(), Slc: l.settings.GetSlc(),
-				SentMessages: l.SentMessages, SentOctets: l.SentOctets,
-				ReceivedMessages: l.ReceivedMessages, ReceivedOctets: l.ReceivedOctets,
-				Failures: l.Failures, Changeovers: l.Changeovers, Congestions: l.Congestions, Level2: l.level2Counts(),
-			})
-		}
-		discards := map[string]uint64{}
-		for why, count := range n.discards {
-			discards[event.Discard(why).String()] = count
-		}
-		response.Networks = append(response.Networks, &api.NetworkMeasurements{Network: n.name, Discards: discards})
-	}
-	return response, rpcError(err, codes.InvalidArgument)
+	alarms, err := s.daemon.alarms.list(request.GetFilter())
+	return &api.ListAlarmsResponse{Alarms: alarms}, rpcError(err, codes.InvalidArgument)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/stpd/stpd/internal/config"
 	"github.com/stpd/stpd/internal/provision"
 	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/store"
 )
 
 type service struct {
@@ -29,7 +30,10 @@ func rpcError(err error, fallback codes.Code) error {
 	for kind, code := range map[error]codes.Code{
 		config.ErrNotFound: codes.NotFound, config.ErrExists: codes.AlreadyExists,
 		config.ErrInUse: codes.FailedPrecondition, linkset.ErrDenied: codes.FailedPrecondition,
-		errEmpty: codes.FailedPrecondition, errStopping: codes.Unavailable,
+		errEmpty: codes.FailedPrecondition, errIsolates: codes.FailedPrecondition,
+		errStopping: codes.Unavailable, errNetworkGone: codes.Unavailable, store.ErrBadBackup: codes.InvalidArgument,
+		config.ErrLimit: codes.ResourceExhausted, errTooManyStreams: codes.ResourceExhausted,
+		context.Canceled: codes.Canceled, context.DeadlineExceeded: codes.DeadlineExceeded,
 	} {
 		if errors.Is(err, kind) {
 			return rpcstatus.Error(code, err.Error())
@@ -57,14 +61,11 @@ func refusal(faults []config.Fault) error {
 }
 
 func (s service) Provision(ctx context.Context, request *api.ProvisionRequest) (*api.ProvisionResponse, error) {
-	err := s.daemon.edit(ctx, func(current config.Config) (config.Config, error) {
+	outcome, err := s.daemon.change(ctx, request, true, func(current config.Config) (config.Config, error) {
 		next, faults := current.Edit(request.GetEdits())
-		if request.GetDryRun() {
-			next = nil
-		}
 		return next, refusal(faults)
 	})
-	return &api.ProvisionResponse{}, rpcError(err, codes.Internal)
+	return &api.ProvisionResponse{Impact: outcome.GetImpact(), Revision: outcome.GetRevision()}, err
 }
 
 func (s service) Apply(ctx context.Context, request *api.ApplyRequest) (*api.ApplyResponse, error) {
@@ -72,17 +73,7 @@ func (s service) Apply(ctx context.Context, request *api.ApplyRequest) (*api.App
 	if faults != nil {
 		return nil, refusal(faults)
 	}
-	response := &api.ApplyResponse{}
-	err := s.daemon.edit(ctx, func(current config.Config) (config.Config, error) {
-		if wipes(current, next) && !request.GetAllowEmpty() {
-			return nil, errEmpty
-		}
-		if response.Changes = config.Diff(current, next); request.GetDryRun() {
-			next = nil
-		}
-		return next, nil
-	})
-	return response, rpcError(err, codes.Internal)
+	return s.daemon.change(ctx, request, request.GetAllowEmpty(), func(config.Config) (config.Config, error) { return next, nil })
 }
 
 func (s service) InhibitLink(ctx context.Context, request *api.LinkRequest) (*api.LinkResponse, error) {
@@ -98,6 +89,17 @@ func (s service) TestLink(ctx context.Context, request *api.LinkRequest) (*api.L
 }
 
 func (s service) BlockLink(ctx context.Context, request *api.LinkRequest) (*api.LinkResponse, error) {
+	// Nothing else may take the other ways away between the check and the act.
+	s.daemon.editing.Lock()
+	defer s.daemon.editing.Unlock()
+	current := s.daemon.state().config
+	without, faults := current.Edit([]*api.Edit{config.NewEdit(api.Action_ACTION_CHANGE,
+		&api.Link{Network: request.GetNetwork(), Linkset: request.GetLinkset(), Slc: request.GetSlc(), Active: new(false)})})
+	if faults == nil && !request.GetForce() {
+		if err := isolation(s.daemon.impact(without, plansFor(current, without))); err != nil {
+			return nil, rpcError(err, codes.Internal)
+		}
+	}
 	return s.onLink(ctx, request, blocking(true))
 }
 
@@ -138,6 +140,7 @@ func (s service) onLink(ctx context.Context, request *api.LinkRequest, start pro
 			return nil, rpcError(err, codes.Aborted)
 		}
 	}
+	s.daemon.alarms.prompt()
 	var now linkSnapshot
 	e.do(func(*provision.Network) { now = snapshotLink(settings, link) })
 	return &api.LinkResponse{Link: now.status()}, nil

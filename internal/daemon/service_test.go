@@ -54,7 +54,7 @@ func TestRefusalsHaveCodesAndChangeNothing(t *testing.T) {
 }
 
 func TestARefusalFitsInItsHeader(t *testing.T) {
-	line := "dlt-ls:lsn=" + strings.Repeat("x", 100_000) + "\n"
+	line := "dlt-ls:lsn=" + strings.Repeat("x", 16_000) + "\n"
 	_, err := launch(t, provisioned).Apply(t.Context(), &api.ApplyRequest{Edits: editsOf(t, strings.Repeat(line, 25))})
 	if faults, size := faultsIn(t, err), proto.Size(status.Convert(err).Proto()); len(faults) != 20 || size > 4096 {
 		t.Errorf("%d faults take %d octets", len(faults), size)
@@ -213,8 +213,8 @@ func TestReflectionDescribesTheService(t *testing.T) {
 	must(t, stream.Send(&grpc_reflection_v1.ServerReflectionRequest{
 		MessageRequest: &grpc_reflection_v1.ServerReflectionRequest_FileContainingSymbol{FileContainingSymbol: "stpd.v1.Stp"}}))
 	response, err := stream.Recv()
-	// The service's three files, and the one that defines Duration.
-	if files := response.GetFileDescriptorResponse().GetFileDescriptorProto(); len(files) != 4 {
+	// The service's four files, and those that define Duration and Timestamp.
+	if files := response.GetFileDescriptorResponse().GetFileDescriptorProto(); len(files) != 6 {
 		t.Errorf("got %d files: %v, %v", len(files), response.GetErrorResponse(), err)
 	}
 }

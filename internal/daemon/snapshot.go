@@ -4,6 +4,7 @@ package daemon
 // turned into answers, alarms and metrics outside it.
 
 import (
+	"math"
 	"net/netip"
 	"slices"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/measure"
 	"github.com/stpd/stpd/internal/provision"
+	"github.com/stpd/stpd/internal/screen"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp2hw"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -23,11 +25,21 @@ import (
 type networkSnapshot struct {
 	name         string
 	config       *config.Network
-	linksets     []*api.Linkset
+	linksets     []linksetSnapshot
 	links        []linkSnapshot
 	destinations []routing.Status
-	discards     measure.Discards
-	heldOctets   int
+	// These count the whole network's, if such destinations were asked for.
+	accessible, inaccessible int
+
+	discards   measure.Discards
+	transit    measure.Histogram
+	heldOctets int
+}
+
+type linksetSnapshot struct {
+	linkset.Measurements
+	settings *api.Linkset
+	rules    []screen.Rule
 }
 
 type linkSnapshot struct {
@@ -38,9 +50,20 @@ type linkSnapshot struct {
 	mtp2 *mtp2hw.Status
 }
 
-// snapshot copies what matches a filter. Destinations can be many, so they are
-// copied only on request.
-func (d *Daemon) snapshot(filter *api.Filter, withDestinations bool) ([]networkSnapshot, error) {
+// reach says which destinations to copy, as they can be many.
+type reach struct {
+	onlyInaccessible bool
+	most             int
+}
+
+var (
+	noDestinations           = reach{}
+	allDestinations          = reach{most: math.MaxInt}
+	inaccessibleDestinations = reach{onlyInaccessible: true, most: math.MaxInt}
+)
+
+// snapshot copies what matches a filter.
+func (d *Daemon) snapshot(filter *api.Filter, r reach) ([]networkSnapshot, error) {
 	current := d.state()
 	selected, err := current.config.Select(filter)
 	if err != nil {
@@ -48,24 +71,71 @@ func (d *Daemon) snapshot(filter *api.Filter, withDestinations bool) ([]networkS
 	}
 	var all []networkSnapshot
 	for _, name := range selected.Names() {
-		c := selected[name]
-		flat := config.Config{name: {Linksets: c.Linksets, Links: c.Links}}.Flatten()
-		s := networkSnapshot{name: name, config: c, linksets: flat.GetLinksets()}
-		current.engines[name].do(func(n *provision.Network) {
-			for _, settings := range flat.GetLinks() {
-				if link, running := n.Links[config.KeyOf(settings)]; running {
-					s.links = append(s.links, snapshotLink(settings, link))
-				}
-			}
-			if withDestinations {
-				s.destinations = n.Point.Destinations()
-			}
-			s.discards, s.heldOctets = n.Local.Discards, n.Point.HeldOctets()
-		})
-		s.selectRoutes()
+		s, e := networkSnapshot{name: name, config: selected[name]}, current.engines[name]
+		s.copyLinks(e)
+		if r != noDestinations {
+			s.copyDestinations(e, r, filter.GetLinkset() != "" || filter.GetDestination() != nil)
+		}
 		all = append(all, s)
 	}
 	return all, nil
+}
+
+func (s *networkSnapshot) copyLinks(e *engine) {
+	flat := config.Config{s.name: {Linksets: s.config.Linksets, Links: s.config.Links}}.Flatten()
+	s.links, s.linksets = make([]linkSnapshot, 0, len(s.config.Links)), make([]linksetSnapshot, len(s.config.Linksets))
+	e.do(func(n *provision.Network) {
+		pause := e.pauser()
+		for _, settings := range flat.GetLinks() {
+			if link, running := n.Links[config.KeyOf(settings)]; running {
+				s.links = append(s.links, snapshotLink(settings, link))
+			}
+			pause()
+		}
+		for i, settings := range flat.GetLinksets() {
+			s.linksets[i].settings = settings
+			if set := n.Sets[settings.GetName()]; set != nil {
+				s.linksets[i].Measurements, s.linksets[i].rules = set.Measurements(), slices.Clone(set.Screen().Rules)
+			}
+			pause()
+		}
+		s.discards, s.transit, s.heldOctets = n.Local.Discards, n.Local.Transit, n.Point.HeldOctets()
+	})
+}
+
+func (s *networkSnapshot) copyDestinations(e *engine, r reach, narrowed bool) {
+	var codes []msu.PointCode
+	e.do(func(n *provision.Network) { codes = n.Point.Codes(true) })
+	if s.inaccessible = len(codes); !r.onlyInaccessible {
+		e.do(func(n *provision.Network) { codes = n.Point.Codes(false) })
+		s.accessible = max(len(codes)-s.inaccessible, 0)
+	}
+	if narrowed {
+		wanted := map[msu.PointCode]bool{}
+		for key := range s.config.Routes {
+			wanted[key.Destination] = true
+		}
+		codes = slices.DeleteFunc(codes, func(pc msu.PointCode) bool { return !wanted[pc] && !wanted[pc.Cluster()] && !wanted[pc.Network()] })
+	}
+	slices.Sort(codes)
+	if s.destinations = e.destinations(codes[:min(len(codes), r.most)]); narrowed {
+		s.selectRoutes()
+	}
+}
+
+// destinations describes those of the codes that are destinations.
+func (e *engine) destinations(codes []msu.PointCode) []routing.Status {
+	all := make([]routing.Status, 0, len(codes))
+	e.do(func(n *provision.Network) {
+		pause := e.pauser()
+		for _, code := range codes {
+			if status, exists := n.Point.Destination(code); exists {
+				all = append(all, status)
+			}
+			pause()
+		}
+	})
+	return all
 }
 
 func (s *networkSnapshot) selectRoutes() {
@@ -128,8 +198,8 @@ func (l linkSnapshot) status() *api.LinkStatus {
 func (s networkSnapshot) linksetStatus() []*api.LinksetStatus {
 	all, byName := make([]*api.LinksetStatus, len(s.linksets)), map[string]*api.LinksetStatus{}
 	for i, set := range s.linksets {
-		all[i] = &api.LinksetStatus{Network: s.name, Name: set.GetName(), Adjacent: set.GetAdjacent()}
-		byName[set.GetName()] = all[i]
+		all[i] = &api.LinksetStatus{Network: s.name, Name: set.settings.GetName(), Adjacent: set.settings.GetAdjacent()}
+		byName[set.settings.GetName()] = all[i]
 	}
 	for _, link := range s.links {
 		set := byName[link.settings.GetLinkset()]

@@ -22,8 +22,9 @@ type tdmTerminal struct {
 	log    *slog.Logger
 	// driver is nil until the link is first activated. It then stays, so that a
 	// deactivated link sends SIOS.
-	driver *timeslot.Driver
-	slot   timeslot.Config
+	driver  *timeslot.Driver
+	slot    timeslot.Config
+	framing api.Framing
 }
 
 func (t *tdmTerminal) Level2() level2.Link { return t.Link }
@@ -31,6 +32,9 @@ func (t *tdmTerminal) Level2() level2.Link { return t.Link }
 func (t *tdmTerminal) Configure(link *api.Link, l2 level2.Config) {
 	settings := provision.MTP2(link, l2)
 	t.Link.Configure(settings)
+	if t.framing = api.Framing_FRAMING_MTP2; settings.Extended {
+		t.framing = api.Framing_FRAMING_MTP2_EXTENDED
+	}
 	slot := timeslotOf(link, settings.Rate)
 	if t.driver != nil && slot != t.slot {
 		t.Close()

@@ -20,6 +20,7 @@ import (
 type terminal struct {
 	engine *engine
 	log    *slog.Logger
+	key    config.LinkKey
 	link   *m2pa.Link
 	// wire is nil until the link is first activated. It then stays, because
 	// stopping a link keeps its association (RFC 4165 §4.1.6).
@@ -39,9 +40,11 @@ type wire struct {
 func (e *engine) newTerminal(link *api.Link) provision.Terminal {
 	log := e.log.With("lsn", link.GetLinkset(), "slc", link.GetSlc())
 	if link.GetType() == api.LinkType_LINK_TYPE_MTP2 {
-		return &tdmTerminal{Link: mtp2hw.New(&e.clock, mtp2hw.Config{}), engine: e, log: log}
+		t := &tdmTerminal{Link: mtp2hw.New(&e.clock, mtp2hw.Config{}), engine: e, log: log}
+		t.Tap = func(unit []byte, sent bool) { e.trace(crossing{config.KeyOf(link), sent}, t.framing, unit) }
+		return t
 	}
-	t := &terminal{engine: e, log: log}
+	t := &terminal{engine: e, log: log, key: config.KeyOf(link)}
 	t.link = m2pa.New(&e.clock, level2.Config{}, func() {
 		if t.wire != nil {
 			t.wire.endpoint.Wake()
@@ -126,13 +129,19 @@ func (w *wire) PathChanged(peer netip.Addr, reachable bool) {
 
 func (w *wire) Receive(batch *frames.Batch) {
 	w.do(func() {
+		w.engine.traceBatch(crossing{w.key, false}, api.Framing_FRAMING_M2PA, batch)
 		for _, frame := range batch.All() {
 			w.link.Receive(frame)
 		}
 	})
 }
 
-func (w *wire) Drain(batch *frames.Batch) { w.do(func() { w.link.Drain(batch) }) }
+func (w *wire) Drain(batch *frames.Batch) {
+	w.do(func() {
+		w.link.Drain(batch)
+		w.engine.traceBatch(crossing{w.key, true}, api.Framing_FRAMING_M2PA, batch)
+	})
+}
 
 func (w *wire) InService() (inService bool) {
 	w.do(func() { inService = w.link.InService() })

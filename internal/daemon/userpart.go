@@ -2,10 +2,9 @@ package daemon
 
 import (
 	"errors"
-	"maps"
-	"slices"
-	"sync"
+	"fmt"
 
+	"github.com/stpd/stpd/internal/config"
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -22,25 +21,42 @@ type Attachment struct {
 // daemon has gone.
 var ErrDetached = errors.New("the user part is detached")
 
+var errBound = errors.New("already has a user part")
+
 // Attach binds a user part, which is then called from a goroutine of its own.
 func (d *Daemon) Attach(network string, si msu.SI, user mtp3.UserPart) (*Attachment, error) {
+	a, _, err := d.attach(network, si)
+	if err == nil {
+		go a.inbox.deliver(user)
+	}
+	return a, err
+}
+
+func (d *Daemon) attach(network string, si msu.SI) (*Attachment, *config.Network, error) {
 	s := d.state()
 	n, err := s.config.FindNetwork(network)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	e := s.engines[n.Settings.GetName()]
+	a, err := s.engines[n.Settings.GetName()].attach(si)
+	return a, n, err
+}
+
+// attach binds an inbox, which begins with the destinations' states.
+func (e *engine) attach(si msu.SI) (*Attachment, error) {
 	e.lock()
 	defer e.unlock()
 	if e.closed {
-		return nil, errStopping
+		return nil, errNetworkGone
+	} else if e.users[si] != nil {
+		return nil, fmt.Errorf("service indicator %d %w", si, errBound)
 	}
 	a := &Attachment{engine: e, si: si, inbox: newInbox(func() { e.network.Local.Discard(event.UserPartSlow, nil) })}
 	if err := e.network.Point.Bind(si, a.inbox); err != nil {
 		return nil, err
 	}
+	a.inbox.add(indication{primitive: bound})
 	e.users[si] = a
-	go a.inbox.deliver(user)
 	return a, nil
 }
 
@@ -58,6 +74,12 @@ func (a *Attachment) Send(m mtp3.Message) error {
 
 // Close unbinds the user part. Indications already queued are still delivered.
 func (a *Attachment) Close() {
+	if a.detach(); a.si == msu.MTPTester {
+		a.engine.tester.retry()
+	}
+}
+
+func (a *Attachment) detach() {
 	e := a.engine
 	e.lock()
 	defer e.unlock()
@@ -65,132 +87,5 @@ func (a *Attachment) Close() {
 		e.network.Point.Unbind(a.si)
 		delete(e.users, a.si)
 		a.inbox.close()
-	}
-}
-
-// What may wait for one user part.
-const (
-	inboxIndications = 1 << 17
-	inboxOctets      = 32 << 20
-)
-
-// inbox stands between the engine and a user part, so that a slow one stalls
-// nothing.
-type inbox struct {
-	lost func()
-
-	mu      sync.Mutex
-	arrived sync.Cond
-	queue   indications
-	closed  bool
-}
-
-type indications struct {
-	list []indication
-	// data holds the messages' Data, back to back.
-	data []byte
-	// overflow keeps the latest state of each destination once list is full.
-	overflow map[msu.PointCode]bool
-}
-
-type primitive uint8
-
-const (
-	transfer primitive = iota
-	pause
-	resume
-	status
-)
-
-// indication has any destination in its message's DPC.
-type indication struct {
-	primitive primitive
-	cause     mtp3.StatusCause
-	message   mtp3.Message
-	length    int
-}
-
-func newInbox(lost func()) *inbox {
-	in := &inbox{lost: lost}
-	in.arrived.L = &in.mu
-	return in
-}
-
-func (in *inbox) Transfer(m mtp3.Message) { in.add(indication{primitive: transfer, message: m}) }
-
-func (in *inbox) Pause(pc msu.PointCode) {
-	in.add(indication{primitive: pause, message: mtp3.Message{DPC: pc}})
-}
-
-func (in *inbox) Resume(pc msu.PointCode) {
-	in.add(indication{primitive: resume, message: mtp3.Message{DPC: pc}})
-}
-
-func (in *inbox) Status(pc msu.PointCode, cause mtp3.StatusCause) {
-	in.add(indication{primitive: status, cause: cause, message: mtp3.Message{DPC: pc}})
-}
-
-func (in *inbox) add(i indication) {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	switch q := &in.queue; {
-	case len(q.list) < inboxIndications && len(q.data) < inboxOctets:
-		q.data = append(q.data, i.message.Data...)
-		i.length, i.message.Data = len(i.message.Data), nil
-		q.list = append(q.list, i)
-		in.arrived.Signal()
-	case i.primitive == transfer:
-		in.lost()
-	case i.primitive != status:
-		if q.overflow == nil {
-			q.overflow = map[msu.PointCode]bool{}
-		}
-		q.overflow[i.message.DPC] = i.primitive == resume
-	}
-}
-
-func (in *inbox) close() {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	in.closed = true
-	in.arrived.Signal()
-}
-
-func (in *inbox) deliver(user mtp3.UserPart) {
-	for taken := (indications{}); ; {
-		in.mu.Lock()
-		for len(in.queue.list) == 0 && !in.closed {
-			in.arrived.Wait()
-		}
-		taken, in.queue = in.queue, indications{list: taken.list[:0], data: taken.data[:0]}
-		in.mu.Unlock()
-		if len(taken.list) == 0 {
-			return
-		}
-		taken.giveTo(user)
-	}
-}
-
-func (q indications) giveTo(user mtp3.UserPart) {
-	data := q.data
-	for _, i := range q.list {
-		switch i.primitive {
-		case transfer:
-			i.message.Data, data = data[:i.length:i.length], data[i.length:]
-			user.Transfer(i.message)
-		case pause:
-			user.Pause(i.message.DPC)
-		case resume:
-			user.Resume(i.message.DPC)
-		case status:
-			user.Status(i.message.DPC, i.cause)
-		}
-	}
-	for _, pc := range slices.Sorted(maps.Keys(q.overflow)) {
-		if q.overflow[pc] {
-			user.Resume(pc)
-		} else {
-			user.Pause(pc)
-		}
 	}
 }

@@ -3,7 +3,9 @@ package mml
 // Writing objects as MML.
 
 import (
+	"cmp"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -31,6 +33,12 @@ func Export(c config.Config) string {
 			w.linkset(n, set)
 		}
 		w.routes(n, flat.GetRoutes())
+		for i, r := range flat.GetRules() {
+			if i == 0 {
+				w.WriteString("\n")
+			}
+			w.command("ent-scr", r, rule.parameters())
+		}
 	}
 	return w.String()
 }
@@ -38,31 +46,97 @@ func Export(c config.Config) string {
 // Describe writes a whole object as its ent- command would, without the verb.
 func Describe(m proto.Message) string {
 	var w writer
-	switch m := m.(type) {
-	case *api.Network:
-		w.arguments("net", m, network.parameters())
-		w.timerArguments("l2", m.GetLevel2Timers())
-		w.timerArguments("l3", m.GetLevel3Timers())
-	case *api.Linkset:
-		w.arguments("ls", m, linkset.parameters())
-		w.timerArguments("l2", m.GetLevel2Timers())
-	case *api.Link:
-		w.arguments("slk", m, append(link.parameters(), activity))
-	default:
-		w.arguments("rte", m, route.parameters())
+	w.arguments(objectOf(m).name, m, withActivity(m, objectOf(m).parameters()))
+	for prefix, timers := range timersOf(m) {
+		w.timerArguments(prefix, timers)
 	}
 	return w.String()
 }
 
-var activity = parameter{name: "active", field: "active", shown: true}
+// Quote writes a request's edit as the command that asks for it.
+func Quote(edit *api.Edit) string {
+	w, m := writer{withDefaults: true}, config.ObjectOf(edit)
+	if m == nil {
+		return "an empty edit"
+	} else if active, only := Activation(edit); only {
+		w.arguments(map[bool]string{true: "act-slk", false: "dact-slk"}[active], m, link.keys)
+		return w.String()
+	}
+	o := objectOf(m)
+	var commands []string
+	for level, timers := range timersOf(m) {
+		if len(timers) > 0 {
+			var t writer
+			t.timers("chg-"+level+"t", m, timers)
+			commands = append(commands, strings.TrimSpace(t.String()))
+		}
+	}
+	if commands == nil || slices.ContainsFunc(o.values, func(p parameter) bool { return format(m.ProtoReflect(), p.field) != "" }) {
+		w.arguments(verbs[edit.GetAction()]+"-"+o.name, m, withActivity(m, o.parameters()))
+		commands = slices.Insert(commands, 0, w.String())
+	}
+	return strings.Join(commands, "; ")
+}
+
+// Activation reports whether an edit is just an act-slk or dact-slk, and which.
+func Activation(edit *api.Edit) (active, only bool) {
+	l := edit.GetLink()
+	return l.GetActive(), l != nil && edit.GetAction() == change &&
+		proto.Equal(l, &api.Link{Network: l.GetNetwork(), Linkset: l.GetLinkset(), Slc: l.GetSlc(), Active: new(l.GetActive())})
+}
+
+// Difference lists the parameters in which two states of an object differ.
+func Difference(was, now proto.Message) string {
+	var w writer
+	o := objectOf(now)
+	w.arguments(o.name, now, o.keys)
+	before, after := settingsOf(was), settingsOf(now)
+	var differences []string
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(before)), maps.Keys(after))))) {
+		if before[name] != after[name] {
+			differences = append(differences, fmt.Sprintf("%s=%s (was %s)", name, cmp.Or(after[name], "default"), cmp.Or(before[name], "default")))
+		}
+	}
+	return w.String() + "  " + cmp.Or(strings.Join(differences, ", "), "(rewritten)")
+}
+
+func settingsOf(m proto.Message) map[string]string {
+	settings := map[string]string{}
+	for _, p := range withActivity(m, objectOf(m).values) {
+		settings[p.name] = format(m.ProtoReflect(), p.field)
+	}
+	for prefix, timers := range timersOf(m) {
+		for name, value := range timers {
+			settings[prefix+name] = Seconds(value)
+		}
+	}
+	return settings
+}
+
+// timersOf gives each level's timers with a prefix that tells them apart.
+func timersOf(m proto.Message) iter.Seq2[string, map[string]*durationpb.Duration] {
+	return func(yield func(string, map[string]*durationpb.Duration) bool) {
+		switch m := m.(type) {
+		case *api.Network:
+			_ = yield("l2", m.GetLevel2Timers()) && yield("l3", m.GetLevel3Timers())
+		case *api.Linkset:
+			yield("l2", m.GetLevel2Timers())
+		}
+	}
+}
+
+// withActivity adds a link's activation, which has commands rather than a parameter.
+func withActivity(m proto.Message, parameters []parameter) []parameter {
+	if _, isLink := m.(*api.Link); isLink {
+		return append(slices.Clip(parameters), parameter{name: "active", field: "active", shown: true})
+	}
+	return parameters
+}
 
 // Table writes objects of one kind as rows under a heading of their parameters.
 func Table[M proto.Message](objects []M) [][]string {
 	var kind M
-	parameters := objectOf(kind).parameters()
-	if _, isLink := any(kind).(*api.Link); isLink {
-		parameters = append(parameters, activity)
-	}
+	parameters := withActivity(kind, objectOf(kind).parameters())
 	rows := make([][]string, 1+len(objects))
 	for _, p := range parameters {
 		if p.rare && !slices.ContainsFunc(objects, func(m M) bool { return format(m.ProtoReflect(), p.field) != "" }) {
@@ -78,7 +152,7 @@ func Table[M proto.Message](objects []M) [][]string {
 
 type writer struct {
 	strings.Builder
-	oneNetwork bool
+	oneNetwork, withDefaults bool
 }
 
 func (w *writer) linkset(n *config.Network, set *api.Linkset) {
@@ -118,7 +192,7 @@ func (w *writer) arguments(name string, m proto.Message, parameters []parameter)
 	defaults := config.DefaultsFor(m).ProtoReflect()
 	for _, p := range parameters {
 		value := format(m.ProtoReflect(), p.field)
-		if p == inNetwork && w.oneNetwork || value == "" || !p.needed && !p.shown && value == format(defaults, p.field) {
+		if p == inNetwork && w.oneNetwork || value == "" || !p.needed && !p.shown && !w.withDefaults && value == format(defaults, p.field) {
 			continue
 		}
 		if strings.Contains(value, ":") {

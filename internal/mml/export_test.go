@@ -56,6 +56,13 @@ var (
 		"{act|dact|dlt}-slk:net={n|m}:lsn={a|b.1}:slc={0|15}",
 		"{ent|chg}-rte:net={n|m}:dpc={0|2|3|4}:lsn={a|b.1}:rc={0|10|99}",
 		"dlt-rte:net={n|m}:dpc={0|2|3|4}:lsn={a|b.1}",
+		"ent-net:net={n|m}:pc=1:variant={ansi|china}{|:cpc=7,8}{|:pcformat=hex}{|:tfr=no}{|:priorities=yes}{|:echo=yes}",
+		"chg-net:net={n|m}:{pcformat=decimal|pcformat=4-3-7|cpc=none|damping=off|exceptions=0}",
+		"chg-ls:net={n|m}:lsn={a|b.1}:{screen=log|lst=c|slsbits=5|rotate=no|sltsi=1}",
+		"ent-slk:net={n|m}:lsn={a|b.1}:slc={0|15}:type=mtp2:{channel=1|channel=2:buffers=4|transport=unix:rpath=/a}{|:rate=56|:rate=e1}{|:ecm=pcr:n2=9}",
+		"ent-rte:net={n|m}:dpc={1-2-*|3-*-*}:lsn={a|b.1}",
+		"{ent|chg}-scr:net={n|m}:lsn={a|b.1}:seq={1|9999}:action={allow|deny}{|:opc=any|:opc=1,5..9}{|:dpc=0|:dpc=1-2-*}{|:si=any|:si=5,0..3}{|:aftpc=4}",
+		"dlt-scr:net={n|m}:lsn={a|b.1}:seq={1|9999}",
 		"chg-l2t:net={n|m}{|:lsn=a}:{t7=1.000000001|t7=1.5|t7=default|t4n=8199ms}",
 		"chg-l3t:net={n|m}:{t1=0.57|t1=default|t22=5m|slt2=30}",
 	}

@@ -1,17 +1,22 @@
 package mml
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
+	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/config"
 )
 
 // Summary lists every command.
 func Summary() string {
 	var text strings.Builder
-	for _, d := range definitions {
-		text.WriteString(d.heading())
+	for _, s := range sections {
+		for _, d := range s.commands {
+			brief, _, _ := strings.Cut(d.summary, ";")
+			fmt.Fprintf(&text, "%-15s %s\n", d.name, brief)
+		}
 	}
 	return text.String()
 }
@@ -28,9 +33,9 @@ func Help(topic string) (string, error) {
 		return exact.help(), nil
 	}
 	var text strings.Builder
-	for _, d := range definitions {
-		if strings.Contains(d.name, name) {
-			text.WriteString(d.help())
+	for _, other := range commandNames {
+		if strings.Contains(other, name) {
+			text.WriteString(definitions[other].help())
 		}
 	}
 	if text.Len() == 0 {
@@ -39,56 +44,39 @@ func Help(topic string) (string, error) {
 	return text.String(), nil
 }
 
-func (d definition) heading() string { return fmt.Sprintf("%-15s %s\n", d.name, d.summary) }
-
-func (d definition) help() string {
+func (d *definition) help() string {
 	var text strings.Builder
-	text.WriteString(d.heading())
+	fmt.Fprintf(&text, "%-15s %s\n", d.name, d.summary)
 	for _, p := range d.parameters {
-		usage := p.name + "=" + describe(fieldOf(d.blank.ProtoReflect(), p.field))
-		fmt.Fprintf(&text, "  %s\n", strings.TrimSpace(fmt.Sprintf("%-36s %s", usage, d.remark(p))))
+		remark := ""
+		if usually := d.usually(p); p.needed {
+			remark = " (required)"
+		} else if usually != "" {
+			remark = " (default " + usually + ")"
+		}
+		fmt.Fprintf(&text, "  %-28s %s%s\n", p.name+"="+d.values(p), p.meaning, remark)
 	}
 	if d.timers != "" {
-		fmt.Fprintf(&text, "  %-36s %s lists the timers\n", "TIMER=SECONDS|default", strings.Replace(d.name, "chg", "rtrv", 1))
+		fmt.Fprintf(&text, "  %-28s %s lists the timers\n", "TIMER=SECONDS|default", strings.Replace(d.name, "chg", "rtrv", 1))
 	}
-	return text.String()
+	return strings.ReplaceAll(text.String(), "`", "")
 }
 
-// variableDefaults are those that a constant does not describe.
-var variableDefaults = map[string]string{
-	"lhost": "any",
-	"lport": "3565 for a server, 0 (any) for a client",
-	"rport": "3565 for a client, 0 (any) for a server",
-	"abate": "half of onset",
+func (d *definition) values(p parameter) string {
+	if p.values != "" {
+		return p.values
+	}
+	return describe(fieldOf(d.blank.ProtoReflect(), p.field))
 }
 
-// notes are for the parameters that only some networks or links have.
-var notes = map[string]string{
-	"pcformat": "default: the variant's", "priorities": "default yes in ANSI, otherwise no", "tfr": "default yes in ANSI, otherwise no",
-	"cpc": "capability codes, or none", "exceptions": "ANSI; default 2000", "damping": "ANSI; default holdoff",
-	"lst": "default a", "slsbits": "ANSI; 5 or, by default, 8", "slsconv": "ANSI; default no",
-	"rotate": "ANSI; default yes unless lst=c", "sltsi": "ANSI; 1 or, by default, 2",
-	"transport": "default sctp, or dahdi for mtp2", "rhost": "required for sctp, tcp and udp",
-	"channel": "required for dahdi", "buffers": "dahdi; default 8", "rate": "mtp2; default 64",
-	"extended": "mtp2; default yes for t1 and e1", "ecm": "mtp2; default basic", "n2": "mtp2; default 0 (no limit)",
-	"lpath": "for a Unix socket", "rpath": "for a Unix socket",
-	"onset2": withPriorities, "onset3": withPriorities, "abate2": withPriorities, "abate3": withPriorities,
-	"discard1": withPriorities, "discard2": withPriorities, "discard3": withPriorities,
-}
-
-const withPriorities = "with priorities; default: a multiple of onset"
-
-func (d definition) remark(p parameter) string {
+// usually returns a parameter's default, if it has one in this command.
+func (d *definition) usually(p parameter) string {
 	switch {
-	case p.needed:
-		return "required"
-	case d.action != enter || p == inNetwork:
-		return ""
-	case notes[p.name] != "":
-		return notes[p.name]
-	case variableDefaults[p.name] != "":
-		return "default " + variableDefaults[p.name]
+	case p.field == "" || d.action == api.Action_ACTION_UNSPECIFIED:
+		return p.usually
+	case d.action == enter && !p.needed:
+		return cmp.Or(p.usually, format(config.DefaultsFor(d.blank).ProtoReflect(), p.field))
 	default:
-		return "default " + format(config.DefaultsFor(d.blank).ProtoReflect(), p.field)
+		return ""
 	}
 }

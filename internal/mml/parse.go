@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,21 +18,31 @@ import (
 	"github.com/stpd/stpd/internal/spelling"
 )
 
-// Command is a parsed command. One of Edit, Filter and Link is set.
+// Command is a parsed command. One of Edit and Request is set.
 type Command struct {
 	Name string
 	// Line counts from 1, in a script.
 	Line int
 
-	Edit   *api.Edit
-	Filter *api.Filter
-	Link   *api.LinkRequest
+	Edit *api.Edit
+	// Request is an api.Filter, or the request of the call that the command makes.
+	Request proto.Message
+	// Force lets the command isolate a destination.
+	Force bool
+	// Match, if set, selects the rows to show.
+	Match *regexp.Regexp
 
 	args []argument
 }
 
+// maxLine is many times the longest command.
+const maxLine = 16 << 10
+
 // Parse reads one line. It returns nil for a line with no command.
 func Parse(line string) (*Command, error) {
+	if len(line) > maxLine {
+		return nil, fmt.Errorf("the line is longer than the limit of %d KiB", maxLine>>10)
+	}
 	// A comment would otherwise swallow the lines after it.
 	if strings.ContainsAny(trim(line), "\r\n") {
 		return nil, errors.New("there is more than one line: give a script on standard input")
@@ -44,41 +55,32 @@ func Parse(line string) (*Command, error) {
 	if err != nil {
 		return nil, err
 	}
-	message := proto.Clone(d.blank)
-	if err := d.fill(message, args); err != nil {
+	command, message := &Command{Name: name, args: args}, proto.Clone(d.blank)
+	if err := d.fill(command, message); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	command := &Command{Name: name, args: args}
-	switch m := message.(type) {
-	case *api.Filter:
-		command.Filter = m
-	case *api.LinkRequest:
-		command.Link = m
-	case *api.Linkset:
-		if m.GetName() == "" { // chg-l2t for the whole network
-			message = &api.Network{Name: m.GetNetwork(), Level2Timers: m.GetLevel2Timers()}
-		}
-		command.Edit = config.NewEdit(d.action, message)
-	default:
+	if set, isLinkset := message.(*api.Linkset); isLinkset && set.GetName() == "" { // chg-l2t for the whole network
+		message = &api.Network{Name: set.GetNetwork(), Level2Timers: set.GetLevel2Timers()}
+	}
+	if d.action == api.Action_ACTION_UNSPECIFIED {
+		command.Request = message
+	} else {
 		command.Edit = config.NewEdit(d.action, message)
 	}
 	return command, nil
 }
 
-func lookUp(name string) (definition, error) {
-	names := make([]string, len(definitions))
-	for i, d := range definitions {
-		if names[i] = d.name; d.name == name {
-			return d, nil
-		}
+func lookUp(name string) (*definition, error) {
+	if d := definitions[name]; d != nil {
+		return d, nil
 	}
-	if first := strings.FieldsFunc(name, isBlank); len(first) > 1 && slices.Contains(names, first[0]) {
-		return definition{}, fmt.Errorf("a colon is missing after %s", first[0])
+	if first := strings.FieldsFunc(name, isBlank); len(first) > 1 && definitions[first[0]] != nil {
+		return nil, fmt.Errorf("a colon is missing after %s", first[0])
 	}
-	return definition{}, fmt.Errorf("there is no command %.40q%s", name, spelling.Hint(name, slices.Values(names)))
+	return nil, fmt.Errorf("there is no command %.40q%s", name, spelling.Hint(name, slices.Values(commandNames)))
 }
 
-func (d definition) parameterNames() []string {
+func (d *definition) parameterNames() []string {
 	names := make([]string, len(d.parameters))
 	for i, p := range d.parameters {
 		names[i] = p.name
@@ -86,23 +88,38 @@ func (d definition) parameterNames() []string {
 	return names
 }
 
-func (d definition) fill(message proto.Message, args []argument) error {
-	names, given := d.parameterNames(), map[string]bool{}
-	for _, arg := range args {
+func (d *definition) parameter(name string) (parameter, bool) {
+	for i := range d.parameters {
+		if d.parameters[i].name == name {
+			return d.parameters[i], true
+		}
+	}
+	return parameter{}, false
+}
+
+func (d *definition) fill(command *Command, message proto.Message) error {
+	given := map[string]bool{}
+	for _, arg := range command.args {
 		var err error
-		switch i := slices.Index(names, arg.name); {
+		switch p, known := d.parameter(arg.name); {
 		case given[arg.name]:
 			err = fmt.Errorf("%s is given twice", arg.name)
 		// Every timer's name has a digit in it.
-		case i < 0 && (d.timers == "" || !strings.ContainsAny(arg.name, "0123456789")):
+		case !known && (d.timers == "" || !strings.ContainsAny(arg.name, "0123456789")):
 			err = fmt.Errorf("there is no parameter %.40q%s", arg.name,
-				cmp.Or(spelling.Hint(arg.name, slices.Values(names)), "; see help "+d.name))
+				cmp.Or(spelling.Hint(arg.name, slices.Values(d.parameterNames())), "; see help "+d.name))
 		case arg.value == "":
 			err = fmt.Errorf("%s has no value", arg.name)
-		case i < 0:
+		case !known:
 			err = setTimer(message.ProtoReflect(), d.timers, arg)
+		case p == force:
+			command.Force, err = parseTruth(arg)
+		case p == match:
+			if command.Match, err = regexp.Compile("(?i)" + arg.value); err != nil {
+				err = fmt.Errorf("match=%.40s is not a regular expression", arg.value)
+			}
 		default:
-			err = setField(message.ProtoReflect(), d.parameters[i].field, arg)
+			err = setField(message.ProtoReflect(), p.field, arg)
 		}
 		if err != nil {
 			return err
@@ -115,7 +132,7 @@ func (d definition) fill(message proto.Message, args []argument) error {
 		}
 	}
 	if strings.HasPrefix(d.name, "chg-") {
-		for _, key := range objectOf(message).keys {
+		for _, key := range slices.Concat(objectOf(message).keys, []parameter{force}) {
 			delete(given, key.name)
 		}
 		if len(given) == 0 {

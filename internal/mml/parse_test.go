@@ -37,10 +37,8 @@ func TestCommandsBecomeRequests(t *testing.T) {
 			continue
 		}
 		var got proto.Message = command.Edit
-		if command.Link != nil {
-			got = command.Link
-		} else if command.Filter != nil {
-			got = command.Filter
+		if command.Request != nil {
+			got = command.Request
 		}
 		wanted := got.ProtoReflect().New().Interface()
 		if err := prototext.Unmarshal([]byte(want), wanted); err != nil || !proto.Equal(got, wanted) {
@@ -59,37 +57,42 @@ func TestLinesWithoutCommands(t *testing.T) {
 
 func TestFaultsNameTheirCause(t *testing.T) {
 	for line, want := range map[string]string{
-		"ent-skl:lsn=b":                  `no command "ent-skl"; did you mean ent-slk?`,
-		"rept-stat-dst":                  "did you mean rept-stat-dstn?",
-		"ent-ls lsn=b":                   "a colon is missing after ent-ls",
-		"ent-ls:lsn=b apc=2":             `a colon is missing in "lsn=b apc=2"`,
-		":lsn=b":                         "the command's name is missing",
-		"ent-ls:b":                       `"b" is not name=value`,
-		"rtrv-ls; rtrv-slk":              "one command on each line",
-		"rtrv-ls # first\nrtrv-slk":      "more than one line",
-		`rtrv-ls:lsn="b`:                 "quotation mark is not closed",
-		"\x1b[32mrtrv-ls":                "control character, U+001B",
-		"ent-ls:lns=b:apc=2":             `ent-ls: there is no parameter "lns"; did you mean lsn?`,
-		"ent-rte:dpc=4:lsn=b:priority=1": `no parameter "priority"; see help ent-rte`,
-		"chg-l2t:lns=b:t7=1":             `no parameter "lns"; did you mean lsn?`,
-		"ent-ls:lsn=b:LSN=c":             "lsn is given twice",
-		"ent-ls:lsn=":                    "lsn has no value",
-		"ent-net:pc=1":                   "net is required",
-		"ent-net:net=a":                  "pc is required",
-		"ent-ls:lsn=b":                   "apc is required",
-		"ent-net:net=a:pc=1:variant=ttc": "the Japanese (TTC) variant is not supported",
-		"act-slk:lsn=b":                  "slc is required",
-		"dlt-rte:lsn=b":                  "dpc is required",
-		"chg-slk:lsn=b:slc=0":            "nothing to change",
-		"chg-l2t:lsn=b":                  "nothing to change",
-		"chg-net:stp=maybe":              "stp=maybe is not valid: use yes|no",
-		"chg-slk:transport=stcp":         "use sctp|tcp|dahdi|unix|udp|unixgram|unixpacket; did you mean sctp?",
-		"chg-slk:slc=-1":                 "slc=-1 is not a whole number",
-		"chg-slk:slc=4294967296":         "slc=4294967296 is out of range",
-		"chg-slk:rhost=2001:db8::1":      `an IPv6 address needs quotes, as in rhost="`,
-		"chg-slk:lhost=127.0.0.1:3565":   "a port goes in lport",
-		"chg-l3t:t1=1,5":                 "t1=1,5 is not a time",
-		"chg-l3t:t1=0":                   "t1=0 is not a time",
+		"ent-skl:lsn=b":                      `no command "ent-skl"; did you mean ent-slk?`,
+		"rept-stat-dst":                      "did you mean rept-stat-dstn?",
+		"ent-ls lsn=b":                       "a colon is missing after ent-ls",
+		"ent-ls:lsn=b apc=2":                 `a colon is missing in "lsn=b apc=2"`,
+		":lsn=b":                             "the command's name is missing",
+		"ent-ls:b":                           `"b" is not name=value`,
+		"rtrv-ls; rtrv-slk":                  "one command on each line",
+		"rtrv-ls # first\nrtrv-slk":          "more than one line",
+		`rtrv-ls:lsn="b`:                     "quotation mark is not closed",
+		"\x1b[32mrtrv-ls":                    "control character, U+001B",
+		"ent-ls:lns=b:apc=2":                 `ent-ls: there is no parameter "lns"; did you mean lsn?`,
+		"ent-rte:dpc=4:lsn=b:priority=1":     `no parameter "priority"; see help ent-rte`,
+		"chg-l2t:lns=b:t7=1":                 `no parameter "lns"; did you mean lsn?`,
+		"ent-ls:lsn=b:LSN=c":                 "lsn is given twice",
+		"ent-ls:lsn=":                        "lsn has no value",
+		"ent-net:pc=1":                       "net is required",
+		"ent-net:net=a":                      "pc is required",
+		"ent-ls:lsn=b":                       "apc is required",
+		"ent-net:net=a:pc=1:variant=ttc":     "the Japanese (TTC) variant is not supported",
+		"act-slk:lsn=b":                      "slc is required",
+		"dlt-rte:lsn=b":                      "dpc is required",
+		"chg-slk:lsn=b:slc=0":                "nothing to change",
+		"chg-l2t:lsn=b":                      "nothing to change",
+		"chg-net:stp=maybe":                  "stp=maybe is not valid: use yes|no",
+		"chg-slk:transport=stcp":             "use sctp|tcp|dahdi|unix|udp|unixgram|unixpacket; did you mean sctp?",
+		"chg-slk:slc=-1":                     "slc=-1 is not a whole number",
+		"chg-slk:slc=4294967296":             "slc=4294967296 is out of range",
+		"chg-slk:rhost=2001:db8::1":          `an IPv6 address needs quotes, as in rhost="`,
+		"chg-slk:lhost=127.0.0.1:3565":       "a port goes in lport",
+		"chg-l3t:t1=1,5":                     "t1=1,5 is not a time",
+		"dact-slk:lsn=b:slc=0:force=perhaps": "force=perhaps is not valid",
+		"chg-slk:lsn=b:slc=0:force=yes":      "nothing to change",
+		"rtrv-ls:match=(":                    "not a regular expression",
+		"chg-scr:si=3..16":                   "list numbers from 0 to 15",
+		"#" + strings.Repeat("x", 20000):     "longer than the limit of 16 KiB",
+		"chg-l3t:t1=0":                       "t1=0 is not a time",
 	} {
 		if _, err := mml.Parse(line); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", line, err, want)
@@ -100,8 +103,8 @@ func TestFaultsNameTheirCause(t *testing.T) {
 func TestHelp(t *testing.T) {
 	for topic, wants := range map[string][]string{
 		"":               {"ent-net", "rept-meas"},
-		"ENT-SLK":        {"slc=NUMBER required", "role=client|server default client", "rport=NUMBER default 3565 for a client"},
-		"ent-rte":        {"rc=NUMBER default 10"},
+		"ENT-SLK":        {"slc=0..15 link code, the same at both ends (required)", "server listens (default client)", "(default 3565 for a client"},
+		"ent-rte":        {"rc=0..99 cost", "(default 10)"},
 		"rtrv-slk:lsn=b": {"rtrv-slk list links"},
 		"l2t":            {"chg-l2t", "rtrv-l2t lists the timers", "rtrv-l2t list level 2"},
 	} {

@@ -3,6 +3,7 @@ package mml
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 	"strings"
@@ -27,27 +28,49 @@ type fault struct {
 
 // ReadFile reads a script from a file.
 func ReadFile(path string) (*Script, error) {
-	data, err := os.ReadFile(path)
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	return ParseScript(path, data), nil
+	script, err := Read(path, file)
+	return script, errors.Join(err, file.Close())
+}
+
+const (
+	// maxFile is twice what the largest network's configuration takes.
+	maxFile = 64 << 20
+	// maxFaults keeps the wrong file from drawing a fault for each of its lines.
+	maxFaults = 100
+)
+
+// Read reads a script to its end.
+func Read(name string, in io.Reader) (*Script, error) {
+	data, err := io.ReadAll(io.LimitReader(in, maxFile+1))
+	if err != nil {
+		return nil, err
+	} else if len(data) > maxFile {
+		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", name, maxFile>>20)
+	}
+	return ParseScript(name, data), nil
 }
 
 // ParseScript reads a file's content. Err reports the lines that it could not.
 func ParseScript(name string, data []byte) *Script {
 	s := &Script{Name: name}
-	all, err := lines(data)
+	all, err := decode(data)
 	if err != nil {
 		s.Fault(1, err.Error())
 	}
-	for i, line := range all {
-		if command, err := Parse(line); err != nil {
-			s.Fault(i+1, err.Error())
-			name, args, _ := split(line)
-			s.failed(&Command{Name: name, Line: i + 1, args: args})
+	number := 0
+	for line := range strings.Lines(all) {
+		if number++; len(s.faults) > maxFaults {
+			break
+		} else if command, err := Parse(strings.TrimSuffix(line, "\n")); err != nil {
+			s.Fault(number, err.Error())
+			name, args, _ := split(line[:min(len(line), maxLine)])
+			s.failed(&Command{Name: name, Line: number, args: args})
 		} else if command != nil {
-			command.Line = i + 1
+			command.Line = number
 			s.Commands = append(s.Commands, command)
 		}
 	}
@@ -62,8 +85,11 @@ func (s *Script) Fault(line int, reason string) {
 // Err returns the faults in order, each on a line as FILE:LINE: reason.
 func (s *Script) Err() error {
 	slices.SortStableFunc(s.faults, func(a, b fault) int { return a.line - b.line })
-	errs := make([]error, len(s.faults))
-	for i, f := range s.faults {
+	errs := make([]error, min(len(s.faults), maxFaults+1))
+	for i, f := range s.faults[:len(errs)] {
+		if i == maxFaults {
+			f.reason = "there are more faults from here on"
+		}
 		errs[i] = fmt.Errorf("%s:%d: %s", s.Name, f.line, f.reason)
 	}
 	return errors.Join(errs...)
@@ -117,13 +143,13 @@ func (s *Script) Rehearse(c config.Config) error {
 	}
 	for _, step := range s.Steps() {
 		var err error
-		switch first := step[0]; {
-		case first.Edit != nil:
+		switch request := step[0].Request.(type) {
+		case nil:
 			c = s.try(c, step)
-		case first.Link != nil:
-			_, _, err = c.FindLink(first.Link.GetNetwork(), first.Link.GetLinkset(), first.Link.GetSlc())
-		default:
-			_, err = c.Select(first.Filter)
+		case *api.LinkRequest:
+			_, _, err = c.FindLink(request.GetNetwork(), request.GetLinkset(), request.GetSlc())
+		case *api.Filter:
+			_, err = c.Select(request)
 		}
 		if err != nil {
 			s.Fault(step[0].Line, step[0].Name+": "+err.Error())
@@ -136,6 +162,9 @@ func (s *Script) Rehearse(c config.Config) error {
 func (s *Script) try(c config.Config, commands []*Command) config.Config {
 	next, faults := c.Edit(Edits(commands))
 	for _, f := range faults {
+		if len(s.faults) > 2*maxFaults {
+			break
+		}
 		command := commands[f.Edit]
 		// A command that failed takes with it the later ones that name its object.
 		if errors.Is(f.Err, config.ErrNotFound) && slices.ContainsFunc(s.unentered, command.dependsOn) {
@@ -149,7 +178,7 @@ func (s *Script) try(c config.Config, commands []*Command) config.Config {
 	return next
 }
 
-var enteredKeys = map[string][]string{"ent-net": {"net"}, "ent-ls": {"net", "lsn"}, "ent-slk": {"net", "lsn", "slc"}}
+var enteredKeys = map[string][]string{"ent-net": {"net"}, "ent-ls": {"net", "lsn"}, "ent-slk": {"net", "lsn", "slc"}, "ent-scr": {"net", "lsn", "seq"}}
 
 func (s *Script) failed(c *Command) {
 	if keys, enters := enteredKeys[c.Name]; enters {

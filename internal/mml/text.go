@@ -14,9 +14,9 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// lines decodes a file. Anything but ASCII belongs in comments, so a legacy
-// code page needs no guessing.
-func lines(data []byte) ([]string, error) {
+// decode returns a file's text, with plain line endings. Anything but ASCII
+// belongs in comments, so a legacy code page needs no guessing.
+func decode(data []byte) (string, error) {
 	from := encoding.Nop
 	switch head := string(data[:min(len(data), 4)]); {
 	case head == "\xff\xfe\x00\x00" || head == "\x00\x00\xfe\xff":
@@ -30,11 +30,10 @@ func lines(data []byte) ([]string, error) {
 	// A stray NUL is a fault of its line; many would draw a fault from every line.
 	const mostNULs = 8
 	if err != nil || bytes.Count(data, []byte{0}) > mostNULs {
-		return nil, errors.New("this is not a text file")
+		return "", errors.New("this is not a text file")
 	}
 	// Control-Z ends a file that DOS tools have written.
-	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimSuffix(string(data), "\x1a"))
-	return strings.Split(text, "\n"), nil
+	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimSuffix(string(data), "\x1a")), nil
 }
 
 type argument struct{ name, value string }

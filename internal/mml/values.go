@@ -3,6 +3,7 @@ package mml
 // Values, between their MML and their protobuf forms.
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/known/durationpb"
 
@@ -43,35 +45,45 @@ func keyword(enum protoreflect.EnumDescriptor, number protoreflect.EnumNumber) s
 
 var truths = map[string]bool{"yes": true, "y": true, "true": true, "on": true, "no": false, "n": false, "false": false, "off": false}
 
+func parseTruth(arg argument) (bool, error) {
+	truth, known := truths[strings.ToLower(arg.value)]
+	if !known {
+		return false, fmt.Errorf("%s=%.40s is not valid: use yes|no", arg.name, arg.value)
+	}
+	return truth, nil
+}
+
 func setField(m protoreflect.Message, name protoreflect.Name, arg argument) error {
 	field, word := fieldOf(m, name), strings.ToLower(arg.value)
-	invalid := fmt.Errorf("%s=%.40s is not valid: use %s", arg.name, arg.value, describe(field))
 	switch kind := field.Kind(); {
 	case field.IsList():
 		for item := range strings.SplitSeq(arg.value, ",") {
 			value := protoreflect.ValueOfString(trim(item))
 			if kind == protoreflect.MessageKind {
-				value = pointCode(trim(item))
+				// An empty text would be read as point code 0.
+				value = protoreflect.ValueOfMessage((&api.PointCode{Text: cmp.Or(trim(item), arg.value)}).ProtoReflect())
 			}
 			m.Mutable(field).List().Append(value)
 		}
 	case kind == protoreflect.StringKind:
 		m.Set(field, protoreflect.ValueOfString(arg.value))
 	case kind == protoreflect.MessageKind:
-		m.Set(field, pointCode(arg.value))
-	case kind == protoreflect.BoolKind:
-		truth, known := truths[word]
-		if !known {
-			return invalid
+		value, err := parseMessage(field.Message(), arg.value)
+		if err != nil {
+			return err
 		}
+		m.Set(field, protoreflect.ValueOfMessage(value.ProtoReflect()))
+	case kind == protoreflect.BoolKind:
+		truth, err := parseTruth(arg)
 		m.Set(field, protoreflect.ValueOfBool(truth))
+		return err
 	case kind == protoreflect.EnumKind:
 		words := keywords(field.Enum())
 		number := slices.Index(words, word)
 		if arg.name == "variant" && (word == "ttc" || word == "japan" || word == "ntt") {
 			return errors.New("the Japanese (TTC) variant is not supported: use itu, ansi or china")
 		} else if number < 1 {
-			return fmt.Errorf("%w%s", invalid, spelling.Hint(word, slices.Values(words[1:])))
+			return fmt.Errorf("%s=%.40s is not valid: use %s%s", arg.name, arg.value, describe(field), spelling.Hint(word, slices.Values(words[1:])))
 		}
 		m.Set(field, protoreflect.ValueOfEnum(protoreflect.EnumNumber(number)))
 	default:
@@ -81,13 +93,35 @@ func setField(m protoreflect.Message, name protoreflect.Name, arg argument) erro
 		} else if err != nil {
 			return fmt.Errorf("%s=%.40s is not a whole number of zero or more", arg.name, arg.value)
 		}
-		m.Set(field, protoreflect.ValueOfUint32(uint32(number)))
+		if kind == protoreflect.Uint64Kind {
+			m.Set(field, protoreflect.ValueOfUint64(number))
+		} else {
+			m.Set(field, protoreflect.ValueOfUint32(uint32(number)))
+		}
 	}
 	return nil
 }
 
-func pointCode(text string) protoreflect.Value {
-	return protoreflect.ValueOfMessage((&api.PointCode{Text: text}).ProtoReflect())
+func parseMessage(kind protoreflect.MessageDescriptor, text string) (proto.Message, error) {
+	switch kind.Name() {
+	case "PointCodeSet":
+		return parsePointCodes(text), nil
+	case "ServiceIndicatorSet":
+		return parseServiceIndicators(text)
+	default:
+		return &api.PointCode{Text: text}, nil
+	}
+}
+
+func formatMessage(m protoreflect.Message) string {
+	switch m := m.Interface().(type) {
+	case *api.PointCodeSet:
+		return formatPointCodes(m)
+	case *api.ServiceIndicatorSet:
+		return formatServiceIndicators(m)
+	default:
+		return PointCode(m.(*api.PointCode))
+	}
 }
 
 func setTimer(m protoreflect.Message, name protoreflect.Name, arg argument) error {
@@ -120,14 +154,14 @@ func format(m protoreflect.Message, name protoreflect.Name) string {
 		items := make([]string, value.List().Len())
 		for i := range items {
 			if items[i] = value.List().Get(i).String(); kind == protoreflect.MessageKind {
-				items[i] = value.List().Get(i).Message().Interface().(*api.PointCode).GetText()
+				items[i] = formatMessage(value.List().Get(i).Message())
 			}
 		}
 		return strings.Join(items, ",")
 	case field.HasPresence() && !m.Has(field):
 		return ""
 	case kind == protoreflect.MessageKind:
-		return value.Message().Interface().(*api.PointCode).GetText()
+		return formatMessage(value.Message())
 	case kind == protoreflect.BoolKind && value.Bool():
 		return "yes"
 	case kind == protoreflect.BoolKind:
@@ -145,14 +179,10 @@ func describe(field protoreflect.FieldDescriptor) string {
 		return "POINTCODE[,POINTCODE...]"
 	case field.IsList():
 		return "ADDRESS[,ADDRESS...]"
-	case strings.HasSuffix(string(field.Name()), "_path"):
-		return "PATH"
-	case field.Name() == "point_code_format":
-		return "decimal|hex|BITS-BITS..."
 	case kind == protoreflect.StringKind:
 		return "NAME"
 	case kind == protoreflect.MessageKind:
-		return "POINTCODE"
+		return map[protoreflect.Name]string{"PointCode": "POINTCODE", "PointCodeSet": "POINTCODES", "ServiceIndicatorSet": "NUMBERS"}[field.Message().Name()]
 	case kind == protoreflect.BoolKind:
 		return "yes|no"
 	case kind == protoreflect.EnumKind:

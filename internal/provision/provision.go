@@ -4,11 +4,8 @@
 package provision
 
 import (
-	"cmp"
 	"maps"
 	"slices"
-
-	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/config"
@@ -59,24 +56,38 @@ func New(c *config.Network, clock *timer.Clock, observer event.Observer, newTerm
 	return n
 }
 
-// Apply changes the point to match a configuration of the same Identity. What
-// is new comes before what is obsolete goes, so that traffic has a way
-// throughout.
-func (n *Network) Apply(next *config.Network) {
-	previous := n.Config
+// Apply changes the point to match a configuration of the same Identity.
+func (n *Network) Apply(next *config.Network) { n.Follow(NewPlan(n.Config, next), func() {}) }
+
+// Follow carries out a plan made from the point's configuration. What is new
+// comes before what is obsolete goes, so that traffic has a way throughout. It
+// calls pause wherever traffic may run before it goes on.
+func (n *Network) Follow(p *Plan, pause func()) {
+	next := p.Next
 	n.Config = next
 	n.Local.Options = next.Options()
-
-	changedSets := config.Changed(previous.Linksets, next.Linksets, cmp.Compare)
-	rebuilt := n.makeWay(changedSets)
-	for _, name := range changedSets {
+	for _, name := range p.rebuilt {
+		n.removeLinkset(name)
+	}
+	for _, name := range p.Linksets {
 		if set := next.Linksets[name]; set != nil {
 			n.putLinkset(set)
+			pause()
 		}
 	}
-	n.applyLinks(previous, changedSets)
-	n.applyRoutes(previous, rebuilt)
-	for _, name := range changedSets {
+	for name, rules := range p.screens {
+		n.Sets[name].Screen().Replace(rules)
+	}
+	n.applyLinks(p)
+	for _, destination := range p.Destinations {
+		var routes []routing.Route
+		for _, route := range p.Routes[destination] {
+			routes = append(routes, routing.Route{Set: n.Sets[route.GetLinkset()], Cost: routing.Cost(route.GetCost())})
+		}
+		n.Point.SetRoutes(destination, routes)
+		pause()
+	}
+	for _, name := range p.Linksets {
 		if next.Linksets[name] == nil && n.Sets[name] != nil {
 			n.removeLinkset(name)
 		}
@@ -90,29 +101,6 @@ func (n *Network) Close() {
 	}
 }
 
-// makeWay removes the linksets whose name or adjacent point is now wanted for
-// another, and returns their names.
-func (n *Network) makeWay(changed []string) map[string]bool {
-	wanted := map[msu.PointCode]string{}
-	for _, name := range changed {
-		if set := n.Config.Linksets[name]; set != nil {
-			wanted[config.Code(set.GetAdjacent())] = name
-		}
-	}
-	removed := map[string]bool{}
-	for _, name := range changed {
-		running := n.Sets[name]
-		if running == nil {
-			continue
-		}
-		if heir := wanted[running.Adjacent()]; heir != name && (heir != "" || n.Config.Linksets[name] != nil) {
-			n.removeLinkset(name)
-			removed[name] = true
-		}
-	}
-	return removed
-}
-
 func (n *Network) putLinkset(settings *api.Linkset) {
 	set := n.Sets[settings.GetName()]
 	if set == nil {
@@ -120,6 +108,7 @@ func (n *Network) putLinkset(settings *api.Linkset) {
 		n.Sets[settings.GetName()] = set
 	}
 	n.Point.Configure(set, linksetOptions(settings, n.Config.Variant()), settings.GetExpectTra())
+	set.Screen().LogOnly = settings.GetScreening() == api.Screening_SCREENING_LOG
 }
 
 func (n *Network) removeLinkset(name string) {
@@ -137,20 +126,11 @@ func (n *Network) closeTerminal(key config.LinkKey) {
 	}
 }
 
-func (n *Network) applyLinks(previous *config.Network, changedSets []string) {
-	keys := config.Changed(previous.Links, n.Config.Links, config.LinkKey.Compare)
-	// A link inherits timers from its linkset and its network.
-	newSettings := !proto.Equal(previous.Settings, n.Config.Settings)
-	for key := range n.Config.Links {
-		if _, inChangedSet := slices.BinarySearch(changedSets, key.Linkset); newSettings || inChangedSet {
-			keys = append(keys, key)
-		}
-	}
-	slices.SortFunc(keys, config.LinkKey.Compare)
-	for _, key := range slices.Compact(keys) {
+func (n *Network) applyLinks(p *Plan) {
+	for _, key := range p.Links {
 		link, running := n.Links[key]
 		settings := n.Config.Links[key]
-		if running && n.Config.Linksets[key.Linkset] != nil && settings.GetType() != previous.Links[key].GetType() {
+		if running && n.Config.Linksets[key.Linkset] != nil && settings.GetType() != p.Previous.Links[key].GetType() {
 			link.Set().Remove(link.Link)
 			n.closeTerminal(key)
 		}
@@ -172,24 +152,4 @@ func (n *Network) putLink(key config.LinkKey, settings *api.Link) {
 	link.Terminal.Configure(settings, l2)
 	link.Configure(l2)
 	link.SetActive(settings.GetActive())
-}
-
-func (n *Network) applyRoutes(previous *config.Network, rebuiltSets map[string]bool) {
-	changed := map[msu.PointCode][]routing.Route{}
-	for _, key := range config.Changed(previous.Routes, n.Config.Routes, config.RouteKey.Compare) {
-		changed[key.Destination] = nil
-	}
-	for key := range n.Config.Routes {
-		if rebuiltSets[key.Linkset] {
-			changed[key.Destination] = nil
-		}
-	}
-	for key, route := range n.Config.Routes {
-		if routes, wanted := changed[key.Destination]; wanted {
-			changed[key.Destination] = append(routes, routing.Route{Set: n.Sets[key.Linkset], Cost: routing.Cost(route.GetCost())})
-		}
-	}
-	for _, destination := range slices.Sorted(maps.Keys(changed)) {
-		n.Point.SetRoutes(destination, changed[destination])
-	}
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
-	"github.com/stpd/stpd/node"
 )
 
 // Exchange is test traffic both ways between two live nodes.
@@ -20,12 +19,20 @@ type Exchange struct {
 type end struct {
 	mu         *sync.Mutex
 	out, in    *Stream
-	attachment *node.Attachment
+	attachment Sender
 	resumed    bool
 }
 
+// Sender is a user part's access to its network.
+type Sender interface{ Send(mtp3.Message) error }
+
+// Node is a node.Node, which this package cannot name because the daemon uses it.
+type Node[S Sender] interface {
+	Attach(network string, si msu.SI, user mtp3.UserPart) (S, error)
+}
+
 // NewExchange attaches a user part to each node.
-func NewExchange(nodes [2]*node.Node, codes [2]msu.PointCode, slsCount int) (*Exchange, error) {
+func NewExchange[N Node[S], S Sender](nodes [2]N, codes [2]msu.PointCode, slsCount int) (*Exchange, error) {
 	x := &Exchange{}
 	var streams [2]*Stream
 	for i := range streams {

@@ -25,17 +25,17 @@ func TestLiveProvisioningDisturbsNoOtherLink(t *testing.T) {
 			fmt.Sprintf("ent-slk:lsn=d:slc=0:transport=%s:%s", r.transport, server(first)), "act-slk:lsn=d:slc=0")
 		r.awaitNoAlarms()
 
-		a.do(fmt.Sprintf("chg-slk:lsn=d:slc=0:lport=%d", second.Port()))
+		a.do(fmt.Sprintf("chg-slk:lsn=d:slc=0:lport=%d:force=yes", second.Port()))
 		d.awaitAvailable(a, 0, false)
-		d.do(fmt.Sprintf("chg-slk:lsn=a:slc=0:rport=%d", second.Port()))
+		d.do(fmt.Sprintf("chg-slk:lsn=a:slc=0:rport=%d:force=yes", second.Port()))
 		r.awaitNoAlarms()
 
 		a.script("chg-rte:dpc=2:lsn=d:rc=40", "chg-slk:lsn=b:slc=0:window=2000", "chg-ls:lsn=c:maxsif=300",
-			"chg-l2t:t6=6", "chg-l3t:t10=40", "dlt-rte:dpc=99:lsn=b")
+			"chg-l2t:t6=6", "chg-l3t:t10=40", "dlt-rte:dpc=99:lsn=b:force=yes")
 		r.expectText(a.refuse("dlt-slk:lsn=b:slc=0"), "dact-slk")
 		load.awaitMore()
 
-		r.expectText(a.do("apply", original), "changes made")
+		r.expectText(a.do("apply", "--force", original), "changes made")
 		d.awaitAvailable(a, 0, false)
 		r.expectText(a.do("apply", original), "no changes")
 		load.expectPerfect()

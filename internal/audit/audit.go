@@ -1,0 +1,108 @@
+// Package audit keeps the log of who changed, or tried to change, what.
+package audit
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"google.golang.org/protobuf/encoding/protojson"
+
+	"github.com/stpd/stpd/api"
+)
+
+// The log moves to audit.log.1 at this size, and on from there.
+const (
+	fileName   = "audit.log"
+	fileOctets = 16 << 20
+	olderFiles = 4
+)
+
+// Log is a file of JSON lines. It is opened for each record, so that it can be
+// moved away at any time.
+type Log struct {
+	path  string
+	limit int64
+	mu    sync.Mutex
+}
+
+// In returns the log of a data directory.
+func In(dir string) *Log { return &Log{path: filepath.Join(dir, fileName), limit: fileOctets} }
+
+func (l *Log) file(age int) string {
+	if age == 0 {
+		return l.path
+	}
+	return fmt.Sprint(l.path, ".", age)
+}
+
+// Append returns once the record is durable.
+func (l *Log) Append(record *api.AuditRecord) error {
+	encoded, err := protojson.MarshalOptions{UseProtoNames: true}.Marshal(record)
+	var line bytes.Buffer
+	if err = errors.Join(err, json.Compact(&line, encoded)); err != nil {
+		return err
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if err := l.rotate(); err != nil {
+		return err
+	}
+	file, err := os.OpenFile(l.path, os.O_RDWR|os.O_APPEND|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(file, "%s%s\n", mending(file), &line)
+	return errors.Join(err, file.Sync(), file.Close())
+}
+
+// mending ends a line that a full disk or a crash has cut short.
+func mending(file *os.File) string {
+	last := []byte{'\n'}
+	if info, err := file.Stat(); err == nil && info.Size() > 0 {
+		_, _ = file.ReadAt(last, info.Size()-1) // if it cannot be read, it is taken to be whole
+	}
+	if last[0] != '\n' {
+		return "\n"
+	}
+	return ""
+}
+
+func (l *Log) rotate() error {
+	if info, _ := os.Stat(l.path); info == nil || info.Size() < l.limit {
+		return nil
+	}
+	for age := olderFiles; age > 0; age-- {
+		if err := os.Rename(l.file(age-1), l.file(age)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
+}
+
+// Latest returns up to count records, the oldest first.
+func (l *Log) Latest(count int) ([]*api.AuditRecord, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	var records []*api.AuditRecord
+	for age := 0; age <= olderFiles && len(records) < count; age++ {
+		text, err := os.ReadFile(l.file(age))
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+		for _, line := range slices.Backward(bytes.Split(text, []byte{'\n'})) {
+			record := &api.AuditRecord{}
+			if len(records) < count && (protojson.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(line, record) == nil {
+				records = append(records, record)
+			}
+		}
+	}
+	slices.Reverse(records)
+	return records, nil
+}

@@ -1,0 +1,170 @@
+package daemon
+
+import (
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/stpd/stpd/mtp3"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// What may wait for one user part.
+const (
+	inboxIndications = 1 << 17
+	inboxOctets      = 32 << 20
+)
+
+// inbox stands between the engine and a user part, so that a slow one stalls
+// nothing.
+type inbox struct {
+	lost func()
+
+	mu      sync.Mutex
+	arrived sync.Cond
+	queue   indications
+	closed  bool
+}
+
+type indications struct {
+	list []indication
+	// data holds the messages' Data, back to back.
+	data []byte
+	// overflow keeps the latest state of each destination once list is full.
+	overflow map[msu.PointCode]bool
+	// lost counts the rest of what came then.
+	lost uint64
+}
+
+type primitive uint8
+
+const (
+	transfer primitive = iota
+	pause
+	resume
+	status
+	// These are only for a remoteUser.
+	bound
+	refused
+)
+
+// remoteUser is a user part whose requests have no answers of their own.
+type remoteUser interface {
+	// bound follows the destinations' first states.
+	bound()
+	refused(refusedTransfer)
+	lost(count uint64)
+}
+
+type refusedTransfer struct {
+	number uint64
+	dpc    uint32
+	err    error
+}
+
+// indication has any destination in its message's DPC.
+type indication struct {
+	primitive primitive
+	cause     mtp3.StatusCause
+	message   mtp3.Message
+	length    int
+	refusal   *refusedTransfer
+}
+
+func newInbox(lost func()) *inbox {
+	in := &inbox{lost: lost}
+	in.arrived.L = &in.mu
+	return in
+}
+
+func (in *inbox) Transfer(m mtp3.Message) { in.add(indication{primitive: transfer, message: m}) }
+
+func (in *inbox) Pause(pc msu.PointCode) {
+	in.add(indication{primitive: pause, message: mtp3.Message{DPC: pc}})
+}
+
+func (in *inbox) Resume(pc msu.PointCode) {
+	in.add(indication{primitive: resume, message: mtp3.Message{DPC: pc}})
+}
+
+func (in *inbox) Status(pc msu.PointCode, cause mtp3.StatusCause) {
+	in.add(indication{primitive: status, cause: cause, message: mtp3.Message{DPC: pc}})
+}
+
+func (in *inbox) add(i indication) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	switch q := &in.queue; {
+	case len(q.list) < inboxIndications && len(q.data) < inboxOctets, i.primitive == bound:
+		q.data = append(q.data, i.message.Data...)
+		i.length, i.message.Data = len(i.message.Data), nil
+		q.list = append(q.list, i)
+		in.arrived.Signal()
+	case i.primitive == transfer:
+		in.lost()
+		q.lost++
+	case i.primitive == status || i.primitive == refused:
+		q.lost++
+	default:
+		if q.overflow == nil {
+			q.overflow = map[msu.PointCode]bool{}
+		}
+		q.overflow[i.message.DPC] = i.primitive == resume
+	}
+}
+
+func (in *inbox) close() {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.closed = true
+	in.arrived.Signal()
+}
+
+func (in *inbox) deliver(user mtp3.UserPart) {
+	for taken := (indications{}); ; {
+		in.mu.Lock()
+		for len(in.queue.list) == 0 && !in.closed {
+			in.arrived.Wait()
+		}
+		taken, in.queue = in.queue, indications{list: taken.list[:0], data: taken.data[:0]}
+		in.mu.Unlock()
+		if len(taken.list) == 0 {
+			return
+		}
+		taken.giveTo(user)
+	}
+}
+
+func (q indications) giveTo(user mtp3.UserPart) {
+	data := q.data
+	remote, isRemote := user.(remoteUser)
+	for _, i := range q.list {
+		switch i.primitive {
+		case transfer:
+			i.message.Data, data = data[:i.length:i.length], data[i.length:]
+			user.Transfer(i.message)
+		case pause:
+			user.Pause(i.message.DPC)
+		case resume:
+			user.Resume(i.message.DPC)
+		case status:
+			user.Status(i.message.DPC, i.cause)
+		case refused:
+			remote.refused(*i.refusal)
+		case bound:
+			if isRemote {
+				remote.bound()
+			}
+		}
+	}
+	if isRemote && q.lost > 0 {
+		remote.lost(q.lost)
+	}
+	for _, pc := range slices.Sorted(maps.Keys(q.overflow)) {
+		if q.overflow[pc] {
+			user.Resume(pc)
+		} else {
+			user.Pause(pc)
+		}
+	}
+}

@@ -1,0 +1,76 @@
+package trace
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+
+	"github.com/stpd/stpd/api"
+)
+
+// The link types of tcpdump.org's registry that say what follows: Wireshark's
+// exported PDU, and MTP2 with a header that gives its direction and numbering.
+const (
+	exportedPDU    layers.LinkType = 252
+	mtp2WithHeader layers.LinkType = 139
+)
+
+// Capture writes frames as pcapng, with an interface for each link and direction.
+type Capture struct {
+	writer     *pcapgo.NgWriter
+	interfaces map[pcapgo.NgInterface]int
+}
+
+// NewCapture writes the file's heading, so that a reader can start at once.
+func NewCapture(out io.Writer) (*Capture, error) {
+	w, err := pcapgo.NewNgWriterInterface(out, pcapgo.NgInterface{Name: "stpd", LinkType: exportedPDU},
+		pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Application: "stpctl"}})
+	if err != nil {
+		return nil, err
+	}
+	return &Capture{w, map[pcapgo.NgInterface]int{}}, w.Flush()
+}
+
+// Place names a frame's link and direction.
+func Place(f *api.TracedFrame) string {
+	return fmt.Sprintf("%s/%s/%d %s", f.GetNetwork(), f.GetLinkset(), f.GetSlc(), map[bool]string{true: "out", false: "in"}[f.GetSent()])
+}
+
+// Write writes frames through to the file.
+func (c *Capture) Write(frames []*api.TracedFrame) (err error) {
+	for _, f := range frames {
+		linkType, header := encapsulation(f)
+		at := pcapgo.NgInterface{Name: Place(f), LinkType: linkType}
+		if c.interfaces[at] == 0 {
+			if c.interfaces[at], err = c.writer.AddInterface(at); err != nil {
+				return err
+			}
+		}
+		packet := slices.Concat(header, f.GetFrame())
+		info := gopacket.CaptureInfo{Timestamp: f.GetTime().AsTime(), CaptureLength: len(packet), Length: len(packet), InterfaceIndex: c.interfaces[at]}
+		if err := c.writer.WritePacket(info, packet); err != nil {
+			return err
+		}
+	}
+	return c.writer.Flush()
+}
+
+func encapsulation(f *api.TracedFrame) (layers.LinkType, []byte) {
+	var sent byte
+	if f.GetSent() {
+		sent = 1
+	}
+	switch f.GetFraming() {
+	case api.Framing_FRAMING_MTP2:
+		return mtp2WithHeader, []byte{sent, 0, 0, byte(f.GetSlc())}
+	case api.Framing_FRAMING_MTP2_EXTENDED:
+		return mtp2WithHeader, []byte{sent, 1, 0, byte(f.GetSlc())}
+	default:
+		// Tag 12 names the dissector, and tag 0 ends the tags.
+		return exportedPDU, []byte("\x00\x0c\x00\x04m2pa\x00\x00\x00\x00")
+	}
+}
