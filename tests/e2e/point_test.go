@@ -34,6 +34,8 @@ type point struct {
 	proving string
 	// namespaces are those that the process gets to itself.
 	namespaces uintptr
+	// wrapper is a command that becomes the process.
+	wrapper []string
 
 	linksets, links, routes []string
 
@@ -125,7 +127,8 @@ func (p *point) start() {
 func (p *point) startDaemon(flags ...string) {
 	r := p.rig
 	r.Helper()
-	cmd := exec.Command(program("stpd"), append(flags, "--data", p.path("data"), "--api", p.apiAddress(), "--http", "")...)
+	line := slices.Concat(p.wrapper, []string{program("stpd")}, flags, []string{"--data", p.path("data"), "--api", p.apiAddress(), "--http", ""})
+	cmd := exec.Command(line[0], line[1:]...)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: p.namespaces}
 	p.process = r.spawn(cmd, &p.log)
 	r.await(p.name+" to start", func() bool {

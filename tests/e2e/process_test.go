@@ -36,11 +36,17 @@ type process struct {
 
 func (r *rig) spawn(cmd *exec.Cmd, output *transcript) *process {
 	r.Helper()
+	cmd.Stdout, cmd.Stderr = output, output
+	return r.adopt(cmd)
+}
+
+// adopt starts a command that has its own output.
+func (r *rig) adopt(cmd *exec.Cmd) *process {
+	r.Helper()
 	if cmd.SysProcAttr == nil {
 		cmd.SysProcAttr = &syscall.SysProcAttr{}
 	}
 	cmd.SysProcAttr.Pdeathsig = syscall.SIGKILL
-	cmd.Stdout, cmd.Stderr = output, output
 	r.check(cmd.Start())
 	p := &process{r, cmd, make(chan struct{})}
 	go func() {
