@@ -17,10 +17,12 @@ import (
 	"github.com/stpd/stpd/linkset"
 )
 
-// A tick's work keeps traffic waiting for a fraction of a millisecond.
+// A tick's work keeps traffic waiting for a fraction of a millisecond. On a slow or
+// busy machine ticks are longer, so that they never take more than a part of its time.
 const (
-	tickLength = 2 * time.Millisecond
+	tickLength = time.Millisecond
 	perTick    = 4096
+	lagFactor  = 3
 )
 
 type pacing struct {
@@ -134,7 +136,7 @@ func (t *Table) keepTicking() {
 	}
 }
 
-func (t *Table) catchUp() {
+func (t *Table) shareNews() {
 	for i := 0; t.news != nil && i < len(t.neighbours); i++ {
 		if n := t.neighbours[i]; n.informed {
 			n.owed.addAll(t.news)
@@ -142,13 +144,17 @@ func (t *Table) catchUp() {
 		}
 	}
 	t.news = nil
+}
+
+func (t *Table) catchUp() {
+	t.shareNews()
 	for turns := len(t.behind); turns > 0 && t.spend(0); turns-- {
 		n := t.behind[0]
 		n.listed, t.behind = false, t.behind[1:]
 		t.pay(n)
 	}
 	if len(t.behind) > 0 {
-		t.keepTicking()
+		t.tick.Start(tickLength + lagFactor*t.point.Clock.Lag())
 	}
 }
 

@@ -151,6 +151,7 @@ func (t *Table) state(n *neighbour, d *destination, code msu.PointCode) {
 // of changes from then on (§9.2.3, §9.3.2).
 func (t *Table) Inform(set *linkset.Set) {
 	n := t.bySet[set]
+	t.shareNews() // what came before is not for this one
 	n.informed = true
 	if !t.point.Transfers {
 		return

@@ -21,6 +21,7 @@ import (
 // does no I/O meanwhile.
 type engine struct {
 	transports *transport.Manager
+	group      *transport.Group
 	log        *slog.Logger
 
 	mu    sync.Mutex
@@ -48,9 +49,10 @@ var errNetworkGone = errors.New("the network was deleted, or the daemon is stopp
 const never = time.Duration(math.MaxInt64)
 
 func newEngine(transports *transport.Manager, log *slog.Logger) *engine {
-	e := &engine{transports: transports, log: log, epoch: time.Now(), alarmAt: never, users: map[msu.SI]*Attachment{}}
+	e := &engine{transports: transports, group: transport.NewGroup(), log: log, epoch: time.Now(), alarmAt: never, users: map[msu.SI]*Attachment{}}
 	e.tester = &tester{engine: e, proofs: map[msu.PointCode]*proof{}}
 	e.life, e.end = context.WithCancelCause(context.Background())
+	e.clock.Wall = func() time.Duration { return time.Since(e.epoch) }
 	e.alarm = time.AfterFunc(never, func() {
 		e.lock()
 		defer e.unlock()

@@ -61,7 +61,7 @@ func (t *terminal) Configure(link *api.Link, l2 level2.Config) {
 		SCTP: link.GetTransport() == api.Transport_TRANSPORT_SCTP, Server: link.GetRole() == api.Role_ROLE_SERVER,
 		Local: config.Hosts(link.GetLocalHosts()), LocalPort: uint16(link.GetLocalPort()),
 		Remote: config.Hosts(link.GetRemoteHosts()), RemotePort: uint16(link.GetRemotePort()),
-		Patience: l2.Timers[variant.Acknowledgement],
+		Patience: l2.Timers[variant.Acknowledgement], Group: t.engine.group,
 	}
 	if t.wire != nil && t.wire.config.SameConnection(wanted) {
 		t.wire.endpoint.SetPatience(wanted.Patience)

@@ -14,6 +14,17 @@ type Clock struct {
 	now     time.Duration
 	running schedule
 	starts  uint64
+	// Wall, if set, gives the time that the clock is made to follow.
+	Wall func() time.Duration
+}
+
+// Lag returns how far the clock has fallen behind, through being advanced late and
+// through the work done since. In virtual time it never does.
+func (c *Clock) Lag() time.Duration {
+	if c.Wall == nil {
+		return 0
+	}
+	return c.Wall() - c.now
 }
 
 // Now returns the current time. While a timer fires, that is its deadline.

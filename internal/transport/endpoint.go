@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/frames"
 )
 
 const (
@@ -35,6 +34,7 @@ type Endpoint struct {
 	ctx    context.Context
 	cancel context.CancelFunc
 	wake   chan struct{}
+	output output
 	// offered holds a connection that a listener has accepted for the endpoint.
 	offered  chan conn
 	listener *listener
@@ -44,6 +44,9 @@ type Endpoint struct {
 func (m *Manager) Open(config Config, handler Handler) *Endpoint {
 	e := &Endpoint{manager: m, config: config, handler: handler, wake: make(chan struct{}, 1), offered: make(chan conn)}
 	e.ctx, e.cancel = context.WithCancel(context.Background())
+	if config.Group == nil {
+		e.config.Group = NewGroup()
+	}
 	e.SetPatience(config.Patience)
 	if config.Server {
 		m.register(e)
@@ -54,14 +57,6 @@ func (m *Manager) Open(config Config, handler Handler) *Endpoint {
 
 // SetPatience changes Config.Patience for later connections.
 func (e *Endpoint) SetPatience(patience time.Duration) { e.patience.Store(int64(patience)) }
-
-// Wake has the writer ask the handler for messages. It does not block.
-func (e *Endpoint) Wake() {
-	select {
-	case e.wake <- struct{}{}:
-	default:
-	}
-}
 
 // Close ends the endpoint without waiting, so the handler may still be called.
 func (e *Endpoint) Close() {
@@ -137,13 +132,14 @@ func (e *Endpoint) serve(c conn) (next conn) {
 		e.manager.log.Warn("cannot set socket options", "peer", c.peer(), "error", err)
 	}
 	e.handler.Connected(c.peer())
+	e.output.attach(c)
 	ctx, stopWriting := context.WithCancel(e.ctx)
 	defer stopWriting()
 	ended, written := make(chan error, 2), make(chan struct{})
 	var running sync.WaitGroup
-	running.Go(func() { ended <- c.read(e.handler) })
+	running.Go(func() { ended <- c.read(reader{e.handler, e.config.Group}, e.config.Group) })
 	running.Go(func() {
-		ended <- e.write(ctx, c)
+		ended <- e.write(ctx)
 		close(written)
 	})
 
@@ -172,29 +168,7 @@ func (e *Endpoint) serve(c conn) (next conn) {
 	stopWriting()
 	_ = c.Close() // the reason that it ended is already in hand
 	running.Wait()
+	e.output.attach(nil)
 	e.handler.Disconnected(explain(err))
 	return next
-}
-
-func (e *Endpoint) write(ctx context.Context, c conn) error {
-	var batch frames.Batch
-	for {
-		ended := ctx.Err()
-		batch.Reset()
-		e.handler.Drain(&batch)
-		if batch.Len() > 0 {
-			if err := c.write(&batch); err != nil {
-				return err
-			}
-		}
-		if ended != nil {
-			return ended
-		}
-		if !batch.Full() {
-			select {
-			case <-e.wake:
-			case <-ctx.Done():
-			}
-		}
-	}
 }

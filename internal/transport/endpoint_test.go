@@ -5,6 +5,9 @@ import (
 	"net/netip"
 	"slices"
 	"testing"
+	"time"
+
+	"github.com/stpd/stpd/internal/frames"
 )
 
 func TestMessagesKeepTheirBoundsAndOrder(t *testing.T) {
@@ -39,7 +42,7 @@ func TestCloseSendsTheLastMessage(t *testing.T) {
 
 		// A reader that is late finds the end waiting behind the message.
 		server := &recorder{bench: b}
-		b.Log(accepted.read(server))
+		b.Log(accepted.read(server, NewGroup()))
 		server.expect(last)
 	})
 }
@@ -116,7 +119,7 @@ func (b *bench) expectRefusal(c Config) {
 	before := b.manager.Refused()
 	// The refusal may be quick enough to fail the call itself.
 	if dialled, err := c.protocol().dial(b.Context(), c); err == nil {
-		_ = dialled.read(&recorder{}) // it ends in an error whichever way it is closed
+		_ = dialled.read(&recorder{}, NewGroup()) // it ends in an error whichever way it is closed
 		b.check(dialled.Close())
 	}
 	b.await("the refusal to be counted", func() bool { return b.manager.Refused() == before+1 })
@@ -157,5 +160,49 @@ func TestTCPEndsAtAnImpossibleLength(t *testing.T) {
 			server.expect(good)
 			server.awaitReport(fmt.Sprintf("disconnected: the peer sent a message of length %d", length))
 		}
+	})
+}
+
+// forwarder gives what it receives to another endpoint, as an STP does.
+type forwarder struct {
+	*recorder
+	to *recorder
+}
+
+func (f forwarder) Receive(batch *frames.Batch) {
+	for _, frame := range batch.All() {
+		f.to.send(slices.Clone(frame))
+	}
+	f.recorder.Receive(batch)
+}
+
+// The reader's own write fills the socket part way through a batch. It must go
+// on reading, and leave the rest to the writer.
+func TestReaderNeverWaitsForAnotherConnection(t *testing.T) {
+	onBoth(t, func(b *bench) {
+		listener, toDeaf := b.listen()
+		toDeaf, fromSource := clientOf(toDeaf), b.serverConfig()
+		if toDeaf.Group = NewGroup(); !b.sctp {
+			toDeaf.Patience = time.Minute // TCP gives up on a peer that does not read
+		}
+		fromSource.Group = toDeaf.Group
+		out, in := b.open(toDeaf), &recorder{bench: b}
+		deaf := b.accept(listener)
+		out.awaitReport("connected to")
+		b.Cleanup(b.manager.Open(fromSource, forwarder{in, out}).Close)
+		in.awaitReport("listening")
+
+		source := b.dial(clientOf(fromSource))
+		var all [][]byte
+		for long, stuck := message(30_000), 0; stuck < 10; {
+			long[commonHeaderLen]++
+			all = append(all, slices.Clone(long))
+			b.write(source, long)
+			in.expect(long)
+			out.locked(func() { stuck = len(out.unsent) })
+		}
+		late := &recorder{bench: b}
+		go func() { _ = deaf.read(late, NewGroup()) }() // it ends with the test
+		late.expect(all...)
 	})
 }

@@ -217,5 +217,6 @@ func (b *bench) write(c conn, data []byte) {
 	b.Helper()
 	batch := frames.Batch{Bytes: data}
 	batch.End(1)
-	b.check(c.write(&batch))
+	_, err := c.write(&batch, true)
+	b.check(err)
 }

@@ -4,10 +4,15 @@ package transport
 
 import (
 	"context"
+	"syscall"
 	"time"
 )
 
 func limitRetransmission(int, time.Duration) error { return nil }
+
+func readNow(fd uintptr, into []byte) (int, error) { return syscall.Read(int(fd), into) }
+
+func writeNow(fd uintptr, octets []byte) (int, error) { return syscall.Write(int(fd), octets) }
 
 type sctpProtocol struct{}
 

@@ -119,7 +119,8 @@ func TestStreamsAreFoldedOntoThoseGranted(t *testing.T) {
 			for _, stream := range []frames.Stream{0, 1, 2, 3, 16} {
 				batch := frames.Batch{Bytes: message(20)}
 				batch.End(stream)
-				b.check(client.write(&batch))
+				_, err := client.write(&batch, true)
+				b.check(err)
 				server.expect(batch.Bytes)
 			}
 			server.locked(func() {

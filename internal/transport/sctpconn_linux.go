@@ -25,9 +25,10 @@ type sctpConn struct {
 	address netip.AddrPort
 
 	// The writer's.
-	streams []streamInfo
-	headers []mmsghdr
-	vectors []unix.Iovec
+	sender
+	streams   []streamInfo
+	space     *writeSpace
+	unwritten []mmsghdr
 }
 
 type mmsghdr struct {
@@ -83,58 +84,71 @@ func (c *sctpConn) chooseStreams() error {
 	return nil
 }
 
-func (c *sctpConn) write(batch *frames.Batch) error {
+// writeSpace is held only while a batch is being written.
+type writeSpace struct {
+	headers []mmsghdr
+	vectors []unix.Iovec
+}
+
+var writeSpaces = sync.Pool{New: func() any { return new(writeSpace) }}
+
+func (c *sctpConn) write(batch *frames.Batch, wait bool) (bool, error) {
 	if c.streams == nil {
 		if err := c.chooseStreams(); err != nil {
-			return err
+			return false, err
 		}
+		c.prepare(c.writeSome)
 	}
-	if cap(c.headers) < batch.Len() {
-		c.headers, c.vectors = make([]mmsghdr, 2*batch.Len()), make([]unix.Iovec, 2*batch.Len())
+	if c.space == nil {
+		c.describe(batch)
 	}
-	pending := c.headers[:0]
+	done, err := c.send(c.raw, wait)
+	if done {
+		writeSpaces.Put(c.space)
+		c.space, c.unwritten = nil, nil
+	}
+	return done, err
+}
+
+func (c *sctpConn) describe(batch *frames.Batch) {
+	s := writeSpaces.Get().(*writeSpace)
+	if len(s.headers) < batch.Len() {
+		s.headers, s.vectors = make([]mmsghdr, 2*batch.Len()), make([]unix.Iovec, 2*batch.Len())
+	}
+	c.space, c.unwritten = s, s.headers[:0]
 	for stream, frame := range batch.All() {
-		vector := &c.vectors[len(pending)]
+		vector := &s.vectors[len(c.unwritten)]
 		vector.Base = &frame[0]
 		vector.SetLen(len(frame))
 		header := unix.Msghdr{Iov: vector, Iovlen: 1, Control: (*byte)(unsafe.Pointer(&c.streams[stream]))}
 		header.SetControllen(int(unsafe.Sizeof(streamInfo{})))
-		pending = append(pending, mmsghdr{Msghdr: header})
+		c.unwritten = append(c.unwritten, mmsghdr{Msghdr: header})
 	}
-	var err error
-	waitErr := c.raw.Write(func(fd uintptr) bool {
-		for len(pending) > 0 && err == nil {
-			var sent int
-			if sent, err = multiple(unix.SYS_SENDMMSG, fd, pending, unix.MSG_NOSIGNAL); errors.Is(err, unix.EAGAIN) {
-				err = nil
-				return false
-			}
-			pending = pending[sent:]
-		}
-		return true
-	})
-	return errors.Join(waitErr, err)
 }
 
-// multiple calls sendmmsg or recvmmsg.
-func multiple(call, fd uintptr, headers []mmsghdr, flags uintptr) (int, error) {
-	for {
-		n, _, errno := unix.Syscall6(call, fd, uintptr(unsafe.Pointer(&headers[0])), uintptr(len(headers)), flags, 0, 0)
-		if errno == 0 {
-			return int(n), nil
-		} else if errno != unix.EINTR {
-			return 0, errno
-		}
+// writeSome says of all but the last message that more are coming. SCTP_NODELAY
+// would otherwise give each a packet of its own.
+func (c *sctpConn) writeSome(fd uintptr) (done bool, err error) {
+	some, flags := c.unwritten, uintptr(unix.MSG_NOSIGNAL)
+	if len(some) > 1 {
+		some, flags = some[:len(some)-1], flags|unix.MSG_MORE
 	}
+	sent, err := multiple(unix.SYS_SENDMMSG, fd, some, flags)
+	c.unwritten = c.unwritten[sent:]
+	return len(c.unwritten) == 0, err
 }
+
+// perRead is how many messages, or parts of long ones, are read at a time.
+const perRead = 256
 
 // readSpace is held only while there is something to read, so that thousands
 // of idle links need few of them.
 type readSpace struct {
-	headers [64]mmsghdr
-	vectors [64]unix.Iovec
-	buffers [64][1024]byte
-	streams [64]streamInfo
+	headers [perRead]mmsghdr
+	vectors [perRead]unix.Iovec
+	buffers [perRead][512]byte
+	streams [perRead]streamInfo
+	batch   frames.Batch
 }
 
 // rearm undoes what the kernel wrote to the first n headers.
@@ -164,18 +178,18 @@ var readSpaces = sync.Pool{New: func() any {
 
 type sctpReader struct {
 	handler Handler
-	batch   frames.Batch
 	// partial collects a message that is longer than one buffer.
 	partial []byte
 }
 
-func (c *sctpConn) read(h Handler) error {
+func (c *sctpConn) read(h Handler, g *Group) error {
 	r := sctpReader{handler: h}
 	var failure, end error
 	waitErr := c.raw.Read(func(fd uintptr) bool {
-		space := readSpaces.Get().(*readSpace)
-		defer readSpaces.Put(space)
-		for end == nil && !c.closed.Load() {
+		idle := false
+		g.inTurn(func() bool {
+			space := readSpaces.Get().(*readSpace)
+			defer readSpaces.Put(space)
 			switch n, err := multiple(unix.SYS_RECVMMSG, fd, space.headers[:], 0); {
 			case err == nil:
 				end = r.deliver(space, n)
@@ -183,19 +197,20 @@ func (c *sctpConn) read(h Handler) error {
 			case failure != nil:
 				end = err
 			case errors.Is(err, unix.EAGAIN):
-				return false
+				idle = true
 			default:
 				// recvmmsg reports an abort ahead of the messages that came before it.
 				failure = err
 			}
-		}
-		return true
+			return idle || end != nil || c.closed.Load()
+		})
+		return !idle
 	})
 	return cmp.Or(waitErr, failure, end, net.ErrClosed)
 }
 
 func (r *sctpReader) deliver(space *readSpace, n int) (err error) {
-	r.batch.Reset()
+	space.batch.Reset()
 	for i := 0; i < n && err == nil; i++ {
 		header := &space.headers[i]
 		part := space.buffers[i][:header.length]
@@ -207,13 +222,13 @@ func (r *sctpReader) deliver(space *readSpace, n int) (err error) {
 		case header.Flags&unix.MSG_EOR == 0:
 			r.partial = append(r.partial, r.fitting(part)...)
 		default:
-			r.batch.Bytes = append(append(r.batch.Bytes, r.partial...), r.fitting(part)...)
-			r.batch.End(space.stream(i))
+			space.batch.Bytes = append(append(space.batch.Bytes, r.partial...), r.fitting(part)...)
+			space.batch.End(space.stream(i))
 			r.partial = r.partial[:0]
 		}
 	}
-	if r.batch.Len() > 0 {
-		r.handler.Receive(&r.batch)
+	if space.batch.Len() > 0 {
+		r.handler.Receive(&space.batch)
 	}
 	return err
 }

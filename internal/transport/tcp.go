@@ -4,13 +4,15 @@ package transport
 // length field of its common header (RFC 4165 §2.1, RFC 4666 §3.1).
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/netip"
+	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -43,7 +45,7 @@ func (tcpProtocol) dial(ctx context.Context, c Config) (conn, error) {
 			return nil, errors.Join(err, tcp.Close())
 		}
 	}
-	return tcpConn{tcp, c.Payload}, nil
+	return newTCPConn(tcp, c.Payload)
 }
 
 func control(raw syscall.RawConn, use func(fd int) error) (err error) {
@@ -65,61 +67,90 @@ type tcpAcceptor struct {
 
 func (a tcpAcceptor) accept() (conn, error) {
 	c, err := a.AcceptTCP()
-	return tcpConn{c, a.payload}, err
+	if err != nil {
+		return nil, err
+	}
+	return newTCPConn(c, a.payload)
 }
 
 type tcpConn struct {
 	*net.TCPConn
+	raw     syscall.RawConn
 	payload Payload
+	closed  atomic.Bool
+	sender
+	unwritten []byte
 }
 
-func (c tcpConn) peer() netip.AddrPort {
+func newTCPConn(tcp *net.TCPConn, payload Payload) (conn, error) {
+	raw, err := tcp.SyscallConn()
+	if err != nil {
+		return nil, errors.Join(err, tcp.Close())
+	}
+	c := &tcpConn{TCPConn: tcp, raw: raw, payload: payload}
+	c.prepare(c.writeSome)
+	return c, nil
+}
+
+func (c *tcpConn) Close() error {
+	c.closed.Store(true)
+	return c.TCPConn.Close()
+}
+
+func (c *tcpConn) peer() netip.AddrPort {
 	addr, _ := c.RemoteAddr().(*net.TCPAddr)
 	return netip.AddrPortFrom(addr.AddrPort().Addr().Unmap(), addr.AddrPort().Port())
 }
 
 // tune has a dead peer noticed within seconds, on an idle link too.
-func (c tcpConn) tune(patience time.Duration) error {
-	raw, err := c.SyscallConn()
-	if err != nil {
-		return err
-	}
+func (c *tcpConn) tune(patience time.Duration) error {
 	return errors.Join(
 		c.SetKeepAliveConfig(net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3}),
-		control(raw, func(fd int) error { return limitRetransmission(fd, 4*patience) }),
+		control(c.raw, func(fd int) error { return limitRetransmission(fd, 4*patience) }),
 	)
 }
 
-const (
-	commonHeaderLen = 8
-	// A read buffer starts small, as most links are nearly idle, and grows with use.
-	firstReadBuffer = 2 << 10
-)
+const commonHeaderLen = 8
 
-func (c tcpConn) read(h Handler) error {
-	buffer, filled := make([]byte, firstReadBuffer), 0
-	var batch frames.Batch
-	for {
-		n, err := c.Read(buffer[filled:])
-		if errors.Is(err, io.EOF) {
-			return errClosed
-		} else if err != nil {
-			return err
-		}
-		filled += n
-		err = delimit(buffer[:filled], &batch)
-		if batch.Len() > 0 {
-			h.Receive(&batch)
-		}
-		if err != nil {
-			return fmt.Errorf("%w: is it speaking %v?", err, c.payload)
-		}
-		rest := buffer[len(batch.Bytes):filled]
-		if filled == len(buffer) && len(buffer) < maxFrame {
-			buffer = make([]byte, 2*len(buffer))
-		}
-		filled = copy(buffer, rest)
+// tcpSpace is held only while there is something to read, so that thousands of
+// idle links need few of them.
+type tcpSpace struct {
+	buffer [maxFrame]byte
+	batch  frames.Batch
+}
+
+var tcpSpaces = sync.Pool{New: func() any { return new(tcpSpace) }}
+
+func (c *tcpConn) read(h Handler, g *Group) error {
+	var partial []byte
+	var end error
+	waitErr := c.raw.Read(func(fd uintptr) bool {
+		g.inTurn(func() bool {
+			partial, end = c.readSome(fd, partial, h)
+			return end != nil || c.closed.Load()
+		})
+		return !errors.Is(end, syscall.EAGAIN)
+	})
+	return cmp.Or(waitErr, end, net.ErrClosed)
+}
+
+// readSome is given the start of a message, and returns that of a later one.
+func (c *tcpConn) readSome(fd uintptr, partial []byte, h Handler) ([]byte, error) {
+	space := tcpSpaces.Get().(*tcpSpace)
+	defer tcpSpaces.Put(space)
+	kept := copy(space.buffer[:], partial)
+	n, err := readNow(fd, space.buffer[kept:])
+	if err != nil || n == 0 {
+		return partial, cmp.Or(err, errClosed)
 	}
+	data := space.buffer[:kept+n]
+	if err = delimit(data, &space.batch); err != nil {
+		err = fmt.Errorf("%w: is it speaking %v?", err, c.payload)
+	}
+	if space.batch.Len() > 0 {
+		h.Receive(&space.batch)
+	}
+	return append(partial[:0], data[len(space.batch.Bytes):]...), err
 }
 
 // delimit makes the batch a view of the whole messages that data starts with.
@@ -139,7 +170,17 @@ func delimit(data []byte, batch *frames.Batch) error {
 	return nil
 }
 
-func (c tcpConn) write(batch *frames.Batch) error {
-	_, err := c.Write(batch.Bytes)
-	return err
+func (c *tcpConn) write(batch *frames.Batch, wait bool) (bool, error) {
+	if len(c.unwritten) == 0 {
+		c.unwritten = batch.Bytes
+	}
+	return c.send(c.raw, wait)
+}
+
+func (c *tcpConn) writeSome(fd uintptr) (done bool, err error) {
+	n, err := writeNow(fd, c.unwritten)
+	if c.unwritten = c.unwritten[max(n, 0):]; len(c.unwritten) == 0 {
+		c.unwritten = nil
+	}
+	return c.unwritten == nil, err
 }

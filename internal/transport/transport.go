@@ -54,6 +54,8 @@ type Config struct {
 	// Patience is how long a message may go unacknowledged (level 2 T7). The
 	// transport's own timers are set to recover from a loss well within it.
 	Patience time.Duration
+	// Group may be nil, for an endpoint that is alone.
+	Group *Group
 }
 
 // SameConnection reports whether a connection made for c would do for other.
@@ -102,8 +104,10 @@ type conn interface {
 	peer() netip.AddrPort
 	tune(patience time.Duration) error
 	// read passes what arrives to the handler, until the connection ends.
-	read(Handler) error
-	write(*frames.Batch) error
+	read(Handler, *Group) error
+	// write reports whether the batch is all written. If not, which takes a full
+	// socket and no waiting, the next call must be given the same batch.
+	write(batch *frames.Batch, wait bool) (done bool, err error)
 	Close() error
 }
 

@@ -32,7 +32,9 @@ func (n network) withRemotes() (remotes []msu.PointCode) {
 	for _, end := range slow.Ends {
 		end.Command("chg-slk", ":window=20:onset=256:abate=128:discard=1024")
 	}
+	heard := n.heard()
 	n.start()
+	n.require(heard["b TFA"] < 10, "the restart needed no TFA for a remote destination, and had %d", heard["b TFA"])
 	return remotes
 }
 
