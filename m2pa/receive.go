@@ -23,7 +23,9 @@ func (l *Link) receiveData(m *message) {
 		}
 		return
 	}
-	if !l.checkBSN(m.bsn) || m.data == nil {
+	// Most messages of a batch repeat the BSN of the first.
+	repeats := l.sent.since(m.bsn) == l.queue.Unacknowledged() && !l.badBSN
+	if !repeats && !l.checkBSN(m.bsn) || m.data == nil {
 		return
 	}
 	switch {

@@ -22,9 +22,11 @@ type Outcome struct {
 // Send routes a message that arrived on a linkset or, if from is nil, that
 // originates here. It may change the SLS, in the header and the message.
 func (t *Table) Send(h *variant.Header, msg []byte, from *linkset.Set, class level2.Class) Outcome {
-	d := t.lookUp(h.DPC)
+	d := t.provisioned.get(h.DPC)
 	if d == nil {
-		return t.refuse(Outcome{Why: event.NoRoute}, h.DPC, msg, from)
+		if d = t.lookUp(h.DPC); d == nil {
+			return t.refuse(Outcome{Why: event.NoRoute}, h.DPC, msg, from)
+		}
 	}
 	o := t.sendTo(d, h, msg, from, class)
 	d.counters.count(o, len(msg))

@@ -36,6 +36,8 @@ type Table struct {
 	listener Listener
 
 	destinations map[msu.PointCode]*destination
+	// provisioned indexes them, but for exceptions, whose codes a peer can choose.
+	provisioned index
 	// neighbours is kept in order of addition, so that broadcasts are too.
 	neighbours  []*neighbour
 	bySet       map[*linkset.Set]*neighbour
@@ -141,6 +143,7 @@ func (t *Table) SetRoutes(code msu.PointCode, routes []Route) {
 		d = t.add(code)
 	}
 	t.setException(d, false)
+	t.provisioned.put(code, d)
 	t.setRoutes(d, routes)
 	t.followCovers(code)
 }
@@ -199,6 +202,9 @@ func (t *Table) retire(d *destination) {
 
 func (t *Table) remove(d *destination) {
 	delete(t.destinations, d.code)
+	if t.provisioned.get(d.code) != nil {
+		t.provisioned.put(d.code, nil)
+	}
 	t.vacate(d)
 }
 

@@ -109,6 +109,9 @@ func (e *End) Provoke(fault string) { e.medium.provoke(e.side, fault) }
 // Inject sends a message that level 3 did not.
 func (e *End) Inject(msg []byte) { tap{e.l2, e}.transmit(msg, level2.Management) }
 
+// Level2 returns what is below the tap.
+func (e *End) Level2() level2.Link { return e.l2 }
+
 // Backlog returns the number of messages in this end's level 2.
 func (e *End) Backlog() int { return e.l2.Backlog() }
 

@@ -1,0 +1,66 @@
+package stress
+
+import (
+	"encoding/binary"
+	"testing"
+
+	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/m2pa"
+	"github.com/stpd/stpd/tests/internal/mtp3wire"
+	"github.com/stpd/stpd/tests/internal/simnet"
+)
+
+const batchLength = 1000
+
+// transitBatch returns work that takes a batch of messages through the core of an
+// STP, from one link's M2PA to another's, and acknowledges them.
+func transitBatch(tb testing.TB, dialect mtp3wire.Dialect) func() {
+	n := network{Network: &simnet.Network{Dialect: dialect}}
+	n.plan("s", "ab", "sa sb")
+	n.start()
+	in, out := n.link("sa0").Ends[0].Level2().(*m2pa.Link), n.link("sb0").Ends[0].Level2().(*m2pa.Link)
+	received, _ := in.BSNT()
+	sent, _ := n.link("sa0").Ends[1].Level2().BSNT()
+
+	var arriving, leaving frames.Batch
+	for i := range uint32(batchLength) {
+		msu := dialect.Encode(mtp3wire.Message{Kind: mtp3wire.Traffic, SI: 5, NI: simnet.NI, OPC: 2, DPC: 3, SLS: i, Data: make([]byte, 32)})
+		frame := arriving.Add(1, 17+len(msu))
+		binary.BigEndian.PutUint64(frame, 0x01000b01<<32|uint64(len(frame)))
+		binary.BigEndian.PutUint32(frame[8:], sent.Value)
+		copy(frame[17:], msu)
+	}
+	acknowledgement := []byte{1, 0, 11, 1, 0, 0, 0, 16, 15: 0}
+	return func() {
+		for _, frame := range arriving.All() {
+			received.Value++
+			binary.BigEndian.PutUint32(frame[12:], received.Value)
+			in.Receive(frame)
+		}
+		leaving.Reset()
+		out.Drain(&leaving)
+		if leaving.Len() != batchLength {
+			tb.Fatalf("%d messages came out", leaving.Len())
+		}
+		copy(acknowledgement[8:12], leaving.Bytes[len(leaving.Bytes)/batchLength*(batchLength-1)+12:])
+		out.Receive(acknowledgement)
+	}
+}
+
+func TestTransitAllocatesNothing(t *testing.T) {
+	for _, dialect := range dialects {
+		if got := testing.AllocsPerRun(20, transitBatch(t, dialect)); got > 0 {
+			t.Errorf("%s: %v allocations for each batch", dialect.Name, got)
+		}
+	}
+}
+
+func BenchmarkTransitOf1000(b *testing.B) {
+	for _, dialect := range dialects[:2] {
+		b.Run(dialect.Name, func(b *testing.B) {
+			for work := transitBatch(b, dialect); b.Loop(); {
+				work()
+			}
+		})
+	}
+}
