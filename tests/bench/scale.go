@@ -5,6 +5,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"time"
 
 	"github.com/stpd/stpd/tests/internal/load"
@@ -34,6 +35,11 @@ func (b bench) large(s size) testbed.Plan {
 		plan.Neighbours = append(plan.Neighbours, testbed.Neighbour{Name: fmt.Sprint("n", len(plan.Neighbours)), Links: 4})
 	}
 	plan.Remote = s.destinations - len(plan.Neighbours)
+	// The restart is to wait for every link. Ending it early calls for a broadcast.
+	plan.MML = []string{"chg-l3t:t18=30"}
+	if s.dialect == mtp3wire.ANSI {
+		plan.MML = []string{"chg-l3t:t22=30"}
+	}
 	return plan
 }
 
@@ -92,7 +98,10 @@ func (r *scaleRun) on(plan testbed.Plan, steps ...func() error) error {
 			time.Sleep(5 * time.Millisecond)
 		}
 		r.note("start from an MML file, to serving", "%.2f s", time.Since(bed.Started).Seconds())
-		r.remote = bed.NewStream().AddFlows(plan.Remote, bed.Point("a"), plan.RemoteCodes()...)
+		// In their own order, the destinations would be kind to the processor's caches.
+		codes := plan.RemoteCodes()
+		rand.New(rand.NewPCG(1, 0)).Shuffle(len(codes), func(i, j int) { codes[i], codes[j] = codes[j], codes[i] })
+		r.remote = bed.NewStream().AddFlows(plan.Remote, bed.Point("a"), codes...)
 		if err := r.await(bed, r.remote); err != nil {
 			return err
 		}

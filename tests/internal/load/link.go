@@ -78,6 +78,13 @@ func (l *Link) StopReading() {
 	l.touch()
 }
 
+// Send sends an MSU, if the link is ready.
+func (l *Link) Send(msu []byte) {
+	if l.Ready() {
+		l.session.Send(msu)
+	}
+}
+
 // Write sends octets as they are.
 func (l *Link) Write(octets []byte) {
 	l.out = append(l.out, octets...)

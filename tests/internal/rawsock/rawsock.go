@@ -10,6 +10,7 @@ import (
 	"errors"
 	"io"
 	"net/netip"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -109,12 +110,12 @@ func (s Socket) Read(into []byte) (n int, err error) {
 	if s.transport == SCTP {
 		n, err = readSCTP(s.FD, into)
 	} else {
-		n, err = unix.Read(s.FD, into)
+		n, err = call(unix.SYS_RECVFROM, s.FD, unsafe.Pointer(&into[0]), len(into), 0)
 	}
 	if n == 0 && err == nil {
 		return 0, io.EOF
 	}
-	return max(n, 0), unlessBlocked(err)
+	return n, unlessBlocked(err)
 }
 
 // Write returns how much the socket took, which may be nothing.
@@ -122,9 +123,18 @@ func (s Socket) Write(messages []byte) (n int, err error) {
 	if s.transport == SCTP {
 		n, err = writeSCTP(s.FD, messages)
 	} else {
-		n, err = unix.SendmsgN(s.FD, messages, nil, nil, unix.MSG_NOSIGNAL)
+		n, err = call(unix.SYS_SENDTO, s.FD, unsafe.Pointer(&messages[0]), len(messages), unix.MSG_NOSIGNAL)
 	}
-	return max(n, 0), unlessBlocked(err)
+	return n, unlessBlocked(err)
+}
+
+// call spares the runtime's care for a call that might block.
+func call(number uintptr, fd int, data unsafe.Pointer, length, flags int) (int, error) {
+	n, _, errno := unix.RawSyscall6(number, uintptr(fd), uintptr(data), uintptr(length), uintptr(flags), 0, 0)
+	if errno != 0 {
+		return 0, errno
+	}
+	return int(n), nil
 }
 
 func unlessBlocked(err error) error {

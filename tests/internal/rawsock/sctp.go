@@ -60,36 +60,28 @@ type mmsghdr struct {
 	length uint32
 }
 
-type call struct {
+type scratch struct {
 	headers [perCall]mmsghdr
 	vectors [perCall]unix.Iovec
 }
 
-var calls = sync.Pool{New: func() any { return new(call) }}
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
 
-func (c *call) set(i int, buffer, control []byte) {
+func (c *scratch) set(i int, buffer, control []byte) {
 	c.vectors[i].Base = &buffer[0]
 	c.vectors[i].SetLen(len(buffer))
 	c.headers[i].Msghdr = unix.Msghdr{Iov: &c.vectors[i], Iovlen: 1, Control: unsafe.SliceData(control)}
 	c.headers[i].SetControllen(len(control))
 }
 
-func (c *call) make(number uintptr, fd, count, flags int) (int, error) {
-	n, _, errno := unix.Syscall6(number, uintptr(fd), uintptr(unsafe.Pointer(&c.headers)), uintptr(count), uintptr(flags), 0, 0)
-	if errno != 0 {
-		return 0, errno
-	}
-	return int(n), nil
-}
-
 func readSCTP(fd int, into []byte) (filled int, err error) {
-	c := calls.Get().(*call)
-	defer calls.Put(c)
+	c := scratches.Get().(*scratch)
+	defer scratches.Put(c)
 	count := min(perCall, len(into)/longest)
 	for i := range count {
 		c.set(i, into[i*longest:][:longest], nil)
 	}
-	count, err = c.make(unix.SYS_RECVMMSG, fd, count, 0)
+	count, err = call(unix.SYS_RECVMMSG, fd, unsafe.Pointer(&c.headers), count, 0)
 	for i := range count {
 		filled += copy(into[filled:], into[i*longest:][:c.headers[i].length])
 	}
@@ -99,8 +91,8 @@ func readSCTP(fd int, into []byte) (filled int, err error) {
 // writeSCTP marks all but the last message with MSG_MORE, so that they share
 // packets.
 func writeSCTP(fd int, messages []byte) (written int, err error) {
-	c := calls.Get().(*call)
-	defer calls.Put(c)
+	c := scratches.Get().(*scratch)
+	defer scratches.Put(c)
 	for written < len(messages) && err == nil {
 		count, flags := 0, unix.MSG_NOSIGNAL|unix.MSG_MORE
 		rest := messages[written:]
@@ -112,7 +104,7 @@ func writeSCTP(fd int, messages []byte) (written int, err error) {
 			c.set(0, rest, controlFor(rest))
 			count, flags = 1, unix.MSG_NOSIGNAL
 		}
-		count, err = c.make(unix.SYS_SENDMMSG, fd, count, flags)
+		count, err = call(unix.SYS_SENDMMSG, fd, unsafe.Pointer(&c.headers), count, flags)
 		for _, header := range c.headers[:count] {
 			written += int(header.length)
 		}
