@@ -12,27 +12,15 @@ go build -buildvcs=false -o "$bin" ../../cmd/stpd ../../cmd/stpctl
 go test -c -o "$bin" .
 dahdi=$(../guest/dahdi)
 
-cat >"$bin/system.conf" <<'END'
-dynamic=loc,1:0,31,0
-dynamic=loc,1:1,31,0
-bchan=1-2,5,32-33,36
-dchan=3-4,34-35
-e&m=6
-END
-
 # A span does not wait for a guest that this machine has kept waiting, whether
 # for a processor or for a page of a program. Hence the clock, and the copy.
 {
 	# shellcheck disable=SC2016
 	STPD_GUEST_CLOCK=instructions ../guest/run --guest sh -ec '
 		bin=$(mktemp -d) dahdi=$2
-		cp "$1"/stpd "$1"/stpctl "$1"/e2e.test "$1"/system.conf "$bin"
+		cp "$1"/stpd "$1"/stpctl "$1"/e2e.test "$bin"
 		shift 2
-		modprobe --dirname "$dahdi/.." crc-ccitt
-		insmod "$dahdi/dahdi.ko" auto_assign_spans=1
-		insmod "$dahdi/dahdi_dynamic.ko"
-		insmod "$dahdi/dahdi_dynamic_loc.ko"
-		LD_LIBRARY_PATH="$dahdi/usr/lib/x86_64-linux-gnu" "$dahdi/usr/sbin/dahdi_cfg" -c "$bin/system.conf"
+		../guest/spans "$dahdi"
 		"$bin/e2e.test" -test.v -test.run DAHDI -dahdi -bin "$bin" "$@"
 	' sh "$bin" "$dahdi" "$@" && touch "$bin/passed"
 } | tee "$bin/output"

@@ -80,7 +80,7 @@ func TestSocketTimeslots(t *testing.T) {
 	})
 }
 
-// The channels of dahdi.sh. Each is wired to the one a span further on.
+// The channels of tests/guest/spans. Each is wired to the one a span further on.
 const (
 	firstClear, firstFramed = 1, 3
 	spareChannel            = 5
