@@ -1,9 +1,12 @@
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build demo test race sctp lint generate report ci
+.PHONY: build deb demo test race sctp lint generate report ci
 
 build: ## stpd and stpctl, into bin/
 	go build -o bin/ ./cmd/...
+
+deb: ## the Debian package, into bin/
+	deploy/build-deb
 
 demo: ## a small live network
 	go run ./cmd/stpd demo
