@@ -153,6 +153,8 @@ func (w wiring) RoutesChanged(set *linkset.Set) {
 	w.unsettled = append(w.unsettled, w.byAdjacent[set.Adjacent()])
 }
 
+func (w wiring) Rerouted() { w.settle(false) }
+
 func (w wiring) ChangedOver(l *linkset.Link) { w.table.ChangedOver(l) }
 
 func (w wiring) Detour(set *linkset.Set) *linkset.Link { return w.table.Detour(set) }

@@ -107,7 +107,7 @@ func (t *Table) followCovers(wide msu.PointCode) {
 func (t *Table) sweepExceptions() {
 	for _, d := range slices.Clone(t.exceptions) {
 		own, covering := d.group, t.cover(d.code).group
-		if own.key != covering.key {
+		if own.key != covering.key || d.postponed || t.cover(d.code).postponed {
 			continue
 		}
 		if own != covering && !sameLinks(own, covering) {

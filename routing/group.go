@@ -91,6 +91,7 @@ func (t *Table) regroup(d *destination) {
 		return
 	}
 	g := &group{key: key, options: options, narrow: slices.ContainsFunc(options, option.narrow), flows: make([]flow, t.point.Variant.SLSCount())}
+	t.flowsMade += len(g.flows)
 	for i := range options {
 		n := options[i].via
 		options[i].index, n.groups = len(n.groups), append(n.groups, g)

@@ -61,7 +61,7 @@ func (t *Table) learn(d *destination, code msu.PointCode, n *neighbour, said sta
 	}
 	t.setStanding(d, d.routeVia(n), said)
 	t.point.Observer.Event(event.Event{Kind: standingEvents[said], Point: code, Linkset: n.set.Name()})
-	t.regroup(d)
+	t.regroupInTurn(d)
 }
 
 func (t *Table) setStanding(d *destination, r *route, is standing) {

@@ -21,13 +21,16 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// Listener hears of changes to destinations. It must not call the table.
+// Listener hears of changes to destinations. It must not call the table, but from
+// Rerouted.
 type Listener interface {
 	// Accessible reports whether user traffic to the destination can be sent.
 	Accessible(destination msu.PointCode, accessible bool)
 	// RoutesChanged reports that other linksets now lead to the set's adjacent
 	// point, or none.
 	RoutesChanged(*linkset.Set)
+	// Rerouted follows changes that no call to the table has just caused.
+	Rerouted()
 }
 
 // Table is the routing table of one signalling point.
@@ -59,6 +62,7 @@ type Table struct {
 	// mates are the neighbours on C links.
 	mates []*neighbour
 	pacing
+	drip
 }
 
 // New returns an empty table.
@@ -112,6 +116,8 @@ type destination struct {
 	// exception marks a destination that is not provisioned, but is within one
 	// that is, and has a state of its own.
 	exception bool
+	// postponed is set while the group lags behind what neighbours have said.
+	postponed bool
 	// quietUntil is the end of T8.
 	quietUntil time.Duration
 

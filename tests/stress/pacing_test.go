@@ -1,10 +1,13 @@
 package stress
 
 import (
+	"runtime"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 	"github.com/stpd/stpd/tests/internal/simnet"
 )
@@ -13,13 +16,18 @@ import (
 // to tell, more than is sent in one step.
 const remoteCount = 2000
 
+func manyCodes() (codes []msu.PointCode) {
+	for i := range msu.PointCode(remoteCount) {
+		codes = append(codes, 1000+i)
+	}
+	return codes
+}
+
 // withRemotes has remote destinations beyond r, for which the others depend on s.
 // The link to a is as slow as a timeslot, and has a timeslot's thresholds.
 func (n network) withRemotes() (remotes []msu.PointCode) {
 	n.plan("sr", "abc", "sr sa sb sc")
-	for i := range msu.PointCode(remoteCount) {
-		remotes = append(remotes, 1000+i)
-	}
+	remotes = manyCodes()
 	n.Node("r").MML("chg-net:unknowntfp=no")
 	n.route("s", "sr", 10, remotes...)
 	for _, end := range []string{"a", "b", "c"} {
@@ -120,6 +128,37 @@ func TestTRAFollowsALongList(t *testing.T) {
 		n.require(n.Until(time.Minute, func() bool { return heard["a TRA"] > 0 }), "no TRA came")
 		n.require(heard["a TFP"] == remoteCount+1, "the TRA came after %d TFPs", heard["a TFP"])
 	})
+}
+
+// A group of flows for each message would take 16 KB in ANSI.
+func TestDripOfTransferMessagesIsCheap(t *testing.T) {
+	n := network{t, &simnet.Network{Dialect: mtp3wire.ANSI}}
+	n.plan("srm", "ab", "sa sr sm rb mb")
+	remotes := append(manyCodes(), n.codes("b")...)
+	n.route("s", "sr", 10, remotes...)
+	n.route("s", "sm", 20, remotes...)
+	n.route("a", "sa", 10, n.codes("b")...)
+	n.start()
+	traffic := n.stream("a", "b", 5000)
+	for _, step := range []struct{ kind, linkset string }{{"TFP", "sm"}, {"TFA", "sr"}} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		for _, code := range remotes {
+			n.link("sr0").Ends[1].Inject(n.management(step.kind, "r", mtp3wire.Message{Affected: uint32(code)}))
+			n.Wait(100 * time.Microsecond)
+		}
+		runtime.ReadMemStats(&after)
+		each := (after.TotalAlloc - before.TotalAlloc) / remoteCount
+		n.require(each < 8<<10, "each %s allocated %d octets", step.kind, each)
+		n.Wait(50 * ms)
+		for _, code := range remotes {
+			status, _ := n.Node("s").Point.Destination(code)
+			used := slices.IndexFunc(status.Routes, func(r routing.RouteStatus) bool { return r.State == routing.InUse })
+			n.require(status.Routes[used].Set.Name() == step.linkset, "after its %s, %d is not routed over %s", step.kind, code, step.linkset)
+		}
+		n.Wait(second)
+	}
+	n.requirePerfect(traffic)
 }
 
 // management returns a message from a point to s.

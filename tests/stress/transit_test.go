@@ -2,10 +2,13 @@ package stress
 
 import (
 	"encoding/binary"
+	"fmt"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stpd/stpd/internal/frames"
 	"github.com/stpd/stpd/m2pa"
+	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 	"github.com/stpd/stpd/tests/internal/simnet"
 )
@@ -14,9 +17,14 @@ const batchLength = 1000
 
 // transitBatch returns work that takes a batch of messages through the core of an
 // STP, from one link's M2PA to another's, and acknowledges them.
-func transitBatch(tb testing.TB, dialect mtp3wire.Dialect) func() {
+func transitBatch(tb testing.TB, dialect mtp3wire.Dialect, destinations int) func() {
 	n := network{Network: &simnet.Network{Dialect: dialect}}
 	n.plan("s", "ab", "sa sb")
+	var codes []msu.PointCode
+	for _, i := range rand.New(rand.NewPCG(1, 0)).Perm(destinations) {
+		codes = append(codes, msu.PointCode(10+i))
+	}
+	n.route("s", "sb", 10, codes...)
 	n.start()
 	in, out := n.link("sa0").Ends[0].Level2().(*m2pa.Link), n.link("sb0").Ends[0].Level2().(*m2pa.Link)
 	received, _ := in.BSNT()
@@ -24,17 +32,23 @@ func transitBatch(tb testing.TB, dialect mtp3wire.Dialect) func() {
 
 	var arriving, leaving frames.Batch
 	for i := range uint32(batchLength) {
-		msu := dialect.Encode(mtp3wire.Message{Kind: mtp3wire.Traffic, SI: 5, NI: simnet.NI, OPC: 2, DPC: 3, SLS: i, Data: make([]byte, 32)})
-		frame := arriving.Add(1, 17+len(msu))
+		msg := dialect.Encode(mtp3wire.Message{Kind: mtp3wire.Traffic, SI: 5, NI: simnet.NI, OPC: 2, DPC: 3, SLS: i, Data: make([]byte, 32)})
+		frame := arriving.Add(1, 17+len(msg))
 		binary.BigEndian.PutUint64(frame, 0x01000b01<<32|uint64(len(frame)))
 		binary.BigEndian.PutUint32(frame[8:], sent.Value)
-		copy(frame[17:], msu)
+		copy(frame[17:], msg)
 	}
 	acknowledgement := []byte{1, 0, 11, 1, 0, 0, 0, 16, 15: 0}
+	next := 0
 	return func() {
 		for _, frame := range arriving.All() {
 			received.Value++
 			binary.BigEndian.PutUint32(frame[12:], received.Value)
+			// The label begins with the DPC in every variant.
+			binary.LittleEndian.PutUint16(frame[18:], uint16(codes[next]))
+			if next++; next == len(codes) {
+				next = 0
+			}
 			in.Receive(frame)
 		}
 		leaving.Reset()
@@ -49,16 +63,16 @@ func transitBatch(tb testing.TB, dialect mtp3wire.Dialect) func() {
 
 func TestTransitAllocatesNothing(t *testing.T) {
 	for _, dialect := range dialects {
-		if got := testing.AllocsPerRun(20, transitBatch(t, dialect)); got > 0 {
+		if got := testing.AllocsPerRun(20, transitBatch(t, dialect, 100)); got > 0 {
 			t.Errorf("%s: %v allocations for each batch", dialect.Name, got)
 		}
 	}
 }
 
 func BenchmarkTransitOf1000(b *testing.B) {
-	for _, dialect := range dialects[:2] {
-		b.Run(dialect.Name, func(b *testing.B) {
-			for work := transitBatch(b, dialect); b.Loop(); {
+	for _, destinations := range []int{1, 50_000} {
+		b.Run(fmt.Sprint(destinations, " ANSI destinations"), func(b *testing.B) {
+			for work := transitBatch(b, mtp3wire.ANSI, destinations); b.Loop(); {
 				work()
 			}
 		})

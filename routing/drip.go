@@ -1,0 +1,63 @@
+package routing
+
+// Transfer messages that arrive together share the groups that they call for. A
+// quick drip of them, with traffic in between, would make a group for each, which
+// in ANSI is 256 flows to be steered and kept. So beyond a few, they take effect
+// together at the end of a short period.
+
+import (
+	"cmp"
+	"slices"
+	"time"
+)
+
+const (
+	dripPeriod = 20 * time.Millisecond
+	// dripFlows is how many flows may be made at once in a period.
+	dripFlows = 1024
+)
+
+type drip struct {
+	flowsMade  int
+	periodEnds time.Duration
+	postponed  []*destination
+}
+
+// regroupInTurn follows what a neighbour has said of a destination.
+func (t *Table) regroupInTurn(d *destination) {
+	now := t.point.Clock.Now()
+	if now >= t.periodEnds {
+		t.flowsMade, t.periodEnds = 0, now+dripPeriod
+	}
+	switch {
+	case t.flowsMade < dripFlows || t.byAdjacent[d.code] != nil:
+		t.regroup(d)
+	case !d.postponed:
+		if len(t.postponed) == 0 {
+			t.point.Clock.After(t.periodEnds-now, t.regroupPostponed)
+		}
+		d.postponed, t.postponed = true, append(t.postponed, d)
+	}
+}
+
+func (t *Table) regroupPostponed() {
+	type move struct {
+		from int
+		to   groupKey
+		*destination
+	}
+	moves, order := make([]move, len(t.postponed)), map[*group]int{}
+	for i, d := range t.postponed {
+		if _, seen := order[d.group]; !seen {
+			order[d.group] = i
+		}
+		_, key := optionsOf(d)
+		moves[i], d.postponed = move{order[d.group], key, d}, false
+	}
+	t.postponed = nil
+	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Or(a.from-b.from, cmp.Compare(a.to, b.to)) })
+	for _, m := range moves {
+		t.regroup(m.destination)
+	}
+	t.listener.Rerouted()
+}
