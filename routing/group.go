@@ -158,6 +158,7 @@ func (t *Table) join(d *destination, g *group) {
 	t.leave(d)
 	d.group, d.index = g, len(g.members)
 	g.members = append(g.members, d)
+	d.updateShortcut()
 }
 
 func (t *Table) leave(d *destination) {

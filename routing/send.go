@@ -22,30 +22,40 @@ type Outcome struct {
 // Send routes a message that arrived on a linkset or, if from is nil, that
 // originates here. It may change the SLS, in the header and the message.
 func (t *Table) Send(h *variant.Header, msg []byte, from *linkset.Set, class level2.Class) Outcome {
-	d := t.provisioned.get(h.DPC)
-	if d == nil {
-		if d = t.lookUp(h.DPC); d == nil {
-			return t.refuse(Outcome{Why: event.NoRoute}, h.DPC, msg, from)
+	if s := t.index.find(h.DPC); s != nil {
+		o := t.sendIn(s.group, nil, h, msg, from, class)
+		if !s.count(o, len(msg)) {
+			d := t.destinations[h.DPC]
+			d.updateShortcut()
+			d.counters.count(o, len(msg))
 		}
+		return o
 	}
-	o := t.sendTo(d, h, msg, from, class)
+	var o Outcome
+	d := t.lookUp(h.DPC)
+	switch {
+	case d == nil:
+		return t.refuse(Outcome{Why: event.NoRoute}, h.DPC, msg, from)
+	case d.accessible:
+		o = t.sendIn(d.group, d, h, msg, from, class)
+	default:
+		o = t.refuse(Outcome{Why: event.Inaccessible}, h.DPC, msg, from)
+	}
 	d.counters.count(o, len(msg))
 	return o
 }
 
-func (t *Table) sendTo(d *destination, h *variant.Header, msg []byte, from *linkset.Set, class level2.Class) (o Outcome) {
-	if !d.accessible {
-		return t.refuse(Outcome{Why: event.Inaccessible}, h.DPC, msg, from)
-	}
-	if d.group.narrow {
+// sendIn needs the destination only if it may be restricted.
+func (t *Table) sendIn(g *group, d *destination, h *variant.Header, msg []byte, from *linkset.Set, class level2.Class) (o Outcome) {
+	if g.narrow {
 		h.SLS &= variant.NarrowSLS
 		variant.SetSLS(msg, h.SLS)
 	}
-	f := &d.group.flows[h.SLS]
+	f := &g.flows[h.SLS]
 	if from != nil && leadsBack(from, f.target.Set()) {
 		return t.refuse(Outcome{Why: event.Loop}, h.DPC, msg, from)
 	}
-	if from != nil && d.restricted {
+	if from != nil && d != nil && d.restricted {
 		t.remind(t.bySet[from], d)
 	}
 	t.lastSplit.from = nil

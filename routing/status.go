@@ -104,6 +104,7 @@ func (t *Table) Status(code msu.PointCode) (Status, bool) {
 }
 
 func (t *Table) describe(d *destination) Status {
+	d.updateShortcut()
 	status := Status{
 		Destination: d.code, Accessible: d.accessible, Restricted: d.restricted, Exception: d.exception,
 		Routes:   make([]RouteStatus, len(d.routes)),

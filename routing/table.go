@@ -39,8 +39,7 @@ type Table struct {
 	listener Listener
 
 	destinations map[msu.PointCode]*destination
-	// provisioned indexes them, but for exceptions, whose codes a peer can choose.
-	provisioned index
+	index        index
 	// neighbours is kept in order of addition, so that broadcasts are too.
 	neighbours  []*neighbour
 	bySet       map[*linkset.Set]*neighbour
@@ -101,17 +100,17 @@ type route struct {
 }
 
 type destination struct {
-	// What every message needs comes first, to share a line of the cache.
-	group *group
-	// view is the state last made known.
-	view
-	counters Counters
-
 	code   msu.PointCode
 	slot   slot
 	routes []*route
+	group  *group
 	// index is the destination's place in group.members.
-	index       int
+	index    int
+	shortcut *shortcut
+	counters Counters
+
+	// view is the state last made known.
+	view
 	restriction *restriction
 	// exception marks a destination that is not provisioned, but is within one
 	// that is, and has a state of its own.
@@ -149,7 +148,7 @@ func (t *Table) SetRoutes(code msu.PointCode, routes []Route) {
 		d = t.add(code)
 	}
 	t.setException(d, false)
-	t.provisioned.put(code, d)
+	t.index.add(d)
 	t.setRoutes(d, routes)
 	t.followCovers(code)
 }
@@ -208,9 +207,7 @@ func (t *Table) retire(d *destination) {
 
 func (t *Table) remove(d *destination) {
 	delete(t.destinations, d.code)
-	if t.provisioned.get(d.code) != nil {
-		t.provisioned.put(d.code, nil)
-	}
+	d.removeShortcut()
 	t.vacate(d)
 }
 

@@ -64,6 +64,7 @@ func (t *Table) review(d *destination) {
 	d.via = d.group.via
 	d.accessible = len(d.via) > 0 && (adjacent == nil || adjacent.open)
 	t.reviewRestriction(d)
+	d.updateShortcut()
 	t.impaired.set(d.slot, !d.accessible || d.restricted)
 	redirected := !slices.Equal(d.via, before.via)
 	if redirected && adjacent != nil {
