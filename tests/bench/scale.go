@@ -94,10 +94,9 @@ func (r *scaleRun) measureBaselines(s size) error {
 func (r *scaleRun) on(plan testbed.Plan, steps ...func() error) error {
 	return with(r.stpd, plan, func(bed *testbed.Bed) error {
 		r.bed = bed
-		for !bed.Serving() && time.Since(bed.Started) < load.Patience {
-			time.Sleep(5 * time.Millisecond)
+		if err := r.start(); err != nil {
+			return err
 		}
-		r.note("start from an MML file, to serving", "%.2f s", time.Since(bed.Started).Seconds())
 		// In their own order, the destinations would be kind to the processor's caches.
 		codes := plan.RemoteCodes()
 		rand.New(rand.NewPCG(1, 0)).Shuffle(len(codes), func(i, j int) { codes[i], codes[j] = codes[j], codes[i] })
@@ -115,6 +114,19 @@ func (r *scaleRun) on(plan testbed.Plan, steps ...func() error) error {
 		r.note("peak memory", "%s", megabytes(bed.PeakMemory()))
 		return nil
 	})
+}
+
+func (r *scaleRun) start() error {
+	took, err := r.bed.AwaitServing()
+	if err != nil {
+		return err
+	}
+	r.note("first start, from MML, to serving", "%.2f s; peak memory %s", took.Seconds(), megabytes(r.bed.PeakMemory()))
+	if err = r.bed.Restart(); err == nil {
+		took, err = r.bed.AwaitServing()
+		r.note("start from the store, to serving", "%.2f s", took.Seconds())
+	}
+	return err
 }
 
 func (r *scaleRun) idle() error {

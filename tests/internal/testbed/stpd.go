@@ -6,13 +6,13 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/stpd/stpd/tests/internal/load"
 )
@@ -26,20 +26,29 @@ func Build(dir string) error {
 	return nil
 }
 
-// Stpd is the stpd in a directory, with its metrics on.
+// Stpd is the stpd in a directory, with its metrics on. It starts first from an
+// MML file, and after that from its store.
 func Stpd(programs string) Subject {
 	return Subject{Name: "stpd", Programs: programs, Command: func(plan *Plan, dir string) (*exec.Cmd, error) {
+		cmd := exec.Command(filepath.Join(programs, "stpd"), "--data", filepath.Join(dir, "data"),
+			"--api", "unix:"+filepath.Join(dir, "api"), "--http", plan.metricsAddress().String())
 		file := filepath.Join(dir, "plan.mml")
-		return exec.Command(filepath.Join(programs, "stpd"), "--data", filepath.Join(dir, "data"), "--config", file,
-			"--api", "unix:"+filepath.Join(dir, "api"), "--http", plan.metricsAddress().String(),
-		), os.WriteFile(file, []byte(plan.script()), 0o600)
+		if _, err := os.Stat(file); err == nil {
+			return cmd, nil
+		}
+		cmd.Args = append(cmd.Args, "--config", file)
+		return cmd, os.WriteFile(file, []byte(plan.script()), 0o600)
 	}}
 }
 
-// Serving reports whether stpd has started to answer.
-func (b *Bed) Serving() bool {
-	conn, err := net.Dial("unix", filepath.Join(b.dir, "api"))
-	return err == nil && conn.Close() == nil && strings.Contains(b.Log(), "msg=started")
+// AwaitServing returns how long stpd took to start. The neighbours do nothing meanwhile.
+func (b *Bed) AwaitServing() (time.Duration, error) {
+	for ; time.Since(b.Started) < load.Patience; time.Sleep(5 * time.Millisecond) {
+		if strings.Contains(b.Log(), "msg=started") {
+			return time.Since(b.Started), nil
+		}
+	}
+	return 0, errors.New("it did not start")
 }
 
 // Stpctl runs a command, while traffic goes on.

@@ -76,12 +76,23 @@ func (b *Bed) spawn() error {
 	return errors.Join(err, log.Close())
 }
 
-// Close kills the subject, and removes its files.
-func (b *Bed) Close() (err error) {
+func (b *Bed) kill() {
 	if b.cmd != nil {
 		_ = b.cmd.Process.Kill() // it may have ended
 		_ = b.cmd.Wait()         // and it has now, by a signal
+		b.cmd = nil
 	}
+}
+
+// Restart kills the subject, and starts it again.
+func (b *Bed) Restart() error {
+	b.kill()
+	return b.spawn()
+}
+
+// Close kills the subject, and removes its files.
+func (b *Bed) Close() (err error) {
+	b.kill()
 	if b.Generator != nil {
 		err = b.Generator.Close()
 	}
