@@ -629,6 +629,170 @@ func (Verdict) EnumDescriptor() ([]byte, []int) {
 	return file_stpd_v1_config_proto_rawDescGZIP(), []int{10}
 }
 
+// The part that stpd plays in M3UA.
+type Side int32
+
+const (
+	Side_SIDE_UNSPECIFIED Side = 0
+	// The peer is an ASP.
+	Side_SIDE_GATEWAY Side = 1
+	// The peer is a signalling gateway.
+	Side_SIDE_ASP Side = 2
+)
+
+// Enum value maps for Side.
+var (
+	Side_name = map[int32]string{
+		0: "SIDE_UNSPECIFIED",
+		1: "SIDE_GATEWAY",
+		2: "SIDE_ASP",
+	}
+	Side_value = map[string]int32{
+		"SIDE_UNSPECIFIED": 0,
+		"SIDE_GATEWAY":     1,
+		"SIDE_ASP":         2,
+	}
+)
+
+func (x Side) Enum() *Side {
+	p := new(Side)
+	*p = x
+	return p
+}
+
+func (x Side) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Side) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[11].Descriptor()
+}
+
+func (Side) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[11]
+}
+
+func (x Side) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Side.Descriptor instead.
+func (Side) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11}
+}
+
+// The routing keys that an ASP may register. On the ASP side, any value but NO
+// has stpd register its servers' keys.
+type Registration int32
+
+const (
+	Registration_REGISTRATION_UNSPECIFIED Registration = 0
+	Registration_REGISTRATION_NO          Registration = 1
+	// Those of provisioned servers, which it then joins.
+	Registration_REGISTRATION_PROVISIONED Registration = 2
+	// New ones too, each of which makes a server for as long as it is registered.
+	Registration_REGISTRATION_ANY Registration = 3
+)
+
+// Enum value maps for Registration.
+var (
+	Registration_name = map[int32]string{
+		0: "REGISTRATION_UNSPECIFIED",
+		1: "REGISTRATION_NO",
+		2: "REGISTRATION_PROVISIONED",
+		3: "REGISTRATION_ANY",
+	}
+	Registration_value = map[string]int32{
+		"REGISTRATION_UNSPECIFIED": 0,
+		"REGISTRATION_NO":          1,
+		"REGISTRATION_PROVISIONED": 2,
+		"REGISTRATION_ANY":         3,
+	}
+)
+
+func (x Registration) Enum() *Registration {
+	p := new(Registration)
+	*p = x
+	return p
+}
+
+func (x Registration) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Registration) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[12].Descriptor()
+}
+
+func (Registration) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[12]
+}
+
+func (x Registration) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Registration.Descriptor instead.
+func (Registration) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{12}
+}
+
+type TrafficMode int32
+
+const (
+	TrafficMode_TRAFFIC_MODE_UNSPECIFIED TrafficMode = 0
+	// The peer chooses.
+	TrafficMode_TRAFFIC_MODE_ANY       TrafficMode = 1
+	TrafficMode_TRAFFIC_MODE_OVERRIDE  TrafficMode = 2
+	TrafficMode_TRAFFIC_MODE_LOADSHARE TrafficMode = 3
+	TrafficMode_TRAFFIC_MODE_BROADCAST TrafficMode = 4
+)
+
+// Enum value maps for TrafficMode.
+var (
+	TrafficMode_name = map[int32]string{
+		0: "TRAFFIC_MODE_UNSPECIFIED",
+		1: "TRAFFIC_MODE_ANY",
+		2: "TRAFFIC_MODE_OVERRIDE",
+		3: "TRAFFIC_MODE_LOADSHARE",
+		4: "TRAFFIC_MODE_BROADCAST",
+	}
+	TrafficMode_value = map[string]int32{
+		"TRAFFIC_MODE_UNSPECIFIED": 0,
+		"TRAFFIC_MODE_ANY":         1,
+		"TRAFFIC_MODE_OVERRIDE":    2,
+		"TRAFFIC_MODE_LOADSHARE":   3,
+		"TRAFFIC_MODE_BROADCAST":   4,
+	}
+)
+
+func (x TrafficMode) Enum() *TrafficMode {
+	p := new(TrafficMode)
+	*p = x
+	return p
+}
+
+func (x TrafficMode) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (TrafficMode) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[13].Descriptor()
+}
+
+func (TrafficMode) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[13]
+}
+
+func (x TrafficMode) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use TrafficMode.Descriptor instead.
+func (TrafficMode) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{13}
+}
+
 type Action int32
 
 const (
@@ -665,11 +829,11 @@ func (x Action) String() string {
 }
 
 func (Action) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[11].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[14].Descriptor()
 }
 
 func (Action) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[11]
+	return &file_stpd_v1_config_proto_enumTypes[14]
 }
 
 func (x Action) Number() protoreflect.EnumNumber {
@@ -678,7 +842,7 @@ func (x Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Action.Descriptor instead.
 func (Action) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14}
 }
 
 // A point code. A request sets either field, and `text` wins; an answer sets both.
@@ -1619,6 +1783,395 @@ func (x *Rule) GetAffected() *PointCodeSet {
 	return nil
 }
 
+// A number that may be absent. An Edit removes it by leaving `value` unset.
+type OptionalNumber struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Value         *uint32                `protobuf:"varint,1,opt,name=value,proto3,oneof" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *OptionalNumber) Reset() {
+	*x = OptionalNumber{}
+	mi := &file_stpd_v1_config_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *OptionalNumber) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*OptionalNumber) ProtoMessage() {}
+
+func (x *OptionalNumber) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use OptionalNumber.ProtoReflect.Descriptor instead.
+func (*OptionalNumber) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *OptionalNumber) GetValue() uint32 {
+	if x != nil && x.Value != nil {
+		return *x.Value
+	}
+	return 0
+}
+
+// An M3UA association.
+type Asp struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Name    string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	Side    *Side                  `protobuf:"varint,3,opt,name=side,proto3,enum=stpd.v1.Side,oneof" json:"side,omitempty"`
+	// As in a Link.
+	Transport   *Transport `protobuf:"varint,4,opt,name=transport,proto3,enum=stpd.v1.Transport,oneof" json:"transport,omitempty"`
+	Role        *Role      `protobuf:"varint,5,opt,name=role,proto3,enum=stpd.v1.Role,oneof" json:"role,omitempty"`
+	LocalHosts  []string   `protobuf:"bytes,6,rep,name=local_hosts,json=localHosts,proto3" json:"local_hosts,omitempty"`
+	LocalPort   *uint32    `protobuf:"varint,7,opt,name=local_port,json=localPort,proto3,oneof" json:"local_port,omitempty"`
+	RemoteHosts []string   `protobuf:"bytes,8,rep,name=remote_hosts,json=remoteHosts,proto3" json:"remote_hosts,omitempty"`
+	RemotePort  *uint32    `protobuf:"varint,9,opt,name=remote_port,json=remotePort,proto3,oneof" json:"remote_port,omitempty"`
+	// The ASP Identifier that the peer must give or, on the ASP side, is given.
+	Identifier   *OptionalNumber `protobuf:"bytes,10,opt,name=identifier,proto3" json:"identifier,omitempty"`
+	Registration *Registration   `protobuf:"varint,11,opt,name=registration,proto3,enum=stpd.v1.Registration,oneof" json:"registration,omitempty"`
+	// T(ack), and T(beat), which is zero for no heartbeat.
+	Ack  *durationpb.Duration `protobuf:"bytes,12,opt,name=ack,proto3" json:"ack,omitempty"`
+	Beat *durationpb.Duration `protobuf:"bytes,13,opt,name=beat,proto3" json:"beat,omitempty"`
+	// Whether the ASP is kept down.
+	Blocked       *bool `protobuf:"varint,14,opt,name=blocked,proto3,oneof" json:"blocked,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Asp) Reset() {
+	*x = Asp{}
+	mi := &file_stpd_v1_config_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Asp) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Asp) ProtoMessage() {}
+
+func (x *Asp) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Asp.ProtoReflect.Descriptor instead.
+func (*Asp) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Asp) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *Asp) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Asp) GetSide() Side {
+	if x != nil && x.Side != nil {
+		return *x.Side
+	}
+	return Side_SIDE_UNSPECIFIED
+}
+
+func (x *Asp) GetTransport() Transport {
+	if x != nil && x.Transport != nil {
+		return *x.Transport
+	}
+	return Transport_TRANSPORT_UNSPECIFIED
+}
+
+func (x *Asp) GetRole() Role {
+	if x != nil && x.Role != nil {
+		return *x.Role
+	}
+	return Role_ROLE_UNSPECIFIED
+}
+
+func (x *Asp) GetLocalHosts() []string {
+	if x != nil {
+		return x.LocalHosts
+	}
+	return nil
+}
+
+func (x *Asp) GetLocalPort() uint32 {
+	if x != nil && x.LocalPort != nil {
+		return *x.LocalPort
+	}
+	return 0
+}
+
+func (x *Asp) GetRemoteHosts() []string {
+	if x != nil {
+		return x.RemoteHosts
+	}
+	return nil
+}
+
+func (x *Asp) GetRemotePort() uint32 {
+	if x != nil && x.RemotePort != nil {
+		return *x.RemotePort
+	}
+	return 0
+}
+
+func (x *Asp) GetIdentifier() *OptionalNumber {
+	if x != nil {
+		return x.Identifier
+	}
+	return nil
+}
+
+func (x *Asp) GetRegistration() Registration {
+	if x != nil && x.Registration != nil {
+		return *x.Registration
+	}
+	return Registration_REGISTRATION_UNSPECIFIED
+}
+
+func (x *Asp) GetAck() *durationpb.Duration {
+	if x != nil {
+		return x.Ack
+	}
+	return nil
+}
+
+func (x *Asp) GetBeat() *durationpb.Duration {
+	if x != nil {
+		return x.Beat
+	}
+	return nil
+}
+
+func (x *Asp) GetBlocked() bool {
+	if x != nil && x.Blocked != nil {
+		return *x.Blocked
+	}
+	return false
+}
+
+// An M3UA application server. Its name may stand for a linkset's in a Route, a
+// Rule, a filter or a query. On the gateway side, entering it also enters the
+// route to its destination, at cost 0, unless that is this point.
+type ApplicationServer struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Name    string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	Side    *Side                  `protobuf:"varint,3,opt,name=side,proto3,enum=stpd.v1.Side,oneof" json:"side,omitempty"`
+	// An Edit removes them all with the one name "none".
+	Asps              []string        `protobuf:"bytes,4,rep,name=asps,proto3" json:"asps,omitempty"`
+	RoutingContext    *OptionalNumber `protobuf:"bytes,5,opt,name=routing_context,json=routingContext,proto3" json:"routing_context,omitempty"`
+	NetworkAppearance *OptionalNumber `protobuf:"bytes,6,opt,name=network_appearance,json=networkAppearance,proto3" json:"network_appearance,omitempty"`
+	Mode              *TrafficMode    `protobuf:"varint,7,opt,name=mode,proto3,enum=stpd.v1.TrafficMode,oneof" json:"mode,omitempty"`
+	// The routing key. On the ASP side it may be left out, or removed with the text
+	// "none". An Edit removes the origins with the one text "any".
+	Destination       *PointCode           `protobuf:"bytes,8,opt,name=destination,proto3" json:"destination,omitempty"`
+	ServiceIndicators *ServiceIndicatorSet `protobuf:"bytes,9,opt,name=service_indicators,json=serviceIndicators,proto3" json:"service_indicators,omitempty"`
+	Origins           []*PointCode         `protobuf:"bytes,10,rep,name=origins,proto3" json:"origins,omitempty"`
+	// T(r).
+	Recovery *durationpb.Duration `protobuf:"bytes,11,opt,name=recovery,proto3" json:"recovery,omitempty"`
+	// The number of active ASPs below which the others are notified.
+	Sufficient *uint32 `protobuf:"varint,12,opt,name=sufficient,proto3,oneof" json:"sufficient,omitempty"`
+	// As in a Linkset.
+	MaxSif    *uint32    `protobuf:"varint,13,opt,name=max_sif,json=maxSif,proto3,oneof" json:"max_sif,omitempty"`
+	Screening *Screening `protobuf:"varint,14,opt,name=screening,proto3,enum=stpd.v1.Screening,oneof" json:"screening,omitempty"`
+	// As in a Link, for each of the server's queues.
+	CongestionOnset     *uint32 `protobuf:"varint,15,opt,name=congestion_onset,json=congestionOnset,proto3,oneof" json:"congestion_onset,omitempty"`
+	CongestionAbatement *uint32 `protobuf:"varint,16,opt,name=congestion_abatement,json=congestionAbatement,proto3,oneof" json:"congestion_abatement,omitempty"`
+	CongestionDiscard   *uint32 `protobuf:"varint,17,opt,name=congestion_discard,json=congestionDiscard,proto3,oneof" json:"congestion_discard,omitempty"`
+	// Whether its ASPs are kept inactive.
+	Blocked       *bool `protobuf:"varint,18,opt,name=blocked,proto3,oneof" json:"blocked,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ApplicationServer) Reset() {
+	*x = ApplicationServer{}
+	mi := &file_stpd_v1_config_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ApplicationServer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ApplicationServer) ProtoMessage() {}
+
+func (x *ApplicationServer) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ApplicationServer.ProtoReflect.Descriptor instead.
+func (*ApplicationServer) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *ApplicationServer) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *ApplicationServer) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ApplicationServer) GetSide() Side {
+	if x != nil && x.Side != nil {
+		return *x.Side
+	}
+	return Side_SIDE_UNSPECIFIED
+}
+
+func (x *ApplicationServer) GetAsps() []string {
+	if x != nil {
+		return x.Asps
+	}
+	return nil
+}
+
+func (x *ApplicationServer) GetRoutingContext() *OptionalNumber {
+	if x != nil {
+		return x.RoutingContext
+	}
+	return nil
+}
+
+func (x *ApplicationServer) GetNetworkAppearance() *OptionalNumber {
+	if x != nil {
+		return x.NetworkAppearance
+	}
+	return nil
+}
+
+func (x *ApplicationServer) GetMode() TrafficMode {
+	if x != nil && x.Mode != nil {
+		return *x.Mode
+	}
+	return TrafficMode_TRAFFIC_MODE_UNSPECIFIED
+}
+
+func (x *ApplicationServer) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *ApplicationServer) GetServiceIndicators() *ServiceIndicatorSet {
+	if x != nil {
+		return x.ServiceIndicators
+	}
+	return nil
+}
+
+func (x *ApplicationServer) GetOrigins() []*PointCode {
+	if x != nil {
+		return x.Origins
+	}
+	return nil
+}
+
+func (x *ApplicationServer) GetRecovery() *durationpb.Duration {
+	if x != nil {
+		return x.Recovery
+	}
+	return nil
+}
+
+func (x *ApplicationServer) GetSufficient() uint32 {
+	if x != nil && x.Sufficient != nil {
+		return *x.Sufficient
+	}
+	return 0
+}
+
+func (x *ApplicationServer) GetMaxSif() uint32 {
+	if x != nil && x.MaxSif != nil {
+		return *x.MaxSif
+	}
+	return 0
+}
+
+func (x *ApplicationServer) GetScreening() Screening {
+	if x != nil && x.Screening != nil {
+		return *x.Screening
+	}
+	return Screening_SCREENING_UNSPECIFIED
+}
+
+func (x *ApplicationServer) GetCongestionOnset() uint32 {
+	if x != nil && x.CongestionOnset != nil {
+		return *x.CongestionOnset
+	}
+	return 0
+}
+
+func (x *ApplicationServer) GetCongestionAbatement() uint32 {
+	if x != nil && x.CongestionAbatement != nil {
+		return *x.CongestionAbatement
+	}
+	return 0
+}
+
+func (x *ApplicationServer) GetCongestionDiscard() uint32 {
+	if x != nil && x.CongestionDiscard != nil {
+		return *x.CongestionDiscard
+	}
+	return 0
+}
+
+func (x *ApplicationServer) GetBlocked() bool {
+	if x != nil && x.Blocked != nil {
+		return *x.Blocked
+	}
+	return false
+}
+
 // One change to the configuration. Entering a linkset also enters the route to
 // its adjacent point, at cost 0.
 type Edit struct {
@@ -1631,6 +2184,8 @@ type Edit struct {
 	//	*Edit_Link
 	//	*Edit_Route
 	//	*Edit_Rule
+	//	*Edit_Asp
+	//	*Edit_Server
 	Object        isEdit_Object `protobuf_oneof:"object"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1638,7 +2193,7 @@ type Edit struct {
 
 func (x *Edit) Reset() {
 	*x = Edit{}
-	mi := &file_stpd_v1_config_proto_msgTypes[8]
+	mi := &file_stpd_v1_config_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1650,7 +2205,7 @@ func (x *Edit) String() string {
 func (*Edit) ProtoMessage() {}
 
 func (x *Edit) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[8]
+	mi := &file_stpd_v1_config_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1663,7 +2218,7 @@ func (x *Edit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Edit.ProtoReflect.Descriptor instead.
 func (*Edit) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{8}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Edit) GetAction() Action {
@@ -1725,6 +2280,24 @@ func (x *Edit) GetRule() *Rule {
 	return nil
 }
 
+func (x *Edit) GetAsp() *Asp {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_Asp); ok {
+			return x.Asp
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetServer() *ApplicationServer {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_Server); ok {
+			return x.Server
+		}
+	}
+	return nil
+}
+
 type isEdit_Object interface {
 	isEdit_Object()
 }
@@ -1749,6 +2322,14 @@ type Edit_Rule struct {
 	Rule *Rule `protobuf:"bytes,6,opt,name=rule,proto3,oneof"`
 }
 
+type Edit_Asp struct {
+	Asp *Asp `protobuf:"bytes,7,opt,name=asp,proto3,oneof"`
+}
+
+type Edit_Server struct {
+	Server *ApplicationServer `protobuf:"bytes,8,opt,name=server,proto3,oneof"`
+}
+
 func (*Edit_Network) isEdit_Object() {}
 
 func (*Edit_Linkset) isEdit_Object() {}
@@ -1759,6 +2340,10 @@ func (*Edit_Route) isEdit_Object() {}
 
 func (*Edit_Rule) isEdit_Object() {}
 
+func (*Edit_Asp) isEdit_Object() {}
+
+func (*Edit_Server) isEdit_Object() {}
+
 // A whole configuration, each list in order of its objects' keys.
 type Config struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1767,13 +2352,15 @@ type Config struct {
 	Links         []*Link                `protobuf:"bytes,3,rep,name=links,proto3" json:"links,omitempty"`
 	Routes        []*Route               `protobuf:"bytes,4,rep,name=routes,proto3" json:"routes,omitempty"`
 	Rules         []*Rule                `protobuf:"bytes,5,rep,name=rules,proto3" json:"rules,omitempty"`
+	Asps          []*Asp                 `protobuf:"bytes,6,rep,name=asps,proto3" json:"asps,omitempty"`
+	Servers       []*ApplicationServer   `protobuf:"bytes,7,rep,name=servers,proto3" json:"servers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Config) Reset() {
 	*x = Config{}
-	mi := &file_stpd_v1_config_proto_msgTypes[9]
+	mi := &file_stpd_v1_config_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1785,7 +2372,7 @@ func (x *Config) String() string {
 func (*Config) ProtoMessage() {}
 
 func (x *Config) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[9]
+	mi := &file_stpd_v1_config_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1798,7 +2385,7 @@ func (x *Config) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Config.ProtoReflect.Descriptor instead.
 func (*Config) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{9}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Config) GetNetworks() []*Network {
@@ -1836,6 +2423,20 @@ func (x *Config) GetRules() []*Rule {
 	return nil
 }
 
+func (x *Config) GetAsps() []*Asp {
+	if x != nil {
+		return x.Asps
+	}
+	return nil
+}
+
+func (x *Config) GetServers() []*ApplicationServer {
+	if x != nil {
+		return x.Servers
+	}
+	return nil
+}
+
 // A configuration that has been in force.
 type Revision struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1853,7 +2454,7 @@ type Revision struct {
 
 func (x *Revision) Reset() {
 	*x = Revision{}
-	mi := &file_stpd_v1_config_proto_msgTypes[10]
+	mi := &file_stpd_v1_config_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1865,7 +2466,7 @@ func (x *Revision) String() string {
 func (*Revision) ProtoMessage() {}
 
 func (x *Revision) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[10]
+	mi := &file_stpd_v1_config_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1878,7 +2479,7 @@ func (x *Revision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Revision.ProtoReflect.Descriptor instead.
 func (*Revision) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{10}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Revision) GetNumber() uint64 {
@@ -1934,7 +2535,7 @@ type Faults struct {
 
 func (x *Faults) Reset() {
 	*x = Faults{}
-	mi := &file_stpd_v1_config_proto_msgTypes[11]
+	mi := &file_stpd_v1_config_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1946,7 +2547,7 @@ func (x *Faults) String() string {
 func (*Faults) ProtoMessage() {}
 
 func (x *Faults) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[11]
+	mi := &file_stpd_v1_config_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1959,7 +2560,7 @@ func (x *Faults) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Faults.ProtoReflect.Descriptor instead.
 func (*Faults) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Faults) GetFaults() []*Faults_Fault {
@@ -1981,7 +2582,7 @@ type PointCodeSet_Range struct {
 
 func (x *PointCodeSet_Range) Reset() {
 	*x = PointCodeSet_Range{}
-	mi := &file_stpd_v1_config_proto_msgTypes[15]
+	mi := &file_stpd_v1_config_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1993,7 +2594,7 @@ func (x *PointCodeSet_Range) String() string {
 func (*PointCodeSet_Range) ProtoMessage() {}
 
 func (x *PointCodeSet_Range) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[15]
+	mi := &file_stpd_v1_config_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2034,7 +2635,7 @@ type Faults_Fault struct {
 
 func (x *Faults_Fault) Reset() {
 	*x = Faults_Fault{}
-	mi := &file_stpd_v1_config_proto_msgTypes[16]
+	mi := &file_stpd_v1_config_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2046,7 +2647,7 @@ func (x *Faults_Fault) String() string {
 func (*Faults_Fault) ProtoMessage() {}
 
 func (x *Faults_Fault) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[16]
+	mi := &file_stpd_v1_config_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2059,7 +2660,7 @@ func (x *Faults_Fault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Faults_Fault.ProtoReflect.Descriptor instead.
 func (*Faults_Fault) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11, 0}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14, 0}
 }
 
 func (x *Faults_Fault) GetEdit() uint32 {
@@ -2253,21 +2854,92 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x12service_indicators\x18\a \x01(\v2\x1c.stpd.v1.ServiceIndicatorSetR\x11serviceIndicators\x121\n" +
 	"\baffected\x18\b \x01(\v2\x15.stpd.v1.PointCodeSetR\baffectedB\n" +
 	"\n" +
-	"\b_verdict\"\x87\x02\n" +
+	"\b_verdict\"5\n" +
+	"\x0eOptionalNumber\x12\x19\n" +
+	"\x05value\x18\x01 \x01(\rH\x00R\x05value\x88\x01\x01B\b\n" +
+	"\x06_value\"\x98\x05\n" +
+	"\x03Asp\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12&\n" +
+	"\x04side\x18\x03 \x01(\x0e2\r.stpd.v1.SideH\x00R\x04side\x88\x01\x01\x125\n" +
+	"\ttransport\x18\x04 \x01(\x0e2\x12.stpd.v1.TransportH\x01R\ttransport\x88\x01\x01\x12&\n" +
+	"\x04role\x18\x05 \x01(\x0e2\r.stpd.v1.RoleH\x02R\x04role\x88\x01\x01\x12\x1f\n" +
+	"\vlocal_hosts\x18\x06 \x03(\tR\n" +
+	"localHosts\x12\"\n" +
+	"\n" +
+	"local_port\x18\a \x01(\rH\x03R\tlocalPort\x88\x01\x01\x12!\n" +
+	"\fremote_hosts\x18\b \x03(\tR\vremoteHosts\x12$\n" +
+	"\vremote_port\x18\t \x01(\rH\x04R\n" +
+	"remotePort\x88\x01\x01\x127\n" +
+	"\n" +
+	"identifier\x18\n" +
+	" \x01(\v2\x17.stpd.v1.OptionalNumberR\n" +
+	"identifier\x12>\n" +
+	"\fregistration\x18\v \x01(\x0e2\x15.stpd.v1.RegistrationH\x05R\fregistration\x88\x01\x01\x12+\n" +
+	"\x03ack\x18\f \x01(\v2\x19.google.protobuf.DurationR\x03ack\x12-\n" +
+	"\x04beat\x18\r \x01(\v2\x19.google.protobuf.DurationR\x04beat\x12\x1d\n" +
+	"\ablocked\x18\x0e \x01(\bH\x06R\ablocked\x88\x01\x01B\a\n" +
+	"\x05_sideB\f\n" +
+	"\n" +
+	"_transportB\a\n" +
+	"\x05_roleB\r\n" +
+	"\v_local_portB\x0e\n" +
+	"\f_remote_portB\x0f\n" +
+	"\r_registrationB\n" +
+	"\n" +
+	"\b_blocked\"\xdf\a\n" +
+	"\x11ApplicationServer\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12&\n" +
+	"\x04side\x18\x03 \x01(\x0e2\r.stpd.v1.SideH\x00R\x04side\x88\x01\x01\x12\x12\n" +
+	"\x04asps\x18\x04 \x03(\tR\x04asps\x12@\n" +
+	"\x0frouting_context\x18\x05 \x01(\v2\x17.stpd.v1.OptionalNumberR\x0eroutingContext\x12F\n" +
+	"\x12network_appearance\x18\x06 \x01(\v2\x17.stpd.v1.OptionalNumberR\x11networkAppearance\x12-\n" +
+	"\x04mode\x18\a \x01(\x0e2\x14.stpd.v1.TrafficModeH\x01R\x04mode\x88\x01\x01\x124\n" +
+	"\vdestination\x18\b \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12K\n" +
+	"\x12service_indicators\x18\t \x01(\v2\x1c.stpd.v1.ServiceIndicatorSetR\x11serviceIndicators\x12,\n" +
+	"\aorigins\x18\n" +
+	" \x03(\v2\x12.stpd.v1.PointCodeR\aorigins\x125\n" +
+	"\brecovery\x18\v \x01(\v2\x19.google.protobuf.DurationR\brecovery\x12#\n" +
+	"\n" +
+	"sufficient\x18\f \x01(\rH\x02R\n" +
+	"sufficient\x88\x01\x01\x12\x1c\n" +
+	"\amax_sif\x18\r \x01(\rH\x03R\x06maxSif\x88\x01\x01\x125\n" +
+	"\tscreening\x18\x0e \x01(\x0e2\x12.stpd.v1.ScreeningH\x04R\tscreening\x88\x01\x01\x12.\n" +
+	"\x10congestion_onset\x18\x0f \x01(\rH\x05R\x0fcongestionOnset\x88\x01\x01\x126\n" +
+	"\x14congestion_abatement\x18\x10 \x01(\rH\x06R\x13congestionAbatement\x88\x01\x01\x122\n" +
+	"\x12congestion_discard\x18\x11 \x01(\rH\aR\x11congestionDiscard\x88\x01\x01\x12\x1d\n" +
+	"\ablocked\x18\x12 \x01(\bH\bR\ablocked\x88\x01\x01B\a\n" +
+	"\x05_sideB\a\n" +
+	"\x05_modeB\r\n" +
+	"\v_sufficientB\n" +
+	"\n" +
+	"\b_max_sifB\f\n" +
+	"\n" +
+	"_screeningB\x13\n" +
+	"\x11_congestion_onsetB\x17\n" +
+	"\x15_congestion_abatementB\x15\n" +
+	"\x13_congestion_discardB\n" +
+	"\n" +
+	"\b_blocked\"\xdf\x02\n" +
 	"\x04Edit\x12'\n" +
 	"\x06action\x18\x01 \x01(\x0e2\x0f.stpd.v1.ActionR\x06action\x12,\n" +
 	"\anetwork\x18\x02 \x01(\v2\x10.stpd.v1.NetworkH\x00R\anetwork\x12,\n" +
 	"\alinkset\x18\x03 \x01(\v2\x10.stpd.v1.LinksetH\x00R\alinkset\x12#\n" +
 	"\x04link\x18\x04 \x01(\v2\r.stpd.v1.LinkH\x00R\x04link\x12&\n" +
 	"\x05route\x18\x05 \x01(\v2\x0e.stpd.v1.RouteH\x00R\x05route\x12#\n" +
-	"\x04rule\x18\x06 \x01(\v2\r.stpd.v1.RuleH\x00R\x04ruleB\b\n" +
-	"\x06object\"\xd6\x01\n" +
+	"\x04rule\x18\x06 \x01(\v2\r.stpd.v1.RuleH\x00R\x04rule\x12 \n" +
+	"\x03asp\x18\a \x01(\v2\f.stpd.v1.AspH\x00R\x03asp\x124\n" +
+	"\x06server\x18\b \x01(\v2\x1a.stpd.v1.ApplicationServerH\x00R\x06serverB\b\n" +
+	"\x06object\"\xae\x02\n" +
 	"\x06Config\x12,\n" +
 	"\bnetworks\x18\x01 \x03(\v2\x10.stpd.v1.NetworkR\bnetworks\x12,\n" +
 	"\blinksets\x18\x02 \x03(\v2\x10.stpd.v1.LinksetR\blinksets\x12#\n" +
 	"\x05links\x18\x03 \x03(\v2\r.stpd.v1.LinkR\x05links\x12&\n" +
 	"\x06routes\x18\x04 \x03(\v2\x0e.stpd.v1.RouteR\x06routes\x12#\n" +
-	"\x05rules\x18\x05 \x03(\v2\r.stpd.v1.RuleR\x05rules\"\xac\x01\n" +
+	"\x05rules\x18\x05 \x03(\v2\r.stpd.v1.RuleR\x05rules\x12 \n" +
+	"\x04asps\x18\x06 \x03(\v2\f.stpd.v1.AspR\x04asps\x124\n" +
+	"\aservers\x18\a \x03(\v2\x1a.stpd.v1.ApplicationServerR\aservers\"\xac\x01\n" +
 	"\bRevision\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12.\n" +
 	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x10\n" +
@@ -2338,7 +3010,22 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\aVerdict\x12\x17\n" +
 	"\x13VERDICT_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rVERDICT_ALLOW\x10\x01\x12\x10\n" +
-	"\fVERDICT_DENY\x10\x02*X\n" +
+	"\fVERDICT_DENY\x10\x02*<\n" +
+	"\x04Side\x12\x14\n" +
+	"\x10SIDE_UNSPECIFIED\x10\x00\x12\x10\n" +
+	"\fSIDE_GATEWAY\x10\x01\x12\f\n" +
+	"\bSIDE_ASP\x10\x02*u\n" +
+	"\fRegistration\x12\x1c\n" +
+	"\x18REGISTRATION_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fREGISTRATION_NO\x10\x01\x12\x1c\n" +
+	"\x18REGISTRATION_PROVISIONED\x10\x02\x12\x14\n" +
+	"\x10REGISTRATION_ANY\x10\x03*\x94\x01\n" +
+	"\vTrafficMode\x12\x1c\n" +
+	"\x18TRAFFIC_MODE_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10TRAFFIC_MODE_ANY\x10\x01\x12\x19\n" +
+	"\x15TRAFFIC_MODE_OVERRIDE\x10\x02\x12\x1a\n" +
+	"\x16TRAFFIC_MODE_LOADSHARE\x10\x03\x12\x1a\n" +
+	"\x16TRAFFIC_MODE_BROADCAST\x10\x04*X\n" +
 	"\x06Action\x12\x16\n" +
 	"\x12ACTION_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fACTION_ENTER\x10\x01\x12\x11\n" +
@@ -2357,8 +3044,8 @@ func file_stpd_v1_config_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_config_proto_rawDescData
 }
 
-var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 12)
-var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 15)
+var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
 var file_stpd_v1_config_proto_goTypes = []any{
 	(Variant)(0),                  // 0: stpd.v1.Variant
 	(Damping)(0),                  // 1: stpd.v1.Damping
@@ -2371,36 +3058,42 @@ var file_stpd_v1_config_proto_goTypes = []any{
 	(Role)(0),                     // 8: stpd.v1.Role
 	(Proving)(0),                  // 9: stpd.v1.Proving
 	(Verdict)(0),                  // 10: stpd.v1.Verdict
-	(Action)(0),                   // 11: stpd.v1.Action
-	(*PointCode)(nil),             // 12: stpd.v1.PointCode
-	(*Network)(nil),               // 13: stpd.v1.Network
-	(*Linkset)(nil),               // 14: stpd.v1.Linkset
-	(*Link)(nil),                  // 15: stpd.v1.Link
-	(*Route)(nil),                 // 16: stpd.v1.Route
-	(*PointCodeSet)(nil),          // 17: stpd.v1.PointCodeSet
-	(*ServiceIndicatorSet)(nil),   // 18: stpd.v1.ServiceIndicatorSet
-	(*Rule)(nil),                  // 19: stpd.v1.Rule
-	(*Edit)(nil),                  // 20: stpd.v1.Edit
-	(*Config)(nil),                // 21: stpd.v1.Config
-	(*Revision)(nil),              // 22: stpd.v1.Revision
-	(*Faults)(nil),                // 23: stpd.v1.Faults
-	nil,                           // 24: stpd.v1.Network.Level2TimersEntry
-	nil,                           // 25: stpd.v1.Network.Level3TimersEntry
-	nil,                           // 26: stpd.v1.Linkset.Level2TimersEntry
-	(*PointCodeSet_Range)(nil),    // 27: stpd.v1.PointCodeSet.Range
-	(*Faults_Fault)(nil),          // 28: stpd.v1.Faults.Fault
-	(*timestamppb.Timestamp)(nil), // 29: google.protobuf.Timestamp
-	(*durationpb.Duration)(nil),   // 30: google.protobuf.Duration
+	(Side)(0),                     // 11: stpd.v1.Side
+	(Registration)(0),             // 12: stpd.v1.Registration
+	(TrafficMode)(0),              // 13: stpd.v1.TrafficMode
+	(Action)(0),                   // 14: stpd.v1.Action
+	(*PointCode)(nil),             // 15: stpd.v1.PointCode
+	(*Network)(nil),               // 16: stpd.v1.Network
+	(*Linkset)(nil),               // 17: stpd.v1.Linkset
+	(*Link)(nil),                  // 18: stpd.v1.Link
+	(*Route)(nil),                 // 19: stpd.v1.Route
+	(*PointCodeSet)(nil),          // 20: stpd.v1.PointCodeSet
+	(*ServiceIndicatorSet)(nil),   // 21: stpd.v1.ServiceIndicatorSet
+	(*Rule)(nil),                  // 22: stpd.v1.Rule
+	(*OptionalNumber)(nil),        // 23: stpd.v1.OptionalNumber
+	(*Asp)(nil),                   // 24: stpd.v1.Asp
+	(*ApplicationServer)(nil),     // 25: stpd.v1.ApplicationServer
+	(*Edit)(nil),                  // 26: stpd.v1.Edit
+	(*Config)(nil),                // 27: stpd.v1.Config
+	(*Revision)(nil),              // 28: stpd.v1.Revision
+	(*Faults)(nil),                // 29: stpd.v1.Faults
+	nil,                           // 30: stpd.v1.Network.Level2TimersEntry
+	nil,                           // 31: stpd.v1.Network.Level3TimersEntry
+	nil,                           // 32: stpd.v1.Linkset.Level2TimersEntry
+	(*PointCodeSet_Range)(nil),    // 33: stpd.v1.PointCodeSet.Range
+	(*Faults_Fault)(nil),          // 34: stpd.v1.Faults.Fault
+	(*durationpb.Duration)(nil),   // 35: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil), // 36: google.protobuf.Timestamp
 }
 var file_stpd_v1_config_proto_depIdxs = []int32{
 	0,  // 0: stpd.v1.Network.variant:type_name -> stpd.v1.Variant
-	12, // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
-	24, // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
-	25, // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
-	12, // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
+	15, // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
+	30, // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
+	31, // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
+	15, // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
 	1,  // 5: stpd.v1.Network.damping:type_name -> stpd.v1.Damping
-	12, // 6: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
-	26, // 7: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
+	15, // 6: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
+	32, // 7: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
 	2,  // 8: stpd.v1.Linkset.type:type_name -> stpd.v1.LinksetType
 	3,  // 9: stpd.v1.Linkset.screening:type_name -> stpd.v1.Screening
 	4,  // 10: stpd.v1.Link.type:type_name -> stpd.v1.LinkType
@@ -2409,36 +3102,56 @@ var file_stpd_v1_config_proto_depIdxs = []int32{
 	8,  // 13: stpd.v1.Link.role:type_name -> stpd.v1.Role
 	6,  // 14: stpd.v1.Link.rate:type_name -> stpd.v1.Rate
 	7,  // 15: stpd.v1.Link.error_correction:type_name -> stpd.v1.ErrorCorrection
-	12, // 16: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
-	27, // 17: stpd.v1.PointCodeSet.ranges:type_name -> stpd.v1.PointCodeSet.Range
+	15, // 16: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
+	33, // 17: stpd.v1.PointCodeSet.ranges:type_name -> stpd.v1.PointCodeSet.Range
 	10, // 18: stpd.v1.Rule.verdict:type_name -> stpd.v1.Verdict
-	17, // 19: stpd.v1.Rule.origins:type_name -> stpd.v1.PointCodeSet
-	17, // 20: stpd.v1.Rule.destinations:type_name -> stpd.v1.PointCodeSet
-	18, // 21: stpd.v1.Rule.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
-	17, // 22: stpd.v1.Rule.affected:type_name -> stpd.v1.PointCodeSet
-	11, // 23: stpd.v1.Edit.action:type_name -> stpd.v1.Action
-	13, // 24: stpd.v1.Edit.network:type_name -> stpd.v1.Network
-	14, // 25: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
-	15, // 26: stpd.v1.Edit.link:type_name -> stpd.v1.Link
-	16, // 27: stpd.v1.Edit.route:type_name -> stpd.v1.Route
-	19, // 28: stpd.v1.Edit.rule:type_name -> stpd.v1.Rule
-	13, // 29: stpd.v1.Config.networks:type_name -> stpd.v1.Network
-	14, // 30: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
-	15, // 31: stpd.v1.Config.links:type_name -> stpd.v1.Link
-	16, // 32: stpd.v1.Config.routes:type_name -> stpd.v1.Route
-	19, // 33: stpd.v1.Config.rules:type_name -> stpd.v1.Rule
-	29, // 34: stpd.v1.Revision.time:type_name -> google.protobuf.Timestamp
-	28, // 35: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
-	30, // 36: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	30, // 37: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
-	30, // 38: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	12, // 39: stpd.v1.PointCodeSet.Range.first:type_name -> stpd.v1.PointCode
-	12, // 40: stpd.v1.PointCodeSet.Range.last:type_name -> stpd.v1.PointCode
-	41, // [41:41] is the sub-list for method output_type
-	41, // [41:41] is the sub-list for method input_type
-	41, // [41:41] is the sub-list for extension type_name
-	41, // [41:41] is the sub-list for extension extendee
-	0,  // [0:41] is the sub-list for field type_name
+	20, // 19: stpd.v1.Rule.origins:type_name -> stpd.v1.PointCodeSet
+	20, // 20: stpd.v1.Rule.destinations:type_name -> stpd.v1.PointCodeSet
+	21, // 21: stpd.v1.Rule.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	20, // 22: stpd.v1.Rule.affected:type_name -> stpd.v1.PointCodeSet
+	11, // 23: stpd.v1.Asp.side:type_name -> stpd.v1.Side
+	5,  // 24: stpd.v1.Asp.transport:type_name -> stpd.v1.Transport
+	8,  // 25: stpd.v1.Asp.role:type_name -> stpd.v1.Role
+	23, // 26: stpd.v1.Asp.identifier:type_name -> stpd.v1.OptionalNumber
+	12, // 27: stpd.v1.Asp.registration:type_name -> stpd.v1.Registration
+	35, // 28: stpd.v1.Asp.ack:type_name -> google.protobuf.Duration
+	35, // 29: stpd.v1.Asp.beat:type_name -> google.protobuf.Duration
+	11, // 30: stpd.v1.ApplicationServer.side:type_name -> stpd.v1.Side
+	23, // 31: stpd.v1.ApplicationServer.routing_context:type_name -> stpd.v1.OptionalNumber
+	23, // 32: stpd.v1.ApplicationServer.network_appearance:type_name -> stpd.v1.OptionalNumber
+	13, // 33: stpd.v1.ApplicationServer.mode:type_name -> stpd.v1.TrafficMode
+	15, // 34: stpd.v1.ApplicationServer.destination:type_name -> stpd.v1.PointCode
+	21, // 35: stpd.v1.ApplicationServer.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	15, // 36: stpd.v1.ApplicationServer.origins:type_name -> stpd.v1.PointCode
+	35, // 37: stpd.v1.ApplicationServer.recovery:type_name -> google.protobuf.Duration
+	3,  // 38: stpd.v1.ApplicationServer.screening:type_name -> stpd.v1.Screening
+	14, // 39: stpd.v1.Edit.action:type_name -> stpd.v1.Action
+	16, // 40: stpd.v1.Edit.network:type_name -> stpd.v1.Network
+	17, // 41: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
+	18, // 42: stpd.v1.Edit.link:type_name -> stpd.v1.Link
+	19, // 43: stpd.v1.Edit.route:type_name -> stpd.v1.Route
+	22, // 44: stpd.v1.Edit.rule:type_name -> stpd.v1.Rule
+	24, // 45: stpd.v1.Edit.asp:type_name -> stpd.v1.Asp
+	25, // 46: stpd.v1.Edit.server:type_name -> stpd.v1.ApplicationServer
+	16, // 47: stpd.v1.Config.networks:type_name -> stpd.v1.Network
+	17, // 48: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
+	18, // 49: stpd.v1.Config.links:type_name -> stpd.v1.Link
+	19, // 50: stpd.v1.Config.routes:type_name -> stpd.v1.Route
+	22, // 51: stpd.v1.Config.rules:type_name -> stpd.v1.Rule
+	24, // 52: stpd.v1.Config.asps:type_name -> stpd.v1.Asp
+	25, // 53: stpd.v1.Config.servers:type_name -> stpd.v1.ApplicationServer
+	36, // 54: stpd.v1.Revision.time:type_name -> google.protobuf.Timestamp
+	34, // 55: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
+	35, // 56: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	35, // 57: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
+	35, // 58: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	15, // 59: stpd.v1.PointCodeSet.Range.first:type_name -> stpd.v1.PointCode
+	15, // 60: stpd.v1.PointCodeSet.Range.last:type_name -> stpd.v1.PointCode
+	61, // [61:61] is the sub-list for method output_type
+	61, // [61:61] is the sub-list for method input_type
+	61, // [61:61] is the sub-list for extension type_name
+	61, // [61:61] is the sub-list for extension extendee
+	0,  // [0:61] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_config_proto_init() }
@@ -2451,20 +3164,25 @@ func file_stpd_v1_config_proto_init() {
 	file_stpd_v1_config_proto_msgTypes[3].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[4].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[7].OneofWrappers = []any{}
-	file_stpd_v1_config_proto_msgTypes[8].OneofWrappers = []any{
+	file_stpd_v1_config_proto_msgTypes[8].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[9].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[10].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[11].OneofWrappers = []any{
 		(*Edit_Network)(nil),
 		(*Edit_Linkset)(nil),
 		(*Edit_Link)(nil),
 		(*Edit_Route)(nil),
 		(*Edit_Rule)(nil),
+		(*Edit_Asp)(nil),
+		(*Edit_Server)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_config_proto_rawDesc), len(file_stpd_v1_config_proto_rawDesc)),
-			NumEnums:      12,
-			NumMessages:   17,
+			NumEnums:      15,
+			NumMessages:   20,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -25,6 +25,63 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// The state of an application server, or of an ASP (RFC 4666 §4.3).
+type M3UaState int32
+
+const (
+	M3UaState_M3UA_STATE_UNSPECIFIED M3UaState = 0
+	M3UaState_M3UA_STATE_DOWN        M3UaState = 1
+	M3UaState_M3UA_STATE_INACTIVE    M3UaState = 2
+	M3UaState_M3UA_STATE_ACTIVE      M3UaState = 3
+	// The server has lost its last active ASP, and keeps its traffic for T(r).
+	M3UaState_M3UA_STATE_PENDING M3UaState = 4
+)
+
+// Enum value maps for M3UaState.
+var (
+	M3UaState_name = map[int32]string{
+		0: "M3UA_STATE_UNSPECIFIED",
+		1: "M3UA_STATE_DOWN",
+		2: "M3UA_STATE_INACTIVE",
+		3: "M3UA_STATE_ACTIVE",
+		4: "M3UA_STATE_PENDING",
+	}
+	M3UaState_value = map[string]int32{
+		"M3UA_STATE_UNSPECIFIED": 0,
+		"M3UA_STATE_DOWN":        1,
+		"M3UA_STATE_INACTIVE":    2,
+		"M3UA_STATE_ACTIVE":      3,
+		"M3UA_STATE_PENDING":     4,
+	}
+)
+
+func (x M3UaState) Enum() *M3UaState {
+	p := new(M3UaState)
+	*p = x
+	return p
+}
+
+func (x M3UaState) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (M3UaState) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_status_proto_enumTypes[0].Descriptor()
+}
+
+func (M3UaState) Type() protoreflect.EnumType {
+	return &file_stpd_v1_status_proto_enumTypes[0]
+}
+
+func (x M3UaState) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use M3UaState.Descriptor instead.
+func (M3UaState) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{0}
+}
+
 type RouteState int32
 
 const (
@@ -41,6 +98,8 @@ const (
 	RouteState_ROUTE_STATE_RESTARTING RouteState = 5
 	// The adjacent point has sent TFR, and another route is preferred.
 	RouteState_ROUTE_STATE_RESTRICTED RouteState = 6
+	// Its application server is neither active nor pending.
+	RouteState_ROUTE_STATE_SERVER_DOWN RouteState = 7
 )
 
 // Enum value maps for RouteState.
@@ -53,6 +112,7 @@ var (
 		4: "ROUTE_STATE_PROHIBITED",
 		5: "ROUTE_STATE_RESTARTING",
 		6: "ROUTE_STATE_RESTRICTED",
+		7: "ROUTE_STATE_SERVER_DOWN",
 	}
 	RouteState_value = map[string]int32{
 		"ROUTE_STATE_UNSPECIFIED":  0,
@@ -62,6 +122,7 @@ var (
 		"ROUTE_STATE_PROHIBITED":   4,
 		"ROUTE_STATE_RESTARTING":   5,
 		"ROUTE_STATE_RESTRICTED":   6,
+		"ROUTE_STATE_SERVER_DOWN":  7,
 	}
 )
 
@@ -76,11 +137,11 @@ func (x RouteState) String() string {
 }
 
 func (RouteState) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_status_proto_enumTypes[0].Descriptor()
+	return file_stpd_v1_status_proto_enumTypes[1].Descriptor()
 }
 
 func (RouteState) Type() protoreflect.EnumType {
-	return &file_stpd_v1_status_proto_enumTypes[0]
+	return &file_stpd_v1_status_proto_enumTypes[1]
 }
 
 func (x RouteState) Number() protoreflect.EnumNumber {
@@ -89,7 +150,7 @@ func (x RouteState) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use RouteState.Descriptor instead.
 func (RouteState) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{0}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{1}
 }
 
 type Severity int32
@@ -128,11 +189,11 @@ func (x Severity) String() string {
 }
 
 func (Severity) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_status_proto_enumTypes[1].Descriptor()
+	return file_stpd_v1_status_proto_enumTypes[2].Descriptor()
 }
 
 func (Severity) Type() protoreflect.EnumType {
-	return &file_stpd_v1_status_proto_enumTypes[1]
+	return &file_stpd_v1_status_proto_enumTypes[2]
 }
 
 func (x Severity) Number() protoreflect.EnumNumber {
@@ -141,7 +202,7 @@ func (x Severity) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Severity.Descriptor instead.
 func (Severity) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{1}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{2}
 }
 
 // Why something is as it is.
@@ -455,6 +516,351 @@ func (x *LinksetStatus) GetAvailableLinks() uint32 {
 	return 0
 }
 
+// An ASP's state in one application server.
+type Membership struct {
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	Server         string                 `protobuf:"bytes,1,opt,name=server,proto3" json:"server,omitempty"`
+	Asp            string                 `protobuf:"bytes,2,opt,name=asp,proto3" json:"asp,omitempty"`
+	State          M3UaState              `protobuf:"varint,3,opt,name=state,proto3,enum=stpd.v1.M3UaState" json:"state,omitempty"`
+	RoutingContext *uint32                `protobuf:"varint,4,opt,name=routing_context,json=routingContext,proto3,oneof" json:"routing_context,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
+}
+
+func (x *Membership) Reset() {
+	*x = Membership{}
+	mi := &file_stpd_v1_status_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Membership) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Membership) ProtoMessage() {}
+
+func (x *Membership) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Membership.ProtoReflect.Descriptor instead.
+func (*Membership) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Membership) GetServer() string {
+	if x != nil {
+		return x.Server
+	}
+	return ""
+}
+
+func (x *Membership) GetAsp() string {
+	if x != nil {
+		return x.Asp
+	}
+	return ""
+}
+
+func (x *Membership) GetState() M3UaState {
+	if x != nil {
+		return x.State
+	}
+	return M3UaState_M3UA_STATE_UNSPECIFIED
+}
+
+func (x *Membership) GetRoutingContext() uint32 {
+	if x != nil && x.RoutingContext != nil {
+		return *x.RoutingContext
+	}
+	return 0
+}
+
+type AspStatus struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Name    string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	Side    Side                   `protobuf:"varint,3,opt,name=side,proto3,enum=stpd.v1.Side" json:"side,omitempty"`
+	// Active if it is so in any server.
+	State M3UaState `protobuf:"varint,4,opt,name=state,proto3,enum=stpd.v1.M3UaState" json:"state,omitempty"`
+	// Why it is not active.
+	Reason *Reason `protobuf:"bytes,5,opt,name=reason,proto3" json:"reason,omitempty"`
+	// The time since it last came up or went down.
+	UnchangedFor *durationpb.Duration `protobuf:"bytes,6,opt,name=unchanged_for,json=unchangedFor,proto3" json:"unchanged_for,omitempty"`
+	// The address of the connected peer.
+	Peer string `protobuf:"bytes,7,opt,name=peer,proto3" json:"peer,omitempty"`
+	// The ASP Identifier that the peer gave.
+	Identifier *uint32 `protobuf:"varint,8,opt,name=identifier,proto3,oneof" json:"identifier,omitempty"`
+	// The latest message that either end refused, on this connection.
+	LastError     string        `protobuf:"bytes,9,opt,name=last_error,json=lastError,proto3" json:"last_error,omitempty"`
+	Servers       []*Membership `protobuf:"bytes,10,rep,name=servers,proto3" json:"servers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AspStatus) Reset() {
+	*x = AspStatus{}
+	mi := &file_stpd_v1_status_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AspStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AspStatus) ProtoMessage() {}
+
+func (x *AspStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AspStatus.ProtoReflect.Descriptor instead.
+func (*AspStatus) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *AspStatus) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *AspStatus) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *AspStatus) GetSide() Side {
+	if x != nil {
+		return x.Side
+	}
+	return Side_SIDE_UNSPECIFIED
+}
+
+func (x *AspStatus) GetState() M3UaState {
+	if x != nil {
+		return x.State
+	}
+	return M3UaState_M3UA_STATE_UNSPECIFIED
+}
+
+func (x *AspStatus) GetReason() *Reason {
+	if x != nil {
+		return x.Reason
+	}
+	return nil
+}
+
+func (x *AspStatus) GetUnchangedFor() *durationpb.Duration {
+	if x != nil {
+		return x.UnchangedFor
+	}
+	return nil
+}
+
+func (x *AspStatus) GetPeer() string {
+	if x != nil {
+		return x.Peer
+	}
+	return ""
+}
+
+func (x *AspStatus) GetIdentifier() uint32 {
+	if x != nil && x.Identifier != nil {
+		return *x.Identifier
+	}
+	return 0
+}
+
+func (x *AspStatus) GetLastError() string {
+	if x != nil {
+		return x.LastError
+	}
+	return ""
+}
+
+func (x *AspStatus) GetServers() []*Membership {
+	if x != nil {
+		return x.Servers
+	}
+	return nil
+}
+
+type ServerStatus struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	// A server that an ASP has registered is named "@" and its routing context.
+	Name  string    `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	Side  Side      `protobuf:"varint,3,opt,name=side,proto3,enum=stpd.v1.Side" json:"side,omitempty"`
+	State M3UaState `protobuf:"varint,4,opt,name=state,proto3,enum=stpd.v1.M3UaState" json:"state,omitempty"`
+	// Why it is neither active nor pending.
+	Reason *Reason `protobuf:"bytes,5,opt,name=reason,proto3" json:"reason,omitempty"`
+	// The time since it last became available or unavailable.
+	UnchangedFor *durationpb.Duration `protobuf:"bytes,6,opt,name=unchanged_for,json=unchangedFor,proto3" json:"unchanged_for,omitempty"`
+	// The mode in force.
+	Mode           TrafficMode `protobuf:"varint,7,opt,name=mode,proto3,enum=stpd.v1.TrafficMode" json:"mode,omitempty"`
+	RoutingContext *uint32     `protobuf:"varint,8,opt,name=routing_context,json=routingContext,proto3,oneof" json:"routing_context,omitempty"`
+	// The routing key.
+	Destination       *PointCode   `protobuf:"bytes,9,opt,name=destination,proto3" json:"destination,omitempty"`
+	ServiceIndicators []uint32     `protobuf:"varint,10,rep,packed,name=service_indicators,json=serviceIndicators,proto3" json:"service_indicators,omitempty"`
+	Origins           []*PointCode `protobuf:"bytes,11,rep,name=origins,proto3" json:"origins,omitempty"`
+	Congested         bool         `protobuf:"varint,12,opt,name=congested,proto3" json:"congested,omitempty"`
+	// Messages that are unsent.
+	Backlog       uint32        `protobuf:"varint,13,opt,name=backlog,proto3" json:"backlog,omitempty"`
+	Asps          []*Membership `protobuf:"bytes,14,rep,name=asps,proto3" json:"asps,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ServerStatus) Reset() {
+	*x = ServerStatus{}
+	mi := &file_stpd_v1_status_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ServerStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ServerStatus) ProtoMessage() {}
+
+func (x *ServerStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ServerStatus.ProtoReflect.Descriptor instead.
+func (*ServerStatus) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ServerStatus) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *ServerStatus) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ServerStatus) GetSide() Side {
+	if x != nil {
+		return x.Side
+	}
+	return Side_SIDE_UNSPECIFIED
+}
+
+func (x *ServerStatus) GetState() M3UaState {
+	if x != nil {
+		return x.State
+	}
+	return M3UaState_M3UA_STATE_UNSPECIFIED
+}
+
+func (x *ServerStatus) GetReason() *Reason {
+	if x != nil {
+		return x.Reason
+	}
+	return nil
+}
+
+func (x *ServerStatus) GetUnchangedFor() *durationpb.Duration {
+	if x != nil {
+		return x.UnchangedFor
+	}
+	return nil
+}
+
+func (x *ServerStatus) GetMode() TrafficMode {
+	if x != nil {
+		return x.Mode
+	}
+	return TrafficMode_TRAFFIC_MODE_UNSPECIFIED
+}
+
+func (x *ServerStatus) GetRoutingContext() uint32 {
+	if x != nil && x.RoutingContext != nil {
+		return *x.RoutingContext
+	}
+	return 0
+}
+
+func (x *ServerStatus) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *ServerStatus) GetServiceIndicators() []uint32 {
+	if x != nil {
+		return x.ServiceIndicators
+	}
+	return nil
+}
+
+func (x *ServerStatus) GetOrigins() []*PointCode {
+	if x != nil {
+		return x.Origins
+	}
+	return nil
+}
+
+func (x *ServerStatus) GetCongested() bool {
+	if x != nil {
+		return x.Congested
+	}
+	return false
+}
+
+func (x *ServerStatus) GetBacklog() uint32 {
+	if x != nil {
+		return x.Backlog
+	}
+	return 0
+}
+
+func (x *ServerStatus) GetAsps() []*Membership {
+	if x != nil {
+		return x.Asps
+	}
+	return nil
+}
+
 type RouteStatus struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -470,7 +876,7 @@ type RouteStatus struct {
 
 func (x *RouteStatus) Reset() {
 	*x = RouteStatus{}
-	mi := &file_stpd_v1_status_proto_msgTypes[3]
+	mi := &file_stpd_v1_status_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -482,7 +888,7 @@ func (x *RouteStatus) String() string {
 func (*RouteStatus) ProtoMessage() {}
 
 func (x *RouteStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[3]
+	mi := &file_stpd_v1_status_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -495,7 +901,7 @@ func (x *RouteStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteStatus.ProtoReflect.Descriptor instead.
 func (*RouteStatus) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{3}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *RouteStatus) GetNetwork() string {
@@ -557,7 +963,7 @@ type DestinationStatus struct {
 
 func (x *DestinationStatus) Reset() {
 	*x = DestinationStatus{}
-	mi := &file_stpd_v1_status_proto_msgTypes[4]
+	mi := &file_stpd_v1_status_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -569,7 +975,7 @@ func (x *DestinationStatus) String() string {
 func (*DestinationStatus) ProtoMessage() {}
 
 func (x *DestinationStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[4]
+	mi := &file_stpd_v1_status_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -582,7 +988,7 @@ func (x *DestinationStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DestinationStatus.ProtoReflect.Descriptor instead.
 func (*DestinationStatus) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{4}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *DestinationStatus) GetNetwork() string {
@@ -644,7 +1050,7 @@ type Alarm struct {
 
 func (x *Alarm) Reset() {
 	*x = Alarm{}
-	mi := &file_stpd_v1_status_proto_msgTypes[5]
+	mi := &file_stpd_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -656,7 +1062,7 @@ func (x *Alarm) String() string {
 func (*Alarm) ProtoMessage() {}
 
 func (x *Alarm) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[5]
+	mi := &file_stpd_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -669,7 +1075,7 @@ func (x *Alarm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Alarm.ProtoReflect.Descriptor instead.
 func (*Alarm) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{5}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Alarm) GetSeverity() Severity {
@@ -732,7 +1138,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_stpd_v1_status_proto_msgTypes[6]
+	mi := &file_stpd_v1_status_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -744,7 +1150,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[6]
+	mi := &file_stpd_v1_status_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -757,7 +1163,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Event) GetTime() *timestamppb.Timestamp {
@@ -803,14 +1209,16 @@ type Impact struct {
 	// Accessible destinations that have no usable route afterwards.
 	Isolated []*Impact_Destination `protobuf:"bytes,2,rep,name=isolated,proto3" json:"isolated,omitempty"`
 	// Accessible destinations whose traffic moves to other linksets.
-	Rerouted      []*Impact_Destination `protobuf:"bytes,3,rep,name=rerouted,proto3" json:"rerouted,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Rerouted []*Impact_Destination `protobuf:"bytes,3,rep,name=rerouted,proto3" json:"rerouted,omitempty"`
+	// Available application servers that lose every ASP.
+	InterruptedServers []*Impact_Server `protobuf:"bytes,4,rep,name=interrupted_servers,json=interruptedServers,proto3" json:"interrupted_servers,omitempty"`
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
 }
 
 func (x *Impact) Reset() {
 	*x = Impact{}
-	mi := &file_stpd_v1_status_proto_msgTypes[7]
+	mi := &file_stpd_v1_status_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -822,7 +1230,7 @@ func (x *Impact) String() string {
 func (*Impact) ProtoMessage() {}
 
 func (x *Impact) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[7]
+	mi := &file_stpd_v1_status_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -835,7 +1243,7 @@ func (x *Impact) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact.ProtoReflect.Descriptor instead.
 func (*Impact) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Impact) GetInterrupted() []*Impact_Link {
@@ -855,6 +1263,13 @@ func (x *Impact) GetIsolated() []*Impact_Destination {
 func (x *Impact) GetRerouted() []*Impact_Destination {
 	if x != nil {
 		return x.Rerouted
+	}
+	return nil
+}
+
+func (x *Impact) GetInterruptedServers() []*Impact_Server {
+	if x != nil {
+		return x.InterruptedServers
 	}
 	return nil
 }
@@ -887,7 +1302,7 @@ type LinkMeasurements struct {
 
 func (x *LinkMeasurements) Reset() {
 	*x = LinkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[8]
+	mi := &file_stpd_v1_status_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -899,7 +1314,7 @@ func (x *LinkMeasurements) String() string {
 func (*LinkMeasurements) ProtoMessage() {}
 
 func (x *LinkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[8]
+	mi := &file_stpd_v1_status_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -912,7 +1327,7 @@ func (x *LinkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkMeasurements.ProtoReflect.Descriptor instead.
 func (*LinkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *LinkMeasurements) GetNetwork() string {
@@ -1033,7 +1448,7 @@ type LinksetMeasurements struct {
 
 func (x *LinksetMeasurements) Reset() {
 	*x = LinksetMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[9]
+	mi := &file_stpd_v1_status_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1045,7 +1460,7 @@ func (x *LinksetMeasurements) String() string {
 func (*LinksetMeasurements) ProtoMessage() {}
 
 func (x *LinksetMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[9]
+	mi := &file_stpd_v1_status_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1058,7 +1473,7 @@ func (x *LinksetMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinksetMeasurements.ProtoReflect.Descriptor instead.
 func (*LinksetMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{9}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *LinksetMeasurements) GetNetwork() string {
@@ -1138,6 +1553,100 @@ func (x *LinksetMeasurements) GetUnavailable() *durationpb.Duration {
 	return nil
 }
 
+// An association's messages of every type.
+type AspMeasurements struct {
+	state            protoimpl.MessageState `protogen:"open.v1"`
+	Network          string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Asp              string                 `protobuf:"bytes,2,opt,name=asp,proto3" json:"asp,omitempty"`
+	SentMessages     uint64                 `protobuf:"varint,3,opt,name=sent_messages,json=sentMessages,proto3" json:"sent_messages,omitempty"`
+	ReceivedMessages uint64                 `protobuf:"varint,4,opt,name=received_messages,json=receivedMessages,proto3" json:"received_messages,omitempty"`
+	SentErrors       uint64                 `protobuf:"varint,5,opt,name=sent_errors,json=sentErrors,proto3" json:"sent_errors,omitempty"`
+	ReceivedErrors   uint64                 `protobuf:"varint,6,opt,name=received_errors,json=receivedErrors,proto3" json:"received_errors,omitempty"`
+	// Connections that were lost while the ASP was up.
+	Failures      uint64 `protobuf:"varint,7,opt,name=failures,proto3" json:"failures,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AspMeasurements) Reset() {
+	*x = AspMeasurements{}
+	mi := &file_stpd_v1_status_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AspMeasurements) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AspMeasurements) ProtoMessage() {}
+
+func (x *AspMeasurements) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AspMeasurements.ProtoReflect.Descriptor instead.
+func (*AspMeasurements) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *AspMeasurements) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *AspMeasurements) GetAsp() string {
+	if x != nil {
+		return x.Asp
+	}
+	return ""
+}
+
+func (x *AspMeasurements) GetSentMessages() uint64 {
+	if x != nil {
+		return x.SentMessages
+	}
+	return 0
+}
+
+func (x *AspMeasurements) GetReceivedMessages() uint64 {
+	if x != nil {
+		return x.ReceivedMessages
+	}
+	return 0
+}
+
+func (x *AspMeasurements) GetSentErrors() uint64 {
+	if x != nil {
+		return x.SentErrors
+	}
+	return 0
+}
+
+func (x *AspMeasurements) GetReceivedErrors() uint64 {
+	if x != nil {
+		return x.ReceivedErrors
+	}
+	return 0
+}
+
+func (x *AspMeasurements) GetFailures() uint64 {
+	if x != nil {
+		return x.Failures
+	}
+	return 0
+}
+
 type DestinationMeasurements struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -1159,7 +1668,7 @@ type DestinationMeasurements struct {
 
 func (x *DestinationMeasurements) Reset() {
 	*x = DestinationMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[10]
+	mi := &file_stpd_v1_status_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1171,7 +1680,7 @@ func (x *DestinationMeasurements) String() string {
 func (*DestinationMeasurements) ProtoMessage() {}
 
 func (x *DestinationMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[10]
+	mi := &file_stpd_v1_status_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1184,7 +1693,7 @@ func (x *DestinationMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DestinationMeasurements.ProtoReflect.Descriptor instead.
 func (*DestinationMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *DestinationMeasurements) GetNetwork() string {
@@ -1264,7 +1773,7 @@ type RuleMeasurements struct {
 
 func (x *RuleMeasurements) Reset() {
 	*x = RuleMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	mi := &file_stpd_v1_status_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1276,7 +1785,7 @@ func (x *RuleMeasurements) String() string {
 func (*RuleMeasurements) ProtoMessage() {}
 
 func (x *RuleMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	mi := &file_stpd_v1_status_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1289,7 +1798,7 @@ func (x *RuleMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RuleMeasurements.ProtoReflect.Descriptor instead.
 func (*RuleMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{11}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *RuleMeasurements) GetNetwork() string {
@@ -1337,7 +1846,7 @@ type Histogram struct {
 
 func (x *Histogram) Reset() {
 	*x = Histogram{}
-	mi := &file_stpd_v1_status_proto_msgTypes[12]
+	mi := &file_stpd_v1_status_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1349,7 +1858,7 @@ func (x *Histogram) String() string {
 func (*Histogram) ProtoMessage() {}
 
 func (x *Histogram) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[12]
+	mi := &file_stpd_v1_status_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1362,7 +1871,7 @@ func (x *Histogram) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram.ProtoReflect.Descriptor instead.
 func (*Histogram) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{12}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Histogram) GetBuckets() []*Histogram_Bucket {
@@ -1393,7 +1902,7 @@ type NetworkMeasurements struct {
 
 func (x *NetworkMeasurements) Reset() {
 	*x = NetworkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[13]
+	mi := &file_stpd_v1_status_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1405,7 +1914,7 @@ func (x *NetworkMeasurements) String() string {
 func (*NetworkMeasurements) ProtoMessage() {}
 
 func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[13]
+	mi := &file_stpd_v1_status_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1418,7 +1927,7 @@ func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NetworkMeasurements.ProtoReflect.Descriptor instead.
 func (*NetworkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{13}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *NetworkMeasurements) GetNetwork() string {
@@ -1459,7 +1968,7 @@ type AuditRecord struct {
 
 func (x *AuditRecord) Reset() {
 	*x = AuditRecord{}
-	mi := &file_stpd_v1_status_proto_msgTypes[14]
+	mi := &file_stpd_v1_status_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1471,7 +1980,7 @@ func (x *AuditRecord) String() string {
 func (*AuditRecord) ProtoMessage() {}
 
 func (x *AuditRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[14]
+	mi := &file_stpd_v1_status_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1484,7 +1993,7 @@ func (x *AuditRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AuditRecord.ProtoReflect.Descriptor instead.
 func (*AuditRecord) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *AuditRecord) GetTime() *timestamppb.Timestamp {
@@ -1546,7 +2055,7 @@ type Timer struct {
 
 func (x *Timer) Reset() {
 	*x = Timer{}
-	mi := &file_stpd_v1_status_proto_msgTypes[15]
+	mi := &file_stpd_v1_status_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1558,7 +2067,7 @@ func (x *Timer) String() string {
 func (*Timer) ProtoMessage() {}
 
 func (x *Timer) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[15]
+	mi := &file_stpd_v1_status_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1571,7 +2080,7 @@ func (x *Timer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timer.ProtoReflect.Descriptor instead.
 func (*Timer) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Timer) GetNetwork() string {
@@ -1634,7 +2143,7 @@ type Impact_Link struct {
 
 func (x *Impact_Link) Reset() {
 	*x = Impact_Link{}
-	mi := &file_stpd_v1_status_proto_msgTypes[17]
+	mi := &file_stpd_v1_status_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1646,7 +2155,7 @@ func (x *Impact_Link) String() string {
 func (*Impact_Link) ProtoMessage() {}
 
 func (x *Impact_Link) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[17]
+	mi := &file_stpd_v1_status_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1659,7 +2168,7 @@ func (x *Impact_Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact_Link.ProtoReflect.Descriptor instead.
 func (*Impact_Link) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{7, 0}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10, 0}
 }
 
 func (x *Impact_Link) GetNetwork() string {
@@ -1693,7 +2202,7 @@ type Impact_Destination struct {
 
 func (x *Impact_Destination) Reset() {
 	*x = Impact_Destination{}
-	mi := &file_stpd_v1_status_proto_msgTypes[18]
+	mi := &file_stpd_v1_status_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1705,7 +2214,7 @@ func (x *Impact_Destination) String() string {
 func (*Impact_Destination) ProtoMessage() {}
 
 func (x *Impact_Destination) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[18]
+	mi := &file_stpd_v1_status_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1718,7 +2227,7 @@ func (x *Impact_Destination) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact_Destination.ProtoReflect.Descriptor instead.
 func (*Impact_Destination) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{7, 1}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10, 1}
 }
 
 func (x *Impact_Destination) GetNetwork() string {
@@ -1735,6 +2244,58 @@ func (x *Impact_Destination) GetDestination() *PointCode {
 	return nil
 }
 
+type Impact_Server struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Network       string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Name          string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Impact_Server) Reset() {
+	*x = Impact_Server{}
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Impact_Server) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Impact_Server) ProtoMessage() {}
+
+func (x *Impact_Server) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Impact_Server.ProtoReflect.Descriptor instead.
+func (*Impact_Server) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10, 2}
+}
+
+func (x *Impact_Server) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *Impact_Server) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
 type Histogram_Bucket struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The longest time that it holds. The last bucket has no bound.
@@ -1747,7 +2308,7 @@ type Histogram_Bucket struct {
 
 func (x *Histogram_Bucket) Reset() {
 	*x = Histogram_Bucket{}
-	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	mi := &file_stpd_v1_status_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1759,7 +2320,7 @@ func (x *Histogram_Bucket) String() string {
 func (*Histogram_Bucket) ProtoMessage() {}
 
 func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	mi := &file_stpd_v1_status_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1772,7 +2333,7 @@ func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram_Bucket.ProtoReflect.Descriptor instead.
 func (*Histogram_Bucket) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{12, 0}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{16, 0}
 }
 
 func (x *Histogram_Bucket) GetBound() *durationpb.Duration {
@@ -1822,7 +2383,47 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12.\n" +
 	"\badjacent\x18\x03 \x01(\v2\x12.stpd.v1.PointCodeR\badjacent\x12\x14\n" +
 	"\x05links\x18\x04 \x01(\rR\x05links\x12'\n" +
-	"\x0favailable_links\x18\x05 \x01(\rR\x0eavailableLinks\"\xd6\x01\n" +
+	"\x0favailable_links\x18\x05 \x01(\rR\x0eavailableLinks\"\xa2\x01\n" +
+	"\n" +
+	"Membership\x12\x16\n" +
+	"\x06server\x18\x01 \x01(\tR\x06server\x12\x10\n" +
+	"\x03asp\x18\x02 \x01(\tR\x03asp\x12(\n" +
+	"\x05state\x18\x03 \x01(\x0e2\x12.stpd.v1.M3uaStateR\x05state\x12,\n" +
+	"\x0frouting_context\x18\x04 \x01(\rH\x00R\x0eroutingContext\x88\x01\x01B\x12\n" +
+	"\x10_routing_context\"\x85\x03\n" +
+	"\tAspStatus\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12!\n" +
+	"\x04side\x18\x03 \x01(\x0e2\r.stpd.v1.SideR\x04side\x12(\n" +
+	"\x05state\x18\x04 \x01(\x0e2\x12.stpd.v1.M3uaStateR\x05state\x12'\n" +
+	"\x06reason\x18\x05 \x01(\v2\x0f.stpd.v1.ReasonR\x06reason\x12>\n" +
+	"\runchanged_for\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\funchangedFor\x12\x12\n" +
+	"\x04peer\x18\a \x01(\tR\x04peer\x12#\n" +
+	"\n" +
+	"identifier\x18\b \x01(\rH\x00R\n" +
+	"identifier\x88\x01\x01\x12\x1d\n" +
+	"\n" +
+	"last_error\x18\t \x01(\tR\tlastError\x12-\n" +
+	"\aservers\x18\n" +
+	" \x03(\v2\x13.stpd.v1.MembershipR\aserversB\r\n" +
+	"\v_identifier\"\xd2\x04\n" +
+	"\fServerStatus\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12!\n" +
+	"\x04side\x18\x03 \x01(\x0e2\r.stpd.v1.SideR\x04side\x12(\n" +
+	"\x05state\x18\x04 \x01(\x0e2\x12.stpd.v1.M3uaStateR\x05state\x12'\n" +
+	"\x06reason\x18\x05 \x01(\v2\x0f.stpd.v1.ReasonR\x06reason\x12>\n" +
+	"\runchanged_for\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\funchangedFor\x12(\n" +
+	"\x04mode\x18\a \x01(\x0e2\x14.stpd.v1.TrafficModeR\x04mode\x12,\n" +
+	"\x0frouting_context\x18\b \x01(\rH\x00R\x0eroutingContext\x88\x01\x01\x124\n" +
+	"\vdestination\x18\t \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12-\n" +
+	"\x12service_indicators\x18\n" +
+	" \x03(\rR\x11serviceIndicators\x12,\n" +
+	"\aorigins\x18\v \x03(\v2\x12.stpd.v1.PointCodeR\aorigins\x12\x1c\n" +
+	"\tcongested\x18\f \x01(\bR\tcongested\x12\x18\n" +
+	"\abacklog\x18\r \x01(\rR\abacklog\x12'\n" +
+	"\x04asps\x18\x0e \x03(\v2\x13.stpd.v1.MembershipR\x04aspsB\x12\n" +
+	"\x10_routing_context\"\xd6\x01\n" +
 	"\vRouteStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x18\n" +
@@ -1858,18 +2459,22 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x05alarm\x18\x05 \x01(\v2\x0e.stpd.v1.AlarmR\x05alarm\x1a:\n" +
 	"\fDetailsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xdf\x02\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xe0\x03\n" +
 	"\x06Impact\x126\n" +
 	"\vinterrupted\x18\x01 \x03(\v2\x14.stpd.v1.Impact.LinkR\vinterrupted\x127\n" +
 	"\bisolated\x18\x02 \x03(\v2\x1b.stpd.v1.Impact.DestinationR\bisolated\x127\n" +
-	"\brerouted\x18\x03 \x03(\v2\x1b.stpd.v1.Impact.DestinationR\brerouted\x1aL\n" +
+	"\brerouted\x18\x03 \x03(\v2\x1b.stpd.v1.Impact.DestinationR\brerouted\x12G\n" +
+	"\x13interrupted_servers\x18\x04 \x03(\v2\x16.stpd.v1.Impact.ServerR\x12interruptedServers\x1aL\n" +
 	"\x04Link\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
 	"\x03slc\x18\x03 \x01(\rR\x03slc\x1a]\n" +
 	"\vDestination\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
-	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\"\xc6\x05\n" +
+	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x1a6\n" +
+	"\x06Server\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\"\xc6\x05\n" +
 	"\x10LinkMeasurements\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
@@ -1909,7 +2514,16 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\vunavailable\x18\v \x01(\v2\x19.google.protobuf.DurationR\vunavailable\x1a;\n" +
 	"\rDiscardsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xc1\x03\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xf5\x01\n" +
+	"\x0fAspMeasurements\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x10\n" +
+	"\x03asp\x18\x02 \x01(\tR\x03asp\x12#\n" +
+	"\rsent_messages\x18\x03 \x01(\x04R\fsentMessages\x12+\n" +
+	"\x11received_messages\x18\x04 \x01(\x04R\x10receivedMessages\x12\x1f\n" +
+	"\vsent_errors\x18\x05 \x01(\x04R\n" +
+	"sentErrors\x12'\n" +
+	"\x0freceived_errors\x18\x06 \x01(\x04R\x0ereceivedErrors\x12\x1a\n" +
+	"\bfailures\x18\a \x01(\x04R\bfailures\"\xc1\x03\n" +
 	"\x17DestinationMeasurements\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x1a\n" +
@@ -1959,7 +2573,13 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\ameaning\x18\x04 \x01(\tR\ameaning\x12/\n" +
 	"\x05value\x18\x05 \x01(\v2\x19.google.protobuf.DurationR\x05value\x123\n" +
 	"\aminimum\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\aminimum\x123\n" +
-	"\amaximum\x18\a \x01(\v2\x19.google.protobuf.DurationR\amaximum*\xcc\x01\n" +
+	"\amaximum\x18\a \x01(\v2\x19.google.protobuf.DurationR\amaximum*\x84\x01\n" +
+	"\tM3uaState\x12\x1a\n" +
+	"\x16M3UA_STATE_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fM3UA_STATE_DOWN\x10\x01\x12\x17\n" +
+	"\x13M3UA_STATE_INACTIVE\x10\x02\x12\x15\n" +
+	"\x11M3UA_STATE_ACTIVE\x10\x03\x12\x16\n" +
+	"\x12M3UA_STATE_PENDING\x10\x04*\xe9\x01\n" +
 	"\n" +
 	"RouteState\x12\x1b\n" +
 	"\x17ROUTE_STATE_UNSPECIFIED\x10\x00\x12\x16\n" +
@@ -1968,7 +2588,8 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x18ROUTE_STATE_LINKSET_DOWN\x10\x03\x12\x1a\n" +
 	"\x16ROUTE_STATE_PROHIBITED\x10\x04\x12\x1a\n" +
 	"\x16ROUTE_STATE_RESTARTING\x10\x05\x12\x1a\n" +
-	"\x16ROUTE_STATE_RESTRICTED\x10\x06*c\n" +
+	"\x16ROUTE_STATE_RESTRICTED\x10\x06\x12\x1b\n" +
+	"\x17ROUTE_STATE_SERVER_DOWN\x10\a*c\n" +
 	"\bSeverity\x12\x18\n" +
 	"\x14SEVERITY_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eSEVERITY_MINOR\x10\x01\x12\x12\n" +
@@ -1987,83 +2608,106 @@ func file_stpd_v1_status_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_status_proto_rawDescData
 }
 
-var file_stpd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
+var file_stpd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
 var file_stpd_v1_status_proto_goTypes = []any{
-	(RouteState)(0),                 // 0: stpd.v1.RouteState
-	(Severity)(0),                   // 1: stpd.v1.Severity
-	(*Reason)(nil),                  // 2: stpd.v1.Reason
-	(*LinkStatus)(nil),              // 3: stpd.v1.LinkStatus
-	(*LinksetStatus)(nil),           // 4: stpd.v1.LinksetStatus
-	(*RouteStatus)(nil),             // 5: stpd.v1.RouteStatus
-	(*DestinationStatus)(nil),       // 6: stpd.v1.DestinationStatus
-	(*Alarm)(nil),                   // 7: stpd.v1.Alarm
-	(*Event)(nil),                   // 8: stpd.v1.Event
-	(*Impact)(nil),                  // 9: stpd.v1.Impact
-	(*LinkMeasurements)(nil),        // 10: stpd.v1.LinkMeasurements
-	(*LinksetMeasurements)(nil),     // 11: stpd.v1.LinksetMeasurements
-	(*DestinationMeasurements)(nil), // 12: stpd.v1.DestinationMeasurements
-	(*RuleMeasurements)(nil),        // 13: stpd.v1.RuleMeasurements
-	(*Histogram)(nil),               // 14: stpd.v1.Histogram
-	(*NetworkMeasurements)(nil),     // 15: stpd.v1.NetworkMeasurements
-	(*AuditRecord)(nil),             // 16: stpd.v1.AuditRecord
-	(*Timer)(nil),                   // 17: stpd.v1.Timer
-	nil,                             // 18: stpd.v1.Event.DetailsEntry
-	(*Impact_Link)(nil),             // 19: stpd.v1.Impact.Link
-	(*Impact_Destination)(nil),      // 20: stpd.v1.Impact.Destination
-	nil,                             // 21: stpd.v1.LinkMeasurements.Level2Entry
-	nil,                             // 22: stpd.v1.LinkMeasurements.DiscardsEntry
-	nil,                             // 23: stpd.v1.LinksetMeasurements.DiscardsEntry
-	nil,                             // 24: stpd.v1.DestinationMeasurements.DiscardsEntry
-	(*Histogram_Bucket)(nil),        // 25: stpd.v1.Histogram.Bucket
-	nil,                             // 26: stpd.v1.NetworkMeasurements.DiscardsEntry
-	(*durationpb.Duration)(nil),     // 27: google.protobuf.Duration
-	(*PointCode)(nil),               // 28: stpd.v1.PointCode
-	(*timestamppb.Timestamp)(nil),   // 29: google.protobuf.Timestamp
-	(Verdict)(0),                    // 30: stpd.v1.Verdict
+	(M3UaState)(0),                  // 0: stpd.v1.M3uaState
+	(RouteState)(0),                 // 1: stpd.v1.RouteState
+	(Severity)(0),                   // 2: stpd.v1.Severity
+	(*Reason)(nil),                  // 3: stpd.v1.Reason
+	(*LinkStatus)(nil),              // 4: stpd.v1.LinkStatus
+	(*LinksetStatus)(nil),           // 5: stpd.v1.LinksetStatus
+	(*Membership)(nil),              // 6: stpd.v1.Membership
+	(*AspStatus)(nil),               // 7: stpd.v1.AspStatus
+	(*ServerStatus)(nil),            // 8: stpd.v1.ServerStatus
+	(*RouteStatus)(nil),             // 9: stpd.v1.RouteStatus
+	(*DestinationStatus)(nil),       // 10: stpd.v1.DestinationStatus
+	(*Alarm)(nil),                   // 11: stpd.v1.Alarm
+	(*Event)(nil),                   // 12: stpd.v1.Event
+	(*Impact)(nil),                  // 13: stpd.v1.Impact
+	(*LinkMeasurements)(nil),        // 14: stpd.v1.LinkMeasurements
+	(*LinksetMeasurements)(nil),     // 15: stpd.v1.LinksetMeasurements
+	(*AspMeasurements)(nil),         // 16: stpd.v1.AspMeasurements
+	(*DestinationMeasurements)(nil), // 17: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),        // 18: stpd.v1.RuleMeasurements
+	(*Histogram)(nil),               // 19: stpd.v1.Histogram
+	(*NetworkMeasurements)(nil),     // 20: stpd.v1.NetworkMeasurements
+	(*AuditRecord)(nil),             // 21: stpd.v1.AuditRecord
+	(*Timer)(nil),                   // 22: stpd.v1.Timer
+	nil,                             // 23: stpd.v1.Event.DetailsEntry
+	(*Impact_Link)(nil),             // 24: stpd.v1.Impact.Link
+	(*Impact_Destination)(nil),      // 25: stpd.v1.Impact.Destination
+	(*Impact_Server)(nil),           // 26: stpd.v1.Impact.Server
+	nil,                             // 27: stpd.v1.LinkMeasurements.Level2Entry
+	nil,                             // 28: stpd.v1.LinkMeasurements.DiscardsEntry
+	nil,                             // 29: stpd.v1.LinksetMeasurements.DiscardsEntry
+	nil,                             // 30: stpd.v1.DestinationMeasurements.DiscardsEntry
+	(*Histogram_Bucket)(nil),        // 31: stpd.v1.Histogram.Bucket
+	nil,                             // 32: stpd.v1.NetworkMeasurements.DiscardsEntry
+	(*durationpb.Duration)(nil),     // 33: google.protobuf.Duration
+	(*PointCode)(nil),               // 34: stpd.v1.PointCode
+	(Side)(0),                       // 35: stpd.v1.Side
+	(TrafficMode)(0),                // 36: stpd.v1.TrafficMode
+	(*timestamppb.Timestamp)(nil),   // 37: google.protobuf.Timestamp
+	(Verdict)(0),                    // 38: stpd.v1.Verdict
 }
 var file_stpd_v1_status_proto_depIdxs = []int32{
-	2,  // 0: stpd.v1.LinkStatus.reason:type_name -> stpd.v1.Reason
-	2,  // 1: stpd.v1.LinkStatus.last_failure:type_name -> stpd.v1.Reason
-	27, // 2: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
-	28, // 3: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
-	28, // 4: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
-	0,  // 5: stpd.v1.RouteStatus.state:type_name -> stpd.v1.RouteState
-	28, // 6: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
-	5,  // 7: stpd.v1.DestinationStatus.routes:type_name -> stpd.v1.RouteStatus
-	1,  // 8: stpd.v1.Alarm.severity:type_name -> stpd.v1.Severity
-	2,  // 9: stpd.v1.Alarm.reason:type_name -> stpd.v1.Reason
-	29, // 10: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
-	29, // 11: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
-	18, // 12: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
-	7,  // 13: stpd.v1.Event.alarm:type_name -> stpd.v1.Alarm
-	19, // 14: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
-	20, // 15: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
-	20, // 16: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
-	21, // 17: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
-	22, // 18: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
-	27, // 19: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
-	27, // 20: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
-	23, // 21: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
-	27, // 22: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
-	28, // 23: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
-	24, // 24: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
-	27, // 25: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
-	30, // 26: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
-	25, // 27: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
-	26, // 28: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
-	14, // 29: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
-	29, // 30: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
-	27, // 31: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
-	27, // 32: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
-	27, // 33: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
-	28, // 34: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
-	27, // 35: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
-	36, // [36:36] is the sub-list for method output_type
-	36, // [36:36] is the sub-list for method input_type
-	36, // [36:36] is the sub-list for extension type_name
-	36, // [36:36] is the sub-list for extension extendee
-	0,  // [0:36] is the sub-list for field type_name
+	3,  // 0: stpd.v1.LinkStatus.reason:type_name -> stpd.v1.Reason
+	3,  // 1: stpd.v1.LinkStatus.last_failure:type_name -> stpd.v1.Reason
+	33, // 2: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
+	34, // 3: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
+	0,  // 4: stpd.v1.Membership.state:type_name -> stpd.v1.M3uaState
+	35, // 5: stpd.v1.AspStatus.side:type_name -> stpd.v1.Side
+	0,  // 6: stpd.v1.AspStatus.state:type_name -> stpd.v1.M3uaState
+	3,  // 7: stpd.v1.AspStatus.reason:type_name -> stpd.v1.Reason
+	33, // 8: stpd.v1.AspStatus.unchanged_for:type_name -> google.protobuf.Duration
+	6,  // 9: stpd.v1.AspStatus.servers:type_name -> stpd.v1.Membership
+	35, // 10: stpd.v1.ServerStatus.side:type_name -> stpd.v1.Side
+	0,  // 11: stpd.v1.ServerStatus.state:type_name -> stpd.v1.M3uaState
+	3,  // 12: stpd.v1.ServerStatus.reason:type_name -> stpd.v1.Reason
+	33, // 13: stpd.v1.ServerStatus.unchanged_for:type_name -> google.protobuf.Duration
+	36, // 14: stpd.v1.ServerStatus.mode:type_name -> stpd.v1.TrafficMode
+	34, // 15: stpd.v1.ServerStatus.destination:type_name -> stpd.v1.PointCode
+	34, // 16: stpd.v1.ServerStatus.origins:type_name -> stpd.v1.PointCode
+	6,  // 17: stpd.v1.ServerStatus.asps:type_name -> stpd.v1.Membership
+	34, // 18: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
+	1,  // 19: stpd.v1.RouteStatus.state:type_name -> stpd.v1.RouteState
+	34, // 20: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
+	9,  // 21: stpd.v1.DestinationStatus.routes:type_name -> stpd.v1.RouteStatus
+	2,  // 22: stpd.v1.Alarm.severity:type_name -> stpd.v1.Severity
+	3,  // 23: stpd.v1.Alarm.reason:type_name -> stpd.v1.Reason
+	37, // 24: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
+	37, // 25: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
+	23, // 26: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
+	11, // 27: stpd.v1.Event.alarm:type_name -> stpd.v1.Alarm
+	24, // 28: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
+	25, // 29: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
+	25, // 30: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
+	26, // 31: stpd.v1.Impact.interrupted_servers:type_name -> stpd.v1.Impact.Server
+	27, // 32: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
+	28, // 33: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
+	33, // 34: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
+	33, // 35: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
+	29, // 36: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
+	33, // 37: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
+	34, // 38: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
+	30, // 39: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
+	33, // 40: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
+	38, // 41: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
+	31, // 42: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
+	32, // 43: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
+	19, // 44: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
+	37, // 45: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
+	33, // 46: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
+	33, // 47: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
+	33, // 48: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
+	34, // 49: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
+	33, // 50: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
+	51, // [51:51] is the sub-list for method output_type
+	51, // [51:51] is the sub-list for method input_type
+	51, // [51:51] is the sub-list for extension type_name
+	51, // [51:51] is the sub-list for extension extendee
+	0,  // [0:51] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_status_proto_init() }
@@ -2072,13 +2716,16 @@ func file_stpd_v1_status_proto_init() {
 		return
 	}
 	file_stpd_v1_config_proto_init()
+	file_stpd_v1_status_proto_msgTypes[3].OneofWrappers = []any{}
+	file_stpd_v1_status_proto_msgTypes[4].OneofWrappers = []any{}
+	file_stpd_v1_status_proto_msgTypes[5].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_status_proto_rawDesc), len(file_stpd_v1_status_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   25,
+			NumEnums:      3,
+			NumMessages:   30,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -25,11 +25,13 @@ const (
 // Narrows an answer to what matches every field that is set. Naming something
 // that is not provisioned is NOT_FOUND.
 type Filter struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Network       string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
-	Linkset       string                 `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
-	Slc           *uint32                `protobuf:"varint,3,opt,name=slc,proto3,oneof" json:"slc,omitempty"`
-	Destination   *PointCode             `protobuf:"bytes,4,opt,name=destination,proto3" json:"destination,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	// A linkset, or an application server.
+	Linkset       string     `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	Slc           *uint32    `protobuf:"varint,3,opt,name=slc,proto3,oneof" json:"slc,omitempty"`
+	Destination   *PointCode `protobuf:"bytes,4,opt,name=destination,proto3" json:"destination,omitempty"`
+	Asp           string     `protobuf:"bytes,5,opt,name=asp,proto3" json:"asp,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -90,6 +92,13 @@ func (x *Filter) GetDestination() *PointCode {
 		return x.Destination
 	}
 	return nil
+}
+
+func (x *Filter) GetAsp() string {
+	if x != nil {
+		return x.Asp
+	}
+	return ""
 }
 
 type ProvisionRequest struct {
@@ -1229,6 +1238,182 @@ func (x *ListLinksetsResponse) GetLinksets() []*LinksetStatus {
 	return nil
 }
 
+type ListServersRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Filter        *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListServersRequest) Reset() {
+	*x = ListServersRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListServersRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListServersRequest) ProtoMessage() {}
+
+func (x *ListServersRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListServersRequest.ProtoReflect.Descriptor instead.
+func (*ListServersRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *ListServersRequest) GetFilter() *Filter {
+	if x != nil {
+		return x.Filter
+	}
+	return nil
+}
+
+type ListServersResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Servers       []*ServerStatus        `protobuf:"bytes,1,rep,name=servers,proto3" json:"servers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListServersResponse) Reset() {
+	*x = ListServersResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListServersResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListServersResponse) ProtoMessage() {}
+
+func (x *ListServersResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListServersResponse.ProtoReflect.Descriptor instead.
+func (*ListServersResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *ListServersResponse) GetServers() []*ServerStatus {
+	if x != nil {
+		return x.Servers
+	}
+	return nil
+}
+
+type ListAspsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Filter        *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListAspsRequest) Reset() {
+	*x = ListAspsRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListAspsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListAspsRequest) ProtoMessage() {}
+
+func (x *ListAspsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListAspsRequest.ProtoReflect.Descriptor instead.
+func (*ListAspsRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *ListAspsRequest) GetFilter() *Filter {
+	if x != nil {
+		return x.Filter
+	}
+	return nil
+}
+
+type ListAspsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Asps          []*AspStatus           `protobuf:"bytes,1,rep,name=asps,proto3" json:"asps,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListAspsResponse) Reset() {
+	*x = ListAspsResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListAspsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListAspsResponse) ProtoMessage() {}
+
+func (x *ListAspsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListAspsResponse.ProtoReflect.Descriptor instead.
+func (*ListAspsResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *ListAspsResponse) GetAsps() []*AspStatus {
+	if x != nil {
+		return x.Asps
+	}
+	return nil
+}
+
 type ListDestinationsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Filter        *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
@@ -1238,7 +1423,7 @@ type ListDestinationsRequest struct {
 
 func (x *ListDestinationsRequest) Reset() {
 	*x = ListDestinationsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[23]
+	mi := &file_stpd_v1_stp_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1250,7 +1435,7 @@ func (x *ListDestinationsRequest) String() string {
 func (*ListDestinationsRequest) ProtoMessage() {}
 
 func (x *ListDestinationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[23]
+	mi := &file_stpd_v1_stp_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1263,7 +1448,7 @@ func (x *ListDestinationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDestinationsRequest.ProtoReflect.Descriptor instead.
 func (*ListDestinationsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{23}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ListDestinationsRequest) GetFilter() *Filter {
@@ -1282,7 +1467,7 @@ type ListDestinationsResponse struct {
 
 func (x *ListDestinationsResponse) Reset() {
 	*x = ListDestinationsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[24]
+	mi := &file_stpd_v1_stp_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1294,7 +1479,7 @@ func (x *ListDestinationsResponse) String() string {
 func (*ListDestinationsResponse) ProtoMessage() {}
 
 func (x *ListDestinationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[24]
+	mi := &file_stpd_v1_stp_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1307,7 +1492,7 @@ func (x *ListDestinationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDestinationsResponse.ProtoReflect.Descriptor instead.
 func (*ListDestinationsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{24}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ListDestinationsResponse) GetDestinations() []*DestinationStatus {
@@ -1326,7 +1511,7 @@ type ListAlarmsRequest struct {
 
 func (x *ListAlarmsRequest) Reset() {
 	*x = ListAlarmsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[25]
+	mi := &file_stpd_v1_stp_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1338,7 +1523,7 @@ func (x *ListAlarmsRequest) String() string {
 func (*ListAlarmsRequest) ProtoMessage() {}
 
 func (x *ListAlarmsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[25]
+	mi := &file_stpd_v1_stp_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1351,7 +1536,7 @@ func (x *ListAlarmsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlarmsRequest.ProtoReflect.Descriptor instead.
 func (*ListAlarmsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{25}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *ListAlarmsRequest) GetFilter() *Filter {
@@ -1371,7 +1556,7 @@ type ListAlarmsResponse struct {
 
 func (x *ListAlarmsResponse) Reset() {
 	*x = ListAlarmsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[26]
+	mi := &file_stpd_v1_stp_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1383,7 +1568,7 @@ func (x *ListAlarmsResponse) String() string {
 func (*ListAlarmsResponse) ProtoMessage() {}
 
 func (x *ListAlarmsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[26]
+	mi := &file_stpd_v1_stp_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1396,7 +1581,7 @@ func (x *ListAlarmsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlarmsResponse.ProtoReflect.Descriptor instead.
 func (*ListAlarmsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{26}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ListAlarmsResponse) GetAlarms() []*Alarm {
@@ -1417,7 +1602,7 @@ type GetMeasurementsRequest struct {
 
 func (x *GetMeasurementsRequest) Reset() {
 	*x = GetMeasurementsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[27]
+	mi := &file_stpd_v1_stp_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1429,7 +1614,7 @@ func (x *GetMeasurementsRequest) String() string {
 func (*GetMeasurementsRequest) ProtoMessage() {}
 
 func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[27]
+	mi := &file_stpd_v1_stp_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1442,7 +1627,7 @@ func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsRequest.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{27}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *GetMeasurementsRequest) GetFilter() *Filter {
@@ -1463,18 +1648,21 @@ type GetMeasurementsResponse struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Links    []*LinkMeasurements    `protobuf:"bytes,1,rep,name=links,proto3" json:"links,omitempty"`
 	Networks []*NetworkMeasurements `protobuf:"bytes,2,rep,name=networks,proto3" json:"networks,omitempty"`
-	// Connections from addresses that no link names.
+	// Connections from addresses that no link or ASP names.
 	RefusedConnections uint64                     `protobuf:"varint,3,opt,name=refused_connections,json=refusedConnections,proto3" json:"refused_connections,omitempty"`
 	Linksets           []*LinksetMeasurements     `protobuf:"bytes,4,rep,name=linksets,proto3" json:"linksets,omitempty"`
 	Destinations       []*DestinationMeasurements `protobuf:"bytes,5,rep,name=destinations,proto3" json:"destinations,omitempty"`
 	Rules              []*RuleMeasurements        `protobuf:"bytes,6,rep,name=rules,proto3" json:"rules,omitempty"`
-	unknownFields      protoimpl.UnknownFields
-	sizeCache          protoimpl.SizeCache
+	// In these, `linkset` is the application server's name.
+	Servers       []*LinksetMeasurements `protobuf:"bytes,7,rep,name=servers,proto3" json:"servers,omitempty"`
+	Asps          []*AspMeasurements     `protobuf:"bytes,8,rep,name=asps,proto3" json:"asps,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetMeasurementsResponse) Reset() {
 	*x = GetMeasurementsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[28]
+	mi := &file_stpd_v1_stp_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1486,7 +1674,7 @@ func (x *GetMeasurementsResponse) String() string {
 func (*GetMeasurementsResponse) ProtoMessage() {}
 
 func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[28]
+	mi := &file_stpd_v1_stp_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1499,7 +1687,7 @@ func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsResponse.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{28}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *GetMeasurementsResponse) GetLinks() []*LinkMeasurements {
@@ -1544,6 +1732,20 @@ func (x *GetMeasurementsResponse) GetRules() []*RuleMeasurements {
 	return nil
 }
 
+func (x *GetMeasurementsResponse) GetServers() []*LinksetMeasurements {
+	if x != nil {
+		return x.Servers
+	}
+	return nil
+}
+
+func (x *GetMeasurementsResponse) GetAsps() []*AspMeasurements {
+	if x != nil {
+		return x.Asps
+	}
+	return nil
+}
+
 type QueryRouteRequest struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -1561,7 +1763,7 @@ type QueryRouteRequest struct {
 
 func (x *QueryRouteRequest) Reset() {
 	*x = QueryRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[29]
+	mi := &file_stpd_v1_stp_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1573,7 +1775,7 @@ func (x *QueryRouteRequest) String() string {
 func (*QueryRouteRequest) ProtoMessage() {}
 
 func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[29]
+	mi := &file_stpd_v1_stp_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1586,7 +1788,7 @@ func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteRequest.ProtoReflect.Descriptor instead.
 func (*QueryRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{29}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *QueryRouteRequest) GetNetwork() string {
@@ -1644,7 +1846,7 @@ type QueryRouteResponse struct {
 
 func (x *QueryRouteResponse) Reset() {
 	*x = QueryRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[30]
+	mi := &file_stpd_v1_stp_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1656,7 +1858,7 @@ func (x *QueryRouteResponse) String() string {
 func (*QueryRouteResponse) ProtoMessage() {}
 
 func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[30]
+	mi := &file_stpd_v1_stp_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1669,7 +1871,7 @@ func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *QueryRouteResponse) GetPaths() []*QueryRouteResponse_Path {
@@ -1707,7 +1909,7 @@ type TestRouteRequest struct {
 
 func (x *TestRouteRequest) Reset() {
 	*x = TestRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[31]
+	mi := &file_stpd_v1_stp_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1719,7 +1921,7 @@ func (x *TestRouteRequest) String() string {
 func (*TestRouteRequest) ProtoMessage() {}
 
 func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[31]
+	mi := &file_stpd_v1_stp_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1732,7 +1934,7 @@ func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteRequest.ProtoReflect.Descriptor instead.
 func (*TestRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{31}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *TestRouteRequest) GetNetwork() string {
@@ -1789,7 +1991,7 @@ type TestRouteResponse struct {
 
 func (x *TestRouteResponse) Reset() {
 	*x = TestRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[32]
+	mi := &file_stpd_v1_stp_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1801,7 +2003,7 @@ func (x *TestRouteResponse) String() string {
 func (*TestRouteResponse) ProtoMessage() {}
 
 func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[32]
+	mi := &file_stpd_v1_stp_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1814,7 +2016,7 @@ func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteResponse.ProtoReflect.Descriptor instead.
 func (*TestRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{32}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *TestRouteResponse) GetPassed() bool {
@@ -1893,7 +2095,7 @@ type LinkRequest struct {
 
 func (x *LinkRequest) Reset() {
 	*x = LinkRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[33]
+	mi := &file_stpd_v1_stp_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1905,7 +2107,7 @@ func (x *LinkRequest) String() string {
 func (*LinkRequest) ProtoMessage() {}
 
 func (x *LinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[33]
+	mi := &file_stpd_v1_stp_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1918,7 +2120,7 @@ func (x *LinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkRequest.ProtoReflect.Descriptor instead.
 func (*LinkRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{33}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *LinkRequest) GetNetwork() string {
@@ -1959,7 +2161,7 @@ type LinkResponse struct {
 
 func (x *LinkResponse) Reset() {
 	*x = LinkResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[34]
+	mi := &file_stpd_v1_stp_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1971,7 +2173,7 @@ func (x *LinkResponse) String() string {
 func (*LinkResponse) ProtoMessage() {}
 
 func (x *LinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[34]
+	mi := &file_stpd_v1_stp_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1984,7 +2186,7 @@ func (x *LinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkResponse.ProtoReflect.Descriptor instead.
 func (*LinkResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *LinkResponse) GetLink() *LinkStatus {
@@ -2009,7 +2211,7 @@ type QueryRouteResponse_Path struct {
 
 func (x *QueryRouteResponse_Path) Reset() {
 	*x = QueryRouteResponse_Path{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[35]
+	mi := &file_stpd_v1_stp_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2021,7 +2223,7 @@ func (x *QueryRouteResponse_Path) String() string {
 func (*QueryRouteResponse_Path) ProtoMessage() {}
 
 func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[35]
+	mi := &file_stpd_v1_stp_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2034,7 +2236,7 @@ func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse_Path.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse_Path) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30, 0}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34, 0}
 }
 
 func (x *QueryRouteResponse_Path) GetSls() []uint32 {
@@ -2069,12 +2271,13 @@ var File_stpd_v1_stp_proto protoreflect.FileDescriptor
 
 const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\n" +
-	"\x11stpd/v1/stp.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x14stpd/v1/config.proto\x1a\x14stpd/v1/status.proto\x1a\x15stpd/v1/streams.proto\"\x91\x01\n" +
+	"\x11stpd/v1/stp.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x14stpd/v1/config.proto\x1a\x14stpd/v1/status.proto\x1a\x15stpd/v1/streams.proto\"\xa3\x01\n" +
 	"\x06Filter\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x15\n" +
 	"\x03slc\x18\x03 \x01(\rH\x00R\x03slc\x88\x01\x01\x124\n" +
-	"\vdestination\x18\x04 \x01(\v2\x12.stpd.v1.PointCodeR\vdestinationB\x06\n" +
+	"\vdestination\x18\x04 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x10\n" +
+	"\x03asp\x18\x05 \x01(\tR\x03aspB\x06\n" +
 	"\x04_slc\"\x80\x01\n" +
 	"\x10ProvisionRequest\x12#\n" +
 	"\x05edits\x18\x01 \x03(\v2\r.stpd.v1.EditR\x05edits\x12\x17\n" +
@@ -2140,7 +2343,15 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x13ListLinksetsRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"J\n" +
 	"\x14ListLinksetsResponse\x122\n" +
-	"\blinksets\x18\x01 \x03(\v2\x16.stpd.v1.LinksetStatusR\blinksets\"B\n" +
+	"\blinksets\x18\x01 \x03(\v2\x16.stpd.v1.LinksetStatusR\blinksets\"=\n" +
+	"\x12ListServersRequest\x12'\n" +
+	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"F\n" +
+	"\x13ListServersResponse\x12/\n" +
+	"\aservers\x18\x01 \x03(\v2\x15.stpd.v1.ServerStatusR\aservers\":\n" +
+	"\x0fListAspsRequest\x12'\n" +
+	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\":\n" +
+	"\x10ListAspsResponse\x12&\n" +
+	"\x04asps\x18\x01 \x03(\v2\x12.stpd.v1.AspStatusR\x04asps\"B\n" +
 	"\x17ListDestinationsRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"Z\n" +
 	"\x18ListDestinationsResponse\x12>\n" +
@@ -2151,14 +2362,16 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x06alarms\x18\x01 \x03(\v2\x0e.stpd.v1.AlarmR\x06alarms\"n\n" +
 	"\x16GetMeasurementsRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\x12+\n" +
-	"\x11with_destinations\x18\x02 \x01(\bR\x10withDestinations\"\xe6\x02\n" +
+	"\x11with_destinations\x18\x02 \x01(\bR\x10withDestinations\"\xcc\x03\n" +
 	"\x17GetMeasurementsResponse\x12/\n" +
 	"\x05links\x18\x01 \x03(\v2\x19.stpd.v1.LinkMeasurementsR\x05links\x128\n" +
 	"\bnetworks\x18\x02 \x03(\v2\x1c.stpd.v1.NetworkMeasurementsR\bnetworks\x12/\n" +
 	"\x13refused_connections\x18\x03 \x01(\x04R\x12refusedConnections\x128\n" +
 	"\blinksets\x18\x04 \x03(\v2\x1c.stpd.v1.LinksetMeasurementsR\blinksets\x12D\n" +
 	"\fdestinations\x18\x05 \x03(\v2 .stpd.v1.DestinationMeasurementsR\fdestinations\x12/\n" +
-	"\x05rules\x18\x06 \x03(\v2\x19.stpd.v1.RuleMeasurementsR\x05rules\"\x90\x02\n" +
+	"\x05rules\x18\x06 \x03(\v2\x19.stpd.v1.RuleMeasurementsR\x05rules\x126\n" +
+	"\aservers\x18\a \x03(\v2\x1c.stpd.v1.LinksetMeasurementsR\aservers\x12,\n" +
+	"\x04asps\x18\b \x03(\v2\x18.stpd.v1.AspMeasurementsR\x04asps\"\x90\x02\n" +
 	"\x11QueryRouteRequest\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x15\n" +
@@ -2206,7 +2419,7 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x03slc\x18\x03 \x01(\rR\x03slc\x12\x14\n" +
 	"\x05force\x18\x04 \x01(\bR\x05force\"7\n" +
 	"\fLinkResponse\x12'\n" +
-	"\x04link\x18\x01 \x01(\v2\x13.stpd.v1.LinkStatusR\x04link2\x9d\r\n" +
+	"\x04link\x18\x01 \x01(\v2\x13.stpd.v1.LinkStatusR\x04link2\xa8\x0e\n" +
 	"\x03Stp\x12B\n" +
 	"\tProvision\x12\x19.stpd.v1.ProvisionRequest\x1a\x1a.stpd.v1.ProvisionResponse\x126\n" +
 	"\x05Apply\x12\x15.stpd.v1.ApplyRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
@@ -2220,7 +2433,9 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\aRestore\x12\x17.stpd.v1.RestoreRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
 	"\tListAudit\x12\x19.stpd.v1.ListAuditRequest\x1a\x1a.stpd.v1.ListAuditResponse\x12B\n" +
 	"\tListLinks\x12\x19.stpd.v1.ListLinksRequest\x1a\x1a.stpd.v1.ListLinksResponse\x12K\n" +
-	"\fListLinksets\x12\x1c.stpd.v1.ListLinksetsRequest\x1a\x1d.stpd.v1.ListLinksetsResponse\x12W\n" +
+	"\fListLinksets\x12\x1c.stpd.v1.ListLinksetsRequest\x1a\x1d.stpd.v1.ListLinksetsResponse\x12H\n" +
+	"\vListServers\x12\x1b.stpd.v1.ListServersRequest\x1a\x1c.stpd.v1.ListServersResponse\x12?\n" +
+	"\bListAsps\x12\x18.stpd.v1.ListAspsRequest\x1a\x19.stpd.v1.ListAspsResponse\x12W\n" +
 	"\x10ListDestinations\x12 .stpd.v1.ListDestinationsRequest\x1a!.stpd.v1.ListDestinationsResponse\x12E\n" +
 	"\n" +
 	"ListAlarms\x12\x1a.stpd.v1.ListAlarmsRequest\x1a\x1b.stpd.v1.ListAlarmsResponse\x12T\n" +
@@ -2249,7 +2464,7 @@ func file_stpd_v1_stp_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_stp_proto_rawDescData
 }
 
-var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
+var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 40)
 var file_stpd_v1_stp_proto_goTypes = []any{
 	(*Filter)(nil),                   // 0: stpd.v1.Filter
 	(*ProvisionRequest)(nil),         // 1: stpd.v1.ProvisionRequest
@@ -2274,142 +2489,159 @@ var file_stpd_v1_stp_proto_goTypes = []any{
 	(*ListLinksResponse)(nil),        // 20: stpd.v1.ListLinksResponse
 	(*ListLinksetsRequest)(nil),      // 21: stpd.v1.ListLinksetsRequest
 	(*ListLinksetsResponse)(nil),     // 22: stpd.v1.ListLinksetsResponse
-	(*ListDestinationsRequest)(nil),  // 23: stpd.v1.ListDestinationsRequest
-	(*ListDestinationsResponse)(nil), // 24: stpd.v1.ListDestinationsResponse
-	(*ListAlarmsRequest)(nil),        // 25: stpd.v1.ListAlarmsRequest
-	(*ListAlarmsResponse)(nil),       // 26: stpd.v1.ListAlarmsResponse
-	(*GetMeasurementsRequest)(nil),   // 27: stpd.v1.GetMeasurementsRequest
-	(*GetMeasurementsResponse)(nil),  // 28: stpd.v1.GetMeasurementsResponse
-	(*QueryRouteRequest)(nil),        // 29: stpd.v1.QueryRouteRequest
-	(*QueryRouteResponse)(nil),       // 30: stpd.v1.QueryRouteResponse
-	(*TestRouteRequest)(nil),         // 31: stpd.v1.TestRouteRequest
-	(*TestRouteResponse)(nil),        // 32: stpd.v1.TestRouteResponse
-	(*LinkRequest)(nil),              // 33: stpd.v1.LinkRequest
-	(*LinkResponse)(nil),             // 34: stpd.v1.LinkResponse
-	(*QueryRouteResponse_Path)(nil),  // 35: stpd.v1.QueryRouteResponse.Path
-	(*PointCode)(nil),                // 36: stpd.v1.PointCode
-	(*Edit)(nil),                     // 37: stpd.v1.Edit
-	(*Impact)(nil),                   // 38: stpd.v1.Impact
-	(*Revision)(nil),                 // 39: stpd.v1.Revision
-	(*AuditRecord)(nil),              // 40: stpd.v1.AuditRecord
-	(*Config)(nil),                   // 41: stpd.v1.Config
-	(*Timer)(nil),                    // 42: stpd.v1.Timer
-	(*LinkStatus)(nil),               // 43: stpd.v1.LinkStatus
-	(*LinksetStatus)(nil),            // 44: stpd.v1.LinksetStatus
-	(*DestinationStatus)(nil),        // 45: stpd.v1.DestinationStatus
-	(*Alarm)(nil),                    // 46: stpd.v1.Alarm
-	(*LinkMeasurements)(nil),         // 47: stpd.v1.LinkMeasurements
-	(*NetworkMeasurements)(nil),      // 48: stpd.v1.NetworkMeasurements
-	(*LinksetMeasurements)(nil),      // 49: stpd.v1.LinksetMeasurements
-	(*DestinationMeasurements)(nil),  // 50: stpd.v1.DestinationMeasurements
-	(*RuleMeasurements)(nil),         // 51: stpd.v1.RuleMeasurements
-	(*Rule)(nil),                     // 52: stpd.v1.Rule
-	(*durationpb.Duration)(nil),      // 53: google.protobuf.Duration
-	(*Reason)(nil),                   // 54: stpd.v1.Reason
-	(*WatchRequest)(nil),             // 55: stpd.v1.WatchRequest
-	(*TraceRequest)(nil),             // 56: stpd.v1.TraceRequest
-	(*UserPartRequest)(nil),          // 57: stpd.v1.UserPartRequest
-	(*WatchResponse)(nil),            // 58: stpd.v1.WatchResponse
-	(*TraceResponse)(nil),            // 59: stpd.v1.TraceResponse
-	(*UserPartIndication)(nil),       // 60: stpd.v1.UserPartIndication
+	(*ListServersRequest)(nil),       // 23: stpd.v1.ListServersRequest
+	(*ListServersResponse)(nil),      // 24: stpd.v1.ListServersResponse
+	(*ListAspsRequest)(nil),          // 25: stpd.v1.ListAspsRequest
+	(*ListAspsResponse)(nil),         // 26: stpd.v1.ListAspsResponse
+	(*ListDestinationsRequest)(nil),  // 27: stpd.v1.ListDestinationsRequest
+	(*ListDestinationsResponse)(nil), // 28: stpd.v1.ListDestinationsResponse
+	(*ListAlarmsRequest)(nil),        // 29: stpd.v1.ListAlarmsRequest
+	(*ListAlarmsResponse)(nil),       // 30: stpd.v1.ListAlarmsResponse
+	(*GetMeasurementsRequest)(nil),   // 31: stpd.v1.GetMeasurementsRequest
+	(*GetMeasurementsResponse)(nil),  // 32: stpd.v1.GetMeasurementsResponse
+	(*QueryRouteRequest)(nil),        // 33: stpd.v1.QueryRouteRequest
+	(*QueryRouteResponse)(nil),       // 34: stpd.v1.QueryRouteResponse
+	(*TestRouteRequest)(nil),         // 35: stpd.v1.TestRouteRequest
+	(*TestRouteResponse)(nil),        // 36: stpd.v1.TestRouteResponse
+	(*LinkRequest)(nil),              // 37: stpd.v1.LinkRequest
+	(*LinkResponse)(nil),             // 38: stpd.v1.LinkResponse
+	(*QueryRouteResponse_Path)(nil),  // 39: stpd.v1.QueryRouteResponse.Path
+	(*PointCode)(nil),                // 40: stpd.v1.PointCode
+	(*Edit)(nil),                     // 41: stpd.v1.Edit
+	(*Impact)(nil),                   // 42: stpd.v1.Impact
+	(*Revision)(nil),                 // 43: stpd.v1.Revision
+	(*AuditRecord)(nil),              // 44: stpd.v1.AuditRecord
+	(*Config)(nil),                   // 45: stpd.v1.Config
+	(*Timer)(nil),                    // 46: stpd.v1.Timer
+	(*LinkStatus)(nil),               // 47: stpd.v1.LinkStatus
+	(*LinksetStatus)(nil),            // 48: stpd.v1.LinksetStatus
+	(*ServerStatus)(nil),             // 49: stpd.v1.ServerStatus
+	(*AspStatus)(nil),                // 50: stpd.v1.AspStatus
+	(*DestinationStatus)(nil),        // 51: stpd.v1.DestinationStatus
+	(*Alarm)(nil),                    // 52: stpd.v1.Alarm
+	(*LinkMeasurements)(nil),         // 53: stpd.v1.LinkMeasurements
+	(*NetworkMeasurements)(nil),      // 54: stpd.v1.NetworkMeasurements
+	(*LinksetMeasurements)(nil),      // 55: stpd.v1.LinksetMeasurements
+	(*DestinationMeasurements)(nil),  // 56: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),         // 57: stpd.v1.RuleMeasurements
+	(*AspMeasurements)(nil),          // 58: stpd.v1.AspMeasurements
+	(*Rule)(nil),                     // 59: stpd.v1.Rule
+	(*durationpb.Duration)(nil),      // 60: google.protobuf.Duration
+	(*Reason)(nil),                   // 61: stpd.v1.Reason
+	(*WatchRequest)(nil),             // 62: stpd.v1.WatchRequest
+	(*TraceRequest)(nil),             // 63: stpd.v1.TraceRequest
+	(*UserPartRequest)(nil),          // 64: stpd.v1.UserPartRequest
+	(*WatchResponse)(nil),            // 65: stpd.v1.WatchResponse
+	(*TraceResponse)(nil),            // 66: stpd.v1.TraceResponse
+	(*UserPartIndication)(nil),       // 67: stpd.v1.UserPartIndication
 }
 var file_stpd_v1_stp_proto_depIdxs = []int32{
-	36, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
-	37, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
-	38, // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
-	37, // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
-	37, // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
-	38, // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
-	37, // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
-	39, // 7: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
-	39, // 8: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
-	37, // 9: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
-	37, // 10: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
-	40, // 11: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
+	40, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
+	41, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
+	42, // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
+	41, // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
+	41, // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
+	42, // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
+	41, // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
+	43, // 7: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
+	43, // 8: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
+	41, // 9: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
+	41, // 10: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
+	44, // 11: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
 	0,  // 12: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
-	41, // 13: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
+	45, // 13: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
 	0,  // 14: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
-	42, // 15: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
-	42, // 16: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
+	46, // 15: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
+	46, // 16: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
 	0,  // 17: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
-	43, // 18: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
+	47, // 18: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
 	0,  // 19: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
-	44, // 20: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
-	0,  // 21: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
-	45, // 22: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
-	0,  // 23: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
-	46, // 24: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
-	0,  // 25: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
-	47, // 26: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
-	48, // 27: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
-	49, // 28: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
-	50, // 29: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
-	51, // 30: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
-	36, // 31: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
-	36, // 32: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
-	35, // 33: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
-	45, // 34: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
-	52, // 35: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
-	36, // 36: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
-	53, // 37: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
-	53, // 38: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
-	43, // 39: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
-	54, // 40: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
-	1,  // 41: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
-	3,  // 42: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
-	15, // 43: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
-	17, // 44: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
-	5,  // 45: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
-	7,  // 46: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
-	9,  // 47: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
-	10, // 48: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
-	12, // 49: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
-	13, // 50: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
-	19, // 51: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
-	21, // 52: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
-	23, // 53: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
-	25, // 54: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
-	27, // 55: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
-	29, // 56: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
-	31, // 57: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
-	55, // 58: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
-	56, // 59: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
-	57, // 60: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
-	33, // 61: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
-	33, // 62: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
-	33, // 63: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
-	33, // 64: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
-	33, // 65: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
-	2,  // 66: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
-	4,  // 67: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
-	16, // 68: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
-	18, // 69: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
-	6,  // 70: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
-	8,  // 71: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
-	4,  // 72: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
-	11, // 73: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
-	4,  // 74: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
-	14, // 75: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
-	20, // 76: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
-	22, // 77: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
-	24, // 78: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
-	26, // 79: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
-	28, // 80: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
-	30, // 81: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
-	32, // 82: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
-	58, // 83: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
-	59, // 84: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
-	60, // 85: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
-	34, // 86: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
-	34, // 87: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
-	34, // 88: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
-	34, // 89: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
-	34, // 90: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
-	66, // [66:91] is the sub-list for method output_type
-	41, // [41:66] is the sub-list for method input_type
-	41, // [41:41] is the sub-list for extension type_name
-	41, // [41:41] is the sub-list for extension extendee
-	0,  // [0:41] is the sub-list for field type_name
+	48, // 20: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
+	0,  // 21: stpd.v1.ListServersRequest.filter:type_name -> stpd.v1.Filter
+	49, // 22: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
+	0,  // 23: stpd.v1.ListAspsRequest.filter:type_name -> stpd.v1.Filter
+	50, // 24: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
+	0,  // 25: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
+	51, // 26: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
+	0,  // 27: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
+	52, // 28: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
+	0,  // 29: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
+	53, // 30: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
+	54, // 31: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
+	55, // 32: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
+	56, // 33: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
+	57, // 34: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
+	55, // 35: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
+	58, // 36: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
+	40, // 37: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
+	40, // 38: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
+	39, // 39: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
+	51, // 40: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
+	59, // 41: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
+	40, // 42: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
+	60, // 43: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
+	60, // 44: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
+	47, // 45: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
+	61, // 46: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
+	1,  // 47: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
+	3,  // 48: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
+	15, // 49: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
+	17, // 50: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
+	5,  // 51: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
+	7,  // 52: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
+	9,  // 53: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
+	10, // 54: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
+	12, // 55: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
+	13, // 56: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
+	19, // 57: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
+	21, // 58: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
+	23, // 59: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
+	25, // 60: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
+	27, // 61: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
+	29, // 62: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
+	31, // 63: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
+	33, // 64: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
+	35, // 65: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
+	62, // 66: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
+	63, // 67: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
+	64, // 68: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
+	37, // 69: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
+	37, // 70: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
+	37, // 71: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
+	37, // 72: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
+	37, // 73: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
+	2,  // 74: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
+	4,  // 75: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
+	16, // 76: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
+	18, // 77: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
+	6,  // 78: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
+	8,  // 79: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
+	4,  // 80: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
+	11, // 81: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
+	4,  // 82: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
+	14, // 83: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
+	20, // 84: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
+	22, // 85: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
+	24, // 86: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
+	26, // 87: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
+	28, // 88: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
+	30, // 89: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
+	32, // 90: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
+	34, // 91: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
+	36, // 92: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
+	65, // 93: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
+	66, // 94: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
+	67, // 95: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
+	38, // 96: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
+	38, // 97: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
+	38, // 98: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
+	38, // 99: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
+	38, // 100: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
+	74, // [74:101] is the sub-list for method output_type
+	47, // [47:74] is the sub-list for method input_type
+	47, // [47:47] is the sub-list for extension type_name
+	47, // [47:47] is the sub-list for extension extendee
+	0,  // [0:47] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_stp_proto_init() }
@@ -2421,15 +2653,15 @@ func file_stpd_v1_stp_proto_init() {
 	file_stpd_v1_status_proto_init()
 	file_stpd_v1_streams_proto_init()
 	file_stpd_v1_stp_proto_msgTypes[0].OneofWrappers = []any{}
-	file_stpd_v1_stp_proto_msgTypes[29].OneofWrappers = []any{}
-	file_stpd_v1_stp_proto_msgTypes[31].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[33].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[35].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_stp_proto_rawDesc), len(file_stpd_v1_stp_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   36,
+			NumMessages:   40,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

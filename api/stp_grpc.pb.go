@@ -31,6 +31,8 @@ const (
 	Stp_ListAudit_FullMethodName        = "/stpd.v1.Stp/ListAudit"
 	Stp_ListLinks_FullMethodName        = "/stpd.v1.Stp/ListLinks"
 	Stp_ListLinksets_FullMethodName     = "/stpd.v1.Stp/ListLinksets"
+	Stp_ListServers_FullMethodName      = "/stpd.v1.Stp/ListServers"
+	Stp_ListAsps_FullMethodName         = "/stpd.v1.Stp/ListAsps"
 	Stp_ListDestinations_FullMethodName = "/stpd.v1.Stp/ListDestinations"
 	Stp_ListAlarms_FullMethodName       = "/stpd.v1.Stp/ListAlarms"
 	Stp_GetMeasurements_FullMethodName  = "/stpd.v1.Stp/GetMeasurements"
@@ -71,6 +73,8 @@ type StpClient interface {
 	ListAudit(ctx context.Context, in *ListAuditRequest, opts ...grpc.CallOption) (*ListAuditResponse, error)
 	ListLinks(ctx context.Context, in *ListLinksRequest, opts ...grpc.CallOption) (*ListLinksResponse, error)
 	ListLinksets(ctx context.Context, in *ListLinksetsRequest, opts ...grpc.CallOption) (*ListLinksetsResponse, error)
+	ListServers(ctx context.Context, in *ListServersRequest, opts ...grpc.CallOption) (*ListServersResponse, error)
+	ListAsps(ctx context.Context, in *ListAspsRequest, opts ...grpc.CallOption) (*ListAspsResponse, error)
 	ListDestinations(ctx context.Context, in *ListDestinationsRequest, opts ...grpc.CallOption) (*ListDestinationsResponse, error)
 	ListAlarms(ctx context.Context, in *ListAlarmsRequest, opts ...grpc.CallOption) (*ListAlarmsResponse, error)
 	GetMeasurements(ctx context.Context, in *GetMeasurementsRequest, opts ...grpc.CallOption) (*GetMeasurementsResponse, error)
@@ -227,6 +231,26 @@ func (c *stpClient) ListLinksets(ctx context.Context, in *ListLinksetsRequest, o
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ListLinksetsResponse)
 	err := c.cc.Invoke(ctx, Stp_ListLinksets_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) ListServers(ctx context.Context, in *ListServersRequest, opts ...grpc.CallOption) (*ListServersResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListServersResponse)
+	err := c.cc.Invoke(ctx, Stp_ListServers_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) ListAsps(ctx context.Context, in *ListAspsRequest, opts ...grpc.CallOption) (*ListAspsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListAspsResponse)
+	err := c.cc.Invoke(ctx, Stp_ListAsps_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -409,6 +433,8 @@ type StpServer interface {
 	ListAudit(context.Context, *ListAuditRequest) (*ListAuditResponse, error)
 	ListLinks(context.Context, *ListLinksRequest) (*ListLinksResponse, error)
 	ListLinksets(context.Context, *ListLinksetsRequest) (*ListLinksetsResponse, error)
+	ListServers(context.Context, *ListServersRequest) (*ListServersResponse, error)
+	ListAsps(context.Context, *ListAspsRequest) (*ListAspsResponse, error)
 	ListDestinations(context.Context, *ListDestinationsRequest) (*ListDestinationsResponse, error)
 	ListAlarms(context.Context, *ListAlarmsRequest) (*ListAlarmsResponse, error)
 	GetMeasurements(context.Context, *GetMeasurementsRequest) (*GetMeasurementsResponse, error)
@@ -477,6 +503,12 @@ func (UnimplementedStpServer) ListLinks(context.Context, *ListLinksRequest) (*Li
 }
 func (UnimplementedStpServer) ListLinksets(context.Context, *ListLinksetsRequest) (*ListLinksetsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListLinksets not implemented")
+}
+func (UnimplementedStpServer) ListServers(context.Context, *ListServersRequest) (*ListServersResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListServers not implemented")
+}
+func (UnimplementedStpServer) ListAsps(context.Context, *ListAspsRequest) (*ListAspsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListAsps not implemented")
 }
 func (UnimplementedStpServer) ListDestinations(context.Context, *ListDestinationsRequest) (*ListDestinationsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListDestinations not implemented")
@@ -747,6 +779,42 @@ func _Stp_ListLinksets_Handler(srv interface{}, ctx context.Context, dec func(in
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Stp_ListServers_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListServersRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).ListServers(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_ListServers_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).ListServers(ctx, req.(*ListServersRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_ListAsps_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListAspsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).ListAsps(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_ListAsps_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).ListAsps(ctx, req.(*ListAspsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Stp_ListDestinations_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ListDestinationsRequest)
 	if err := dec(in); err != nil {
@@ -1006,6 +1074,14 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ListLinksets",
 			Handler:    _Stp_ListLinksets_Handler,
+		},
+		{
+			MethodName: "ListServers",
+			Handler:    _Stp_ListServers_Handler,
+		},
+		{
+			MethodName: "ListAsps",
+			Handler:    _Stp_ListAsps_Handler,
 		},
 		{
 			MethodName: "ListDestinations",

@@ -35,6 +35,8 @@ const (
 	Framing_FRAMING_MTP2 Framing = 2
 	// The same with 12-bit sequence numbers.
 	Framing_FRAMING_MTP2_EXTENDED Framing = 3
+	// From the common header on.
+	Framing_FRAMING_M3UA Framing = 4
 )
 
 // Enum value maps for Framing.
@@ -44,12 +46,14 @@ var (
 		1: "FRAMING_M2PA",
 		2: "FRAMING_MTP2",
 		3: "FRAMING_MTP2_EXTENDED",
+		4: "FRAMING_M3UA",
 	}
 	Framing_value = map[string]int32{
 		"FRAMING_UNSPECIFIED":   0,
 		"FRAMING_M2PA":          1,
 		"FRAMING_MTP2":          2,
 		"FRAMING_MTP2_EXTENDED": 3,
+		"FRAMING_M3UA":          4,
 	}
 )
 
@@ -254,11 +258,13 @@ func (x *WatchResponse) GetDropped() uint64 {
 type TraceRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
-	Linkset string                 `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
-	Slc     *uint32                `protobuf:"varint,3,opt,name=slc,proto3,oneof" json:"slc,omitempty"`
+	// An application server stands for all that its ASPs send and receive.
+	Linkset string  `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	Slc     *uint32 `protobuf:"varint,3,opt,name=slc,proto3,oneof" json:"slc,omitempty"`
 	// The origin, the destination, or what a management message is about.
 	PointCode        *PointCode `protobuf:"bytes,4,opt,name=point_code,json=pointCode,proto3" json:"point_code,omitempty"`
 	ServiceIndicator *uint32    `protobuf:"varint,5,opt,name=service_indicator,json=serviceIndicator,proto3,oneof" json:"service_indicator,omitempty"`
+	Asp              string     `protobuf:"bytes,6,opt,name=asp,proto3" json:"asp,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -328,6 +334,13 @@ func (x *TraceRequest) GetServiceIndicator() uint32 {
 	return 0
 }
 
+func (x *TraceRequest) GetAsp() string {
+	if x != nil {
+		return x.Asp
+	}
+	return ""
+}
+
 type TracedFrame struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Time    *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=time,proto3" json:"time,omitempty"`
@@ -339,7 +352,9 @@ type TracedFrame struct {
 	Framing Framing `protobuf:"varint,6,opt,name=framing,proto3,enum=stpd.v1.Framing" json:"framing,omitempty"`
 	Frame   []byte  `protobuf:"bytes,7,opt,name=frame,proto3" json:"frame,omitempty"`
 	// What it says, for people; empty for a bare acknowledgement.
-	Summary       string `protobuf:"bytes,8,opt,name=summary,proto3" json:"summary,omitempty"`
+	Summary string `protobuf:"bytes,8,opt,name=summary,proto3" json:"summary,omitempty"`
+	// Set for M3UA, instead of the linkset and SLC.
+	Asp           string `protobuf:"bytes,9,opt,name=asp,proto3" json:"asp,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -426,6 +441,13 @@ func (x *TracedFrame) GetFrame() []byte {
 func (x *TracedFrame) GetSummary() string {
 	if x != nil {
 		return x.Summary
+	}
+	return ""
+}
+
+func (x *TracedFrame) GetAsp() string {
+	if x != nil {
+		return x.Asp
 	}
 	return ""
 }
@@ -1049,16 +1071,17 @@ const file_stpd_v1_streams_proto_rawDesc = "" +
 	"\rWatchResponse\x12*\n" +
 	"\bstanding\x18\x01 \x03(\v2\x0e.stpd.v1.AlarmR\bstanding\x12&\n" +
 	"\x06events\x18\x02 \x03(\v2\x0e.stpd.v1.EventR\x06events\x12\x18\n" +
-	"\adropped\x18\x03 \x01(\x04R\adropped\"\xdc\x01\n" +
+	"\adropped\x18\x03 \x01(\x04R\adropped\"\xee\x01\n" +
 	"\fTraceRequest\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x15\n" +
 	"\x03slc\x18\x03 \x01(\rH\x00R\x03slc\x88\x01\x01\x121\n" +
 	"\n" +
 	"point_code\x18\x04 \x01(\v2\x12.stpd.v1.PointCodeR\tpointCode\x120\n" +
-	"\x11service_indicator\x18\x05 \x01(\rH\x01R\x10serviceIndicator\x88\x01\x01B\x06\n" +
+	"\x11service_indicator\x18\x05 \x01(\rH\x01R\x10serviceIndicator\x88\x01\x01\x12\x10\n" +
+	"\x03asp\x18\x06 \x01(\tR\x03aspB\x06\n" +
 	"\x04_slcB\x14\n" +
-	"\x12_service_indicator\"\xf3\x01\n" +
+	"\x12_service_indicator\"\x85\x02\n" +
 	"\vTracedFrame\x12.\n" +
 	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x18\n" +
 	"\anetwork\x18\x02 \x01(\tR\anetwork\x12\x18\n" +
@@ -1067,7 +1090,8 @@ const file_stpd_v1_streams_proto_rawDesc = "" +
 	"\x04sent\x18\x05 \x01(\bR\x04sent\x12*\n" +
 	"\aframing\x18\x06 \x01(\x0e2\x10.stpd.v1.FramingR\aframing\x12\x14\n" +
 	"\x05frame\x18\a \x01(\fR\x05frame\x12\x18\n" +
-	"\asummary\x18\b \x01(\tR\asummary\"W\n" +
+	"\asummary\x18\b \x01(\tR\asummary\x12\x10\n" +
+	"\x03asp\x18\t \x01(\tR\x03asp\"W\n" +
 	"\rTraceResponse\x12,\n" +
 	"\x06frames\x18\x01 \x03(\v2\x14.stpd.v1.TracedFrameR\x06frames\x12\x18\n" +
 	"\adropped\x18\x02 \x01(\x04R\adropped\"p\n" +
@@ -1107,12 +1131,13 @@ const file_stpd_v1_streams_proto_rawDesc = "" +
 	"\x03dpc\x18\x02 \x01(\rR\x03dpc\x12'\n" +
 	"\x06reason\x18\x03 \x01(\v2\x0f.stpd.v1.ReasonR\x06reasonB\f\n" +
 	"\n" +
-	"indication*a\n" +
+	"indication*s\n" +
 	"\aFraming\x12\x17\n" +
 	"\x13FRAMING_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fFRAMING_M2PA\x10\x01\x12\x10\n" +
 	"\fFRAMING_MTP2\x10\x02\x12\x19\n" +
-	"\x15FRAMING_MTP2_EXTENDED\x10\x03*\xb7\x02\n" +
+	"\x15FRAMING_MTP2_EXTENDED\x10\x03\x12\x10\n" +
+	"\fFRAMING_M3UA\x10\x04*\xb7\x02\n" +
 	"\vStatusCause\x12\x1c\n" +
 	"\x18STATUS_CAUSE_UNSPECIFIED\x10\x00\x12\x1a\n" +
 	"\x16STATUS_CAUSE_CONGESTED\x10\x01\x12!\n" +

@@ -249,6 +249,9 @@ func (l *Link) update() {
 }
 
 func (l *Link) report(kind event.Kind, reason event.Reason) {
+	if l.set.server {
+		kind = serverEvents[kind]
+	}
 	l.set.point.Observer.Event(event.Event{Kind: kind, Linkset: l.set.name, SLC: l.slc, Reason: reason})
 }
 

@@ -45,6 +45,7 @@ type Set struct {
 	name     string
 	adjacent msu.PointCode
 	options  Options
+	server   bool
 	screen   screen.List
 
 	unavailable measure.Stopwatch

@@ -23,8 +23,8 @@ type congestedRouteSet struct {
 // maxCongested bounds what TFCs about the members of clusters can make us keep.
 const maxCongested = 1 << 14
 
-func (p *Point) sendTFC(cause variant.Header, level msu.Priority) {
-	p.sendTo(cause.OPC, snm.Message{Kind: snm.TFC, Affected: cause.DPC, Level: min(level, p.local.TopPriority())}, level2.Diverted)
+func (p *Point) sendTFC(cause variant.Header, from *linkset.Set, level msu.Priority) {
+	p.answer(cause, from, snm.Message{Kind: snm.TFC, Affected: cause.DPC, Level: min(level, p.local.TopPriority())}, level2.Diverted)
 }
 
 // transferManagement answers every congestion test that meets congestion, where
@@ -32,7 +32,7 @@ func (p *Point) sendTFC(cause variant.Header, level msu.Priority) {
 func (p *Point) transferManagement(h variant.Header, msg []byte, from *linkset.Set) routing.Outcome {
 	if m, err := snm.Decode(p.local.Variant, msg); err == nil && m.Kind == snm.RCT && p.local.Priorities {
 		if level := p.table.CongestionLevel(h.DPC); h.Priority < level {
-			p.sendTFC(h, level)
+			p.sendTFC(h, from, level)
 		}
 	}
 	return p.table.Send(&h, msg, from, level2.Diverted)
@@ -54,6 +54,7 @@ func (p *Point) receiveTFC(m snm.Message) {
 	level := max(m.Level, 1)
 	p.table.CountCongestion(m.Affected)
 	p.indicateCongestion(m.Affected, level)
+	p.tellOwnServers(m)
 	c := p.congested[m.Affected]
 	if c == nil && p.local.Priorities && len(p.congested) < maxCongested {
 		c = &congestedRouteSet{timer: p.local.Clock.New(func() { p.testCongestion(m.Affected) })}

@@ -54,7 +54,9 @@ func (p *Point) transfer(h *variant.Header, msg []byte, from *linkset.Set) routi
 	}
 	o := p.table.Send(h, msg, from, level2.Traffic)
 	if o.Congestion > 0 {
-		p.sendTFC(*h, o.Congestion)
+		p.sendTFC(*h, from, o.Congestion)
+	} else if o.Why == event.NoUserPart {
+		p.sendUPU(*h, from, false)
 	}
 	return o
 }

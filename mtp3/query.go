@@ -33,10 +33,13 @@ func (p *Point) Forecast(h variant.Header, from *linkset.Set) (f Forecast) {
 	case f.Rule != nil && f.Rule.Deny && !from.Screen().LogOnly:
 		f.Why = event.ScreenedOut
 	case p.local.Is(h.DPC):
+		if l := p.table.ServerFor(&h); l != nil && l.Available() && p.users[h.SI].user == nil {
+			f.Link = l
+		}
 		f.Local = true
-	case !p.local.Transfers || from.Options().Associated:
+	case !p.forwards(h.OPC, from) || from.Options().Associated:
 		f.Why = event.NotForUs
-	case p.restart.running:
+	case p.restart.running && !from.IsServer():
 		f.Why = event.Restarting
 	default:
 		h.SLS = convertSLS(h, from.Options())

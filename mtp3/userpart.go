@@ -170,14 +170,21 @@ func (p *Point) distribute(h variant.Header, msg []byte, from *linkset.Link) {
 		b.user.Transfer(Message{SI: h.SI, OPC: h.OPC, DPC: h.DPC, SLS: h.SLS, Priority: h.Priority, Data: msg[p.local.Variant.HeaderLen():]})
 		return
 	}
-	from.Discard(event.NoUserPart, msg)
+	if !p.toOwnServer(h, msg, from) {
+		from.Discard(event.NoUserPart, msg)
+		p.sendUPU(h, from.Set(), b.equipped)
+	}
+}
+
+// sendUPU answers a message that neither a user part nor a server would take.
+func (p *Point) sendUPU(h variant.Header, from *linkset.Set, equipped bool) {
 	upu := snm.Message{Kind: snm.UPU, Affected: h.DPC, User: h.SI, Cause: snm.Unequipped}
-	if b.equipped {
+	if equipped || p.table.ServerFor(&h) != nil {
 		upu.Cause = snm.Inaccessible
 	} else if spareSIs[h.SI] {
 		return
 	}
-	p.sendTo(h.OPC, upu, level2.Traffic)
+	p.answer(h, from, upu, level2.Traffic)
 }
 
 func (p *Point) receiveUPU(m snm.Message) {
@@ -186,6 +193,7 @@ func (p *Point) receiveUPU(m snm.Message) {
 		p.local.Ignore(m, p.local.Notation.Format(m.Affected)+" is not provisioned")
 	case !p.table.Knows(m.OPC):
 		p.local.Ignore(m, "its origin is not provisioned")
+	case p.tellOwnServers(m) && user == nil:
 	case user == nil:
 		p.local.Ignore(m, fmt.Sprintf("no user part has service indicator %d", m.User))
 	case m.Cause == snm.Unequipped:

@@ -90,7 +90,7 @@ func (t *Table) reassign(groups []*group, why change) {
 // steer applies the release rules to a flow whose target has been chosen.
 func (p *pass) steer(f *flow) {
 	switch {
-	case f.link == nil || f.link == f.target:
+	case f.link == nil || f.link == f.target || p.staysWithKeys(f):
 		p.release(f)
 	case f.target == nil:
 		p.abandon(f)
@@ -157,7 +157,7 @@ func (p *pass) holdFor(m move) *hold {
 // the end of another.
 func (t *Table) leadsTo(from, to *linkset.Set) bool {
 	d := t.destinations[to.Adjacent()]
-	if d == nil {
+	if d == nil || from.IsServer() || to.IsServer() {
 		return false
 	}
 	o := d.group.option(t.bySet[from])

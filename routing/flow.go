@@ -78,7 +78,7 @@ func (h heldMessages) all() iter.Seq[[]byte] {
 
 func (t *Table) forward(f *flow, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
 	if f.hold == nil {
-		return transmit(f.link, msg, class)
+		return t.transmit(f.link, msg, class)
 	}
 	limit := maxHeldOctets
 	if class >= level2.Management {
@@ -103,7 +103,7 @@ func (t *Table) release(f *flow) {
 		if f.link == nil {
 			t.point.Discard(event.Inaccessible, msg)
 		} else {
-			transmit(f.link, msg, level2.Diverted)
+			t.transmit(f.link, msg, level2.Diverted)
 		}
 	}
 }
@@ -139,7 +139,7 @@ func (t *Table) Retrieved(from *linkset.Link, msg []byte) {
 		return
 	}
 	if f := &d.group.flows[h.SLS]; f.hold != nil && f.link == from && !f.overtaken(from) {
-		transmit(f.target, msg, level2.Diverted)
+		t.transmit(f.target, msg, level2.Diverted)
 		return
 	}
 	from.Discard(event.Stale, msg)

@@ -23,6 +23,8 @@ type neighbour struct {
 	// groups are those with a route through the neighbour.
 	groups []*group
 	arrears
+	// server is nil for a linkset.
+	server *server
 }
 
 // AddLinkset makes a linkset known. It starts closed.
@@ -41,13 +43,18 @@ func (t *Table) RemoveLinkset(set *linkset.Set) {
 	n.forgive()
 	t.noteMate(n, false)
 	delete(t.byAdjacent, set.Adjacent())
+	t.removeRoutes(n)
+	t.neighbours = slices.DeleteFunc(t.neighbours, func(other *neighbour) bool { return other == n })
+}
+
+func (t *Table) removeRoutes(n *neighbour) {
+	set := n.set
 	for _, d := range n.destinations() {
 		if !d.exception && d.routeVia(n) != nil {
 			t.SetRoutes(d.code, slices.DeleteFunc(d.provisioned(), func(r Route) bool { return r.Set == set }))
 		}
 	}
 	delete(t.bySet, set)
-	t.neighbours = slices.DeleteFunc(t.neighbours, func(other *neighbour) bool { return other == n })
 }
 
 func (n *neighbour) destinations() []*destination {
@@ -90,6 +97,12 @@ func (t *Table) Close(set *linkset.Set) {
 	n.forgive()
 	t.reassign(n.groups, restarted)
 	t.reviewAdjacent(n)
+	t.Forget(set)
+}
+
+// Forget allows every route through the set.
+func (t *Table) Forget(set *linkset.Set) {
+	n := t.bySet[set]
 	for _, d := range n.destinations() {
 		t.setStanding(d, d.routeVia(n), allowed)
 		t.regroup(d)
@@ -138,7 +151,7 @@ func (t *Table) Detour(set *linkset.Set) *linkset.Link {
 	var best *option
 	for i := range d.group.options {
 		o := &d.group.options[i]
-		if o.via.set != set && o.usable() && (best == nil || o.cost < best.cost) {
+		if o.via.set != set && o.via.server == nil && o.usable() && (best == nil || o.cost < best.cost) {
 			best = o
 		}
 	}

@@ -52,7 +52,12 @@ func (t *Table) sendIn(g *group, d *destination, h *variant.Header, msg []byte, 
 		variant.SetSLS(msg, h.SLS)
 	}
 	f := &g.flows[h.SLS]
-	if from != nil && leadsBack(from, f.target.Set()) {
+	target := t.linkFor(f.target, h)
+	if target == nil {
+		t.point.Discard(event.NoUserPart, msg)
+		return Outcome{Why: event.NoUserPart}
+	}
+	if from != nil && leadsBack(from, target.Set()) {
 		return t.refuse(Outcome{Why: event.Loop}, h.DPC, msg, from)
 	}
 	if from != nil && d != nil && d.restricted {
@@ -61,9 +66,9 @@ func (t *Table) sendIn(g *group, d *destination, h *variant.Header, msg []byte, 
 	t.lastSplit.from = nil
 	if class == level2.Traffic {
 		var discard bool
-		if discard, o.Congestion = f.target.Admit(h.Priority); discard {
+		if discard, o.Congestion = target.Admit(h.Priority); discard {
 			o.Why = event.LowPriority
-			f.target.Discard(o.Why, msg)
+			target.Discard(o.Why, msg)
 			return o
 		}
 	}
@@ -94,12 +99,14 @@ func (t *Table) Forecast(h variant.Header, from *linkset.Set) Forecast {
 	}
 	switch f := &d.group.flows[h.SLS]; {
 	case !d.accessible:
-	case from != nil && leadsBack(from, f.target.Set()):
+	case t.linkFor(f.target, &h) == nil:
+		forecast.Why = event.NoUserPart
+	case from != nil && leadsBack(from, t.linkFor(f.target, &h).Set()):
 		forecast.Why = event.Loop
 	case f.hold != nil:
-		forecast.Link, forecast.HeldFrom = f.target, f.link
+		forecast.Link, forecast.HeldFrom = t.linkFor(f.target, &h), f.link
 	default:
-		forecast.Link = f.link
+		forecast.Link = t.linkFor(f.link, &h)
 	}
 	return forecast
 }
@@ -131,7 +138,12 @@ func (t *Table) CongestionLevel(code msu.PointCode) (level msu.Priority) {
 }
 
 // transmit gives a routed message to a link, and leaves its bytes as they were.
-func transmit(l *linkset.Link, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
+func (t *Table) transmit(l *linkset.Link, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
+	if l.Set().IsServer() {
+		if h := new(variant.Header); t.point.Variant.ReadHeader(msg, h) && byKey(l, h.DPC) {
+			return t.sendByKey(h, msg, class)
+		}
+	}
 	if !l.Set().Options().Rotate {
 		return l.Send(msg, class)
 	}

@@ -24,6 +24,8 @@ const (
 	Restarting
 	// Restricted routes have had a TFR, and give way to others of their cost.
 	Restricted
+	// ServerDown routes have an application server that is out of service.
+	ServerDown
 )
 
 // RouteStatus is a snapshot of a route.
@@ -122,6 +124,8 @@ func (t *Table) describe(d *destination) Status {
 
 func (d *destination) state(r *route) RouteState {
 	switch {
+	case len(r.via.links) == 0 && r.via.server != nil:
+		return ServerDown
 	case len(r.via.links) == 0:
 		return LinksetDown
 	case r.standing == prohibited:

@@ -41,9 +41,13 @@ type Table struct {
 	destinations map[msu.PointCode]*destination
 	index        index
 	// neighbours is kept in order of addition, so that broadcasts are too.
-	neighbours  []*neighbour
-	bySet       map[*linkset.Set]*neighbour
-	byAdjacent  map[msu.PointCode]*neighbour
+	neighbours []*neighbour
+	bySet      map[*linkset.Set]*neighbour
+	byAdjacent map[msu.PointCode]*neighbour
+	servers    []*server
+	// keyed lists the servers at each point code, the most particular first.
+	keyed       map[msu.PointCode][]*server
+	unannounced []msu.PointCode
 	lastID      uint32
 	shared      map[groupKey]*group
 	changeovers map[*linkset.Link]*hold
@@ -72,6 +76,7 @@ func New(point *local.Point, listener Listener) *Table {
 		retired:      map[msu.PointCode]*destination{},
 		bySet:        map[*linkset.Set]*neighbour{},
 		byAdjacent:   map[msu.PointCode]*neighbour{},
+		keyed:        map[msu.PointCode][]*server{},
 		shared:       map[groupKey]*group{},
 		changeovers:  map[*linkset.Link]*hold{},
 		unknown:      map[msu.PointCode]time.Duration{},
@@ -185,7 +190,9 @@ func (t *Table) setRoutes(d *destination, routes []Route) {
 		}
 	}
 	// Ordering by adjacent point makes sharing the same after every start.
-	slices.SortFunc(kept, func(a, b *route) int { return int(a.via.set.Adjacent()) - int(b.via.set.Adjacent()) })
+	slices.SortFunc(kept, func(a, b *route) int {
+		return cmp.Or(cmp.Compare(a.via.set.Adjacent(), b.via.set.Adjacent()), cmp.Compare(a.via.set.Name(), b.via.set.Name()))
+	})
 	d.routes = kept
 	t.regroup(d)
 	if len(routes) == 0 {

@@ -77,6 +77,9 @@ func (t *Table) review(d *destination) {
 		d.inaccessible.Set(!d.accessible, t.point.Clock.Now())
 		t.reportAccess(d)
 	}
+	if d.accessible != before.accessible || d.restricted != before.restricted {
+		t.announce(d)
+	}
 	switch {
 	case !t.point.Transfers:
 	case d.accessible != before.accessible, d.restricted != before.restricted:
@@ -183,7 +186,9 @@ func (t *Table) Tell(set *linkset.Set, kind snm.Kind) {
 // tell sends all route management for a neighbour in one flow, so that a TFA
 // can never overtake a TFP.
 func (t *Table) tell(n *neighbour, m snm.Message) {
-	if f := t.flowTo(n); f != nil {
+	if n.server != nil {
+		n.server.Audit(m.Affected) // a route set test is all that comes this way
+	} else if f := t.flowTo(n); f != nil {
 		t.forward(f, t.point.Encode(n.set.Adjacent(), m), level2.Management)
 		n.told(f)
 		t.spend(1)

@@ -193,6 +193,10 @@ func keyOf(object proto.Message) []byte {
 		return fmt.Appendf(nil, "%s/rte/%08d/%s", o.GetNetwork(), o.GetDestination().GetValue(), o.GetLinkset())
 	case *api.Rule:
 		return fmt.Appendf(nil, "%s/scr/%s/%04d", o.GetNetwork(), o.GetLinkset(), o.GetNumber())
+	case *api.Asp:
+		return fmt.Appendf(nil, "%s/asp/%s", o.GetNetwork(), o.GetName())
+	case *api.ApplicationServer:
+		return fmt.Appendf(nil, "%s/as/%s", o.GetNetwork(), o.GetName())
 	default:
 		return nil // which bbolt refuses
 	}

@@ -91,7 +91,7 @@ type localPort struct {
 	path      string
 }
 
-// addressBook lists the links of all networks by their local port, channel or path.
+// addressBook lists the links, and the LineOf each ASP, of all networks by their local port, channel or path.
 type addressBook map[localPort][]*api.Link
 
 func portOf(link *api.Link) localPort {
@@ -106,21 +106,37 @@ func (e *editor) addressBook() addressBook {
 		e.addresses = addressBook{}
 		for _, name := range e.next.Names() {
 			for _, link := range sortedValues(e.next[name].Links, LinkKey.Compare) {
-				e.addresses[portOf(link)] = append(e.addresses[portOf(link)], link)
+				e.addresses.add(link)
+			}
+			for _, asp := range sortedValues(e.next[name].ASPs, cmp.Compare) {
+				e.addresses.add(LineOf(asp))
 			}
 		}
 	}
 	return e.addresses
 }
 
+func (b addressBook) add(link *api.Link) { b[portOf(link)] = append(b[portOf(link)], link) }
+
+func sameHolder(a, b *api.Link) bool {
+	return b != nil && a.GetNetwork() == b.GetNetwork() && KeyOf(a) == KeyOf(b) && a.GetType() == b.GetType()
+}
+
+func holder(line *api.Link) string {
+	if line.Type == nil {
+		return "ASP " + line.GetLinkset()
+	}
+	return "link " + KeyOf(line).String()
+}
+
 func (b addressBook) remove(link *api.Link) {
-	b[portOf(link)] = slices.DeleteFunc(b[portOf(link)], func(other *api.Link) bool { return other == link })
+	b[portOf(link)] = slices.DeleteFunc(b[portOf(link)], func(other *api.Link) bool { return sameHolder(other, link) })
 }
 
 func (b addressBook) replace(old, link *api.Link) error {
 	if at := portOf(link); at.port != 0 || at.path != "" {
 		for _, other := range b[portOf(link)] {
-			if err := clash(link, other); other != old && err != nil {
+			if err := clash(link, other); err != nil && !sameHolder(other, old) {
 				return err
 			}
 		}
@@ -128,7 +144,7 @@ func (b addressBook) replace(old, link *api.Link) error {
 	if old != nil {
 		b.remove(old)
 	}
-	b[portOf(link)] = append(b[portOf(link)], link)
+	b.add(link)
 	return nil
 }
 
@@ -137,19 +153,21 @@ func clash(link, other *api.Link) error {
 	own, others := link.GetLocalHosts(), other.GetLocalHosts()
 	switch {
 	case link.Channel != nil:
-		return refuse(ErrInUse, "link %v already has channel=%d", KeyOf(other), link.GetChannel())
+		return refuse(ErrInUse, "%s already has channel=%d", holder(other), link.GetChannel())
 	case link.GetLocalPath() != "":
-		return refuse(ErrInUse, "link %v already has lpath=%s", KeyOf(other), link.GetLocalPath())
+		return refuse(ErrInUse, "%s already has lpath=%s", holder(other), link.GetLocalPath())
 	case !isWildcard(own) && !isWildcard(others) && !overlap(own, others):
 		return nil
-	case link.GetType() != api.LinkType_LINK_TYPE_M2PA || other.GetType() != api.LinkType_LINK_TYPE_M2PA:
-		return refuse(ErrInUse, "link %v has lport=%d too: only M2PA links can share a port", KeyOf(other), link.GetLocalPort())
+	case (link.Type == nil) != (other.Type == nil):
+		return refuse(ErrInUse, "%s has lport=%d too: a link and an ASP cannot share a port", holder(other), link.GetLocalPort())
+	case link.GetType() == api.LinkType_LINK_TYPE_MTP2 || other.GetType() == api.LinkType_LINK_TYPE_MTP2:
+		return refuse(ErrInUse, "%s has lport=%d too: only M2PA links can share a port", holder(other), link.GetLocalPort())
 	case link.GetRole() != other.GetRole():
-		return refuse(ErrInUse, "link %v has lport=%d in the other role", KeyOf(other), link.GetLocalPort())
+		return refuse(ErrInUse, "%s has lport=%d in the other role", holder(other), link.GetLocalPort())
 	case link.GetRole() == api.Role_ROLE_SERVER && !slices.Equal(own, others):
-		return refuse(ErrInUse, "link %v listens on lport=%d too: links that share a port need the same lhost", KeyOf(other), link.GetLocalPort())
+		return refuse(ErrInUse, "%s listens on lport=%d too: links that share a port need the same lhost", holder(other), link.GetLocalPort())
 	case link.GetRemotePort() == other.GetRemotePort() && overlap(link.GetRemoteHosts(), other.GetRemoteHosts()):
-		return refuse(ErrInUse, "link %v has the same addresses and ports: tell them apart by lport or rport", KeyOf(other))
+		return refuse(ErrInUse, "%s has the same addresses and ports: tell them apart by lport or rport", holder(other))
 	default:
 		return nil
 	}

@@ -27,6 +27,8 @@ type Network struct {
 	Links    map[LinkKey]*api.Link
 	Routes   map[RouteKey]*api.Route
 	Rules    map[RuleKey]*api.Rule
+	ASPs     map[string]*api.Asp
+	Servers  map[string]*api.ApplicationServer
 }
 
 // LinkKey identifies a link within its network.
@@ -64,7 +66,8 @@ func routeKeyOf(route *api.Route) RouteKey {
 func Code(pc *api.PointCode) msu.PointCode { return msu.PointCode(pc.GetValue()) }
 
 func newNetwork(settings *api.Network) *Network {
-	return &Network{settings, map[string]*api.Linkset{}, map[LinkKey]*api.Link{}, map[RouteKey]*api.Route{}, map[RuleKey]*api.Rule{}}
+	return &Network{settings, map[string]*api.Linkset{}, map[LinkKey]*api.Link{}, map[RouteKey]*api.Route{}, map[RuleKey]*api.Rule{},
+		map[string]*api.Asp{}, map[string]*api.ApplicationServer{}}
 }
 
 var variants = map[api.Variant]*variant.Variant{
@@ -98,6 +101,8 @@ func (c Config) Flatten() *api.Config {
 		flat.Links = append(flat.Links, sortedValues(n.Links, LinkKey.Compare)...)
 		flat.Routes = append(flat.Routes, sortedValues(n.Routes, RouteKey.Compare)...)
 		flat.Rules = append(flat.Rules, sortedValues(n.Rules, RuleKey.Compare)...)
+		flat.Asps = append(flat.Asps, sortedValues(n.ASPs, cmp.Compare)...)
+		flat.Servers = append(flat.Servers, sortedValues(n.Servers, cmp.Compare)...)
 	}
 	return flat
 }
@@ -115,6 +120,10 @@ func Append(flat *api.Config, object proto.Message) {
 		flat.Routes = append(flat.Routes, object)
 	case *api.Rule:
 		flat.Rules = append(flat.Rules, object)
+	case *api.Asp:
+		flat.Asps = append(flat.Asps, object)
+	case *api.ApplicationServer:
+		flat.Servers = append(flat.Servers, object)
 	}
 }
 
@@ -149,14 +158,29 @@ func Restore(flat *api.Config) (Config, error) {
 		}
 		c[link.GetNetwork()].Links[KeyOf(link)] = link
 	}
+	for _, asp := range flat.GetAsps() {
+		if c[asp.GetNetwork()] == nil {
+			return nil, fmt.Errorf("ASP %s has no network", asp.GetName())
+		}
+		c[asp.GetNetwork()].ASPs[asp.GetName()] = asp
+	}
+	for _, s := range flat.GetServers() {
+		if c[s.GetNetwork()] == nil {
+			return nil, fmt.Errorf("application server %s has no network", s.GetName())
+		}
+		c[s.GetNetwork()].Servers[s.GetName()] = s
+	}
+	hasWay := func(network, name string) bool {
+		return hasLinkset(network, name) || c[network] != nil && c[network].Servers[name] != nil
+	}
 	for _, route := range flat.GetRoutes() {
-		if !hasLinkset(route.GetNetwork(), route.GetLinkset()) {
+		if !hasWay(route.GetNetwork(), route.GetLinkset()) {
 			return nil, fmt.Errorf("a route to %s has no linkset", route.GetDestination().GetText())
 		}
 		c[route.GetNetwork()].Routes[routeKeyOf(route)] = route
 	}
 	for _, rule := range flat.GetRules() {
-		if !hasLinkset(rule.GetNetwork(), rule.GetLinkset()) {
+		if !hasWay(rule.GetNetwork(), rule.GetLinkset()) {
 			return nil, fmt.Errorf("screening rule %d has no linkset", rule.GetNumber())
 		}
 		c[rule.GetNetwork()].Rules[ruleKeyOf(rule)] = rule

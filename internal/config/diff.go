@@ -48,7 +48,9 @@ func Diff(before, after Config) []*api.Edit {
 		was, now := cmp.Or(before[name], &Network{}), cmp.Or(after[name], &Network{})
 		if was != now {
 			changes = slices.Concat(changes, edits(was.Linksets, now.Linksets, cmp.Compare),
-				edits(was.Links, now.Links, LinkKey.Compare), edits(was.Routes, now.Routes, RouteKey.Compare), edits(was.Rules, now.Rules, RuleKey.Compare))
+				edits(was.Links, now.Links, LinkKey.Compare),
+				edits(was.ASPs, now.ASPs, cmp.Compare), edits(was.Servers, now.Servers, cmp.Compare),
+				edits(was.Routes, now.Routes, RouteKey.Compare), edits(was.Rules, now.Rules, RuleKey.Compare))
 		}
 	}
 	return changes
@@ -72,6 +74,10 @@ func (c Config) Replaced(changes []*api.Edit) (replaced []*api.Edit) {
 			was = c[now.GetNetwork()].Routes[routeKeyOf(now)]
 		case *api.Rule:
 			was = c[now.GetNetwork()].Rules[ruleKeyOf(now)]
+		case *api.Asp:
+			was = c[now.GetNetwork()].ASPs[now.GetName()]
+		case *api.ApplicationServer:
+			was = c[now.GetNetwork()].Servers[now.GetName()]
 		}
 		replaced = append(replaced, NewEdit(api.Action_ACTION_CHANGE, was))
 	}
@@ -119,6 +125,10 @@ func NewEdit(action api.Action, object proto.Message) *api.Edit {
 		edit.Object = &api.Edit_Route{Route: object}
 	case *api.Rule:
 		edit.Object = &api.Edit_Rule{Rule: object}
+	case *api.Asp:
+		edit.Object = &api.Edit_Asp{Asp: object}
+	case *api.ApplicationServer:
+		edit.Object = &api.Edit_Server{Server: object}
 	}
 	return edit
 }

@@ -85,6 +85,10 @@ func (e *editor) apply(edit *api.Edit) error {
 		return e.route(action, object.Route)
 	case *api.Edit_Rule:
 		return e.rule(action, object.Rule)
+	case *api.Edit_Asp:
+		return e.asp(action, object.Asp)
+	case *api.Edit_Server:
+		return e.server(action, object.Server)
 	default:
 		return errors.New("the edit has no object")
 	}
@@ -92,7 +96,8 @@ func (e *editor) apply(edit *api.Edit) error {
 
 func (e *editor) own(n *Network) *Network {
 	if !e.owned[n] {
-		n = &Network{n.Settings, maps.Clone(n.Linksets), maps.Clone(n.Links), maps.Clone(n.Routes), maps.Clone(n.Rules)}
+		n = &Network{n.Settings, maps.Clone(n.Linksets), maps.Clone(n.Links), maps.Clone(n.Routes), maps.Clone(n.Rules),
+			maps.Clone(n.ASPs), maps.Clone(n.Servers)}
 		e.next[n.Settings.GetName()], e.owned[n] = n, true
 	}
 	return n
@@ -107,6 +112,10 @@ func DefaultsFor(object proto.Message) proto.Message {
 		return defaultLinkset()
 	case *api.Link:
 		return defaultLink(object)
+	case *api.Asp:
+		return defaultASP(object)
+	case *api.ApplicationServer:
+		return DefaultServer(object)
 	case *api.Route:
 		return &api.Route{Cost: new(uint32(defaultCost))}
 	default:

@@ -121,7 +121,9 @@ func (c Config) Select(filter *api.Filter) (Config, error) {
 	case filter != nil && filter.Slc != nil:
 		n, _, err = c.FindLink(filter.GetNetwork(), filter.GetLinkset(), filter.GetSlc())
 	case filter.GetLinkset() != "":
-		n, _, err = c.FindLinkset(filter.GetNetwork(), filter.GetLinkset())
+		n, _, err = c.FindWay(filter.GetNetwork(), filter.GetLinkset())
+	case filter.GetAsp() != "":
+		n, _, err = c.FindASP(filter.GetNetwork(), filter.GetAsp())
 	case filter.GetNetwork() != "" || filter.GetDestination() != nil:
 		n, err = c.FindNetwork(filter.GetNetwork())
 	default:
@@ -129,6 +131,11 @@ func (c Config) Select(filter *api.Filter) (Config, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if filter.GetAsp() != "" {
+		if _, _, err := c.FindASP(n.Settings.GetName(), filter.GetAsp()); err != nil {
+			return nil, err
+		}
 	}
 	var destination *api.PointCode
 	if filter.GetDestination() != nil {
@@ -149,6 +156,7 @@ func (c Config) Select(filter *api.Filter) (Config, error) {
 		}),
 		Rules: matching(n.Rules, func(k RuleKey) bool { return inSet(k.Linkset) }),
 	}
+	n.selectM3UA(part, linkset, strings.ToLower(filter.GetAsp()))
 	if destination != nil && len(part.Routes) == 0 {
 		if linkset != "" {
 			return nil, noRoute(destination, linkset)

@@ -13,6 +13,9 @@ const (
 	maxRoutes     = 250_000
 	maxRules      = 10_000
 	maxRuleNumber = 9999
+	maxASPs       = 2000
+	maxServers    = 2000
+	maxMembers    = 16
 	maxRanges     = 64
 )
 

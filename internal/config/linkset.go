@@ -57,6 +57,8 @@ func (e *editor) enterLinkset(set *api.Linkset) error {
 	}
 	if n.Linksets[set.GetName()] != nil {
 		return refuse(ErrExists, "linkset %s already exists", set.GetName())
+	} else if n.Servers[set.GetName()] != nil {
+		return refuse(ErrExists, "%s is the name of an application server", set.GetName())
 	}
 	set.Network = n.Settings.GetName()
 	set = overlay(defaultLinkset(), set)
@@ -120,16 +122,24 @@ func (n *Network) deleteLinkset(set *api.Linkset) error {
 	if links := n.LinksOf(set.GetName()); len(links) > 0 {
 		return refuse(ErrInUse, "linkset %s still has link %v: delete it with dlt-slk", set.GetName(), KeyOf(links[0]))
 	}
-	if rules := sortedValues(matching(n.Rules, func(k RuleKey) bool { return k.Linkset == set.GetName() }), RuleKey.Compare); len(rules) > 0 {
-		return refuse(ErrInUse, "linkset %s still has the screening rule with seq=%d: delete it with dlt-scr", set.GetName(), rules[0].GetNumber())
-	}
-	users := matching(n.Routes, func(k RouteKey) bool { return k.Linkset == set.GetName() && k != adjacentRoute(set) })
-	if len(users) > 0 {
-		first := users[slices.MinFunc(slices.Collect(maps.Keys(users)), RouteKey.Compare)]
-		return refuse(ErrInUse, "linkset %s is still in use by the route to %s: delete it with dlt-rte",
-			set.GetName(), first.GetDestination().GetText())
+	if err := n.requireUnused("linkset", set.GetName()); err != nil {
+		return err
 	}
 	delete(n.Routes, adjacentRoute(set))
 	delete(n.Linksets, set.GetName())
+	return nil
+}
+
+// requireUnused finds any rule or route that still needs a linkset or server.
+func (n *Network) requireUnused(kind, name string) error {
+	if rules := sortedValues(matching(n.Rules, func(k RuleKey) bool { return k.Linkset == name }), RuleKey.Compare); len(rules) > 0 {
+		return refuse(ErrInUse, "%s %s still has the screening rule with seq=%d: delete it with dlt-scr", kind, name, rules[0].GetNumber())
+	}
+	users := matching(n.Routes, func(k RouteKey) bool { return k.Linkset == name && !n.Implied(k) })
+	if len(users) > 0 {
+		first := users[slices.MinFunc(slices.Collect(maps.Keys(users)), RouteKey.Compare)]
+		return refuse(ErrInUse, "%s %s is still in use by the route to %s: delete it with dlt-rte",
+			kind, name, first.GetDestination().GetText())
+	}
 	return nil
 }

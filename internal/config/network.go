@@ -42,6 +42,9 @@ func (e *editor) network(action api.Action, change *api.Network) error {
 		if len(n.Linksets) > 0 {
 			return refuse(ErrInUse, "network %s still has linkset %s", change.GetName(), slices.Min(slices.Collect(maps.Keys(n.Linksets))))
 		}
+		if names := slices.AppendSeq(slices.Collect(maps.Keys(n.Servers)), maps.Keys(n.ASPs)); len(names) > 0 {
+			return refuse(ErrInUse, "network %s still has the application server or ASP %s", change.GetName(), slices.Min(names))
+		}
 		delete(e.next, change.GetName())
 		return nil
 	}
@@ -51,6 +54,9 @@ func (e *editor) network(action api.Action, change *api.Network) error {
 	changed := *n
 	changed.Settings = overlay(withoutTexts(n.Settings), change)
 	if err := changed.checkSettings(); err != nil {
+		return err
+	}
+	if err := changed.checkServersAgainst(n); err != nil {
 		return err
 	}
 	if changed.Identity() != n.Identity() {
@@ -82,6 +88,7 @@ func (n *Network) rewritePointCodes() {
 	for key, route := range n.Routes {
 		n.Routes[key] = overlay(route, &api.Route{Destination: n.PointCode(key.Destination)})
 	}
+	n.rewriteServers()
 	for key, rule := range n.Rules {
 		n.Rules[key] = n.rewritten(rule)
 	}
@@ -191,7 +198,7 @@ func (n *Network) checkSettings() (err error) {
 
 func (n *Network) checkOwnCode(parameter string, pc *api.PointCode) (*api.PointCode, error) {
 	pc, err := n.ResolvePoint(parameter, pc)
-	for name := range n.Linksets {
+	for _, name := range slices.AppendSeq(slices.Collect(maps.Keys(n.Linksets)), maps.Keys(n.Servers)) {
 		if err == nil && n.Routes[RouteKey{Code(pc), name}] != nil {
 			err = refuse(ErrInUse, "%s: %s is a destination, so it cannot be this point's own code", parameter, pc.GetText())
 		}

@@ -13,11 +13,11 @@ const (
 )
 
 func (e *editor) route(action api.Action, route *api.Route) error {
-	n, set, err := e.next.FindLinkset(route.GetNetwork(), route.GetLinkset())
+	n, way, err := e.next.FindWay(route.GetNetwork(), route.GetLinkset())
 	if err != nil {
 		return err
 	}
-	route.Network, route.Linkset = set.GetNetwork(), set.GetName()
+	route.Network, route.Linkset = n.Settings.GetName(), way
 	if route.Destination, err = n.Resolve("dpc", route.GetDestination()); err != nil {
 		return err
 	}
@@ -26,7 +26,11 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 	switch {
 	case n.isOwn(route.GetDestination()):
 		return fmt.Errorf("dpc: %s is this point's own code", destination)
-	case action == api.Action_ACTION_ENTER && key == adjacentRoute(set):
+	case action == api.Action_ACTION_ENTER && n.Implied(key) && n.Servers[way] != nil:
+		return refuse(ErrExists, "ent-as has already made the route to %s over %s: change its cost with chg-rte", destination, way)
+	case action == api.Action_ACTION_DELETE && n.Implied(key) && n.Servers[way] != nil:
+		return refuse(ErrInUse, "the route to %s goes only with its application server: use dlt-as", destination)
+	case action == api.Action_ACTION_ENTER && n.Implied(key):
 		return refuse(ErrExists, "ent-ls has already made the route to %s over %s: change its cost with chg-rte", destination, key.Linkset)
 	case action == api.Action_ACTION_ENTER && old != nil:
 		return refuse(ErrExists, "the route to %s over %s already exists", destination, key.Linkset)
@@ -37,7 +41,7 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 		old = DefaultsFor(route).(*api.Route)
 	case old == nil:
 		return noRoute(route.GetDestination(), key.Linkset)
-	case action == api.Action_ACTION_DELETE && key == adjacentRoute(set):
+	case action == api.Action_ACTION_DELETE && n.Implied(key):
 		return refuse(ErrInUse, "the route to adjacent point %s goes only with its linkset: use dlt-ls", destination)
 	case action == api.Action_ACTION_DELETE:
 		delete(e.own(n).Routes, key)

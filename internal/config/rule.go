@@ -29,11 +29,11 @@ func ruleKeyOf(rule *api.Rule) RuleKey {
 }
 
 func (e *editor) rule(action api.Action, rule *api.Rule) error {
-	n, set, err := e.next.FindLinkset(rule.GetNetwork(), rule.GetLinkset())
+	n, way, err := e.next.FindWay(rule.GetNetwork(), rule.GetLinkset())
 	if err = cmp.Or(err, InRange("seq", rule.GetNumber(), 1, maxRuleNumber)); err != nil {
 		return err
 	}
-	rule.Network, rule.Linkset = set.GetNetwork(), set.GetName()
+	rule.Network, rule.Linkset = n.Settings.GetName(), way
 	key := ruleKeyOf(rule)
 	old := n.Rules[key]
 	switch {

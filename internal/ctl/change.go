@@ -123,6 +123,11 @@ func describeImpact(impact *api.Impact, dryRun bool) (lines []string) {
 		links = append(links, fmt.Sprintf("%s/%s/%d", l.GetNetwork(), l.GetLinkset(), l.GetSlc()))
 	}
 	add("would interrupt links", "interrupted links", links)
+	var servers []string
+	for _, s := range impact.GetInterruptedServers() {
+		servers = append(servers, s.GetNetwork()+"/"+s.GetName())
+	}
+	add("would interrupt application servers", "interrupted application servers", servers)
 	add("would reroute", "rerouted", codes(impact.GetRerouted()))
 	add("would ISOLATE, and so needs --force", "isolated", codes(impact.GetIsolated()))
 	if lines == nil && dryRun {

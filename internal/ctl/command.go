@@ -146,7 +146,8 @@ func (s *session) traceCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&request.Network, "net", "", "only in this `NETWORK`")
-	flags.StringVar(&request.Linkset, "lsn", "", "only on this `LINKSET`")
+	flags.StringVar(&request.Linkset, "lsn", "", "only on this `LINKSET`, or the ASPs of this application server")
+	flags.StringVar(&request.Asp, "asp", "", "only on the association of this `ASP`")
 	flags.Func("slc", "only on the link with this `CODE`", number(&request.Slc))
 	flags.Func("si", "only messages with this service `INDICATOR`", number(&request.ServiceIndicator))
 	flags.Func("pc", "only messages from, to or about this `POINTCODE`", func(text string) error {

@@ -32,7 +32,8 @@ func reportMeasurements(ctx context.Context, s *session, filter *api.Filter) err
 		})
 		err := s.table("links", linkRows(m.GetLinks()))
 		for _, rows := range [][][]string{
-			level2Rows(m.GetLinks()), linksetRows(m.GetLinksets()), destinationRows(busy), ruleRows(m.GetRules()), networkRows(m.GetNetworks()),
+			level2Rows(m.GetLinks()), linksetRows(m.GetLinksets()), serverRows(m.GetServers()), aspRows(m.GetAsps()),
+			destinationRows(busy), ruleRows(m.GetRules()), networkRows(m.GetNetworks()),
 		} {
 			if slices.ContainsFunc(rows[1:], s.selects) {
 				err = errors.Join(err, s.line(""), s.table("", rows))

@@ -24,6 +24,10 @@ var queries = map[string]query{
 	"rtrv-slk":       retrieve("links", (*api.Config).GetLinks),
 	"rtrv-rte":       retrieve("routes", (*api.Config).GetRoutes),
 	"rtrv-scr":       retrieve("rules", (*api.Config).GetRules),
+	"rtrv-as":        retrieve("servers", (*api.Config).GetServers),
+	"rtrv-asp":       retrieve("asps", (*api.Config).GetAsps),
+	"rept-stat-as":   reportServers,
+	"rept-stat-asp":  reportASPs,
 	"rtrv-l2t":       retrieveTimers((*api.ListTimersResponse).GetLevel2),
 	"rtrv-l3t":       retrieveTimers((*api.ListTimersResponse).GetLevel3),
 	"rept-stat-slk":  reportLinks,
@@ -105,6 +109,7 @@ func reportLinksets(ctx context.Context, s *session, filter *api.Filter) error {
 
 var routeReasons = map[api.RouteState]string{
 	api.RouteState_ROUTE_STATE_LINKSET_DOWN: "the linkset has no available link",
+	api.RouteState_ROUTE_STATE_SERVER_DOWN:  "the application server has no active ASP",
 	api.RouteState_ROUTE_STATE_PROHIBITED:   "prohibited by the adjacent point (TFP)",
 	api.RouteState_ROUTE_STATE_RESTARTING:   "awaiting the end of an MTP restart (TRA)",
 }

@@ -44,7 +44,7 @@ func (s *session) reportDrops(count uint64, what string) {
 }
 
 // detailOrder puts what an event is about before what is said of it.
-var detailOrder = []string{"net", "lsn", "slc", "pc", "who", "what", "", "reason", "remedy"}
+var detailOrder = []string{"net", "lsn", "slc", "as", "asp", "pc", "who", "what", "", "reason", "remedy"}
 
 func (s *session) event(e *api.Event) error {
 	if s.json {

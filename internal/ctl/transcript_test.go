@@ -84,7 +84,7 @@ var varying = []struct {
 
 var (
 	durations     = regexp.MustCompile(`(<=)?\b(\d+m)?[\d.]+(s|ms|µs)\b`)
-	showsDuration = regexp.MustCompile(`rept-stat-(slk|alm)|rept-meas|tst-rte`)
+	showsDuration = regexp.MustCompile(`rept-stat-(slk|alm|as)|rept-meas|tst-rte`)
 	padding       = regexp.MustCompile(`  +`)
 )
 

@@ -24,7 +24,7 @@ var remedies = map[event.Cause]string{
 	event.NoSCTP:             "load the module (modprobe sctp), or use transport=tcp at both ends",
 	event.CannotListen:       "check that lhost is an address of this host, and that nothing else has lport or lpath",
 	event.NoConnection:       "check that the peer is running, the addresses or paths and the roles at both ends, and firewalls",
-	event.ConnectionLost:     "check that the peer is running, and that it has a link for this address and port",
+	event.ConnectionLost:     "check that the peer is running, and that it has a link or an ASP for this address and port",
 	event.NoChannel:          "load DAHDI's modules, run dahdi_cfg, and check the channel's number and the permissions of /dev/dahdi",
 	event.ChannelBusy:        "stop the other program that has the channel, or unbond it in system.conf",
 	event.WrongSignalling:    "make it bchan, clear, dchan or hardhdlc in system.conf, and run dahdi_cfg",
@@ -45,6 +45,11 @@ var remedies = map[event.Cause]string{
 	event.NoAcknowledgement:  checkNetwork,
 	event.BadAcknowledgement: "for M2PA, set the peer to RFC 4165, not an earlier draft; for MTP2, make extended and ecm agree",
 	event.Stalled:            checkNetwork,
+	event.NoASPUp:            "see rept-stat-asp, and that asps lists an ASP",
+	event.NoActiveASP:        "activate an ASP, and compare rctx and mode with the peer's; rept-stat-asp has the last error",
+	event.ASPNotUp:           "check that the peer speaks M3UA and plays the other side, and compare aspid",
+	event.ASPNotActive:       "unless it is standing by, activate it, and compare rctx and mode with the peer's",
+	event.Withheld:           "set blocked=no or, if its point code is inaccessible, restore a route to that",
 	event.Aligning:           "if this lasts, activate the link at the peer",
 	event.Testing:            "if this lasts, compare pc, apc, ni and slc with the peer's",
 	event.TestFailed:         "make pc, apc, ni and slc agree with the peer's",
@@ -57,6 +62,7 @@ var remedies = map[event.Cause]string{
 
 var routeTroubles = map[routing.RouteState]string{
 	routing.LinksetDown: "has no available link",
+	routing.ServerDown:  "has no active ASP",
 	routing.Prohibited:  "is prohibited by the adjacent point",
 	routing.Restarting:  "awaits the end of an MTP restart (TRA)",
 }
@@ -90,6 +96,7 @@ func (s networkSnapshot) alarms() []*api.Alarm {
 				"see rept-stat-slk:lsn="+set.GetName())
 		}
 	}
+	s.m3uaAlarms(raise)
 	for _, d := range s.destinations {
 		if d.Accessible { // since it was listed
 			continue

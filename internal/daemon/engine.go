@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
 	"math"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -108,7 +110,7 @@ func (e *engine) apply(c *config.Network, plan *provision.Plan) {
 	if e.network != nil {
 		e.network.Close()
 	}
-	e.network = provision.New(c, &e.clock, observer{e}, e.newTerminal)
+	e.network = provision.New(c, &e.clock, observer{e}, e)
 	for si, a := range e.users {
 		_ = e.network.Point.Bind(si, a.inbox) // it was accepted before, and the point is new
 	}
@@ -126,14 +128,17 @@ const (
 
 // drain lets an STP of a mated pair stop without losing a message.
 func (e *engine) drain() {
-	carrying := false
+	carrying, serving, least := false, false, drainAtLeast
 	e.do(func(n *provision.Network) {
 		for _, link := range n.Links {
 			carrying = carrying || link.InService()
 			link.Terminal.Level2().SetLocalOutage(true)
 		}
+		for _, asp := range n.ASPs {
+			serving = serving || asp.Up()
+		}
 	})
-	for began, busy := time.Now(), carrying; busy && time.Since(began) < drainAtMost; {
+	for began, busy := time.Now(), carrying || serving; busy && time.Since(began) < drainAtMost; {
 		time.Sleep(drainStep)
 		e.do(func(n *provision.Network) {
 			if time.Since(began) < drainIncoming {
@@ -141,12 +146,21 @@ func (e *engine) drain() {
 					link.Terminal.Level2().Continue()
 				}
 			}
-			busy = time.Since(began) < drainAtLeast || n.Point.HeldOctets() > 0
+			// ASPs get what the links had under way, and then have as long for theirs.
+			if serving && time.Since(began) >= least && (time.Since(began) >= drainIncoming || !anyQueued(n.Servers)) {
+				n.WithdrawM3UA()
+				serving, least = false, time.Since(began)+drainAtLeast
+			}
+			busy = serving || time.Since(began) < least || n.Point.HeldOctets() > 0
 			for _, link := range n.Links {
 				busy = busy || link.InService() && link.Terminal.Level2().Backlog() > 0
 			}
 		})
 	}
+}
+
+func anyQueued(servers map[string]provision.Server) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(servers)), func(s provision.Server) bool { return s.Backlog() > 0 })
 }
 
 func (e *engine) close() {

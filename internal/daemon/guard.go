@@ -35,6 +35,7 @@ var permissions = map[string]struct {
 	"GetConfig": {role: access.Viewer}, "ListTimers": {role: access.Viewer}, "ListLinks": {role: access.Viewer},
 	"ListLinksets": {role: access.Viewer}, "ListDestinations": {role: access.Viewer}, "ListAlarms": {role: access.Viewer},
 	"GetMeasurements": {role: access.Viewer}, "QueryRoute": {role: access.Viewer}, "Watch": {role: access.Viewer},
+	"ListServers": {role: access.Viewer}, "ListAsps": {role: access.Viewer},
 	"ListRevisions": {role: access.Viewer}, "GetRevision": {role: access.Viewer},
 
 	"InhibitLink": {access.Operator, true, "inh-slk"}, "UninhibitLink": {access.Operator, true, "unhb-slk"},

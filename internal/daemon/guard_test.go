@@ -97,7 +97,7 @@ func permitted(t *testing.T, conn *grpc.ClientConn) (names []string) {
 
 func TestEachRoleHasItsCalls(t *testing.T) {
 	const (
-		viewer   = "GetConfig GetMeasurements GetRevision ListAlarms ListDestinations ListLinks ListLinksets ListRevisions ListTimers QueryRoute Watch "
+		viewer   = "GetConfig GetMeasurements GetRevision ListAlarms ListAsps ListDestinations ListLinks ListLinksets ListRevisions ListServers ListTimers QueryRoute Watch "
 		operator = viewer + "BlockLink InhibitLink Provision TestLink TestRoute Trace UnblockLink UninhibitLink "
 	)
 	ca := newAuthority(t)

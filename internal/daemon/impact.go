@@ -44,8 +44,9 @@ func (d *Daemon) impact(next config.Config, plans map[string]*provision.Plan) *a
 		} else if plan == nil { // it is deleted, or starts afresh
 			plan = provision.NewPlan(was, &config.Network{Settings: was.Settings})
 		}
-		f := forecast{Plan: plan, engine: current.engines[name], network: name, impact: impact}
+		f := forecast{Plan: plan, engine: current.engines[name], network: name, impact: impact, registered: map[msu.PointCode]string{}}
 		f.judgeLinks()
+		f.judgeServers()
 		f.judgeDestinations()
 	}
 	return impact
@@ -60,6 +61,8 @@ type forecast struct {
 	// surviving has the linksets that keep an available link, and lost those that
 	// lose their last.
 	surviving, lost map[string]bool
+	// registered has a server that ASPs have made for a point, a survivor if there is one.
+	registered map[msu.PointCode]string
 }
 
 func (f *forecast) judgeLinks() {
@@ -105,13 +108,18 @@ func (f *forecast) judgeDestinations() {
 			}
 		}
 	}
+	for code, name := range f.registered {
+		if f.lost[name] {
+			touched = append(touched, code)
+		}
+	}
 	wanted := map[msu.PointCode]bool{}
 	for _, code := range touched {
 		for _, cover := range f.covers(code) {
 			wanted[cover] = true
 		}
 	}
-	routes, live := f.Next.RoutesTo(wanted), map[msu.PointCode]routing.Status{}
+	routes, live := f.withRegistered(f.Next.RoutesTo(wanted)), map[msu.PointCode]routing.Status{}
 	for _, status := range f.engine.destinations(slices.Collect(maps.Keys(wanted))) {
 		live[status.Destination] = status
 	}

@@ -37,17 +37,9 @@ func (s networkSnapshot) measure(all *api.GetMeasurementsResponse) {
 		})
 	}
 	for _, set := range s.linksets {
-		all.Linksets = append(all.Linksets, &api.LinksetMeasurements{
-			Network: s.name, Linkset: set.settings.GetName(),
-			SentMessages: set.SentMessages, SentOctets: set.SentOctets, ReceivedMessages: set.ReceivedMessages, ReceivedOctets: set.ReceivedOctets,
-			Changeovers: set.Changeovers, Congestions: set.Congestions, Discards: byReason(&set.Discards),
-			Outages: set.Outages, Unavailable: durationpb.New(set.Unavailable),
-		})
-		for _, r := range set.rules {
-			all.Rules = append(all.Rules, &api.RuleMeasurements{
-				Network: s.name, Linkset: set.settings.GetName(), Number: uint32(r.Number), Verdict: verdictOf(r), Matches: r.Matched})
-		}
+		all.Linksets = append(all.Linksets, s.measureSet(all, set.settings.GetName(), set.setSnapshot))
 	}
+	s.measureM3UA(all)
 	for _, d := range s.destinations {
 		all.Destinations = append(all.Destinations, &api.DestinationMeasurements{
 			Network: s.name, Destination: s.config.PointCode(d.Destination), Messages: d.Messages, Octets: d.Octets, Discards: byReason(d.Discards),
@@ -66,6 +58,20 @@ func (s networkSnapshot) measure(all *api.GetMeasurementsResponse) {
 		network.Transit.Buckets = append(network.Transit.Buckets, bucket)
 	}
 	all.Networks = append(all.Networks, network)
+}
+
+// measureSet also adds the set's rules to all.
+func (s networkSnapshot) measureSet(all *api.GetMeasurementsResponse, name string, set setSnapshot) *api.LinksetMeasurements {
+	for _, r := range set.rules {
+		all.Rules = append(all.Rules, &api.RuleMeasurements{
+			Network: s.name, Linkset: name, Number: uint32(r.Number), Verdict: verdictOf(r), Matches: r.Matched})
+	}
+	return &api.LinksetMeasurements{
+		Network: s.name, Linkset: name,
+		SentMessages: set.SentMessages, SentOctets: set.SentOctets, ReceivedMessages: set.ReceivedMessages, ReceivedOctets: set.ReceivedOctets,
+		Changeovers: set.Changeovers, Congestions: set.Congestions, Discards: byReason(&set.Discards),
+		Outages: set.Outages, Unavailable: durationpb.New(set.Unavailable),
+	}
 }
 
 func verdictOf(r screen.Rule) api.Verdict {

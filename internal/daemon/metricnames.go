@@ -101,7 +101,7 @@ var (
 	discards     = counter("discarded_messages", "Messages that were dropped.", "network", "reason")
 	transitTime  = prometheus.NewDesc("stpd_transit_seconds", "Time from a message's reaching a link's queue to its first transmission.", []string{"network"}, nil)
 
-	refusedConnections = counter("refused_connections", "Connections that no link would take.")
+	refusedConnections = counter("refused_connections", "Connections that no link or ASP would take.")
 	apiRefusals        = counter("api_refusals", "API connections and calls that were not permitted.")
 	alarms             = gauge("alarms", "Alarms that stand.", "severity")
 	configRevision     = gauge("config_revision", "The number of the configuration in force.")

@@ -13,6 +13,7 @@ import (
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/measure"
 	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/screen"
 	"github.com/stpd/stpd/internal/version"
 )
 
@@ -63,6 +64,7 @@ func (c collector) Collect(metrics chan<- prometheus.Metric) {
 		out.network(n)
 		out.links(n)
 		out.linksets(n)
+		out.m3ua(n)
 		out.destinations(n)
 	}
 }
@@ -110,9 +112,13 @@ func (out emitter) linksets(n networkSnapshot) {
 		}
 		out.time(linksetUnavailable, set.Unavailable, labels...)
 		out.discards(linksetDiscards, &set.Discards, labels...)
-		for _, r := range set.rules {
-			out.count(ruleMatches, r.Matched, n.name, status.GetName(), strconv.Itoa(int(r.Number)), mml.Keyword(verdictOf(r)))
-		}
+		out.rules(n.name, status.GetName(), set.rules)
+	}
+}
+
+func (out emitter) rules(network, set string, rules []screen.Rule) {
+	for _, r := range rules {
+		out.count(ruleMatches, r.Matched, network, set, strconv.Itoa(int(r.Number)), mml.Keyword(verdictOf(r)))
 	}
 }
 

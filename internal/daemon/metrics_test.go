@@ -3,9 +3,11 @@ package daemon_test
 import (
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -83,6 +85,43 @@ func TestHealthAndReadiness(t *testing.T) {
 	f.daemon.BeginStopping()
 	if health, ready := statusOf("/healthz"), statusOf("/readyz"); health != http.StatusOK || ready != http.StatusServiceUnavailable {
 		t.Errorf("while it stops: %d and %d", health, ready)
+	}
+}
+
+func TestManualCoversM3UAsMetrics(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/m3ua.md")
+	must(t, err)
+	// The client connects to the server beside it, which screens out its audit.
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	must(t, l.Close())
+	f := launch(t, fmt.Sprintf(`ent-net:net=nat:pc=1
+		ent-asp:asp=in:transport=tcp:lhost=127.0.0.1:rhost=127.0.0.1:lport=%d
+		ent-asp:asp=out:side=asp:transport=tcp:rhost=127.0.0.1:rport=%[1]d
+		ent-as:as=served:asps=in:dpc=2
+		ent-as:as=gateway:side=asp:asps=out
+		ent-rte:dpc=2:lsn=gateway:rc=0
+		chg-rte:dpc=2:lsn=served:rc=1
+		ent-scr:lsn=served:seq=1:action=deny`, l.Addr().(*net.TCPAddr).Port))
+	f.log.await(t, "message screened out")
+	text := f.scrape(t)
+	if problems, err := promlint.New(strings.NewReader(text)).Lint(); len(problems) > 0 || err != nil {
+		t.Errorf("promlint: %v, %v", problems, err)
+	}
+	names := func(text string) []string {
+		return slices.Compact(slices.Sorted(slices.Values(regexp.MustCompile(`stpd_asp?_\w+`).FindAllString(text, -1))))
+	}
+	if served, promised := names(text), names(string(manual)); !slices.Equal(served, promised) {
+		t.Errorf("served: %v\ndocumented: %v", served, promised)
+	}
+	for _, sample := range []string{
+		`stpd_as_available{as="served",network="nat"} 1`, `stpd_asp_active{asp="out",network="nat"} 1`,
+		`stpd_as_discarded_messages_total{as="served",network="nat",reason="screened"} 1`,
+		`stpd_screening_matches_total{action="deny",linkset="served",network="nat",rule="1"} 1`,
+	} {
+		if !strings.Contains(text, sample+"\n") {
+			t.Errorf("there is no %s", sample)
+		}
 	}
 }
 

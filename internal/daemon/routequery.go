@@ -34,7 +34,7 @@ func (s service) QueryRoute(_ context.Context, request *api.QueryRouteRequest) (
 	current.engines[c.Settings.GetName()].do(func(n *provision.Network) {
 		for i, sls := range values {
 			h.SLS = msu.SLS(sls)
-			forecasts[i] = n.Point.Forecast(h, n.Sets[from.GetName()])
+			forecasts[i] = n.Point.Forecast(h, n.Sets[from])
 		}
 	})
 	for i, f := range forecasts {
@@ -52,22 +52,22 @@ func (s service) QueryRoute(_ context.Context, request *api.QueryRouteRequest) (
 		response.Destination = networkSnapshot{name: c.Settings.GetName(), config: c}.destinationStatus(*d)
 	}
 	if rule := forecasts[0].Rule; rule != nil {
-		response.Rule = c.Rules[config.RuleKey{Linkset: from.GetName(), Number: rule.Number}]
+		response.Rule = c.Rules[config.RuleKey{Linkset: from, Number: rule.Number}]
 	}
 	return response, nil
 }
 
-func resolveQuery(c config.Config, request *api.QueryRouteRequest) (n *config.Network, from *api.Linkset, h variant.Header, err error) {
+func resolveQuery(c config.Config, request *api.QueryRouteRequest) (n *config.Network, from string, h variant.Header, err error) {
 	if request.GetLinkset() != "" {
-		n, from, err = c.FindLinkset(request.GetNetwork(), request.GetLinkset())
+		n, from, err = c.FindWay(request.GetNetwork(), request.GetLinkset())
 	} else {
 		n, err = c.FindNetwork(request.GetNetwork())
 	}
 	if err != nil {
-		return nil, nil, h, err
+		return nil, "", h, err
 	}
 	destination, err := n.ResolvePoint("dpc", request.GetDestination())
-	origin := cmp.Or(from.GetAdjacent(), n.Settings.GetPointCode())
+	origin := cmp.Or(n.Linksets[from].GetAdjacent(), n.Servers[from].GetDestination(), n.Settings.GetPointCode())
 	if err == nil && request.Origin != nil {
 		origin, err = n.ResolvePoint("opc", request.GetOrigin())
 	}
@@ -80,11 +80,14 @@ var discardTexts = map[event.Discard]string{
 	event.ScreenedOut: "a screening rule denies it", event.NoRoute: "no route is provisioned for it",
 	event.Inaccessible: "none of its routes is available", event.Loop: "its route leads back to where it came from",
 	event.NotForUs:   "this point does not transfer messages from that linkset",
+	event.NoUserPart: "no available application server has a routing key for it",
 	event.Restarting: "this point's MTP restart has not ended",
 }
 
 func pathOf(f mtp3.Forecast, notation variant.Notation, dpc msu.PointCode) *api.QueryRouteResponse_Path {
 	switch {
+	case f.Local && f.Link != nil:
+		return &api.QueryRouteResponse_Path{Linkset: f.Link.Set().Name(), Reason: &api.Reason{Code: "routed", Text: "its routing key makes it this point's user part"}}
 	case f.Local:
 		return &api.QueryRouteResponse_Path{Reason: &api.Reason{Code: "local", Text: "delivered here: it is this point's own code"}}
 	case f.Link == nil:
@@ -96,7 +99,7 @@ func pathOf(f mtp3.Forecast, notation variant.Notation, dpc msu.PointCode) *api.
 	}
 	if f.HeldFrom != nil {
 		reason.Code = "held"
-		reason.Text += fmt.Sprintf("; held until it can no longer overtake what went on %s/%d", f.HeldFrom.Set().Name(), f.HeldFrom.SLC())
+		reason.Text += fmt.Sprintf("; held until it can no longer overtake what went on %s", wayName(f.HeldFrom.Set(), f.HeldFrom.SLC()))
 	}
 	return &api.QueryRouteResponse_Path{Linkset: f.Link.Set().Name(), Slc: uint32(f.Link.SLC()), Reason: reason}
 }
@@ -112,6 +115,8 @@ func whyChosen(f mtp3.Forecast) string {
 	switch {
 	case len(routes) == 1:
 		return "the only route"
+	case f.Link.Set().IsServer() && f.Link.Set().Adjacent() == f.Destination.Destination:
+		return "its routing key matches"
 	case inUse > 1:
 		return fmt.Sprintf("the SLS picks it among the %d cheapest available routes", inUse)
 	case alternative:

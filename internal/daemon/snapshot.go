@@ -27,6 +27,8 @@ type networkSnapshot struct {
 	config       *config.Network
 	linksets     []linksetSnapshot
 	links        []linkSnapshot
+	servers      []serverSnapshot
+	asps         []aspSnapshot
 	destinations []routing.Status
 	// These count the whole network's, if such destinations were asked for.
 	accessible, inaccessible int
@@ -36,10 +38,19 @@ type networkSnapshot struct {
 	heldOctets int
 }
 
-type linksetSnapshot struct {
+// setSnapshot is what linksets and application servers both have.
+type setSnapshot struct {
 	linkset.Measurements
+	rules []screen.Rule
+}
+
+func snapshotSet(set *linkset.Set) setSnapshot {
+	return setSnapshot{set.Measurements(), slices.Clone(set.Screen().Rules)}
+}
+
+type linksetSnapshot struct {
+	setSnapshot
 	settings *api.Linkset
-	rules    []screen.Rule
 }
 
 type linkSnapshot struct {
@@ -73,6 +84,7 @@ func (d *Daemon) snapshot(filter *api.Filter, r reach) ([]networkSnapshot, error
 	for _, name := range selected.Names() {
 		s, e := networkSnapshot{name: name, config: selected[name]}, current.engines[name]
 		s.copyLinks(e)
+		s.copyM3UA(e, filter.GetLinkset() == "")
 		if r != noDestinations {
 			s.copyDestinations(e, r, filter.GetLinkset() != "" || filter.GetDestination() != nil)
 		}
@@ -95,7 +107,7 @@ func (s *networkSnapshot) copyLinks(e *engine) {
 		for i, settings := range flat.GetLinksets() {
 			s.linksets[i].settings = settings
 			if set := n.Sets[settings.GetName()]; set != nil {
-				s.linksets[i].Measurements, s.linksets[i].rules = set.Measurements(), slices.Clone(set.Screen().Rules)
+				s.linksets[i].setSnapshot = snapshotSet(set)
 			}
 			pause()
 		}
@@ -215,6 +227,7 @@ var routeStates = [...]api.RouteState{
 	routing.InUse: api.RouteState_ROUTE_STATE_IN_USE, routing.Standby: api.RouteState_ROUTE_STATE_STANDBY,
 	routing.LinksetDown: api.RouteState_ROUTE_STATE_LINKSET_DOWN, routing.Prohibited: api.RouteState_ROUTE_STATE_PROHIBITED,
 	routing.Restarting: api.RouteState_ROUTE_STATE_RESTARTING, routing.Restricted: api.RouteState_ROUTE_STATE_RESTRICTED,
+	routing.ServerDown: api.RouteState_ROUTE_STATE_SERVER_DOWN,
 }
 
 func (s networkSnapshot) destinationStatus(d routing.Status) *api.DestinationStatus {

@@ -3,6 +3,7 @@ package daemon
 import (
 	"log/slog"
 	"net/netip"
+	"time"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/config"
@@ -37,11 +38,13 @@ type wire struct {
 	trouble event.Reason
 }
 
-func (e *engine) newTerminal(link *api.Link) provision.Terminal {
+func (e *engine) NewTerminal(link *api.Link) provision.Terminal {
 	log := e.log.With("lsn", link.GetLinkset(), "slc", link.GetSlc())
 	if link.GetType() == api.LinkType_LINK_TYPE_MTP2 {
 		t := &tdmTerminal{Link: mtp2hw.New(&e.clock, mtp2hw.Config{}), engine: e, log: log}
-		t.Tap = func(unit []byte, sent bool) { e.trace(crossing{config.KeyOf(link), sent}, t.framing, unit) }
+		t.Tap = func(unit []byte, sent bool) {
+			e.trace(crossing{LinkKey: config.KeyOf(link), sent: sent}, t.framing, unit)
+		}
 		return t
 	}
 	t := &terminal{engine: e, log: log, key: config.KeyOf(link)}
@@ -55,14 +58,18 @@ func (e *engine) newTerminal(link *api.Link) provision.Terminal {
 
 func (t *terminal) Level2() level2.Link { return t.link }
 
-func (t *terminal) Configure(link *api.Link, l2 level2.Config) {
-	t.link.Configure(l2)
-	wanted := transport.Config{
+func (e *engine) transportOf(link *api.Link, patience time.Duration) transport.Config {
+	return transport.Config{
 		SCTP: link.GetTransport() == api.Transport_TRANSPORT_SCTP, Server: link.GetRole() == api.Role_ROLE_SERVER,
 		Local: config.Hosts(link.GetLocalHosts()), LocalPort: uint16(link.GetLocalPort()),
 		Remote: config.Hosts(link.GetRemoteHosts()), RemotePort: uint16(link.GetRemotePort()),
-		Patience: l2.Timers[variant.Acknowledgement], Group: t.engine.group,
+		Patience: patience, Group: e.group,
 	}
+}
+
+func (t *terminal) Configure(link *api.Link, l2 level2.Config) {
+	t.link.Configure(l2)
+	wanted := t.engine.transportOf(link, l2.Timers[variant.Acknowledgement])
 	if t.wire != nil && t.wire.config.SameConnection(wanted) {
 		t.wire.endpoint.SetPatience(wanted.Patience)
 		return
@@ -110,26 +117,28 @@ func (w *wire) Disconnected(why string) {
 	})
 }
 
-func (w *wire) Unconnected(why event.Reason) {
-	w.do(func() {
-		if why != w.trouble {
-			w.trouble = why
-			w.log.Warn("not connected", "reason", why.String(), "remedy", remedies[why.Cause])
-		}
-	})
+func (w *wire) Unconnected(why event.Reason) { w.do(func() { noteTrouble(w.log, &w.trouble, why) }) }
+
+func noteTrouble(log *slog.Logger, trouble *event.Reason, why event.Reason) {
+	if why != *trouble {
+		*trouble = why
+		log.Warn("not connected", "reason", why.String(), "remedy", remedies[why.Cause])
+	}
 }
 
-func (w *wire) PathChanged(peer netip.Addr, reachable bool) {
+func (w *wire) PathChanged(peer netip.Addr, reachable bool) { logPath(w.log, peer, reachable) }
+
+func logPath(log *slog.Logger, peer netip.Addr, reachable bool) {
 	if reachable {
-		w.log.Info("path reachable", "peer", peer)
+		log.Info("path reachable", "peer", peer)
 	} else {
-		w.log.Warn("path unreachable", "peer", peer)
+		log.Warn("path unreachable", "peer", peer)
 	}
 }
 
 func (w *wire) Receive(batch *frames.Batch) {
 	w.do(func() {
-		w.engine.traceBatch(crossing{w.key, false}, api.Framing_FRAMING_M2PA, batch)
+		w.engine.traceBatch(crossing{LinkKey: w.key}, api.Framing_FRAMING_M2PA, batch)
 		for _, frame := range batch.All() {
 			w.link.Receive(frame)
 		}
@@ -139,7 +148,7 @@ func (w *wire) Receive(batch *frames.Batch) {
 func (w *wire) Drain(batch *frames.Batch) {
 	w.do(func() {
 		w.link.Drain(batch)
-		w.engine.traceBatch(crossing{w.key, true}, api.Framing_FRAMING_M2PA, batch)
+		w.engine.traceBatch(crossing{LinkKey: w.key, sent: true}, api.Framing_FRAMING_M2PA, batch)
 	})
 }
 

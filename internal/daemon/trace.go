@@ -30,9 +30,10 @@ const (
 	longestTraced = 4200
 )
 
-// crossing is one direction of a link.
+// crossing is one direction of a link, or else of an association.
 type crossing struct {
 	config.LinkKey
+	asp  string
 	sent bool
 }
 
@@ -64,9 +65,21 @@ func (e *engine) traceBatch(at crossing, framing api.Framing, batch *frames.Batc
 	}
 }
 
+func (e *engine) watches(r *api.TraceRequest, at crossing) bool {
+	switch {
+	case r.GetAsp() != "" && r.GetAsp() != at.asp:
+		return false
+	case at.asp == "" || r.GetLinkset() == "":
+		return (r.GetLinkset() == "" || r.GetLinkset() == at.Linkset) && (r.Slc == nil || r.GetSlc() == uint32(at.SLC))
+	default:
+		server, running := e.network.Servers[r.GetLinkset()]
+		return running && server.Has(e.network.ASPs[at.asp].Association)
+	}
+}
+
 func (e *engine) trace(at crossing, framing api.Framing, frame []byte) {
 	for _, t := range e.traces {
-		if r := t.request; r.GetLinkset() != "" && r.GetLinkset() != at.Linkset || r.Slc != nil && r.GetSlc() != uint32(at.SLC) {
+		if !e.watches(t.request, at) {
 			continue
 		}
 		content, v := trace.Open(framing, frame), e.network.Local.Variant
@@ -115,7 +128,7 @@ func (s service) Trace(request *api.TraceRequest, stream api.Stp_TraceServer) er
 		response := &api.TraceResponse{Dropped: dropped}
 		for _, c := range batch {
 			response.Frames = append(response.Frames, &api.TracedFrame{
-				Time: timestamppb.New(c.at), Network: c.network, Linkset: c.Linkset, Slc: uint32(c.SLC), Sent: c.sent,
+				Time: timestamppb.New(c.at), Network: c.network, Linkset: c.Linkset, Slc: uint32(c.SLC), Asp: c.asp, Sent: c.sent,
 				Framing: c.framing, Frame: c.frame, Summary: trace.Describe(c.variant, c.notation, trace.Open(c.framing, c.frame)),
 			})
 		}
@@ -124,8 +137,8 @@ func (s service) Trace(request *api.TraceRequest, stream api.Stp_TraceServer) er
 }
 
 func tracersFor(request *api.TraceRequest, c config.Config, captures *feed.Feed[capture]) (all []*tracer, err error) {
-	request.Linkset = strings.ToLower(request.GetLinkset())
-	if c, err = c.Select(&api.Filter{Network: request.GetNetwork(), Linkset: request.GetLinkset(), Slc: request.Slc}); err != nil {
+	request.Linkset, request.Asp = strings.ToLower(request.GetLinkset()), strings.ToLower(request.GetAsp())
+	if c, err = c.Select(&api.Filter{Network: request.GetNetwork(), Linkset: request.GetLinkset(), Slc: request.Slc, Asp: request.GetAsp()}); err != nil {
 		return nil, err
 	}
 	var filter trace.Filter
@@ -155,6 +168,9 @@ func describeTrace(r *api.TraceRequest) string {
 	text := "trace" + inNetwork(r)
 	if r.GetLinkset() != "" {
 		text += ":lsn=" + r.GetLinkset()
+	}
+	if r.GetAsp() != "" {
+		text += ":asp=" + r.GetAsp()
 	}
 	if r.PointCode != nil {
 		text += ":pc=" + r.GetPointCode().GetText()

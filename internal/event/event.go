@@ -45,6 +45,21 @@ const (
 	WouldBeScreened
 )
 
+// Events about an application server, which Linkset names, or an ASP, or both.
+const (
+	ServerAvailable Kind = iota + WouldBeScreened + 1
+	ServerUnavailable
+	ServerPending
+	ServerCongested
+	ServerUncongested
+	ASPUp
+	ASPDown
+	ASPActive
+	ASPInactive
+	// M3UAError: either end has refused a message.
+	M3UAError
+)
+
 var kindNames = [...]string{
 	LinkAvailable: "link available", LinkUnavailable: "link unavailable", LinkFailed: "link failed",
 	LinkCongested: "link congested", LinkUncongested: "link no longer congested",
@@ -55,6 +70,10 @@ var kindNames = [...]string{
 	RouteAllowed: "route allowed", RouteProhibited: "route prohibited",
 	MessageIgnored: "management message ignored", NoTRA: "no TRA from the neighbour",
 	RestartBegun: "MTP restart begun", RestartEnded: "MTP restart ended",
+	ServerAvailable: "application server available", ServerUnavailable: "application server unavailable",
+	ServerPending: "application server pending", ServerCongested: "application server congested",
+	ServerUncongested: "application server no longer congested", M3UAError: "M3UA error",
+	ASPUp: "ASP up", ASPDown: "ASP down", ASPActive: "ASP active", ASPInactive: "ASP inactive",
 	Screened: "message screened out", WouldBeScreened: "message would be screened out",
 }
 
@@ -63,10 +82,14 @@ func (k Kind) String() string { return kindNames[k] }
 // AboutLink reports whether an event's SLC, rather than its Point, is set.
 func (k Kind) AboutLink() bool { return k <= UnreasonableFSN }
 
+// AboutM3UA reports whether an event has neither.
+func (k Kind) AboutM3UA() bool { return k >= ServerAvailable && k <= M3UAError }
+
 // Event is something that an operator may want to know.
 type Event struct {
 	Kind    Kind
 	Linkset string
+	ASP     string
 	SLC     msu.SLC
 	Point   msu.PointCode
 	Reason  Reason

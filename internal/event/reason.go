@@ -29,6 +29,11 @@ const (
 	ErrorRate
 	BadRetransmission
 	Reconfigured
+	NoASPUp
+	NoActiveASP
+	ASPNotUp
+	ASPNotActive
+	Withheld
 	Deactivated
 	Aligning
 	Testing
@@ -66,6 +71,11 @@ var causes = [...]struct{ code, text string }{
 	ErrorRate:          {"error_rate", "too many errors on the line"},
 	BadRetransmission:  {"bad_retransmission", "the peer began retransmissions that were not asked for"},
 	Reconfigured:       {"reconfigured", "the link's rate, numbering or error correction was changed"},
+	NoASPUp:            {"no_asp_up", "no ASP is up"},
+	NoActiveASP:        {"no_active_asp", "no ASP is active"},
+	ASPNotUp:           {"asp_not_up", "connected, but the ASP is not up"},
+	ASPNotActive:       {"asp_not_active", "up, but not active"},
+	Withheld:           {"withheld", "kept out of service"},
 	Deactivated:        {"deactivated", "deactivated"},
 	Aligning:           {"aligning", "aligning"},
 	Testing:            {"testing", "awaiting the link test's answer"},

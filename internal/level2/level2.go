@@ -8,8 +8,7 @@ import "github.com/stpd/stpd/internal/event"
 // A message runs from its SIO to the end of its SIF. Neither side keeps a
 // message's bytes after the call that passed them.
 type Link interface {
-	// Attach names the receiver of the link's indications. It comes first.
-	Attach(User)
+	Carrier
 	// Start begins alignment, dropping anything that was not retrieved.
 	Start()
 	// Stop takes the link out of service, without an OutOfService indication.
@@ -17,6 +16,23 @@ type Link interface {
 	// SetEmergency asks for the short proving period.
 	SetEmergency(bool)
 
+	// BSNT returns the number of the last message passed up to level 3, if the
+	// link has been in service since it was last started.
+	BSNT() (Sequence, bool)
+
+	// SetLocalOutage begins or ends a local processor outage.
+	SetLocalOutage(bool)
+	// Flush drops the messages that an outage left in the link's buffers.
+	Flush()
+	// Continue delivers the messages received during a local outage.
+	Continue()
+}
+
+// Carrier is the part of a Link that carries traffic, which an M3UA application
+// server has too.
+type Carrier interface {
+	// Attach names the receiver of the link's indications. It comes first.
+	Attach(User)
 	// Send queues a message, unless the queue is full for its class.
 	Send(msg []byte, class Class) bool
 	// Backlog returns the number of messages that are unsent or unacknowledged.
@@ -28,21 +44,10 @@ type Link interface {
 	Mark() Mark
 	// Cleared reports whether every message before the mark has left the queue.
 	Cleared(Mark) bool
-
-	// BSNT returns the number of the last message passed up to level 3, if the
-	// link has been in service since it was last started.
-	BSNT() (Sequence, bool)
 	// Retrieve removes the messages that follow the last one that the peer
 	// accepted, and reports whether that number was reasonable. If it was not,
 	// or is the zero Sequence, only unsent messages are retrieved.
 	Retrieve(accepted Sequence, each func(msg []byte)) bool
-
-	// SetLocalOutage begins or ends a local processor outage.
-	SetLocalOutage(bool)
-	// Flush drops the messages that an outage left in the link's buffers.
-	Flush()
-	// Continue delivers the messages received during a local outage.
-	Continue()
 }
 
 // User receives a link's indications. It may call the link from within any of

@@ -103,6 +103,8 @@ var sections = []section{
 		edit(remove, &api.Link{}, "delete a deactivated link"),
 		query("rtrv-slk", "list links", inLinkset, bySLC),
 	}},
+	aspSection,
+	serverSection,
 	{"Routes", "A message takes the routes of the narrowest destination that fits it.", []definition{
 		edit(enter, &api.Route{}, "enter a route", force),
 		edit(change, &api.Route{}, "change a route's cost"),

@@ -86,7 +86,11 @@ func liveNames(n *config.Network, key, linkset string) (names []string) {
 	case "net":
 		names = []string{n.Settings.GetName()}
 	case "lsn":
-		names = slices.Collect(maps.Keys(n.Linksets))
+		names = slices.AppendSeq(slices.Collect(maps.Keys(n.Linksets)), maps.Keys(n.Servers))
+	case "as":
+		names = slices.Collect(maps.Keys(n.Servers))
+	case "asp", "asps":
+		names = slices.Collect(maps.Keys(n.ASPs))
 	case "slc":
 		for _, link := range n.LinksOf(linkset) {
 			names = append(names, strconv.Itoa(int(link.GetSlc())))

@@ -32,6 +32,15 @@ func Export(c config.Config) string {
 		for _, set := range flat.GetLinksets() {
 			w.linkset(n, set)
 		}
+		if len(n.ASPs)+len(n.Servers) > 0 {
+			w.WriteString("\n")
+		}
+		for _, a := range flat.GetAsps() {
+			w.command("ent-asp", a, asp.parameters())
+		}
+		for _, s := range flat.GetServers() {
+			w.command("ent-as", s, server.parameters())
+		}
 		w.routes(n, flat.GetRoutes())
 		for i, r := range flat.GetRules() {
 			if i == 0 {
@@ -171,7 +180,7 @@ func (w *writer) routes(n *config.Network, routes []*api.Route) {
 	separator := "\n"
 	for _, r := range routes {
 		name := "ent-rte"
-		if config.Code(n.Linksets[r.GetLinkset()].GetAdjacent()) == config.Code(r.GetDestination()) {
+		if n.Implied(config.RouteKey{Destination: config.Code(r.GetDestination()), Linkset: r.GetLinkset()}) {
 			if name = "chg-rte"; r.GetCost() == 0 {
 				continue
 			}

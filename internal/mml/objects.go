@@ -155,6 +155,10 @@ func objectOf(m proto.Message) object {
 		return linkset
 	case *api.Link:
 		return link
+	case *api.Asp:
+		return asp
+	case *api.ApplicationServer:
+		return server
 	case *api.Rule:
 		return rule
 	default:

@@ -178,7 +178,8 @@ func (s *Script) try(c config.Config, commands []*Command) config.Config {
 	return next
 }
 
-var enteredKeys = map[string][]string{"ent-net": {"net"}, "ent-ls": {"net", "lsn"}, "ent-slk": {"net", "lsn", "slc"}, "ent-scr": {"net", "lsn", "seq"}}
+var enteredKeys = map[string][]string{"ent-net": {"net"}, "ent-ls": {"net", "lsn"}, "ent-slk": {"net", "lsn", "slc"}, "ent-scr": {"net", "lsn", "seq"},
+	"ent-asp": {"net", "asp"}, "ent-as": {"net", "as"}}
 
 func (s *Script) failed(c *Command) {
 	if keys, enters := enteredKeys[c.Name]; enters {
@@ -187,11 +188,14 @@ func (s *Script) failed(c *Command) {
 	}
 }
 
+var alsoNamedBy = map[string]string{"as": "lsn", "asp": "asps"}
+
 // dependsOn reports whether c refers to what an earlier line was meant to enter.
 func (c *Command) dependsOn(entry Command) bool {
 	for _, key := range entry.args {
-		i := slices.IndexFunc(c.args, func(a argument) bool { return a.name == key.name })
-		if i < 0 && key.name != "net" || i >= 0 && !strings.EqualFold(c.args[i].value, key.value) {
+		i := slices.IndexFunc(c.args, func(a argument) bool { return a.name == key.name || a.name == alsoNamedBy[key.name] })
+		isKey := func(item string) bool { return strings.EqualFold(trim(item), key.value) }
+		if i < 0 && key.name != "net" || i >= 0 && !slices.ContainsFunc(strings.Split(c.args[i].value, ","), isKey) {
 			return false
 		}
 	}

@@ -68,7 +68,7 @@ func setField(m protoreflect.Message, name protoreflect.Name, arg argument) erro
 	case kind == protoreflect.StringKind:
 		m.Set(field, protoreflect.ValueOfString(arg.value))
 	case kind == protoreflect.MessageKind:
-		value, err := parseMessage(field.Message(), arg.value)
+		value, err := parseMessage(field.Message(), arg)
 		if err != nil {
 			return err
 		}
@@ -102,8 +102,20 @@ func setField(m protoreflect.Message, name protoreflect.Name, arg argument) erro
 	return nil
 }
 
-func parseMessage(kind protoreflect.MessageDescriptor, text string) (proto.Message, error) {
-	switch kind.Name() {
+func parseMessage(kind protoreflect.MessageDescriptor, arg argument) (proto.Message, error) {
+	switch text := arg.value; kind.Name() {
+	case "Duration":
+		value, ok := parseTime(text)
+		if !ok {
+			return nil, fmt.Errorf("%s=%.40s is not a time: write 1.5 (seconds) or 1500ms", arg.name, text)
+		}
+		return durationpb.New(value), nil
+	case "OptionalNumber":
+		number := &api.OptionalNumber{}
+		if strings.EqualFold(text, "none") {
+			return number, nil
+		}
+		return number, setField(number.ProtoReflect(), "value", arg)
 	case "PointCodeSet":
 		return parsePointCodes(text), nil
 	case "ServiceIndicatorSet":
@@ -115,6 +127,10 @@ func parseMessage(kind protoreflect.MessageDescriptor, text string) (proto.Messa
 
 func formatMessage(m protoreflect.Message) string {
 	switch m := m.Interface().(type) {
+	case *durationpb.Duration:
+		return Seconds(m)
+	case *api.OptionalNumber:
+		return cmp.Or(format(m.ProtoReflect(), "value"), "none")
 	case *api.PointCodeSet:
 		return formatPointCodes(m)
 	case *api.ServiceIndicatorSet:
@@ -124,16 +140,18 @@ func formatMessage(m protoreflect.Message) string {
 	}
 }
 
+func parseTime(text string) (time.Duration, bool) {
+	if text = strings.Join(strings.FieldsFunc(strings.ToLower(text), isBlank), ""); strings.Trim(text, "0123456789.") == "" {
+		text += "s"
+	}
+	value, err := time.ParseDuration(text)
+	return value, err == nil
+}
+
 func setTimer(m protoreflect.Message, name protoreflect.Name, arg argument) error {
-	var value time.Duration
-	if text := strings.Join(strings.FieldsFunc(strings.ToLower(arg.value), isBlank), ""); text != "default" {
-		if strings.Trim(text, "0123456789.") == "" {
-			text += "s"
-		}
-		var err error
-		if value, err = time.ParseDuration(text); err != nil || value <= 0 {
-			return fmt.Errorf("%s=%.40s is not a time: write 1.5 (seconds), 1500ms or default", arg.name, arg.value)
-		}
+	value, _ := parseTime(arg.value)
+	if value <= 0 && !strings.EqualFold(arg.value, "default") {
+		return fmt.Errorf("%s=%.40s is not a time: write 1.5 (seconds), 1500ms or default", arg.name, arg.value)
 	}
 	m.Mutable(fieldOf(m, name)).Map().Set(protoreflect.ValueOfString(arg.name).MapKey(),
 		protoreflect.ValueOfMessage(durationpb.New(value).ProtoReflect()))
@@ -182,7 +200,8 @@ func describe(field protoreflect.FieldDescriptor) string {
 	case kind == protoreflect.StringKind:
 		return "NAME"
 	case kind == protoreflect.MessageKind:
-		return map[protoreflect.Name]string{"PointCode": "POINTCODE", "PointCodeSet": "POINTCODES", "ServiceIndicatorSet": "NUMBERS"}[field.Message().Name()]
+		return map[protoreflect.Name]string{"PointCode": "POINTCODE", "PointCodeSet": "POINTCODES", "ServiceIndicatorSet": "NUMBERS",
+			"OptionalNumber": "NUMBER|none"}[field.Message().Name()]
 	case kind == protoreflect.BoolKind:
 		return "yes|no"
 	case kind == protoreflect.EnumKind:

@@ -18,13 +18,15 @@ import (
 type Plan struct {
 	Previous, Next *config.Network
 	// These are in order, and may be new, changed or gone.
-	Linksets     []string
-	Links        []config.LinkKey
-	Destinations []msu.PointCode
+	Linksets      []string
+	ASPs, Servers []string
+	Links         []config.LinkKey
+	Destinations  []msu.PointCode
 	// Routes has all the routes that those destinations are to have.
 	Routes map[msu.PointCode][]*api.Route
 
-	// rebuilt are the linksets whose name or adjacent point is wanted for another.
+	// rebuilt are the linksets whose name or adjacent point is wanted for another,
+	// and the servers whose name is, or whose identity changes.
 	rebuilt []string
 	screens map[string][]screen.Rule
 }
@@ -33,6 +35,7 @@ type Plan struct {
 func NewPlan(previous, next *config.Network) *Plan {
 	p := &Plan{Previous: previous, Next: next, Linksets: config.Changed(previous.Linksets, next.Linksets, cmp.Compare)}
 	p.findRebuilt()
+	p.findServers()
 	p.findLinks()
 	p.findRoutes()
 	p.findScreens()
@@ -98,7 +101,7 @@ func (p *Plan) findScreens() {
 	all := p.Next.Screens()
 	p.screens = map[string][]screen.Rule{}
 	for _, name := range changed {
-		if p.Next.Linksets[name] != nil {
+		if p.Next.Linksets[name] != nil || p.Next.Servers[name] != nil {
 			p.screens[name] = all[name]
 		}
 	}

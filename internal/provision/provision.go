@@ -14,6 +14,7 @@ import (
 	"github.com/stpd/stpd/internal/local"
 	"github.com/stpd/stpd/internal/timer"
 	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/m3ua"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
@@ -38,20 +39,32 @@ type Network struct {
 	Point  *mtp3.Point
 	Local  *local.Point
 	Config *config.Network
-	Sets   map[string]*linkset.Set
-	Links  map[config.LinkKey]Link
+	// Sets has the servers' too.
+	Sets    map[string]*linkset.Set
+	Links   map[config.LinkKey]Link
+	ASPs    map[string]ASP
+	Servers map[string]Server
 
-	newTerminal func(*api.Link) Terminal
+	wiring Wiring
+	m3ua   *m3ua.Layer
+	// registered lists the servers that ASPs have made, in order.
+	registered []Server
+}
+
+// Wiring makes what connects a point to its peers.
+type Wiring interface {
+	NewTerminal(*api.Link) Terminal
+	NewConnection(*api.Asp) Connection
 }
 
 // New starts a point.
-func New(c *config.Network, clock *timer.Clock, observer event.Observer, newTerminal func(*api.Link) Terminal) *Network {
+func New(c *config.Network, clock *timer.Clock, observer event.Observer, wiring Wiring) *Network {
 	n := &Network{
 		Local:  &local.Point{Identity: c.Identity(), Clock: clock, Observer: observer},
 		Config: &config.Network{}, Sets: map[string]*linkset.Set{}, Links: map[config.LinkKey]Link{},
-		newTerminal: newTerminal,
+		ASPs: map[string]ASP{}, Servers: map[string]Server{}, wiring: wiring,
 	}
-	n.Point = mtp3.New(n.Local)
+	n.Point, n.m3ua = mtp3.New(n.Local), m3ua.New(n.Local, registrar{n})
 	n.Apply(c)
 	return n
 }
@@ -67,7 +80,11 @@ func (n *Network) Follow(p *Plan, pause func()) {
 	n.Config = next
 	n.Local.Options = next.Options()
 	for _, name := range p.rebuilt {
-		n.removeLinkset(name)
+		if p.Previous.Servers[name] != nil {
+			n.removeServer(name)
+		} else {
+			n.removeLinkset(name)
+		}
 	}
 	for _, name := range p.Linksets {
 		if set := next.Linksets[name]; set != nil {
@@ -75,20 +92,22 @@ func (n *Network) Follow(p *Plan, pause func()) {
 			pause()
 		}
 	}
+	n.applyM3UA(p, pause)
 	for name, rules := range p.screens {
 		n.Sets[name].Screen().Replace(rules)
 	}
 	n.applyLinks(p)
 	for _, destination := range p.Destinations {
-		var routes []routing.Route
+		routes := n.registeredRoutes(destination)
 		for _, route := range p.Routes[destination] {
 			routes = append(routes, routing.Route{Set: n.Sets[route.GetLinkset()], Cost: routing.Cost(route.GetCost())})
 		}
 		n.Point.SetRoutes(destination, routes)
 		pause()
 	}
+	n.removeObsoleteM3UA(p)
 	for _, name := range p.Linksets {
-		if next.Linksets[name] == nil && n.Sets[name] != nil {
+		if next.Linksets[name] == nil && next.Servers[name] == nil && n.Sets[name] != nil {
 			n.removeLinkset(name)
 		}
 	}
@@ -96,6 +115,7 @@ func (n *Network) Follow(p *Plan, pause func()) {
 
 // Close takes every link out of service.
 func (n *Network) Close() {
+	n.closeM3UA()
 	for _, name := range slices.Sorted(maps.Keys(n.Sets)) {
 		n.removeLinkset(name)
 	}
@@ -143,7 +163,7 @@ func (n *Network) applyLinks(p *Plan) {
 func (n *Network) putLink(key config.LinkKey, settings *api.Link) {
 	link, running := n.Links[key]
 	if !running {
-		link.Terminal = n.newTerminal(settings)
+		link.Terminal = n.wiring.NewTerminal(settings)
 		link.Link = n.Sets[key.Linkset].Add(key.SLC, link.Terminal.Level2())
 		n.Links[key] = link
 	}

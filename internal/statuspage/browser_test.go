@@ -14,6 +14,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/stpd/stpd/api"
 )
 
 var screenshots = flag.String("screenshots", "", "save a picture of each page in this directory")
@@ -117,4 +119,24 @@ func TestPageSaysWhenTheDaemonIsGone(t *testing.T) {
 	}), "/?filter=msc")
 	expectParts(t, document, `<p id="unreachable" role="alert">stpd is unreachable`, `<main class="stale">`, "as of 2030-01-02 03:04:05 UTC", "<td>msc/0</td>")
 	expect(t, "mentions of what the filter hides", strings.Count(document, "hlr"), 0)
+}
+
+func TestPageShowsApplicationServers(t *testing.T) {
+	const active, inactive, down = api.M3UaState_M3UA_STATE_ACTIVE, api.M3UaState_M3UA_STATE_INACTIVE, api.M3UaState_M3UA_STATE_DOWN
+	d := newDaemon("nat")
+	d.addLinkset("core", 2)
+	d.servers = []*api.ServerStatus{
+		{Network: "nat", Name: "hlr", Side: api.Side_SIDE_GATEWAY, State: active, Mode: api.TrafficMode_TRAFFIC_MODE_OVERRIDE, RoutingContext: new(uint32(7)),
+			Destination: &api.PointCode{Text: "2-20-1"}, Asps: []*api.Membership{{Asp: "hlr-1", State: active}, {Asp: "hlr-2", State: inactive}}},
+		{Network: "nat", Name: "carrier", Side: api.Side_SIDE_ASP, State: down, Mode: api.TrafficMode_TRAFFIC_MODE_ANY,
+			Reason: &api.Reason{Text: "no ASP is up"}, Asps: []*api.Membership{{Asp: "carrier-1", State: down}}},
+	}
+	d.asps = []*api.AspStatus{{Network: "nat", Name: "carrier-1", Reason: &api.Reason{Text: "no connection to the peer"}}}
+	d.counts.Servers = []*api.LinksetMeasurements{{Network: "nat", Linkset: "hlr"}}
+	document := render(t, onRefresh(d.handler(), func(int32) {
+		d.now = d.now.Add(2 * time.Second)
+		d.counts.Servers[0].SentMessages += 2468
+	}), "/")
+	expectParts(t, document, `class="neighbour good" data-filter="hlr"`, "1 of 2 ASPs active", "ASP carrier-1: no connection to the peer",
+		"<td>hlr</td><td>gateway</td><td>override</td><td>7</td><td>2-20-1</td>", "<td>1,234</td>", "<td>no ASP is up</td>")
 }

@@ -28,6 +28,7 @@ type snapshot struct {
 type linkKey struct {
 	network, linkset string
 	slc              uint32
+	server           bool
 }
 
 func keyOf(l interface {
@@ -35,7 +36,7 @@ func keyOf(l interface {
 	GetLinkset() string
 	GetSlc() uint32
 }) linkKey {
-	return linkKey{l.GetNetwork(), l.GetLinkset(), l.GetSlc()}
+	return linkKey{network: l.GetNetwork(), linkset: l.GetLinkset(), slc: l.GetSlc()}
 }
 
 // counter names a count of messages. Those of discards have only a network.
@@ -59,11 +60,15 @@ func takeSnapshot(ctx context.Context, source Source, now time.Time, previous *s
 	alarms, err3 := source.ListAlarms(ctx, &api.ListAlarmsRequest{})
 	destinations, err4 := source.ListDestinations(ctx, &api.ListDestinationsRequest{})
 	config, err5 := source.GetConfig(ctx, &api.GetConfigRequest{})
-	if err := errors.Join(err1, err2, err3, err4, err5); err != nil {
+	servers, err6 := source.ListServers(ctx, &api.ListServersRequest{})
+	asps, err7 := source.ListAsps(ctx, &api.ListAspsRequest{})
+	if err := errors.Join(err1, err2, err3, err4, err5, err6, err7); err != nil {
 		return nil, err
 	}
 	s := &snapshot{taken: now, counts: countsOf(measurements)}
-	s.addNetworks(config.GetConfig(), links.GetLinks(), s.measureSince(previous))
+	rates := s.measureSince(previous)
+	s.addNetworks(config.GetConfig(), links.GetLinks(), rates)
+	s.addServers(servers.GetServers(), asps.GetAsps(), rates)
 	s.addAlarms(alarms.GetAlarms())
 	s.addDestinations(destinations.GetDestinations())
 	return s, nil
@@ -73,6 +78,10 @@ func countsOf(m *api.GetMeasurementsResponse) map[counter]uint64 {
 	counts := map[counter]uint64{}
 	for _, l := range m.GetLinks() {
 		counts[counter{keyOf(l), received}], counts[counter{keyOf(l), sent}] = l.GetReceivedMessages(), l.GetSentMessages()
+	}
+	for _, s := range m.GetServers() {
+		key := serverKey(s.GetNetwork(), s.GetLinkset())
+		counts[counter{key, received}], counts[counter{key, sent}] = s.GetReceivedMessages(), s.GetSentMessages()
 	}
 	for _, n := range m.GetNetworks() {
 		var sum uint64

@@ -14,6 +14,8 @@ import (
 type daemon struct {
 	config       api.Config
 	links        []*api.LinkStatus
+	servers      []*api.ServerStatus
+	asps         []*api.AspStatus
 	counts       api.GetMeasurementsResponse
 	destinations []*api.DestinationStatus
 	alarms       []*api.Alarm
@@ -101,6 +103,14 @@ func (d *daemon) ListLinks(context.Context, *api.ListLinksRequest) (*api.ListLin
 
 func (d *daemon) ListDestinations(context.Context, *api.ListDestinationsRequest) (*api.ListDestinationsResponse, error) {
 	return &api.ListDestinationsResponse{Destinations: d.destinations}, nil
+}
+
+func (d *daemon) ListServers(context.Context, *api.ListServersRequest) (*api.ListServersResponse, error) {
+	return &api.ListServersResponse{Servers: d.servers}, nil
+}
+
+func (d *daemon) ListAsps(context.Context, *api.ListAspsRequest) (*api.ListAspsResponse, error) {
+	return &api.ListAspsResponse{Asps: d.asps}, nil
 }
 
 func (d *daemon) ListAlarms(context.Context, *api.ListAlarmsRequest) (*api.ListAlarmsResponse, error) {

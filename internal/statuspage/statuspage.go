@@ -17,6 +17,8 @@ type Source interface {
 	GetConfig(context.Context, *api.GetConfigRequest) (*api.GetConfigResponse, error)
 	ListLinks(context.Context, *api.ListLinksRequest) (*api.ListLinksResponse, error)
 	ListDestinations(context.Context, *api.ListDestinationsRequest) (*api.ListDestinationsResponse, error)
+	ListServers(context.Context, *api.ListServersRequest) (*api.ListServersResponse, error)
+	ListAsps(context.Context, *api.ListAspsRequest) (*api.ListAspsResponse, error)
 	ListAlarms(context.Context, *api.ListAlarmsRequest) (*api.ListAlarmsResponse, error)
 	GetMeasurements(context.Context, *api.GetMeasurementsRequest) (*api.GetMeasurementsResponse, error)
 }

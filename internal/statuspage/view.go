@@ -51,10 +51,24 @@ type linkset struct {
 	Size       int    `json:"size"`
 	Available  int    `json:"available"`
 	Links      []link `json:"links"`
+	// Server is set for an application server, whose links are its ASPs.
+	Server *serverRow `json:"server,omitempty"`
+}
+
+type serverRow struct {
+	State    string  `json:"state"`
+	Side     string  `json:"side"`
+	Mode     string  `json:"mode"`
+	Context  *uint32 `json:"context"`
+	Reason   string  `json:"reason"`
+	Backlog  uint32  `json:"backlog"`
+	Received rate    `json:"received"`
+	Sent     rate    `json:"sent"`
 }
 
 type link struct {
 	searchText  `json:"-"`
+	ASP         string `json:"asp,omitempty"`
 	SLC         uint32 `json:"slc"`
 	Type        string `json:"type"`
 	State       string `json:"state"`

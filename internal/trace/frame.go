@@ -16,6 +16,8 @@ type Content struct {
 	Status  string
 	// Repeats marks a status that is sent over and over.
 	Repeats bool
+	// m3ua is set instead of all those for an M3UA message.
+	m3ua m3uaFrame
 }
 
 // Open finds the content of a frame.
@@ -25,6 +27,8 @@ func Open(framing api.Framing, frame []byte) Content {
 		return openMTP2(frame, 3)
 	case api.Framing_FRAMING_MTP2_EXTENDED:
 		return openMTP2(frame, 6)
+	case api.Framing_FRAMING_M3UA:
+		return openM3UA(frame)
 	default:
 		return openM2PA(frame)
 	}

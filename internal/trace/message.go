@@ -21,6 +21,8 @@ func (f Filter) Selects(v *variant.Variant, c Content) bool {
 	switch {
 	case f == Filter{}:
 		return true
+	case c.m3ua != nil:
+		return f.selectsM3UA(c.m3ua)
 	case !whole || f.SI != nil && h.SI != *f.SI:
 		return false
 	case f.PointCode == nil || f.PointCode.Covers(h.OPC) || f.PointCode.Covers(h.DPC):
@@ -35,24 +37,34 @@ func (f Filter) Selects(v *variant.Variant, c Content) bool {
 // Describe writes a frame's content on one line.
 func Describe(v *variant.Variant, n variant.Notation, c Content) string {
 	h, whole := v.Header(c.Message)
-	if c.Message == nil {
+	if c.m3ua != nil {
+		return describeM3UA(v, n, c.m3ua)
+	} else if c.Message == nil {
 		return c.Status
 	} else if !whole {
 		return fmt.Sprintf("too short for a message: %x", c.Message)
 	}
-	text := fmt.Sprintf("%s > %s ni=%d sls=%d ", n.Format(h.OPC), n.Format(h.DPC), h.NI, h.SLS)
-	if h.Priority > 0 {
-		text += fmt.Sprintf("priority=%d ", h.Priority)
-	}
-	data := c.Message[v.HeaderLen():]
+	text, data := describeLabel(n, h), c.Message[v.HeaderLen():]
 	if h.SI > msu.SpecialTest {
-		return text + fmt.Sprintf("%s (%d octets)", describeUserPart(v, h.SI, data), len(data))
+		return text + describeData(v, h.SI, data)
 	}
 	m, err := snm.Decode(v, c.Message)
 	if err != nil {
 		return text + fmt.Sprintf("SI %d, %v: %.16x", h.SI, err, data)
 	}
 	return text + describeManagement(n, m)
+}
+
+func describeLabel(n variant.Notation, h variant.Header) string {
+	text := fmt.Sprintf("%s > %s ni=%d sls=%d ", n.Format(h.OPC), n.Format(h.DPC), h.NI, h.SLS)
+	if h.Priority > 0 {
+		text += fmt.Sprintf("priority=%d ", h.Priority)
+	}
+	return text
+}
+
+func describeData(v *variant.Variant, si msu.SI, data []byte) string {
+	return fmt.Sprintf("%s (%d octets)", describeUserPart(v, si, data), len(data))
 }
 
 func describeManagement(n variant.Notation, m snm.Message) string {

@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -35,9 +36,10 @@ func NewCapture(out io.Writer) (*Capture, error) {
 	return &Capture{w, map[pcapgo.NgInterface]int{}}, w.Flush()
 }
 
-// Place names a frame's link and direction.
+// Place names a frame's link or ASP, and its direction.
 func Place(f *api.TracedFrame) string {
-	return fmt.Sprintf("%s/%s/%d %s", f.GetNetwork(), f.GetLinkset(), f.GetSlc(), map[bool]string{true: "out", false: "in"}[f.GetSent()])
+	where := cmp.Or(f.GetAsp(), fmt.Sprintf("%s/%d", f.GetLinkset(), f.GetSlc()))
+	return fmt.Sprintf("%s/%s %s", f.GetNetwork(), where, map[bool]string{true: "out", false: "in"}[f.GetSent()])
 }
 
 // Write writes frames through to the file.
@@ -69,8 +71,12 @@ func encapsulation(f *api.TracedFrame) (layers.LinkType, []byte) {
 		return mtp2WithHeader, []byte{sent, 0, 0, byte(f.GetSlc())}
 	case api.Framing_FRAMING_MTP2_EXTENDED:
 		return mtp2WithHeader, []byte{sent, 1, 0, byte(f.GetSlc())}
+	case api.Framing_FRAMING_M3UA:
+		return exportedPDU, dissectedBy("m3ua")
 	default:
-		// Tag 12 names the dissector, and tag 0 ends the tags.
-		return exportedPDU, []byte("\x00\x0c\x00\x04m2pa\x00\x00\x00\x00")
+		return exportedPDU, dissectedBy("m2pa")
 	}
 }
+
+// dissectedBy takes a name of four letters. Tag 12 gives it, and tag 0 ends the tags.
+func dissectedBy(name string) []byte { return []byte("\x00\x0c\x00\x04" + name + "\x00\x00\x00\x00") }

@@ -8,10 +8,11 @@ const mostOnMap = 12;
 
 // Each state has a tone for its colour, and a sign for those who cannot see that.
 const looks = {
-  available: ["good", "●"], accessible: ["good", "●"], "in use": ["good", "●"],
+  available: ["good", "●"], accessible: ["good", "●"], "in use": ["good", "●"], active: ["good", "●"],
+  pending: ["warn", "▲"],
   congested: ["warn", "▲"], degraded: ["warn", "▲"], restricted: ["warn", "▲"], restarting: ["warn", "▲"], minor: ["warn", "▲"],
   inhibited: ["held", "■"], blocked: ["held", "■"],
-  down: ["bad", "✖"], inaccessible: ["bad", "✖"], "linkset down": ["bad", "✖"], prohibited: ["bad", "✖"],
+  down: ["bad", "✖"], inaccessible: ["bad", "✖"], "linkset down": ["bad", "✖"], "server down": ["bad", "✖"], prohibited: ["bad", "✖"],
   major: ["bad", "◆"], critical: ["bad", "✖"],
 };
 const look = (state) => looks[state] ?? ["idle", "○"];
@@ -73,17 +74,20 @@ function summary(t) {
 }
 
 const linksetUrgency = (set) => (set.available === 0 ? 9 : Math.max(0, ...set.links.map(urgency)));
+const member = (link) => link.asp ?? link.slc;
 
 function neighbour(set) {
   const [worst] = mostUrgentFirst(set.links, urgency);
-  const troubled = worst !== undefined && worst.state !== "available";
-  const state = set.available === 0 ? "down" : set.available < set.size || troubled ? "degraded" : "available";
-  const trouble = troubled ? `link ${worst.slc}: ${why(worst)}` : set.size === 0 ? "no links" : "";
+  // An inactive ASP may be standing by.
+  const troubled = worst !== undefined && !["available", "active", "inactive"].includes(worst.state);
+  const state = set.available === 0 ? "down" : troubled || set.server?.state === "congested" ? "degraded" : "available";
+  const trouble = troubled ? `${set.server ? "ASP" : "link"} ${member(worst)}: ${why(worst)}` : set.server?.reason ?? (set.size === 0 ? "no links" : "");
+  const counted = set.server ? [set.server] : set.links;
   return html("button", { class: `neighbour ${tone(state)}`, "data-filter": set.name, title: `${set.name} ${trouble}` },
     span("line", html("b", {}, set.name), span("note", set.adjacent),
-      span("signs", set.links.map((l) => html("span", { class: tone(l.state), title: `${l.slc}: ${l.state}` }, look(l.state)[1])))),
-    span("line note", span("", `${set.available} of ${set.size} available`),
-      span("rates", `in ${number(total(set.links, "received"))} · out ${number(total(set.links, "sent"))}`)),
+      span("signs", set.links.map((l) => html("span", { class: tone(l.state), title: `${member(l)}: ${l.state}` }, look(l.state)[1])))),
+    span("line note", span("", `${set.available} of ${set.size} ${set.server ? "ASPs active" : "available"}`),
+      span("rates", `in ${number(total(counted, "received"))} · out ${number(total(counted, "sent"))}`)),
     trouble !== "" && span("trouble", trouble));
 }
 
@@ -94,7 +98,7 @@ function wires(sets, x) {
     const offset = (j - (set.links.length - 1) / 2) * Math.min(10, 64 / set.links.length);
     const to = (i + 0.5) * row + offset, from = height / 2 + (to - height / 2) / Math.max(1, sets.length);
     return svg("path", { class: tone(link.state), d: `M${x} ${from}C50 ${from} 50 ${to} ${far} ${to}` },
-      svg("title", {}, `${set.name}/${link.slc}: ${link.state} ${why(link)}`));
+      svg("title", {}, `${set.name}/${member(link)}: ${link.state} ${why(link)}`));
   }));
   return html("div", { class: "wires" }, svg("svg", { viewBox: `0 0 100 ${height}`, preserveAspectRatio: "none" }, paths));
 }
@@ -126,7 +130,9 @@ function table(title, headings, rows, leftOut = 0) {
 }
 
 function page({ totals, networks, alarms, destinations }) {
-  const links = networks.flatMap((n) => n.linksets.flatMap((set) => set.links.map((l) => ({ ...l, network: n.name, name: `${set.name}/${l.slc}` }))));
+  const sets = networks.flatMap((n) => n.linksets.map((set) => ({ ...set, network: n.name })));
+  const links = sets.filter((set) => !set.server).flatMap((set) => set.links.map((l) => ({ ...l, network: set.network, name: `${set.name}/${l.slc}` })));
+  const servers = sets.filter((set) => set.server).map((set) => ({ ...set, ...set.server }));
   return html("main", {},
     summary(totals),
     networks.length === 0 && html("section", {}, "Nothing is provisioned yet. Begin with stpctl help ent-net."),
@@ -136,6 +142,10 @@ function page({ totals, networks, alarms, destinations }) {
     table("Links", ["State", "Network", "Link", "Type", "Peer", "For", "In/s", "Out/s", "Queued", "Reason"],
       mostUrgentFirst(links, urgency).map((l) => [badge(l.state), l.network, l.name, l.type.toUpperCase(), l.peer, duration(l.seconds),
         number(l.received), number(l.sent), number(l.backlog), why(l)])),
+    servers.length > 0 && table("Servers", ["State", "Network", "Application server", "Side", "Mode", "Context", "Point code", "ASPs", "In/s", "Out/s", "Queued", "Reason"],
+      mostUrgentFirst(servers, linksetUrgency).map((s) => [badge(s.state), s.network, s.name, s.side, s.mode, `${s.context ?? ""}`, s.adjacent,
+        s.links.map((l) => html("span", { title: `${l.peer} ${l.reason}` }, `${l.asp} `, badge(l.state), "\u2003")),
+        number(s.received), number(s.sent), number(s.backlog), s.reason])),
     table("Destinations", ["State", "Network", "Point code", "Routes, with their costs"],
       destinations.rows.map((d) => [badge(d.state), d.network, d.pointCode,
         d.routes.map((r) => span("route", `${r.linkset} (${r.cost}) `, badge(r.state)))]), destinations.leftOut));

@@ -17,17 +17,20 @@ const NI = 2
 
 // Network is a simulated network.
 type Network struct {
-	Clock   timer.Clock
-	Dialect mtp3wire.Dialect
-	Nodes   []*Node
-	Links   []*Link
-	Streams []*Stream
+	Clock        timer.Clock
+	Dialect      mtp3wire.Dialect
+	Nodes        []*Node
+	Links        []*Link
+	Associations []*Association
+	Streams      []*Stream
 
 	// Sending and Arriving, if set, see each message on its way into a level 2
 	// and out of one. They return what is to go on, or nil for nothing.
 	Sending, Arriving func(at *End, msg []byte) []byte
 	// Sent, if set, sees each message that a level 2 has accepted.
 	Sent func(at *End, msg []byte)
+	// Transferred, if set, sees the MSU in each DATA message that reaches a node.
+	Transferred func(over *Association, to *Node, msg []byte)
 	// Noted, if set, hears of every event at every node.
 	Noted func(*Node, Event)
 }

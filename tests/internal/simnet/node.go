@@ -76,15 +76,19 @@ func (n *Node) TryMML(format string, args ...any) error {
 func (n *Node) Start() {
 	o := observer{n}
 	n.Resumed = map[msu.PointCode]bool{}
-	n.Network = provision.New(n.config["sim"], &n.network.Clock, o, func(link *api.Link) provision.Terminal {
-		for _, end := range n.Ends {
-			if (config.LinkKey{Linkset: end.Linkset, SLC: end.SLC}) == config.KeyOf(link) {
-				return end.newTerminal()
-			}
-		}
-		panic(fmt.Sprintf("%s: nothing is wired to link %v", n.Name, config.KeyOf(link)))
-	})
+	n.Network = provision.New(n.config["sim"], &n.network.Clock, o, wiring{n})
 	n.BindUserPart()
+}
+
+type wiring struct{ *Node }
+
+func (w wiring) NewTerminal(link *api.Link) provision.Terminal {
+	for _, end := range w.Ends {
+		if (config.LinkKey{Linkset: end.Linkset, SLC: end.SLC}) == config.KeyOf(link) {
+			return end.newTerminal()
+		}
+	}
+	panic(fmt.Sprintf("%s: nothing is wired to link %v", w.Name, config.KeyOf(link)))
 }
 
 // Crash stops the node without a word to its peers. What it held is counted as
@@ -92,6 +96,11 @@ func (n *Node) Start() {
 func (n *Node) Crash() {
 	for _, end := range n.Ends {
 		end.medium.unplug(end.side)
+	}
+	for _, a := range n.network.Associations {
+		if a.nodes[0] == n || a.nodes[1] == n {
+			a.disconnect()
+		}
 	}
 	n.Close()
 	n.Network, n.Resumed = nil, nil

@@ -1,0 +1,81 @@
+package ctl
+
+// The state and measurements of application servers and ASPs.
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/mml"
+)
+
+func numberOrNone(n *uint32) string {
+	if n == nil {
+		return ""
+	}
+	return fmt.Sprint(*n)
+}
+
+func membersOf(all []*api.Membership, name func(*api.Membership) string) string {
+	items := make([]string, len(all))
+	for i, m := range all {
+		items[i] = name(m) + " " + mml.Keyword(m.GetState())
+	}
+	return strings.Join(items, ", ")
+}
+
+func describeKey(s *api.ServerStatus) string {
+	key := s.GetDestination().GetText()
+	if sis := s.GetServiceIndicators(); len(sis) > 0 {
+		key += " si=" + listOf(sis)
+	}
+	for i, opc := range s.GetOrigins() {
+		key += either(i == 0, " opc=", ",") + opc.GetText()
+	}
+	return key
+}
+
+func reportServers(ctx context.Context, s *session, filter *api.Filter) error {
+	response, err := call(ctx, s, api.StpClient.ListServers, &api.ListServersRequest{Filter: filter})
+	if err != nil {
+		return err
+	}
+	return printList(s.printer, "servers", response.GetServers(), tabulate("NET,AS,SIDE,STATE,FOR,MODE,RCTX,KEY,ASPS,REASON", response.GetServers(),
+		func(a *api.ServerStatus) []any {
+			return []any{a.GetNetwork(), a.GetName(), mml.Keyword(a.GetSide()), mml.Keyword(a.GetState()), a.GetUnchangedFor().AsDuration().Truncate(time.Second),
+				mml.Keyword(a.GetMode()), numberOrNone(a.RoutingContext), describeKey(a), membersOf(a.GetAsps(), (*api.Membership).GetAsp),
+				either(a.GetCongested(), fmt.Sprintf("congested: %d messages are queued", a.GetBacklog()), a.GetReason().GetText())}
+		}))
+}
+
+func reportASPs(ctx context.Context, s *session, filter *api.Filter) error {
+	response, err := call(ctx, s, api.StpClient.ListAsps, &api.ListAspsRequest{Filter: filter})
+	if err != nil {
+		return err
+	}
+	return printList(s.printer, "asps", response.GetAsps(), tabulate("NET,ASP,SIDE,STATE,FOR,PEER,ASPID,SERVERS,REASON", response.GetAsps(),
+		func(a *api.AspStatus) []any {
+			reason := a.GetReason().GetText()
+			if reason == "" && a.GetLastError() != "" {
+				reason = "last error: " + a.GetLastError()
+			}
+			return []any{a.GetNetwork(), a.GetName(), mml.Keyword(a.GetSide()), mml.Keyword(a.GetState()), a.GetUnchangedFor().AsDuration().Truncate(time.Second),
+				a.GetPeer(), numberOrNone(a.Identifier), membersOf(a.GetServers(), (*api.Membership).GetServer), reason}
+		}))
+}
+
+func serverRows(servers []*api.LinksetMeasurements) [][]string {
+	return tabulate("NET,AS,SENT,OCTETS,RECEIVED,OCTETS,CONGESTIONS,OUTAGES,UNAVAILABLE,DISCARDED", servers, func(a *api.LinksetMeasurements) []any {
+		return []any{a.GetNetwork(), a.GetLinkset(), a.GetSentMessages(), a.GetSentOctets(), a.GetReceivedMessages(), a.GetReceivedOctets(),
+			a.GetCongestions(), a.GetOutages(), seconds(a.GetUnavailable()), counts(a.GetDiscards())}
+	})
+}
+
+func aspRows(asps []*api.AspMeasurements) [][]string {
+	return tabulate("NET,ASP,SENT,RECEIVED,ERRORS SENT,ERRORS RECEIVED,FAILURES", asps, func(a *api.AspMeasurements) []any {
+		return []any{a.GetNetwork(), a.GetAsp(), a.GetSentMessages(), a.GetReceivedMessages(), a.GetSentErrors(), a.GetReceivedErrors(), a.GetFailures()}
+	})
+}

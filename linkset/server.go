@@ -1,0 +1,57 @@
+package linkset
+
+// An M3UA application server, as routing sees it: a linkset of one link that has
+// none of the procedures between adjacent points. It is available for as long as
+// its carrier is in service.
+
+import (
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// NewServer returns a server's link. Its set's Adjacent is the point that the
+// server is a part of, which other sets may have too.
+func NewServer(point *local.Point, network Network, name string, serves msu.PointCode, carrier level2.Carrier) *Link {
+	set := New(point, network, name, serves)
+	set.server = true
+	l := set.Add(0, uncontrolled{carrier})
+	l.active = true
+	carrier.Attach(serverIndications{indications{l}})
+	return l
+}
+
+// IsServer reports whether the set stands for an application server.
+func (s *Set) IsServer() bool { return s.server }
+
+// serverEvents are what a link's events are called when it is a server's.
+var serverEvents = map[event.Kind]event.Kind{
+	event.LinkAvailable: event.ServerAvailable, event.LinkUnavailable: event.ServerUnavailable,
+	event.LinkCongested: event.ServerCongested, event.LinkUncongested: event.ServerUncongested,
+}
+
+type serverIndications struct{ indications }
+
+func (l serverIndications) InService() { l.putToUse() }
+
+// OutOfService changes over with nobody to ask, so only unsent messages move.
+func (l serverIndications) OutOfService(reason event.Reason) {
+	l.phase, l.lastFailure, l.changeover.mode = down, reason, ordered
+	l.counters.Failures++
+	l.update()
+	l.l2.Retrieve(level2.Sequence{}, func(msg []byte) { l.set.network.Retrieved(l.Link, msg) })
+	l.endChangeover()
+	l.set.network.ChangedOver(l.Link)
+}
+
+// uncontrolled is a link that takes no orders.
+type uncontrolled struct{ level2.Carrier }
+
+func (uncontrolled) Start()                        {}
+func (uncontrolled) Stop()                         {}
+func (uncontrolled) SetEmergency(bool)             {}
+func (uncontrolled) BSNT() (level2.Sequence, bool) { return level2.Sequence{}, false }
+func (uncontrolled) SetLocalOutage(bool)           {}
+func (uncontrolled) Flush()                        {}
+func (uncontrolled) Continue()                     {}

@@ -1,0 +1,183 @@
+package m3ua
+
+// The gateway's side of ASP state and traffic maintenance: RFC 4666 §4.3.4.
+
+import "slices"
+
+func (a *Association) receiveAsGateway(m *message) {
+	switch {
+	case m.kind == up:
+		a.receiveUp(m)
+	case m.kind == down:
+		a.send(downAck, nil)
+		a.goDown("the peer sent ASP Down")
+	case m.kind.class() == regRequest.class() && a.config.Registration == NoRegistration:
+		a.refuse(m, unsupportedClass)
+	case !a.up:
+		a.refuse(m, unexpectedMessage)
+	case m.kind == active:
+		a.receiveActive(m)
+	case m.kind == inactive:
+		a.receiveInactive(m)
+	case m.kind == regRequest:
+		a.receiveRegistration(m)
+	case m.kind == deregRequest:
+		a.receiveDeregistration(m)
+	case m.kind == daud || m.kind == scon:
+		a.receiveNetworkManagement(m)
+	default:
+		a.refuse(m, unexpectedMessage)
+	}
+}
+
+// receiveUp is §4.3.4.1.
+func (a *Association) receiveUp(m *message) {
+	id := m.number(aspIdentifier)
+	switch {
+	case a.config.Blocked:
+		a.refuse(m, managementBlocking)
+	case a.config.Identifier.Given && !id.Given:
+		a.refuse(m, identifierRequired)
+	case a.config.Identifier.Given && id != a.config.Identifier, id.Given && a.fellowHas(id):
+		a.refuse(m, invalidIdentifier)
+	case !a.up:
+		a.identifier = id
+		a.send(upAck, nil)
+		a.goUp()
+		for _, member := range a.members {
+			member.server.welcome(member)
+		}
+	case slices.ContainsFunc(a.members, func(m *member) bool { return m.active }):
+		a.send(upAck, nil)
+		a.refuse(m, unexpectedMessage)
+		a.reset("the peer sent ASP Up again")
+	default:
+		a.send(upAck, nil)
+	}
+}
+
+// fellowHas reports whether another ASP of the same servers has an identifier.
+func (a *Association) fellowHas(id Number) bool {
+	return slices.ContainsFunc(a.members, func(own *member) bool {
+		return slices.ContainsFunc(own.server.members, func(m *member) bool { return m != own && m.association.identifier == id })
+	})
+}
+
+// receiveActive is §4.3.4.3.
+func (a *Association) receiveActive(m *message) {
+	mode := m.number(trafficMode)
+	var accepted []*member
+	for _, member := range a.addressed(m) {
+		s, named := member.server, list(nil).number(routingContext, member.context)
+		switch wanted := Mode(mode.Value); {
+		case s.config.Blocked:
+			a.refuseWith(m, managementBlocking, named)
+		case mode.Given && (wanted < Override || wanted > Broadcast || s.mode != AnyMode && s.mode != wanted):
+			a.refuseWith(m, unsupportedMode, named)
+		default:
+			accepted = append(accepted, member)
+		}
+	}
+	a.acknowledge(m, activeAck, list(nil).number(trafficMode, mode), accepted)
+	for _, member := range accepted {
+		if !member.active {
+			member.takeTraffic(Mode(mode.Value))
+		}
+	}
+}
+
+// acknowledge names routing contexts if the request did, or was not all granted.
+func (a *Association) acknowledge(request *message, answer kind, body list, granted []*member) {
+	var contexts []uint32
+	for _, m := range granted {
+		if m.context.Given && (request.has(routingContext) || len(granted) < len(a.members)) {
+			contexts = append(contexts, m.context.Value)
+		}
+	}
+	if len(granted) > 0 {
+		a.send(answer, body.words(routingContext, contexts...))
+	}
+}
+
+func (m *member) takeTraffic(mode Mode) {
+	s := m.server
+	if s.mode == AnyMode {
+		s.mode = max(mode, Override)
+	}
+	m.activate()
+	for _, old := range s.members {
+		if s.mode == Override && old != m && old.active {
+			old.deactivate("overridden by " + m.association.name)
+			old.notify(otherStatus|alternateActive, m.association.identifier)
+			old.beginHandover()
+		}
+	}
+	s.review()
+	m.brief()
+}
+
+// receiveInactive is §4.3.4.4.
+func (a *Association) receiveInactive(m *message) {
+	members := a.addressed(m)
+	a.acknowledge(m, inactiveAck, nil, members)
+	for _, member := range members {
+		was := member.active
+		member.deactivate("the peer sent ASP Inactive")
+		if member.server.review(); was && member.server.mode == Override {
+			member.beginHandover()
+		}
+	}
+}
+
+// The values of Notify's status (§3.8.2).
+const (
+	stateChange = 1 << 16
+	otherStatus = 2 << 16
+
+	insufficientASPs = 1
+	alternateActive  = 2
+	aspFailure       = 3
+)
+
+func (m *member) notify(news uint32, about Number) {
+	if m.association.up && m.server.identity.Role == Gateway {
+		m.association.send(notify, list(nil).words(status, news).number(aspIdentifier, about).number(routingContext, m.context))
+	}
+}
+
+// notifyState is §4.3.4.5.
+func (s *Server) notifyState() {
+	for _, m := range s.members {
+		m.notify(stateChange|uint32(s.state), Number{})
+	}
+}
+
+// welcome tells newcomers the server's state, unless their coming changes it.
+func (s *Server) welcome(newcomers ...*member) {
+	was := s.state
+	if s.review(); s.state == was {
+		for _, m := range newcomers {
+			m.notify(stateChange|uint32(s.state), Number{})
+		}
+	}
+}
+
+func (m *member) tellOfFailure() {
+	for _, other := range m.server.members {
+		if other != m {
+			other.notify(otherStatus|aspFailure, m.association.identifier)
+		}
+	}
+}
+
+// askForMore tells the inactive ASPs that too few are left with the traffic.
+func (s *Server) askForMore() {
+	if left := s.count(Active); left == 0 || left >= s.config.Sufficient || s.mode == Override || s.config.Blocked {
+		return
+	}
+	for _, m := range s.members {
+		if !m.active {
+			m.notify(otherStatus|insufficientASPs, Number{})
+		}
+	}
+}

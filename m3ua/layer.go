@@ -1,0 +1,80 @@
+// Package m3ua is the MTP3 user adaptation layer of RFC 4666, as a signalling
+// gateway and as an application server process. It is a pure state machine: a
+// transport gives it messages and drains what it has to send, and level 3 drives
+// each application server much as it does a link.
+//
+// The package is a part of the daemon, and can be constructed only from within
+// this module. It is not safe for concurrent use.
+package m3ua
+
+import (
+	"slices"
+
+	"github.com/stpd/stpd/internal/local"
+)
+
+// Role is the part that this end plays.
+type Role uint8
+
+const (
+	// Gateway serves the peer, which is an ASP.
+	Gateway Role = iota
+	// ASP is served by the peer, which is a gateway.
+	ASP
+)
+
+// Mode is a traffic mode type (§3.7.1).
+type Mode uint32
+
+// AnyMode leaves the choice to the peer.
+const (
+	AnyMode Mode = iota
+	Override
+	Loadshare
+	Broadcast
+)
+
+func (m Mode) number() Number { return Number{uint32(m), m != AnyMode} }
+
+// Number is the value of a parameter that may be left out.
+type Number struct {
+	Value uint32
+	Given bool
+}
+
+// Registrar makes and unmakes the servers that ASPs register (§4.4.1).
+type Registrar interface {
+	// Admit adds a server to the layer and to level 3, or returns nil if its key
+	// is not permitted.
+	Admit(Identity) *Server
+	// Dismiss removes one that Admit made.
+	Dismiss(*Server)
+}
+
+// Layer holds the associations and application servers of one network.
+type Layer struct {
+	point     *local.Point
+	registrar Registrar
+	servers   []*Server
+	lastToken uint32
+
+	// received and scratch hold the message that is being acted on.
+	received message
+	scratch  []byte
+}
+
+// New returns an empty layer.
+func New(point *local.Point, registrar Registrar) *Layer {
+	return &Layer{point: point, registrar: registrar}
+}
+
+func (l *Layer) findServer(test func(*Server) bool) *Server {
+	if i := slices.IndexFunc(l.servers, test); i >= 0 {
+		return l.servers[i]
+	}
+	return nil
+}
+
+func without[T comparable](all []T, one T) []T {
+	return slices.DeleteFunc(slices.Clone(all), func(other T) bool { return other == one })
+}

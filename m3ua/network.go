@@ -1,0 +1,225 @@
+package m3ua
+
+// Signalling network management, and its interworking with MTP3's:
+// RFC 4666 §3.4, §4.5.
+
+import (
+	"slices"
+	"time"
+
+	"github.com/stpd/stpd/internal/adaptation"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+var standingKinds = [...]kind{adaptation.Available: dava, adaptation.Restricted: drst, adaptation.Unavailable: duna}
+
+// Announce implements adaptation.Server.
+func (s *Server) Announce(reports []adaptation.Report) {
+	key := s.identity.Key
+	if s.identity.Role == ASP && key != nil && slices.ContainsFunc(reports, func(r adaptation.Report) bool { return r.Destination.Covers(key.DPC) }) {
+		s.reconsider.Start(0)
+	}
+	for _, m := range s.members {
+		if m.active && s.identity.Role == Gateway {
+			m.inform(reports)
+		}
+	}
+}
+
+// inform leaves out what an ASP need not be told: the state of its own point.
+func (m *member) inform(reports []adaptation.Report) {
+	own := slices.IndexFunc(reports, func(r adaptation.Report) bool { return r.Destination == m.server.identity.Key.DPC })
+	if own >= 0 {
+		reports = slices.Concat(reports[:own], reports[own+1:])
+	}
+	m.tell(reports)
+}
+
+// briefingInterval keeps a peer that flaps from having the whole routing table
+// read each time.
+const briefingInterval = time.Second
+
+// brief brings an ASP that has become active up to date: a gateway lists its
+// troubles (§4.5.1), and an ASP audits its routes (§4.5.3).
+func (m *member) brief() {
+	s, now := m.server, m.server.layer.point.Clock.Now()
+	if now < m.nextBriefing {
+		m.briefing.Start(m.nextBriefing - now)
+		return
+	}
+	if m.nextBriefing = now + briefingInterval; s.identity.Role == Gateway {
+		m.inform(s.routes.Troubles())
+	} else {
+		m.audit(s.routes.Routed()...)
+	}
+}
+
+// tell lists neighbouring reports that agree in one message.
+func (m *member) tell(reports []adaptation.Report) {
+	for len(reports) > 0 {
+		first := reports[0]
+		var codes []uint32
+		for len(reports) > 0 && len(codes) < maxListed && reports[0].Standing == first.Standing && reports[0].Congestion == first.Congestion {
+			codes, reports = append(codes, wordFor(reports[0].Destination)), reports[1:]
+		}
+		body := m.scope(nil).words(affected, codes...)
+		if first.Congestion > 0 {
+			m.association.send(scon, body.number(congestionLevel, m.server.level(first.Congestion)))
+		}
+		m.association.send(standingKinds[first.Standing], body)
+	}
+}
+
+// level is left out in a network with one level of congestion (§3.4.4).
+func (s *Server) level(level msu.Priority) Number {
+	return Number{uint32(level), s.layer.point.Priorities}
+}
+
+// Audit implements adaptation.Server.
+func (s *Server) Audit(destination msu.PointCode) {
+	if i := slices.IndexFunc(s.members, func(m *member) bool { return m.active }); i >= 0 {
+		s.members[i].audit(destination)
+	}
+}
+
+func (m *member) audit(destinations ...msu.PointCode) {
+	for some := range slices.Chunk(destinations, maxListed) {
+		codes := make([]uint32, len(some))
+		for i, destination := range some {
+			codes[i] = wordFor(destination)
+		}
+		m.association.send(daud, m.scope(nil).words(affected, codes...))
+	}
+}
+
+// translate sends a TFC or UPU in M3UA's terms, and reports whether it could.
+// Only a gateway has a message for UPU.
+func (s *Server) translate(msg snm.Message) (sent bool) {
+	gateway := s.identity.Role == Gateway
+	for _, m := range s.members {
+		body := m.scope(nil).words(affected, wordFor(msg.Affected))
+		switch {
+		case !m.active || sent && !gateway:
+		case msg.Kind == snm.TFC:
+			body = body.number(concerned, Number{uint32(msg.DPC), !gateway})
+			m.association.send(scon, body.number(congestionLevel, s.level(max(msg.Level, 1))))
+			sent = true
+		case msg.Kind == snm.UPU && gateway:
+			m.association.send(dupu, body.words(userCause, uint32(msg.Cause)<<16|uint32(msg.User)))
+			sent = true
+		}
+	}
+	return sent
+}
+
+func (a *Association) receiveNetworkManagement(m *message) {
+	if !a.validManagement(m) {
+		a.refuse(m, invalidValue)
+		return
+	}
+	for _, member := range a.addressed(m) {
+		switch {
+		case !member.rightAppearance(m):
+		case m.kind == daud:
+			member.answerAudit(m)
+		case m.kind == scon:
+			member.receiveCongestion(m)
+		case m.kind == dupu:
+			cause := m.number(userCause).Value
+			member.server.routes.Relay(snm.Message{Kind: snm.UPU, DPC: member.server.served(), Affected: rangeIn(m.number(affected).Value).Code,
+				User: msu.SI(cause), Cause: snm.Unavailability(cause >> 16)})
+		default:
+			for word := range m.words(affected) {
+				member.server.routes.Learn(rangeIn(word), adaptation.Standing(slices.Index(standingKinds[:], m.kind)))
+			}
+		}
+	}
+}
+
+func (a *Association) validManagement(m *message) bool {
+	highest := a.layer.point.Variant.MaxPointCode()
+	for word := range m.words(affected) {
+		if r := rangeIn(word); r.Code > highest || m.kind == dupu && (r.Mask != 0 || len(m.value(affected)) > wordLen) {
+			return false
+		}
+	}
+	const nibble = 0xf // a UPU has no more for either
+	return rangeIn(m.number(concerned).Value).Code <= highest && uint8(m.number(congestionLevel).Value) <= uint8(msu.MaxPriority) &&
+		m.number(userCause).Value&^(nibble<<16|nibble) == 0
+}
+
+// served returns the point whose traffic a gateway's SCON or DUPU is about.
+func (s *Server) served() msu.PointCode {
+	if s.identity.Key != nil {
+		return s.identity.Key.DPC
+	}
+	return s.layer.point.Code
+}
+
+// maxReports bounds the work that one audit or SCON can cause.
+const maxReports = 1 << 14
+
+// answerAudit is §4.5.3.
+func (m *member) answerAudit(msg *message) {
+	var reports []adaptation.Report
+	var refused []uint32
+	for word := range msg.words(affected) {
+		more, ok := []adaptation.Report(nil), false
+		if len(reports) < maxReports {
+			more, ok = m.server.routes.Reports(rangeIn(word))
+		}
+		if reports = append(reports, more...); !ok && len(refused) < maxListed {
+			refused = append(refused, word)
+		}
+	}
+	if m.tell(reports); len(refused) > 0 {
+		m.association.refuseWith(msg, statusUnknown,
+			list(nil).number(routingContext, m.context).words(affected, refused...).number(appearance, m.server.identity.Appearance))
+	}
+}
+
+// congestionLife is how long an ASP's own congestion lasts unless it says so again.
+const congestionLife = 2 * time.Second
+
+// receiveCongestion makes a TFC of a SCON. An ASP's that names no originator to
+// send it to makes the server congested, so that all who send to it get one.
+func (m *member) receiveCongestion(msg *message) {
+	s, level, origin := m.server, msg.number(congestionLevel), msg.number(concerned)
+	abated := level.Given && uint8(level.Value) == 0 && s.layer.point.Priorities
+	to := s.served()
+	switch {
+	case s.identity.Role == ASP:
+	case !m.heard():
+		m.association.refuse(msg, unexpectedMessage)
+		return
+	case origin.Given:
+		to = rangeIn(origin.Value).Code
+	default:
+		if s.peerCongestion.Stop(); s.state.inService() && (!level.Given || uint8(level.Value) > 0) {
+			s.peerCongestion.Start(congestionLife)
+		}
+		s.noteCongestion()
+		return
+	}
+	var routed []msu.PointCode
+	work := 0
+	for word := range msg.words(affected) {
+		r := rangeIn(word)
+		codes := []msu.PointCode{r.Code}
+		if r.Mask > 0 {
+			if routed == nil {
+				routed = s.routes.Routed()
+			}
+			codes, work = slices.DeleteFunc(slices.Clone(routed), func(pc msu.PointCode) bool { return !r.Covers(pc) }), work+len(routed)
+		}
+		for _, code := range codes {
+			if !abated && code == code.First() {
+				s.routes.Relay(snm.Message{Kind: snm.TFC, DPC: to, Affected: code, Level: msu.Priority(level.Value)})
+			}
+		}
+		if work > maxReports {
+			return
+		}
+	}
+}

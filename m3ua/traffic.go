@@ -1,0 +1,299 @@
+package m3ua
+
+// A server's queues, and the ASP that each goes to: RFC 4666 §4.3.4.3.
+//
+// Messages wait in the server, and an association pulls them only as it can
+// write them. So when ASPs change, a queue changes hands whole and in order, and
+// a pending server is simply one whose queues have no owner.
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// lanes is the number of SCTP streams for DATA, and of shares of the load.
+const lanes = 16
+
+type traffic struct {
+	// queues has one queue for override, one for each lane for loadshare, and one
+	// for each active ASP for broadcast.
+	queues       []*queue
+	shared, copy bool
+	entered      level2.Mark
+
+	congestedQueues int
+	// peerCongestion runs for as long as an ASP's SCON is believed.
+	peerCongestion *timer.Timer
+	congested      bool
+
+	// untagged marks the SLS values whose next broadcast needs a correlation ID.
+	untagged      []bool
+	lastCorrelate uint32
+}
+
+type queue struct {
+	level2.Queue
+	owner *member
+	// tags lists the queued messages that have a correlation ID.
+	tags []tag
+}
+
+type tag struct {
+	at level2.Mark
+	id uint32
+}
+
+// queueWatcher sums up the congestion of a server's queues.
+type queueWatcher struct {
+	level2.User
+	server *Server
+}
+
+func (w queueWatcher) Congestion(begun bool) {
+	if begun {
+		w.server.congestedQueues++
+	} else {
+		w.server.congestedQueues--
+	}
+	w.server.noteCongestion()
+}
+
+func (s *Server) noteCongestion() {
+	if congested := s.congestedQueues > 0 || s.peerCongestion.Running(); congested != s.congested {
+		s.congested = congested
+		s.user.Congestion(congested)
+	}
+}
+
+func (s *Server) addQueue() *queue {
+	q := &queue{Queue: level2.Queue{User: queueWatcher{s.user, s}}}
+	s.configureQueue(q)
+	s.queues = append(s.queues, q)
+	return q
+}
+
+func (s *Server) configureQueue(q *queue) {
+	q.Thresholds, q.Transit = s.config.Level2.Thresholds, s.config.Level2.Transit
+}
+
+// assignQueues gives the queues to the active ASPs. They are made afresh when
+// the server comes into service, as its mode may be new.
+func (s *Server) assignQueues(afresh bool) {
+	if afresh {
+		// The mode of an ASP is about what it is sent, not what it sends.
+		s.shared, s.copy = s.mode == Loadshare || s.identity.Role == ASP, s.mode == Broadcast && s.identity.Role == Gateway
+		s.queues = nil
+		for s.addQueue(); s.shared && len(s.queues) < lanes; {
+			s.addQueue()
+		}
+	}
+	for _, q := range s.queues {
+		if q.owner != nil && !q.owner.active {
+			q.owner = nil
+		}
+	}
+	takers := slices.DeleteFunc(slices.Clone(s.members), func(m *member) bool { return !m.active })
+	switch {
+	case len(takers) == 0:
+	case s.copy:
+		s.assignCopies(takers)
+	case s.shared:
+		s.assignLanes(takers)
+	default:
+		s.queues[0].owner = takers[0]
+	}
+	s.wakeOwners()
+}
+
+func (s *Server) wakeOwners() {
+	for _, q := range s.queues {
+		if q.owner != nil && q.Backlog() > 0 {
+			q.owner.association.wake()
+		}
+	}
+}
+
+// assignLanes evens out the shares, moving as few lanes as it can.
+func (s *Server) assignLanes(takers []*member) {
+	shares := map[*member]int{}
+	quota, extras := lanes/len(takers), lanes%len(takers)
+	take := func(q *queue, m *member) bool {
+		if m == nil || shares[m] > quota || shares[m] == quota && extras == 0 {
+			return false
+		}
+		if shares[m] == quota {
+			extras--
+		}
+		q.owner, shares[m] = m, shares[m]+1
+		return true
+	}
+	// Every bit of the SLS counts in a lane's place, so that each ASP gets some of
+	// the traffic even if an earlier hop has divided it by one of them.
+	ordered := slices.Clone(s.queues)
+	for lane, q := range s.queues {
+		ordered[bits.OnesCount(uint(lane))%2*lanes/2+lane/2] = q
+	}
+	for _, q := range slices.DeleteFunc(ordered, func(q *queue) bool { return take(q, q.owner) }) {
+		for i := 0; !take(q, takers[i]); i++ {
+		}
+	}
+}
+
+// assignCopies gives each ASP a queue. What an ASP leaves behind goes to the
+// next only if there was no other, which would have a copy of it.
+func (s *Server) assignCopies(takers []*member) {
+	for _, m := range takers {
+		if slices.ContainsFunc(s.queues, func(q *queue) bool { return q.owner == m }) {
+			continue
+		}
+		q := slices.MaxFunc(s.queues, func(a, b *queue) int { return a.Backlog() - b.Backlog() })
+		if len(takers) > 1 || q.owner != nil {
+			q = s.addQueue()
+		}
+		q.owner = m
+		s.untagged = slices.Repeat([]bool{true}, s.layer.point.Variant.SLSCount())
+	}
+	s.queues = slices.DeleteFunc(s.queues, func(q *queue) bool {
+		if q.owner == nil {
+			q.TakeUnsent(nil)
+		}
+		return q.owner == nil
+	})
+}
+
+// Send implements level2.Carrier.
+func (s *Server) Send(msg []byte, class level2.Class) bool {
+	var h variant.Header
+	switch s.layer.point.Variant.ReadHeader(msg, &h); {
+	case !s.state.inService():
+		s.user.Discarded(event.Inaccessible, msg)
+		return true
+	case h.SI <= msu.SpecialTest:
+		if m, err := snm.Decode(s.layer.point.Variant, msg); err != nil || !s.translate(m) {
+			s.user.Discarded(event.Unexpected, msg)
+		}
+		return true
+	case s.copy:
+		return s.sendCopies(h.SLS, msg, class)
+	}
+	// There is one queue, or one for each lane.
+	accepted := s.push(s.queues[int(h.SLS)&(len(s.queues)-1)], msg, class)
+	if accepted {
+		s.entered++
+	}
+	return accepted
+}
+
+func (s *Server) push(q *queue, msg []byte, class level2.Class) bool {
+	if !q.Push(msg, class, s.layer.point.Clock.Now()) {
+		return false
+	}
+	if q.owner != nil {
+		q.owner.association.wake()
+	}
+	return true
+}
+
+func (s *Server) sendCopies(sls msu.SLS, msg []byte, class level2.Class) bool {
+	tagged, refused := s.untagged[sls], 0
+	if tagged {
+		s.lastCorrelate++
+	}
+	for _, q := range s.queues {
+		if at := q.Mark(); !s.push(q, msg, class) {
+			refused++
+		} else if tagged {
+			q.tags = append(q.tags, tag{at, s.lastCorrelate})
+		}
+	}
+	if refused == len(s.queues) {
+		return false
+	}
+	for range refused {
+		s.user.Discarded(event.Congestion, msg)
+	}
+	s.untagged[sls] = false
+	s.entered++
+	return true
+}
+
+// burst is how many messages a queue sends before the next has its turn.
+const burst = 64
+
+// drain takes a burst from each of the member's queues, and reports whether
+// there was anything.
+func (m *member) drain(batch *frames.Batch) (any bool) {
+	s := m.server
+	if !m.active || s.handover.from != nil {
+		return false
+	}
+	now := s.layer.point.Clock.Now()
+	for i := 0; i < len(s.queues) && !batch.Full(); i++ {
+		m.turn = (m.turn + 1) % len(s.queues)
+		q, sent := s.queues[m.turn], 0
+		for ; q.owner == m && sent < burst && q.Unsent() > 0 && !batch.Full(); sent++ {
+			var id Number
+			if len(q.tags) > 0 && q.tags[0].at == q.Mark()-level2.Mark(q.Unsent()) {
+				id, q.tags = Number{q.tags[0].id, true}, q.tags[1:]
+			}
+			m.appendData(batch, q.Transmit(now), id)
+		}
+		if sent > 0 {
+			any = true
+			q.Acknowledge(sent) // M3UA has no acknowledgement to wait for
+		}
+	}
+	return any
+}
+
+// Backlog implements level2.Carrier. The thresholds apply to each queue, so this
+// is the length of the longest.
+func (s *Server) Backlog() (longest int) {
+	for _, q := range s.queues {
+		longest = max(longest, q.Backlog())
+	}
+	return longest
+}
+
+// queued counts a broadcast message once.
+func (s *Server) queued() (total int) {
+	if s.copy {
+		return s.Backlog()
+	}
+	for _, q := range s.queues {
+		total += q.Backlog()
+	}
+	return total
+}
+
+// Congested implements level2.Carrier.
+func (s *Server) Congested() bool { return s.congested }
+
+// Mark implements level2.Carrier.
+func (s *Server) Mark() level2.Mark { return s.entered }
+
+// Cleared implements level2.Carrier. Where there are several queues it goes by
+// their sum, and so takes them to move at one pace.
+func (s *Server) Cleared(mark level2.Mark) bool { return s.entered-level2.Mark(s.queued()) >= mark }
+
+// Retrieve implements level2.Carrier. Only unsent messages can be retrieved.
+func (s *Server) Retrieve(_ level2.Sequence, each func(msg []byte)) bool {
+	if s.copy {
+		slices.SortStableFunc(s.queues, func(a, b *queue) int { return b.Backlog() - a.Backlog() })
+		for _, q := range s.queues[1:] {
+			q.TakeUnsent(nil)
+		}
+	}
+	for _, q := range s.queues {
+		q.TakeUnsent(each)
+	}
+	return false
+}

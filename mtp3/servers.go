@@ -1,0 +1,260 @@
+package mtp3
+
+// The nodal interworking function between M3UA's application servers and the
+// rest of the point (RFC 4666 §1.4.3).
+
+import (
+	"slices"
+	"time"
+
+	"github.com/stpd/stpd/internal/adaptation"
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
+)
+
+// server receives the calls of one application server and of its link.
+type server struct {
+	wiring
+	far  adaptation.Server
+	link *linkset.Link
+	// answered holds the destinations that have drawn a DUNA since answeredAt.
+	answered   map[msu.PointCode]bool
+	answeredAt time.Duration
+}
+
+// AddServer adds an application server, and returns the link that stands for
+// it. key is nil if the far end is a gateway. Routes through it are for the
+// caller to set, the one to the key's DPC included.
+func (p *Point) AddServer(name string, far adaptation.Server, key *adaptation.Key) *linkset.Link {
+	s, serves := &server{wiring: wiring{p}, far: far, answered: map[msu.PointCode]bool{}}, p.local.Code
+	if key != nil {
+		serves = key.DPC
+	}
+	s.link = linkset.NewServer(p.local, s, name, serves, far)
+	p.table.AddServer(s.link, far, key)
+	far.Consult(s)
+	return s.link
+}
+
+// RemoveServer removes a server that is out of service, with the routes through it.
+func (p *Point) RemoveServer(set *linkset.Set) {
+	p.table.RemoveServer(set)
+	p.settle(false)
+}
+
+// Changed forgets what a gateway has said once it is lost, as after a restart.
+func (s *server) Changed(set *linkset.Set) {
+	if s.table.LinksChanged(set); !set.Available() {
+		s.table.Forget(set)
+	}
+	s.settle(false)
+}
+
+// Retrieved has no other way for a message while its point is still served here.
+func (s *server) Retrieved(from *linkset.Link, msg []byte) {
+	h, _ := s.local.Variant.Header(msg)
+	if s.local.Is(h.DPC) || s.table.Forecast(h, nil).Why == event.NoUserPart {
+		from.Discard(event.NoUserPart, msg)
+	} else {
+		s.table.Retrieved(from, msg)
+	}
+}
+
+// Received discriminates. MTP's restart does not concern a server: it closes the
+// routes over links, and leaves those between servers.
+func (s *server) Received(from *linkset.Link, msg []byte) {
+	var h variant.Header
+	switch s.local.Variant.ReadHeader(msg, &h); {
+	case h.NI != s.local.NI:
+		from.Discard(event.WrongNetwork, msg)
+	case len(from.Set().Screen().Rules) > 0 && s.refuses(h, msg):
+	case s.local.Is(h.DPC):
+		s.distribute(h, msg, from)
+	case !s.forwards(h.OPC, from.Set()):
+		from.Discard(event.NotForUs, msg)
+	default:
+		o := s.transfer(&h, msg, from.Set())
+		if !o.Accepted && !o.Why.ByOutgoingLink() {
+			from.CountDiscard(o.Why)
+		}
+		if !o.Accepted && (o.Why == event.NoRoute || o.Why == event.Inaccessible) {
+			s.respond(h.DPC)
+		}
+	}
+}
+
+// forwards holds at an end point too for what its own user parts send.
+func (p *Point) forwards(origin msu.PointCode, from *linkset.Set) bool {
+	return p.local.Transfers || from.IsServer() && p.local.Is(origin)
+}
+
+func (s *server) refuses(h variant.Header, msg []byte) bool {
+	if !s.screenedOut(h, msg, s.link.Set()) {
+		return false
+	}
+	s.link.Discard(event.ScreenedOut, msg)
+	return true
+}
+
+// admits screens M3UA's network management as the MTP message that it stands for.
+func (s *server) admits(m *snm.Message, to msu.PointCode) bool {
+	m.NI, m.Priority, m.OPC, m.DPC = s.local.NI, s.local.TopPriority(), s.link.Set().Adjacent(), to
+	return len(s.link.Set().Screen().Rules) == 0 ||
+		!s.refuses(variant.Header{NI: m.NI, OPC: m.OPC, DPC: m.DPC}, m.Encode(s.local.Variant))
+}
+
+// maxAnswered bounds the DUNAs that a server's traffic can draw in each T8.
+const maxAnswered = 1024
+
+// respond answers a message that could not be routed (RFC 4666 §3.4.1).
+func (s *server) respond(code msu.PointCode) {
+	if now := s.local.Clock.Now(); now >= s.answeredAt+s.local.Timers[variant.T8] {
+		s.answeredAt = now
+		clear(s.answered)
+	}
+	if !s.answered[code] && len(s.answered) < maxAnswered {
+		s.answered[code] = true
+		s.far.Announce([]adaptation.Report{{Destination: code, Standing: adaptation.Unavailable}})
+	}
+}
+
+// answer sends a TFC or UPU about a message to its originator. If that is a
+// server, its own way back is surer than a route to the OPC.
+func (p *Point) answer(cause variant.Header, from *linkset.Set, m snm.Message, class level2.Class) {
+	if from.IsServer() && from.Available() && (p.local.Is(cause.OPC) || from.Adjacent() == cause.OPC) {
+		from.First((*linkset.Link).Available).Send(p.local.Encode(cause.OPC, m), class)
+	} else {
+		p.sendTo(cause.OPC, m, class)
+	}
+}
+
+// toOwnServer gives a message for this point to the server that has its key, and
+// reports whether there is one in service.
+func (p *Point) toOwnServer(h variant.Header, msg []byte, from *linkset.Link) bool {
+	to := p.table.ServerFor(&h)
+	if to == nil || !to.Available() || !isUserSI(h.SI) {
+		return false
+	} else if to == from {
+		from.Discard(event.Loop, msg)
+		return true
+	}
+	discard, level := to.Admit(min(h.Priority, p.local.TopPriority()))
+	if discard {
+		to.Discard(event.LowPriority, msg)
+	} else {
+		to.Send(msg, level2.Traffic)
+	}
+	if level > 0 {
+		p.sendTFC(h, from.Set(), level)
+	}
+	return true
+}
+
+// tellOwnServers passes on a TFC or UPU for this point, and reports whether any
+// server was concerned.
+func (p *Point) tellOwnServers(m snm.Message) bool {
+	links := p.table.Concerned(m)
+	for _, l := range links {
+		l.Send(m.Encode(p.local.Variant), level2.Management)
+	}
+	return len(links) > 0
+}
+
+// destinationOf returns the point, cluster or network that a range is exactly.
+func (p *Point) destinationOf(r adaptation.Range) (msu.PointCode, bool) {
+	switch clusters := p.local.Variant.Clusters; {
+	case clusters && r.Mask == adaptation.ClusterMask:
+		return r.Code.Cluster(), true
+	case clusters && r.Mask == adaptation.NetworkMask:
+		return r.Code.Network(), true
+	default:
+		return r.Code, r.Mask == 0
+	}
+}
+
+// pointsIn lists a range that is no wider than a cluster.
+func pointsIn(r adaptation.Range) []msu.PointCode {
+	points := make([]msu.PointCode, 1<<r.Mask)
+	for i := range points {
+		points[i] = r.Code>>r.Mask<<r.Mask + msu.PointCode(i)
+	}
+	return points
+}
+
+func (s *server) Accessible(code msu.PointCode) bool {
+	return s.local.Is(code) || s.table.Accessible(code)
+}
+
+func (s *server) Reports(r adaptation.Range) (reports []adaptation.Report, ok bool) {
+	code, exact := s.destinationOf(r)
+	codes := []msu.PointCode{code}
+	if !exact && r.Mask > adaptation.ClusterMask {
+		return nil, false
+	} else if !exact {
+		codes = pointsIn(r)
+	}
+	for _, code := range codes {
+		test := snm.Message{Kind: snm.RST, Affected: code}
+		if code != code.First() {
+			test.Kind = snm.RCP
+		}
+		if !s.admits(&test, s.local.Code) {
+			return nil, false
+		} else if s.local.Is(code) {
+			reports = append(reports, adaptation.Report{Destination: code})
+		} else {
+			reports = append(reports, s.table.Reports(code)...)
+		}
+	}
+	for i, r := range reports {
+		reports[i].Congestion = s.table.CongestionLevel(r.Destination)
+		if c := s.congested[r.Destination]; c != nil && r.Standing != adaptation.Unavailable {
+			reports[i].Congestion = max(reports[i].Congestion, c.level)
+		}
+	}
+	return reports, true
+}
+
+func (s *server) Troubles() []adaptation.Report { return s.table.Troubles() }
+
+func (s *server) Routed() []msu.PointCode { return s.table.RoutedVia(s.link.Set()) }
+
+// Learn passes over destinations that are not provisioned, as a gateway tells of
+// all that it has.
+func (s *server) Learn(r adaptation.Range, is adaptation.Standing) {
+	code, exact := s.destinationOf(r)
+	codes := []msu.PointCode{code}
+	if !exact && r.Mask < adaptation.ClusterMask {
+		codes = pointsIn(r)
+	} else if !exact || !s.table.Knows(code) && r.Mask > 0 {
+		codes = slices.DeleteFunc(s.Routed(), func(code msu.PointCode) bool { return !r.Covers(code) })
+	}
+	for _, code := range codes {
+		if m := routing.TransferFor(code, is); s.table.Knows(code) && s.admits(&m, s.local.Code) {
+			s.table.Handle(m, s.link.Set())
+		}
+	}
+	s.settle(is != adaptation.Unavailable)
+}
+
+func (s *server) Relay(m snm.Message) {
+	if !s.admits(&m, m.DPC) {
+		return
+	}
+	if m.OPC, m.Level = s.local.Code, min(max(m.Level, 1), s.local.TopPriority()); m.Kind == snm.UPU {
+		m.OPC = m.Affected
+	}
+	switch {
+	case !s.local.Is(m.DPC):
+		s.table.Send(&variant.Header{DPC: m.DPC, Priority: m.Priority}, m.Encode(s.local.Variant), s.link.Set(), level2.Diverted)
+	case m.Kind == snm.TFC:
+		s.receiveTFC(m)
+	default:
+		s.receiveUPU(m)
+	}
+}
