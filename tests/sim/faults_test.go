@@ -188,7 +188,7 @@ func (w *world) chaos(links []*simnet.Link, pause time.Duration) {
 
 func (w *world) storm() {
 	var links []*simnet.Link
-	for _, end := range pick(w, w.Nodes).Ends {
+	for _, end := range pick(w, slices.DeleteFunc(slices.Clone(w.Nodes), func(n *simnet.Node) bool { return n.Ends == nil })).Ends {
 		links = append(links, end.Link)
 	}
 	w.chaos(links, 600*ms)

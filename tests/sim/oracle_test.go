@@ -46,9 +46,14 @@ func (w *world) watch(verbose bool) {
 		m := w.Dialect.Decode(msg)
 		w.require(m.Kind != mtp3wire.Unknown, "%s received the malformed message %x", at.Node.Name, msg)
 		if s, number := w.Identify(m); s != nil {
-			w.arrived(at, message{s, number}, number%uint32(s.SLSCount))
+			w.arrived(at.Node, "", message{s, number}, number%uint32(s.SLSCount))
 		}
 		return msg
+	}
+	w.Transferred = func(over *simnet.Association, to *simnet.Node, msg []byte) {
+		s, number := w.Identify(w.Dialect.Decode(msg))
+		w.require(s != nil, "%s received the stray message %x", to.Name, msg)
+		w.arrived(to, " "+over.Name, message{s, number}, number%uint32(s.SLSCount))
 	}
 	w.Sent = func(at *simnet.End, msg []byte) {
 		w.require(at.Backlog() < mostBacklog, "%s has a backlog of %d on %s", at.Node.Name, at.Backlog(), at.Name)
@@ -62,19 +67,19 @@ func (w *world) watch(verbose bool) {
 	}
 	if verbose {
 		w.Noted = func(node *simnet.Node, e simnet.Event) {
-			w.note("  %s: %v %s/%d %s %v", node.Name, e.Kind, e.Linkset, e.SLC, w.NameOf(uint32(e.Point)), e.Reason)
+			w.note("  %s: %v %s/%d %s %s %v", node.Name, e.Kind, e.Linkset, e.SLC, e.ASP, w.NameOf(uint32(e.Point)), e.Reason)
 		}
 	}
 }
 
 // arrived checks for loops, and that order holds along any one path: whatever
-// the faults, only a move to another linkset can excuse misordering.
-func (w *world) arrived(at *simnet.End, m message, sls uint32) {
-	path := w.paths[m] + " " + at.Node.Name
-	if visits := strings.Count(path, at.Node.Name); visits > 1 {
+// the faults, only a move to another linkset or ASP can excuse misordering.
+func (w *world) arrived(at *simnet.Node, by string, m message, sls uint32) {
+	path := w.paths[m] + by + " " + at.Name
+	if visits := strings.Count(path, at.Name); visits > 1 {
 		w.require(visits == 2 && !w.calm, "a message is looping:%s", path)
 	}
-	if at.Node != m.stream.To {
+	if at != m.stream.To {
 		w.paths[m] = path
 		return
 	}
@@ -171,7 +176,7 @@ func (w *world) trouble() string {
 	if now := w.routeStates(); w.normal != "" && now != w.normal {
 		return fmt.Sprintf("routes are\n%swant\n%s", now, w.normal)
 	}
-	return ""
+	return w.serverTrouble()
 }
 
 func (w *world) routeStates() string {

@@ -57,7 +57,10 @@ type world struct {
 	noisy    bool
 	ends     []*simnet.Node
 	linksets []*linkset
-	routes   []route
+	// served is set where some end points are application servers.
+	served  bool
+	servers []*server
+	routes  []route
 	// parameters are those of each link's ent-slk.
 	parameters map[*simnet.Link]string
 	oracle
@@ -94,11 +97,13 @@ func simulate(seed int, verbose bool) (w *world, fault string) {
 			fault = fmt.Sprintf("panic: %v\n%s", cause, debug.Stack())
 		}
 	}()
+	w.served = seed/len(regimes)%3 == 1
 	w.build()
 	w.watch(verbose)
 	w.awaitRecovery()
 	w.startTraffic()
 	w.noisy = true
+	w.serverFaults()
 	w.inject(w)
 	w.Wait(5 * second)
 	w.noisy = false

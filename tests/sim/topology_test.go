@@ -33,7 +33,7 @@ func (r route) command(verb string) string {
 }
 
 // build makes a mated pair of STPs or a quad of two pairs, with end points that
-// are each joined to both STPs of a pair.
+// are each joined to both STPs of a pair, by linksets or by M3UA.
 func (w *world) build() {
 	w.parameters = map[*simnet.Link]string{}
 	options := w.drawVariant()
@@ -51,11 +51,19 @@ func (w *world) build() {
 		p := &pairs[i]
 		p.stps = [2]*simnet.Node{add(fmt.Sprint("s", 2*i), true), add(fmt.Sprint("s", 2*i+1), true)}
 		w.join(p.stps[0], p.stps[1], ":lst=c")
-		for range 2/len(pairs) + w.IntN(2) {
+		count := 2/len(pairs) + w.IntN(2)
+		if w.served {
+			count++
+		}
+		for n := range count {
 			end := add(fmt.Sprint("e", len(w.ends)), false)
 			p.ends, w.ends = append(p.ends, end), append(w.ends, end)
 			for side, stp := range p.stps {
-				w.join(end, stp, "")
+				if w.served && n == count-1 {
+					w.attach(end, stp)
+				} else {
+					w.join(end, stp, "")
+				}
 				w.route(stp, end, p.stps[1-side], 20)
 			}
 		}
@@ -170,7 +178,11 @@ func (w *world) route(from, to, via *simnet.Node, cost int) {
 }
 
 func (w *world) linksetBetween(a, b *simnet.Node) *linkset {
-	for _, set := range w.linksets {
+	all := slices.Clone(w.linksets)
+	for _, s := range w.servers {
+		all = append(all, &s.linkset)
+	}
+	for _, set := range all {
 		if set.a == a && set.b == b || set.a == b && set.b == a {
 			return set
 		}
