@@ -55,15 +55,18 @@ func TestTsharkDecodesTheAssociation(t *testing.T) {
 }
 
 // capture records a path, until the function that it returns gives the file.
-func (r *rig) capture(p path) (finish func() string) {
+func (r *rig) capture(p path) (finish func() string) { return r.captureOn(p.String(), p.far()) }
+
+// captureOn is capture for any interface, given an address beyond it.
+func (r *rig) captureOn(device, far string) (finish func() string) {
 	file := filepath.Join(r.TempDir(), "capture.pcapng")
 	var output transcript
-	dumpcap := r.spawn(exec.Command("dumpcap", "-q", "-i", p.String(), "-w", file), &output)
+	dumpcap := r.spawn(exec.Command("dumpcap", "-q", "-i", device, "-w", file), &output)
 	r.Cleanup(func() { r.Log(&output) })
 	// The file lags, so a datagram shows how far it has got.
 	mark := func(text string) {
 		r.await(text, func() bool {
-			conn, err := net.Dial("udp", p.far()+":9")
+			conn, err := net.Dial("udp", far+":9")
 			r.check(err)
 			_, err = conn.Write([]byte(text))
 			r.check(err)
