@@ -10,7 +10,9 @@ if [ "${1-}" != --in-guest ]; then
 	trap 'rm -rf "$packages"' EXIT
 	old=$(VERSION=1 ../../deploy/build-deb "$packages")
 	new=$(VERSION=2 ../../deploy/build-deb "$packages")
-	../guest/run --guest ./package.sh --in-guest "$old" "$new" "$(../guest/dahdi)"
+	# The clock keeps DAHDI's pace. It leaps while the guest waits for files, so
+	# systemctl may remark on a time-out.
+	STPD_GUEST_CLOCK=instructions ../guest/run --guest ./package.sh --in-guest "$old" "$new" "$(../guest/dahdi)"
 	exit
 fi
 old=$2 new=$3 dahdi=$4
@@ -24,13 +26,15 @@ await() {
 	exit 1
 }
 
-if [ ! -d /run/systemd/system ] || [ -z "${booted-}" ]; then
-	[ -d /sys/class/virtio-ports ] && grep -qx status /sys/class/virtio-ports/*/name || exit 2 # not the guest
-	# Nothing that is enabled on the host is started, and no policy of its applies.
+grep -qx status /sys/class/virtio-ports/*/name # what follows is for the guest alone
+
+if [ -z "${booted-}" ]; then
+	# Leave behind the host's services, its policy for them, and any stpd of its own.
 	mount -t tmpfs run /run
 	mount -t tmpfs units /etc/systemd/system
 	mount -t tmpfs units /lib/systemd/system/sysinit.target.wants
-	rm -f /usr/sbin/policy-rc.d
+	[ ! -e /usr/bin/stpd ] || dpkg --purge stpd
+	rm -rf /usr/sbin/policy-rc.d /var/lib/stpd
 	for target in bare sysinit; do
 		printf '[Unit]\nDefaultDependencies=no\nWants=systemd-journald.service\n' >/etc/systemd/system/$target.target
 	done
@@ -61,11 +65,11 @@ stpctl <<'END'
 ent-net:net=a:pc=1
 ent-ls:net=a:lsn=to-b:apc=2
 ent-slk:lsn=to-b:slc=0:proving=emergency:role=server:lhost=127.0.0.1:rhost=127.0.0.1
-ent-slk:lsn=to-b:slc=1:proving=emergency:type=mtp2:buffers=32:channel=1
+ent-slk:lsn=to-b:slc=1:proving=emergency:type=mtp2:channel=1
 ent-net:net=b:pc=2
 ent-ls:net=b:lsn=to-a:apc=1
 ent-slk:lsn=to-a:slc=0:proving=emergency:role=client:lhost=127.0.0.1:rhost=127.0.0.1
-ent-slk:lsn=to-a:slc=1:proving=emergency:type=mtp2:buffers=32:channel=32
+ent-slk:lsn=to-a:slc=1:proving=emergency:type=mtp2:channel=32
 act-slk:lsn=to-a:slc=0
 act-slk:lsn=to-a:slc=1
 act-slk:lsn=to-b:slc=0
