@@ -1,6 +1,9 @@
 package stress
 
 import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -69,18 +72,34 @@ func FuzzEvents(f *testing.F) {
 		f.Add(byte(variant), []byte{1, 0, 40, 2, 2, 0, 0, 1, 0, 5, 1, 0, 0, 200, 0, 3, 2, 0, 7, 3, 1, 1, 1, 90, 0, 90, 0, 9, 0, 0, 1, 0, 9})
 		f.Add(byte(variant), []byte{8, 2, 0, 8, 3, 0, 1, 0, 20, 10, 0, 0, 4, 4, 1, 0, 255, 0, 11, 4, 10, 12, 0, 2, 6, 1, 0, 10, 0, 0})
 	}
-	f.Fuzz(func(t *testing.T, variant byte, steps []byte) {
-		n := matedPair(t, variant)
-		streams := []*simnet.Stream{n.Stream(n.Node("a"), n.Node("b")), n.Stream(n.Node("b"), n.Node("a"))}
-		lied := false
-		for steps = steps[:min(len(steps), 300)]; len(steps) >= 3; steps = steps[3:] {
-			lied = n.step(steps[0], steps[1], steps[2]) || lied
+	f.Fuzz(playEvents)
+}
+
+var seeds = flag.Uint64("seeds", 30, "how many series TestRandomEvents plays")
+
+// Coverage makes the fuzzer slow, so plain random series are worth playing too.
+// Half of them have no lies.
+func TestRandomEvents(t *testing.T) {
+	for seed := range *seeds {
+		random, steps := rand.New(rand.NewPCG(seed, 0)), []byte{}
+		for range 60 {
+			steps = append(steps, byte(max(random.IntN(14+2*int(seed%2))-3, 0)), byte(random.Uint32()), byte(random.Uint32()))
 		}
-		n.requireRecovery()
-		for _, s := range streams {
-			n.require(s.Corrupted == 0 && (lied || s.Duplicated+len(s.Unexplained()) == 0), "%v; %v are unexplained", s.Counts, s.Unexplained())
-		}
-	})
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { playEvents(t, byte(seed), steps) })
+	}
+}
+
+func playEvents(t *testing.T, variant byte, steps []byte) {
+	n := matedPair(t, variant)
+	streams := []*simnet.Stream{n.Stream(n.Node("a"), n.Node("b")), n.Stream(n.Node("b"), n.Node("a"))}
+	lied := false
+	for steps = steps[:min(len(steps), 300)]; len(steps) >= 3; steps = steps[3:] {
+		lied = n.step(steps[0], steps[1], steps[2]) || lied
+	}
+	n.requireRecovery()
+	for _, s := range streams {
+		n.require(s.Corrupted == 0 && (lied || s.Duplicated+len(s.Unexplained()) == 0), "%v; %v are unexplained", s.Counts, s.Unexplained())
+	}
 }
 
 func (n network) step(action, x, y byte) (lie bool) {
