@@ -1,6 +1,7 @@
 package stress
 
 import (
+	"bytes"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -53,14 +54,24 @@ func FuzzMessages(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, variant, link byte, series []byte) {
 		n := matedPair(t, variant)
+		// The neighbour is made of our code too, which trusts what is in its own queues.
+		// So it sends a stand-in, which is replaced as it arrives.
+		var msg []byte
+		standIn := n.management("RCT", "m", mtp3wire.Message{})
+		n.Arriving = func(_ *simnet.End, arrived []byte) []byte {
+			if bytes.Equal(arrived, standIn) {
+				return slices.Clone(msg)
+			}
+			return arrived
+		}
 		for series = series[:min(len(series), 1000)]; len(series) > 0; n.Wait(50 * ms) {
 			end := min(1+int(series[0]), len(series))
-			msg := series[1:end]
 			// A forged test message would be one that nobody sent.
-			if series = series[end:]; len(msg) > 0 && msg[0]&15 != 8 {
-				pick(n.Links[:5], link).Ends[1].Inject(msg)
+			if msg, series = series[1:end], series[end:]; len(msg) > 0 && msg[0]&15 != 8 {
+				pick(n.Links[:5], link).Ends[1].Inject(standIn)
 			}
 		}
+		n.Arriving = nil
 		n.requireRecovery()
 	})
 }
