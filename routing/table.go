@@ -172,7 +172,8 @@ func (t *Table) add(code msu.PointCode) *destination {
 }
 
 func (t *Table) setRoutes(d *destination, routes []Route) {
-	if cover := t.cover(d.code); len(routes) == 0 && cover != nil {
+	cover := t.cover(d.code)
+	if len(routes) == 0 && cover != nil {
 		t.setException(d, true)
 		routes = cover.provisioned()
 	}
@@ -181,6 +182,10 @@ func (t *Table) setRoutes(d *destination, routes []Route) {
 		n := t.bySet[wanted.Set]
 		if kept[i] = d.routeVia(n); kept[i] == nil {
 			kept[i] = &route{via: n}
+			// What the neighbour has said of a cluster holds for its members.
+			if cover != nil && cover.routeVia(n) != nil && n.set.Adjacent() != d.code {
+				t.setStanding(d, kept[i], cover.routeVia(n).standing)
+			}
 		}
 		kept[i].cost = wanted.Cost
 	}

@@ -127,26 +127,30 @@ func (f *forecast) judgeDestinations() {
 	for _, code := range slices.Compact(touched) {
 		var now routing.Status
 		var then []*api.Route
+		// A route that is new to a member stands as its cluster's does.
+		states := map[string]routing.RouteStatus{}
 		for _, cover := range slices.Backward(f.covers(code)) {
 			if status, exists := live[cover]; exists {
 				now = status
+				for _, r := range status.Routes {
+					states[r.Set.Name()] = r
+				}
 			}
 			if routes[cover] != nil {
 				then = routes[cover]
 			}
 		}
 		if now.Accessible {
-			f.judge(code, now, then)
+			f.judge(code, now, states, then)
 		}
 	}
 }
 
 // judge compares the linksets that a destination uses with those that it would.
-func (f *forecast) judge(code msu.PointCode, now routing.Status, then []*api.Route) {
+func (f *forecast) judge(code msu.PointCode, now routing.Status, states map[string]routing.RouteStatus, then []*api.Route) {
 	var inUse, chosen []string
-	states := map[string]routing.RouteStatus{}
 	for _, r := range now.Routes {
-		if states[r.Set.Name()] = r; r.State == routing.InUse {
+		if r.State == routing.InUse {
 			inUse = append(inUse, r.Set.Name())
 		}
 	}

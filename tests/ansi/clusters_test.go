@@ -54,6 +54,20 @@ var clusters = []testCase{
 		b.Require(exceptions(b) == 0, "an exception is left")
 		b.StopTraffic(noLoss)
 	})),
+	newCase("C1b", "a_member_takes_on_its_cluster's_prohibition", stp, eitherWidth(func(b *bench) {
+		b.Node("A").MML("ent-rte:dpc=%d:lsn=2", b.Code("E"))
+		b.Inject("B TCP on=1-1 pc=D*")
+		b.Wait(2 * second)
+		b.StartTraffic("F>E")
+		b.Node("A").MML("dlt-rte:dpc=%d:lsn=2", b.Code("E"))
+		b.Wait(8 * second)
+		b.Carries("E", "2")
+		b.Node("A").MML("ent-rte:dpc=%d:lsn=2", b.Code("E"))
+		b.Node("A").MML("ent-rte:dpc=%d:lsn=1:rc=0", b.Code("E"))
+		b.Wait(3 * second)
+		b.Undiverted("E")
+		b.StopTraffic(noLoss)
+	})),
 	newCase("C2", "TCP_and_TCA_received", stp, eitherWidth(func(b *bench) {
 		b.StartTraffic("F>D F>E")
 		b.Inject("B TCP on=1-1 pc=D*")
