@@ -10,6 +10,7 @@ import (
 	"net"
 	"os"
 	"sync/atomic"
+	"time"
 
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
@@ -55,7 +56,7 @@ func (t TLS) Load() (*tls.Config, error) {
 		return nil, fmt.Errorf("--tls-ca: %s holds no PEM certificate", t.CA)
 	}
 	return &tls.Config{
-		MinVersion: tls.VersionTLS13, Certificates: []tls.Certificate{own}, RootCAs: pool,
+		MinVersion: tls.VersionTLS13, NextProtos: []string{"h2"}, Certificates: []tls.Certificate{own}, RootCAs: pool,
 		ClientCAs: pool, ClientAuth: tls.RequireAndVerifyClientCert,
 		// A client offers its certificate even if the server will not take it, so that the refusal says why.
 		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &own, nil },
@@ -64,52 +65,63 @@ func (t TLS) Load() (*tls.Config, error) {
 	}, nil
 }
 
-// server identifies the caller on each connection.
-type server struct {
-	credentials.TransportCredentials
-	grants  Grants
-	files   TLS
-	latest  atomic.Pointer[tls.Config]
-	refused func(who string, why error)
+// identifier knows a Unix socket's callers by their user, and a port's by their
+// certificate. With no TLS files, all who reach a port are administrators.
+type identifier struct {
+	grants Grants
+	files  TLS
+	latest atomic.Pointer[tls.Config]
 }
 
-// ServerCredentials know a Unix socket's callers by their user, and a port's by
-// their certificate. With no TLS files, all who reach a port are administrators.
-func ServerCredentials(grants Grants, files TLS, refused func(who string, why error)) (credentials.TransportCredentials, error) {
-	s := &server{TransportCredentials: insecure.NewCredentials(), grants: grants, files: files, refused: refused}
-	if files == (TLS{}) {
-		return s, nil
-	}
-	config, err := files.Load()
-	s.latest.Store(config)
-	return s, err
+const handshakeLimit = 10 * time.Second
+
+func hostOf(conn net.Conn) string {
+	host, _, _ := net.SplitHostPort(conn.RemoteAddr().String())
+	return host
 }
 
-func (s *server) Clone() credentials.TransportCredentials { return s }
-
-func (s *server) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+func (i *identifier) identify(ctx context.Context, conn net.Conn) (identified, error) {
 	if local, isLocal := conn.(*net.UnixConn); isLocal {
 		uid, gid, err := peerOf(local)
-		return conn, s.grants.local(uid, gid), err
+		return identified{conn, i.grants.local(uid, gid)}, err
 	}
-	host, _, _ := net.SplitHostPort(conn.RemoteAddr().String())
-	if s.files == (TLS{}) {
-		return conn, Caller{"anonymous@" + host, Administrator}, nil
+	if i.files == (TLS{}) {
+		return identified{conn, Caller{"anonymous@" + hostOf(conn), Administrator}}, nil
 	}
 	// Certificates are renewed without a restart. Half-written files keep the last good ones.
-	if config, err := s.files.Load(); err == nil {
-		s.latest.Store(config)
+	if config, err := i.files.Load(); err == nil {
+		i.latest.Store(config)
 	}
-	secured, info, err := credentials.NewTLS(s.latest.Load()).ServerHandshake(conn)
-	if err != nil {
-		s.refused(host, err)
-		return nil, nil, err
+	ctx, cancel := context.WithTimeout(ctx, handshakeLimit)
+	defer cancel()
+	secured := tls.Server(conn, i.latest.Load())
+	if err := secured.HandshakeContext(ctx); err != nil {
+		return identified{}, err
 	}
-	subject := info.(credentials.TLSInfo).State.PeerCertificates[0].Subject
-	c := Caller{Name: fmt.Sprintf("%.64s@%s", cmp.Or(subject.CommonName, "unnamed"), host)}
+	subject := secured.ConnectionState().PeerCertificates[0].Subject
+	c := Caller{Name: fmt.Sprintf("%.64s@%s", cmp.Or(subject.CommonName, "unnamed"), hostOf(conn))}
 	for _, unit := range subject.OrganizationalUnit {
 		role, _ := parseRole(unit) // another unit gives none
 		c.Role = max(c.Role, role)
 	}
-	return secured, c, nil
+	return identified{secured, c}, nil
+}
+
+// identified is a connection whose caller is known.
+type identified struct {
+	net.Conn
+	caller Caller
+}
+
+// Credentials let CallerOf work on a server of a Gate's listeners.
+func Credentials() credentials.TransportCredentials { return passOn{insecure.NewCredentials()} }
+
+type passOn struct {
+	credentials.TransportCredentials
+}
+
+func (p passOn) Clone() credentials.TransportCredentials { return p }
+
+func (passOn) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+	return conn, conn.(identified).caller, nil
 }

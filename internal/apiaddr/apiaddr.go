@@ -15,12 +15,19 @@ import (
 	"syscall"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/status"
 )
 
 // MaxMessage is room for the largest configuration in one request.
 const MaxMessage = 256 << 20
+
+// TooLarge reports whether an error is gRPC's refusal of a message for its size.
+func TooLarge(err error) bool {
+	return status.Code(err) == codes.ResourceExhausted && strings.Contains(err.Error(), "larger than max")
+}
 
 const systemSocket = "/run/stpd/stpd.sock"
 

@@ -15,6 +15,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/access"
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/feed"
 )
@@ -151,6 +152,9 @@ func (s service) Watch(_ *api.WatchRequest, stream api.Stp_WatchServer) error {
 	ctx, release := until(stream.Context(), s.daemon.running)
 	defer release()
 	return rpcError(watcher.Drain(ctx, func(events []*api.Event, dropped uint64) error {
+		if access.CallerOf(ctx).Role != access.Administrator {
+			events = slices.DeleteFunc(events, func(e *api.Event) bool { return e.GetKind() == carriedOut || e.GetKind() == turnedDown })
+		}
 		return stream.Send(&api.WatchResponse{Events: events, Dropped: dropped})
 	}), codes.Internal)
 }

@@ -12,15 +12,18 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+	"unicode"
 
 	"golang.org/x/time/rate"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/stats"
 	rpcstatus "google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/access"
+	"github.com/stpd/stpd/internal/apiaddr"
 	"github.com/stpd/stpd/internal/audit"
 	"github.com/stpd/stpd/internal/mml"
 )
@@ -54,8 +57,8 @@ type guard struct {
 	daemon   *Daemon
 	log      *audit.Log
 	refusals atomic.Uint64
-	// These keep refusals from pushing the changes out of the log. A known caller
-	// is made to wait; attempts that are still beyond the limit are only counted.
+	// These slow the refusals that would push the changes out of the log. A known
+	// caller is made to wait; attempts that are still beyond the limit go unrecorded.
 	denials, strangers *rate.Limiter
 }
 
@@ -81,9 +84,7 @@ func (g *guard) admit(ctx context.Context, request any) error {
 	}
 	g.refusals.Add(1)
 	err := rpcstatus.Errorf(codes.PermissionDenied, "permission denied: %s has the role %v, and this needs %v", caller.Name, caller.Role, max(needed, access.UserPart))
-	if g.denials.Allow() || g.denials.Wait(ctx) == nil {
-		g.recordCall(ctx, describeRequest(ctx, request), 0, err)
-	}
+	g.recordCall(ctx, describeRequest(ctx, request), 0, err)
 	return err
 }
 
@@ -135,27 +136,53 @@ func (g *guard) refusedConnection(who string, why error) {
 
 func (g *guard) recordCall(ctx context.Context, what string, revision uint64, err error) {
 	caller := access.CallerOf(ctx)
+	if err != nil && caller.Role != access.Administrator && !g.denials.Allow() && g.denials.Wait(ctx) != nil {
+		return
+	}
 	g.record(&api.AuditRecord{Who: caller.Name, Role: caller.Role.String(), What: what, Revision: revision, Refusal: rpcstatus.Convert(err).Message()})
 }
+
+// oversize records the requests that gRPC refuses for their size, which no
+// interceptor sees.
+type oversize struct{ *guard }
+
+func (oversize) TagRPC(ctx context.Context, _ *stats.RPCTagInfo) context.Context   { return ctx }
+func (oversize) TagConn(ctx context.Context, _ *stats.ConnTagInfo) context.Context { return ctx }
+func (oversize) HandleConn(context.Context, stats.ConnStats)                       {}
+
+func (o oversize) HandleRPC(ctx context.Context, s stats.RPCStats) {
+	if end, isEnd := s.(*stats.End); isEnd && apiaddr.TooLarge(end.Error) {
+		o.refusals.Add(1)
+		o.recordCall(ctx, describeRequest(ctx, nil), 0, end.Error)
+	}
+}
+
+// The kinds of event that repeat the audit log.
+const carriedOut, turnedDown = "request carried out", "request refused"
 
 // record also logs, so that a full disk loses nothing.
 func (g *guard) record(r *api.AuditRecord) {
 	r.Time, r.Who, r.What, r.Refusal = timestamppb.Now(), printable(r.GetWho()), printable(r.GetWhat()), printable(r.GetRefusal())
 	if r.GetRefusal() == "" {
-		g.daemon.log.Info("request carried out", "who", r.GetWho(), "what", r.GetWhat())
+		g.daemon.log.Info(carriedOut, "who", r.GetWho(), "what", r.GetWhat())
 	} else {
-		g.daemon.log.Warn("request refused", "who", r.GetWho(), "what", r.GetWhat(), "reason", r.GetRefusal())
+		g.daemon.log.Warn(turnedDown, "who", r.GetWho(), "what", r.GetWhat(), "reason", r.GetRefusal())
 	}
 	g.daemon.alarms.setTrouble(auditTrouble, g.log.Append(r))
 }
 
-// printable makes what a caller chose fit for a record, which must be UTF-8.
+// printable makes what a caller chose fit for a record: short, plain UTF-8.
 func printable(text string) string {
-	const most = 1000
+	const most = 500
 	if len(text) > most {
 		text = text[:most] + "…"
 	}
-	return strings.ToValidUTF8(text, "?")
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
 }
 
 // describeRequest writes a request as an operator would have typed it.

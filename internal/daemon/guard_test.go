@@ -130,13 +130,37 @@ func TestAnOperatorOnlyActivatesAndIsAudited(t *testing.T) {
 	audit, err := f.ListAudit(t.Context(), &api.ListAuditRequest{Count: 3})
 	must(t, err)
 	for i, want := range []string{"chg-slk:lsn=b:slc=0:window=1:active=yes", "act-slk:lsn=b:slc=0; dlt-rte:dpc=9:lsn=b", "dact-slk:lsn=b:slc=0"} {
-		if r := audit.GetRecords()[i]; r.GetWhat() != want || r.GetWho() != "eve\nlevel=ERROR@127.0.0.1" || r.GetRole() != "operator" ||
+		if r := audit.GetRecords()[i]; r.GetWhat() != want || r.GetWho() != "eve\ufffdlevel=ERROR@127.0.0.1" || r.GetRole() != "operator" ||
 			strings.HasPrefix(r.GetRefusal(), "permission denied") != (i < 2) {
 			t.Errorf("record %d is %v", i, r)
 		}
 	}
 	if f.log.await(t, "what=\"?dact-slk"); strings.Contains(f.log.String(), "\nlevel=ERROR") {
 		t.Errorf("a name has forged a line of the log:\n%s", f.log)
+	}
+}
+
+func TestAViewerSendsLittleAndSeesNoAudit(t *testing.T) {
+	ca := newAuthority(t)
+	f, port := launchSecured(t, ca)
+	viewer := api.NewStpClient(dialAs(t, port, ca.issue("vera", "viewer")))
+	watch, err := viewer.Watch(patient(t), &api.WatchRequest{})
+	must(t, err)
+	_, err = watch.Recv()
+	must(t, err)
+	if _, err := viewer.Restore(t.Context(), &api.RestoreRequest{Data: make([]byte, 1<<20)}); status.Code(err) != codes.ResourceExhausted {
+		t.Errorf("a large request was read: %v", err)
+	}
+	f.log.await(t, `"request refused" who=vera@127.0.0.1 what=restore`)
+	f.provision(t, "chg-rte:dpc=9:lsn=b:rc=1")
+	for kinds := ""; !strings.Contains(kinds, "provisioned"); {
+		response, err := watch.Recv()
+		must(t, err)
+		for _, e := range response.GetEvents() {
+			if kinds += e.GetKind(); e.GetDetails()["who"] != "" {
+				t.Errorf("a viewer saw %v", e)
+			}
+		}
 	}
 }
 

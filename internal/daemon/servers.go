@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/health"
 	"google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/keepalive"
@@ -28,9 +27,9 @@ import (
 type servers struct {
 	apiListeners []net.Listener
 	httpListener net.Listener
-	credentials  credentials.TransportCredentials
+	gate         *access.Gate
 
-	grpc    *grpc.Server
+	grpc    []*grpc.Server
 	health  *health.Server
 	http    *http.Server
 	running sync.WaitGroup
@@ -41,7 +40,7 @@ func (s *servers) listenAPI(o Options, d *Daemon) error {
 	if err != nil {
 		return err
 	}
-	if s.credentials, err = access.ServerCredentials(grants, o.TLS, d.guard.refusedConnection); err != nil {
+	if s.gate, err = access.NewGate(grants, o.TLS, d.guard.refusedConnection); err != nil {
 		return err
 	}
 	group := apiaddr.NoGroup
@@ -94,18 +93,12 @@ func (s *servers) serve(d *Daemon) {
 	}
 	s.running.Go(func() { d.alarms.keep(d.running) })
 	if s.apiListeners != nil {
-		s.grpc = grpc.NewServer(
-			grpc.Creds(s.credentials), grpc.UnaryInterceptor(d.guard.unary), grpc.StreamInterceptor(d.guard.stream),
-			grpc.MaxRecvMsgSize(apiaddr.MaxMessage), grpc.MaxConcurrentStreams(256), grpc.ConnectionTimeout(10*time.Second),
-			// A user part whose machine has gone must be found out, so that its peers get UPU.
-			grpc.KeepaliveParams(keepalive.ServerParameters{Time: 10 * time.Second, Timeout: 20 * time.Second}))
-		api.RegisterStpServer(s.grpc, service{daemon: d})
 		s.health = health.NewServer()
 		s.health.SetServingStatus(api.Stp_ServiceDesc.ServiceName, grpc_health_v1.HealthCheckResponse_SERVING)
-		grpc_health_v1.RegisterHealthServer(s.grpc, s.health)
-		reflection.Register(s.grpc)
+		start("api", s.newGRPC(d, grpc.MaxRecvMsgSize(apiaddr.MaxMessage)).Serve, s.gate.Administrators)
+		start("api", s.newGRPC(d, grpc.MaxRecvMsgSize(lesserRequest), grpc.StatsHandler(oversize{d.guard})).Serve, s.gate.Others)
 		for _, l := range s.apiListeners {
-			start("api", s.grpc.Serve, l)
+			s.running.Go(func() { s.gate.Admit(l) })
 		}
 	}
 	if s.httpListener != nil {
@@ -117,6 +110,22 @@ func (s *servers) serve(d *Daemon) {
 		s.http = &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 5 * time.Minute}
 		start("http", s.http.Serve, s.httpListener)
 	}
+}
+
+// lesserRequest is the most that anyone but an administrator may send at once.
+const lesserRequest = 128 << 10
+
+func (s *servers) newGRPC(d *Daemon, options ...grpc.ServerOption) *grpc.Server {
+	server := grpc.NewServer(append(options,
+		grpc.Creds(access.Credentials()), grpc.UnaryInterceptor(d.guard.unary), grpc.StreamInterceptor(d.guard.stream),
+		grpc.MaxConcurrentStreams(256), grpc.ConnectionTimeout(10*time.Second),
+		// A user part whose machine has gone must be found out, so that its peers get UPU.
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 10 * time.Second, Timeout: 20 * time.Second}))...)
+	api.RegisterStpServer(server, service{daemon: d})
+	grpc_health_v1.RegisterHealthServer(server, s.health)
+	reflection.Register(server)
+	s.grpc = append(s.grpc, server)
+	return server
 }
 
 // check answers 503 if a network is stuck or, for readiness, once a stop has begun.
@@ -142,17 +151,17 @@ func (s *servers) announceStop() {
 const answerGrace = 500 * time.Millisecond
 
 func (s *servers) close() {
-	if s.grpc != nil {
-		defer time.AfterFunc(answerGrace, s.grpc.Stop).Stop()
-		s.grpc.GracefulStop()
-	}
 	if s.http != nil {
 		_ = s.http.Close() // only reports closing the listener
 	}
 	for _, l := range append(s.apiListeners, s.httpListener) {
 		if l != nil {
-			_ = l.Close() // already closed if it was served
+			_ = l.Close() // perhaps already closed
 		}
+	}
+	for _, server := range s.grpc {
+		defer time.AfterFunc(answerGrace, server.Stop).Stop()
+		s.running.Go(server.GracefulStop)
 	}
 	s.running.Wait()
 }
