@@ -30,6 +30,8 @@ type Store struct {
 	// directory is held open for its lock.
 	directory *os.File
 	db        *bolt.DB
+	// file is the one that db has open.
+	file fs.FileInfo
 	content
 }
 
@@ -81,6 +83,9 @@ func (s *Store) open(path string) error {
 	}
 	if s.db, err = bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait}); err != nil {
 		return fmt.Errorf("cannot open %s: %w", path, err)
+	}
+	if s.file, err = os.Stat(path); err != nil {
+		return errors.Join(err, s.db.Close())
 	}
 	return nil
 }
@@ -166,6 +171,9 @@ func (s *Store) Config() config.Config { return s.config }
 func (s *Store) Save(next config.Config, changes []*api.Edit, revision *api.Revision) error {
 	history := s.history
 	if len(changes) > 0 {
+		if now, _ := os.Stat(s.db.Path()); !os.SameFile(now, s.file) {
+			return fmt.Errorf("%s has been moved or replaced, so the next start would not see this change: put it back, or restart stpd", s.db.Path())
+		}
 		revision.Number, revision.Changes = history.latest()+1, uint32(len(changes))
 		if err := commit(s.db, func(tx *bolt.Tx) (err error) {
 			history, err = history.with(tx, revision, undoOf(s.config, changes))

@@ -114,6 +114,19 @@ func TestFailedSaveChangesNothing(t *testing.T) {
 	wantStored(t, dir, want)
 }
 
+func TestAReplacedFileTakesNoChange(t *testing.T) {
+	dir := t.TempDir()
+	s, path := open(t, dir), filepath.Join(dir, FileName)
+	must(t, os.Rename(path, path+".moved"))
+	must(t, os.WriteFile(path, contentOf(t, path+".moved"), 0o600))
+	if err := save(s, withRoutes(t, 0, 0)); err == nil || !strings.Contains(err.Error(), "moved or replaced") {
+		t.Errorf("got %v", err)
+	}
+	must(t, os.Rename(path+".moved", path))
+	must(t, save(s, withRoutes(t, 0, 0)))
+	must(t, s.Close())
+}
+
 func TestInterruptedCreationIsRepeated(t *testing.T) {
 	dir := t.TempDir()
 	must(t, os.WriteFile(filepath.Join(dir, FileName+".new"), []byte("half"), 0o600))

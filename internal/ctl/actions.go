@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/mml"
 )
 
@@ -44,7 +45,10 @@ func (s *session) queryRoute(ctx context.Context, request *api.QueryRouteRequest
 			return []any{p.GetLinkset(), either(p.GetLinkset() != "", fmt.Sprint(p.GetSlc()), ""), listOf(p.GetSls()), p.GetReason().GetText()}
 		}))
 		if rule := response.GetRule(); rule != nil {
-			err = errors.Join(err, s.line(""), s.line("screened by %s", mml.Describe(rule)))
+			err = errors.Join(err, s.line(""), s.line("it matches %s", mml.Describe(rule)))
+			if rule.GetVerdict() == api.Verdict_VERDICT_DENY && response.GetPaths()[0].GetReason().GetCode() != event.ScreenedOut.String() {
+				err = errors.Join(err, s.line("the linkset has screen=log, so it would only be logged"))
+			}
 		}
 		if d := response.GetDestination(); d != nil {
 			err = errors.Join(err, s.line(""), s.table("routes", routeRows(d.GetRoutes())))

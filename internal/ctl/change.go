@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/apiaddr"
@@ -80,6 +81,9 @@ func (s *session) report(source string, r *api.ApplyResponse, err error, o chang
 	}
 	return s.print(r, func() error {
 		lines := append(describeChanges(r.GetChanges(), r.GetReplaced()), describeImpact(r.GetImpact(), o.dryRun)...)
+		if o.dryRun && altersWhatPasses(r) {
+			lines = append(lines, "screening or a linkset's lst or maxsif would change, and so might discard messages")
+		}
 		switch count := len(r.GetChanges()); {
 		case count == 0:
 			return s.line("no changes")
@@ -88,6 +92,20 @@ func (s *session) report(source string, r *api.ApplyResponse, err error, o chang
 		default:
 			return s.lines(append(lines, fmt.Sprintf("changes made: %d, as revision %d", count, r.GetRevision())))
 		}
+	})
+}
+
+// altersWhatPasses finds the changes whose effect depends on the traffic.
+func altersWhatPasses(r *api.ApplyResponse) bool {
+	before := map[string]*api.Linkset{}
+	for _, edit := range r.GetReplaced() {
+		before[edit.GetLinkset().GetNetwork()+"/"+edit.GetLinkset().GetName()] = edit.GetLinkset()
+	}
+	return slices.ContainsFunc(r.GetChanges(), func(change *api.Edit) bool {
+		now := change.GetLinkset()
+		was := before[now.GetNetwork()+"/"+now.GetName()]
+		return change.GetRule() != nil ||
+			was != nil && (was.GetType() != now.GetType() || was.GetMaxSif() > now.GetMaxSif() || was.GetScreening() != now.GetScreening())
 	})
 }
 
@@ -131,7 +149,7 @@ func describeImpact(impact *api.Impact, dryRun bool) (lines []string) {
 	add("would reroute", "rerouted", codes(impact.GetRerouted()))
 	add("would ISOLATE, and so needs --force", "isolated", codes(impact.GetIsolated()))
 	if lines == nil && dryRun {
-		return []string{"no traffic would be disturbed"}
+		return []string{"no link or route in use would be disturbed"}
 	}
 	return lines
 }
@@ -152,6 +170,8 @@ func (s *session) export(ctx context.Context) error {
 func (s *session) backup(ctx context.Context, path string) error {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%s exists and is not a plain file", path)
+	} else if err == nil && isLocked(path) {
+		return fmt.Errorf("%s is the store of a running stpd: choose another file", path)
 	}
 	file, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*")
 	if err != nil {
@@ -168,6 +188,15 @@ func (s *session) backup(ctx context.Context, path string) error {
 		return errors.Join(err, os.Remove(file.Name()))
 	}
 	return s.line("%s", either(s.json, "{}", "ok"))
+}
+
+func isLocked(path string) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = file.Close() }() // it was not even read
+	return errors.Is(syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB), syscall.EWOULDBLOCK)
 }
 
 func (s *session) revisions(ctx context.Context, request *api.GetRevisionRequest) error {

@@ -67,8 +67,22 @@ func (s *session) rootCommand(in io.Reader) *cobra.Command {
 	flags.StringVar(&s.tls.CA, "tls-ca", "", "the PEM `FILE` with the authority that signed the daemon's certificate")
 	flags.BoolVar(&s.json, "json", false, "answer in JSON")
 	flags.StringVarP(&s.comment, "comment", "m", "", "keep `TEXT` with the revision that a change makes")
+	root.InitDefaultCompletionCmd()
+	bash, _, _ := root.Find([]string{"completion", "bash"})
+	bash.PostRun = func(*cobra.Command, []string) { fmt.Fprint(s.out, bashAmendment) }
 	return root
 }
+
+// bashAmendment replaces a function of cobra's script that fails on a word with
+// both a colon and an equals sign, at each of which bash splits it.
+const bashAmendment = `
+__stpctl_handle_special_char()
+{
+    [[ $2 == : ]] || return 0
+    local typed=${1%"${1##*["${COMP_WORDBREAKS//[^:=]}"]}"}
+    COMPREPLY=("${COMPREPLY[@]#"$typed"}")
+}
+`
 
 // withSubcommands adds what is not MML, which the shell has too.
 func (s *session) withSubcommands(root *cobra.Command) *cobra.Command {
@@ -154,6 +168,12 @@ func (s *session) traceCommand() *cobra.Command {
 		request.PointCode = &api.PointCode{Text: text}
 		return nil
 	})
+	for flag, parameter := range map[string]string{"net": "net", "lsn": "lsn", "pc": "dpc"} {
+		_ = cmd.RegisterFlagCompletionFunc(flag, func(cmd *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+			_, words := s.complete(cmd.Context(), "rtrv-rte:"+parameter+"="+typed)
+			return words, cobra.ShellCompDirectiveNoFileComp
+		}) // fails only for a flag that does not exist
+	}
 	flags.StringVarP(&o.file, "write", "w", "", "write pcapng to `FILE`, or to standard output for -")
 	flags.UintVarP(&o.count, "count", "c", 0, "stop after this `NUMBER` of frames")
 	return cmd

@@ -117,7 +117,9 @@ type callError struct {
 
 func (e callError) Error() string {
 	message := e.status.Message()
-	if code := e.status.Code(); code != codes.Unavailable && code != codes.DeadlineExceeded {
+	if apiaddr.TooLarge(e.status.Err()) {
+		return "the request is too large, or only an administrator may send one so large (" + message + ")"
+	} else if code := e.status.Code(); code != codes.Unavailable && code != codes.DeadlineExceeded {
 		return message
 	}
 	if _, cause, dialling := strings.Cut(message, "Error while dialing: "); dialling {
@@ -127,8 +129,9 @@ func (e callError) Error() string {
 		}
 		return fmt.Sprintf("cannot reach stpd at %s (%s): is it running, and with this --api?", e.address, cause)
 	}
-	if _, cause, connecting := strings.Cut(message, "connection error: desc = "); connecting && apiaddr.IsPort(e.address) {
-		return fmt.Sprintf("cannot talk to stpd at %s (%s): check --tls-cert, --tls-key and --tls-ca", e.address, strings.Trim(cause, `"`))
+	// In TLS 1.3, a certificate that the daemon refuses can show as any broken connection.
+	if cause := strings.TrimPrefix(message, "connection error: desc = "); apiaddr.IsPort(e.address) && e.status.Code() == codes.Unavailable {
+		return fmt.Sprintf("cannot talk to stpd at %s (%s): if it is running, check --tls-cert, --tls-key and --tls-ca", e.address, strings.Trim(cause, `"`))
 	}
 	return fmt.Sprintf("no answer from stpd at %s (%s)", e.address, message)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/mattn/go-shellwords"
 	"github.com/peterh/liner"
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/stpd/stpd/internal/config"
 	"github.com/stpd/stpd/internal/mml"
@@ -93,16 +94,28 @@ func (s *session) shellLine(ctx context.Context, line string) error {
 func (s *session) completeInShell(ctx context.Context, line string) (string, []string) {
 	first, _, hasOperand := strings.Cut(strings.TrimSpace(line)+either(strings.HasSuffix(line, " "), " ", ""), " ")
 	head, words := s.complete(ctx, line)
+	cmd, _, _ := s.shellCommands().Find([]string{first})
+	cmd.SetContext(ctx)
+	typed, before := line[len(head):], strings.Fields("- "+head)
+	values, hasValues := cmd.GetFlagCompletionFunc(strings.TrimPrefix(before[len(before)-1], "--"))
 	switch {
+	case hasValues:
+		words, _ = values(cmd, nil, typed)
+	case hasOperand && strings.HasPrefix(typed, "-"):
+		cmd.Flags().VisitAll(func(f *pflag.Flag) {
+			if strings.HasPrefix("--"+f.Name, typed) {
+				words = append(words, "--"+f.Name)
+			}
+		})
 	case strings.Contains(line, ":") && !hasOperand:
 	case !hasOperand || first == "help":
 		for _, cmd := range s.shellCommands().Commands() {
-			if strings.HasPrefix(cmd.Name(), line[len(head):]) {
+			if strings.HasPrefix(cmd.Name(), typed) {
 				words = append(words, cmd.Name())
 			}
 		}
 	case first == "apply" || first == "restore" || first == "backup":
-		words, _ = filepath.Glob(line[len(head):] + "*") // a bad pattern has no completions
+		words, _ = filepath.Glob(typed + "*") // a bad pattern has no completions
 	case !strings.Contains(line, ":"):
 		words = nil
 	}

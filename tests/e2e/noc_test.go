@@ -20,7 +20,7 @@ import (
 	"github.com/creack/pty"
 )
 
-// shell is stpctl on a terminal.
+// shell is a program on a terminal.
 type shell struct {
 	*process
 	terminal *os.File
@@ -28,8 +28,10 @@ type shell struct {
 	seen     int
 }
 
-func (p *point) openShell() *shell {
-	r, cmd := p.rig, p.stpctl()
+func (p *point) openShell() *shell { return p.onTerminal(p.stpctl(), "stpd> ") }
+
+func (p *point) onTerminal(cmd *exec.Cmd, prompt string) *shell {
+	r := p.rig
 	terminal, device, err := pty.Open()
 	r.check(err)
 	r.check(pty.Setsize(terminal, &pty.Winsize{Rows: 50, Cols: 200}))
@@ -43,7 +45,7 @@ func (p *point) openShell() *shell {
 			r.Logf("the screen: %q", &s.screen)
 		}
 	})
-	s.press("", "stpd> ")
+	s.press("", prompt)
 	return s
 }
 
@@ -70,6 +72,9 @@ func TestShell(t *testing.T) {
 		s.press("HELP\r", "ent-slk", "rollback REVISION", prompt)
 		s.press("? dlt-net\r", "delete a network", prompt)
 		s.press("apply --dry-run "+a.path("pl")+"\t\r", "no changes", prompt)
+		s.press("trace --ls\t b\t", "trace --lsn berlin")
+		s.press("\r", "tracing")
+		s.press(interrupt, prompt)
 		s.press("export | less\r", "no pipes", prompt)
 		s.press("watch\r", "alarm standing: nat linkset berlin")
 		a.do("dact-slk:lsn=berlin:slc=3")
@@ -84,6 +89,21 @@ func TestShell(t *testing.T) {
 		if piped := a.do("rept-stat-slk"); strings.Contains(piped, "\x1b") {
 			r.Errorf("a pipe got colour: %q", piped)
 		}
+	})
+}
+
+func TestBashCompletion(t *testing.T) {
+	const library = "/usr/share/bash-completion/bash_completion"
+	onTCP(t, func(r *rig) {
+		if _, err := os.Stat(library); err != nil {
+			r.lack(err)
+		}
+		a := r.planSTP("a", 10)
+		a.planLink(&point{name: "berlin", code: 1}, 3, client(r.freeAddress(r.host)))
+		a.start()
+		s := a.onTerminal(exec.Command("bash", "--norc", "-i"), "")
+		s.press(fmt.Sprintf("PATH=%s:$PATH; . %s; . <(stpctl completion bash); echo $((6*7))\r", filepath.Dir(program("stpctl")), library), "42\r")
+		s.press("stpctl --api "+a.apiAddress()+" rept-stat-sl\t:ls\t\t:s\t\t\r", "no connection to the peer")
 	})
 }
 
