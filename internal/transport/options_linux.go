@@ -27,6 +27,8 @@ const (
 	pathRetransmissions        = 2
 	associationRetransmissions = 6
 	sackDelay                  = 10 * time.Millisecond
+	// sendBuffer would hold a window of short messages, but net.core.wmem_max caps it.
+	sendBuffer = 2 << 20
 )
 
 type sockaddrStorage [128]byte
@@ -63,6 +65,7 @@ func prepareSCTP(fd int, c Config) error {
 func tuneSCTP(fd int, patience time.Duration) error {
 	return errors.Join(
 		setOption(fd, sctp.SCTP_NODELAY, int32(1)),
+		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF, sendBuffer),
 		setOption(fd, sctp.SCTP_RTOINFO, struct{ association, initial, most, least uint32 }{
 			initial: millis(patience / 4), most: millis(patience / 4), least: millis(patience / 6)}),
 		setOption(fd, sctp.SCTP_PEER_ADDR_PARAMS, struct {

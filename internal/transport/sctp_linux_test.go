@@ -144,3 +144,22 @@ func TestWildcardPortServesBothIPVersions(t *testing.T) {
 		}
 	})
 }
+
+// On loopback one packet can take more short messages than the socket's buffer.
+// They must not wait for it to fill.
+func TestBatchLargerThanTheBufferIsSent(t *testing.T) {
+	onTransport(t, "sctp", func(b *bench) {
+		listener, config := b.listen()
+		config.Patience = time.Hour // so that no heartbeat comes to the rescue
+		client := b.dial(clientOf(config))
+		server := &recorder{bench: b}
+		go func(c conn) { _ = c.read(server, NewGroup()) }(b.accept(listener)) // it ends with the test
+		var batch frames.Batch
+		all := slices.Repeat([][]byte{message(20)}, 1000)
+		for _, m := range all {
+			copy(batch.Add(1, len(m)), m)
+		}
+		go func() { _, _ = client.write(&batch, true) }()
+		server.expect(all...)
+	})
+}

@@ -126,12 +126,17 @@ func (c *sctpConn) describe(batch *frames.Batch) {
 	}
 }
 
-// writeSome says of all but the last message that more are coming. SCTP_NODELAY
-// would otherwise give each a packet of its own.
+// perBundle is the most messages that wait for a packet to fill. They count against
+// the socket's buffer at about 1 KB each, and if they could fill it, nothing would
+// ever be sent to make room.
+const perBundle = 64
+
+// writeSome says of all but a bundle's last message that more are coming.
+// SCTP_NODELAY would otherwise give each a packet of its own.
 func (c *sctpConn) writeSome(fd uintptr) (done bool, err error) {
-	some, flags := c.unwritten, uintptr(unix.MSG_NOSIGNAL)
-	if len(some) > 1 {
-		some, flags = some[:len(some)-1], flags|unix.MSG_MORE
+	some, flags := c.unwritten[:1], uintptr(unix.MSG_NOSIGNAL)
+	if leading := (len(c.unwritten) - 1) % perBundle; leading > 0 {
+		some, flags = c.unwritten[:leading], flags|unix.MSG_MORE
 	}
 	sent, err := multiple(unix.SYS_SENDMMSG, fd, some, flags)
 	c.unwritten = c.unwritten[sent:]

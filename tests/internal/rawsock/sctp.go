@@ -3,6 +3,7 @@
 package rawsock
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"sync"
@@ -25,7 +26,6 @@ func tuneSCTP(fd int) error {
 	return errors.Join(
 		unix.SetsockoptInt(fd, unix.IPPROTO_SCTP, optionNoDelay, 1),
 		unix.SetsockoptString(fd, unix.IPPROTO_SCTP, optionDelayedSack, string(sack)),
-		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, buffer),
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF, buffer))
 }
 
@@ -50,7 +50,8 @@ func controlFor(message []byte) []byte {
 }
 
 const (
-	perCall = 256
+	perCall   = 256
+	perBundle = 64
 	// longest is the longest message that can be read.
 	longest = 512
 )
@@ -88,22 +89,23 @@ func readSCTP(fd int, into []byte) (filled int, err error) {
 	return filled, err
 }
 
-// writeSCTP marks all but the last message with MSG_MORE, so that they share
-// packets.
+// writeSCTP marks messages with MSG_MORE, so that they share packets. It ends a run
+// of them before they could fill the socket's buffer unsent.
 func writeSCTP(fd int, messages []byte) (written int, err error) {
 	c := scratches.Get().(*scratch)
 	defer scratches.Put(c)
-	for written < len(messages) && err == nil {
+	for corked := false; written < len(messages) && err == nil; {
 		count, flags := 0, unix.MSG_NOSIGNAL|unix.MSG_MORE
 		rest := messages[written:]
-		for n := First(rest); n > 0 && n < len(rest) && count < perCall; n = First(rest) {
+		for n := First(rest); n > 0 && n < len(rest) && count < perBundle-1 && !corked; n = First(rest) {
 			c.set(count, rest[:n], controlFor(rest))
 			count, rest = count+1, rest[n:]
 		}
 		if count == 0 {
-			c.set(0, rest, controlFor(rest))
+			c.set(0, rest[:cmp.Or(First(rest), len(rest))], controlFor(rest))
 			count, flags = 1, unix.MSG_NOSIGNAL
 		}
+		corked = flags&unix.MSG_MORE != 0
 		count, err = call(unix.SYS_SENDMMSG, fd, unsafe.Pointer(&c.headers), count, flags)
 		for _, header := range c.headers[:count] {
 			written += int(header.length)
