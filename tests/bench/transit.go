@@ -25,7 +25,7 @@ type transit struct {
 // stpd's, so that their transit times can be compared.
 func (b bench) transit() error {
 	var all []transit
-	var allocations float64
+	var allocations string
 	var faults []error
 	for _, subject := range slices.Concat([]testbed.Subject{b.stpd, nullRelay}, b.others) {
 		t := transit{name: subject.Name}
@@ -50,7 +50,7 @@ func (b bench) transit() error {
 		rows = append(rows, t.name+"\tfull\t"+t.full.cells()+megabytes(t.memory), "\thalf\t"+t.half.cells(), "\tlight\t"+t.light.cells())
 	}
 	b.table(fmt.Sprintf("Transit of %d-octet MSUs", load.MSULen), rows...)
-	rows = []string{fmt.Sprintf("allocations per MSU\t%.5f", allocations)}
+	rows = []string{"allocations\t" + allocations}
 	for _, t := range all[1:] {
 		own := all[0]
 		rows = append(rows, fmt.Sprintf("to %s\tMSU/s x %.2f; CPU per MSU x %.3f; median x %.2f at light load, and x %.2f at half", t.name,
@@ -66,15 +66,22 @@ func (s sample) cells() string {
 	return fmt.Sprintf("%.0f\t%.3f µs\t%s\t%s\t%.0f%%\t", s.rate, s.cpu/1e3, millis(s.median), millis(s.p99), 100*s.generator)
 }
 
-// allocations counts them at full load, with those of reading the count.
-func (b bench) allocations(bed *testbed.Bed, s *load.Stream) (float64, error) {
-	const count = "go_memstats_mallocs_total"
-	s.Rate = load.Unlimited
-	before, err := bed.Scrape()
+// allocations counts them at full load. Reading the count makes some too.
+func (b bench) allocations(bed *testbed.Bed, s *load.Stream) (string, error) {
+	var counts [3]float64
 	received := s.Received
-	bed.Run(b.period)
-	after, afterErr := bed.Scrape()
-	return (after[count] - before[count]) / float64(s.Received-received), errors.Join(err, afterErr, s.Finish(silence))
+	for i := range counts {
+		metrics, err := bed.Scrape()
+		if err != nil {
+			return "", err
+		}
+		if counts[i] = metrics["go_memstats_mallocs_total"]; i == 1 {
+			if _, err := b.offer(bed, s, load.Unlimited); err != nil {
+				return "", err
+			}
+		}
+	}
+	return fmt.Sprintf("%.0f in %d MSUs, and %.0f in none", counts[2]-counts[1], s.Received-received, counts[1]-counts[0]), nil
 }
 
 // changeover fails one of the two outgoing links, in both ways, at half load.
