@@ -152,10 +152,11 @@ func TestBatchLargerThanTheBufferIsSent(t *testing.T) {
 		listener, config := b.listen()
 		config.Patience = time.Hour // so that no heartbeat comes to the rescue
 		client := b.dial(clientOf(config))
-		server := &recorder{bench: b}
-		go func(c conn) { _ = c.read(server, NewGroup()) }(b.accept(listener)) // it ends with the test
+		accepted, server := b.accept(listener), &recorder{bench: b}
+		b.check(accepted.tune(config.Patience))
+		go func() { _ = accepted.read(server, NewGroup()) }() // it ends with the test
 		var batch frames.Batch
-		all := slices.Repeat([][]byte{message(20)}, 1000)
+		all := slices.Repeat([][]byte{message(20)}, 5000)
 		for _, m := range all {
 			copy(batch.Add(1, len(m)), m)
 		}
