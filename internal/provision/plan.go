@@ -33,11 +33,31 @@ type Plan struct {
 
 // NewPlan compares two configurations.
 func NewPlan(previous, next *config.Network) *Plan {
+	changed := map[msu.PointCode]bool{}
+	for _, key := range config.Changed(previous.Routes, next.Routes, config.RouteKey.Compare) {
+		changed[key.Destination] = true
+	}
+	return newPlan(previous, next, changed)
+}
+
+// PlanOfDiff is NewPlan for whoever has a config.Diff already. It spares comparing
+// the routes again, which is most of the work.
+func PlanOfDiff(previous, next *config.Network, diff []*api.Edit) *Plan {
+	changed := map[msu.PointCode]bool{}
+	for _, edit := range diff {
+		if route := edit.GetRoute(); route != nil && route.GetNetwork() == next.Settings.GetName() {
+			changed[config.Code(route.GetDestination())] = true
+		}
+	}
+	return newPlan(previous, next, changed)
+}
+
+func newPlan(previous, next *config.Network, changedRoutes map[msu.PointCode]bool) *Plan {
 	p := &Plan{Previous: previous, Next: next, Linksets: config.Changed(previous.Linksets, next.Linksets, cmp.Compare)}
 	p.findRebuilt()
 	p.findServers()
 	p.findLinks()
-	p.findRoutes()
+	p.findRoutes(changedRoutes)
 	p.findScreens()
 	return p
 }
@@ -75,11 +95,7 @@ func (p *Plan) findLinks() {
 	p.Links = slices.Compact(keys)
 }
 
-func (p *Plan) findRoutes() {
-	changed := map[msu.PointCode]bool{}
-	for _, key := range config.Changed(p.Previous.Routes, p.Next.Routes, config.RouteKey.Compare) {
-		changed[key.Destination] = true
-	}
+func (p *Plan) findRoutes(changed map[msu.PointCode]bool) {
 	if len(p.rebuilt) > 0 {
 		for key := range p.Next.Routes {
 			if p.isRebuilt(key.Linkset) {
