@@ -134,7 +134,7 @@ func (a *Association) register(key []byte) (*member, result) {
 	return m, registered
 }
 
-// admit keeps a context that the ASP has proposed, as Osmocom's expect.
+// admit keeps a context that the ASP has proposed.
 func (l *Layer) admit(wanted Identity) *Server {
 	for next := uint32(firstContext); !wanted.Context.Given; next++ {
 		if l.findServer(func(s *Server) bool { return s.identity.Context == Number{next, true} }) == nil {
@@ -183,7 +183,9 @@ func (l *Layer) readKey(value []byte) (Identity, result) {
 	}
 	slices.Sort(key.Origins)
 	key.Origins = slices.Compact(key.Origins)
-	return Identity{Role: Gateway, Mode: Mode(mode.Value), Context: p.number(routingContext), Appearance: p.number(appearance), Key: key}, registered
+	// A context of 0, which marks failure in a response, is how Osmocom asks for any.
+	context := p.number(routingContext).Value
+	return Identity{Role: Gateway, Mode: Mode(mode.Value), Context: Number{context, context != 0}, Appearance: p.number(appearance), Key: key}, registered
 }
 
 func (a *Association) receiveDeregistration(m *message) {

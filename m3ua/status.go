@@ -68,10 +68,13 @@ type ServerStatus struct {
 	ASPs    []Membership
 }
 
-// Status describes the server, with the mode that is in force.
+// Status describes the server, with the mode and the context that are in force.
 func (s *Server) Status() ServerStatus {
 	status := ServerStatus{Identity: s.identity, State: s.state, Reason: s.reason(),
 		Lacking: max(0, s.config.Sufficient-s.count(Active)), Queued: s.queued(), ASPs: memberships(s.members)}
 	status.Mode = s.mode
+	if len(s.members) > 0 && !status.Context.Given {
+		status.Context = s.members[0].context
+	}
 	return status
 }

@@ -58,6 +58,11 @@ var registration = []scenario{
 		state @3 inactive
 		cut c
 		state @3 gone`},
+	{name: "context_0_asks_for_any", script: registrant + `
+		c> REG_REQ key=(lk=1;rc=0;dpc=20) key=(lk=2;rc=0;dpc=21)
+		c< REG_RSP result=(lk=1;reg=0;rc=1000) result=(lk=2;reg=0;rc=1001)
+		c< NTFY status=1.2 rc=1000
+		c< NTFY status=1.2 rc=1001`},
 	{name: "provisioned_key", script: server + registrant + `
 		mml chg-asp:asp=c:register=provisioned
 		mml chg-as:as=hlr:mode=override
