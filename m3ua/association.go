@@ -71,6 +71,10 @@ type Association struct {
 	// turn is the member that Drain serves first.
 	turn int
 
+	// searches counts the wide ranges in the second that ends at searchesUntil.
+	searches      int
+	searchesUntil time.Duration
+
 	counters              Counters
 	lastError             string
 	changedAt, quietUntil time.Duration

@@ -120,6 +120,10 @@ func (a *Association) receiveNetworkManagement(m *message) {
 	}
 	for _, member := range a.addressed(m) {
 		switch {
+		case m.kind != daud && !a.affordAll(m):
+			// What a gateway says cannot be passed over, but a new start makes up for it.
+			a.hangUp("the peer sends too many ranges of point codes")
+			return
 		case !member.rightAppearance(m):
 		case m.kind == daud:
 			member.answerAudit(m)
@@ -149,6 +153,35 @@ func (a *Association) validManagement(m *message) bool {
 		m.number(userCause).Value&^(nibble<<16|nibble) == 0
 }
 
+// maxSearches is how often in a second a peer may have the whole routing table
+// searched. It allows for every ANSI network.
+const maxSearches = 256
+
+// afford charges for a range that is wider than can be listed point by point.
+func (a *Association) afford(r adaptation.Range, listable uint8) bool {
+	if r.Mask <= listable {
+		return true
+	}
+	if now := a.layer.point.Clock.Now(); now >= a.searchesUntil {
+		a.searches, a.searchesUntil = 0, now+time.Second
+	}
+	a.searches++
+	return a.searches <= maxSearches
+}
+
+func (a *Association) affordAll(m *message) bool {
+	listable := uint8(adaptation.ClusterMask)
+	if m.kind == scon {
+		listable = 0
+	}
+	for word := range m.words(affected) {
+		if !a.afford(rangeIn(word), listable) {
+			return false
+		}
+	}
+	return true
+}
+
 // served returns the point whose traffic a gateway's SCON or DUPU is about.
 func (s *Server) served() msu.PointCode {
 	if s.identity.Key != nil {
@@ -157,7 +190,7 @@ func (s *Server) served() msu.PointCode {
 	return s.layer.point.Code
 }
 
-// maxReports bounds the work that one audit or SCON can cause.
+// maxReports bounds the work that one audit can cause.
 const maxReports = 1 << 14
 
 // answerAudit is §4.5.3.
@@ -166,7 +199,7 @@ func (m *member) answerAudit(msg *message) {
 	var refused []uint32
 	for word := range msg.words(affected) {
 		more, ok := []adaptation.Report(nil), false
-		if len(reports) < maxReports {
+		if len(reports) < maxReports && m.association.afford(rangeIn(word), adaptation.ClusterMask) {
 			more, ok = m.server.routes.Reports(rangeIn(word))
 		}
 		if reports = append(reports, more...); !ok && len(refused) < maxListed {
@@ -202,24 +235,16 @@ func (m *member) receiveCongestion(msg *message) {
 		s.noteCongestion()
 		return
 	}
-	var routed []msu.PointCode
-	work := 0
 	for word := range msg.words(affected) {
 		r := rangeIn(word)
 		codes := []msu.PointCode{r.Code}
 		if r.Mask > 0 {
-			if routed == nil {
-				routed = s.routes.Routed()
-			}
-			codes, work = slices.DeleteFunc(slices.Clone(routed), func(pc msu.PointCode) bool { return !r.Covers(pc) }), work+len(routed)
+			codes = slices.DeleteFunc(s.routes.Routed(), func(pc msu.PointCode) bool { return !r.Covers(pc) })
 		}
 		for _, code := range codes {
 			if !abated && code == code.First() {
 				s.routes.Relay(snm.Message{Kind: snm.TFC, DPC: to, Affected: code, Level: msu.Priority(level.Value)})
 			}
-		}
-		if work > maxReports {
-			return
 		}
 	}
 }

@@ -229,7 +229,7 @@ func (s *server) Routed() []msu.PointCode { return s.table.RoutedVia(s.link.Set(
 func (s *server) Learn(r adaptation.Range, is adaptation.Standing) {
 	code, exact := s.destinationOf(r)
 	codes := []msu.PointCode{code}
-	if !exact && r.Mask < adaptation.ClusterMask {
+	if !exact && r.Mask <= adaptation.ClusterMask || r.Mask == adaptation.ClusterMask && !s.table.Knows(code) {
 		codes = pointsIn(r)
 	} else if !exact || !s.table.Knows(code) && r.Mask > 0 {
 		codes = slices.DeleteFunc(s.Routed(), func(code msu.PointCode) bool { return !r.Covers(code) })

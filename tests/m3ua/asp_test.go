@@ -146,6 +146,11 @@ var asASP = []scenario{
 		ss7< TFA 1>2 pc=20
 		a> DUNA pc=0/14` + lost + `
 		discards unexpected 0`},
+	{name: "flood_of_wide_ranges", script: carrier + accepted + `
+		a> BURST 256 DAVA pc=0/14
+		wait 1s
+		a> BURST 257 DAVA pc=0/14
+		a< CLOSED` + lost},
 	{name: "SCON_and_DUPU", script: carrier + forPoint4 + accepted + `
 		a> SCON pc=20
 		ss7< TFC 1>4 pc=20 status=0
@@ -163,6 +168,10 @@ var asASP = []scenario{
 	{name: "ANSI", dialect: mtp3wire.ANSI, script: carrier + forPoint4 + accepted + `
 		mml ent-rte:dpc=0-1-*:lsn=carrier
 		ss7< TCA 1>2 pc=256
+		a> DUNA pc=0/8   # a cluster that is not provisioned as one` + lost + `
+		a> DAVA pc=0/16
+		ss7< TFA 1>2 pc=20
+		ss7< TFA 1>2 pc=21
 		a> DUNA pc=256/8
 		ss7< TCP 1>2 pc=256
 		a> SCON pc=20 level=2

@@ -159,7 +159,14 @@ var interworking = []scenario{
 		ss7< TFP 1>2 pc=300
 		a> DAUD pc=256/8
 		a< DUNA rc=7 pc=256/8
-		a< DAVA rc=7 pc=300`},
+		a< DAVA rc=7 pc=300
+		a> DAUD pc=0/8   # known only by some members
+		a< DAVA rc=7 pc=2
+		a< SCON rc=7 pc=4 level=2
+		a< DAVA rc=7 pc=4
+		a< DAVA rc=7 pc=5,10
+		a> BURST 257 DAUD pc=65536/16` + strings.Repeat("\na< DUNA rc=7 pc=65536/16", 256) + `
+		a< ERR code=0x14 rc=7 pc=65536/16`},
 }
 
 // twoServers has a in sccp and b in isup, at one point code.
