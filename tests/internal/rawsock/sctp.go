@@ -39,14 +39,24 @@ func sendInfo(stream uint16, ppid uint32) []byte {
 	return control
 }
 
-var m2paStatus, m2paData = sendInfo(0, 5), sendInfo(1, 5)
+var (
+	m2paStatus, m2paData = sendInfo(0, 5), sendInfo(1, 5)
+	m3uaOther, m3uaData  = sendInfo(0, 3), sendInfo(1, 3)
+)
 
 // controlFor chooses a message's stream and payload protocol identifier.
 func controlFor(message []byte) []byte {
-	if message[3] == 1 {
+	const m3uaTransfer, m2pa = 1, 11
+	switch class := message[2]; {
+	case class == m3uaTransfer:
+		return m3uaData
+	case class != m2pa:
+		return m3uaOther
+	case message[3] == 1:
 		return m2paData
+	default:
+		return m2paStatus
 	}
-	return m2paStatus
 }
 
 const (

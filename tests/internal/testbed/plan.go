@@ -44,6 +44,8 @@ const FirstPort = 24001
 type Neighbour struct {
 	Name  string
 	Links int
+	// M3UA makes it an application server, with one link for its ASP.
+	M3UA bool
 	// Parameters are more for each ent-slk.
 	Parameters string
 }
@@ -104,6 +106,11 @@ func (p *Plan) script() string {
 	fmt.Fprintf(&b, "ent-net:net=bench:variant=%s:ni=%d:pc=%d:stp=yes\n", p.Dialect.Name, load.NI, stpCode)
 	for i, addresses := range p.Addresses() {
 		n := p.Neighbours[i]
+		if n.M3UA {
+			fmt.Fprintf(&b, "ent-asp:asp=%s:transport=%s:lhost=%v:rhost=%[3]v:lport=%d\n", n.Name, p.Transport, p.Host, addresses[0].Port())
+			fmt.Fprintf(&b, "ent-as:as=%s:asps=%[1]s:rctx=%d:dpc=%[2]d\n", n.Name, neighbourCode(i))
+			continue
+		}
 		fmt.Fprintf(&b, "ent-ls:lsn=%s:apc=%d\n", n.Name, neighbourCode(i))
 		for slc, at := range addresses {
 			fmt.Fprintf(&b, "ent-slk:lsn=%s:slc=%d:type=m2pa:transport=%s:role=server:lhost=%v:rhost=%[4]v:lport=%d%s\n",
@@ -127,7 +134,11 @@ func (p *Plan) newGenerator(relayed bool) (*load.Generator, error) {
 		return nil, err
 	}
 	for i, addresses := range p.Addresses() {
-		g.AddPoint(neighbourCode(i), load.M2PA, addresses)
+		protocol := load.M2PA
+		if p.Neighbours[i].M3UA {
+			protocol = load.M3UA
+		}
+		g.AddPoint(neighbourCode(i), protocol, addresses)
 	}
 	return g, nil
 }
