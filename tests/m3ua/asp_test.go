@@ -127,6 +127,24 @@ var asASP = []scenario{
 		wait 5s
 		mml chg-asp:asp=a:blocked=no
 		a< ASPUP id=9`},
+	{name: "answers_that_cross_a_withdrawal", script: carrier + `
+		mml chg-asp:asp=a:blocked=yes
+		a< ASPDN
+		a> ASPUP_ACK
+		a> NTFY status=1.2 rc=7
+		a> ASPDN_ACK
+		a> ASPUP_ACK
+		a< ERR code=0x06
+		a< ASPDN
+		state carrier down`},
+	{name: "gateway_that_implies_the_context", script: carrier + `
+		mml chg-as:as=carrier:rctx=none
+		a> ASPUP_ACK
+		a< ASPAC` + activated + `
+		a> DATA rc=7 pd=20,4,3,2,0,1,aa
+		ss7< MSU 20>4 si=3 sls=1 data=aa
+		a> ASPIA_ACK rc=8
+		state carrier active`},
 	{name: "active_only_while_its_point_is_reachable", script: carrier + forPoint4 + accepted + `
 		ss7> TFP 2>1 pc=4
 		a< ASPIA rc=7` + lost + `

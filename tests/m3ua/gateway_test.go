@@ -235,6 +235,34 @@ var modes = []scenario{
 		b< NTFY status=2.3 id=1 rc=7
 		ss7> MSU 4>10 si=3 sls=2 data=05
 		b< DATA rc=7 pd=4,10,3,2,0,2,05`},
+	{name: "broadcast_with_full_and_pending_queues", script: server + `
+		mml chg-as:as=hlr:mode=broadcast:onset=1:abate=0:discard=1` + aActive + bJoins + `
+		stall a
+		ss7> MSU 4>10 si=3 sls=1 data=01
+		b< DATA rc=7 pd=4,10,3,2,0,1,01 corr=1
+		ss7> MSU 4>10 si=3 sls=1 data=02
+		b< DATA rc=7 pd=4,10,3,2,0,1,02
+		ss7< TFC 1>4 pc=10 status=0
+		discards congestion 1
+		stall b
+		ss7> MSU 4>10 si=3 sls=1 data=03
+		cut a
+		cut b
+		wait 1s
+		unstall a
+		mend a
+		a> ASPUP
+		a< ASPUP_ACK
+		a< NTFY status=1.4 rc=7
+		a> ASPAC
+		a< ASPAC_ACK
+		a< NTFY status=1.3 rc=7
+		a< DATA rc=7 pd=4,10,3,2,0,1,03
+		cut a
+		ss7> MSU 4>10 si=3 sls=1 data=04
+		wait 2s
+		ss7< TFP 1>2 pc=10
+		discards inaccessible 1`},
 	{name: "the_first_ASP_chooses_the_mode", script: server + aUp + `
 		a> ASPAC mode=3
 		a< ASPAC_ACK mode=3

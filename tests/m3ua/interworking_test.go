@@ -259,6 +259,27 @@ var keys = []scenario{
 		a< DUPU pc=4 cause=0.5
 		ss7> TFP 2>1 pc=4
 		a< DUNA pc=4`},
+	{name: "user_part_of_an_end_point", endPoint: true, script: `
+		mml ent-asp:asp=a
+		mml ent-as:as=all:asps=a:rctx=7:dpc=1:onset=1:abate=0` + aUp + `
+		a> ASPAC
+		a< ASPAC_ACK
+		a< NTFY status=1.3 rc=7
+		a> DATA pd=1,4,5,2,0,0,01
+		ss7< MSU 1>4 si=5 sls=0 data=01
+		a> DATA pd=9,4,5,2,0,0,02
+		discards not_for_us 1
+		a> DATA pd=1,1,5,2,0,0,03
+		discards loop 1
+		ss7> TFP 2>1 pc=5
+		a< DUNA rc=7 pc=5
+		stall a
+		ss7> MSU 4>1 si=5 sls=0 data=04
+		ss7> MSU 4>1 si=3 sls=0 data=05
+		ss7< TFC 1>4 pc=1 status=0
+		cut a
+		wait 2s
+		discards no_user_part 2`},
 	{name: "between_servers_with_no_link", script: server + `
 		mml chg-as:as=hlr:asps=a
 		mml ent-as:as=msc:asps=b:dpc=11` + aActive + `

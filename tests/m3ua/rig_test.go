@@ -43,8 +43,10 @@ type scenario struct {
 	dialect mtp3wire.Dialect
 	options string
 	// mate adds a linkset, "mate" in the script, to the STP 3.
-	mate   bool
-	script string
+	mate bool
+	// endPoint gives the point stp=no.
+	endPoint bool
+	script   string
 }
 
 type rig struct {
@@ -102,7 +104,7 @@ func newRig(t testing.TB, s scenario) *rig {
 	if s.dialect.Name != "" {
 		r.Dialect = s.dialect
 	}
-	r.point = r.AddNode("point", 1, true, s.options)
+	r.point = r.AddNode("point", 1, !s.endPoint, s.options)
 	r.addLinkset("ss7", 2)
 	if s.mate {
 		r.addLinkset("mate", 3)
@@ -268,11 +270,16 @@ func (r *rig) act(verb, rest string) {
 	}
 }
 
+func (r *rig) addPeer(name string) *peer {
+	p := &peer{rig: r, streams: map[uint8]frames.Stream{}}
+	p.Association, r.peers[name] = r.Attach(name, r.point, p), p
+	return p
+}
+
 func (r *rig) provision(command string) {
 	if rest, enters := strings.CutPrefix(command, "ent-asp:asp="); enters {
 		name, _, _ := strings.Cut(rest, ":")
-		p := &peer{rig: r, streams: map[uint8]frames.Stream{}}
-		p.Association, r.peers[name] = r.Attach(name, r.point, p), p
+		r.addPeer(name)
 		command += fmt.Sprintf(":rhost=127.0.0.%d", len(r.peers))
 	}
 	r.check(r.point.TryMML("%s", command))
