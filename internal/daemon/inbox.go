@@ -27,13 +27,52 @@ type inbox struct {
 }
 
 type indications struct {
-	list []indication
-	// data holds the messages' Data, back to back.
-	data []byte
-	// overflow keeps the latest state of each destination once list is full.
+	pages         []*page
+	count, octets int
+	// overflow keeps the latest state of each destination once there is no room.
 	overflow map[msu.PointCode]bool
 	// lost counts the rest of what came then.
 	lost uint64
+}
+
+// page has a fixed size, because growing one long queue would copy all of it
+// under the engine's lock.
+type page struct {
+	list []indication
+	// data holds the messages' Data, back to back.
+	data []byte
+}
+
+var pages = sync.Pool{New: func() any { return &page{make([]indication, 0, 512), make([]byte, 0, 32<<10)} }}
+
+func (q *indications) append(i indication) {
+	var p *page
+	if len(q.pages) > 0 {
+		p = q.pages[len(q.pages)-1]
+	}
+	if p == nil || len(p.list) == cap(p.list) || len(p.data)+len(i.message.Data) > cap(p.data) {
+		p = pages.Get().(*page)
+		q.pages = append(q.pages, p)
+	}
+	start := len(p.data)
+	p.data = append(p.data, i.message.Data...)
+	i.message.Data = slices.Clip(p.data[start:])
+	p.list = append(p.list, i)
+	q.count, q.octets = q.count+1, q.octets+len(i.message.Data)
+}
+
+// all yields the indications, and then gives up their pages.
+func (q *indications) all(yield func(*indication) bool) {
+	for _, p := range q.pages {
+		for i := range p.list {
+			if !yield(&p.list[i]) {
+				return
+			}
+		}
+		p.list, p.data = p.list[:0], p.data[:0]
+		pages.Put(p)
+	}
+	clear(q.pages)
 }
 
 type primitive uint8
@@ -67,7 +106,6 @@ type indication struct {
 	primitive primitive
 	cause     mtp3.StatusCause
 	message   mtp3.Message
-	length    int
 	refusal   *refusedTransfer
 }
 
@@ -95,10 +133,8 @@ func (in *inbox) add(i indication) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	switch q := &in.queue; {
-	case len(q.list) < inboxIndications && len(q.data) < inboxOctets, i.primitive == bound:
-		q.data = append(q.data, i.message.Data...)
-		i.length, i.message.Data = len(i.message.Data), nil
-		q.list = append(q.list, i)
+	case q.count < inboxIndications && q.octets < inboxOctets, i.primitive == bound:
+		q.append(i)
 		in.arrived.Signal()
 	case i.primitive == transfer:
 		in.lost()
@@ -123,25 +159,23 @@ func (in *inbox) close() {
 func (in *inbox) deliver(user mtp3.UserPart) {
 	for taken := (indications{}); ; {
 		in.mu.Lock()
-		for len(in.queue.list) == 0 && !in.closed {
+		for in.queue.count == 0 && !in.closed {
 			in.arrived.Wait()
 		}
-		taken, in.queue = in.queue, indications{list: taken.list[:0], data: taken.data[:0]}
+		taken, in.queue = in.queue, indications{pages: taken.pages[:0]}
 		in.mu.Unlock()
-		if len(taken.list) == 0 {
+		if taken.count == 0 {
 			return
 		}
 		taken.giveTo(user)
 	}
 }
 
-func (q indications) giveTo(user mtp3.UserPart) {
-	data := q.data
+func (q *indications) giveTo(user mtp3.UserPart) {
 	remote, isRemote := user.(remoteUser)
-	for _, i := range q.list {
+	for i := range q.all {
 		switch i.primitive {
 		case transfer:
-			i.message.Data, data = data[:i.length:i.length], data[i.length:]
 			user.Transfer(i.message)
 		case pause:
 			user.Pause(i.message.DPC)
