@@ -78,9 +78,10 @@ func TestOsmoSTPInBothRoles(t *testing.T) {
 		load.expectPerfect()
 
 		// osmo-stp passes the DUNA on, so c's pause shows that it was understood.
+		heard := len(log.String())
 		gateway.do("dact-slk:lsn=b:slc=0:force=yes")
-		c.awaitLog(`"route prohibited" net=nat lsn=asp pc=0-0-1`)
-		r.expectText(log.String(), "Rx DUNA() for 0.0.1")
+		r.await("osmo-stp to log the DUNA", func() bool { return strings.Contains(log.String()[heard:], "Rx DUNA() for 0.0.1") })
+		r.await("c to pause", func() bool { return !ask(c, c.client.ListDestinations).GetDestinations()[0].GetAccessible() })
 		gateway.do("act-slk:lsn=b:slc=0")
 		load.resume()
 		load.expectPerfect()
