@@ -16,7 +16,6 @@ import (
 	"flag"
 	"fmt"
 	"log/slog"
-	"net"
 	"os"
 	"os/user"
 	"path/filepath"
@@ -28,6 +27,7 @@ import (
 	"github.com/mattn/go-shellwords"
 
 	"github.com/stpd/stpd/internal/daemon"
+	"github.com/stpd/stpd/internal/testport"
 )
 
 var update = flag.Bool("update", false, "write the transcripts anew")
@@ -54,10 +54,7 @@ func newBench(t *testing.T) *bench {
 	t.Cleanup(func() { must(t, os.RemoveAll(dir)) })
 	b := &bench{T: t, dir: dir, started: map[string]bool{}}
 	for range 3 {
-		l, err := net.Listen("tcp", "127.0.0.1:0")
-		must(t, err)
-		defer func() { must(t, l.Close()) }()
-		b.ports = append(b.ports, fmt.Sprint(l.Addr().(*net.TCPAddr).Port))
+		b.ports = append(b.ports, fmt.Sprint(testport.Free(t)))
 	}
 	return b
 }

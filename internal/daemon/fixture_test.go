@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"net"
 	"path/filepath"
 	"regexp"
 	"sync"
@@ -17,6 +16,7 @@ import (
 	"github.com/stpd/stpd/internal/apiaddr"
 	"github.com/stpd/stpd/internal/daemon"
 	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/testport"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -140,16 +140,7 @@ func (f *fixture) attach(t *testing.T, si msu.SI) *daemon.Attachment {
 func launchBoth(t *testing.T) (first, second *fixture, ports []int) {
 	t.Helper()
 	first, second = launchOn(t, t.TempDir()), launchOn(t, t.TempDir())
-	var held [2]net.Listener
-	for i := range held {
-		var err error
-		held[i], err = net.Listen("tcp", "127.0.0.1:0")
-		must(t, err)
-		ports = append(ports, held[i].Addr().(*net.TCPAddr).Port)
-	}
-	for _, l := range held {
-		must(t, l.Close())
-	}
+	ports = []int{testport.Free(t), testport.Free(t)}
 	first.provision(t, endOfPair(1, ports))
 	second.provision(t, endOfPair(2, ports))
 	for _, f := range []*fixture{first, second} {

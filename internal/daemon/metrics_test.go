@@ -3,7 +3,6 @@ package daemon_test
 import (
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"os"
 	"regexp"
@@ -14,6 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil/promlint"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/testport"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -92,9 +92,6 @@ func TestManualCoversM3UAsMetrics(t *testing.T) {
 	manual, err := os.ReadFile("../../docs/m3ua.md")
 	must(t, err)
 	// The client connects to the server beside it, which screens out its audit.
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
-	must(t, l.Close())
 	f := launch(t, fmt.Sprintf(`ent-net:net=nat:pc=1
 		ent-asp:asp=in:transport=tcp:lhost=127.0.0.1:rhost=127.0.0.1:lport=%d
 		ent-asp:asp=out:side=asp:transport=tcp:rhost=127.0.0.1:rport=%[1]d
@@ -102,7 +99,7 @@ func TestManualCoversM3UAsMetrics(t *testing.T) {
 		ent-as:as=gateway:side=asp:asps=out
 		ent-rte:dpc=2:lsn=gateway:rc=0
 		chg-rte:dpc=2:lsn=served:rc=1
-		ent-scr:lsn=served:seq=1:action=deny`, l.Addr().(*net.TCPAddr).Port))
+		ent-scr:lsn=served:seq=1:action=deny`, testport.Free(t)))
 	f.log.await(t, "message screened out")
 	text := f.scrape(t)
 	if problems, err := promlint.New(strings.NewReader(text)).Lint(); len(problems) > 0 || err != nil {
