@@ -74,6 +74,9 @@ type Association struct {
 	// searches counts the wide ranges in the second that ends at searchesUntil.
 	searches      int
 	searchesUntil time.Duration
+	// relayed is what the peer has caused in the period that ends at relayedUntil.
+	relayed      []relayed
+	relayedUntil time.Duration
 
 	counters              Counters
 	lastError             string
@@ -96,7 +99,8 @@ func (l *Layer) AddAssociation(name string, role Role, transport Transport) *Ass
 // Role returns the part that this end plays.
 func (a *Association) Role() Role { return a.role }
 
-// Configure changes the settings. Only blocking disturbs the association.
+// Configure changes the settings. Only blocking disturbs the association, and a
+// narrower leave to register ends what is beyond it.
 func (a *Association) Configure(config AssociationConfig) {
 	before := a.config
 	if a.config = config; config.Beat != before.Beat {
@@ -104,6 +108,13 @@ func (a *Association) Configure(config AssociationConfig) {
 	}
 	if config.Blocked && !before.Blocked {
 		a.withdraw()
+	}
+	for _, m := range a.members {
+		if a.role == Gateway && !m.provisioned && (config.Registration == NoRegistration || config.Registration == ProvisionedKeys && m.server.dynamic) {
+			m.dismiss("it may no longer register this key")
+			m.deregister()
+			m.server.review()
+		}
 	}
 	a.pursue()
 }
@@ -239,6 +250,8 @@ func (a *Association) Receive(stream frames.Stream, frame []byte) {
 func (a *Association) memberFor(context uint32) *member {
 	if i := slices.IndexFunc(a.members, func(m *member) bool { return m.context == Number{context, true} }); i >= 0 {
 		return a.members[i]
+	} else if a.role == ASP && len(a.members) == 1 && !a.members[0].context.Given {
+		return a.members[0] // a gateway may name the context that it has implied
 	}
 	return nil
 }

@@ -2,7 +2,10 @@ package m3ua
 
 // The gateway's side of ASP state and traffic maintenance: RFC 4666 §4.3.4.
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 func (a *Association) receiveAsGateway(m *message) {
 	switch {
@@ -69,10 +72,10 @@ func (a *Association) receiveActive(m *message) {
 	var accepted []*member
 	for _, member := range a.addressed(m) {
 		s, named := member.server, list(nil).number(routingContext, member.context)
-		switch wanted := Mode(mode.Value); {
+		switch wanted := cmp.Or(Mode(mode.Value), member.mode); {
 		case s.config.Blocked:
 			a.refuseWith(m, managementBlocking, named)
-		case mode.Given && (wanted < Override || wanted > Broadcast || s.mode != AnyMode && s.mode != wanted):
+		case mode.Given && (mode.Value < uint32(Override) || mode.Value > uint32(Broadcast)), wanted != AnyMode && s.mode != AnyMode && s.mode != wanted:
 			a.refuseWith(m, unsupportedMode, named)
 		default:
 			accepted = append(accepted, member)
@@ -81,7 +84,7 @@ func (a *Association) receiveActive(m *message) {
 	a.acknowledge(m, activeAck, list(nil).number(trafficMode, mode), accepted)
 	for _, member := range accepted {
 		if !member.active {
-			member.takeTraffic(Mode(mode.Value))
+			member.takeTraffic(cmp.Or(Mode(mode.Value), member.mode))
 		}
 	}
 }

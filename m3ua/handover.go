@@ -6,7 +6,7 @@ package m3ua
 // overtake those still on the old. Here the old ASP is sent a heartbeat behind
 // the news that it is inactive. Its answer shows that it has had all that it was
 // sent, and that all it sent has arrived. Until then the server's traffic waits,
-// in both directions.
+// in both directions. Handovers that overlap end in the order in which they began.
 
 import (
 	"encoding/binary"
@@ -14,68 +14,101 @@ import (
 	"github.com/stpd/stpd/internal/timer"
 )
 
+type handovers struct {
+	open  []*handover
+	limit *timer.Timer
+	// octets is what they hold together.
+	octets int
+}
+
 type handover struct {
 	// from is the ASP that has yet to answer, or nil.
 	from *member
 	// token is the heartbeat's data.
 	token uint32
-	limit *timer.Timer
-	// held is what other ASPs have sent meanwhile, each after its length.
+	// held is what its successor has sent meanwhile, each after its length.
 	held []byte
 }
 
-// maxHeld ends a handover early rather than lose a message.
-const maxHeld = 4 << 20
+// These end the handovers early rather than lose a message, or wait for ever.
+const (
+	maxHeld      = 4 << 20
+	maxHandovers = 8
+)
 
 // beginHandover waits for half of T(r) at most, as the old ASP may have hung.
 func (m *member) beginHandover() {
 	s := m.server
-	s.endHandover()
+	if len(s.handovers.open) == maxHandovers {
+		s.endHandovers()
+	}
 	s.layer.lastToken++
-	s.handover.from, s.handover.token = m, s.layer.lastToken
-	s.handover.limit.Start(s.config.Recovery / 2)
-	m.association.send(beat, list(nil).words(heartbeatData, s.handover.token))
+	s.handovers.open = append(s.handovers.open, &handover{from: m, token: s.layer.lastToken})
+	s.handovers.limit.Start(s.config.Recovery / 2)
+	m.association.send(beat, list(nil).words(heartbeatData, s.layer.lastToken))
 }
 
 func (a *Association) receiveBeatAck(m *message) {
 	if len(m.value(heartbeatData)) != wordLen {
 		return
 	}
+	token := m.number(heartbeatData).Value
 	for _, member := range a.members {
-		if h := &member.server.handover; h.from == member && h.token == m.number(heartbeatData).Value {
-			member.server.endHandover()
-		}
+		member.server.settle(func(h *handover) bool { return h.from == member && h.token == token })
 	}
 }
 
 // forgetLastWords stops waiting for what an ASP may have sent.
 func (m *member) forgetLastWords() {
-	if m.lateUntil = 0; m.server.handover.from == m {
-		m.server.endHandover()
-	}
+	m.lateUntil = 0
+	m.server.settle(func(h *handover) bool { return h.from == m })
 }
 
-func (s *Server) endHandover() {
-	held := s.handover.held
-	s.handover.from, s.handover.held = nil, nil
-	s.handover.limit.Stop()
-	for len(held) > 0 {
-		end := wordLen + binary.BigEndian.Uint32(held)
-		s.user.Receive(held[wordLen:end])
-		held = held[end:]
+func (s *Server) endHandovers() { s.settle(func(*handover) bool { return true }) }
+
+// settle stops waiting for some handovers, and releases what no earlier one holds up.
+func (s *Server) settle(answered func(*handover) bool) {
+	all := &s.handovers
+	for _, h := range all.open {
+		if answered(h) {
+			h.from = nil
+		}
+	}
+	for len(all.open) > 0 && all.open[0].from == nil {
+		held := all.open[0].held
+		all.open, all.octets = all.open[1:], all.octets-len(held)
+		for len(held) > 0 {
+			end := wordLen + binary.BigEndian.Uint32(held)
+			s.user.Receive(held[wordLen:end])
+			held = held[end:]
+		}
+	}
+	if len(all.open) == 0 {
+		all.limit.Stop()
 	}
 	s.wakeOwners()
 }
 
-// deliver passes an MSU from an ASP to level 3.
+// deliver passes an MSU from an ASP to level 3, behind those of its predecessors.
 func (m *member) deliver(msg []byte) {
 	s := m.server
-	if s.handover.from == nil || !m.active {
+	earlier := s.handovers.open
+	if !m.active {
+		own := 0
+		for i, h := range earlier {
+			if h.from == m {
+				own = i
+			}
+		}
+		earlier = earlier[:own]
+	}
+	if len(earlier) == 0 {
 		s.user.Receive(msg)
 		return
 	}
-	s.handover.held = append(binary.BigEndian.AppendUint32(s.handover.held, uint32(len(msg))), msg...)
-	if len(s.handover.held) > maxHeld {
-		s.endHandover()
+	h := earlier[len(earlier)-1]
+	h.held = append(binary.BigEndian.AppendUint32(h.held, uint32(len(msg))), msg...)
+	if s.handovers.octets += wordLen + len(msg); s.handovers.octets > maxHeld {
+		s.endHandovers()
 	}
 }

@@ -4,6 +4,7 @@ package m3ua
 // RFC 4666 §3.4, §4.5.
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -21,8 +22,25 @@ func (s *Server) Announce(reports []adaptation.Report) {
 		s.reconsider.Start(0)
 	}
 	for _, m := range s.members {
-		if m.active && s.identity.Role == Gateway {
+		if s.identity.Role != Gateway {
+			continue
+		} else if m.noteMissed(reports); m.active {
 			m.inform(reports)
+		}
+	}
+}
+
+// maxMissed is more than the destinations of the largest network.
+const maxMissed = 1 << 16
+
+// noteMissed keeps the recoveries that an ASP does not hear of between two spells
+// of being active. It may have heard of the failures.
+func (m *member) noteMissed(reports []adaptation.Report) {
+	for _, r := range reports {
+		if m.active || r.Standing != adaptation.Available {
+			delete(m.missed, r.Destination)
+		} else if m.missed != nil && len(m.missed) < maxMissed {
+			m.missed[r.Destination] = true
 		}
 	}
 }
@@ -49,6 +67,12 @@ func (m *member) brief() {
 		return
 	}
 	if m.nextBriefing = now + briefingInterval; s.identity.Role == Gateway {
+		var recoveries []adaptation.Report
+		for _, destination := range slices.SortedFunc(maps.Keys(m.missed), msu.WiderFirst) {
+			recoveries = append(recoveries, adaptation.Report{Destination: destination})
+		}
+		m.missed = map[msu.PointCode]bool{}
+		m.inform(recoveries)
 		m.inform(s.routes.Troubles())
 	} else {
 		m.audit(s.routes.Routed()...)
@@ -131,7 +155,7 @@ func (a *Association) receiveNetworkManagement(m *message) {
 			member.receiveCongestion(m)
 		case m.kind == dupu:
 			cause := m.number(userCause).Value
-			member.server.routes.Relay(snm.Message{Kind: snm.UPU, DPC: member.server.served(), Affected: rangeIn(m.number(affected).Value).Code,
+			member.relay(snm.Message{Kind: snm.UPU, DPC: member.server.served(), Affected: rangeIn(m.number(affected).Value).Code,
 				User: msu.SI(cause), Cause: snm.Unavailability(cause >> 16)})
 		default:
 			for word := range m.words(affected) {
@@ -209,42 +233,5 @@ func (m *member) answerAudit(msg *message) {
 	if m.tell(reports); len(refused) > 0 {
 		m.association.refuseWith(msg, statusUnknown,
 			list(nil).number(routingContext, m.context).words(affected, refused...).number(appearance, m.server.identity.Appearance))
-	}
-}
-
-// congestionLife is how long an ASP's own congestion lasts unless it says so again.
-const congestionLife = 2 * time.Second
-
-// receiveCongestion makes a TFC of a SCON. An ASP's that names no originator to
-// send it to makes the server congested, so that all who send to it get one.
-func (m *member) receiveCongestion(msg *message) {
-	s, level, origin := m.server, msg.number(congestionLevel), msg.number(concerned)
-	abated := level.Given && uint8(level.Value) == 0 && s.layer.point.Priorities
-	to := s.served()
-	switch {
-	case s.identity.Role == ASP:
-	case !m.heard():
-		m.association.refuse(msg, unexpectedMessage)
-		return
-	case origin.Given:
-		to = rangeIn(origin.Value).Code
-	default:
-		if s.peerCongestion.Stop(); s.state.inService() && (!level.Given || uint8(level.Value) > 0) {
-			s.peerCongestion.Start(congestionLife)
-		}
-		s.noteCongestion()
-		return
-	}
-	for word := range msg.words(affected) {
-		r := rangeIn(word)
-		codes := []msu.PointCode{r.Code}
-		if r.Mask > 0 {
-			codes = slices.DeleteFunc(s.routes.Routed(), func(pc msu.PointCode) bool { return !r.Covers(pc) })
-		}
-		for _, code := range codes {
-			if !abated && code == code.First() {
-				s.routes.Relay(snm.Message{Kind: snm.TFC, DPC: to, Affected: code, Level: msu.Priority(level.Value)})
-			}
-		}
 	}
 }

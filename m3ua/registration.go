@@ -120,6 +120,8 @@ func (a *Association) register(key []byte) (*member, result) {
 		return nil, unsupportedKeyMode
 	case s != nil && s.memberOf(a) != nil:
 		return s.memberOf(a), alreadyRegistered
+	case s != nil && len(s.config.Members) > 0:
+		return nil, permissionDenied // it would escape its own server's screening
 	case len(a.members) >= maxServers:
 		return nil, noResources
 	case s != nil && !s.identity.Context.Given, slices.ContainsFunc(a.members, func(m *member) bool { return !m.context.Given }):
@@ -130,7 +132,7 @@ func (a *Association) register(key []byte) (*member, result) {
 		}
 	}
 	m := s.join(a)
-	m.registered = true
+	m.registered, m.mode = true, wanted.Mode
 	return m, registered
 }
 

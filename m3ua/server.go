@@ -10,6 +10,7 @@ import (
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/level2"
 	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // Identity is fixed for a server's life, because its peers have agreed to it.
@@ -80,7 +81,7 @@ type Server struct {
 	reconsider  *timer.Timer
 
 	traffic
-	handover handover
+	handovers handovers
 }
 
 // member is an ASP's place in a server.
@@ -99,6 +100,10 @@ type member struct {
 	// briefing and nextBriefing pace the exchange of destinations' states.
 	briefing     *timer.Timer
 	nextBriefing time.Duration
+	// missed is nil until the first briefing.
+	missed map[msu.PointCode]bool
+	// mode is the one that it registered with.
+	mode Mode
 
 	// In the ASP role: the request that awaits its answer, or 0, and whether
 	// another ASP has taken the traffic.
@@ -113,7 +118,7 @@ func (l *Layer) AddServer(name string, identity Identity) *Server {
 	s := &Server{layer: l, name: name, identity: identity, state: Down, mode: identity.Mode}
 	clock := l.point.Clock
 	s.recovery, s.reconsider = clock.New(s.review), clock.New(s.followSettings)
-	s.handover.limit, s.peerCongestion = clock.New(s.endHandover), clock.New(s.noteCongestion)
+	s.handovers.limit, s.peerCongestion = clock.New(s.endHandovers), clock.New(s.noteCongestion)
 	l.servers = append(l.servers, s)
 	return s
 }
@@ -146,7 +151,7 @@ func (s *Server) Configure(config ServerConfig) {
 		m.provisioned = true
 	}
 	for _, m := range s.members {
-		if m.provisioned && !slices.Contains(config.Members, m.association) {
+		if (m.provisioned || len(config.Members) > 0) && !slices.Contains(config.Members, m.association) {
 			m.dismiss("removed from the server")
 			m.remove()
 		}
@@ -315,7 +320,7 @@ func (s *Server) review() {
 		s.user.InService()
 	case was.inService() && !s.state.inService():
 		s.mode = s.identity.Mode
-		s.endHandover()
+		s.endHandovers()
 		s.peerCongestion.Stop()
 		s.user.OutOfService(s.reason())
 		s.noteCongestion()

@@ -42,6 +42,8 @@ type traffic struct {
 type queue struct {
 	level2.Queue
 	owner *member
+	// since is the server's count of messages when the queue was made.
+	since level2.Mark
 	// tags lists the queued messages that have a correlation ID.
 	tags []tag
 }
@@ -74,7 +76,7 @@ func (s *Server) noteCongestion() {
 }
 
 func (s *Server) addQueue() *queue {
-	q := &queue{Queue: level2.Queue{User: queueWatcher{s.user, s}}}
+	q := &queue{Queue: level2.Queue{User: queueWatcher{s.user, s}}, since: s.entered}
 	s.configureQueue(q)
 	s.queues = append(s.queues, q)
 	return q
@@ -148,7 +150,8 @@ func (s *Server) assignLanes(takers []*member) {
 }
 
 // assignCopies gives each ASP a queue. What an ASP leaves behind goes to the
-// next only if there was no other, which would have a copy of it.
+// next only if there was no other. Another has a copy of it, unless it is from
+// before that one joined, and has been overtaken.
 func (s *Server) assignCopies(takers []*member) {
 	for _, m := range takers {
 		if slices.ContainsFunc(s.queues, func(q *queue) bool { return q.owner == m }) {
@@ -161,9 +164,19 @@ func (s *Server) assignCopies(takers []*member) {
 		q.owner = m
 		s.untagged = slices.Repeat([]bool{true}, s.layer.point.Variant.SLSCount())
 	}
+	copiedFrom := s.entered
+	for _, q := range s.queues {
+		if q.owner != nil {
+			copiedFrom = min(copiedFrom, q.since)
+		}
+	}
 	s.queues = slices.DeleteFunc(s.queues, func(q *queue) bool {
-		if q.owner == nil {
-			q.TakeUnsent(nil)
+		if at := s.entered - level2.Mark(q.Unsent()); q.owner == nil {
+			q.TakeUnsent(func(msg []byte) {
+				if at++; at <= copiedFrom {
+					s.user.Discarded(event.Stale, msg)
+				}
+			})
 		}
 		return q.owner == nil
 	})
@@ -232,7 +245,7 @@ const burst = 64
 // there was anything.
 func (m *member) drain(batch *frames.Batch) (any bool) {
 	s := m.server
-	if !m.active || s.handover.from != nil {
+	if !m.active || len(s.handovers.open) > 0 {
 		return false
 	}
 	now := s.layer.point.Clock.Now()

@@ -224,6 +224,8 @@ func (s *server) Troubles() []adaptation.Report { return s.table.Troubles() }
 
 func (s *server) Routed() []msu.PointCode { return s.table.RoutedVia(s.link.Set()) }
 
+func (s *server) LeadsTo(code msu.PointCode) bool { return s.table.HasRoute(code, s.link.Set()) }
+
 // Learn passes over destinations that are not provisioned, as a gateway tells of
 // all that it has.
 func (s *server) Learn(r adaptation.Range, is adaptation.Standing) {

@@ -160,6 +160,12 @@ func (t *Table) RoutedVia(set *linkset.Set) (codes []msu.PointCode) {
 	return codes
 }
 
+// HasRoute reports whether a point has a route through a set.
+func (t *Table) HasRoute(code msu.PointCode, set *linkset.Set) bool {
+	d := t.lookUp(code)
+	return d != nil && d.routeVia(t.bySet[set]) != nil
+}
+
 // TransferFor returns the message that would state a standing.
 func TransferFor(code msu.PointCode, is adaptation.Standing) snm.Message {
 	if code.IsCluster() {

@@ -32,6 +32,8 @@ type Routes interface {
 	Troubles() []Report
 	// Routed returns the destinations that have a route through the server.
 	Routed() []msu.PointCode
+	// LeadsTo reports whether a point is, or is within, one of those.
+	LeadsTo(msu.PointCode) bool
 	// Learn notes how a range can be reached through the server.
 	Learn(Range, Standing)
 	// Relay takes a TFC or UPU that the server's peer has caused.

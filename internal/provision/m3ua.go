@@ -80,8 +80,14 @@ func (p *Plan) InterruptsServer(name string) bool {
 
 // InterruptsMember reports whether the plan takes an ASP down, or out of a server.
 func (p *Plan) InterruptsMember(server, asp string) bool {
+	listed := p.Next.Servers[server].GetAsps()
+	needed := m3ua.ProvisionedKeys
+	if p.Next.Servers[server] == nil {
+		needed = m3ua.AnyKeys
+	}
+	mayRegister := len(listed) == 0 && registrations[p.Next.ASPs[asp].GetRegistration()] >= needed
 	return config.InterruptsASP(p.Previous.ASPs[asp], p.Next.ASPs[asp]) ||
-		slices.Contains(p.Previous.Servers[server].GetAsps(), asp) && !slices.Contains(p.Next.Servers[server].GetAsps(), asp)
+		!slices.Contains(listed, asp) && (!mayRegister || slices.Contains(p.Previous.Servers[server].GetAsps(), asp))
 }
 
 // WithdrawM3UA has the peers take their traffic elsewhere, as the point is stopping.
@@ -160,7 +166,9 @@ func (n *Network) putServer(settings *api.ApplicationServer) {
 	s, running := n.Servers[settings.GetName()]
 	if !running {
 		identity := identityOf(settings)
-		n.evictRegistered(identity)
+		n.evictRegistered(func(id m3ua.Identity) bool {
+			return identity.Role == m3ua.Gateway && (id.Context == identity.Context || id.Key.Overlaps(identity.Key))
+		})
 		s = n.addServer(settings.GetName(), identity, false)
 	}
 	n.configureServer(s, settings)
@@ -198,10 +206,10 @@ func (n *Network) removeServer(name string) {
 	n.registered = slices.DeleteFunc(n.registered, func(other Server) bool { return other == s })
 }
 
-// evictRegistered makes way for a server that the operator has entered.
-func (n *Network) evictRegistered(wanted m3ua.Identity) {
+// evictRegistered makes way for what the operator has entered.
+func (n *Network) evictRegistered(clashes func(m3ua.Identity) bool) {
 	for _, s := range slices.Clone(n.registered) {
-		if id := s.Identity(); wanted.Role == m3ua.Gateway && (id.Context == wanted.Context || id.Key.Overlaps(wanted.Key)) {
+		if clashes(s.Identity()) {
 			n.removeServer(s.Name())
 		}
 	}

@@ -88,6 +88,7 @@ func (n *Network) Follow(p *Plan, pause func()) {
 	}
 	for _, name := range p.Linksets {
 		if set := next.Linksets[name]; set != nil {
+			n.evictRegistered(func(id m3ua.Identity) bool { return id.Key.DPC == config.Code(set.GetAdjacent()) })
 			n.putLinkset(set)
 			pause()
 		}

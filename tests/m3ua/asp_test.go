@@ -172,6 +172,7 @@ var asASP = []scenario{
 	{name: "SCON_and_DUPU", script: carrier + forPoint4 + accepted + `
 		a> SCON pc=20
 		ss7< TFC 1>4 pc=20 status=0
+		wait 250ms
 		a> SCON pc=16/3
 		ss7< TFC 1>4 pc=20 status=0
 		ss7< TFC 1>4 pc=21 status=0

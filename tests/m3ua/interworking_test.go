@@ -121,7 +121,8 @@ var interworking = []scenario{
 		a> DAUD pc=4,5
 		a< DAVA rc=7 pc=4
 		a< ERR code=0x14 rc=7 pc=5
-		a> SCON pc=5 concerned=4
+		mml chg-scr:lsn=hlr:seq=2:aftpc=10
+		a> SCON pc=10 concerned=4
 		discards screened 3`},
 	{name: "mate_takes_the_queue_and_gives_it_back", mate: true, script: server + aActive + `
 		mate< TFA 1>3 pc=10

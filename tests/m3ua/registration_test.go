@@ -65,7 +65,9 @@ var registration = []scenario{
 		c< NTFY status=1.2 rc=1001`},
 	{name: "provisioned_key", script: server + registrant + `
 		mml chg-asp:asp=c:register=provisioned
-		mml chg-as:as=hlr:mode=override
+		c> REG_REQ key=(lk=1;dpc=10)   # it lists others
+		c< REG_RSP result=(lk=1;reg=5;rc=0)
+		mml chg-as:as=hlr:mode=override:asps=none
 		c> REG_REQ key=(lk=1;dpc=20) key=(lk=2;mode=2;dpc=10) key=(lk=3;dpc=10;na=1) key=(lk=4;dpc=10)
 		c< REG_RSP result=(lk=1;reg=7;rc=0) result=(lk=2;reg=10;rc=0) result=(lk=3;reg=3;rc=0) result=(lk=4;reg=0;rc=7)
 		c< NTFY status=1.2 rc=7
@@ -77,6 +79,7 @@ var registration = []scenario{
 		c< ERR code=0x19 rc=7
 		c> DEREG_REQ rc=7,8
 		c< DEREG_RSP deresult=(rc=7;dereg=4) deresult=(rc=8;dereg=2)
+		mml chg-as:as=hlr:asps=a
 		mml chg-asp:asp=a:register=provisioned` + aUp + `
 		a> DEREG_REQ rc=7
 		a< DEREG_RSP deresult=(rc=7;dereg=3)`},

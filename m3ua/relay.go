@@ -1,0 +1,90 @@
+package m3ua
+
+// The TFCs and UPUs that a peer's SCON and DUPU cause: RFC 4666 §3.4.4, §3.4.5.
+
+import (
+	"slices"
+	"time"
+
+	"github.com/stpd/stpd/internal/adaptation"
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// One message can name thousands of points, and the links that would take a TFC
+// for each are shared with others. So in each period, a peer may cause only so
+// many, and each only once. The period is shorter than ISUP's T29 can be.
+const (
+	relayPeriod = 250 * time.Millisecond
+	maxRelays   = 64
+)
+
+type relayed struct {
+	kind         snm.Kind
+	to, affected msu.PointCode
+	level        msu.Priority
+	user         msu.SI
+}
+
+// relay reports whether there is room for more.
+func (m *member) relay(msg snm.Message) bool {
+	a, r := m.association, relayed{msg.Kind, msg.DPC, msg.Affected, msg.Level, msg.User}
+	if now := a.layer.point.Clock.Now(); now >= a.relayedUntil {
+		a.relayed, a.relayedUntil = a.relayed[:0], now+relayPeriod
+	}
+	if len(a.relayed) == maxRelays {
+		m.server.user.Discarded(event.Congestion, nil)
+		return false
+	}
+	if !slices.Contains(a.relayed, r) {
+		a.relayed = append(a.relayed, r)
+		m.server.routes.Relay(msg)
+	}
+	return true
+}
+
+// congestionLife is how long an ASP's own congestion lasts unless it says so again.
+const congestionLife = 2 * time.Second
+
+// receiveCongestion makes a TFC of a SCON. An ASP's that names no originator to
+// send it to makes the server congested, so that all who send to it get one.
+func (m *member) receiveCongestion(msg *message) {
+	s, level, origin := m.server, msg.number(congestionLevel), msg.number(concerned)
+	to := s.served()
+	switch {
+	case s.identity.Role == ASP:
+	case !m.heard():
+		m.association.refuse(msg, unexpectedMessage)
+		return
+	case origin.Given:
+		to = rangeIn(origin.Value).Code
+	default:
+		if s.peerCongestion.Stop(); s.state.inService() && (!level.Given || uint8(level.Value) > 0) {
+			s.peerCongestion.Start(congestionLife)
+		}
+		s.noteCongestion()
+		return
+	}
+	if abated := level.Given && uint8(level.Value) == 0 && s.layer.point.Priorities; abated {
+		return
+	}
+	for word := range msg.words(affected) {
+		for _, code := range s.pointsBehind(rangeIn(word)) {
+			if !m.relay(snm.Message{Kind: snm.TFC, DPC: to, Affected: code, Level: msu.Priority(level.Value)}) {
+				return
+			}
+		}
+	}
+}
+
+// pointsBehind returns the points of a range that the peer may speak for: those
+// that are reached through it.
+func (s *Server) pointsBehind(r adaptation.Range) []msu.PointCode {
+	if r.Mask > 0 {
+		return slices.DeleteFunc(s.routes.Routed(), func(pc msu.PointCode) bool { return !r.Covers(pc) || pc != pc.First() })
+	} else if s.routes.LeadsTo(r.Code) || s.identity.Role == Gateway && r.Code == s.served() {
+		return []msu.PointCode{r.Code}
+	}
+	return nil
+}
