@@ -82,10 +82,13 @@ func (r *scaleRun) measureBaselines(s size) error {
 			return err
 		}),
 		tenth.on(r.large(size{s.dialect, s.links / 10, s.destinations / 10}), func() error {
-			times, err := tenth.commands()
-			if err == nil {
-				r.tenth = median(times)
-			}
+			_, err := tenth.disturb(tenth.remote, func() error {
+				times, err := tenth.commands()
+				if err == nil {
+					r.tenth = median(times)
+				}
+				return err
+			})
 			return err
 		}))
 }
@@ -170,15 +173,15 @@ func (r *scaleRun) disturb(s *load.Stream, work func() error) (time.Duration, er
 	return s.Transit.Longest, err
 }
 
-// commands times stpctl, from its start to its exit.
+// commands times provisioning, from sending the request to having the answer.
 func (r *scaleRun) commands() (times []time.Duration, err error) {
 	for _, code := range r.bed.Plan.RemoteCodes()[:5] {
 		for _, format := range []string{"ent-rte:dpc=%d:lsn=d:rc=30", "chg-rte:dpc=%d:lsn=d:rc=40", "dlt-rte:dpc=%d:lsn=d"} {
-			began := r.bed.Now()
-			if _, err := r.bed.Stpctl(fmt.Sprintf(format, code)); err != nil {
+			took, err := r.bed.Provision(fmt.Sprintf(format, code))
+			if err != nil {
 				return nil, err
 			}
-			times = append(times, r.bed.Now()-began)
+			times = append(times, took)
 		}
 	}
 	return times, nil
@@ -190,11 +193,21 @@ func (r *scaleRun) provisioning() error {
 		times, err = r.commands()
 		return err
 	})
-	if len(times) > 0 {
-		r.note("one stpctl command", "%s; x %.1f of that at a tenth of the size", spread(times), ratio(median(times), r.tenth))
-		r.note("  longest transit meanwhile", "%s", millis(longest))
+	if err != nil {
+		return err
 	}
-	return err
+	r.note("one command, through the API", "%s; x %.1f of that at a tenth of the size", spread(times), ratio(median(times), r.tenth))
+	r.note("  longest transit meanwhile", "%s", millis(longest))
+	times = nil
+	for cost := range 5 {
+		began := r.bed.Now()
+		if _, err := r.bed.Stpctl(fmt.Sprintf("chg-rte:dpc=%d:lsn=c:rc=%d", r.bed.Plan.RemoteCodes()[0], 21+cost)); err != nil {
+			return err
+		}
+		times = append(times, r.bed.Now()-began)
+	}
+	r.note("  as a run of stpctl", "%s", spread(times))
+	return nil
 }
 
 func (r *scaleRun) scrape() error {

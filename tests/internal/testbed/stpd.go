@@ -4,6 +4,7 @@ package testbed
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -14,6 +15,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/apiaddr"
+	"github.com/stpd/stpd/internal/mml"
 	"github.com/stpd/stpd/tests/internal/load"
 )
 
@@ -62,6 +66,26 @@ func (b *Bed) Stpctl(command string) (output string, err error) {
 		return nil
 	})
 	return output, err
+}
+
+// Provision makes a change through the API while traffic goes on, and returns how
+// long the answer took.
+func (b *Bed) Provision(command string) (took time.Duration, err error) {
+	parsed, err := mml.Parse(command)
+	if err != nil {
+		return 0, err
+	}
+	conn, err := apiaddr.Dial("unix:" + filepath.Join(b.dir, "api"))
+	if err != nil {
+		return 0, err
+	}
+	err = b.During(func() error {
+		began := time.Now()
+		_, err := api.NewStpClient(conn).Provision(context.Background(), &api.ProvisionRequest{Edits: []*api.Edit{parsed.Edit}})
+		took = time.Since(began)
+		return err
+	})
+	return took, errors.Join(err, conn.Close())
 }
 
 // Metrics are values by name and labels, as they are written.
