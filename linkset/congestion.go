@@ -44,6 +44,9 @@ func (l *Link) setLevel(level msu.Priority) {
 	}
 }
 
+// Congested reports whether the link is at any level of congestion.
+func (l *Link) Congested() bool { return l.congestion.level > 0 }
+
 // CongestionLevel returns 0 for a link that is not congested. Level 2 watches
 // the first level's thresholds. The others are looked at here, before each
 // message, as the backlog can only have fallen since the last.
@@ -70,7 +73,7 @@ func (l *Link) Burst() int { return min(max(l.config.Thresholds.Onset/8, 16), 25
 // indicationInterval is the n of §11.2.3.1.
 const indicationInterval = 8
 
-// Admit is asked about each message routed to the link. It reports whether the
+// Admit is asked about each message routed to a congested link. It reports whether the
 // message's priority is to be discarded (§2.3.5), and returns the level of
 // congestion to tell its originator of, or 0.
 func (l *Link) Admit(priority msu.Priority) (discard bool, indicate msu.Priority) {

@@ -31,6 +31,7 @@ type groupKey string
 
 type group struct {
 	key     groupKey
+	number  groupNumber
 	options []option
 	members []*destination
 	// via lists the neighbours in use: the usable ones of least cost.
@@ -91,6 +92,7 @@ func (t *Table) regroup(d *destination) {
 		return
 	}
 	g := &group{key: key, options: options, narrow: slices.ContainsFunc(options, option.narrow), flows: make([]flow, t.point.Variant.SLSCount())}
+	t.index.addGroup(g)
 	t.flowsMade += len(g.flows)
 	for i := range options {
 		n := options[i].via
@@ -175,6 +177,7 @@ func (t *Table) leave(d *destination) {
 }
 
 func (t *Table) dissolve(g *group) {
+	t.index.removeGroup(g)
 	if t.shared[g.key] == g {
 		delete(t.shared, g.key)
 	}

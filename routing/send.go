@@ -23,7 +23,7 @@ type Outcome struct {
 // originates here. It may change the SLS, in the header and the message.
 func (t *Table) Send(h *variant.Header, msg []byte, from *linkset.Set, class level2.Class) Outcome {
 	if s := t.index.find(h.DPC); s != nil {
-		o := t.sendIn(s.group, nil, h, msg, from, class)
+		o := t.sendIn(t.index.groups[s.group], nil, h, msg, from, class)
 		if !s.count(o, len(msg)) {
 			d := t.destinations[h.DPC]
 			d.updateShortcut()
@@ -52,10 +52,12 @@ func (t *Table) sendIn(g *group, d *destination, h *variant.Header, msg []byte, 
 		variant.SetSLS(msg, h.SLS)
 	}
 	f := &g.flows[h.SLS]
-	target := t.linkFor(f.target, h)
-	if target == nil {
-		t.point.Discard(event.NoUserPart, msg)
-		return Outcome{Why: event.NoUserPart}
+	target := f.target
+	if target.Set().IsServer() {
+		if target = t.linkFor(target, h); target == nil {
+			t.point.Discard(event.NoUserPart, msg)
+			return Outcome{Why: event.NoUserPart}
+		}
 	}
 	if from != nil && leadsBack(from, target.Set()) {
 		return t.refuse(Outcome{Why: event.Loop}, h.DPC, msg, from)
@@ -64,7 +66,7 @@ func (t *Table) sendIn(g *group, d *destination, h *variant.Header, msg []byte, 
 		t.remind(t.bySet[from], d)
 	}
 	t.lastSplit.from = nil
-	if class == level2.Traffic {
+	if target.Congested() && class == level2.Traffic {
 		var discard bool
 		if discard, o.Congestion = target.Admit(h.Priority); discard {
 			o.Why = event.LowPriority
@@ -148,6 +150,7 @@ func (t *Table) transmit(l *linkset.Link, msg []byte, class level2.Class) (why e
 		return l.Send(msg, class)
 	}
 	variant.Rotate(msg)
-	defer variant.Unrotate(msg)
-	return l.Send(msg, class)
+	why, accepted = l.Send(msg, class)
+	variant.Unrotate(msg)
+	return why, accepted
 }

@@ -71,7 +71,7 @@ type Table struct {
 // New returns an empty table.
 func New(point *local.Point, listener Listener) *Table {
 	t := &Table{
-		point: point, listener: listener,
+		point: point, listener: listener, index: index{groups: []*group{nil}},
 		destinations: map[msu.PointCode]*destination{},
 		retired:      map[msu.PointCode]*destination{},
 		bySet:        map[*linkset.Set]*neighbour{},

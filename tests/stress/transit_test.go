@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/traffic"
 	"github.com/stpd/stpd/m2pa"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
@@ -67,6 +68,21 @@ func TestTransitAllocatesNothing(t *testing.T) {
 			t.Errorf("%s: %v allocations for each batch", dialect.Name, got)
 		}
 	}
+}
+
+// The counts pass what the routing table's index can hold, several times over.
+func TestDestinationCountsAreExact(t *testing.T) {
+	inEachVariant(t, func(n network) {
+		n.plan("", "ab", "ab")
+		n.start()
+		s := n.stream("a", "b", 1000)
+		s.Length = func(uint32) int { return 200 }
+		n.Wait(2 * second)
+		n.requirePerfect(s)
+		got, _ := n.Node("a").Point.Destination(n.Node("b").Code)
+		octets := s.Sent * (1 + n.Dialect.LabelOctets() + traffic.HeaderLen + 200)
+		n.require(int(got.Messages) == s.Sent && int(got.Octets) == octets, "%+v, after %d messages of %d octets", got.Counters, s.Sent, octets)
+	})
 }
 
 func BenchmarkTransitOf1000(b *testing.B) {
