@@ -130,6 +130,10 @@ func (l *Link) Disconnected(detail string) {
 
 // Receive handles one message from the peer.
 func (l *Link) Receive(frame []byte) {
+	if l.state == inService && !l.badBSN && !l.recovering && !l.localOutage && l.isNextData(frame) {
+		l.accept(l.received.plus(1), frame[headerLen+1:])
+		return
+	}
 	var m message
 	switch err := m.decode(frame); {
 	case m.status == statusAlignment && errors.Is(err, errVersion):

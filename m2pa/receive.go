@@ -23,9 +23,7 @@ func (l *Link) receiveData(m *message) {
 		}
 		return
 	}
-	// Most messages of a batch repeat the BSN of the first.
-	repeats := l.sent.since(m.bsn) == l.queue.Unacknowledged() && !l.badBSN
-	if !repeats && !l.checkBSN(m.bsn) || m.data == nil {
+	if !l.checkBSN(m.bsn) || m.data == nil {
 		return
 	}
 	switch {
@@ -37,10 +35,14 @@ func (l *Link) receiveData(m *message) {
 	case l.localOutage:
 		l.withhold(*m)
 	default:
-		l.received, l.numbered = m.fsn, true
-		l.updateBSN()
-		l.user.Receive(m.data)
+		l.accept(m.fsn, m.data)
 	}
+}
+
+func (l *Link) accept(fsn sequence, data []byte) {
+	l.received, l.numbered = fsn, true
+	l.updateBSN()
+	l.user.Receive(data)
 }
 
 // checkBSN applies an acknowledgement and reports whether the link survives.

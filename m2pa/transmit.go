@@ -79,15 +79,21 @@ func (l *Link) Drain(batch *frames.Batch) {
 			l.drainAcknowledgement(batch)
 		}
 		// Some peers reject a status with numbers that no data has yet shown.
-		binary.BigEndian.PutUint32(l.appendMessage(batch, s.stream, typeStatus, statusLen-headerLen), uint32(s.status))
+		frame := batch.Add(s.stream, statusLen)
+		l.putHeader(frame, typeStatus)
+		binary.BigEndian.PutUint32(frame[headerLen:], uint32(s.status))
 	}
 	l.statuses = l.statuses[:0]
-	for n := l.sendable(); n > 0 && !batch.Full(); n-- {
-		l.sent, l.bsnSent = l.sent.plus(1), l.bsn
-		msg := l.queue.Transmit(l.clock.Now())
-		body := l.appendMessage(batch, dataStream, typeData, 1+len(msg))
-		body[0] = 0 // the priority
-		copy(body[1:], msg)
+	for l.sendable() > 0 && !batch.Full() {
+		messages, octets := batch.Room()
+		l.bsnSent = l.bsn
+		for msg := range l.queue.TransmitAlike(l.clock.Now(), min(l.sendable(), messages), octets).All() {
+			l.sent = l.sent.plus(1)
+			frame := batch.Add(dataStream, headerLen+1+len(msg))
+			l.putHeader(frame, typeData)
+			frame[headerLen] = 0 // the priority
+			copy(frame[headerLen+1:], msg)
+		}
 	}
 	l.drainAcknowledgement(batch)
 	l.supervise()
@@ -96,7 +102,7 @@ func (l *Link) Drain(batch *frames.Batch) {
 func (l *Link) drainAcknowledgement(batch *frames.Batch) {
 	if l.state == inService && l.bsnSent != l.bsn {
 		l.bsnSent = l.bsn
-		l.appendMessage(batch, dataStream, typeData, 0)
+		l.putHeader(batch.Add(dataStream, headerLen), typeData)
 	}
 }
 

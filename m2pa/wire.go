@@ -94,11 +94,16 @@ func (m *message) decode(frame []byte) error {
 	return nil
 }
 
-// appendMessage adds a message with the link's latest numbers, and returns the
-// room for its body.
-func (l *Link) appendMessage(batch *frames.Batch, stream frames.Stream, kind uint64, bodyLen int) []byte {
-	frame := batch.Add(stream, headerLen+bodyLen)
-	binary.BigEndian.PutUint64(frame, version<<56|messageClass<<40|kind<<32|uint64(len(frame)))
+// putHeader starts a message, with the link's latest numbers.
+func (l *Link) putHeader(frame []byte, kind uint64) {
 	binary.BigEndian.PutUint64(frame[8:], uint64(l.bsnSent)<<32|uint64(l.sent))
-	return frame[headerLen:]
+	binary.BigEndian.PutUint64(frame, version<<56|messageClass<<40|kind<<32|uint64(len(frame)))
+}
+
+// isNextData reports whether a frame is the next message with data, and has no
+// more to acknowledge, as all but the first of a batch usually are.
+func (l *Link) isNextData(frame []byte) bool {
+	return len(frame) > headerLen+minMessageLen &&
+		binary.BigEndian.Uint64(frame) == version<<56|messageClass<<40|typeData<<32|uint64(len(frame)) &&
+		binary.BigEndian.Uint64(frame[8:]) == uint64(l.sent.plus(-l.queue.Unacknowledged()))<<32|uint64(l.received.plus(1))
 }

@@ -38,12 +38,14 @@ func (b *Batch) End(stream Stream) { b.ends = append(b.ends, end{int32(len(b.Byt
 // Add adds a message, and returns it to be filled in.
 func (b *Batch) Add(stream Stream, length int) []byte {
 	start := len(b.Bytes)
-	if cap(b.Bytes)-start < length {
-		b.Bytes = slices.Grow(b.Bytes, length)
-	}
-	b.Bytes = b.Bytes[:start+length]
+	b.Bytes = slices.Grow(b.Bytes, length)[:start+length]
 	b.End(stream)
 	return b.Bytes[start:]
+}
+
+// Room returns how many more messages and octets would fill the batch.
+func (b *Batch) Room() (messages, octets int) {
+	return fullMessages - len(b.ends), fullOctets - len(b.Bytes)
 }
 
 // Len returns the number of messages.

@@ -1,6 +1,7 @@
 package level2
 
 import (
+	"iter"
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
@@ -50,23 +51,21 @@ type Queue struct {
 // Push copies a message into the queue, unless it is full for the class.
 // Management has room of its own, and takes none of the traffic's.
 func (q *Queue) Push(msg []byte, class Class, now time.Duration) bool {
-	backlog := q.Backlog()
-	counted := backlog
-	if class < Management {
-		counted = q.ordered.len() - q.management
-	}
-	if counted >= q.Thresholds.limit(class) {
+	backlog, target := q.Backlog(), &q.ordered
+	switch {
+	case class == Traffic && backlog < q.Thresholds.Discard:
+	case class < Management && q.ordered.len()-q.management < q.Thresholds.limit(class):
+	case class < Management || backlog >= q.Thresholds.limit(class):
 		return false
+	case class == Management:
+		q.management++
+	default:
+		target = &q.urgent
 	}
-	if class == Urgent {
-		q.urgent.push(msg, class, now)
-	} else {
-		q.ordered.push(msg, class, now)
+	if class != Urgent {
 		q.entered++
 	}
-	if class == Management {
-		q.management++
-	}
+	target.push(msg, class, now)
 	if !q.congested && backlog+1 >= q.Thresholds.Onset {
 		q.congested = true
 		q.User.Congestion(true)
@@ -106,17 +105,51 @@ func (q *Queue) first() *lane {
 
 // Transmit returns the next unsent message, which then awaits acknowledgement.
 func (q *Queue) Transmit(now time.Duration) []byte {
+	r := q.TransmitAlike(now, 1, 0)
+	return r.octets[:r.entries[0].length:r.entries[0].length]
+}
+
+// TransmitAlike is Transmit for a run of messages that were queued at one moment, as
+// those of a batch are. It takes at least one, and no more than a number of
+// messages or, if it can, of octets.
+func (q *Queue) TransmitAlike(now time.Duration, messages, octets int) Run {
 	l := &q.ordered
 	if q.urgent.unsent() > 0 {
-		l, q.places = &q.urgent, append(q.places, q.ordered.gone+uint64(q.ordered.sent))
+		l, messages, q.places = &q.urgent, 1, append(q.places, q.ordered.gone+uint64(q.ordered.sent))
 	}
-	e := l.at(l.sent)
-	if q.Transit != nil {
-		q.Transit.Observe(now - e.at)
+	entries := l.entries.live[l.sent:]
+	queued, start, n := entries[0].at, entries[0].start, 0
+	for entries = entries[:min(messages, len(entries))]; n < len(entries); n++ {
+		e := &entries[n]
+		if n > 0 && (e.at != queued || int(e.start-start) >= octets) {
+			break
+		}
+		e.at = now
 	}
-	e.at = now
-	l.sent++
-	return l.message(e)
+	if l.sent += n; q.Transit != nil {
+		q.Transit.ObserveMany(now-queued, n)
+	}
+	return Run{entries[:n], l.octets.live[start-l.popped:]}
+}
+
+// Run is messages that follow each other.
+type Run struct {
+	entries []entry
+	octets  []byte
+}
+
+// All yields the messages.
+func (r Run) All() iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		rest := r.octets
+		for i := range r.entries {
+			length := r.entries[i].length
+			if !yield(rest[:length:length]) {
+				return
+			}
+			rest = rest[length:]
+		}
+	}
 }
 
 // Sent returns an unacknowledged message, counting from the oldest as 0.

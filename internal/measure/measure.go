@@ -57,7 +57,10 @@ type Histogram struct {
 }
 
 // Observe counts a time.
-func (h *Histogram) Observe(d time.Duration) {
-	h.Counts[min(bits.Len64(uint64(max(d-1, 0))/uint64(firstBound)), Buckets)]++
-	h.Seconds += float64(d) * 1e-9
+func (h *Histogram) Observe(d time.Duration) { h.ObserveMany(d, 1) }
+
+// ObserveMany counts a time several times.
+func (h *Histogram) ObserveMany(d time.Duration, times int) {
+	h.Counts[min(bits.Len64(uint64(max(d-1, 0))/uint64(firstBound)), Buckets)] += uint64(times)
+	h.Seconds += float64(d) * float64(times) * 1e-9
 }

@@ -156,15 +156,16 @@ func (c *tcpConn) readSome(fd uintptr, partial []byte, h Handler) ([]byte, error
 // delimit makes the batch a view of the whole messages that data starts with.
 func delimit(data []byte, batch *frames.Batch) error {
 	batch.Reset()
-	for end := 0; len(data)-end >= commonHeaderLen; {
-		length := binary.BigEndian.Uint32(data[end+4:])
+	batch.Bytes = data[:0]
+	for rest := data; len(rest) >= commonHeaderLen; {
+		length := binary.BigEndian.Uint32(rest[4:])
 		if length < commonHeaderLen || length > maxFrame {
 			return fmt.Errorf("the peer sent a message of length %d", length)
 		}
-		if end += int(length); end > len(data) {
+		if int(length) > len(rest) {
 			break
 		}
-		batch.Bytes = data[:end]
+		rest, batch.Bytes = rest[length:], batch.Bytes[:len(batch.Bytes)+int(length)]
 		batch.End(frames.UnknownStream)
 	}
 	return nil
