@@ -43,7 +43,9 @@ func requireAll(t *testing.T, messages [][]byte, wanted ...string) {
 
 func TestScenarios(t *testing.T) {
 	var gateway, asp exchange
-	t.Run("gateway", func(t *testing.T) { gateway.play(t, maintenance, modes, refusals, interworking, keys, registration, overlaps) })
+	t.Run("gateway", func(t *testing.T) {
+		gateway.play(t, maintenance, modes, refusals, interworking, keys, registration, overlaps)
+	})
 	t.Run("asp", func(t *testing.T) { asp.play(t, asASP, gatewayHabits) })
 	if t.Failed() || strings.Contains(flag.Lookup("test.run").Value.String(), "/") {
 		return
