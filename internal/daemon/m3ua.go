@@ -47,8 +47,8 @@ func (s *networkSnapshot) copyM3UA(e *engine, withRegistered bool) {
 		pause := e.pauser()
 		for _, name := range asps {
 			if asp, running := n.ASPs[name]; running {
-				status, line := asp.Status(), asp.Connection.(*connection).line
-				s.asps = append(s.asps, aspSnapshot{status, s.config.ASPs[name], line.peer, line.trouble})
+				status, wire := asp.Status(), asp.Connection.(*connection).wire
+				s.asps = append(s.asps, aspSnapshot{status, s.config.ASPs[name], wire.peer, wire.trouble})
 				for _, m := range status.Servers {
 					if withRegistered {
 						servers = append(servers, m.Server)
