@@ -88,6 +88,17 @@ func tuneSCTP(fd int, patience time.Duration) error {
 	)
 }
 
+// widenReceiveBuffer is for an association whose window has been fixed, at half of
+// the buffer. A short message takes five times its length there, so the kernel
+// would drop much of what it had invited. net.core.rmem_max caps the size.
+func widenReceiveBuffer(fd int) error {
+	size, err := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF)
+	if err != nil {
+		return err
+	}
+	return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, 4*size)
+}
+
 // outboundStreams returns how many streams the peer granted.
 func outboundStreams(fd int) (uint16, error) {
 	var status struct {

@@ -39,7 +39,7 @@ type mmsghdr struct {
 func (c *sctpConn) peer() netip.AddrPort { return c.address }
 
 func (c *sctpConn) tune(patience time.Duration) error {
-	return control(c.raw, func(fd int) error { return tuneSCTP(fd, patience) })
+	return control(c.raw, func(fd int) error { return errors.Join(tuneSCTP(fd, patience), widenReceiveBuffer(fd)) })
 }
 
 // Close aborts the association. A graceful shutdown would keep retransmitting

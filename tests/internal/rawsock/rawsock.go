@@ -82,7 +82,7 @@ func (t Transport) Dial(to netip.AddrPort) (Socket, error) {
 		if err := unix.Connect(fd, sockaddr(to)); !errors.Is(err, unix.EINPROGRESS) {
 			return err
 		}
-		return nil
+		return t.widen(fd)
 	})
 }
 
@@ -98,7 +98,7 @@ func (s Socket) Accept() (Socket, error) {
 	if err != nil {
 		return accepted, err
 	}
-	return accepted, accepted.tune()
+	return accepted, errors.Join(accepted.tune(), s.transport.widen(fd))
 }
 
 // Close aborts the connection.

@@ -29,6 +29,15 @@ func tuneSCTP(fd int) error {
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF, buffer))
 }
 
+// widen makes room for more of the short messages that an association's window,
+// once fixed, invites.
+func (t Transport) widen(fd int) error {
+	if t != SCTP {
+		return nil
+	}
+	return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, 4<<20)
+}
+
 func sendInfo(stream uint16, ppid uint32) []byte {
 	control := make([]byte, unix.CmsgSpace(sendInfoLen))
 	header := (*unix.Cmsghdr)(unsafe.Pointer(&control[0]))
