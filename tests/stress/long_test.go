@@ -26,12 +26,13 @@ type usage struct{ heap, goroutines, descriptors []float64 }
 
 func (u *usage) sample(p process) {
 	m := p.metrics()
-	u.heap = append(u.heap, m["go_memstats_heap_alloc_bytes"])
+	// The collector's goal is twice what it last found live, so this leaves out garbage.
+	u.heap = append(u.heap, m["go_memstats_next_gc_bytes"]/2)
 	u.goroutines, u.descriptors = append(u.goroutines, m["go_goroutines"]), append(u.descriptors, m["process_open_fds"])
 }
 
 // requireFlat compares the last quarter of the samples with the second. The least
-// of each leaves out garbage, and the most allows for links that were down.
+// of each leaves out work in hand, and the most allows for links that were down.
 func (u *usage) requireFlat(p process) {
 	for _, kind := range []struct {
 		name    string
