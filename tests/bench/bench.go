@@ -43,7 +43,7 @@ func (b bench) inFlight(subject testbed.Subject) int {
 	case b.transport == rawsock.SCTP:
 		return 1024
 	default:
-		return 8192
+		return 6144
 	}
 }
 

@@ -69,7 +69,7 @@ func (s sample) cells() string {
 // allocations counts them at full load. Reading the count makes some too.
 func (b bench) allocations(bed *testbed.Bed, s *load.Stream) (string, error) {
 	var counts [3]float64
-	received := s.Received
+	received, tfcs := s.Received, bed.Point("a").Heard.Of("TFC")
 	for i := range counts {
 		metrics, err := bed.Scrape()
 		if err != nil {
@@ -81,7 +81,8 @@ func (b bench) allocations(bed *testbed.Bed, s *load.Stream) (string, error) {
 			}
 		}
 	}
-	return fmt.Sprintf("%.0f in %d MSUs, and %.0f in none", counts[2]-counts[1], s.Received-received, counts[1]-counts[0]), nil
+	return fmt.Sprintf("%.0f in %d MSUs that drew %d TFCs, and %.0f in none",
+		counts[2]-counts[1], s.Received-received, bed.Point("a").Heard.Of("TFC")-tfcs, counts[1]-counts[0]), nil
 }
 
 // changeover fails one of the two outgoing links, in both ways, at half load.
