@@ -3,6 +3,8 @@
 package e2e
 
 import (
+	"fmt"
+	"os"
 	"slices"
 	"syscall"
 	"testing"
@@ -61,6 +63,10 @@ func TestPeerRestart(t *testing.T) {
 		for _, end := range []*point{b, c} {
 			end.awaitLog("the peer restarted the association")
 		}
+		// Its namespace would take the first path with it, and so the ends' address.
+		namespace, err := os.Open(fmt.Sprintf("/proc/%d/ns/net", a.process.cmd.Process.Pid))
+		r.check(err)
+		defer func() { r.check(namespace.Close()) }()
 		a.process.stop(syscall.SIGKILL)
 		load.resume()
 		load.expectPerfect()
