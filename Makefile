@@ -1,4 +1,6 @@
-GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+# Building the linter takes longer than running it, so only what it spends its time in is optimised.
+QUICKLY = -gcflags='all=-N -l -dwarf=false' -gcflags=std= -gcflags=golang.org/x/...=-dwarf=false -gcflags=honnef.co/...=-dwarf=false
+GOLANGCI_LINT ?= go run $(QUICKLY) github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
 .PHONY: build deb demo test race sctp lint generate report ci
 
