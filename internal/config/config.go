@@ -25,7 +25,7 @@ type Network struct {
 	Settings *api.Network
 	Linksets map[string]*api.Linkset
 	Links    map[LinkKey]*api.Link
-	Routes   map[RouteKey]*api.Route
+	Routes   RouteTable
 	Rules    map[RuleKey]*api.Rule
 	ASPs     map[string]*api.Asp
 	Servers  map[string]*api.ApplicationServer
@@ -66,7 +66,7 @@ func routeKeyOf(route *api.Route) RouteKey {
 func Code(pc *api.PointCode) msu.PointCode { return msu.PointCode(pc.GetValue()) }
 
 func newNetwork(settings *api.Network) *Network {
-	return &Network{settings, map[string]*api.Linkset{}, map[LinkKey]*api.Link{}, map[RouteKey]*api.Route{}, map[RuleKey]*api.Rule{},
+	return &Network{settings, map[string]*api.Linkset{}, map[LinkKey]*api.Link{}, RouteTable{}, map[RuleKey]*api.Rule{},
 		map[string]*api.Asp{}, map[string]*api.ApplicationServer{}}
 }
 
@@ -99,7 +99,7 @@ func (c Config) Flatten() *api.Config {
 		flat.Networks = append(flat.Networks, n.Settings)
 		flat.Linksets = append(flat.Linksets, sortedValues(n.Linksets, cmp.Compare)...)
 		flat.Links = append(flat.Links, sortedValues(n.Links, LinkKey.Compare)...)
-		flat.Routes = append(flat.Routes, sortedValues(n.Routes, RouteKey.Compare)...)
+		flat.Routes = append(flat.Routes, n.Routes.sorted()...)
 		flat.Rules = append(flat.Rules, sortedValues(n.Rules, RuleKey.Compare)...)
 		flat.Asps = append(flat.Asps, sortedValues(n.ASPs, cmp.Compare)...)
 		flat.Servers = append(flat.Servers, sortedValues(n.Servers, cmp.Compare)...)
@@ -177,7 +177,7 @@ func Restore(flat *api.Config) (Config, error) {
 		if !hasWay(route.GetNetwork(), route.GetLinkset()) {
 			return nil, fmt.Errorf("a route to %s has no linkset", route.GetDestination().GetText())
 		}
-		c[route.GetNetwork()].Routes[routeKeyOf(route)] = route
+		c[route.GetNetwork()].Routes.put(route)
 	}
 	for _, rule := range flat.GetRules() {
 		if !hasWay(rule.GetNetwork(), rule.GetLinkset()) {

@@ -10,12 +10,20 @@ import (
 	"github.com/stpd/stpd/api"
 )
 
-// Changed returns, in order, the keys whose objects differ between two maps.
-func Changed[K comparable, V interface {
+// object is a pointer to a message, which is nil where there is none.
+type object interface {
 	comparable
 	proto.Message
-}](before, after map[K]V, compare func(K, K) int) []K {
-	var keys []K
+}
+
+// Changed returns, in order, the keys whose objects differ between two maps.
+func Changed[K comparable, V object](before, after map[K]V, compare func(K, K) int) []K {
+	keys := appendChanged(nil, before, after)
+	slices.SortFunc(keys, compare)
+	return keys
+}
+
+func appendChanged[K comparable, V object](keys []K, before, after map[K]V) []K {
 	gone := len(before)
 	for key, now := range after {
 		was, existed := before[key]
@@ -33,7 +41,6 @@ func Changed[K comparable, V interface {
 			keys, gone = append(keys, key), gone-1
 		}
 	}
-	slices.SortFunc(keys, compare)
 	return keys
 }
 
@@ -50,7 +57,7 @@ func Diff(before, after Config) []*api.Edit {
 			changes = slices.Concat(changes, edits(was.Linksets, now.Linksets, cmp.Compare),
 				edits(was.Links, now.Links, LinkKey.Compare),
 				edits(was.ASPs, now.ASPs, cmp.Compare), edits(was.Servers, now.Servers, cmp.Compare),
-				edits(was.Routes, now.Routes, RouteKey.Compare), edits(was.Rules, now.Rules, RuleKey.Compare))
+				editsAt(was.Routes.Changed(&now.Routes), was.Routes.Get, now.Routes.Get), edits(was.Rules, now.Rules, RuleKey.Compare))
 		}
 	}
 	return changes
@@ -71,7 +78,7 @@ func (c Config) Replaced(changes []*api.Edit) (replaced []*api.Edit) {
 		case *api.Link:
 			was = c[now.GetNetwork()].Links[KeyOf(now)]
 		case *api.Route:
-			was = c[now.GetNetwork()].Routes[routeKeyOf(now)]
+			was = c[now.GetNetwork()].Routes.Get(routeKeyOf(now))
 		case *api.Rule:
 			was = c[now.GetNetwork()].Rules[ruleKeyOf(now)]
 		case *api.Asp:
@@ -92,17 +99,17 @@ func (c Config) settings() map[string]*api.Network {
 	return settings
 }
 
-func edits[K comparable, V interface {
-	comparable
-	proto.Message
-}](before, after map[K]V, compare func(K, K) int) []*api.Edit {
-	var all []*api.Edit
-	for _, key := range Changed(before, after, compare) {
-		was, existed := before[key]
-		switch now, exists := after[key]; {
-		case !exists:
+func edits[K comparable, V object](before, after map[K]V, compare func(K, K) int) []*api.Edit {
+	return editsAt(Changed(before, after, compare), func(k K) V { return before[k] }, func(k K) V { return after[k] })
+}
+
+func editsAt[K any, V object](changed []K, before, after func(K) V) (all []*api.Edit) {
+	var none V
+	for _, key := range changed {
+		switch was, now := before(key), after(key); {
+		case now == none:
 			all = append(all, NewEdit(api.Action_ACTION_DELETE, was))
-		case existed:
+		case was != none:
 			all = append(all, NewEdit(api.Action_ACTION_CHANGE, now))
 		default:
 			all = append(all, NewEdit(api.Action_ACTION_ENTER, now))

@@ -96,7 +96,7 @@ func (e *editor) apply(edit *api.Edit) error {
 
 func (e *editor) own(n *Network) *Network {
 	if !e.owned[n] {
-		n = &Network{n.Settings, maps.Clone(n.Linksets), maps.Clone(n.Links), maps.Clone(n.Routes), maps.Clone(n.Rules),
+		n = &Network{n.Settings, maps.Clone(n.Linksets), maps.Clone(n.Links), n.Routes.shared(), maps.Clone(n.Rules),
 			maps.Clone(n.ASPs), maps.Clone(n.Servers)}
 		e.next[n.Settings.GetName()], e.owned[n] = n, true
 	}

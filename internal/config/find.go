@@ -151,13 +151,13 @@ func (c Config) Select(filter *api.Filter) (Config, error) {
 		Links: matching(n.Links, func(k LinkKey) bool {
 			return inSet(k.Linkset) && (filter.Slc == nil || uint32(k.SLC) == filter.GetSlc())
 		}),
-		Routes: matching(n.Routes, func(k RouteKey) bool {
+		Routes: n.Routes.matching(func(k RouteKey) bool {
 			return inSet(k.Linkset) && (destination == nil || k.Destination == Code(destination))
 		}),
 		Rules: matching(n.Rules, func(k RuleKey) bool { return inSet(k.Linkset) }),
 	}
 	n.selectM3UA(part, linkset, strings.ToLower(filter.GetAsp()))
-	if destination != nil && len(part.Routes) == 0 {
+	if destination != nil && part.Routes.Len() == 0 {
 		if linkset != "" {
 			return nil, noRoute(destination, linkset)
 		}

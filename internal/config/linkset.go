@@ -3,8 +3,6 @@ package config
 import (
 	"cmp"
 	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/level2"
@@ -35,13 +33,13 @@ func (e *editor) linkset(action api.Action, change *api.Linkset) error {
 	if err := e.checkLinkset(n, set); err != nil {
 		return err
 	}
-	cost := n.Routes[adjacentRoute(old)].GetCost()
+	cost := n.Routes.Get(adjacentRoute(old)).GetCost()
 	if adjacentRoute(set) != adjacentRoute(old) {
 		if err := requireInactive(n.LinksOf(set.GetName()), "apc"); err != nil {
 			return err
 		}
 		n = e.own(n)
-		delete(n.Routes, adjacentRoute(old))
+		n.Routes.delete(adjacentRoute(old))
 	}
 	e.putLinkset(n, set, cost)
 	return nil
@@ -90,8 +88,8 @@ func (e *editor) putLinkset(n *Network, set *api.Linkset, cost uint32) {
 	n = e.own(n)
 	e.adjacents[set.GetNetwork()][Code(set.GetAdjacent())] = set.GetName()
 	n.Linksets[set.GetName()] = set
-	n.Routes[adjacentRoute(set)] = &api.Route{
-		Network: set.GetNetwork(), Destination: set.GetAdjacent(), Linkset: set.GetName(), Cost: &cost}
+	n.Routes.put(&api.Route{
+		Network: set.GetNetwork(), Destination: set.GetAdjacent(), Linkset: set.GetName(), Cost: &cost})
 }
 
 // checkLinkset also puts the linkset in its stored form.
@@ -125,7 +123,7 @@ func (n *Network) deleteLinkset(set *api.Linkset) error {
 	if err := n.requireUnused("linkset", set.GetName()); err != nil {
 		return err
 	}
-	delete(n.Routes, adjacentRoute(set))
+	n.Routes.delete(adjacentRoute(set))
 	delete(n.Linksets, set.GetName())
 	return nil
 }
@@ -135,11 +133,10 @@ func (n *Network) requireUnused(kind, name string) error {
 	if rules := sortedValues(matching(n.Rules, func(k RuleKey) bool { return k.Linkset == name }), RuleKey.Compare); len(rules) > 0 {
 		return refuse(ErrInUse, "%s %s still has the screening rule with seq=%d: delete it with dlt-scr", kind, name, rules[0].GetNumber())
 	}
-	users := matching(n.Routes, func(k RouteKey) bool { return k.Linkset == name && !n.Implied(k) })
-	if len(users) > 0 {
-		first := users[slices.MinFunc(slices.Collect(maps.Keys(users)), RouteKey.Compare)]
+	users := n.Routes.matching(func(k RouteKey) bool { return k.Linkset == name && !n.Implied(k) })
+	if users.Len() > 0 {
 		return refuse(ErrInUse, "%s %s is still in use by the route to %s: delete it with dlt-rte",
-			kind, name, first.GetDestination().GetText())
+			kind, name, users.sorted()[0].GetDestination().GetText())
 	}
 	return nil
 }

@@ -80,7 +80,7 @@ func TestM3UARefusals(t *testing.T) {
 
 func TestServerTakesItsRouteWithIt(t *testing.T) {
 	c := edited(t, nil, withM3UA+"chg-rte:dpc=20:lsn=hlr:rc=5\nchg-as:as=hlr:dpc=21")
-	if routes := c["nat"].Routes; routes[config.RouteKey{Destination: 20, Linkset: "hlr"}] != nil || routes[config.RouteKey{Destination: 21, Linkset: "hlr"}].GetCost() != 5 {
+	if routes := c["nat"].Routes; routes.Get(config.RouteKey{Destination: 20, Linkset: "hlr"}) != nil || routes.Get(config.RouteKey{Destination: 21, Linkset: "hlr"}).GetCost() != 5 {
 		t.Errorf("after a change of dpc:\n%s", mml.Export(c))
 	}
 	c = edited(t, c, "dlt-scr:lsn=hlr:seq=1\ndlt-as:as=hlr\ndlt-as:as=own\ndlt-rte:dpc=30:lsn=carrier\ndlt-as:as=carrier\ndlt-asp:asp=one\ndlt-asp:asp=two\ndlt-asp:asp=up")

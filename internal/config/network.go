@@ -85,8 +85,8 @@ func (n *Network) rewritePointCodes() {
 	for name, set := range n.Linksets {
 		n.Linksets[name] = overlay(set, &api.Linkset{Adjacent: n.PointCode(Code(set.GetAdjacent()))})
 	}
-	for key, route := range n.Routes {
-		n.Routes[key] = overlay(route, &api.Route{Destination: n.PointCode(key.Destination)})
+	for key, route := range n.Routes.All() {
+		n.Routes.put(overlay(route, &api.Route{Destination: n.PointCode(key.Destination)}))
 	}
 	n.rewriteServers()
 	for key, rule := range n.Rules {
@@ -199,7 +199,7 @@ func (n *Network) checkSettings() (err error) {
 func (n *Network) checkOwnCode(parameter string, pc *api.PointCode) (*api.PointCode, error) {
 	pc, err := n.ResolvePoint(parameter, pc)
 	for _, name := range slices.AppendSeq(slices.Collect(maps.Keys(n.Linksets)), maps.Keys(n.Servers)) {
-		if err == nil && n.Routes[RouteKey{Code(pc), name}] != nil {
+		if err == nil && n.Routes.Get(RouteKey{Code(pc), name}) != nil {
 			err = refuse(ErrInUse, "%s: %s is a destination, so it cannot be this point's own code", parameter, pc.GetText())
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/mtp3/msu"
 )
 
 const (
@@ -22,7 +21,7 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 		return err
 	}
 	key, destination := routeKeyOf(route), route.GetDestination().GetText()
-	old := n.Routes[key]
+	old := n.Routes.Get(key)
 	switch {
 	case n.isOwn(route.GetDestination()):
 		return fmt.Errorf("dpc: %s is this point's own code", destination)
@@ -35,7 +34,7 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 	case action == api.Action_ACTION_ENTER && old != nil:
 		return refuse(ErrExists, "the route to %s over %s already exists", destination, key.Linkset)
 	case action == api.Action_ACTION_ENTER:
-		if err := room("routes", len(n.Routes), maxRoutes); err != nil {
+		if err := room("routes", n.Routes.Len(), maxRoutes); err != nil {
 			return err
 		}
 		old = DefaultsFor(route).(*api.Route)
@@ -44,31 +43,17 @@ func (e *editor) route(action api.Action, route *api.Route) error {
 	case action == api.Action_ACTION_DELETE && n.Implied(key):
 		return refuse(ErrInUse, "the route to adjacent point %s goes only with its linkset: use dlt-ls", destination)
 	case action == api.Action_ACTION_DELETE:
-		delete(e.own(n).Routes, key)
+		e.own(n).Routes.delete(key)
 		return nil
 	}
 	route = overlay(old, route)
 	if err := InRange("rc", route.GetCost(), 0, maxCost); err != nil {
 		return err
 	}
-	e.own(n).Routes[key] = route
+	e.own(n).Routes.put(route)
 	return nil
 }
 
 func noRoute(destination *api.PointCode, linkset string) error {
 	return refuse(ErrNotFound, "there is no route to %s over %s", destination.GetText(), linkset)
-}
-
-// RoutesTo returns the routes of some destinations, in no order.
-func (n *Network) RoutesTo(destinations map[msu.PointCode]bool) map[msu.PointCode][]*api.Route {
-	routes := map[msu.PointCode][]*api.Route{}
-	if len(destinations) == 0 {
-		return routes
-	}
-	for key, route := range n.Routes {
-		if destinations[key.Destination] {
-			routes[key.Destination] = append(routes[key.Destination], route)
-		}
-	}
-	return routes
 }

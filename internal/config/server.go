@@ -180,11 +180,11 @@ func (e *editor) putServer(n *Network, old, s *api.ApplicationServer) error {
 	}
 	n, cost := e.own(n), uint32(0)
 	if route, has := n.keyRoute(old); has {
-		cost = n.Routes[route].GetCost()
-		delete(n.Routes, route)
+		cost = n.Routes.Get(route).GetCost()
+		n.Routes.delete(route)
 	}
-	if route, has := n.keyRoute(s); has {
-		n.Routes[route] = &api.Route{Network: s.GetNetwork(), Destination: s.GetDestination(), Linkset: s.GetName(), Cost: &cost}
+	if _, has := n.keyRoute(s); has {
+		n.Routes.put(&api.Route{Network: s.GetNetwork(), Destination: s.GetDestination(), Linkset: s.GetName(), Cost: &cost})
 	}
 	n.Servers[s.GetName()] = s
 	return nil
@@ -195,7 +195,7 @@ func (n *Network) deleteServer(s *api.ApplicationServer) error {
 		return err
 	}
 	if route, has := n.keyRoute(s); has {
-		delete(n.Routes, route)
+		n.Routes.delete(route)
 	}
 	delete(n.Servers, s.GetName())
 	return nil

@@ -59,7 +59,7 @@ func (d *Daemon) change(ctx context.Context, request changeRequest, allowEmpty b
 		return nil, rpcError(err, codes.Internal)
 	}
 	changes := config.Diff(current, next)
-	plans := plansFor(current, next, changes)
+	plans := plansFor(current, next)
 	outcome := &api.ApplyResponse{Changes: changes, Replaced: current.Replaced(changes), Impact: d.impact(next, plans)}
 	if request.GetDryRun() || len(changes) == 0 {
 		return outcome, nil
@@ -85,11 +85,11 @@ func (d *Daemon) change(ctx context.Context, request changeRequest, allowEmpty b
 }
 
 // plansFor has a plan for each network that changes and can do so as it runs.
-func plansFor(current, next config.Config, changes []*api.Edit) map[string]*provision.Plan {
+func plansFor(current, next config.Config) map[string]*provision.Plan {
 	plans := map[string]*provision.Plan{}
 	for name, n := range next {
 		if was := current[name]; was != nil && was != n && was.Identity() == n.Identity() {
-			plans[name] = provision.PlanOfDiff(was, n, changes)
+			plans[name] = provision.NewPlan(was, n)
 		}
 	}
 	return plans

@@ -102,7 +102,7 @@ func (f *forecast) covers(code msu.PointCode) []msu.PointCode {
 func (f *forecast) judgeDestinations() {
 	touched := slices.Clone(f.Destinations)
 	if len(f.lost) > 0 {
-		for key := range f.Previous.Routes {
+		for key := range f.Previous.Routes.All() {
 			if f.lost[key.Linkset] {
 				touched = append(touched, key.Destination)
 			}
@@ -119,7 +119,7 @@ func (f *forecast) judgeDestinations() {
 			wanted[cover] = true
 		}
 	}
-	routes, live := f.withRegistered(f.Next.RoutesTo(wanted)), map[msu.PointCode]routing.Status{}
+	routes, live := f.withRegistered(f.Next.Routes.To(wanted)), map[msu.PointCode]routing.Status{}
 	for _, status := range f.engine.destinations(slices.Collect(maps.Keys(wanted))) {
 		live[status.Destination] = status
 	}

@@ -96,7 +96,7 @@ func (s service) BlockLink(ctx context.Context, request *api.LinkRequest) (*api.
 	without, faults := current.Edit([]*api.Edit{config.NewEdit(api.Action_ACTION_CHANGE,
 		&api.Link{Network: request.GetNetwork(), Linkset: request.GetLinkset(), Slc: request.GetSlc(), Active: new(false)})})
 	if faults == nil && !request.GetForce() {
-		if err := isolation(s.daemon.impact(without, plansFor(current, without, config.Diff(current, without)))); err != nil {
+		if err := isolation(s.daemon.impact(without, plansFor(current, without))); err != nil {
 			return nil, rpcError(err, codes.Internal)
 		}
 	}

@@ -124,7 +124,7 @@ func (s *networkSnapshot) copyDestinations(e *engine, r reach, narrowed bool) {
 	}
 	if narrowed {
 		wanted := map[msu.PointCode]bool{}
-		for key := range s.config.Routes {
+		for key := range s.config.Routes.All() {
 			wanted[key.Destination] = true
 		}
 		codes = slices.DeleteFunc(codes, func(pc msu.PointCode) bool { return !wanted[pc] && !wanted[pc.Cluster()] && !wanted[pc.Network()] })
@@ -154,7 +154,7 @@ func (s *networkSnapshot) selectRoutes() {
 	for i, d := range s.destinations {
 		s.destinations[i].Routes = slices.DeleteFunc(d.Routes, func(r routing.RouteStatus) bool {
 			selected := func(pc msu.PointCode) bool {
-				return s.config.Routes[config.RouteKey{Destination: pc, Linkset: r.Set.Name()}] != nil
+				return s.config.Routes.Get(config.RouteKey{Destination: pc, Linkset: r.Set.Name()}) != nil
 			}
 			// An exception goes with the cluster or network that it is in.
 			return !selected(d.Destination) && (!d.Exception || !selected(d.Destination.Cluster()) && !selected(d.Destination.Network()))

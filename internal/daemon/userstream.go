@@ -89,7 +89,7 @@ type streamUser struct {
 
 func newStreamUser(stream api.Stp_AttachUserPartServer, n *config.Network) *streamUser {
 	u := &streamUser{stream, n.Identity().Code, map[msu.PointCode]bool{}}
-	for key := range n.Routes {
+	for key := range n.Routes.All() {
 		u.first[key.Destination] = false
 	}
 	return u

@@ -102,7 +102,7 @@ func liveNames(n *config.Network, key, linkset string) (names []string) {
 			}
 		}
 	case "dpc", "opc", "aftpc":
-		for _, route := range n.Routes {
+		for _, route := range n.Routes.All() {
 			names = append(names, route.GetDestination().GetText())
 		}
 	}

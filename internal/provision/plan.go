@@ -14,7 +14,7 @@ import (
 )
 
 // Plan is what has to be touched between two configurations of a network. Making
-// one reads all of both, and so is done while traffic runs.
+// one can read all of both, and so is done while traffic runs.
 type Plan struct {
 	Previous, Next *config.Network
 	// These are in order, and may be new, changed or gone.
@@ -33,31 +33,11 @@ type Plan struct {
 
 // NewPlan compares two configurations.
 func NewPlan(previous, next *config.Network) *Plan {
-	changed := map[msu.PointCode]bool{}
-	for _, key := range config.Changed(previous.Routes, next.Routes, config.RouteKey.Compare) {
-		changed[key.Destination] = true
-	}
-	return newPlan(previous, next, changed)
-}
-
-// PlanOfDiff is NewPlan for whoever has a config.Diff already. It spares comparing
-// the routes again, which is most of the work.
-func PlanOfDiff(previous, next *config.Network, diff []*api.Edit) *Plan {
-	changed := map[msu.PointCode]bool{}
-	for _, edit := range diff {
-		if route := edit.GetRoute(); route != nil && route.GetNetwork() == next.Settings.GetName() {
-			changed[config.Code(route.GetDestination())] = true
-		}
-	}
-	return newPlan(previous, next, changed)
-}
-
-func newPlan(previous, next *config.Network, changedRoutes map[msu.PointCode]bool) *Plan {
 	p := &Plan{Previous: previous, Next: next, Linksets: config.Changed(previous.Linksets, next.Linksets, cmp.Compare)}
 	p.findRebuilt()
 	p.findServers()
 	p.findLinks()
-	p.findRoutes(changedRoutes)
+	p.findRoutes()
 	p.findScreens()
 	return p
 }
@@ -95,15 +75,19 @@ func (p *Plan) findLinks() {
 	p.Links = slices.Compact(keys)
 }
 
-func (p *Plan) findRoutes(changed map[msu.PointCode]bool) {
+func (p *Plan) findRoutes() {
+	changed := map[msu.PointCode]bool{}
+	for _, key := range p.Previous.Routes.Changed(&p.Next.Routes) {
+		changed[key.Destination] = true
+	}
 	if len(p.rebuilt) > 0 {
-		for key := range p.Next.Routes {
+		for key := range p.Next.Routes.All() {
 			if p.isRebuilt(key.Linkset) {
 				changed[key.Destination] = true
 			}
 		}
 	}
-	p.Destinations, p.Routes = slices.Sorted(maps.Keys(changed)), p.Next.RoutesTo(changed)
+	p.Destinations, p.Routes = slices.Sorted(maps.Keys(changed)), p.Next.Routes.To(changed)
 }
 
 func (p *Plan) findScreens() {
