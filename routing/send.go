@@ -99,16 +99,19 @@ func (t *Table) Forecast(h variant.Header, from *linkset.Set) Forecast {
 	if d.group.narrow {
 		h.SLS &= variant.NarrowSLS
 	}
-	switch f := &d.group.flows[h.SLS]; {
-	case !d.accessible:
-	case t.linkFor(f.target, &h) == nil:
+	if !d.accessible {
+		return forecast
+	}
+	f := &d.group.flows[h.SLS]
+	switch target := t.linkFor(f.target, &h); {
+	case target == nil:
 		forecast.Why = event.NoUserPart
-	case from != nil && leadsBack(from, t.linkFor(f.target, &h).Set()):
+	case from != nil && leadsBack(from, target.Set()):
 		forecast.Why = event.Loop
 	case f.hold != nil:
-		forecast.Link, forecast.HeldFrom = t.linkFor(f.target, &h), f.link
+		forecast.Link, forecast.HeldFrom = target, f.link
 	default:
-		forecast.Link = t.linkFor(f.link, &h)
+		forecast.Link = target
 	}
 	return forecast
 }

@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -83,8 +84,11 @@ func (t *Table) CountCongestion(code msu.PointCode) { t.lookUp(code).counters.Co
 
 // Codes lists the destinations, or only the inaccessible ones, in no order.
 func (t *Table) Codes(onlyInaccessible bool) (codes []msu.PointCode) {
-	for code, d := range t.destinations {
-		if !onlyInaccessible || !d.accessible {
+	if !onlyInaccessible {
+		return slices.AppendSeq(make([]msu.PointCode, 0, len(t.destinations)), maps.Keys(t.destinations))
+	}
+	for at := t.impaired.first(0); at != 0; at = t.impaired.first(at + 1) {
+		if code := t.codes[at]; !t.destinations[code].accessible {
 			codes = append(codes, code)
 		}
 	}
