@@ -116,19 +116,50 @@ func forReason(b *bench, reason string) {
 		b.Count(len(b.All("B COO")), "A COA") // as in test 3.1 or 3.2
 		b.Only("COO|COA")
 	}
+	if reason == "T1" || reason == "T2" {
+		realignmentExpires(b, reason)
+	}
 	usesLinks(b, "1-2")
 	b.StopTraffic(noLoss)
+}
+
+// realignmentExpires follows a changeover. Level 2's T1 and T2 run only in
+// alignment, so their expiry finds A with no traffic on the link and must not
+// make it order another. At T1's, B has been in service, and may order one.
+func realignmentExpires(b *bench, timer string) {
+	b.Helper()
+	limit, cause, began := notAligned, event.PeerNotAligning, b.First("B COO|COA").At
+	if timer == "T1" {
+		// B tests the link as soon as it hears that A is ready.
+		limit, cause, began = alignedReady, event.PeerNotReady, b.First("B SLTM on=1-1").At
+	}
+	b.Require(len(b.Events(event.LinkFailed)) == 0, "the realignment has already failed")
+	b.Mark()
+	b.Await("the realignment to fail", limit.Max, func() bool { return b.Status("1-1").Reason.Cause != event.Aligning })
+	failed := b.Indicated(event.LinkFailed)
+	b.Require(failed.Event.Reason.Cause == cause, "A gives the reason %q", failed.Event.Reason)
+	b.Lasted(limit, began, failed.At)
+	answers := ""
+	if timer == "T1" {
+		order := b.Inject("B COO on=1-2 slc=1-1")
+		b.Wait(second)
+		b.Lasted(answerTime, order.At, b.One("A ECA on=1-2 slc=1-1").At) // the old FSN no longer holds
+		answers = "ECA"
+	}
+	b.Wait(3 * second)
+	b.Only(answers)
+	b.Undiverted("BC")
 }
 
 var causes = map[string]event.Cause{
 	"management_request": event.Deactivated, "SIPO": event.RemoteOutage, "association_lost": event.ConnectionLost,
 	"line_alarm": event.LineAlarm, "error_rate": event.ErrorRate, "bad_FIB": event.BadRetransmission,
 	"T6": event.PeerBusy, "T7": event.NoAcknowledgement, "bad_BSN": event.BadAcknowledgement,
+	"T1": event.PeerOutOfService, "T2": event.PeerOutOfService, // which begins the realignment
 	"SIOS": event.PeerOutOfService, "SIO": event.PeerRealigning, "SIN": event.PeerRealigning, "SIE": event.PeerRealigning,
 }
 
 func changeover(p profile) []testCase {
-	// Level 2's T1 and T2 run only in alignment, when there is no traffic to divert.
 	everyReason := forEach(strings.Join(p.Kind.Faults, " ")+" SIPO management_request", forReason)
 	return append(changeoverProcedures,
 		newCase("3.19", "changeover_due_to_various_reasons", all, everyReason),

@@ -46,6 +46,9 @@ var profiles = []profile{
 		"T21": {Name: "T25 or T28", Min: 3 * second, Max: 35 * second},
 		"T22": {Name: "T20", Min: 90 * second, Max: 120 * second},
 		"T23": {Name: "T21", Min: 90 * second, Max: 120 * second},
+		// The ANSI test cases give 13 s and 11.5 s. A tenth either way is allowed.
+		"level 2 T1": {Name: "level 2 T1", Min: 11700 * ms, Max: 14300 * ms},
+		"level 2 T2": {Name: "level 2 T2", Min: 10350 * ms, Max: 12650 * ms},
 	}},
 	{Name: "china", Dialect: mtp3wire.China, Kind: simnet.M2PA},
 }
@@ -87,7 +90,7 @@ func TestEveryCaseIsPresent(t *testing.T) {
 	}
 }
 
-// The ranges of Q.704 §16.8, Q.707 §5.5 and Q.706 §4.5.4.
+// The ranges of Q.704 §16.8, Q.703 §12.3, Q.707 §5.5 and Q.706 §4.5.4.
 var (
 	t1  = acceptance.Range{Name: "T1", Min: 500 * ms, Max: 1200 * ms}
 	t2  = acceptance.Range{Name: "T2", Min: 700 * ms, Max: 2 * second}
@@ -106,6 +109,9 @@ var (
 	t21 = acceptance.Range{Name: "T21", Min: 63 * second, Max: 65 * second}
 	t22 = acceptance.Range{Name: "T22", Min: 180 * second, Max: 360 * second}
 	t23 = acceptance.Range{Name: "T23", Min: 180 * second, Max: 360 * second}
+
+	alignedReady = acceptance.Range{Name: "level 2 T1", Min: 40 * second, Max: 50 * second}
+	notAligned   = acceptance.Range{Name: "level 2 T2", Min: 5 * second, Max: 150 * second}
 
 	testAnswer = acceptance.Range{Name: "Q.707 T1", Min: 4 * second, Max: 12 * second}
 	testPeriod = acceptance.Range{Name: "Q.707 T2", Min: 30 * second, Max: 90 * second}

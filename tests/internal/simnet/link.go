@@ -16,13 +16,18 @@ type Kind struct {
 	Name string
 	// LongFSN is set where sequence numbers need the extended changeover messages.
 	LongFSN bool
-	// Faults are the ways in which a peer can make level 2 fail, by name.
+	// Faults are the ways in which a peer can make level 2 fail, by name. T1 and
+	// T2 run only in alignment, so for them the peer sends SIOS, and then keeps
+	// the realignment from going past the timer's state until the link is mended.
 	Faults []string
 	// Parameters are those that ent-slk needs.
 	Parameters string
 
 	newMedium func(*Link) medium
 }
+
+// stallsAt holds the statuses that a peer stops at to make a timer expire.
+var stallsAt = map[string][]string{"T1": {"SIN", "SIE"}, "T2": {"SIOS"}}
 
 // medium is two level 2s and the line between them.
 type medium interface {

@@ -3,6 +3,7 @@ package simnet
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 	"time"
 
 	"github.com/stpd/stpd/api"
@@ -15,7 +16,7 @@ import (
 // M2PA links run on a simulated association, with two ordered streams.
 var M2PA = Kind{
 	Name: "m2pa", LongFSN: true,
-	Faults:     []string{"association_lost", "T6", "T7", "bad_BSN", "SIOS", "SIO", "SIN", "SIE"},
+	Faults:     []string{"association_lost", "T1", "T2", "T6", "T7", "bad_BSN", "SIOS", "SIO", "SIN", "SIE"},
 	Parameters: ":type=m2pa:rhost=127.0.0.1",
 	newMedium:  func(l *Link) medium { return &association{link: l} },
 }
@@ -37,6 +38,9 @@ type associationSide struct {
 	// when the last on each stream will have arrived.
 	lineFree time.Duration
 	arrival  [2]time.Duration
+	// Once the side has sent a state in lastWords, it is mute.
+	lastWords []uint32
+	mute      bool
 }
 
 func (a *association) plug(side int) level2.Link {
@@ -99,7 +103,12 @@ func (a *association) alarm(side int) {
 
 // mend starts a new association, as one that has lost messages cannot go on.
 func (a *association) mend() {
-	if a.silent {
+	lossy := a.silent
+	for i := range a.sides {
+		s := &a.sides[i]
+		lossy, s.lastWords, s.mute = lossy || s.mute, nil, false
+	}
+	if lossy {
 		a.alarm(0)
 		a.silent = false
 		a.connect()
@@ -118,10 +127,11 @@ func (a *association) write(side int) {
 }
 
 func (a *association) carry(side int, stream frames.Stream, frame []byte) {
-	if a.silent {
+	clock, s, era := &a.link.network.Clock, &a.sides[side], a.era
+	if a.silent || s.mute {
 		return
 	}
-	clock, s, era := &a.link.network.Clock, &a.sides[side], a.era
+	s.mute = frame[3] == linkStatus && slices.Contains(s.lastWords, binary.BigEndian.Uint32(frame[16:]))
 	s.lineFree = max(s.lineFree, clock.Now()) + time.Duration(len(frame))*a.link.OctetTime
 	arrival := s.lineFree + a.link.Delay
 	if a.link.Skew != nil {
@@ -135,25 +145,35 @@ func (a *association) carry(side int, stream frames.Stream, frame []byte) {
 	})
 }
 
+// Message types, from RFC 4165 §2.1.4.
+const userData, linkStatus = 1, 2
+
 // Link states, from RFC 4165 §2.3.2.
 var m2paStates = map[string]uint32{"SIO": 1, "SIN": 2, "SIE": 3, "T6": 7, "SIOS": 9}
 
 func (a *association) provoke(side int, fault string) {
-	a.silence()
 	victim := a.sides[side].m2pa
+	if stalls := stallsAt[fault]; stalls != nil {
+		for _, state := range stalls {
+			a.sides[1-side].lastWords = append(a.sides[1-side].lastWords, m2paStates[state])
+		}
+		fault = "SIOS"
+	} else {
+		a.silence()
+	}
 	switch fault {
 	case "association_lost":
 		a.alarm(side)
 	case "T7":
 	case "bad_BSN":
-		victim.Receive(m2paFrame(1, 0x7fffff))
-		victim.Receive(m2paFrame(1, 0x7fffff))
+		victim.Receive(m2paFrame(userData, 0x7fffff))
+		victim.Receive(m2paFrame(userData, 0x7fffff))
 	default:
-		victim.Receive(m2paFrame(2, 0, m2paStates[fault]))
+		victim.Receive(m2paFrame(linkStatus, 0, m2paStates[fault]))
 	}
 	// The far end is to learn of the failure from level 3, not from its own T7.
 	if far := a.sides[1-side].m2pa; fault == "T6" || fault == "T7" {
-		far.Receive(m2paFrame(2, 0, m2paStates["T6"]))
+		far.Receive(m2paFrame(linkStatus, 0, m2paStates["T6"]))
 	}
 }
 

@@ -2,6 +2,7 @@ package simnet
 
 import (
 	"bytes"
+	"slices"
 	"time"
 
 	"github.com/stpd/stpd/api"
@@ -12,7 +13,7 @@ import (
 	"github.com/stpd/stpd/mtp2hw"
 )
 
-var mtp2Faults = []string{"line_alarm", "error_rate", "T6", "T7", "bad_BSN", "bad_FIB", "SIOS", "SIO", "SIN", "SIE"}
+var mtp2Faults = []string{"line_alarm", "error_rate", "T1", "T2", "T6", "T7", "bad_BSN", "bad_FIB", "SIOS", "SIO", "SIN", "SIE"}
 
 // MTP2 links pass whole signal units at the line rate. To keep idle time cheap,
 // a unit that only repeats the last is sent less often than on a real line.
@@ -45,6 +46,9 @@ type lineSide struct {
 	// last is the last unit sent, and repeats how often it has been since.
 	last, next []byte
 	repeats    int
+	// Once the side has sent a status in lastWords, that unit is stuck: it takes
+	// the place of all that follow.
+	lastWords, stuck []byte
 }
 
 const (
@@ -52,6 +56,7 @@ const (
 	promptRepeats = 3
 	idlePeriod    = 25 * time.Millisecond
 	longestFill   = 5
+	statusLength  = 4
 	// framing is the flag and the check bits.
 	framing = 3
 	chunk   = 4 * time.Millisecond
@@ -116,6 +121,9 @@ func (l *line) alarm(side int) {
 
 func (l *line) mend() {
 	l.silent = false
+	for i := range l.sides {
+		l.sides[i].lastWords, l.sides[i].stuck = nil, nil
+	}
 	l.light()
 }
 
@@ -130,6 +138,11 @@ func (l *line) light() {
 func (l *line) sendUnit(side int) {
 	s := &l.sides[side]
 	s.next = s.mtp2.NextFrame(s.next[:0])
+	if s.stuck != nil {
+		s.next = append(s.next[:0], s.stuck...)
+	} else if len(s.next) == statusLength && slices.Contains(s.lastWords, s.next[statusLength-1]) {
+		s.stuck = bytes.Clone(s.next)
+	}
 	took := time.Duration(len(s.next)+framing) * 8 * time.Second / time.Duration(s.rate.OctetsPerSecond()*s.rate.BitsPerOctet())
 	news := !bytes.Equal(s.next, s.last) || len(s.next) > longestFill
 	if s.repeats++; news {
@@ -185,7 +198,14 @@ func (l *line) provoke(side int, fault string) {
 		far.SetBusy(true)
 		return
 	}
-	l.silence()
+	if stalls := stallsAt[fault]; stalls != nil {
+		for _, status := range stalls {
+			l.sides[1-side].lastWords = append(l.sides[1-side].lastWords, mtp2Statuses[status])
+		}
+		fault = "SIOS"
+	} else {
+		l.silence()
+	}
 	switch fault {
 	case "line_alarm":
 		l.alarm(side)
