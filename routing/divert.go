@@ -39,9 +39,17 @@ type hold struct {
 	provisional bool
 	// lapse marks the hold of flows that have no route.
 	lapse bool
+	// declared is the link that the hold's changeback declaration names.
+	declared *linkset.Link
 	// Management flows are released first, so that a preventive TFP goes ahead
 	// of the traffic that it is about.
 	management, others []*flow
+}
+
+// forSibling reports whether the hold's declaration names another link of the
+// target's set, as when both return at once. Its answer is not the target's.
+func (h *hold) forSibling(target *linkset.Link) bool {
+	return h.declared != nil && h.declared != target && h.declared.Set() == target.Set()
 }
 
 func (h *hold) add(f *flow) {
@@ -102,7 +110,7 @@ func (p *pass) steer(f *flow) {
 	case !f.link.Available() || p.prohibited(f):
 		f.depart()
 		p.release(f)
-	case f.hold == nil || f.hold.provisional:
+	case f.hold == nil || f.hold.provisional || f.hold.forSibling(f.target):
 		p.holdFor(move{f.link, f.target}).add(f)
 	}
 }
@@ -144,6 +152,7 @@ func (p *pass) holdFor(m move) *hold {
 	done := func() { t.endHold(h) }
 	switch {
 	case m.from.Set() == m.to.Set(), p.why == restored && t.leadsTo(m.from.Set(), m.to.Set()):
+		h.declared = m.to
 		m.to.Changeback(m.from, done)
 	case p.why == rerouted:
 		m.from.Drain(variant.T6, done)
