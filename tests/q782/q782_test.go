@@ -192,7 +192,7 @@ func undisturbed(b *bench, links, answers string) {
 	b.Wait(5 * second)
 	usesLinks(b, links)
 	b.Only(answers)
-	b.Undiverted("BC")
+	b.Undisturbed("BC")
 	b.StopTraffic(noLoss)
 }
 

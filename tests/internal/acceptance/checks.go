@@ -126,9 +126,12 @@ func (b *Bench) Lasted(timer Range, from, to time.Duration) {
 }
 
 // Events returns A's events of a kind.
-func (b *Bench) Events(kind event.Kind) []*Entry {
+func (b *Bench) Events(kind event.Kind) []*Entry { return b.EventsAt("A", kind) }
+
+// EventsAt returns a point's events of a kind.
+func (b *Bench) EventsAt(point string, kind event.Kind) []*Entry {
 	return slices.DeleteFunc(slices.Clone(b.log[b.mark:]), func(e *Entry) bool {
-		return e.Event == nil || e.Node.Name != "A" || e.Event.Kind != kind
+		return e.Event == nil || e.Node.Name != point || e.Event.Kind != kind
 	})
 }
 
@@ -139,6 +142,14 @@ func (b *Bench) Indicated(kind event.Kind) *Entry {
 	found := b.Events(kind)
 	b.Require(len(found) > 0, "A did not report %q", kind)
 	return found[0]
+}
+
+// NotIndicated requires that A has told its management of no event of a kind.
+func (b *Bench) NotIndicated(kind event.Kind) {
+	b.Helper()
+	if found := b.Events(kind); len(found) > 0 {
+		b.Fatalf("unexpected event: %s", b.describe(found[0]))
+	}
 }
 
 // Outcome requires that a request has ended with an error of a kind, or none,

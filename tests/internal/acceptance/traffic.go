@@ -155,6 +155,21 @@ func (b *Bench) Undiverted(destinations string) {
 	}
 }
 
+// Undisturbed is Undiverted, and also requires that A has gone on sending to the
+// destinations and has held back none of its own messages for them.
+func (b *Bench) Undisturbed(destinations string) {
+	b.Helper()
+	b.Undiverted(destinations)
+	for _, destination := range strings.Split(destinations, "") {
+		b.First("A traffic to=" + destination)
+		for _, e := range b.All("A traffic from=A to=" + destination) {
+			if s, number := b.Identify(e.Message); s != nil && e.At != s.SentAt[number] {
+				b.Fatalf("SLS %d to %s was held for %v", e.SLS, destination, e.At-s.SentAt[number])
+			}
+		}
+	}
+}
+
 // StopTraffic stops all traffic, and requires that every message has arrived
 // once, whole and in order. The streams named in lossy, such as "A<>B", may
 // have lost messages, provided that each was counted as discarded.
