@@ -107,9 +107,11 @@ var changeback = []testCase{
 		usesLinks(b, twoLinks)
 		restore(b, "1-3") // 5
 		declared(b, "1-3", "B", twoLinks)
+		acknowledged(b, "1-3", "B")
 		usesLinks(b, "1-1 1-2 1-3")
 		restore(b, "1-4")
 		declared(b, "1-4", "B", "1-1 1-2 1-3")
+		acknowledged(b, "1-4", "B")
 		usesLinks(b, fourLinks)
 		b.StopTraffic(noLoss) // 4
 	}), forEach(changebackReasons, changebackForReason)...)), // 6
@@ -123,6 +125,7 @@ var changeback = []testCase{
 		b.Inject("B CBD on=1-2 slc=1-1 code=171")
 		undisturbed(b, fourLinks, "CBA")
 		b.One("A CBA on=1-X slc=1-1 code=171")
+		acknowledged(b, "1-1", "B")
 	})),
 	newCase("4.4", "no_acknowledgement_to_first_CBD", all, once(func(b *bench) {
 		trafficOn(b, "1-2")
@@ -130,6 +133,7 @@ var changeback = []testCase{
 		repeatedDeclaration(b)
 		answer, first := b.One("B CBA slc=1-1"), b.Diverted("1-2", "1-1")
 		b.Lasted(answerTime, answer.At, first.At)
+		b.NotIndicated(event.NoAnswer) // T5 was stopped
 	})),
 	newCase("4.5", "no_acknowledgement_of_repeat_CBD", all, once(func(b *bench) {
 		trafficOn(b, "1-2")
@@ -137,15 +141,16 @@ var changeback = []testCase{
 		b.Held(t5, repeatedDeclaration(b).At) // 4, 6
 		b.Indicated(event.NoAnswer)
 	})),
-	newCase("4.6", "simultaneous_changeback", all, once(func(b *bench) {
+	newCase("4.6", "simultaneous_changeback", all, forEach(twoLinks, func(b *bench, slower string) {
 		trafficOn(b, "1-3")
-		slowAnswers(b, "B")
+		b.Delay("B CBA slc="+slower, 450*ms) // so that one answer cannot pass for both
+		b.Delay("B CBA", 150*ms)
 		restore(b, twoLinks)
 		for link := range strings.FieldsSeq(twoLinks) { // 3
-			declaration := b.One("A CBD on=1-3 slc=" + link)
-			b.InOrder(declaration, b.One(fmt.Sprintf("B CBA slc=%s code=%d", link, declaration.Code)))
+			declared(b, link, "B", "1-3")
+			acknowledged(b, link, "B")
 		}
-		b.InOrder(b.First("B CBA"), b.Diverted("1-3", twoLinks))
+		b.Diverted("1-3", twoLinks)
 		usesLinks(b, "1-1 1-2 1-3")
 		b.StopTraffic(noLoss) // 4
 	})),
@@ -196,7 +201,11 @@ var changeback = []testCase{
 		b.Diverted("3", "2-1 3") // 4
 		b.Held(t3, restarted)    // 6
 		b.Carries("DE", "2-1 3")
+		b.Receives("2-1 3")
 		b.StopTraffic(noLoss) // 5
+		if variation == "TRA" {
+			stopped(b, t21) // 3
+		}
 	})),
 }
 
@@ -216,7 +225,7 @@ var rerouting = []testCase{
 		b.Carries("E", "3")
 		b.Carries("D", "2 3") // 4
 		b.Receives("2 3")
-		b.Undiverted("D")
+		b.Undisturbed("D")
 		b.StopTraffic("A>E")
 	})),
 	newCase("6", "controlled_rerouting", all, once(func(b *bench) {
@@ -230,7 +239,8 @@ var rerouting = []testCase{
 		b.Diverted("3", "2 3")
 		b.Held(t6, b.Indicated(event.RouteAllowed).At) // 4
 		b.Carries("DE", "2 3")
-		b.Undiverted("D")
+		b.Receives("2 3")
+		b.Undisturbed("D")
 		b.StopTraffic(noLoss) // 3
 	})),
 }

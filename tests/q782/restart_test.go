@@ -3,6 +3,7 @@ package q782
 // Test 10: signalling point restart.
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -35,15 +36,44 @@ func adjacentRestart(b *bench, link, neighbour string, withTRA bool) time.Durati
 	return ended
 }
 
-// noRestart is tests 10.1.2 and 10.2.2.
-func noRestart(b *bench, link string) {
+// restartsWith is each page of test 10.2.1. With no TRA either way, T21 must
+// expire at both ends together.
+func restartsWith(b *bench, link, neighbour, variation string) time.Duration {
 	b.Helper()
+	if variation != "no_TRA_either_way" {
+		return adjacentRestart(b, link, neighbour, variation == "TRA")
+	}
+	b.Ignore("A TRA on=" + link)
+	ended := adjacentRestart(b, link, neighbour, false)
+	b.Await("T21 to expire at "+neighbour, t21.Max, func() bool { return len(b.EventsAt(neighbour, event.NoTRA)) > 0 })
+	apart := b.EventsAt(neighbour, event.NoTRA)[0].At - ended
+	if own := b.EventsAt(neighbour, event.RestartEnded); len(own) > 0 {
+		apart -= own[0].At - b.One("A TRA on="+link).At // a point that was isolated ends its own restart first
+	}
+	b.Lasted(acceptance.Range{Name: "the time between the two expiries", Max: answerTime.Max}, 0, apart.Abs())
+	return ended
+}
+
+// stopped ends a case in which a restart timer must not go on to expire.
+func stopped(b *bench, timer acceptance.Range) {
+	b.Helper()
+	b.Mark()
+	b.Wait(timer.Max)
+	b.Only("")
+	b.NotIndicated(event.NoTRA)
+	b.NotIndicated(event.RestartEnded)
+}
+
+// noRestart is tests 10.1.2 and 10.2.2.
+func noRestart(b *bench, link, alternatives string) {
+	b.Helper()
+	slowAnswers(b, "B")
 	restore(b, link)
+	b.Wait(t10.Max + second)
 	b.Never("A TRA")
 	b.Never("B TRA")
-	b.Require(len(b.Moves()) > 0, "no traffic was diverted")
-	b.InOrder(b.First("A CBD to=B slc="+link), b.First("B CBA to=A slc="+link), b.Moves()[0].Entry)
-	b.Wait(t10.Max + second)
+	declared(b, link, "B", alternatives)
+	acknowledged(b, link, "B")
 }
 
 // startA stops A, and starts it again once its neighbours have given it up. It
@@ -83,7 +113,11 @@ func restartEndPoint(b *bench, variation string) {
 			b.Delay("D TRA", 5*second)
 		case "no_TRA_from_B": // 7
 			b.Withhold("B TRA")
-		case "no_linkset_1": // 8
+		case "no_link_1-1": // 8: link 1-2 is enough to reach D, and brings its TRA
+			b.End("1-1", "D").Command("dact-slk", "")
+			b.Delay("D TRA", 5*second)
+			toD = "1-2 2 3"
+		case "no_linkset_1": // 8: with no link to D, T20 expires
 			b.End("1-1", "D").Command("dact-slk", "")
 			b.End("1-2", "D").Command("dact-slk", "")
 			neighbours, toD = "BC", "2 3"
@@ -91,7 +125,8 @@ func restartEndPoint(b *bench, variation string) {
 	})
 	ended := b.Next("A TRA", t20.Max+second)
 	b.Wait(15 * second)
-	if variation == "all_TRAs" {
+	heardAll := variation == "all_TRAs" || variation == "no_link_1-1"
+	if heardAll {
 		last := b.One("D TRA to=A") // 3
 		b.InOrder(b.One("B TRA to=A"), last, ended)
 		b.InOrder(b.One("C TRA to=A"), ended)
@@ -115,7 +150,13 @@ func restartEndPoint(b *bench, variation string) {
 		b.Carries("E", "2 3")
 	}
 	b.Carries("D", toD)
+	// D prefers its own linkset, and then B. E prefers C.
+	in := cmp.Or(map[string]string{"no_link_1-1": "1-2", "no_linkset_1": "2"}[variation], "1")
+	b.Receives(in + map[string]string{"page1": " 3"}[page])
 	b.StopTraffic(noLoss)
+	if variation == "all_TRAs" {
+		stopped(b, t20) // 3
+	}
 }
 
 // announced requires that A sent a neighbour TFPs for some destinations before
@@ -128,7 +169,7 @@ func announced(b *bench, neighbour, destinations string) {
 }
 
 // unexpectedTRA is test 10.7.
-func unexpectedTRA(b *bench, tra, prohibited string) {
+func unexpectedTRA(b *bench, tra, prohibited, destinations string) {
 	b.Helper()
 	peer := tra[:1]
 	b.Ignore("A TRA") // or the peer would find it unexpected too
@@ -136,6 +177,7 @@ func unexpectedTRA(b *bench, tra, prohibited string) {
 	b.Wait(second)
 	announced(b, peer, prohibited) // 2
 	b.Lasted(answerTime, began.At, b.One("A TRA").At)
+	b.Undisturbed(destinations)
 	b.Mark()
 	for len(b.All("A TRA")) == 0 && b.Clock.Now() < began.At+2*t19.Max { // 3
 		b.Only("")
@@ -143,7 +185,8 @@ func unexpectedTRA(b *bench, tra, prohibited string) {
 		b.Wait(500 * ms)
 	}
 	b.Lasted(t19, began.At, b.One("A TRA").At)
-	b.StopTraffic(noLoss) // 4
+	b.Undisturbed(destinations) // 4
+	b.StopTraffic(noLoss)
 }
 
 var restart = []testCase{
@@ -158,23 +201,26 @@ var restart = []testCase{
 		b.Carries("D", "2-1 3")
 		b.Carries("E", "3")
 		b.Receives("2-1 3")
-		b.Undiverted("E")
+		b.Undisturbed("E")
 		b.StopTraffic(noLoss) // 4
+		if variation == "TRA" {
+			stopped(b, t21) // 2
+		}
 	})),
 	newCase("10.1.2", "recovery_of_a_linkset_without_restart", sp, once(func(b *bench) {
 		b.Build(configurationB, options{Down: "1 2 6", Everywhere: []string{"chg-net:tfr=no"}})
 		b.StartTraffic(trafficB)
 		b.Carries("DE", "3")
-		noRestart(b, "2-1") // 2
-		b.Never("A RST")    // 4
+		noRestart(b, "2-1", "3-1 3-2") // 2
+		b.Never("A RST")               // 4
 		b.Carries("DE", "2-1 3")
 		b.StopTraffic(noLoss) // 5
 	})),
-	newCase("10.2.1", "recovery_of_a_linkset_at_an_STP_with_restart", stp, forEach("TRA no_TRA", func(b *bench, variation string) { // 6
+	newCase("10.2.1", "recovery_of_a_linkset_at_an_STP_with_restart", stp, forEach("TRA no_TRA no_TRA_either_way", func(b *bench, variation string) { // 6
 		b.Build(configurationD, options{Down: "1 3 4 6"})
 		b.StartTraffic(trafficB)
-		b.Carries("DE", "2")                                            // 1
-		restarted := adjacentRestart(b, "1-1", "B", variation == "TRA") // 2
+		b.Carries("DE", "2")                                // 1
+		restarted := restartsWith(b, "1-1", "B", variation) // 2, 3
 		b.One("B TFP on=1-1 pc=C")
 		b.One("B TFP on=1-1 pc=E")
 		announced(b, "B", "F")
@@ -184,7 +230,7 @@ var restart = []testCase{
 		b.Carries("D", "1")
 		b.Carries("E", "2")
 
-		restarted = adjacentRestart(b, "3-1", "F", variation == "TRA") // page 2
+		restarted = restartsWith(b, "3-1", "F", variation) // page 2
 		b.Lasted(answerTime, restarted, transfers(b, "TFA", "B", "F")[0].At)
 		transfers(b, "TFA", "C", "F")
 		b.StartTraffic(trafficD)
@@ -197,9 +243,9 @@ var restart = []testCase{
 		b.Build(configurationD, options{Down: "1"})
 		b.StartTraffic(trafficD)
 		b.Carries("DE", "2")
-		noRestart(b, "1-1") // 2
-		b.Never("A RST")    // 4
-		b.Carries("D", "1") // 3
+		noRestart(b, "1-1", "2-1") // 2
+		b.Never("A RST")           // 4
+		b.Carries("D", "1")        // 3
 		b.Carries("E", "1 2")
 		b.StopTraffic(noLoss) // 5
 	})),
@@ -219,6 +265,7 @@ var restart = []testCase{
 		b.Accessible("BCDE")
 		b.StartTraffic("A<>D")
 		b.Carries("DE", "2")
+		b.Receives("2")
 		b.StopTraffic(noLoss) // 3
 	})),
 	newCase("10.4", "adjacent_point_accessible_via_another_at_an_STP", stp, once(func(b *bench) {
@@ -230,8 +277,8 @@ var restart = []testCase{
 		b.Carries("DE", "2")
 		b.StopTraffic(noLoss) // 4
 	})),
-	newCase("10.5", "restart_of_an_SP", sp, forEach(`page1_all_TRAs page1_no_TRA_from_B page1_no_linkset_1
-		page2_all_TRAs page2_no_TRA_from_B page2_no_linkset_1`, restartEndPoint)),
+	newCase("10.5", "restart_of_an_SP", sp, forEach(`page1_all_TRAs page1_no_TRA_from_B page1_no_link_1-1 page1_no_linkset_1
+		page2_all_TRAs page2_no_TRA_from_B page2_no_link_1-1 page2_no_linkset_1`, restartEndPoint)),
 	newCase("10.6", "restart_of_an_STP", stp, []acceptance.Run{
 		{Name: "page_1", Steps: func(b *bench) {
 			b.Build(configurationD, options{MML: waitForAll})
@@ -257,6 +304,7 @@ var restart = []testCase{
 			b.Carries("E", "1 2")
 			b.Carries("F", "3")
 			b.StopTraffic(noLoss)
+			stopped(b, t20) // 3
 		}},
 		{Name: "page_1_without_TRA", Steps: func(b *bench) {
 			b.Build(configurationD, options{MML: waitForAll})
@@ -264,6 +312,7 @@ var restart = []testCase{
 			b.AwaitAvailable("3-1")
 			for b.Wait(second); len(b.All("A TRA")) == 0 && b.Clock.Now() < began+2*t20.Max; b.Wait(second) { // 7
 				b.Inject("F traffic on=3-1 to=D si=5")
+				b.Inject("F traffic on=3-1 to=E si=5")
 				b.Wait(100 * ms)
 				b.Require(len(b.All("A traffic")) == 0 || len(b.All("A TRA")) > 0, "traffic crossed A during its restart")
 			}
@@ -271,6 +320,7 @@ var restart = []testCase{
 			b.Wait(3 * second)
 			b.StartTraffic(trafficD)
 			b.Carries("D", "1")
+			b.Carries("E", "1 2")
 			b.StopTraffic(noLoss)
 		}},
 		{Name: "page_2", Steps: func(b *bench) {
@@ -295,11 +345,11 @@ var restart = []testCase{
 	}),
 	newCase("10.7.1", "unexpected_TRA_at_an_SP", sp, once(func(b *bench) {
 		trafficOn(b, "1-1")
-		unexpectedTRA(b, "B TRA on=1-1", "")
+		unexpectedTRA(b, "B TRA on=1-1", "", "BC")
 	})),
 	newCase("10.7.2", "unexpected_TRA_at_an_STP", stp, once(func(b *bench) {
 		b.Build(configurationD, options{Down: "1 4 8"})
 		b.StartTraffic("A<>E F<>E")
-		unexpectedTRA(b, "C TRA on=2-1", "BDE")
+		unexpectedTRA(b, "C TRA on=2-1", "BDE", "EF")
 	})),
 }
