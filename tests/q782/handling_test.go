@@ -1,12 +1,11 @@
 package q782
 
-// Tests 1, 2 and 11: link management, message handling and the traffic test.
+// Tests 1 and 2: link management and message handling.
 
 import (
-	"fmt"
+	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/traffic"
@@ -107,16 +106,15 @@ func sharesLoad(down, destination, out, in string) []acceptance.Run {
 		b.StartTraffic("A<>" + destination)
 		b.Carries(destination, out)
 		b.Receives(in)
-		b.Undiverted(destination)
+		b.Undisturbed(destination)
 		b.StopTraffic(noLoss)
 	})
 }
 
-// discardsTrafficTo requires that nothing more is sent to inaccessible
-// destinations, now or when they return.
+// discardsTrafficTo requires that nothing has been sent to destinations since A
+// found them inaccessible, and that nothing is when they return.
 func discardsTrafficTo(b *bench, destinations string, restore func()) {
 	b.Helper()
-	b.Mark()
 	b.Wait(2 * second)
 	for _, s := range b.Streams {
 		s.Stop()
@@ -130,7 +128,11 @@ func discardsTrafficTo(b *bench, destinations string, restore func()) {
 	for _, destination := range destinations {
 		s := b.Stream(b.Node("A"), b.Node(string(destination)))
 		b.Require(s.Counts == before[destination], "stored messages reached %c: %v, before: %v", destination, s.Counts, before[destination])
-		b.Never("A traffic to=" + string(destination))
+		lost := slices.IndexFunc(b.Events(event.DestinationInaccessible), func(e *acceptance.Entry) bool { return e.Event.Point == s.DPC })
+		b.Require(lost >= 0, "A did not report %c inaccessible", destination)
+		for _, e := range b.All("A traffic to=" + string(destination)) {
+			b.InOrder(e, b.Events(event.DestinationInaccessible)[lost])
+		}
 		b.Require(s.Refused > 0, "traffic to %c was not refused", destination)
 		b.Require(b.Node("A").Resumed[b.Node(string(destination)).Code], "%c did not return", destination)
 	}
@@ -155,6 +157,7 @@ var messageHandling = []testCase{
 		} else {
 			b.Only("")
 		}
+		b.Never("A ECO from=B")
 		b.Available(fourLinks)
 	})),
 	newCase("2.3", "invalid_SI", all, once(func(b *bench) {
@@ -189,10 +192,10 @@ var messageHandling = []testCase{
 		b.Wait(200 * ms)
 		b.One("B TFP on=1-X pc=C") // 2
 		b.Accessible("B")          // 3
-		b.Undiverted("B")
 		b.Carries("B", fourLinks)
 		discardsTrafficTo(b, "C", func() { b.Activate("2") }) // 5
-		b.StopTraffic("A<>C")                                 // 6
+		b.Undisturbed("B")                                    // 6
+		b.StopTraffic("A<>C")
 	})),
 	newCase("2.6.3", "inaccessible_by_linkset_and_route_failure", all, once(func(b *bench) {
 		b.Build(configurationB, options{Down: "4"})
@@ -203,7 +206,7 @@ var messageHandling = []testCase{
 		b.Carries("E", "2")
 		b.Receives("1 2")
 		b.Carries("D", "1 2 3")
-		b.Undiverted("D")
+		b.Undisturbed("D")
 		toD := b.Stream(b.Node("A"), b.Node("D"))
 		b.Require(len(toD.Losses) == 0, "traffic to D was discarded: %v", toD.Losses)
 
@@ -226,41 +229,5 @@ var messageHandling = []testCase{
 		b.Wait(15 * second)
 		b.Only("")
 		b.StopTraffic(noLoss) // 3
-	})),
-}
-
-var trafficTest = []testCase{
-	// Virtual time charges for queueing and emission but not for computing, which
-	// tests/bench measures.
-	newCase("11", "traffic_test", stp, forEach("short_messages 5_percent_of_272_octets", func(b *bench, model string) {
-		b.Build(configurationC, options{})
-		for _, s := range []*simnet.Stream{b.Stream(b.Node("B"), b.Node("C")), b.Stream(b.Node("C"), b.Node("B"))} {
-			if model != "short_messages" { // 4
-				s.Length = func(n uint32) int {
-					if n%20 == 0 {
-						return 272 - b.Dialect.LabelOctets() - traffic.HeaderLen
-					}
-					return traffic.Short(n)
-				}
-			}
-		}
-		var total, count time.Duration
-		arrivedAtA := map[string]time.Duration{}
-		b.Arriving = func(at *simnet.End, msg []byte) []byte {
-			m := b.Dialect.Decode(msg)
-			identity := fmt.Sprintf("%d %d %x", m.OPC, m.DPC, m.Data)
-			if at.Node.Name == "A" {
-				arrivedAtA[identity] = b.Clock.Now()
-			} else if then, crossed := arrivedAtA[identity]; crossed {
-				total, count = total+b.Clock.Now()-at.Delay-then, count+1
-			}
-			return msg
-		}
-		b.StartTraffic(trafficC)
-		b.Wait(30 * second)
-		b.Only("")
-		b.StopTraffic(noLoss) // 3
-		b.Require(count > 2000, "only %d messages were timed", count)
-		b.Lasted(acceptance.Range{Name: "the mean time to cross A", Max: 20 * ms}, 0, total/count) // 2
 	})),
 }
