@@ -10,7 +10,10 @@ import (
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 )
 
-const changeoverKinds = "COO|COA|COO7|COA7|ECO|ECA"
+const (
+	changeoverKinds = "COO|COA|COO7|COA7|ECO|ECA"
+	none            = "none"
+)
 
 // forget makes points unable to tell what link 1-1 last received, so that they
 // use the emergency messages.
@@ -29,6 +32,7 @@ func changedOver(b *bench, release *acceptance.Entry, lossy string) {
 	b.Lasted(answerTime, release.At, first.At)
 	usesLinks(b, "1-2")
 	b.Only(changeoverKinds)
+	b.NotIndicated(event.NoAnswer) // T2 was stopped
 	b.StopTraffic(lossy)
 }
 
@@ -44,13 +48,21 @@ func oneSided(b *bench, orderer, order, answer, lossy string) {
 	changedOver(b, sent[map[string]int{"A": 1, "B": 0}[orderer]], lossy)
 }
 
-// crossed is a changeover that both points order.
-func crossed(b *bench, orderOfA, orderOfB, answerOfA, lossy string) {
+// crossed is a changeover that both points order. B's answer may be none.
+func crossed(b *bench, orderOfA, orderOfB, answerOfA, answerOfB, lossy string) {
 	b.Helper()
-	b.Cut("1-1")
+	if answerOfB == none {
+		b.Withhold("B COA|ECA")
+	}
+	failed := b.Cut("1-1")
 	b.Wait(3 * second)
 	sent := b.Sequence("A "+orderOfA+" on=1-2 slc=1-1", "B "+orderOfB+" on=1-2 slc=1-1", "A "+answerOfA+" on=1-2 slc=1-1")
 	b.Count(2, "A "+changeoverKinds)
+	b.Lasted(failureResponse, failed, sent[0].At)
+	b.Lasted(answerTime, sent[1].At, sent[2].At)
+	if answerOfB != none {
+		b.InOrder(sent[0], b.One("B "+answerOfB+" on=1-2 slc=1-1"))
+	}
 	changedOver(b, sent[1], lossy)
 }
 
@@ -115,6 +127,7 @@ func forReason(b *bench, reason string) {
 		b.InOrder(b.First("B COO|COA on=1-2 slc=1-1"), b.Diverted("1-1", "1-2"))
 		b.Count(len(b.All("B COO")), "A COA") // as in test 3.1 or 3.2
 		b.Only("COO|COA")
+		b.NotIndicated(event.NoAnswer)
 	}
 	if reason == "T1" || reason == "T2" {
 		realignmentExpires(b, reason)
@@ -133,7 +146,7 @@ func realignmentExpires(b *bench, timer string) {
 		// B tests the link as soon as it hears that A is ready.
 		limit, cause, began = alignedReady, event.PeerNotReady, b.First("B SLTM on=1-1").At
 	}
-	b.Require(len(b.Events(event.LinkFailed)) == 0, "the realignment has already failed")
+	b.NotIndicated(event.LinkFailed)
 	b.Mark()
 	b.Await("the realignment to fail", limit.Max, func() bool { return b.Status("1-1").Reason.Cause != event.Aligning })
 	failed := b.Indicated(event.LinkFailed)
@@ -148,7 +161,7 @@ func realignmentExpires(b *bench, timer string) {
 	}
 	b.Wait(3 * second)
 	b.Only(answers)
-	b.Undiverted("BC")
+	b.Undisturbed("BC")
 }
 
 var causes = map[string]event.Cause{
@@ -185,12 +198,9 @@ var changeoverProcedures = []testCase{
 		oneSided(b, orderer, "COO", "COA", noLoss)
 		retrieved(b, "1-1", true)
 	})),
-	newCase("3.2", "changeover_initiated_at_both_ends", all, forEach("answered unanswered", func(b *bench, variation string) {
+	newCase("3.2", "changeover_initiated_at_both_ends", all, forEach("COA none", func(b *bench, answer string) { // 4
 		trafficOn(b, twoLinks)
-		if variation == "unanswered" { // 4
-			b.Withhold("B COA")
-		}
-		crossed(b, "COO", "COO", "COA", noLoss)
+		crossed(b, "COO", "COO", "COA", answer, noLoss)
 		retrieved(b, "1-1", true)
 	})),
 	newCase("3.3", "expiry_of_T2", all, forEach("COO ECO", func(b *bench, order string) {
@@ -239,9 +249,9 @@ var changeoverProcedures = []testCase{
 		trafficOn(b, twoLinks)
 		forget(b, other(orderer))
 		if orderer == "A" {
-			crossed(b, "COO", "ECO", "COA", trafficA)
+			crossed(b, "COO", "ECO", "COA", none, trafficA)
 		} else { // 5
-			crossed(b, "ECO", "COO", "ECA", trafficA)
+			crossed(b, "ECO", "COO", "ECA", "COA", trafficA)
 		}
 		retrieved(b, "1-1", orderer == "B")
 	})),
@@ -260,21 +270,17 @@ var changeoverProcedures = []testCase{
 	newCase("3.11", "emergency_changeover_ECO_COO", all, forEach("A B", func(b *bench, orderer string) {
 		trafficOn(b, twoLinks)
 		forget(b, orderer)
-		b.Withhold("B COA|ECA")
 		if orderer == "A" {
-			crossed(b, "ECO", "COO", "ECA", trafficA)
+			crossed(b, "ECO", "COO", "ECA", none, trafficA)
 		} else { // 5
-			crossed(b, "COO", "ECO", "COA", trafficA)
+			crossed(b, "COO", "ECO", "COA", "ECA", trafficA)
 		}
 		retrieved(b, "1-1", orderer == "A")
 	})),
-	newCase("3.12", "emergency_changeover_at_both_ends", all, forEach("answered unanswered", func(b *bench, variation string) {
+	newCase("3.12", "emergency_changeover_at_both_ends", all, forEach("ECA none", func(b *bench, answer string) { // 5
 		trafficOn(b, twoLinks)
 		forget(b, "AB")
-		if variation == "unanswered" { // 5
-			b.Withhold("B ECA")
-		}
-		crossed(b, "ECO", "ECO", "ECA", trafficA)
+		crossed(b, "ECO", "ECO", "ECA", answer, trafficA)
 		retrieved(b, "1-1", false)
 	})),
 	newCase("3.13", "reactivation_during_changeover", all, forEach("failure processor_outage", func(b *bench, variation string) {
@@ -285,7 +291,7 @@ var changeoverProcedures = []testCase{
 			b.Activate("1-1")
 			b.AwaitAvailable("1-1")
 			b.Wait(2 * second)
-			b.Sequence("A COO on=1-2 slc=1-1", "A CBD on=1-2 slc=1-1")
+			b.Sequence("A COO on=1-2 slc=1-1", "B COA on=1-2 slc=1-1", "A CBD on=1-2 slc=1-1", "B CBA slc=1-1")
 		} else {
 			b.LoadLines()
 			b.Block("B", "1-1", true)
@@ -320,9 +326,11 @@ var changeoverProcedures = []testCase{
 	})),
 	newCase("3.15", "changeover_to_several_links", all, once(func(b *bench) {
 		trafficOn(b, fourLinks)
-		b.FailAt("A", "1-1")
+		failed := b.FailAt("A", "1-1")
 		b.Wait(3 * second)
 		sent := b.Sequence("A COO on=1-2|1-3|1-4 slc=1-1", "B COA on=1-2|1-3|1-4 slc=1-1")
+		b.Lasted(failureResponse, failed, sent[0].At)
+		retrieved(b, "1-1", true)
 		b.InOrder(sent[1], b.Diverted("1-1", "1-2 1-3 1-4")) // 2
 		usesLinks(b, "1-2 1-3 1-4")                          // 3
 		b.StopTraffic(noLoss)                                // 4
