@@ -59,23 +59,26 @@ var flowControl = []testCase{
 		onset := b.Indicated(event.LinkCongested) // 2
 		controls := b.All("A TFC on=1-X to=B pc=C")
 		b.Require(len(controls) > 10, "%d TFCs were sent", len(controls))
-		b.Count(len(controls), "A TFC status=0") // the field is spare without priorities
 		b.InOrder(onset, controls[0])
 		b.Lasted(answerTime, onset.At, controls[0].At)
-		for i := 1; i < len(controls); i++ {
-			between := b.Between(controls[i-1], controls[i], "A traffic to=C")
-			b.Require(between == 8, "%d messages went to C between two TFCs", between)
-		}
 		b.Require(len(b.Node("B").Statuses) > 0, "B's user part was not told")
 
 		toC.Period = 50 * ms // 3
 		b.Wait(10 * second)
-		abated := b.Indicated(event.LinkUncongested) // 4
-		for _, control := range b.All("A TFC") {
-			b.InOrder(control, abated)
+		abated := b.Indicated(event.LinkUncongested)                               // 4
+		controls = b.Count(len(b.All("A TFC")), "A TFC on=1-X to=B pc=C status=0") // the field is spare without priorities
+		for i := 1; i < len(controls); i++ {                                       // 2: for as long as the congestion lasts
+			between := b.Between(controls[i-1], controls[i], "A traffic to=C")
+			b.Require(between == 8, "%d messages went to C between two TFCs", between)
 		}
+		last := controls[len(controls)-1]
+		b.InOrder(last, abated)
+		b.Require(b.Between(last, abated, "A traffic to=C") <= 8, "the TFCs ended before the congestion")
 		b.Only("TFC")
 		b.Available("2-1")
+		b.Carries("B", "1")
+		b.Carries("C", "2")
+		b.Undiverted("BC")
 		b.StopTraffic(noLoss) // 6
 	})),
 	newCase("8.3", "reception_of_a_UPU", all, forEach("unknown unequipped inaccessible", func(b *bench, cause string) { // 5

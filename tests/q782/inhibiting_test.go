@@ -63,7 +63,7 @@ func staysInhibited(b *bench, by string) {
 	b.Wait(3 * second)
 	b.Inhibited("1-2", by)
 	usesLinks(b, "1-1")
-	b.Undiverted("BC")
+	b.Undisturbed("BC")
 	b.StopTraffic(noLoss)
 }
 
@@ -75,6 +75,7 @@ var inhibiting = []testCase{
 		b.Wait(5 * second)
 		exchange(b, point, "LIN", "LIA", "on=1-X slc=1-1", t14) // 2
 		b.Outcome(r, nil, "")
+		b.InOrder(b.One(other(point)+" LIA"), b.Indicated(event.LinkUnavailable))
 		timeControlled(b)         // 3
 		b.Inhibited("1-1", point) // 4
 		b.StopTraffic(noLoss)
@@ -133,6 +134,7 @@ var inhibiting = []testCase{
 		if variation == "answered" {
 			b.Outcome(r, nil, "")
 			b.Inhibited("1-1", "A") // 3
+			b.InOrder(repeat, b.One("B LIA on=1-X slc=1-1"), b.Indicated(event.LinkUnavailable))
 			timeControlled(b)
 			b.StopTraffic(noLoss)
 			return
@@ -152,7 +154,8 @@ var inhibiting = []testCase{
 		repeat := repeated(b, "A LIN on=1-1 slc=1-2", t14) // 2
 		if variation == "answered" {
 			b.Outcome(r, nil, "")
-			staysInhibited(b, "A") // 3, 4, 5
+			b.InOrder(repeat, b.One("B LIA on=1-1 slc=1-2"), b.Indicated(event.LinkInhibited)) // 3
+			staysInhibited(b, "A")                                                             // 4, 5
 			return
 		}
 		b.Outcome(r, linkset.ErrNoAnswer, "no answer after T14") // 6
@@ -180,6 +183,7 @@ var inhibiting = []testCase{
 		b.Inhibit("B", "1-1")
 		b.Wait(5 * second)
 		b.Sequence("A LIN on=1-X slc=1-1", "B LIN on=1-X slc=1-1", "A LIA on=1-X slc=1-1") // 2, 3
+		exchange(b, "A", "LIN", "LIA", "on=1-X slc=1-1", t14)
 		b.Outcome(r, nil, "")
 		b.Inhibited("1-1", "AB") // 4
 		timeControlled(b)
@@ -191,7 +195,9 @@ var inhibiting = []testCase{
 // and the traffic is on the given links.
 func restartsOn(b *bench, links string, uninhibited *acceptance.Entry) {
 	b.Helper()
-	b.InOrder(b.Indicated(event.DestinationInaccessible), uninhibited, b.One("A TRA on=1-X"))
+	resumed := b.First("A traffic on=" + strings.ReplaceAll(links, " ", "|"))
+	b.InOrder(b.Indicated(event.DestinationInaccessible), uninhibited, b.One("A TRA on=1-X"), resumed)
+	b.InOrder(b.One("B TRA on=1-X"), resumed)
 	for link := range strings.FieldsSeq(links) {
 		b.Inhibited(link, "")
 	}
@@ -247,6 +253,7 @@ var uninhibiting = []testCase{
 		b.Count(1, "A LUN|LUA|LFU")
 		b.Outcome(r, nil, "")
 		b.Inhibited("1-1", "") // 3
+		b.InOrder(b.One(other(point)+" LUA"), b.One("A CBD"))
 		declared(b, "1-1", "B", "1-2")
 		usesLinks(b, twoLinks)             // 4
 		b.Indicated(event.LinkUninhibited) // 5
@@ -276,6 +283,8 @@ var uninhibiting = []testCase{
 		if variation == "answered" {
 			b.Outcome(r, nil, "")
 			b.Inhibited("1-1", "") // 4
+			b.InOrder(repeat, b.One("B LUA on=1-2 slc=1-1"), b.One("A CBD"))
+			declared(b, "1-1", "B", "1-2")
 			usesLinks(b, twoLinks) // 5
 			b.StopTraffic(noLoss)
 			return
@@ -323,6 +332,7 @@ var uninhibiting = []testCase{
 		b.Cut("1-1")
 		b.Wait(15 * second)
 		sent := b.Sequence("A LFU on=1-2 slc=1-2", "B LUN on=1-2 slc=1-2", "A LUA on=1-2 slc=1-2") // 2
+		b.NotIndicated(event.NoAnswer)                                                             // T13 was stopped
 		restartsOn(b, "1-2", sent[2])                                                              // 3, 4
 	})),
 	newCase("7.10.2", "reception_of_LFU", all, once(func(b *bench) {
@@ -333,6 +343,8 @@ var uninhibiting = []testCase{
 		b.Lasted(answerTime, forced.At, b.One("A LUN").At) // 2
 		exchange(b, "A", "LUN", "LUA", "on=1-1 slc=1-2", t12)
 		b.Inhibited("1-2", "") // 3
+		b.InOrder(b.One("B LUA"), b.One("A CBD"))
+		declared(b, "1-2", "B", "1-1")
 		usesLinks(b, twoLinks) // 4
 		b.StopTraffic(noLoss)
 	})),
@@ -344,14 +356,14 @@ var uninhibiting = []testCase{
 		if variation == "answered" {
 			b.Wait(15 * second)
 			sent := repeated(b, "A LFU on=1-2 slc=1-2", t13) // 2, 6
-			b.InOrder(sent, b.One("A LUA on=1-2 slc=1-2"))
+			b.InOrder(sent, b.One("B LUN on=1-2 slc=1-2"), b.One("A LUA on=1-2 slc=1-2"))
 			restartsOn(b, "1-2", b.One("A LUA")) // 3, 4
 			return
 		}
 		b.Wait(70 * second) // 5: B sends no TRA either
 		sent := repeated(b, "A LFU on=1-2 slc=1-2", t13)
 		b.Lasted(t13, sent.At, b.Indicated(event.NoAnswer).At)
-		b.Carries("B", "1-2")
+		b.Carries("BC", "1-2")
 		b.StopTraffic(trafficA)
 	})),
 	newCase("7.12", "additional_LUA_LUN_LFU", all, once(func(b *bench) {

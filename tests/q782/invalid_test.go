@@ -97,10 +97,12 @@ var invalidMessages = []testCase{
 		spareBitsSet(b, "TFP")
 		b.Require(len(b.Events(event.MessageIgnored)) == 3, "A did not report the unknown point codes") // 5
 		usesLinks(b, "1-1")
-		b.Require(len(b.Events(event.DestinationInaccessible)) == 0, "the traffic was interrupted")
+		b.NotIndicated(event.DestinationInaccessible)
+		b.Undisturbed("BC")
 
 		b.Deactivate("2") // 3
 		b.Wait(second)
+		b.One("B TFP on=1-1 pc=C")
 		b.Accessible("B")
 		b.Mark()
 		discarded(b, "B TFA on=1-1 pc=C from=X") // 4
@@ -108,6 +110,8 @@ var invalidMessages = []testCase{
 		b.Indicated(event.MessageIgnored)
 		b.Accessible("B")
 		b.Carries("B", "1-1")
+		b.Undisturbed("B")
+		b.Never("A traffic to=C")
 		b.StopTraffic("A<>C")
 	})),
 	newCase("13.8", "invalid_route_set_test_messages", stp, once(func(b *bench) {

@@ -35,9 +35,12 @@ func tested(b *bench, state string, answer *acceptance.Entry) {
 	if state == "inhibited" {
 		b.Require(b.Status("1-1").Reason.Cause == event.LocalInhibit, "link 1-1 is unavailable for %q", b.Status("1-1").Reason)
 		b.Never("A CBD")
+		b.Inhibited("1-1", "A")
 		usesLinks(b, "1-2")
+		b.Undisturbed("BC")
 	} else {
 		b.InOrder(answer, b.One("A CBD on=1-2 slc=1-1"), b.Diverted("1-2", "1-1"))
+		declared(b, "1-1", "B", "1-2")
 		usesLinks(b, twoLinks)
 	}
 	b.StopTraffic(noLoss)

@@ -16,6 +16,8 @@ var neighbours = map[string]string{"B": "1-1", "C": "2-1", "F": "3-1"}
 // neighbourOn gives the STP at the end of each of A's linksets there.
 var neighbourOn = map[string]string{"1": "B", "2": "C"}
 
+var otherLinkset = map[string]string{"1": "2", "2": "1"}
+
 // transfers requires that A has sent a neighbour one TFP or TFA about each of
 // some destinations, and returns them.
 func transfers(b *bench, kind, neighbour, destinations string) []*acceptance.Entry {
@@ -80,14 +82,17 @@ var routeManagement = []testCase{
 		b.Carries("E", "1 2")
 		b.Deactivate("1-1")
 		prohibited := transfers(b, "TFP", "C", "BD") // 2
-		b.Never("A TFP pc=E")
-		suppressedForT8(b, "C", prohibited) // 4
-		b.One("A TFA on=2-1 to=B pc=B")     // 3
+		suppressedForT8(b, "C", prohibited)          // 4
+		b.One("A TFA on=2-1 to=B pc=B")              // 3
 		b.One("A TFA on=2-1 to=B pc=D")
 		b.InOrder(prohibited[1], b.Diverted("1", "2")) // 5
 		b.Carries("DE", "2")
-		// 6. B has no other way to F, so what D sends by B at the failure is lost.
+		b.Never("A TFP pc=E") // 2
+		// 6. B has no other way to F, so it loses what D sends by it at the failure.
 		b.StopTraffic("D>F")
+		for _, loss := range b.Stream(b.Node("D"), b.Node("F")).Losses {
+			b.Require(loss.Node == "B", "%s discarded traffic from D to F: %s", loss.Node, loss.Why)
+		}
 	})),
 	newCase("9.1.2", "TFP_on_reception_of_a_TFP", stp, once(func(b *bench) {
 		b.Build(configurationD, options{Down: "4"})
@@ -101,7 +106,7 @@ var routeManagement = []testCase{
 		b.InOrder(prohibited[0], b.Diverted("1", "2"))
 		b.Carries("D", "2")
 		b.Carries("E", "1 2")
-		b.Undiverted("E") // 5
+		b.Undisturbed("E") // 5
 		b.StopTraffic("A>D F<>D")
 	})),
 	newCase("9.2.1", "broadcast_of_TFPs_on_one_failure", stp, once(func(b *bench) {
@@ -129,11 +134,12 @@ var routeManagement = []testCase{
 		case "D":
 			b.InOrder(b.First(neighbourOn[v.toD]+" TFP to=A pc=D"), prohibited[0]) // page 2, step 2
 			b.Carries("E", v.toE)                                                  // step 4
-			b.Undiverted("E")
+			b.Undisturbed("E")
 			b.StopTraffic("A>D F>D")
 			return
 		case "BD", "CD": // steps 5 and 6: what was on the failed linkset cannot be retrieved
-			b.Carries("E", map[string]string{"1": "2", "2": "1"}[v.linkset])
+			transfers(b, "TFP", neighbourOn[otherLinkset[v.linkset]], v.destinations)
+			b.Carries("E", otherLinkset[v.linkset])
 		}
 		b.StopTraffic("A>D A>E F>D F>E")
 	})),
@@ -178,7 +184,8 @@ var routeManagement = []testCase{
 		b.InOrder(allowed, transfers(b, "TFP", "B", "D")[0], b.Diverted("2", "1")) // 3
 		transfers(b, "TFA", "C", "D")
 		b.Carries("D", "1")
-		b.Undiverted("E")
+		b.Carries("E", "1 2")
+		b.Undisturbed("E")
 		b.StopTraffic(noLoss) // 4
 	})),
 	newCase("9.5.1", "broadcast_of_TFAs_on_one_recovery", stp, once(func(b *bench) {
@@ -196,8 +203,15 @@ var routeManagement = []testCase{
 		if !strings.Contains(v.destinations, "E") {
 			b.StartTraffic("A>E F>E") // page 2, step 1
 		}
-		activateUntil(b, v.linkset, "A TFA to=F pc=D")
+		allowed := activateUntil(b, v.linkset, "A TFA to=F pc=D")
 		b.Count(len(transfers(b, "TFA", "F", v.destinations)), "A TFA to=F") // 2
+		switch v.destinations {
+		case "D": // page 2, step 2
+			b.InOrder(b.One(neighbourOn[v.toD]+" TFA to=A pc=D"), allowed)
+			b.Undisturbed("E")
+		case "BD", "CD": // step 4: the other STP hears the broadcast too
+			transfers(b, "TFA", neighbourOn[otherLinkset[v.linkset]], v.destinations)
+		}
 		b.First("A TFP pc=D to=" + neighbourOn[v.toD])
 		b.Never("A TFA pc=D to=" + neighbourOn[v.toD])
 		b.Accessible(v.without + v.destinations)
