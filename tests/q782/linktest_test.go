@@ -50,7 +50,7 @@ func tested(b *bench, state string, answer *acceptance.Entry) {
 // in the reason, and is not tried again until T17 has passed.
 func staysUnavailable(b *bench, words string) *acceptance.Entry {
 	b.Helper()
-	b.Await("the test to fail", 3*testAnswer.Max, func() bool { return len(b.Events(event.LinkFailed)) > 0 })
+	b.Await("the test to fail", 3*testAnswer.Max, func() bool { return !b.End("1-1", "A").Level3().InService() })
 	failed := b.Indicated(event.LinkFailed)
 	b.Count(2, testOfA)
 	b.Require(failed.Event.Reason.Cause == event.TestFailed && strings.Contains(failed.Event.Reason.Detail, words),

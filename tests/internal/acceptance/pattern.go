@@ -23,11 +23,39 @@ type pattern struct {
 // noSuchSLC is a code that no link has with the default FirstSLC.
 const noSuchSLC = 14
 
-func fieldsOf(m *mtp3wire.Message) map[string]*uint32 {
-	return map[string]*uint32{
-		"to": &m.DPC, "from": &m.OPC, "pc": &m.Affected, "slc": &m.SLC, "sls": &m.SLS, "si": &m.SI, "ni": &m.NI,
-		"dpc": &m.DPC, "opc": &m.OPC, "apc": &m.Affected, "priority": &m.Priority,
-		"heading": &m.Heading, "fsn": &m.FSN, "code": &m.Code, "status": &m.Status, "user": &m.User, "cause": &m.Cause,
+// fieldOf returns the field of a name, or nil.
+func fieldOf(m *mtp3wire.Message, name string) *uint32 {
+	switch name {
+	case "to", "dpc":
+		return &m.DPC
+	case "from", "opc":
+		return &m.OPC
+	case "pc", "apc":
+		return &m.Affected
+	case "slc":
+		return &m.SLC
+	case "sls":
+		return &m.SLS
+	case "si":
+		return &m.SI
+	case "ni":
+		return &m.NI
+	case "priority":
+		return &m.Priority
+	case "heading":
+		return &m.Heading
+	case "fsn":
+		return &m.FSN
+	case "code":
+		return &m.Code
+	case "status":
+		return &m.Status
+	case "user":
+		return &m.User
+	case "cause":
+		return &m.Cause
+	default:
+		return nil
 	}
 }
 
@@ -57,7 +85,7 @@ func (b *Bench) parse(text string) pattern {
 			p.fields[name] = b.Code(value)
 		default:
 			number, err := strconv.ParseUint(value, 0, 32)
-			if err != nil || fieldsOf(&mtp3wire.Message{})[name] == nil {
+			if err != nil || fieldOf(&mtp3wire.Message{}, name) == nil {
 				b.Fatalf("%q: cannot read %s", text, word)
 			}
 			p.fields[name] = uint32(number)
@@ -74,9 +102,8 @@ func (p pattern) matches(e *Entry) bool {
 	if _, given := p.fields["from"]; !given && e.Kind != mtp3wire.Traffic && e.OPC != uint32(e.Node.Code) {
 		return false
 	}
-	actual := fieldsOf(&e.Message)
 	for name, value := range p.fields {
-		if *actual[name] != value {
+		if *fieldOf(&e.Message, name) != value {
 			return false
 		}
 	}
@@ -98,7 +125,7 @@ func (b *Bench) Inject(text string) *Entry {
 		m.SLC, m.Data = uint32(end.SLC), []byte{0xa5, 0x5a, 0x0f}
 	}
 	for _, name := range slices.Sorted(maps.Keys(p.fields)) {
-		*fieldsOf(&m)[name] = p.fields[name]
+		*fieldOf(&m, name) = p.fields[name]
 	}
 	b.Remark("the tester injects a message")
 	end.Inject(b.Dialect.Encode(m))

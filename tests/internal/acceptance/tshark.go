@@ -80,7 +80,7 @@ func disagreement(m mtp3wire.Message, columns []string) string {
 	}
 	for i, f := range tsharkFields {
 		if shown := columns[2+i]; shown != "" {
-			ours := *fieldsOf(&m)[f.ours]
+			ours := *fieldOf(&m, f.ours)
 			dashed := fmt.Sprintf("%d-%d-%d", ours>>16, ours>>8&0xff, ours&0xff)
 			if value, err := strconv.ParseUint(shown, 0, 32); shown != dashed && (err != nil || uint32(value) != ours) {
 				return f.theirs + "=" + shown
