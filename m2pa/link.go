@@ -91,7 +91,7 @@ func newRun() run {
 // New returns a link that is out of service. It calls wake when Drain may have
 // something to give; wake must not call the link.
 func New(clock *timer.Clock, config level2.Config, wake func()) *Link {
-	l := &Link{clock: clock, wake: wake, run: newRun()}
+	l := &Link{clock: clock, wake: wake, queue: level2.Queue{Headroom: headerLen + 1}, run: newRun()}
 	l.stateTimer = clock.New(l.stateExpired)
 	l.repeatTimer = clock.New(l.announceAlignment)
 	l.watchdog = clock.New(l.checkProgress)
@@ -130,10 +130,23 @@ func (l *Link) Disconnected(detail string) {
 
 // Receive handles one message from the peer.
 func (l *Link) Receive(frame []byte) {
-	if l.state == inService && !l.badBSN && !l.recovering && !l.localOutage && l.isNextData(frame) {
-		l.accept(l.received.plus(1), frame[headerLen+1:])
+	if !l.flowing() || !l.isNextData(frame) {
+		l.receive(frame)
 		return
 	}
+	l.received = l.received.plus(1)
+	l.bsn = l.received
+	l.user.Receive(frame[headerLen+1:])
+}
+
+// flowing holds for all but the first of a batch, as a rule: the link accepts data,
+// and an acknowledgement of all that came before is about to be sent.
+func (l *Link) flowing() bool {
+	return l.state == inService && !l.badBSN && !l.recovering && !l.localOutage && !l.localBusy &&
+		l.bsn == l.received && l.bsn != l.bsnSent
+}
+
+func (l *Link) receive(frame []byte) {
 	var m message
 	switch err := m.decode(frame); {
 	case m.status == statusAlignment && errors.Is(err, errVersion):

@@ -35,14 +35,10 @@ func (l *Link) receiveData(m *message) {
 	case l.localOutage:
 		l.withhold(*m)
 	default:
-		l.accept(m.fsn, m.data)
+		l.received, l.numbered = m.fsn, true
+		l.updateBSN()
+		l.user.Receive(m.data)
 	}
-}
-
-func (l *Link) accept(fsn sequence, data []byte) {
-	l.received, l.numbered = fsn, true
-	l.updateBSN()
-	l.user.Receive(data)
 }
 
 // checkBSN applies an acknowledgement and reports whether the link survives.

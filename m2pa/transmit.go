@@ -80,29 +80,37 @@ func (l *Link) Drain(batch *frames.Batch) {
 		}
 		// Some peers reject a status with numbers that no data has yet shown.
 		frame := batch.Add(s.stream, statusLen)
-		l.putHeader(frame, typeStatus)
+		putHeader(frame, typeStatus, l.bsnSent, l.sent)
 		binary.BigEndian.PutUint32(frame[headerLen:], uint32(s.status))
 	}
 	l.statuses = l.statuses[:0]
 	for l.sendable() > 0 && !batch.Full() {
 		messages, octets := batch.Room()
 		l.bsnSent = l.bsn
-		for msg := range l.queue.TransmitAlike(l.clock.Now(), min(l.sendable(), messages), octets).All() {
-			l.sent = l.sent.plus(1)
-			frame := batch.Add(dataStream, headerLen+1+len(msg))
-			l.putHeader(frame, typeData)
-			frame[headerLen] = 0 // the priority
-			copy(frame[headerLen+1:], msg)
-		}
+		l.drainRun(batch, l.queue.TransmitAlike(l.clock.Now(), min(l.sendable(), messages), octets))
 	}
 	l.drainAcknowledgement(batch)
 	l.supervise()
 }
 
+func (l *Link) drainRun(batch *frames.Batch, run level2.Run) {
+	start, bsn, fsn := len(batch.Bytes), l.bsnSent, l.sent
+	batch.Bytes = append(batch.Bytes, run.Octets...)
+	octets, ends := batch.Bytes, batch.AddEnds(run.Len())
+	for i := range ends {
+		frame := octets[start:][:run.Length(i)]
+		start, fsn = start+len(frame), fsn.plus(1)
+		frame[headerLen] = 0 // the priority
+		putHeader(frame, typeData, bsn, fsn)
+		ends[i] = frames.End{Offset: int32(start), Stream: dataStream}
+	}
+	l.sent = fsn
+}
+
 func (l *Link) drainAcknowledgement(batch *frames.Batch) {
 	if l.state == inService && l.bsnSent != l.bsn {
 		l.bsnSent = l.bsn
-		l.putHeader(batch.Add(dataStream, headerLen), typeData)
+		putHeader(batch.Add(dataStream, headerLen), typeData, l.bsnSent, l.sent)
 	}
 }
 

@@ -94,9 +94,8 @@ func (m *message) decode(frame []byte) error {
 	return nil
 }
 
-// putHeader starts a message, with the link's latest numbers.
-func (l *Link) putHeader(frame []byte, kind uint64) {
-	binary.BigEndian.PutUint64(frame[8:], uint64(l.bsnSent)<<32|uint64(l.sent))
+func putHeader(frame []byte, kind uint64, bsn, fsn sequence) {
+	binary.BigEndian.PutUint64(frame[8:], uint64(bsn)<<32|uint64(fsn))
 	binary.BigEndian.PutUint64(frame, version<<56|messageClass<<40|kind<<32|uint64(len(frame)))
 }
 

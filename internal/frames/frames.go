@@ -3,6 +3,8 @@
 package frames
 
 import (
+	"encoding/binary"
+	"fmt"
 	"iter"
 	"slices"
 )
@@ -17,12 +19,13 @@ const UnknownStream = ^Stream(0)
 type Batch struct {
 	// Bytes holds the messages. Append one to it, then call End.
 	Bytes []byte
-	ends  []end
+	ends  []End
 }
 
-type end struct {
-	offset int32
-	stream Stream
+// End is where a message ends in Bytes.
+type End struct {
+	Offset int32
+	Stream Stream
 }
 
 // The size at which a batch is worth sending, and at which filling it any
@@ -33,7 +36,35 @@ const (
 )
 
 // End closes the message most recently appended to Bytes.
-func (b *Batch) End(stream Stream) { b.ends = append(b.ends, end{int32(len(b.Bytes)), stream}) }
+func (b *Batch) End(stream Stream) { b.ends = append(b.ends, End{int32(len(b.Bytes)), stream}) }
+
+// AddEnds is End for several messages, and returns their ends to be filled in.
+func (b *Batch) AddEnds(messages int) []End {
+	start := len(b.ends)
+	b.ends = slices.Grow(b.ends, messages)[:start+messages]
+	return b.ends[start:]
+}
+
+// Delimit makes the batch a view of the whole messages that data starts with, by
+// the length field of their common header (RFC 4165 §2.1, RFC 4666 §3.1).
+func (b *Batch) Delimit(data []byte, longest int) (err error) {
+	const commonHeaderLen = 8
+	ends, end := b.ends[:0], 0
+	for end+commonHeaderLen <= len(data) {
+		length := binary.BigEndian.Uint32(data[end+4 : end+commonHeaderLen])
+		if length < commonHeaderLen || length > uint32(longest) {
+			err = fmt.Errorf("the peer sent a message of length %d", length)
+			break
+		}
+		if end+int(length) > len(data) {
+			break
+		}
+		end += int(length)
+		ends = append(ends, End{int32(end), UnknownStream})
+	}
+	b.Bytes, b.ends = data[:end], ends
+	return err
+}
 
 // Add adds a message, and returns it to be filled in.
 func (b *Batch) Add(stream Stream, length int) []byte {
@@ -60,12 +91,12 @@ func (b *Batch) Reset() { b.Bytes, b.ends = b.Bytes[:0], b.ends[:0] }
 // All yields each message with its stream.
 func (b *Batch) All() iter.Seq2[Stream, []byte] {
 	return func(yield func(Stream, []byte) bool) {
-		var start int32
+		octets, start := b.Bytes, int32(0)
 		for _, e := range b.ends {
-			if !yield(e.stream, b.Bytes[start:e.offset:e.offset]) {
+			if !yield(e.Stream, octets[start:e.Offset:e.Offset]) {
 				return
 			}
-			start = e.offset
+			start = e.Offset
 		}
 	}
 }

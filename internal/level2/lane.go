@@ -1,6 +1,9 @@
 package level2
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // lane is messages that keep their order, those that have been transmitted
 // first. They are stored back to back, so that a steady flow allocates nothing
@@ -19,10 +22,11 @@ type lane struct {
 type entry struct {
 	// at is when the message was queued or, once it has been, transmitted.
 	at time.Duration
-	// start is the value of pushed before the message.
-	start  uint32
-	length uint16
-	class  Class
+	// start is the value of pushed before the message and its headroom.
+	start    uint32
+	length   uint16
+	headroom uint8
+	class    Class
 }
 
 func (l *lane) len() int { return len(l.entries.live) }
@@ -33,14 +37,28 @@ func (l *lane) at(i int) *entry { return &l.entries.live[i] }
 
 // message is valid until the lane is next pushed or popped.
 func (l *lane) message(e *entry) []byte {
-	return l.octets.live[e.start-l.popped:][:e.length:e.length]
+	return l.octets.live[e.start-l.popped:][e.headroom:e.length:e.length]
 }
 
-func (l *lane) push(msg []byte, class Class, now time.Duration) {
-	e := &l.entries.extend(1)[0]
-	e.at, e.start, e.length, e.class = now, l.pushed, uint16(len(msg)), class
-	copy(l.octets.extend(len(msg)), msg)
-	l.pushed += uint32(len(msg))
+// fits reports whether push can take a length without reserve.
+func (l *lane) fits(length int) bool {
+	return len(l.entries.live) < cap(l.entries.live) && length <= cap(l.octets.live)-len(l.octets.live)
+}
+
+func (l *lane) reserve(length int) {
+	l.entries.reserve(1)
+	l.octets.reserve(length)
+}
+
+// push returns the place for a message. The length includes its headroom.
+func (l *lane) push(length int, headroom uint8, class Class, now time.Duration) []byte {
+	l.entries.live = l.entries.live[:len(l.entries.live)+1]
+	e := &l.entries.live[len(l.entries.live)-1]
+	e.at, e.start, e.length, e.headroom, e.class = now, l.pushed, uint16(length), headroom, class
+	l.pushed += uint32(length)
+	start := len(l.octets.live)
+	l.octets.live = l.octets.live[:start+length]
+	return l.octets.live[start+int(headroom):]
 }
 
 // Storage beyond these sizes is the remains of a burst, and goes once it is empty.
@@ -49,12 +67,17 @@ const (
 	idleOctets  = 1 << 20
 )
 
+// startOf also gives the start of the message that would be pushed next.
+func (l *lane) startOf(i int) uint32 {
+	if i < l.len() {
+		return l.at(i).start
+	}
+	return l.pushed
+}
+
 // pop removes the first n messages, which have been transmitted.
 func (l *lane) pop(n int) {
-	end := l.pushed
-	if n < l.len() {
-		end = l.at(n).start
-	}
+	end := l.startOf(n)
 	l.octets.drop(int(end-l.popped), idleOctets)
 	l.entries.drop(n, idleEntries)
 	l.popped, l.sent, l.gone = end, l.sent-n, l.gone+uint64(n)
@@ -62,12 +85,10 @@ func (l *lane) pop(n int) {
 
 // cutUnsent removes the unsent messages, and returns them as a lane of their own.
 func (l *lane) cutUnsent() (cut lane) {
-	for i := l.sent; i < l.len(); i++ {
-		cut.push(l.message(l.at(i)), l.at(i).class, 0)
-	}
-	l.pushed -= cut.pushed
-	l.octets.live = l.octets.live[:l.pushed-l.popped]
-	l.entries.live = l.entries.live[:l.sent]
+	cut.popped = l.startOf(l.sent)
+	kept := cut.popped - l.popped
+	cut.octets.live, cut.entries.live = slices.Clone(l.octets.live[kept:]), slices.Clone(l.entries.live[l.sent:])
+	l.pushed, l.octets.live, l.entries.live = cut.popped, l.octets.live[:kept], l.entries.live[:l.sent]
 	l.pop(0)
 	return cut
 }
@@ -76,18 +97,12 @@ func (l *lane) cutUnsent() (cut lane) {
 // start when it reaches the end.
 type fifo[T any] struct{ storage, live []T }
 
-// extend returns room for n more items.
-func (f *fifo[T]) extend(n int) []T {
-	length := len(f.live)
-	if length+n > cap(f.live) {
-		f.rewind(n)
+// reserve makes room after the live items. If it has to move them, it leaves the
+// storage at most half full, so that it seldom has to.
+func (f *fifo[T]) reserve(room int) {
+	if len(f.live)+room <= cap(f.live) {
+		return
 	}
-	f.live = f.live[:length+n]
-	return f.live[length:]
-}
-
-// rewind leaves the storage at most half full, so that it is seldom needed.
-func (f *fifo[T]) rewind(room int) {
 	if needed := 2 * (len(f.live) + room); needed > len(f.storage) {
 		f.storage = make([]T, max(needed, 2*len(f.storage)))
 	}

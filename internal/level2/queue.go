@@ -1,7 +1,7 @@
 package level2
 
 import (
-	"iter"
+	"slices"
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
@@ -34,6 +34,9 @@ func (t Thresholds) limit(class Class) int {
 type Queue struct {
 	Thresholds Thresholds
 	Transit    *measure.Histogram
+	// Headroom is kept before each message, for the link's header. A Run can then
+	// be framed with one copy.
+	Headroom uint8
 	// User is told of congestion and of dropped messages.
 	User User
 
@@ -65,7 +68,11 @@ func (q *Queue) Push(msg []byte, class Class, now time.Duration) bool {
 	if class != Urgent {
 		q.entered++
 	}
-	target.push(msg, class, now)
+	length := int(q.Headroom) + len(msg)
+	if !target.fits(length) {
+		target.reserve(length)
+	}
+	copy(target.push(length, q.Headroom, class, now), msg)
 	if !q.congested && backlog+1 >= q.Thresholds.Onset {
 		q.congested = true
 		q.User.Congestion(true)
@@ -106,7 +113,7 @@ func (q *Queue) first() *lane {
 // Transmit returns the next unsent message, which then awaits acknowledgement.
 func (q *Queue) Transmit(now time.Duration) []byte {
 	r := q.TransmitAlike(now, 1, 0)
-	return r.octets[:r.entries[0].length:r.entries[0].length]
+	return slices.Clip(r.Octets[q.Headroom:])
 }
 
 // TransmitAlike is Transmit for a run of messages that were queued at one moment, as
@@ -129,28 +136,21 @@ func (q *Queue) TransmitAlike(now time.Duration, messages, octets int) Run {
 	if l.sent += n; q.Transit != nil {
 		q.Transit.ObserveMany(now-queued, n)
 	}
-	return Run{entries[:n], l.octets.live[start-l.popped:]}
+	return Run{l.octets.live[start-l.popped : l.startOf(l.sent)-l.popped], entries[:n]}
 }
 
 // Run is messages that follow each other.
 type Run struct {
+	// Octets has them back to back, each after its headroom.
+	Octets  []byte
 	entries []entry
-	octets  []byte
 }
 
-// All yields the messages.
-func (r Run) All() iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
-		rest := r.octets
-		for i := range r.entries {
-			length := r.entries[i].length
-			if !yield(rest[:length:length]) {
-				return
-			}
-			rest = rest[length:]
-		}
-	}
-}
+// Len returns the number of messages.
+func (r Run) Len() int { return len(r.entries) }
+
+// Length returns that of a message with its headroom.
+func (r Run) Length(i int) int { return int(r.entries[i].length) }
 
 // Sent returns an unacknowledged message, counting from the oldest as 0.
 func (q *Queue) Sent(i int) []byte {

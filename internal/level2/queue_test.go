@@ -31,7 +31,7 @@ func TestQueueAgreesWithPlainLists(t *testing.T) {
 	const discard = 20
 	for seed := range uint64(100) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		q, m := Queue{Thresholds: Thresholds{10, 5, discard}, User: congestionIgnorer{}}, model{}
+		q, m := Queue{Thresholds: Thresholds{10, 5, discard}, User: congestionIgnorer{}, Headroom: uint8(seed % 3 * 9)}, model{}
 		require := func(holds bool, what string) {
 			if t.Helper(); !holds {
 				t.Fatalf("seed %d: %s", seed, what)

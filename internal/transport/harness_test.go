@@ -17,7 +17,10 @@ import (
 	"github.com/stpd/stpd/internal/frames"
 )
 
-const testPatience = 1200 * time.Millisecond
+const (
+	testPatience    = 1200 * time.Millisecond
+	commonHeaderLen = 8
+)
 
 var loopback = netip.MustParseAddr("127.0.0.1")
 

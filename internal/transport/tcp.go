@@ -1,12 +1,10 @@
 package transport
 
-// TCP carries the same messages as SCTP, back to back. Each is delimited by the
-// length field of its common header (RFC 4165 §2.1, RFC 4666 §3.1).
+// TCP carries the same messages as SCTP, back to back.
 
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net"
@@ -110,8 +108,6 @@ func (c *tcpConn) tune(patience time.Duration) error {
 	)
 }
 
-const commonHeaderLen = 8
-
 // tcpSpace is held only while there is something to read, so that thousands of
 // idle links need few of them.
 type tcpSpace struct {
@@ -144,31 +140,13 @@ func (c *tcpConn) readSome(fd uintptr, partial []byte, h Handler) ([]byte, error
 		return partial, cmp.Or(err, errClosed)
 	}
 	data := space.buffer[:kept+n]
-	if err = delimit(data, &space.batch); err != nil {
+	if err = space.batch.Delimit(data, maxFrame); err != nil {
 		err = fmt.Errorf("%w: is it speaking %v?", err, c.payload)
 	}
 	if space.batch.Len() > 0 {
 		h.Receive(&space.batch)
 	}
 	return append(partial[:0], data[len(space.batch.Bytes):]...), err
-}
-
-// delimit makes the batch a view of the whole messages that data starts with.
-func delimit(data []byte, batch *frames.Batch) error {
-	batch.Reset()
-	batch.Bytes = data[:0]
-	for rest := data; len(rest) >= commonHeaderLen; {
-		length := binary.BigEndian.Uint32(rest[4:])
-		if length < commonHeaderLen || length > maxFrame {
-			return fmt.Errorf("the peer sent a message of length %d", length)
-		}
-		if int(length) > len(rest) {
-			break
-		}
-		rest, batch.Bytes = rest[length:], batch.Bytes[:len(batch.Bytes)+int(length)]
-		batch.End(frames.UnknownStream)
-	}
-	return nil
 }
 
 func (c *tcpConn) write(batch *frames.Batch, wait bool) (bool, error) {

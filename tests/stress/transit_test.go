@@ -43,13 +43,15 @@ func transitBatch(tb testing.TB, dialect mtp3wire.Dialect, destinations int) fun
 	next := 0
 	return func() {
 		for _, frame := range arriving.All() {
-			received.Value++
+			received.Value = (received.Value + 1) % (1 << received.Bits)
 			binary.BigEndian.PutUint32(frame[12:], received.Value)
 			// The label begins with the DPC in every variant.
 			binary.LittleEndian.PutUint16(frame[18:], uint16(codes[next]))
 			if next++; next == len(codes) {
 				next = 0
 			}
+		}
+		for _, frame := range arriving.All() {
 			in.Receive(frame)
 		}
 		leaving.Reset()
