@@ -9,17 +9,17 @@ import (
 // These calls cannot block, so the runtime is not told of them: it would wake
 // its monitor thread for each, which takes longer than the call.
 
-func readNow(fd uintptr, into []byte) (int, error) {
-	return result(unix.RawSyscall6(unix.SYS_RECVFROM, fd, uintptr(unsafe.Pointer(&into[0])), uintptr(len(into)), 0, 0, 0))
+func readNow(fd int, into []byte) (int, error) {
+	return result(unix.RawSyscall6(unix.SYS_RECVFROM, uintptr(fd), uintptr(unsafe.Pointer(&into[0])), uintptr(len(into)), 0, 0, 0))
 }
 
-func writeNow(fd uintptr, octets []byte) (int, error) {
-	return result(unix.RawSyscall6(unix.SYS_SENDTO, fd, uintptr(unsafe.Pointer(&octets[0])), uintptr(len(octets)), unix.MSG_NOSIGNAL, 0, 0))
+func writeNow(fd int, octets []byte) (int, error) {
+	return result(unix.RawSyscall6(unix.SYS_SENDTO, uintptr(fd), uintptr(unsafe.Pointer(&octets[0])), uintptr(len(octets)), unix.MSG_NOSIGNAL, 0, 0))
 }
 
 // multiple calls sendmmsg or recvmmsg.
-func multiple(call, fd uintptr, headers []mmsghdr, flags uintptr) (int, error) {
-	return result(unix.RawSyscall6(call, fd, uintptr(unsafe.Pointer(&headers[0])), uintptr(len(headers)), flags, 0, 0))
+func multiple(call uintptr, fd int, headers []mmsghdr, flags uintptr) (int, error) {
+	return result(unix.RawSyscall6(call, uintptr(fd), uintptr(unsafe.Pointer(&headers[0])), uintptr(len(headers)), flags, 0, 0))
 }
 
 func result(n, _ uintptr, errno unix.Errno) (int, error) {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -33,8 +32,8 @@ type Endpoint struct {
 
 	ctx    context.Context
 	cancel context.CancelFunc
-	wake   chan struct{}
-	output output
+	// session is nil between connections.
+	session atomic.Pointer[session]
 	// offered holds a connection that a listener has accepted for the endpoint.
 	offered  chan conn
 	listener *listener
@@ -42,7 +41,7 @@ type Endpoint struct {
 
 // Open starts connecting. It does not block, or call the handler itself.
 func (m *Manager) Open(config Config, handler Handler) *Endpoint {
-	e := &Endpoint{manager: m, config: config, handler: handler, wake: make(chan struct{}, 1), offered: make(chan conn)}
+	e := &Endpoint{manager: m, config: config, handler: handler, offered: make(chan conn)}
 	e.ctx, e.cancel = context.WithCancel(context.Background())
 	if config.Group == nil {
 		e.config.Group = NewGroup()
@@ -57,6 +56,13 @@ func (m *Manager) Open(config Config, handler Handler) *Endpoint {
 
 // SetPatience changes Config.Patience for later connections.
 func (e *Endpoint) SetPatience(patience time.Duration) { e.patience.Store(int64(patience)) }
+
+// Wake has the handler asked for messages. It does not block, or call the handler.
+func (e *Endpoint) Wake() {
+	if s := e.session.Load(); s != nil {
+		s.wake()
+	}
+}
 
 // Close ends the endpoint without waiting, so the handler may still be called.
 func (e *Endpoint) Close() {
@@ -132,43 +138,49 @@ func (e *Endpoint) serve(c conn) (next conn) {
 		e.manager.log.Warn("cannot set socket options", "peer", c.peer(), "error", err)
 	}
 	e.handler.Connected(c.peer())
-	e.output.attach(c)
-	ctx, stopWriting := context.WithCancel(e.ctx)
-	defer stopWriting()
-	ended, written := make(chan error, 2), make(chan struct{})
-	var running sync.WaitGroup
-	running.Go(func() { ended <- c.read(reader{e.handler, e.config.Group}, e.config.Group) })
-	running.Go(func() {
-		ended <- e.write(ctx)
-		close(written)
-	})
-
-	var err error
-	for err == nil {
-		select {
-		case err = <-ended:
-		case <-e.ctx.Done():
-			err = e.ctx.Err()
-		case next = <-e.offered:
-			if e.handler.InService() {
-				e.manager.refuse(next, "this peer is in service on another connection")
-				next = nil
-			} else {
-				err = errors.New("replaced by a new connection")
-			}
-		}
+	s, err := e.config.Group.join(c, e.handler)
+	if err == nil {
+		e.session.Store(s)
+		s.wake()
+		next = e.supervise(s)
+		<-s.ended
+		e.session.Store(nil)
+		e.config.Group.leave(s)
+		err = s.why
 	}
 	if e.ctx.Err() != nil {
-		err = errors.New("closed here")
-		select {
-		case <-written:
-		case <-time.After(farewell):
-		}
+		err = errClosedHere
 	}
-	stopWriting()
 	_ = c.Close() // the reason that it ended is already in hand
-	running.Wait()
-	e.output.attach(nil)
 	e.handler.Disconnected(explain(err))
 	return next
+}
+
+var (
+	errClosedHere = errors.New("closed here")
+	errReplaced   = errors.New("replaced by a new connection")
+)
+
+// supervise returns once a session has ended, or has been told to at once.
+func (e *Endpoint) supervise(s *session) (next conn) {
+	for {
+		select {
+		case <-s.ended:
+			return nil
+		case <-e.ctx.Done():
+			s.end(ending{why: errClosedHere, whenWritten: true})
+			select {
+			case <-s.ended:
+			case <-time.After(farewell):
+				s.end(ending{why: errClosedHere})
+			}
+			return nil
+		case next = <-e.offered:
+			if !e.handler.InService() {
+				s.end(ending{why: errReplaced})
+				return next
+			}
+			e.manager.refuse(next, "this peer is in service on another connection")
+		}
+	}
 }

@@ -42,7 +42,7 @@ func TestCloseSendsTheLastMessage(t *testing.T) {
 
 		// A reader that is late finds the end waiting behind the message.
 		server := &recorder{bench: b}
-		b.Log(accepted.read(server, NewGroup()))
+		<-b.serve(accepted, server).ended
 		server.expect(last)
 	})
 }
@@ -119,7 +119,7 @@ func (b *bench) expectRefusal(c Config) {
 	before := b.manager.Refused()
 	// The refusal may be quick enough to fail the call itself.
 	if dialled, err := c.protocol().dial(b.Context(), c); err == nil {
-		_ = dialled.read(&recorder{}, NewGroup()) // it ends in an error whichever way it is closed
+		<-b.serve(dialled, &recorder{}).ended
 		b.check(dialled.Close())
 	}
 	b.await("the refusal to be counted", func() bool { return b.manager.Refused() == before+1 })
@@ -176,13 +176,13 @@ func (f forwarder) Receive(batch *frames.Batch) {
 	f.recorder.Receive(batch)
 }
 
-// The reader's own write fills the socket part way through a batch. It must go
-// on reading, and leave the rest to the writer.
-func TestReaderNeverWaitsForAnotherConnection(t *testing.T) {
+// A write fills a socket part way through a batch. The loop must go on reading,
+// and write the rest when it can.
+func TestLoopNeverWaitsForAConnection(t *testing.T) {
 	onBoth(t, func(b *bench) {
 		listener, toDeaf := b.listen()
 		toDeaf, fromSource := clientOf(toDeaf), b.serverConfig()
-		if toDeaf.Group = NewGroup(); !b.sctp {
+		if toDeaf.Group = (&Group{mostLoops: 1}); !b.sctp {
 			toDeaf.Patience = time.Minute // TCP gives up on a peer that does not read
 		}
 		fromSource.Group = toDeaf.Group
@@ -202,7 +202,7 @@ func TestReaderNeverWaitsForAnotherConnection(t *testing.T) {
 			out.locked(func() { stuck = len(out.unsent) })
 		}
 		late := &recorder{bench: b}
-		go func() { _ = deaf.read(late, NewGroup()) }() // it ends with the test
+		b.serve(deaf, late)
 		late.expect(all...)
 	})
 }

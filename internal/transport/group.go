@@ -1,96 +1,47 @@
 package transport
 
-// Handing a batch to another goroutine costs more than routing it, so the reader
-// that has filled a queue writes it out as well, if it can do so without waiting.
-// A connection's own writer does the rest.
-
 import (
+	"cmp"
 	"runtime"
+	"slices"
 	"sync"
-
-	"github.com/stpd/stpd/internal/frames"
 )
 
 // Group is the endpoints whose handlers share a lock, and pass messages to each
-// other.
+// other. Their connections are shared among a few loops.
 type Group struct {
-	// turns admits readers. Thousands would otherwise wait for the handlers' lock,
-	// each holding a buffer, and all ahead of whoever else needs it.
-	turns chan struct{}
+	mostLoops int
 
-	mu sync.Mutex
-	// readers counts those that are in a handler's Receive. The first to return
-	// sees to the endpoints that have been woken.
-	readers int
-	woken   []*Endpoint
+	mu    sync.Mutex
+	loops []*loop
 }
 
-// NewGroup returns a group with no endpoints.
-func NewGroup() *Group { return &Group{turns: make(chan struct{}, 2*runtime.GOMAXPROCS(0))} }
+// NewGroup returns a group with no endpoints. Its loops can make their system calls
+// at the same time, but leave a processor for all that is not traffic.
+func NewGroup() *Group { return &Group{mostLoops: min(max(runtime.GOMAXPROCS(0)-1, 1), 8)} }
 
-// inTurn calls read until it reports that it has finished. A turn is long enough
-// to read once and find that there is no more.
-func (g *Group) inTurn(read func() (finished bool)) {
-	for {
-		g.turns <- struct{}{}
-		finished := read()
-		if !finished {
-			finished = read()
-		}
-		if <-g.turns; finished {
-			return
-		}
-		runtime.Gosched() // a flood must not keep a processor to itself
-	}
-}
-
-// mostByReader is how many connections a reader writes to. Beyond that it is
-// better off reading, so that each write has more to carry.
-const mostByReader = 8
-
-// Wake has the handler asked for messages. It does not block, or call the handler.
-func (e *Endpoint) Wake() {
-	g := e.config.Group
+// join returns a session that begins when it is first woken.
+func (g *Group) join(c conn, h Handler) (*session, error) {
 	g.mu.Lock()
-	left := g.readers > 0 && len(g.woken) < mostByReader
-	if left {
-		g.woken = append(g.woken, e)
-	}
-	if g.mu.Unlock(); !left {
-		e.wakeWriter()
-	}
-}
-
-func (e *Endpoint) wakeWriter() {
-	select {
-	case e.wake <- struct{}{}:
-	default:
-	}
-}
-
-// reader is an endpoint's handler, as its connection calls it.
-type reader struct {
-	Handler
-	group *Group
-}
-
-func (r reader) Receive(batch *frames.Batch) {
-	g := r.group
-	g.mu.Lock()
-	g.readers++
-	g.mu.Unlock()
-	r.Handler.Receive(batch)
-
-	var woken [mostByReader]*Endpoint
-	g.mu.Lock()
-	n := copy(woken[:], g.woken)
-	clear(g.woken)
-	g.readers, g.woken = g.readers-1, g.woken[:0]
-	g.mu.Unlock()
-	// The first is usually this one, with only an acknowledgement to send.
-	for i := n - 1; i >= 0; i-- {
-		if !woken[i].writeNow() {
-			woken[i].wakeWriter()
+	defer g.mu.Unlock()
+	if len(g.loops) < g.mostLoops {
+		l, err := startLoop()
+		if err != nil {
+			return nil, err
 		}
+		g.loops = append(g.loops, l)
+	}
+	l := slices.MinFunc(g.loops, func(a, b *loop) int { return cmp.Compare(a.members, b.members) })
+	l.members++
+	return &session{loop: l, conn: c, handler: h, ended: make(chan struct{})}, nil
+}
+
+// leave is for a session that has ended.
+func (g *Group) leave(s *session) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if s.loop.members--; s.loop.members == 0 {
+		g.loops = slices.DeleteFunc(g.loops, func(l *loop) bool { return l == s.loop })
+		s.loop.stop()
 	}
 }

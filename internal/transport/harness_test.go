@@ -220,6 +220,29 @@ func (b *bench) write(c conn, data []byte) {
 	b.Helper()
 	batch := frames.Batch{Bytes: data}
 	batch.End(1)
-	_, err := c.write(&batch, true)
+	b.writeBatch(c, &batch)
+}
+
+func (b *bench) writeBatch(c conn, batch *frames.Batch) {
+	b.Helper()
+	b.await("the batch to be written", func() bool {
+		done, err := c.write(batch)
+		b.check(err)
+		return done
+	})
+}
+
+// serve reads a bare connection, until it or the test ends.
+func (b *bench) serve(c conn, h Handler) *session {
+	b.Helper()
+	g := NewGroup()
+	s, err := g.join(c, h)
 	b.check(err)
+	s.wake()
+	b.Cleanup(func() {
+		s.end(ending{why: errClosedHere})
+		<-s.ended
+		g.leave(s)
+	})
+	return s
 }

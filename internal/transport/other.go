@@ -10,9 +10,9 @@ import (
 
 func limitRetransmission(int, time.Duration) error { return nil }
 
-func readNow(fd uintptr, into []byte) (int, error) { return syscall.Read(int(fd), into) }
+func readNow(fd int, into []byte) (int, error) { return syscall.Read(fd, into) }
 
-func writeNow(fd uintptr, octets []byte) (int, error) { return syscall.Write(int(fd), octets) }
+func writeNow(fd int, octets []byte) (int, error) { return syscall.Write(fd, octets) }
 
 type sctpProtocol struct{}
 

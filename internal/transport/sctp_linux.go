@@ -19,15 +19,15 @@ import (
 
 type sctpProtocol struct{}
 
-// socket is a descriptor under the runtime's poller.
-type socket struct {
+// polled is a socket under the runtime's poller.
+type polled struct {
 	file   *os.File
 	raw    syscall.RawConn
 	closed atomic.Bool
 }
 
-func newSocket(fd int) (*socket, error) {
-	s := &socket{file: os.NewFile(uintptr(fd), "sctp")}
+func newPolled(fd int) (*polled, error) {
+	s := &polled{file: os.NewFile(uintptr(fd), "sctp")}
 	var err error
 	if s.raw, err = s.file.SyscallConn(); err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -35,7 +35,7 @@ func newSocket(fd int) (*socket, error) {
 	return s, nil
 }
 
-func (s *socket) Close() error {
+func (s *polled) Close() error {
 	s.closed.Store(true)
 	return s.file.Close()
 }
@@ -49,7 +49,7 @@ func sctpAddr(hosts []netip.Addr, port uint16) *sctp.SCTPAddr {
 }
 
 // openSCTP returns a bound socket, after start has been called on it.
-func openSCTP(c Config, start func(fd int) error) (*socket, error) {
+func openSCTP(c Config, start func(fd int) error) (*polled, error) {
 	family, local := unix.AF_INET, c.Local
 	if slices.ContainsFunc(slices.Concat(c.Local, c.Remote), netip.Addr.Is6) || c.Server && len(local) == 0 && hasIPv6() {
 		family = unix.AF_INET6
@@ -72,7 +72,7 @@ func openSCTP(c Config, start func(fd int) error) (*socket, error) {
 	if err != nil {
 		return nil, errors.Join(err, unix.Close(fd))
 	}
-	return newSocket(fd)
+	return newPolled(fd)
 }
 
 // hasIPv6 lets a wildcard port serve links of both IP versions.
@@ -110,7 +110,11 @@ func (sctpProtocol) dial(ctx context.Context, c Config) (conn, error) {
 		_ = s.Close() // it has carried nothing
 		return nil, err
 	}
-	return &sctpConn{socket: s, payload: c.Payload, address: netip.AddrPortFrom(c.Remote[0], c.RemotePort)}, nil
+	fd, err := detach(s.file)
+	if err != nil {
+		return nil, err
+	}
+	return &sctpConn{socket: socket{fd: fd, payload: c.Payload, address: netip.AddrPortFrom(c.Remote[0], c.RemotePort)}}, nil
 }
 
 func (sctpProtocol) listen(c Config) (acceptor, error) {
@@ -119,7 +123,7 @@ func (sctpProtocol) listen(c Config) (acceptor, error) {
 }
 
 type sctpAcceptor struct {
-	*socket
+	*polled
 	payload Payload
 }
 
@@ -136,13 +140,12 @@ func (a sctpAcceptor) accept() (conn, error) {
 	} else if err := errors.Join(waitErr, err); err != nil {
 		return nil, err
 	}
-	c := &sctpConn{payload: a.payload}
+	c := &sctpConn{socket: socket{fd: accepted, payload: a.payload}}
 	switch from := from.(type) {
 	case *unix.SockaddrInet4:
 		c.address = netip.AddrPortFrom(netip.AddrFrom4(from.Addr), uint16(from.Port))
 	case *unix.SockaddrInet6:
 		c.address = netip.AddrPortFrom(netip.AddrFrom16(from.Addr).Unmap(), uint16(from.Port))
 	}
-	c.socket, err = newSocket(accepted)
-	return c, err
+	return c, nil
 }

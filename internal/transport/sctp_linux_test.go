@@ -19,13 +19,10 @@ import (
 func (b *bench) readOption(c conn, option, size int) []byte {
 	b.Helper()
 	value, length := make([]byte, size), uint32(size)
-	b.check(control(c.(*sctpConn).raw, func(fd int) error {
-		if _, _, errno := unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(fd), unix.IPPROTO_SCTP, uintptr(option),
-			uintptr(unsafe.Pointer(&value[0])), uintptr(unsafe.Pointer(&length)), 0); errno != 0 {
-			return errno
-		}
-		return nil
-	}))
+	if _, _, errno := unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(c.descriptor()), unix.IPPROTO_SCTP, uintptr(option),
+		uintptr(unsafe.Pointer(&value[0])), uintptr(unsafe.Pointer(&length)), 0); errno != 0 {
+		b.Fatal(errno)
+	}
 	return value
 }
 
@@ -119,8 +116,7 @@ func TestStreamsAreFoldedOntoThoseGranted(t *testing.T) {
 			for _, stream := range []frames.Stream{0, 1, 2, 3, 16} {
 				batch := frames.Batch{Bytes: message(20)}
 				batch.End(stream)
-				_, err := client.write(&batch, true)
-				b.check(err)
+				b.writeBatch(client, &batch)
 				server.expect(batch.Bytes)
 			}
 			server.locked(func() {
@@ -154,13 +150,13 @@ func TestBatchLargerThanTheBufferIsSent(t *testing.T) {
 		client := b.dial(clientOf(config))
 		accepted, server := b.accept(listener), &recorder{bench: b}
 		b.check(accepted.tune(config.Patience))
-		go func() { _ = accepted.read(server, NewGroup()) }() // it ends with the test
+		b.serve(accepted, server)
 		var batch frames.Batch
 		all := slices.Repeat([][]byte{message(20)}, 5000)
 		for _, m := range all {
 			copy(batch.Add(1, len(m)), m)
 		}
-		go func() { _, _ = client.write(&batch, true) }()
+		b.writeBatch(client, &batch)
 		server.expect(all...)
 	})
 }

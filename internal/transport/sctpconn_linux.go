@@ -3,11 +3,9 @@ package transport
 // Reading and writing an SCTP association, many messages to a system call.
 
 import (
-	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"sync"
 	"time"
@@ -20,12 +18,10 @@ import (
 )
 
 type sctpConn struct {
-	*socket
-	payload Payload
-	address netip.AddrPort
+	socket
+	// partial collects a message that is longer than one buffer.
+	partial []byte
 
-	// The writer's.
-	sender
 	streams   []streamInfo
 	space     *writeSpace
 	unwritten []mmsghdr
@@ -36,19 +32,16 @@ type mmsghdr struct {
 	length uint32
 }
 
-func (c *sctpConn) peer() netip.AddrPort { return c.address }
-
 func (c *sctpConn) tune(patience time.Duration) error {
-	return control(c.raw, func(fd int) error { return errors.Join(tuneSCTP(fd, patience), widenReceiveBuffer(fd)) })
+	return errors.Join(tuneSCTP(c.fd, patience), widenReceiveBuffer(c.fd))
 }
 
 // Close aborts the association. A graceful shutdown would keep retransmitting
 // messages that a changeover has already sent another way.
 func (c *sctpConn) Close() error {
-	_ = control(c.raw, func(fd int) error { // fails only if already closed
-		return unix.SetsockoptLinger(fd, unix.SOL_SOCKET, unix.SO_LINGER, &unix.Linger{Onoff: 1})
+	return c.closeAfter(func() {
+		_ = unix.SetsockoptLinger(c.fd, unix.SOL_SOCKET, unix.SO_LINGER, &unix.Linger{Onoff: 1}) // any open socket takes it
 	})
-	return c.socket.Close()
 }
 
 // streamInfo is the control message that names a message's stream.
@@ -60,11 +53,8 @@ type streamInfo struct {
 // chooseStreams shares the payload's streams among those that the peer granted.
 // Stream 0 stays apart, and each of the others keeps its order.
 func (c *sctpConn) chooseStreams() error {
-	var granted uint16
-	if err := control(c.raw, func(fd int) (err error) {
-		granted, err = outboundStreams(fd)
-		return err
-	}); err != nil {
+	granted, err := outboundStreams(c.fd)
+	if err != nil {
 		return errClosed // only an association that has ended has no status
 	} else if granted < 2 {
 		return fmt.Errorf("the peer does not offer the two streams that %v needs", c.payload)
@@ -92,22 +82,23 @@ type writeSpace struct {
 
 var writeSpaces = sync.Pool{New: func() any { return new(writeSpace) }}
 
-func (c *sctpConn) write(batch *frames.Batch, wait bool) (bool, error) {
+func (c *sctpConn) write(batch *frames.Batch) (done bool, err error) {
 	if c.streams == nil {
 		if err := c.chooseStreams(); err != nil {
 			return false, err
 		}
-		c.prepare(c.writeSome)
 	}
 	if c.space == nil {
 		c.describe(batch)
 	}
-	done, err := c.send(c.raw, wait)
-	if done {
-		writeSpaces.Put(c.space)
-		c.space, c.unwritten = nil, nil
+	for len(c.unwritten) > 0 {
+		if err := c.writeSome(); err != nil {
+			return false, unlessBlocked(err)
+		}
 	}
-	return done, err
+	writeSpaces.Put(c.space)
+	c.space, c.unwritten = nil, nil
+	return true, nil
 }
 
 func (c *sctpConn) describe(batch *frames.Batch) {
@@ -133,14 +124,14 @@ const perBundle = 64
 
 // writeSome says of all but a bundle's last message that more are coming.
 // SCTP_NODELAY would otherwise give each a packet of its own.
-func (c *sctpConn) writeSome(fd uintptr) (done bool, err error) {
+func (c *sctpConn) writeSome() error {
 	some, flags := c.unwritten[:1], uintptr(unix.MSG_NOSIGNAL)
 	if leading := (len(c.unwritten) - 1) % perBundle; leading > 0 {
 		some, flags = c.unwritten[:leading], flags|unix.MSG_MORE
 	}
-	sent, err := multiple(unix.SYS_SENDMMSG, fd, some, flags)
+	sent, err := multiple(unix.SYS_SENDMMSG, c.fd, some, flags)
 	c.unwritten = c.unwritten[sent:]
-	return len(c.unwritten) == 0, err
+	return err
 }
 
 // perRead is how many messages, or parts of long ones, are read at a time.
@@ -181,40 +172,27 @@ var readSpaces = sync.Pool{New: func() any {
 	return s
 }}
 
-type sctpReader struct {
-	handler Handler
-	// partial collects a message that is longer than one buffer.
-	partial []byte
-}
-
-func (c *sctpConn) read(h Handler, g *Group) error {
-	r := sctpReader{handler: h}
-	var failure, end error
-	waitErr := c.raw.Read(func(fd uintptr) bool {
-		idle := false
-		g.inTurn(func() bool {
-			space := readSpaces.Get().(*readSpace)
-			defer readSpaces.Put(space)
-			switch n, err := multiple(unix.SYS_RECVMMSG, fd, space.headers[:], 0); {
-			case err == nil:
-				end = r.deliver(space, n)
-				space.rearm(n)
-			case failure != nil:
-				end = err
-			case errors.Is(err, unix.EAGAIN):
-				idle = true
-			default:
-				// recvmmsg reports an abort ahead of the messages that came before it.
-				failure = err
+func (c *sctpConn) read(h Handler) (messages int, err error) {
+	space := readSpaces.Get().(*readSpace)
+	defer readSpaces.Put(space)
+	var failure error
+	for err == nil {
+		var n int
+		switch n, err = multiple(unix.SYS_RECVMMSG, c.fd, space.headers[:], 0); {
+		case err == nil:
+			err = c.deliver(h, space, n)
+			if space.rearm(n); failure == nil {
+				return space.batch.Len(), err
 			}
-			return idle || end != nil || c.closed.Load()
-		})
-		return !idle
-	})
-	return cmp.Or(waitErr, failure, end, net.ErrClosed)
+		case failure == nil && unlessBlocked(err) != nil:
+			// recvmmsg reports an abort ahead of the messages that came before it.
+			failure, err = err, nil
+		}
+	}
+	return 0, failure
 }
 
-func (r *sctpReader) deliver(space *readSpace, n int) (err error) {
+func (c *sctpConn) deliver(h Handler, space *readSpace, n int) (err error) {
 	space.batch.Reset()
 	for i := 0; i < n && err == nil; i++ {
 		header := &space.headers[i]
@@ -223,25 +201,25 @@ func (r *sctpReader) deliver(space *readSpace, n int) (err error) {
 		case len(part) == 0:
 			err = errClosed
 		case header.Flags&sctp.MSG_NOTIFICATION != 0:
-			err = r.notified(part)
+			err = notified(h, part)
 		case header.Flags&unix.MSG_EOR == 0:
-			r.partial = append(r.partial, r.fitting(part)...)
+			c.partial = append(c.partial, c.fitting(part)...)
 		default:
-			space.batch.Bytes = append(append(space.batch.Bytes, r.partial...), r.fitting(part)...)
+			space.batch.Bytes = append(append(space.batch.Bytes, c.partial...), c.fitting(part)...)
 			space.batch.End(space.stream(i))
-			r.partial = r.partial[:0]
+			c.partial = c.partial[:0]
 		}
 	}
 	if space.batch.Len() > 0 {
-		r.handler.Receive(&space.batch)
+		h.Receive(&space.batch)
 	}
 	return err
 }
 
 // fitting cuts an overlong message short, which leaves it to be counted as
 // malformed.
-func (r *sctpReader) fitting(part []byte) []byte {
-	return part[:min(len(part), maxFrame-len(r.partial))]
+func (c *sctpConn) fitting(part []byte) []byte {
+	return part[:min(len(part), maxFrame-len(c.partial))]
 }
 
 // Offsets and values in struct sctp_assoc_change and struct sctp_paddr_change.
@@ -257,7 +235,7 @@ const (
 	pathUnreachable = 1
 )
 
-func (r *sctpReader) notified(note []byte) error {
+func notified(h Handler, note []byte) error {
 	order := binary.NativeEndian
 	if len(note) < associationState+2 {
 		return nil
@@ -280,7 +258,7 @@ func (r *sctpReader) notified(note []byte) error {
 			address = netip.AddrFrom16([16]byte(note[pathAddress+8:])).Unmap()
 		}
 		if state := order.Uint32(note[pathState:]); state == pathAvailable || state == pathUnreachable {
-			r.handler.PathChanged(address, state == pathAvailable)
+			h.PathChanged(address, state == pathAvailable)
 		}
 	}
 	return nil

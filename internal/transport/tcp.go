@@ -3,14 +3,12 @@ package transport
 // TCP carries the same messages as SCTP, back to back.
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
 	"sync"
-	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -46,13 +44,6 @@ func (tcpProtocol) dial(ctx context.Context, c Config) (conn, error) {
 	return newTCPConn(tcp, c.Payload)
 }
 
-func control(raw syscall.RawConn, use func(fd int) error) (err error) {
-	if controlErr := raw.Control(func(fd uintptr) { err = use(int(fd)) }); controlErr != nil {
-		return controlErr
-	}
-	return err
-}
-
 func (tcpProtocol) listen(c Config) (acceptor, error) {
 	l, err := net.ListenTCP("tcp", localTCP(c))
 	return tcpAcceptor{l, c.Payload}, err
@@ -72,41 +63,27 @@ func (a tcpAcceptor) accept() (conn, error) {
 }
 
 type tcpConn struct {
-	*net.TCPConn
-	raw     syscall.RawConn
-	payload Payload
-	closed  atomic.Bool
-	sender
-	unwritten []byte
+	socket
+	// partial is the start of a message, and unwritten the end of a batch.
+	partial, unwritten []byte
 }
 
+// newTCPConn has a dead peer noticed within seconds, on an idle link too.
 func newTCPConn(tcp *net.TCPConn, payload Payload) (conn, error) {
-	raw, err := tcp.SyscallConn()
+	addr, _ := tcp.RemoteAddr().(*net.TCPAddr)
+	peer := netip.AddrPortFrom(addr.AddrPort().Addr().Unmap(), addr.AddrPort().Port())
+	// This fails only on a connection that has ended, as its first read will say.
+	_ = tcp.SetKeepAliveConfig(net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3})
+	fd, err := detach(tcp)
 	if err != nil {
-		return nil, errors.Join(err, tcp.Close())
+		return nil, err
 	}
-	c := &tcpConn{TCPConn: tcp, raw: raw, payload: payload}
-	c.prepare(c.writeSome)
-	return c, nil
+	return &tcpConn{socket: socket{fd: fd, address: peer, payload: payload}}, nil
 }
 
-func (c *tcpConn) Close() error {
-	c.closed.Store(true)
-	return c.TCPConn.Close()
-}
+func (c *tcpConn) Close() error { return c.closeAfter(func() {}) }
 
-func (c *tcpConn) peer() netip.AddrPort {
-	addr, _ := c.RemoteAddr().(*net.TCPAddr)
-	return netip.AddrPortFrom(addr.AddrPort().Addr().Unmap(), addr.AddrPort().Port())
-}
-
-// tune has a dead peer noticed within seconds, on an idle link too.
-func (c *tcpConn) tune(patience time.Duration) error {
-	return errors.Join(
-		c.SetKeepAliveConfig(net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 3}),
-		control(c.raw, func(fd int) error { return limitRetransmission(fd, 4*patience) }),
-	)
-}
+func (c *tcpConn) tune(patience time.Duration) error { return limitRetransmission(c.fd, 4*patience) }
 
 // tcpSpace is held only while there is something to read, so that thousands of
 // idle links need few of them.
@@ -117,27 +94,15 @@ type tcpSpace struct {
 
 var tcpSpaces = sync.Pool{New: func() any { return new(tcpSpace) }}
 
-func (c *tcpConn) read(h Handler, g *Group) error {
-	var partial []byte
-	var end error
-	waitErr := c.raw.Read(func(fd uintptr) bool {
-		g.inTurn(func() bool {
-			partial, end = c.readSome(fd, partial, h)
-			return end != nil || c.closed.Load()
-		})
-		return !errors.Is(end, syscall.EAGAIN)
-	})
-	return cmp.Or(waitErr, end, net.ErrClosed)
-}
-
-// readSome is given the start of a message, and returns that of a later one.
-func (c *tcpConn) readSome(fd uintptr, partial []byte, h Handler) ([]byte, error) {
+func (c *tcpConn) read(h Handler) (messages int, err error) {
 	space := tcpSpaces.Get().(*tcpSpace)
 	defer tcpSpaces.Put(space)
-	kept := copy(space.buffer[:], partial)
-	n, err := readNow(fd, space.buffer[kept:])
-	if err != nil || n == 0 {
-		return partial, cmp.Or(err, errClosed)
+	kept := copy(space.buffer[:], c.partial)
+	n, err := readNow(c.fd, space.buffer[kept:])
+	if err != nil {
+		return 0, unlessBlocked(err)
+	} else if n == 0 {
+		return 0, errClosed
 	}
 	data := space.buffer[:kept+n]
 	if err = space.batch.Delimit(data, maxFrame); err != nil {
@@ -146,20 +111,17 @@ func (c *tcpConn) readSome(fd uintptr, partial []byte, h Handler) ([]byte, error
 	if space.batch.Len() > 0 {
 		h.Receive(&space.batch)
 	}
-	return append(partial[:0], data[len(space.batch.Bytes):]...), err
+	c.partial = append(c.partial[:0], data[len(space.batch.Bytes):]...)
+	return space.batch.Len(), err
 }
 
-func (c *tcpConn) write(batch *frames.Batch, wait bool) (bool, error) {
-	if len(c.unwritten) == 0 {
+func (c *tcpConn) write(batch *frames.Batch) (done bool, err error) {
+	if c.unwritten == nil {
 		c.unwritten = batch.Bytes
 	}
-	return c.send(c.raw, wait)
-}
-
-func (c *tcpConn) writeSome(fd uintptr) (done bool, err error) {
-	n, err := writeNow(fd, c.unwritten)
+	n, err := writeNow(c.fd, c.unwritten)
 	if c.unwritten = c.unwritten[max(n, 0):]; len(c.unwritten) == 0 {
 		c.unwritten = nil
 	}
-	return c.unwritten == nil, err
+	return c.unwritten == nil, unlessBlocked(err)
 }

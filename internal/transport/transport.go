@@ -1,6 +1,5 @@
 // Package transport connects links to their peers over SCTP or TCP, and keeps
-// them connected. Each link has one reader and one writer, which move messages
-// in batches.
+// them connected. It moves their messages in batches.
 package transport
 
 import (
@@ -98,16 +97,16 @@ type acceptor interface {
 	Close() error
 }
 
-// conn is a connection. Close may be called at any time, more than once, and
-// ends a read or write in progress.
+// conn is a connection. None of its calls waits.
 type conn interface {
+	descriptor() int
 	peer() netip.AddrPort
 	tune(patience time.Duration) error
-	// read passes what arrives to the handler, until the connection ends.
-	read(Handler, *Group) error
-	// write reports whether the batch is all written. If not, which takes a full
-	// socket and no waiting, the next call must be given the same batch.
-	write(batch *frames.Batch, wait bool) (done bool, err error)
+	// read passes one batch of what has arrived to the handler.
+	read(Handler) (messages int, err error)
+	// write reports whether the batch is all written. If not, the socket is full,
+	// and the next call must be given the same batch.
+	write(*frames.Batch) (done bool, err error)
 	Close() error
 }
 

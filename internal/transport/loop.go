@@ -1,0 +1,126 @@
+package transport
+
+// Handing a batch to another goroutine costs more than routing it. So one loop reads
+// once from each of its connections that is ready, and then writes to each that has
+// something to send. It never waits for any one of them.
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+)
+
+type loop struct {
+	poller *poller
+	// members is guarded by the group's lock.
+	members int
+	stopped chan struct{}
+
+	// These are the loop's own. The sessions are by descriptor.
+	sessions map[int]*session
+	writing  []*session
+
+	mu                 sync.Mutex
+	woken              []*session
+	sleeping, stopping bool
+}
+
+// interest is what a descriptor is watched for, or is ready for.
+type interest uint8
+
+const (
+	reading interest = 1 << iota
+	writing
+)
+
+type readiness struct {
+	fd int
+	interest
+}
+
+func startLoop() (*loop, error) {
+	p, err := newPoller()
+	if err != nil {
+		return nil, err
+	}
+	l := &loop{poller: p, stopped: make(chan struct{}), sessions: map[int]*session{}}
+	go l.run()
+	return l, nil
+}
+
+func (l *loop) stop() {
+	l.tell(func() { l.stopping = true })
+	<-l.stopped
+	l.poller.close()
+}
+
+// tell changes what the loop has to do, and sees that it is awake to do it.
+func (l *loop) tell(change func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if change(); l.sleeping {
+		l.sleeping = false
+		l.poller.interrupt()
+	}
+}
+
+// mostUnwritten is how many messages may be read before the writing begins. It is
+// well below a link's threshold of congestion.
+const mostUnwritten = 2048
+
+func (l *loop) run() {
+	defer close(l.stopped)
+	for {
+		ready, stopping := l.await()
+		if stopping {
+			return
+		}
+		unwritten := 0
+		for _, r := range ready {
+			s := l.sessions[r.fd]
+			if s == nil { // it has ended since
+				continue
+			}
+			if r.interest&writing != 0 {
+				s.wake()
+			}
+			if r.interest&reading != 0 {
+				unwritten += s.read()
+			}
+			if unwritten >= mostUnwritten {
+				l.write()
+				unwritten = 0
+			}
+		}
+		l.write()
+	}
+}
+
+func (l *loop) await() (ready []readiness, stopping bool) {
+	ready = l.poller.poll(false)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(ready) == 0 && len(l.woken) == 0 && !l.stopping {
+		l.sleeping = true
+		l.mu.Unlock()
+		ready = l.poller.poll(true)
+		l.mu.Lock()
+		l.sleeping = false
+	}
+	return ready, l.stopping
+}
+
+func (l *loop) write() {
+	l.mu.Lock()
+	l.writing, l.woken = l.woken, l.writing[:0]
+	for _, s := range l.writing {
+		s.listed, s.obeying = false, s.asked
+	}
+	l.mu.Unlock()
+	// Those that have just read the most usually have only an acknowledgement to send.
+	slices.SortFunc(l.writing, func(a, b *session) int { return cmp.Compare(a.justRead, b.justRead) })
+	for _, s := range l.writing {
+		s.write()
+	}
+	clear(l.writing)
+}
