@@ -7,12 +7,13 @@ package main
 // nothing, numbers nothing and keeps nothing.
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
-	"net/netip"
 	"os"
 	"os/exec"
-	"syscall"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/stpd/stpd/tests/internal/rawsock"
 	"github.com/stpd/stpd/tests/internal/testbed"
@@ -29,92 +30,98 @@ var nullRelay = testbed.Subject{Name: "null relay", Relay: true, Command: func(p
 	return cmd, errors.Join(err, encodeErr)
 }}
 
+// end is one of a pair of joined links. Until it is connected, its socket listens.
+type end struct {
+	rawsock.Socket
+	index     int32
+	other     *end
+	connected bool
+	watched   uint32
+	filter    func(messages []byte) []byte
+	// partial is the start of a message that has been read, and due is what the
+	// socket has yet to take.
+	partial, due []byte
+}
+
 // relay passes each run of whole messages through a filter, and returns when any
-// connection ends.
+// connection ends. Like stpd, it polls from one thread.
 func relay(encoded string, filter func(messages []byte) []byte) error {
 	var plan testbed.Plan
 	if err := json.Unmarshal([]byte(encoded), &plan); err != nil {
 		return err
 	}
-	addresses, ended := plan.Addresses(), make(chan error)
-	for i := 0; i+1 < len(addresses); i += 2 {
+	poller, err := unix.EpollCreate1(unix.EPOLL_CLOEXEC)
+	var ends []*end
+	for addresses, i := plan.Addresses(), 0; i+1 < len(addresses); i += 2 {
 		for slc := range addresses[i] {
-			go func() { ended <- join(plan.Transport, addresses[i][slc], addresses[i+1][slc], filter) }()
+			from, to := &end{filter: filter}, &end{filter: unchanged}
+			from.other, to.other = to, from
+			for side, e := range []*end{from, to} {
+				var listenErr error
+				e.Socket, listenErr = plan.Transport.Listen(addresses[i+side][slc])
+				e.index, ends = int32(len(ends)), append(ends, e)
+				err = cmp.Or(err, listenErr, e.watch(poller))
+			}
 		}
 	}
-	return <-ended
+	events, buffer := make([]unix.EpollEvent, 256), make([]byte, 256<<10)
+	for err == nil {
+		n, _ := unix.EpollWait(poller, events, -1) // only a signal can fail it
+		for _, event := range events[:max(n, 0)] {
+			e := ends[event.Fd]
+			err = cmp.Or(err, e.handle(event.Events, buffer), e.watch(poller), e.other.watch(poller))
+		}
+	}
+	return err
 }
 
 func unchanged(messages []byte) []byte { return messages }
 
-// polled is a socket under the runtime's poller.
-type polled struct {
-	rawsock.Socket
-	file *os.File
-	raw  syscall.RawConn
+// watch reads a connection only while the other can take more.
+func (e *end) watch(poller int) error {
+	wanted, operation := uint32(unix.EPOLLERR), unix.EPOLL_CTL_MOD
+	if !e.connected || e.other.connected && len(e.other.due) == 0 {
+		wanted |= unix.EPOLLIN
+	}
+	if len(e.due) > 0 {
+		wanted |= unix.EPOLLOUT
+	}
+	if wanted == e.watched {
+		return nil
+	} else if e.watched == 0 {
+		operation = unix.EPOLL_CTL_ADD
+	}
+	e.watched = wanted
+	return unix.EpollCtl(poller, operation, e.FD, &unix.EpollEvent{Events: wanted, Fd: e.index})
 }
 
-func poll(s rawsock.Socket, err error) (*polled, error) {
-	if err != nil {
-		return nil, err
+func (e *end) handle(events uint32, buffer []byte) error {
+	switch {
+	case !e.connected:
+		listener := e.Socket
+		accepted, err := listener.Accept()
+		e.Socket, e.connected, e.watched = accepted, true, 0
+		return errors.Join(err, listener.Close())
+	case events&unix.EPOLLOUT != 0:
+		return e.write(e.due)
 	}
-	p := &polled{Socket: s, file: os.NewFile(uintptr(s.FD), "socket")}
-	p.raw, err = p.file.SyscallConn()
-	return p, err
+	filled := copy(buffer, e.partial)
+	n, err := e.Read(buffer[filled:])
+	read, whole := buffer[:filled+n], 0
+	for length := rawsock.First(read); length > 0; length = rawsock.First(read[whole:]) {
+		whole += length
+	}
+	if e.partial = append(e.partial[:0], read[whole:]...); err != nil || whole == 0 {
+		return err
+	}
+	return e.other.write(e.filter(read[:whole:whole]))
 }
 
-func join(transport rawsock.Transport, a, b netip.AddrPort, filter func([]byte) []byte) error {
-	var ends [2]*polled
-	var err error
-	for i, at := range []netip.AddrPort{a, b} {
-		if ends[i], err = poll(transport.Listen(at)); err != nil {
-			return err
-		}
+func (e *end) write(messages []byte) (err error) {
+	n := 0
+	if len(messages) > 0 {
+		n, err = e.Write(messages)
 	}
-	for i, listener := range ends {
-		var accepted rawsock.Socket
-		waitErr := listener.raw.Read(func(uintptr) bool {
-			accepted, err = listener.Accept()
-			return !errors.Is(err, syscall.EAGAIN)
-		})
-		if ends[i], err = poll(accepted, errors.Join(waitErr, err, listener.file.Close())); err != nil {
-			return err
-		}
-	}
-	ended := make(chan error, 2)
-	go func() { ended <- forward(ends[0], ends[1], filter) }()
-	go func() { ended <- forward(ends[1], ends[0], unchanged) }()
-	return <-ended
-}
-
-func forward(from, to *polled, filter func([]byte) []byte) (err error) {
-	buffer, filled := make([]byte, 256<<10), 0
-	var due []byte
-	var n int
-	read := func(uintptr) bool {
-		n, err = from.Read(buffer[filled:])
-		return n > 0 || err != nil
-	}
-	write := func(uintptr) bool {
-		for n = 1; len(due) > 0 && n > 0 && err == nil; due = due[n:] {
-			n, err = to.Write(due)
-		}
-		return len(due) == 0 || err != nil
-	}
-	for err == nil {
-		if waitErr := from.raw.Read(read); waitErr != nil || err != nil {
-			return errors.Join(waitErr, err)
-		}
-		filled += n
-		end := 0
-		for length := rawsock.First(buffer[:filled]); length > 0; length = rawsock.First(buffer[end:filled]) {
-			end += length
-		}
-		due = filter(buffer[:end])
-		if waitErr := to.raw.Write(write); waitErr != nil {
-			return waitErr
-		}
-		filled = copy(buffer, buffer[end:filled])
-	}
+	e.due = append(e.due[:0], messages[n:]...)
 	return err
 }
