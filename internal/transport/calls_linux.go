@@ -17,6 +17,12 @@ func writeNow(fd int, octets []byte) (int, error) {
 	return result(unix.RawSyscall6(unix.SYS_SENDTO, uintptr(fd), uintptr(unsafe.Pointer(&octets[0])), uintptr(len(octets)), unix.MSG_NOSIGNAL, 0, 0))
 }
 
+// pollNow can fail only for a signal, and then finds nothing.
+func pollNow(epoll int, into []unix.EpollEvent) []unix.EpollEvent {
+	n, _ := result(unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(epoll), uintptr(unsafe.Pointer(&into[0])), uintptr(len(into)), 0, 0, 0))
+	return into[:n]
+}
+
 // multiple calls sendmmsg or recvmmsg.
 func multiple(call uintptr, fd int, headers []mmsghdr, flags uintptr) (int, error) {
 	return result(unix.RawSyscall6(call, uintptr(fd), uintptr(unsafe.Pointer(&headers[0])), uintptr(len(headers)), flags, 0, 0))

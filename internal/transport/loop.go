@@ -6,8 +6,10 @@ package transport
 
 import (
 	"cmp"
+	"runtime"
 	"slices"
 	"sync"
+	"time"
 )
 
 type loop struct {
@@ -19,6 +21,10 @@ type loop struct {
 	// These are the loop's own. The sessions are by descriptor.
 	sessions map[int]*session
 	writing  []*session
+	// writes counts the turns at writing.
+	writes uint64
+	// yieldedAt is when the loop last let go of its processor.
+	yieldedAt time.Time
 
 	mu                 sync.Mutex
 	woken              []*session
@@ -85,7 +91,8 @@ func (l *loop) run() {
 				s.wake()
 			}
 			if r.interest&reading != 0 {
-				unwritten += s.read()
+				s.lastRead, s.readIn = s.read(), l.writes
+				unwritten += s.lastRead
 			}
 			if unwritten >= mostUnwritten {
 				l.write()
@@ -104,6 +111,7 @@ func (l *loop) await() (ready []readiness, stopping bool) {
 		l.sleeping = true
 		l.mu.Unlock()
 		ready = l.poller.poll(true)
+		l.yieldedAt = time.Now()
 		l.mu.Lock()
 		l.sleeping = false
 	}
@@ -118,9 +126,23 @@ func (l *loop) write() {
 	}
 	l.mu.Unlock()
 	// Those that have just read the most usually have only an acknowledgement to send.
-	slices.SortFunc(l.writing, func(a, b *session) int { return cmp.Compare(a.justRead, b.justRead) })
+	slices.SortFunc(l.writing, func(a, b *session) int { return cmp.Compare(l.justRead(a), l.justRead(b)) })
 	for _, s := range l.writing {
 		s.write()
 	}
 	clear(l.writing)
+	if l.writes++; time.Since(l.yieldedAt) > longestRun {
+		runtime.Gosched()
+		l.yieldedAt = time.Now()
+	}
+}
+
+// longestRun keeps a flood from having a processor to itself.
+const longestRun = time.Millisecond
+
+func (l *loop) justRead(s *session) int {
+	if s.readIn != l.writes {
+		return 0
+	}
+	return s.lastRead
 }

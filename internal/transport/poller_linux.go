@@ -1,7 +1,11 @@
 package transport
 
 import (
+	"cmp"
 	"errors"
+	"os"
+	"syscall"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -12,16 +16,34 @@ type poller struct {
 	epoll, interruption int
 	events              [256]unix.EpollEvent
 	ready               []readiness
+
+	// Waiting in a system call would keep a processor from the other goroutines. So
+	// the runtime watches the bell: a second epoll, which rings once each time that
+	// it is armed, and so wakes no thread while the loop is busy.
+	bell  *os.File
+	raw   syscall.RawConn
+	armed bool
+	// listen is armOrSilence, made once so that waiting allocates nothing.
+	listen func(bell uintptr) bool
 }
 
-func newPoller() (p *poller, err error) {
-	p = &poller{}
-	if p.epoll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
-		return nil, err
-	}
-	if p.interruption, err = unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK); err == nil {
+func newPoller() (*poller, error) {
+	p := &poller{}
+	var errs [3]error
+	var bell int
+	p.epoll, errs[0] = unix.EpollCreate1(unix.EPOLL_CLOEXEC)
+	p.interruption, errs[1] = unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK)
+	bell, errs[2] = unix.EpollCreate1(unix.EPOLL_CLOEXEC)
+	err := cmp.Or(errs[0], errs[1], errs[2], unix.SetNonblock(bell, true),
+		unix.EpollCtl(bell, unix.EPOLL_CTL_ADD, p.epoll, &unix.EpollEvent{Events: unix.EPOLLONESHOT}),
 		// Each write is an edge, so the count need never be read.
-		err = unix.EpollCtl(p.epoll, unix.EPOLL_CTL_ADD, p.interruption, &unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLET, Fd: int32(p.interruption)})
+		unix.EpollCtl(p.epoll, unix.EPOLL_CTL_ADD, p.interruption, &unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLET, Fd: int32(p.interruption)}))
+	if p.bell, p.listen = os.NewFile(uintptr(bell), "poller"), p.armOrSilence; err == nil {
+		// Only a file that the runtime's poller has taken can have a deadline.
+		err = p.bell.SetReadDeadline(time.Time{})
+	}
+	if err == nil {
+		p.raw, err = p.bell.SyscallConn()
 	}
 	if err != nil {
 		p.close()
@@ -31,7 +53,16 @@ func newPoller() (p *poller, err error) {
 }
 
 func (p *poller) close() {
-	_ = errors.Join(unix.Close(p.interruption), unix.Close(p.epoll)) // they hold no data
+	_ = errors.Join(p.bell.Close(), unix.Close(p.interruption), unix.Close(p.epoll)) // they hold no data
+}
+
+// armOrSilence reports whether the wait is over.
+func (p *poller) armOrSilence(bell uintptr) bool {
+	if p.armed = !p.armed; !p.armed {
+		pollNow(int(bell), p.events[:1])
+		return true
+	}
+	return unix.EpollCtl(int(bell), unix.EPOLL_CTL_MOD, p.epoll, &unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLONESHOT}) != nil
 }
 
 func (p *poller) watch(fd int, was, wanted interest) error {
@@ -53,17 +84,13 @@ func (p *poller) interrupt() {
 	_, _, _ = unix.RawSyscall(unix.SYS_WRITE, uintptr(p.interruption), uintptr(unsafe.Pointer(&one)), unsafe.Sizeof(one)) // the count cannot fill
 }
 
-// poll returns what is ready, in turn if there are many. It fails only for a
-// signal, and then finds nothing.
+// poll returns what is ready, in turn if there are many.
 func (p *poller) poll(wait bool) []readiness {
-	var n int
 	if wait {
-		n, _ = unix.EpollWait(p.epoll, p.events[:], -1)
-	} else {
-		n, _ = result(unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(p.epoll), uintptr(unsafe.Pointer(&p.events)), uintptr(len(p.events)), 0, 0, 0))
+		_ = p.raw.Read(p.listen) // the bell is open, and has no deadline
 	}
 	p.ready = p.ready[:0]
-	for _, event := range p.events[:max(n, 0)] {
+	for _, event := range pollNow(p.epoll, p.events[:]) {
 		r := readiness{fd: int(event.Fd)}
 		if event.Events&unix.EPOLLOUT != 0 {
 			r.interest = writing

@@ -20,9 +20,11 @@ type session struct {
 	asked  ending
 
 	// These are the loop's own.
-	obeying  ending
-	watched  interest
-	justRead int
+	obeying ending
+	watched interest
+	// lastRead is a number of messages, and readIn the turn at writing that followed them.
+	lastRead int
+	readIn   uint64
 	// batch is nil unless one is part written.
 	batch *frames.Batch
 }
@@ -51,15 +53,15 @@ func (s *session) list() {
 }
 
 func (s *session) read() (messages int) {
-	var err error
-	if s.justRead, err = s.conn.read(s.handler); err != nil {
+	messages, err := s.conn.read(s.handler)
+	if err != nil {
 		s.finish(err)
 	}
-	return s.justRead
+	return messages
 }
 
 func (s *session) write() {
-	switch s.justRead = 0; {
+	switch {
 	case s.why != nil:
 		return
 	case s.obeying.why != nil && !s.obeying.whenWritten:
