@@ -284,7 +284,7 @@ func (l *Link) tell(m snm.Message, arrivedOn *Link) *Link {
 
 func (l *Link) tellOn(via *Link, m snm.Message, class level2.Class) {
 	m.SLC = l.slc
-	via.Send(l.set.point.Encode(l.set.adjacent, m), class)
+	l.set.point.Originate(l.set.adjacent, m, func(msg []byte) { via.Send(msg, class) })
 }
 
 func (l *Link) pathToAdjacent(arrivedOn *Link) *Link {

@@ -76,7 +76,9 @@ func convertSLS(h variant.Header, options *linkset.Options) msu.SLS {
 
 // sendTo routes a management message to a point that need not be adjacent.
 func (p *Point) sendTo(destination msu.PointCode, m snm.Message, class level2.Class) {
-	p.table.Send(&variant.Header{DPC: destination, Priority: p.local.TopPriority()}, p.local.Encode(destination, m), nil, class)
+	p.local.Originate(destination, m, func(msg []byte) {
+		p.table.Send(&variant.Header{DPC: destination, Priority: p.local.TopPriority()}, msg, nil, class)
+	})
 }
 
 func (p *Point) manage(msg []byte, from *linkset.Link) {

@@ -127,7 +127,7 @@ func (s *server) respond(code msu.PointCode) {
 // server, its own way back is surer than a route to the OPC.
 func (p *Point) answer(cause variant.Header, from *linkset.Set, m snm.Message, class level2.Class) {
 	if from.IsServer() && from.Available() && (p.local.Is(cause.OPC) || from.Adjacent() == cause.OPC) {
-		from.First((*linkset.Link).Available).Send(p.local.Encode(cause.OPC, m), class)
+		p.local.Originate(cause.OPC, m, func(msg []byte) { from.First((*linkset.Link).Available).Send(msg, class) })
 	} else {
 		p.sendTo(cause.OPC, m, class)
 	}

@@ -189,7 +189,7 @@ func (t *Table) tell(n *neighbour, m snm.Message) {
 	if n.server != nil {
 		n.server.Audit(m.Affected) // a route set test is all that comes this way
 	} else if f := t.flowTo(n); f != nil {
-		t.forward(f, t.point.Encode(n.set.Adjacent(), m), level2.Management)
+		t.point.Originate(n.set.Adjacent(), m, func(msg []byte) { t.forward(f, msg, level2.Management) })
 		n.told(f)
 		t.spend(1)
 	}

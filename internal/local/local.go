@@ -66,6 +66,8 @@ type Point struct {
 	Transit measure.Histogram
 	// IsolatedUntil keeps links from aligning, so that neighbours notice a restart.
 	IsolatedUntil time.Duration
+
+	spare []byte
 }
 
 // Has reports whether the variant has a timer, and so its procedure.
@@ -100,11 +102,15 @@ func (p *Point) Ignore(m snm.Message, why string) {
 		Reason: event.Reason{Detail: fmt.Sprintf("%v: %s", m.Kind, why)}})
 }
 
-// Encode writes a management message from this point to another.
-func (p *Point) Encode(to msu.PointCode, m snm.Message) []byte {
+// Originate writes a management message from this point to another, for send, which
+// must not keep it. Broadcasts and overload send millions, so it allocates nothing.
+func (p *Point) Originate(to msu.PointCode, m snm.Message, send func(msg []byte)) {
 	m.NI, m.OPC, m.DPC = p.NI, p.Code, to
 	if m.Kind != snm.RCT {
 		m.Priority = p.TopPriority()
 	}
-	return m.Encode(p.Variant)
+	msg := m.Append(p.spare, p.Variant)
+	p.spare = nil // sending one can draw another
+	send(msg)
+	p.spare = msg[:0]
 }

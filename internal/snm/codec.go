@@ -105,9 +105,12 @@ func (m *Message) takeFields(v *variant.Variant, b *body) (patternLen int, err e
 	return patternLen, err
 }
 
-// Encode writes a whole message. The SLC goes in the label even where it is also
+// Encode writes a whole message.
+func (m Message) Encode(v *variant.Variant) []byte { return m.Append(make([]byte, 0, 16), v) }
+
+// Append is Encode into a buffer. The SLC goes in the label even where it is also
 // in the body, as some peers look only there.
-func (m Message) Encode(v *variant.Variant) []byte {
+func (m Message) Append(dst []byte, v *variant.Variant) []byte {
 	h := variant.Header{SI: msu.SI(m.Kind >> 8), NI: m.NI, Priority: m.Priority, DPC: m.DPC, OPC: m.OPC, SLS: msu.SLS(m.SLC)}
 	if m.Special {
 		h.SI = msu.SpecialTest
@@ -136,7 +139,7 @@ func (m Message) Encode(v *variant.Variant) []byte {
 		b.put(uint32(m.User), nibble)
 		b.put(uint32(m.Cause), nibble)
 	}
-	out := append(v.AppendHeader(make([]byte, 0, 16), h), byte(m.Kind))
+	out := append(v.AppendHeader(dst, h), byte(m.Kind))
 	for i := range b.octets() {
 		out = append(out, byte(b.value>>(8*i)))
 	}

@@ -18,11 +18,15 @@ const lightLoad = 1000
 type transit struct {
 	name              string
 	full, half, light sample
-	memory            float64
+	// apart is the light load, with the generator on a processor of its own.
+	apart  sample
+	memory float64
 }
 
 // transit measures each subject at three loads. The null relay's half load is
-// stpd's, so that their transit times can be compared.
+// stpd's, so that their transit times can be compared. At the light load the kernel
+// puts subject and generator on one processor, where a message that has arrived waits
+// for the subject to finish, so that load is also measured with the two apart.
 func (b bench) transit() error {
 	var all []transit
 	var allocations string
@@ -30,7 +34,7 @@ func (b bench) transit() error {
 	for _, subject := range slices.Concat([]testbed.Subject{b.stpd, nullRelay}, b.others) {
 		t := transit{name: subject.Name}
 		faults = append(faults, b.withTraffic(subject, b.small(mtp3wire.ITU), func(bed *testbed.Bed, s *load.Stream) error {
-			var errs [4]error
+			var errs [5]error
 			t.light, errs[0] = b.offer(bed, s, lightLoad)
 			t.full, errs[1] = b.offer(bed, s, load.Unlimited)
 			half := t.full.rate / 2
@@ -41,20 +45,26 @@ func (b bench) transit() error {
 			if t.memory = bed.PeakMemory(); subject.Programs != "" {
 				allocations, errs[3] = b.allocations(bed, s)
 			}
+			errs[4] = bed.Apart(func() (err error) {
+				t.apart, err = b.offer(bed, s, lightLoad)
+				return err
+			})
 			return errors.Join(errs[:]...)
 		}))
 		all = append(all, t)
 	}
 	rows := []string{"\tload\tMSU/s\tCPU per MSU\tmedian\t99th percentile\tgenerator's CPU\tpeak memory"}
 	for _, t := range all {
-		rows = append(rows, t.name+"\tfull\t"+t.full.cells()+megabytes(t.memory), "\thalf\t"+t.half.cells(), "\tlight\t"+t.light.cells())
+		rows = append(rows, t.name+"\tfull\t"+t.full.cells()+megabytes(t.memory), "\thalf\t"+t.half.cells(),
+			"\tlight\t"+t.light.cells(), "\tlight, apart\t"+t.apart.cells())
 	}
 	b.table(fmt.Sprintf("Transit of %d-octet MSUs", load.MSULen), rows...)
 	rows = []string{"allocations\t" + allocations}
 	for _, t := range all[1:] {
 		own := all[0]
-		rows = append(rows, fmt.Sprintf("to %s\tMSU/s x %.2f; CPU per MSU x %.3f; median x %.2f at light load, and x %.2f at half", t.name,
-			own.full.rate/t.full.rate, own.full.cpu/t.full.cpu, ratio(own.light.median, t.light.median), ratio(own.half.median, t.half.median)))
+		rows = append(rows, fmt.Sprintf("to %s\tMSU/s x %.2f; CPU per MSU x %.3f; median x %.2f at half load, x %.2f at light, and x %.2f apart", t.name,
+			own.full.rate/t.full.rate, own.full.cpu/t.full.cpu,
+			ratio(own.half.median, t.half.median), ratio(own.light.median, t.light.median), ratio(own.apart.median, t.apart.median)))
 	}
 	b.table("stpd's ratios", rows...)
 	return errors.Join(faults...)
