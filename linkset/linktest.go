@@ -38,7 +38,7 @@ const peerTestGrace = 500 * time.Millisecond
 // is restarted, as after a periodic test.
 func (l *Link) Test(done func(error)) {
 	if !l.InService() || l.inOutage() {
-		done(fmt.Errorf("%w: the link is not in service: %v", ErrDenied, l.reason()))
+		done(fmt.Errorf("%w: %v", ErrNotInService, l.reason()))
 		return
 	}
 	l.test.waiters = append(l.test.waiters, done)

@@ -14,6 +14,8 @@ import (
 var (
 	ErrDenied   = errors.New("denied")
 	ErrNoAnswer = errors.New("no answer")
+	// ErrNotInService is one ErrDenied.
+	ErrNotInService = fmt.Errorf("%w: the link is not in service", ErrDenied)
 )
 
 // maxAttempts is the number of times that Q.704 and Q.707 send any request.

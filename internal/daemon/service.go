@@ -130,7 +130,12 @@ func (s service) onLink(ctx context.Context, request *api.LinkRequest, start pro
 			outcome <- fmt.Errorf("%w: the link has just been deleted", linkset.ErrDenied)
 			return
 		}
-		start(link.Link, func(err error) { outcome <- err })
+		start(link.Link, func(err error) {
+			if errors.Is(err, linkset.ErrNotInService) { // level 3 does not know of the line's troubles
+				err = fmt.Errorf("%w: %v", linkset.ErrNotInService, snapshotLink(settings, link).Reason)
+			}
+			outcome <- err
+		})
 	})
 	select {
 	case <-ctx.Done():

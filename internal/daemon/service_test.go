@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/testport"
 )
 
 func wantCode(t *testing.T, err error, want codes.Code) {
@@ -50,6 +51,13 @@ func TestRefusalsHaveCodesAndChangeNothing(t *testing.T) {
 	must(t, err)
 	if after := f.config(t); !proto.Equal(after, before) {
 		t.Errorf("the configuration became %v", after)
+	}
+}
+
+func TestRefusedLinkTestGivesTheLinesTrouble(t *testing.T) {
+	_, err := launch(t, endOfPair(1, []int{testport.Free(t)})).TestLink(t.Context(), &api.LinkRequest{Linkset: "peer"})
+	if err == nil || !strings.Contains(err.Error(), "not in service: no connection") {
+		t.Error(err)
 	}
 }
 
