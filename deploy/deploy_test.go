@@ -1,9 +1,10 @@
 package deploy
 
 import (
-	"os"
 	"os/exec"
 	"testing"
+
+	"github.com/stpd/stpd/internal/testneed"
 )
 
 func must[T any](value T, err error) T {
@@ -16,13 +17,8 @@ func must[T any](value T, err error) T {
 // tool returns a command, or skips the test for want of it.
 func tool(t *testing.T, name string, args ...string) *exec.Cmd {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), name, args...)
-	if cmd.Err != nil && os.Getenv("CI") == "true" {
-		t.Fatalf("%v: see tests/guest/packages", cmd.Err)
-	} else if cmd.Err != nil {
-		t.Skip(cmd.Err)
-	}
-	return cmd
+	testneed.Tools(t, name)
+	return exec.CommandContext(t.Context(), name, args...)
 }
 
 func run(t *testing.T, cmd *exec.Cmd) string {

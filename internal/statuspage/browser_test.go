@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/testneed"
 )
 
 var screenshots = flag.String("screenshots", "", "save a picture of each page in this directory")
@@ -24,12 +25,7 @@ var screenshots = flag.String("screenshots", "", "save a picture of each page in
 // twice, in virtual time.
 func render(t *testing.T, h http.Handler, target string) string {
 	t.Helper()
-	chromium, err := exec.LookPath("chromium")
-	if err != nil && os.Getenv("CI") == "true" {
-		t.Fatalf("%v: see tests/guest/packages", err)
-	} else if err != nil {
-		t.Skip(err)
-	}
+	testneed.Tools(t, "chromium")
 	server := httptest.NewServer(h)
 	defer server.Close()
 	args := []string{"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
@@ -43,7 +39,7 @@ func render(t *testing.T, h http.Handler, target string) string {
 	}
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
-	cmd, log := exec.CommandContext(ctx, chromium, append(args, server.URL+target)...), new(strings.Builder)
+	cmd, log := exec.CommandContext(ctx, "chromium", append(args, server.URL+target)...), new(strings.Builder)
 	cmd.Stderr = log
 	document, err := cmd.Output()
 	if err != nil {

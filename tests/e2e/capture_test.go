@@ -12,11 +12,13 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/stpd/stpd/internal/testneed"
 )
 
 func TestTsharkDecodesTheAssociation(t *testing.T) {
 	inNamespace(t, func(r *rig) {
-		r.needTools("dumpcap", "tshark")
+		testneed.Tools(r, "dumpcap", "tshark")
 		const watched, toC path = 0, 1
 		a := r.planRemoteSTP("a")
 		b, c := r.planEnds(a, a)

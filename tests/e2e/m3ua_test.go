@@ -9,6 +9,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/stpd/stpd/internal/testneed"
 )
 
 // planM3UA adds commands that come before the routes.
@@ -81,7 +83,7 @@ func TestOverrideTakeover(t *testing.T) {
 
 func TestTraceOfAnApplicationServer(t *testing.T) {
 	onTCP(t, func(r *rig) {
-		r.needTools("tshark")
+		testneed.Tools(r, "tshark")
 		a, c := r.planSTP("a", 10), r.planEnd("c", 2)
 		r.serve(a, c, "one")
 		a.planASP("other", server(r.freeAddress(r.host)))

@@ -13,6 +13,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/stpd/stpd/internal/testneed"
 )
 
 const isolatedVariable = "STPD_E2E_ISOLATED"
@@ -21,7 +23,7 @@ const isolatedVariable = "STPD_E2E_ISOLATED"
 // network namespace to itself.
 func inNamespace(t *testing.T, test func(*rig)) {
 	onSCTP(t, func(r *rig) {
-		r.needTools("ip", "tc", "nsenter")
+		testneed.Tools(r, "ip", "tc", "nsenter")
 		if os.Getenv(isolatedVariable) != "" {
 			r.shell("ip link set lo up")
 			test(r)
@@ -38,7 +40,7 @@ func inNamespace(t *testing.T, test func(*rig)) {
 		output, err := cmd.CombinedOutput()
 		switch {
 		case cmd.Process == nil:
-			r.lack(fmt.Errorf("cannot make a network namespace: %w", err))
+			testneed.Lack(r, fmt.Errorf("cannot make a network namespace: %w", err))
 		case err != nil:
 			r.Fatalf("%v:\n%s", err, output)
 		case !strings.Contains(string(output), "--- PASS: "+r.Name()):

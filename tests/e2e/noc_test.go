@@ -18,6 +18,8 @@ import (
 	"time"
 
 	"github.com/creack/pty"
+
+	"github.com/stpd/stpd/internal/testneed"
 )
 
 // shell is a program on a terminal.
@@ -96,7 +98,7 @@ func TestBashCompletion(t *testing.T) {
 	const library = "/usr/share/bash-completion/bash_completion"
 	onTCP(t, func(r *rig) {
 		if _, err := os.Stat(library); err != nil {
-			r.lack(err)
+			testneed.Lack(r, err)
 		}
 		a := r.planSTP("a", 10)
 		a.planLink(&point{name: "berlin", code: 1}, 3, client(r.freeAddress(r.host)))
@@ -118,7 +120,7 @@ func (p *point) follow(ready string, cmd *exec.Cmd) (*process, *transcript) {
 
 func TestTraceAgreesWithTshark(t *testing.T) {
 	onTCP(t, func(r *rig) {
-		r.needTools("tshark")
+		testneed.Tools(r, "tshark")
 		a, b := r.planSTP("a", 10), r.planSTP("b", 1)
 		for slc, kind := range []string{"type=m2pa", "type=mtp2", "type=mtp2:extended=yes"} {
 			address := r.freeAddress(r.host)

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/stpd/stpd/internal/testneed"
 )
 
 // osmoConfig has osmo-stp be the ASP of one stpd, and the gateway of another.
@@ -51,7 +53,7 @@ cs7 instance 0
 //	b -M2PA- gateway -M3UA- osmo-stp -M3UA- asp -M2PA- c
 func TestOsmoSTPInBothRoles(t *testing.T) {
 	inNamespace(t, func(r *rig) {
-		r.needTools("osmo-stp", "dumpcap", "tshark")
+		testneed.Tools(r, "osmo-stp", "dumpcap", "tshark")
 		gateway, asp := r.planSTP("gateway", 10), r.planSTP("asp", 11)
 		b, c := r.planEnds(gateway, asp)
 		r.join(b, gateway, 1)

@@ -10,7 +10,6 @@ import (
 	"net"
 	"net/netip"
 	"os"
-	"os/exec"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -57,24 +56,6 @@ func (r *rig) check(err error) {
 	r.Helper()
 	if err != nil {
 		r.Fatal(err)
-	}
-}
-
-// lack skips the test for want of something that CI has to provide.
-func (r *rig) lack(what error) {
-	r.Helper()
-	if os.Getenv("CI") == "true" {
-		r.Fatal(what)
-	}
-	r.Skip(what)
-}
-
-func (r *rig) needTools(tools ...string) {
-	r.Helper()
-	for _, tool := range tools {
-		if _, err := exec.LookPath(tool); err != nil {
-			r.lack(fmt.Errorf("%w: see tests/guest/packages", err))
-		}
 	}
 }
 

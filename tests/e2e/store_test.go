@@ -16,6 +16,7 @@ import (
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/testneed"
 )
 
 // Change n gives each of several routes the cost n, so that half of one would show.
@@ -94,13 +95,13 @@ func TestTrafficGoesOnWhileTheDiskIsFull(t *testing.T) {
 		a, b, c := r.planConfigurationC()
 		a.planChangingRoutes()
 		// The small disk is in a namespace, which outlasts each run of the daemon.
-		r.needTools("unshare", "nsenter", "mount")
+		testneed.Tools(r, "unshare", "nsenter", "mount")
 		holder := exec.Command("unshare", "--user", "--map-root-user", "--mount", "sh", "-c",
 			`mkdir "$0" && mount -t tmpfs -o size=1m disk "$0" && echo mounted && exec sleep 600`, a.path("data"))
 		output := &transcript{}
 		disk := r.spawn(holder, output)
 		if r.await("the disk", func() bool { return !disk.alive() || output.String() == "mounted\n" }); !disk.alive() {
-			r.lack(fmt.Errorf("cannot make a small disk: %s", output))
+			testneed.Lack(r, fmt.Errorf("cannot make a small disk: %s", output))
 		}
 		a.wrapper = []string{"nsenter", "--user", "--mount", "--preserve-credentials", "--target", fmt.Sprint(holder.Process.Pid)}
 		onDisk := func(command string) {

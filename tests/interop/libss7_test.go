@@ -16,6 +16,7 @@ import (
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/apiaddr"
+	"github.com/stpd/stpd/internal/testneed"
 	"github.com/stpd/stpd/node"
 )
 
@@ -50,10 +51,8 @@ type exchange struct {
 func buildExchange(t *testing.T, dir string) string {
 	probe := exec.Command("gcc", "-E", "-x", "c", "-")
 	probe.Stdin = strings.NewReader("#include <libss7.h>")
-	if err := probe.Run(); err != nil && os.Getenv("CI") == "true" {
-		t.Fatalf("gcc or libss7-dev is missing: %v", err)
-	} else if err != nil {
-		t.Skip("this needs gcc and Debian's libss7-dev")
+	if err := probe.Run(); err != nil {
+		testneed.Lack(t, fmt.Errorf("gcc or Debian's libss7-dev is missing: %w", err))
 	}
 	program := filepath.Join(dir, "exchange")
 	if out, err := exec.Command("gcc", "-o", program, "testdata/exchange.c", "-lss7").CombinedOutput(); err != nil {

@@ -4,13 +4,13 @@ import (
 	"flag"
 	"fmt"
 	"maps"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/stpd/stpd/internal/testneed"
 	"github.com/stpd/stpd/tests/internal/m3uawire"
 )
 
@@ -75,11 +75,7 @@ var tsharkFields = [][2]string{
 // checkWithTshark compares each message's type, and the first number of each
 // parameter. The user parts' octets are arbitrary, so it stops at M3UA.
 func checkWithTshark(t *testing.T, messages [][]byte) {
-	if _, err := exec.LookPath("tshark"); err != nil && os.Getenv("CI") == "true" {
-		t.Fatal(err)
-	} else if err != nil {
-		t.Skip("tshark is not installed")
-	}
+	testneed.Tools(t, "tshark")
 	var dump strings.Builder
 	for _, frame := range messages {
 		fmt.Fprintf(&dump, "000000 % x\n", frame)
