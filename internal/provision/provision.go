@@ -97,7 +97,7 @@ func (n *Network) Follow(p *Plan, pause func()) {
 	for name, rules := range p.screens {
 		n.Sets[name].Screen().Replace(rules)
 	}
-	n.applyLinks(p)
+	n.applyLinks(p, pause)
 	for _, destination := range p.Destinations {
 		routes := n.registeredRoutes(destination)
 		for _, route := range p.Routes[destination] {
@@ -147,7 +147,7 @@ func (n *Network) closeTerminal(key config.LinkKey) {
 	}
 }
 
-func (n *Network) applyLinks(p *Plan) {
+func (n *Network) applyLinks(p *Plan, pause func()) {
 	for _, key := range p.Links {
 		link, running := n.Links[key]
 		settings := n.Config.Links[key]
@@ -158,6 +158,7 @@ func (n *Network) applyLinks(p *Plan) {
 		if settings != nil {
 			n.putLink(key, settings)
 		}
+		pause()
 	}
 }
 

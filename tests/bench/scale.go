@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/stpd/stpd/tests/internal/load"
@@ -173,13 +175,24 @@ func (r *scaleRun) disturb(s *load.Stream, work func() error) (time.Duration, er
 	return s.Transit.Longest, err
 }
 
+// commandRound can be repeated. OLD is a destination, and NEW is not. A change of
+// timers concerns every link.
+const commandRound = `
+	ent-rte:dpc=OLD:lsn=d:rc=30 chg-rte:dpc=OLD:lsn=d:rc=40 dlt-rte:dpc=OLD:lsn=d
+	ent-rte:dpc=NEW:lsn=d dlt-rte:dpc=NEW:lsn=d
+	ent-ls:lsn=new:apc=NEW ent-slk:lsn=new:slc=0:transport=tcp:rhost=127.0.0.1 chg-slk:lsn=new:slc=0:window=500
+	dlt-slk:lsn=new:slc=0 dlt-ls:lsn=new
+	chg-l2t:t6=5 chg-l2t:t6=4`
+
 // commands times provisioning, from sending the request to having the answer.
 func (r *scaleRun) commands() (times []time.Duration, err error) {
-	for _, code := range r.bed.Plan.RemoteCodes()[:5] {
-		for _, format := range []string{"ent-rte:dpc=%d:lsn=d:rc=30", "chg-rte:dpc=%d:lsn=d:rc=40", "dlt-rte:dpc=%d:lsn=d"} {
-			took, err := r.bed.Provision(fmt.Sprintf(format, code))
+	codes := r.bed.Plan.RemoteCodes()
+	for i, code := range codes[:3] {
+		round := strings.NewReplacer("OLD", fmt.Sprint(code), "NEW", fmt.Sprint(slices.Max(codes)+1+uint32(i))).Replace(commandRound)
+		for command := range strings.FieldsSeq(round) {
+			took, err := r.bed.Provision(command)
 			if err != nil {
-				return nil, err
+				return nil, fmt.Errorf("%s: %w", command, err)
 			}
 			times = append(times, took)
 		}

@@ -68,7 +68,7 @@ func (b *Bed) Stpctl(command string) (output string, err error) {
 	return output, err
 }
 
-// Provision makes a change through the API while traffic goes on, and returns how
+// Provision forces a change through the API while traffic goes on, and returns how
 // long the answer took.
 func (b *Bed) Provision(command string) (took time.Duration, err error) {
 	parsed, err := mml.Parse(command)
@@ -81,7 +81,7 @@ func (b *Bed) Provision(command string) (took time.Duration, err error) {
 	}
 	err = b.During(func() error {
 		began := time.Now()
-		_, err := api.NewStpClient(conn).Provision(context.Background(), &api.ProvisionRequest{Edits: []*api.Edit{parsed.Edit}})
+		_, err := api.NewStpClient(conn).Provision(context.Background(), &api.ProvisionRequest{Edits: []*api.Edit{parsed.Edit}, Force: true})
 		took = time.Since(began)
 		return err
 	})
