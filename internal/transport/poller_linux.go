@@ -56,13 +56,16 @@ func (p *poller) close() {
 	_ = errors.Join(p.bell.Close(), unix.Close(p.interruption), unix.Close(p.epoll)) // they hold no data
 }
 
-// armOrSilence reports whether the wait is over.
+// armOrSilence reports whether the wait is over, which it is only once the bell is
+// disarmed. The runtime forgets a ring that came before a wait, and arming a bell that
+// is still ringing does not ring it again.
 func (p *poller) armOrSilence(bell uintptr) bool {
-	if p.armed = !p.armed; !p.armed {
-		pollNow(int(bell), p.events[:1])
-		return true
+	if p.armed {
+		p.armed = len(pollNow(int(bell), p.events[:1])) == 0
+	} else {
+		p.armed = unix.EpollCtl(int(bell), unix.EPOLL_CTL_MOD, p.epoll, &unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLONESHOT}) == nil
 	}
-	return unix.EpollCtl(int(bell), unix.EPOLL_CTL_MOD, p.epoll, &unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLONESHOT}) != nil
+	return !p.armed
 }
 
 func (p *poller) watch(fd int, was, wanted interest) error {
