@@ -25,11 +25,12 @@ func (g *Group) join(c conn, h Handler) (*session, error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if len(g.loops) < g.mostLoops {
-		l, err := startLoop()
-		if err != nil {
+		// Fewer loops will do, when descriptors are short.
+		if l, err := startLoop(); err == nil {
+			g.loops = append(g.loops, l)
+		} else if len(g.loops) == 0 {
 			return nil, err
 		}
-		g.loops = append(g.loops, l)
 	}
 	l := slices.MinFunc(g.loops, func(a, b *loop) int { return cmp.Compare(a.members, b.members) })
 	l.members++
