@@ -82,6 +82,10 @@ func (b *Batch) Room() (messages, octets int) {
 // Len returns the number of messages.
 func (b *Batch) Len() int { return len(b.ends) }
 
+// Load is Len, but counts long messages as the short ones that would fill as much
+// of a batch.
+func (b *Batch) Load() int { return max(len(b.ends), len(b.Bytes)/(fullOctets/fullMessages)) }
+
 // Full reports whether the batch should take no more messages.
 func (b *Batch) Full() bool { return len(b.Bytes) >= fullOctets || len(b.ends) >= fullMessages }
 

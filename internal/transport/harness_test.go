@@ -235,7 +235,11 @@ func (b *bench) writeBatch(c conn, batch *frames.Batch) {
 // serve reads a bare connection, until it or the test ends.
 func (b *bench) serve(c conn, h Handler) *session {
 	b.Helper()
-	g := NewGroup()
+	return b.serveIn(NewGroup(), c, h)
+}
+
+func (b *bench) serveIn(g *Group, c conn, h Handler) *session {
+	b.Helper()
 	s, err := g.join(c, h)
 	b.check(err)
 	s.wake()

@@ -70,7 +70,7 @@ func (l *loop) tell(change func()) {
 	}
 }
 
-// mostUnwritten is how many messages may be read before the writing begins. It is
+// mostUnwritten is the load that may be read before the writing begins. It is
 // well below a link's threshold of congestion.
 const mostUnwritten = 2048
 

@@ -172,7 +172,7 @@ var readSpaces = sync.Pool{New: func() any {
 	return s
 }}
 
-func (c *sctpConn) read(h Handler) (messages int, err error) {
+func (c *sctpConn) read(h Handler) (load int, err error) {
 	space := readSpaces.Get().(*readSpace)
 	defer readSpaces.Put(space)
 	var failure error
@@ -182,7 +182,7 @@ func (c *sctpConn) read(h Handler) (messages int, err error) {
 		case err == nil:
 			err = c.deliver(h, space, n)
 			if space.rearm(n); failure == nil {
-				return space.batch.Len(), err
+				return space.batch.Load(), err
 			}
 		case failure == nil && unlessBlocked(err) != nil:
 			// recvmmsg reports an abort ahead of the messages that came before it.

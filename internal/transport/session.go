@@ -22,7 +22,7 @@ type session struct {
 	// These are the loop's own.
 	obeying ending
 	watched interest
-	// lastRead is a number of messages, and readIn the turn at writing that followed them.
+	// lastRead is a batch's load, and readIn the turn at writing that followed it.
 	lastRead int
 	readIn   uint64
 	// batch is nil unless one is part written.
@@ -52,12 +52,12 @@ func (s *session) list() {
 	}
 }
 
-func (s *session) read() (messages int) {
-	messages, err := s.conn.read(s.handler)
+func (s *session) read() (load int) {
+	load, err := s.conn.read(s.handler)
 	if err != nil {
 		s.finish(err)
 	}
-	return messages
+	return load
 }
 
 func (s *session) write() {

@@ -94,7 +94,7 @@ type tcpSpace struct {
 
 var tcpSpaces = sync.Pool{New: func() any { return new(tcpSpace) }}
 
-func (c *tcpConn) read(h Handler) (messages int, err error) {
+func (c *tcpConn) read(h Handler) (load int, err error) {
 	space := tcpSpaces.Get().(*tcpSpace)
 	defer tcpSpaces.Put(space)
 	kept := copy(space.buffer[:], c.partial)
@@ -112,7 +112,7 @@ func (c *tcpConn) read(h Handler) (messages int, err error) {
 		h.Receive(&space.batch)
 	}
 	c.partial = append(c.partial[:0], data[len(space.batch.Bytes):]...)
-	return space.batch.Len(), err
+	return space.batch.Load(), err
 }
 
 func (c *tcpConn) write(batch *frames.Batch) (done bool, err error) {

@@ -102,8 +102,8 @@ type conn interface {
 	descriptor() int
 	peer() netip.AddrPort
 	tune(patience time.Duration) error
-	// read passes one batch of what has arrived to the handler.
-	read(Handler) (messages int, err error)
+	// read passes one batch of what has arrived to the handler, and returns its Load.
+	read(Handler) (load int, err error)
 	// write reports whether the batch is all written. If not, the socket is full,
 	// and the next call must be given the same batch.
 	write(*frames.Batch) (done bool, err error)
