@@ -3,6 +3,7 @@ package transport
 import (
 	"errors"
 	"os"
+	"runtime"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -60,4 +61,28 @@ func TestGroupMakesDoWithTheLoopsThatItCanHave(t *testing.T) {
 			t.Errorf("%d descriptors have become %d", before, after)
 		}
 	}
+}
+
+func TestNothingOutlivesItsEndpoints(t *testing.T) {
+	onBoth(t, func(b *bench) {
+		b.serverConfig() // skips here, if there is no SCTP
+		descriptors, goroutines := b.descriptors(), runtime.NumGoroutine()
+		g := &Group{mostLoops: 3}
+		for range 2 { // a group can begin again
+			b.Run("links", func(t *testing.T) {
+				b := &bench{T: t, sctp: b.sctp, manager: b.manager}
+				for range 3 {
+					end, m := &recorder{bench: b}, message(20)
+					b.link(g, end.Receive).send(m)
+					end.expect(m)
+				}
+				b.stuck(g)
+			})
+			b.manager.Wait()
+			if now := b.descriptors(); now != descriptors || len(g.loops) > 0 {
+				b.Errorf("%d descriptors have become %d, with %d loops", descriptors, now, len(g.loops))
+			}
+			b.await("the goroutines to end", func() bool { return runtime.NumGoroutine() <= goroutines })
+		}
+	})
 }

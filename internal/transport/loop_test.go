@@ -2,7 +2,9 @@ package transport
 
 import (
 	"slices"
+	"sync"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -72,4 +74,118 @@ func TestLinkThatTakesEverythingKeepsUpWithManySources(t *testing.T) {
 			}
 		})
 	}
+}
+
+// link connects two endpoints of a group. What the first sends is given to receive.
+func (b *bench) link(g *Group, receive func(*frames.Batch)) *recorder {
+	b.Helper()
+	config, server := b.serverConfig(), &recorder{bench: b}
+	toServer := clientOf(config)
+	config.Group, toServer.Group = g, g
+	b.Cleanup(b.manager.Open(config, hooked{server, receive}).Close)
+	server.awaitReport("listening")
+	client := b.open(toServer)
+	server.awaitReport("connected to")
+	return client
+}
+
+func TestLoopsPassMessagesToEachOther(t *testing.T) {
+	onBoth(t, func(b *bench) {
+		g, end := &Group{mostLoops: 3}, &recorder{bench: b}
+		first := b.link(g, end.Receive)
+		for range 4 {
+			first = b.link(g, forwarder{&recorder{}, first}.Receive)
+		}
+		var all [][]byte
+		for i := range 3000 {
+			all = append(all, message(16+i%300))
+			first.send(all[i])
+		}
+		end.expect(all...)
+		g.mu.Lock()
+		defer g.mu.Unlock()
+		if len(g.loops) != g.mostLoops {
+			b.Errorf("there are %d loops", len(g.loops))
+		}
+	})
+}
+
+// Each message waits for the one before, so the loops keep going to sleep, and no
+// later message makes up for a wake-up that was lost.
+func TestEveryWakeUpIsHeard(t *testing.T) {
+	onBoth(t, func(b *bench) {
+		g := &Group{mostLoops: 3}
+		var senders sync.WaitGroup
+		defer senders.Wait()
+		for range 4 {
+			arrived := make(chan []byte, 1)
+			client := b.link(g, func(batch *frames.Batch) { arrived <- slices.Clone(batch.Bytes) })
+			senders.Go(func() {
+				for i := range 500 {
+					m := message(20)
+					client.send(m)
+					select {
+					case got := <-arrived:
+						if !slices.Equal(got, m) {
+							b.Errorf("message %d is %x, not %x", i, got, m)
+						}
+					case <-time.After(time.Minute):
+						b.Errorf("gave up waiting for message %d", i)
+						return
+					}
+				}
+			})
+		}
+	})
+}
+
+// endless always has more to send.
+type endless struct{ *recorder }
+
+func (endless) Drain(batch *frames.Batch) {
+	for m := message(1000); !batch.Full(); {
+		copy(batch.Add(1, len(m)), m)
+	}
+}
+
+// stuck returns an endpoint whose socket is full and whose loop is asleep, and its
+// peer, which reads nothing.
+func (b *bench) stuck(g *Group) (client *recorder, deaf conn) {
+	b.Helper()
+	listener, config := b.listen()
+	config, client = clientOf(config), &recorder{bench: b}
+	config.Group, config.Patience = g, time.Hour
+	client.Endpoint = b.manager.Open(config, endless{client})
+	b.Cleanup(client.Close)
+	deaf = b.accept(listener)
+	b.await("the loop to sleep on a full socket", func() bool {
+		s := client.session.Load()
+		if s == nil {
+			return false
+		}
+		s.loop.mu.Lock()
+		defer s.loop.mu.Unlock()
+		return s.loop.sleeping && s.batch != nil
+	})
+	return client, deaf
+}
+
+func TestFarewellGivesUpOnAPeerThatDoesNotRead(t *testing.T) {
+	onBoth(t, func(b *bench) {
+		g, end, m := &Group{mostLoops: 1}, &recorder{bench: b}, message(20)
+		other := b.link(g, end.Receive)
+		client, _ := b.stuck(g)
+		client.Close()
+		other.send(m)
+		end.expect(m)
+		client.awaitReport("disconnected: closed here")
+	})
+}
+
+func TestHalfCloseEndsAConnectionThatIsFull(t *testing.T) {
+	onTransport(t, "tcp", func(b *bench) {
+		client, deaf := b.stuck(NewGroup())
+		b.check(unix.Shutdown(deaf.descriptor(), unix.SHUT_WR))
+		client.awaitReport("disconnected: closed by the peer")
+	})
 }
