@@ -16,10 +16,12 @@ func accepts(b *Tester, n, forward, acknowledgement int) {
 	b.Delivered(message(n))
 }
 
-// asksAgain checks that A sends a negative acknowledgement, and has delivered nothing.
-func asksAgain(b *Tester, backward int) {
+// asksAgainAt checks that the very next FISU draws a negative acknowledgement,
+// and that A has delivered nothing.
+func asksAgainAt(b *Tester, forward, backward int) {
 	b.Helper()
-	b.Expect(FISU.Backward(backward))
+	b.Draws([]Unit{FISU.Forward(forward)}, FISU.Backward(backward))
+	b.Send(FISU.Forward(forward))
 	b.Keeps(FISU, 50*ms)
 	b.Delivered()
 }
@@ -73,58 +75,33 @@ func msuWithErroneousFIB(b *Tester) {
 	b.Expect(FISU.Backward(0x7f))
 	b.Send(FISU.Forward(0x7f))
 
-	b.Once(MSU.Forward(0x80), FISU.Forward(0x00))
-	b.Flags(20)
-	b.Told()
-	checkSentNacks(b, 1)
-	b.Send(FISU.Forward(0x00))
-	asksAgain(b, 0xff)
+	b.Tolerates(MSU.Forward(0x80), FISU.Forward(0x00))
+	asksAgainAt(b, 0x00, 0xff)
 	accepts(b, 1, 0x80, 0x80)
-}
-
-// checkSentNacks counts without letting B send anything more.
-func checkSentNacks(b *Tester, want uint64) {
-	b.Helper()
-	if got := b.A.Status().Counters.SentNacks; got != want {
-		b.Fatalf("A has sent %d negative acknowledgements, want %d", got, want)
-	}
-}
-
-// asksAgainOnlyAtNextFISU checks that A has discarded what B has sent so far.
-func asksAgainOnlyAtNextFISU(b *Tester) {
-	b.Helper()
-	b.Flags(20)
-	checkSentNacks(b, 0)
-	b.Once(FISU.Forward(0x80))
-	b.Flags(20)
-	checkSentNacks(b, 1)
-	b.Send(FISU.Forward(0x80))
-	asksAgain(b, 0x7f)
 }
 
 // 8.5
 func duplicatedFSN(b *Tester) {
 	inService(b)
 	accepts(b, 1, 0x80, 0x80)
-	b.Once(numberedMSU(2).Forward(0x80))
-	b.Send(FISU.Forward(0x81))
-	asksAgain(b, 0x00)
+	b.Tolerates(numberedMSU(2).Forward(0x80))
+	asksAgainAt(b, 0x81, 0x00)
 	accepts(b, 2, 0x01, 0x01)
 }
 
 // 8.6
 func erroneousRetransmission(b *Tester) {
 	inService(b)
-	b.Once(MSU.Forward(0x00), FISU.Forward(0x80))
-	asksAgainOnlyAtNextFISU(b)
+	b.Tolerates(MSU.Forward(0x00), FISU.Forward(0x80))
+	asksAgainAt(b, 0x80, 0x7f)
 	accepts(b, 1, 0x00, 0x00)
 }
 
 // 8.7
 func alternatingFIBs(b *Tester) {
 	inService(b)
-	b.Once(FISU.Forward(0x7f), FISU.Forward(0xff), FISU.Forward(0x7f))
-	b.Expect(SIOS)
+	b.Tolerates(FISU.Forward(0x7f), FISU.Forward(0xff))
+	b.Draws([]Unit{FISU.Forward(0x7f)}, SIOS)
 	b.FailedWith(event.BadRetransmission)
 }
 
@@ -138,24 +115,25 @@ func singleCorruptFIB(b *Tester) {
 // 8.9
 func corruptFIBBeforeRPO(b *Tester) {
 	inService(b)
-	b.Once(FISU.Forward(0x7f), SIPO, MSU.Forward(0x80), FISU.Forward(0x80))
-	asksAgainOnlyAtNextFISU(b)
+	b.Tolerates(FISU.Forward(0x7f), SIPO, MSU.Forward(0x80), FISU.Forward(0x80))
 	b.Told(RemoteOutage, RemoteRecovered)
+	asksAgainAt(b, 0x80, 0x7f)
 	accepts(b, 1, 0x00, 0x00)
 }
 
 // 8.10
 func singleAbnormalBSN(b *Tester) {
 	inService(b)
-	b.Once(MSU.Forward(0x80).Backward(0xbf), FISU.Forward(0x80).Backward(0xff))
-	asksAgainOnlyAtNextFISU(b)
+	b.Tolerates(MSU.Forward(0x80).Backward(0xbf), FISU.Forward(0x80).Backward(0xff))
+	asksAgainAt(b, 0x80, 0x7f)
 	accepts(b, 1, 0x00, 0x00)
 }
 
 // 8.11
 func twoAbnormalBSNs(b *Tester) {
 	inService(b)
-	b.Once(FISU.Backward(0xbf), FISU.Backward(0xbf))
+	b.Tolerates(FISU.Backward(0xbf))
+	b.Once(FISU.Backward(0xbf))
 	b.Expect(SIOS)
 	b.FailedWith(event.BadAcknowledgement)
 }

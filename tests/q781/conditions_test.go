@@ -20,6 +20,11 @@ func between(name string, least, most time.Duration) Range {
 	return Range{Name: name, Min: least, Max: most}
 }
 
+// asConfigured is for telling whether a timer with a wide range was restarted.
+func asConfigured(name string, t variant.Timer) Range {
+	return between(name+", as configured", basic.Config.Timers[t], basic.Config.Timers[t])
+}
+
 // timerRanges holds the timers that Q.781 gives for each bit rate.
 type timerRanges struct{ t1, t4n, t4e, t6 Range }
 
@@ -135,6 +140,15 @@ func staysInService(b *Tester, fisu Unit) {
 	b.Helper()
 	b.Keeps(fisu, t6.Max+100*ms)
 	b.InState(mtp2hw.InService)
+}
+
+// carriesTraffic passes the link's first message each way.
+func carriesTraffic(b *Tester) {
+	b.Helper()
+	accepts(b, 1, 0x80, 0x80)
+	b.Generate(message(2))
+	b.Expect(numberedMSU(2).Forward(0x80), FISU)
+	b.Send(FISU.Backward(0x80))
 }
 
 func localOutage(b *Tester) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/mtp2hw"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )
@@ -42,6 +43,17 @@ func sibRestartsT7(b *Tester) {
 	b.Keeps(FISU, bt)
 	b.Send(FISU.Backward(0x80))
 	staysInService(b, FISU)
+}
+
+// 10.2 without the acknowledgement, which tells a restarted T7 from a stopped one
+func t7RunsFromLastSIB(b *Tester) {
+	inService(b)
+	b.Generate(message(1))
+	b.Expect(MSU.Forward(0x80), FISU)
+	busyFor(b, 800*ms) // so that any T7 ends before any T6
+	b.Once(SIB)
+	b.ExpectAfter(asConfigured("T7", variant.Acknowledgement), b.Now(), SIOS)
+	b.FailedWith(event.NoAcknowledgement)
 }
 
 // 10.3

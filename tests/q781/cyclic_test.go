@@ -76,9 +76,15 @@ func priorityControl(b *Tester) {
 	for range 3 {
 		expectRun(b, 0, 2, 8)
 	}
-	b.Once(FISU.BSN(0), FISU.BSN(1))
+	for acknowledged := range 2 {
+		b.Send(FISU.BSN(acknowledged))
+		b.ExpectSkipping(cyclicMSU(2, 8), 10*ms, cyclicMSU(acknowledged, 8), cyclicMSU(1, 8))
+		for range 3 {
+			expectRun(b, acknowledged+1, 2, 8)
+		}
+	}
 	b.Send(FISU.BSN(2))
-	b.ExpectSkipping(FISU.FSN(2).BSN(0x7f), 10*ms, MSU)
+	b.ExpectSkipping(FISU.FSN(2).BSN(0x7f), 10*ms, cyclicMSU(2, 8))
 	staysInService(b, FISU.FSN(2))
 }
 
@@ -164,8 +170,7 @@ func flushOnRecovery(b *Tester) {
 // 9.8
 func cyclicSingleAbnormalBSN(b *Tester) {
 	inService(b)
-	b.Once(numberedMSU(1).FSN(0).BSN(0), numberedMSU(1).FSN(0).BSN(0x7f))
-	b.Flags(2)
+	b.Tolerates(numberedMSU(1).FSN(0).BSN(0), numberedMSU(1).FSN(0).BSN(0x7f))
 	b.Delivered()
 	b.Once(numberedMSU(1).FSN(0).BSN(0x7f))
 	b.Send(FISU.FSN(0))
@@ -177,8 +182,8 @@ func cyclicSingleAbnormalBSN(b *Tester) {
 // 9.9
 func cyclicTwoAbnormalBSNs(b *Tester) {
 	inService(b)
-	b.Once(MSU.FSN(0).BSN(0x7e), MSU.FSN(0).BSN(0x7f), MSU.FSN(0).BSN(0x7e))
-	b.Expect(SIOS.FSN(0x7f).BSN(0x7f))
+	b.Tolerates(MSU.FSN(0).BSN(0x7e), MSU.FSN(0).BSN(0x7f))
+	b.Draws([]Unit{MSU.FSN(0).BSN(0x7e)}, SIOS.FSN(0x7f).BSN(0x7f))
 	b.Delivered()
 	b.FailedWith(event.BadAcknowledgement)
 }
@@ -206,4 +211,5 @@ func fisuWithNextFSN(b *Tester) {
 	inService(b)
 	b.Send(FISU.FSN(0).BSN(0x7f))
 	staysInService(b, FISU.Forward(0xff).Backward(0xff))
+	accepts(b, 1, 0x80, 0x80) // as the number is still unused
 }

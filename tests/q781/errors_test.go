@@ -4,6 +4,7 @@ package q781_test
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
@@ -31,10 +32,24 @@ func losesAlignmentOn(b *Tester, u Unit) {
 	b.Delivered()
 }
 
+// countsOctetsAfter shows the mode on the line: with only flags to follow the
+// unit, the SUERM runs out after 64 times 16 octets.
+func countsOctetsAfter(b *Tester, u Unit) {
+	b.Helper()
+	b.Once(u)
+	began := b.Now()
+	b.Flags(64 * 16)
+	count := b.Now() - began
+	b.Flags(32)
+	b.ExpectAfter(between(breakDetection.Name, count, count), began, SIOS)
+	b.FailedWith(event.ErrorRate)
+}
+
 // 5.1
 func sevenOnesInMSU(b *Tester) {
 	inService(b)
 	losesAlignmentOn(b, firstMSU.SevenOnes())
+	countsOctetsAfter(b, firstMSU.SevenOnes())
 }
 
 // 5.2
@@ -48,12 +63,16 @@ func unitTooLong(b *Tester) {
 	b.Send(FISU.Forward(0x80))
 	b.Expect(FISU.Backward(0x80))
 	b.Delivered(Message(1, longest))
+	countsOctetsAfter(b, MSU.Forward(0x81).Carrying(Message(2, longest)).ExtraBits())
 }
 
 // 5.3
 func unitTooShort(b *Tester) {
 	inService(b)
-	losesAlignmentOn(b, firstMSU.Runt())
+	for octets := 1; octets < 5; octets++ {
+		losesAlignmentOn(b, firstMSU.Runt(octets))
+	}
+	countsOctetsAfter(b, firstMSU.Runt(4))
 }
 
 var extraFlags = []int{0, 1, 2, 7, 100}
@@ -166,20 +185,29 @@ func provingBelowThreshold(b *Tester) {
 	entersService(b)
 }
 
+// fromThresholdUp plays x = Tin, and a burst that would end alignment if it were
+// to abort more than one period.
+func fromThresholdUp(s func(b *Tester, errors []Unit)) []run {
+	return []run{
+		{"x=4", basic, func(b *Tester) { s(b, slices.Repeat([]Unit{SIN.BadFCS(), SIN}, tin)) }},
+		{"x=20", basic, func(b *Tester) { s(b, slices.Repeat([]Unit{SIN.BadFCS()}, 5*tin)) }}}
+}
+
 // 7.2
-func provingAtThreshold(b *Tester) {
+func provingAtThreshold(b *Tester, errors []Unit) {
 	proving(b)
 	b.Wait(4 * sec)
-	b.ExpectAfter(t4n, corruptLSSUs(b, SIN, tin), FISU)
+	b.Once(errors...)
+	b.ExpectAfter(t4n, b.Now(), FISU)
 	entersService(b)
 }
 
 // 7.3
-func provingAboveThreshold(b *Tester) {
+func provingAboveThreshold(b *Tester, errors []Unit) {
 	proving(b)
 	for range 5 {
 		b.Keeps(SIN, 4*sec)
-		corruptLSSUs(b, SIN, tin)
+		b.Once(errors...)
 	}
 	b.Expect(SIOS)
 	b.FailedWith(event.ProvingFailed)

@@ -34,8 +34,8 @@ func ownPathBreaks(condition script, sending Unit) script {
 func corruptFIBs(condition script) script {
 	return func(b *Tester) {
 		condition(b)
-		b.Once(FISU.Forward(0x7f), FISU.Forward(0x7f))
-		b.Expect(SIOS)
+		b.Tolerates(FISU.Forward(0x7f))
+		b.Draws([]Unit{FISU.Forward(0x7f)}, SIOS)
 		b.FailedWith(event.BadRetransmission)
 	}
 }
@@ -83,8 +83,10 @@ func clearLPOWithBothInOutage(b *Tester) {
 	b.Told(RemoteOutage)
 	b.Order(ClearLPO)
 	b.Expect(FISU)
+	b.Keeps(FISU, sec)
 	b.InState(mtp2hw.ProcessorOutage)
 	b.Send(FISU)
 	b.Told(RemoteRecovered)
 	staysInService(b, FISU)
+	carriesTraffic(b)
 }

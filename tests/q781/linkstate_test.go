@@ -203,7 +203,10 @@ func outageWhenReady(b *Tester) {
 	b.InState(mtp2hw.AlignedNotReady)
 	b.Order(ClearLPO)
 	b.Expect(FISU)
+	b.Keeps(FISU, sec)
 	b.InState(mtp2hw.AlignedReady)
+	entersService(b)
+	carriesTraffic(b)
 }
 
 // 1.16
@@ -219,6 +222,7 @@ func normalProvingWithoutSIO(b *Tester) {
 	started := b.Send(SIN)
 	b.Expect(SIN)
 	b.ExpectAfter(t4n, started, FISU)
+	entersService(b)
 }
 
 // 1.18
@@ -251,6 +255,7 @@ func emergencyAtBothEnds(b *Tester) {
 	b.Send(SIO)
 	b.Expect(SIE)
 	b.ExpectAfter(t4e, b.Send(SIE), FISU)
+	entersService(b)
 }
 
 // 1.22
@@ -262,6 +267,7 @@ func emergencyAtPeer(b *Tester) {
 	started := b.Send(SIE)
 	b.Expect(SIN)
 	b.ExpectAfter(t4e, started, FISU)
+	entersService(b)
 }
 
 // 1.23
@@ -285,6 +291,7 @@ func emergencyProvingWithoutSIO(b *Tester) {
 	started := b.Send(SIE)
 	b.Expect(SIE)
 	b.ExpectAfter(t4e, started, FISU)
+	entersService(b)
 }
 
 // 1.25
@@ -292,6 +299,7 @@ func stopWhenNotAligned(b *Tester) {
 	notAligned(b)
 	b.Keeps(SIO, 5*sec)
 	stops(b)
+	b.Send(SIO) // with which alignment would go on
 	b.Keeps(SIOS, t2.Max)
 }
 
@@ -300,6 +308,8 @@ func stopWhenAligned(b *Tester) {
 	aligned(b)
 	b.Keeps(SIN, t3.Min-100*ms)
 	stops(b)
+	b.Send(SIN) // with which alignment would go on
+	b.Keeps(SIOS, t4n.Max)
 }
 
 // 1.27

@@ -79,11 +79,11 @@ var cases = []testCase{
 	{"1.35", "SIPO_instead_of_FISU", only(alignmentInRPO)},
 
 	{"2.1", "unexpected_when_out_of_service", only(unexpectedOutOfService)},
-	{"2.2", "unexpected_when_not_aligned", only(unexpectedNotAligned)},
-	{"2.3", "unexpected_when_aligned", only(unexpectedAligned)},
-	{"2.4", "unexpected_when_proving", only(unexpectedProving)},
-	{"2.5", "unexpected_when_aligned_ready", only(unexpectedReady)},
-	{"2.6", "unexpected_when_aligned_not_ready", only(unexpectedNotReady)},
+	{"2.2", "unexpected_when_not_aligned", unexpectedNotAligned()},
+	{"2.3", "unexpected_when_aligned", unexpectedAligned()},
+	{"2.4", "unexpected_when_proving", []run{{"normal", basic, unexpectedProving}, {"emergency_stands", basic, unexpectedEmergencyProving}}},
+	{"2.5", "unexpected_when_aligned_ready", unexpectedReady()},
+	{"2.6", "unexpected_when_aligned_not_ready", unexpectedNotReady()},
 	{"2.7", "unexpected_when_in_service", only(unexpectedInService)},
 	{"2.8", "unexpected_in_processor_outage", only(unexpectedInOutage)},
 
@@ -112,8 +112,8 @@ var cases = []testCase{
 	{"6.4", "timed_break", only(timedBreak)},
 
 	{"7.1", "errors_below_the_normal_threshold", only(provingBelowThreshold)},
-	{"7.2", "errors_at_the_normal_threshold", only(provingAtThreshold)},
-	{"7.3", "errors_above_the_normal_threshold", only(provingAboveThreshold)},
+	{"7.2", "errors_at_the_normal_threshold", fromThresholdUp(provingAtThreshold)},
+	{"7.3", "errors_above_the_normal_threshold", fromThresholdUp(provingAboveThreshold)},
 	{"7.4", "errors_at_the_emergency_threshold", provingAtEmergencyThreshold()},
 
 	{"8.1", "MSU_transmission_and_reception", only(basicTransfer)},
@@ -145,7 +145,7 @@ var cases = []testCase{
 	{"9.13", "stop_command", on(pcr, stopInService)},
 
 	{"10.1", "congestion_abatement", only(congestionAbatement)},
-	{"10.2", "timer_T7", only(sibRestartsT7)},
+	{"10.2", "timer_T7", []run{{"acknowledged", basic, sibRestartsT7}, {"unacknowledged", basic, t7RunsFromLastSIB}}},
 	{"10.3", "timer_T6", atBothRates(timerT6)},
 }
 

@@ -3,6 +3,11 @@ package q781_test
 // Q.781 group 2: link state control, with unexpected signal units and orders.
 
 import (
+	"time"
+
+	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/mtp2hw"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )
 
@@ -53,19 +58,53 @@ func unexpectedOutOfService(b *Tester) {
 }
 
 // 2.2
-func unexpectedNotAligned(b *Tester) {
-	notAligned(b)
-	ignores(b, SIO, []Unit{SIOS, SIPO, SIB, FISU, firstMSU}, ClearEM, Start)
-	b.Send(SIO)
-	b.Expect(SIN)
-	completesAlignment(b)
+func unexpectedNotAligned() []run {
+	disturbed := func(b *Tester, orders ...Order) time.Duration {
+		started := notAligned(b, orders...)
+		ignores(b, SIO, []Unit{SIOS, SIPO, SIB, FISU, firstMSU}, ClearEM, Start)
+		return started
+	}
+	return []run{
+		{"alignment", basic, func(b *Tester) {
+			disturbed(b)
+			b.Send(SIO)
+			b.Expect(SIN)
+			completesAlignment(b)
+		}},
+		{"emergency_stands", basic, func(b *Tester) {
+			disturbed(b, SetEM)
+			b.Send(SIO)
+			b.Expect(SIE)
+			b.ExpectAfter(t4e, b.Send(SIN), FISU)
+		}},
+		{"T2_runs_on", basic, func(b *Tester) {
+			b.ExpectAfter(asConfigured("T2", variant.NotAligned), disturbed(b), SIOS)
+			b.FailedWith(event.PeerNotAligning)
+		}}}
 }
 
 // 2.3
-func unexpectedAligned(b *Tester) {
-	aligned(b)
-	ignores(b, SIN, []Unit{SIO, SIPO, SIB, FISU, firstMSU}, ClearEM, Start)
-	completesAlignment(b)
+func unexpectedAligned() []run {
+	disturbed := func(b *Tester, sending Unit, orders ...Order) time.Duration {
+		notAligned(b, orders...)
+		b.Send(SIO)
+		started := b.Expect(sending)
+		ignores(b, sending, []Unit{SIO, SIPO, SIB, FISU, firstMSU}, ClearEM, Start)
+		return started
+	}
+	return []run{
+		{"alignment", basic, func(b *Tester) {
+			disturbed(b, SIN)
+			completesAlignment(b)
+		}},
+		{"emergency_stands", basic, func(b *Tester) {
+			disturbed(b, SIE, SetEM)
+			b.ExpectAfter(t4e, b.Send(SIN), FISU)
+		}},
+		{"T3_runs_on", basic, func(b *Tester) {
+			b.ExpectAfter(asConfigured("T3", variant.Aligned), disturbed(b, SIN), SIOS)
+			b.FailedWith(event.PeerNotProving)
+		}}}
 }
 
 // 2.4
@@ -78,23 +117,58 @@ func unexpectedProving(b *Tester) {
 	staysInService(b, FISU)
 }
 
+// 2.4, with an emergency to clear
+func unexpectedEmergencyProving(b *Tester) {
+	notAligned(b, SetEM)
+	started := b.Send(SIN)
+	b.Expect(SIE)
+	ignores(b, SIE, []Unit{SIPO, SIB, FISU, firstMSU}, ClearEM, Start)
+	b.ExpectAfter(t4e, started, FISU)
+}
+
 // 2.5
-func unexpectedReady(b *Tester) {
-	alignedReady(b)
-	ignores(b, FISU, []Unit{SIB}, SetEM, ClearEM, ClearLPO, Start)
-	entersService(b)
-	staysInService(b, FISU)
+func unexpectedReady() []run {
+	disturbed := func(b *Tester) time.Duration {
+		alignedReady(b)
+		started := b.Now()
+		ignores(b, FISU, []Unit{SIB}, SetEM, ClearEM, ClearLPO, Start)
+		return started
+	}
+	return []run{
+		{"alignment", basic, func(b *Tester) {
+			disturbed(b)
+			entersService(b)
+			staysInService(b, FISU)
+		}},
+		t1RunsOn(disturbed)}
+}
+
+func t1RunsOn(disturbed func(*Tester) time.Duration) run {
+	return run{"T1_runs_on", basic, func(b *Tester) {
+		b.ExpectAfter(asConfigured("T1", variant.AlignedReady), disturbed(b), SIOS)
+		b.FailedWith(event.PeerNotReady)
+	}}
 }
 
 // 2.6. The page lists "clear LPO" among the orders to ignore, where applicable.
 // It is not: that order is how Q.703 leaves this state, as test 1.15 checks.
 // The redundant order here is "set LPO".
-func unexpectedNotReady(b *Tester) {
-	alignedNotReady(b)
-	ignores(b, SIPO, []Unit{SIB}, SetEM, ClearEM, SetLPO, Start)
-	b.Send(FISU)
-	b.Told(InService)
-	b.Keeps(SIPO, t6.Max)
+func unexpectedNotReady() []run {
+	disturbed := func(b *Tester) time.Duration {
+		alignedNotReady(b)
+		started := b.Now()
+		ignores(b, SIPO, []Unit{SIB}, SetEM, ClearEM, SetLPO, Start)
+		return started
+	}
+	return []run{
+		{"alignment", basic, func(b *Tester) {
+			disturbed(b)
+			b.Send(FISU)
+			b.Told(InService)
+			b.Keeps(SIPO, t6.Max)
+			b.InState(mtp2hw.ProcessorOutage)
+		}},
+		t1RunsOn(disturbed)}
 }
 
 // 2.7
@@ -102,6 +176,7 @@ func unexpectedInService(b *Tester) {
 	inService(b)
 	ignores(b, FISU, nil, SetEM, ClearEM, ClearLPO, Start)
 	staysInService(b, FISU)
+	carriesTraffic(b)
 }
 
 // 2.8
@@ -112,4 +187,7 @@ func unexpectedInOutage(b *Tester) {
 	b.Keeps(SIPO, t6.Max)
 	b.Send(FISU)
 	b.Keeps(SIPO, t6.Max)
+	b.Order(ClearLPO)
+	b.Expect(FISU)
+	carriesTraffic(b)
 }

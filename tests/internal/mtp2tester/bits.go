@@ -64,15 +64,21 @@ func (u Unit) onLine(extended bool) bits {
 	case extraBits:
 		content = append(content, 0, 1, 0)
 	case runt:
-		content = content[:16]
+		content = content[:8*max(u.kept-2, 0)]
 	}
 	content = append(content, content.checkBits()...)
-	if u.damage == badFCS {
+	switch u.damage {
+	case badFCS:
 		content[len(content)-1] ^= 1
+	case runt:
+		content = content[:8*u.kept]
 	}
 	line := content.withZerosInserted()
-	if u.damage == sevenOnes {
+	switch u.damage {
+	case sevenOnes:
 		line = slices.Insert(line, len(line)/2, ones(7)...)
+	case innerFlag:
+		line = slices.Insert(line, len(line)/2, flag...)
 	}
 	return append(line, flag...)
 }

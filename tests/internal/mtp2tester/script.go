@@ -85,6 +85,24 @@ func (b *Tester) Expect(patterns ...Unit) (at time.Duration) {
 	return at
 }
 
+// Draws sends units and then only flags, and checks every change in what A
+// sends. It tells which unit A has reacted to.
+func (b *Tester) Draws(units []Unit, patterns ...Unit) {
+	b.Helper()
+	b.Once(units...)
+	b.Flags(32)
+	if !slices.EqualFunc(b.unread, patterns, Seen.Matches) {
+		b.Fatalf("%v drew %v, want %v", units, b.unread, patterns)
+	}
+	b.unread = nil
+}
+
+// Tolerates is Draws for units that must change nothing.
+func (b *Tester) Tolerates(units ...Unit) {
+	b.Helper()
+	b.Draws(units)
+}
+
 func (b *Tester) match(seen Seen, pattern Unit) time.Duration {
 	b.Helper()
 	if !seen.Matches(pattern) {

@@ -29,7 +29,7 @@ type Profile struct {
 
 // NewProfile returns a 64 kbit/s link with the given timers.
 func NewProfile(timers variant.Timers) Profile {
-	return Profile{OctetsPerSecond: 8000, BitsPerOctet: 8, Config: mtp2hw.Config{Config: level2.Config{
+	return Profile{OctetsPerSecond: 8000, BitsPerOctet: 8, Config: mtp2hw.Config{T5: timers[variant.SendingBusy], Config: level2.Config{
 		Timers: timers, Thresholds: level2.Thresholds{Onset: 8000, Abate: 4000, Discard: 9000},
 	}}}
 }

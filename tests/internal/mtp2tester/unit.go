@@ -17,6 +17,8 @@ type Unit struct {
 	// body is nil in an MSU that may carry any message.
 	body   []byte
 	damage damage
+	// kept is how many octets a runt has.
+	kept int
 }
 
 type damage string
@@ -24,8 +26,9 @@ type damage string
 const (
 	badFCS    damage = "bad FCS"
 	sevenOnes damage = "seven ones"
+	innerFlag damage = "a flag inside"
 	extraBits damage = "three extra bits"
-	runt      damage = "cut to four octets"
+	runt      damage = "cut short"
 	wrongLI   damage = "wrong LI"
 )
 
@@ -85,11 +88,14 @@ func (u Unit) BadFCS() Unit { u.damage = badFCS; return u }
 // SevenOnes puts seven ones in the middle, after zero insertion.
 func (u Unit) SevenOnes() Unit { u.damage = sevenOnes; return u }
 
+// InnerFlag puts a flag in the middle, after zero insertion.
+func (u Unit) InnerFlag() Unit { u.damage = innerFlag; return u }
+
 // ExtraBits adds three bits that the check bits cover.
 func (u Unit) ExtraBits() Unit { u.damage = extraBits; return u }
 
-// Runt leaves four octets between the flags, good check bits included.
-func (u Unit) Runt() Unit { u.damage = runt; return u }
+// Runt leaves n octets between the flags, good check bits included if they fit.
+func (u Unit) Runt(n int) Unit { u.damage, u.kept = runt, n; return u }
 
 // WrongLI makes the length indicator one too high.
 func (u Unit) WrongLI() Unit { u.damage = wrongLI; return u }
