@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/internal/variant"
-	"github.com/stpd/stpd/mtp2hw"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 	"github.com/stpd/stpd/tests/internal/mtp2tester"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
@@ -54,9 +53,17 @@ func TestANSI(t *testing.T) {
 				t.Parallel()
 				timers := variant.ANSI.Defaults()
 				timers[variant.Acknowledgement] = 500 * ms // as case 23 asks
-				profile := mtp2tester.NewProfile(timers)
-				profile.Config.Rate, profile.BitsPerOctet = mtp2hw.Rate56k, 7
-				c.steps(mtp2tester.New(t, profile))
+				b := mtp2tester.New(t, at56k(timers))
+				b.Expect(mtp2tester.SIOS)
+				c.steps(b)
+			})
+		}
+	})
+	t.Run("point", func(t *testing.T) {
+		for _, c := range onPoint {
+			t.Run(c.name, func(t *testing.T) {
+				t.Parallel()
+				c.steps(newPeer(t, c.settings))
 			})
 		}
 	})
@@ -90,6 +97,10 @@ var (
 	// Two links to an STP, with an end point beyond it.
 	twoLinks = acceptance.Topology{Points: "ABC", STPs: "B", Linksets: []string{"AB2", "BC1"}, Routes: map[string]string{"AC": "1", "CA": "2"}}
 
+	// The same, with a second STP, D, on the way to C.
+	twoSTPs = acceptance.Topology{Points: "ABCD", STPs: "BD", Linksets: []string{"AB2", "BD1", "DC1"},
+		Routes: map[string]string{"AC": "1", "AD": "1", "BC": "2", "DA": "2", "CA": "3", "CB": "3"}}
+
 	// A serves end point F, and reaches D and E through STP B or else STP C.
 	mesh = acceptance.Topology{
 		Points: "ABCDEF", STPs: "BC", Linksets: []string{"AB1", "AC1", "AF1", "BD1", "BE1", "CD1", "CE1"},
@@ -109,6 +120,7 @@ var (
 	t16 = acceptance.Range{Name: "T16", Min: 1400 * ms, Max: 2 * second}
 	t18 = acceptance.Range{Name: "T18", Min: 2 * second, Max: 20 * second}
 	t19 = acceptance.Range{Name: "T19", Min: 480 * second, Max: 600 * second}
+	t20 = acceptance.Range{Name: "T20", Min: 90 * second, Max: 120 * second}
 	t21 = acceptance.Range{Name: "T21", Min: 90 * second, Max: 120 * second}
 	t25 = acceptance.Range{Name: "T25", Min: 30 * second, Max: 35 * second}
 	t26 = acceptance.Range{Name: "T26", Min: 12 * second, Max: 15 * second}

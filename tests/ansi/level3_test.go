@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -20,13 +21,32 @@ func wrongCodes(b *bench) (labels []string) {
 	return append(labels, "slc=X")
 }
 
-// ask has B send a message about a link, and requires one answer from A.
+// unanswered has B send a message, and requires that A sends nothing but the
+// kinds allowed. It counts, as no pattern fits an answer that has a wrong OPC.
+func unanswered(b *bench, message, allowed string) {
+	b.Helper()
+	sent := func() int { return b.SentSinceStart("A", "1-1") + b.SentSinceStart("A", "1-2") }
+	b.Mark()
+	before := sent()
+	b.Inject(message)
+	b.Wait(second)
+	b.Require(sent()-before == len(b.All("A "+allowed)), "%q was answered", message)
+}
+
+// ask has B send a message on the link that it is about, and requires one answer
+// from A. The pages have an LIA or LID come back on the same link.
 func ask(b *bench, request, answer, link string) {
 	b.Helper()
 	b.Mark()
-	sent := b.Inject("B " + request + " on=1-1 slc=" + link)
+	sent := b.Inject("B " + request + " on=" + link + " slc=" + link)
 	b.Wait(2 * second)
-	b.Lasted(atOnce, sent.At, b.One("A "+answer+" priority=3 slc="+link).At)
+	got := b.One("A " + answer + " priority=3 slc=" + link)
+	b.Lasted(atOnce, sent.At, got.At)
+	b.Require(request != "LIN" || got.End.Name == link, "the %s is on link %s", answer, got.End.Name)
+	if answer == "LUA" {
+		answer += "|CBD" // as the link takes its traffic back
+	}
+	b.Only(answer)
 }
 
 // offer has A's user part, which stands in for ISUP, send a message to C.
@@ -38,8 +58,15 @@ func offer(b *bench, priority msu.Priority) error {
 func admits(b *bench, least msu.Priority) {
 	b.Helper()
 	for priority := range msu.MaxPriority + 1 {
-		err := offer(b, priority)
-		b.Require(err == nil && priority >= least || errors.Is(err, mtp3.ErrCongested) && priority < least, "priority %d: %v", priority, err)
+		traffic := fmt.Sprintf("A traffic to=C priority=%d", priority)
+		before := len(b.All(traffic))
+		if err := offer(b, priority); priority < least {
+			b.Require(errors.Is(err, mtp3.ErrCongested), "priority %d: %v", priority, err)
+			b.Count(before, traffic)
+		} else {
+			b.Require(err == nil, "priority %d: %v", priority, err)
+			b.Count(before+1, traffic)
+		}
 	}
 }
 
@@ -63,16 +90,19 @@ func told(b *bench, point string, want ...mtp3.StatusCause) {
 var level3 = []testCase{
 	newCase("25", "discrimination_of_invalid_point_code", all, forEach("1 2", func(b *bench, si string) {
 		b.Build(twoLinks, options{})
-		sent := b.Inject("B SLTM on=1-1 si=" + si)
-		b.Wait(second)
-		b.Require(slices.Equal(b.One("A SLTA on=1-1 slc=1-1 priority=3 si="+si).Data, sent.Data), "the pattern differs")
-		b.Mark()
-		for _, wrong := range wrongCodes(b) {
-			b.Inject("B SLTM on=1-1 si=" + si + " " + wrong)
+		valid := func() {
+			b.Mark()
+			sent := b.Inject("B SLTM on=1-1 si=" + si)
+			b.Wait(second)
+			b.Require(slices.Equal(b.One("A SLTA on=1-1 slc=1-1 priority=3 si="+si).Data, sent.Data), "the pattern differs")
+			b.Only("")
 		}
-		b.Wait(2 * second)
-		b.Never("A SLTA")
-		b.Only("")
+		valid()
+		for _, wrong := range append(wrongCodes(b), "slc=1-2") {
+			unanswered(b, "B SLTM on=1-1 si="+si+" "+wrong, "SLTM")
+			valid()
+		}
+		b.Available("1")
 	})),
 	newCase("26", "changeover_and_changeback", all, once(func(b *bench) {
 		b.Build(twoLinks, options{})
@@ -80,27 +110,37 @@ var level3 = []testCase{
 			b.Inject("B SLTM on=1-1")
 		}
 		b.Wait(second)
+		b.Count(5, "A SLTA on=1-1")
 		last := b.SentSinceStart("B", "1-1") - 1 // the first is number 0
 		b.Withhold("B COO")
 		b.Mark()
 		b.End("1-1", "B").Command("dact-slk", "")
 		b.Wait(3 * second)
 		b.One(fmt.Sprintf("A COO on=1-2 slc=1-1 fsn=%d", last))
+		b.Only("COO")
+		b.Available("1-2")
+		b.Mark()
 		b.Activate("1-1")
 		b.AwaitAvailable("1-1")
 		b.Wait(3 * second)
-		b.Sequence("A CBD on=1-2 slc=1-1", "B CBA slc=1-1")
+		b.Sequence("B SLTA on=1-1", "A CBD on=1-2 slc=1-1", "B CBA slc=1-1")
+		b.Available("1")
 	})),
 	newCase("27", "link_inhibit_and_denial", all, once(func(b *bench) {
 		b.Build(twoLinks, options{})
 		for _, wrong := range append(wrongCodes(b), "heading=0x96", "heading=0x1f") {
-			b.Inject("B LIN on=1-1 slc=1-1 " + wrong)
+			allowed := "SLTM"
+			if strings.HasPrefix(wrong, "dpc") {
+				allowed += "|TFP"
+			}
+			unanswered(b, "B LIN on=1-1 slc=1-1 "+wrong, allowed)
+			b.Available("1")
 		}
-		b.Wait(2 * second)
-		b.Only("TFP") // for a wrong DPC
 		b.Inhibited("1-1", "")
 		ask(b, "LIN", "LIA", "1-1")
+		b.Inhibited("1-1", "B")
 		ask(b, "LUN", "LUA", "1-1")
+		b.Inhibited("1-1", "")
 		ask(b, "LIN", "LIA", "1-1")
 		b.Inhibited("1-1", "B")
 		ask(b, "LIN", "LID", "1-2")
@@ -113,9 +153,10 @@ var level3 = []testCase{
 		b.Inhibit("B", "1-2")
 		b.Wait(2 * second)
 		b.One("A LIA slc=1-2")
+		b.Inhibited("1-2", "B")
 		ask(b, "LIN", "LID", "1-1")
 
-		b.Mark()
+		struck, sentOnA := b.Mark(), b.SentSinceStart("A", "1-1")
 		b.Delay("B LUN", 300*ms) // so that it answers the LFU, and is not B's own idea
 		if fault == "failure" {
 			b.End("1-1", "B").Command("dact-slk", "")
@@ -123,7 +164,10 @@ var level3 = []testCase{
 			b.Block("B", "1-1", true)
 		}
 		b.Wait(10 * second)
-		b.Sequence("A LFU on=1-2 slc=1-2", "B LUN on=1-2 slc=1-2", "A LUA on=1-2 slc=1-2")
+		forced := b.Sequence("A LFU on=1-2 slc=1-2", "B LUN on=1-2 slc=1-2", "A LUA on=1-2 slc=1-2")
+		b.Lasted(atOnce, struck, forced[0].At)
+		b.Require(b.SentSinceStart("A", "1-1") == sentOnA, "A sent a message on the link that was unavailable")
+		b.Inhibited("1-2", "")
 		b.Available("1-2")
 		b.Accessible("BC")
 
@@ -133,9 +177,10 @@ var level3 = []testCase{
 		b.AwaitAvailable("1-1")
 		b.Wait(2 * second)
 		b.Sequence("A SLTM on=1-1", "B SLTA on=1-1", "A CBD on=1-2 slc=1-1", "B CBA slc=1-1")
+		b.Available("1")
 	})),
 	// The end that received the LIN runs T21; the memorandum calls it T20.
-	newCase("29", "inhibiting_test", all, once(func(b *bench) {
+	newCase("29", "inhibiting_test", all, append(forEach("remote", func(b *bench, _ string) {
 		b.Build(twoLinks, options{})
 		b.Ignore("A LRT")
 		ask(b, "LIN", "LIA", "1-1")
@@ -145,10 +190,24 @@ var level3 = []testCase{
 			b.Lasted(t21, since, test.At)
 			since = test.At
 		}
+		b.Inhibited("1-1", "B")
+		unanswered(b, "B LLT on=1-2 slc=1-1", "SLTM")
 		ask(b, "LUN", "LUA", "1-1")
 		b.Wait(t21.Max)
 		b.Never("A LRT")
-	})),
+	}), acceptance.Run{Name: "local", Steps: func(b *bench) {
+		b.Build(twoLinks, options{})
+		b.Inhibit("A", "1-1")
+		since := b.Next("B LIA", second).At
+		for range 2 {
+			test := b.Next("A LLT on=1-2 slc=1-1", t20.Max)
+			b.Lasted(t20, since, test.At)
+			since = test.At
+		}
+		b.First("B LRT slc=1-1")
+		b.Only("LIN|LLT")
+		b.Inhibited("1-1", "A")
+	}})),
 	newCase("30", "response_to_congestion", all, once(func(b *bench) {
 		b.Build(twoLinks, options{})
 		for level := msu.MaxPriority; level > 0; level-- {
@@ -179,16 +238,20 @@ var level3 = []testCase{
 		}
 		for _, priority := range []uint32{1, 0} {
 			next := nextRCT(b, priority)
+			admits(b, msu.Priority(priority+1))
 			b.Lasted(t16, test.At, next.At)
 			test = next
 		}
 		b.Mark()
 		b.Wait(10 * second)
 		b.Never("A RCT")
+		admits(b, 0)
 	})),
-	newCase("32", "congestion_message_from_a_remote_STP", all, once(func(b *bench) {
-		b.Build(twoLinks, options{})
-		sent := b.Inject("B TFC on=1-1 from=X pc=C status=3")
+	newCase("32", "congestion_message_from_a_remote_STP", all, forEach("known unknown", func(b *bench, origin string) {
+		b.Build(twoSTPs, options{})
+		sent := b.Inject(map[string]string{"known": "D TFC on=2-1 to=A", "unknown": "B TFC on=1-1 from=X"}[origin] + " pc=C status=3")
+		b.Wait(100 * ms)
+		admits(b, 3)
 		b.Lasted(t15, sent.At, nextRCT(b, 2).At)
 	})),
 }

@@ -106,6 +106,9 @@ func (b *Tester) LastNumber() int {
 // Now returns the virtual time.
 func (b *Tester) Now() time.Duration { return b.clock.Now() }
 
+// Clock returns the clock that A runs on, for a level 3 above it.
+func (b *Tester) Clock() *timer.Clock { return &b.clock }
+
 func (b *Tester) note(format string, what any) {
 	b.exchange = append(b.exchange, step{b.Now(), format, what})
 }

@@ -64,6 +64,9 @@ func (u Unit) TwoOctets() Unit { return u.Carrying([]byte{u.body[0], 0}) }
 // Carrying sets an MSU's SIO and SIF.
 func (u Unit) Carrying(msg []byte) Unit { u.body = msg; return u }
 
+// Body returns an MSU's SIO and SIF.
+func (u Unit) Body() []byte { return u.body }
+
 // FSN sets the forward sequence number.
 func (u Unit) FSN(n int) Unit { u.fsn = n; return u }
 
