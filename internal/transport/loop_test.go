@@ -189,3 +189,27 @@ func TestHalfCloseEndsAConnectionThatIsFull(t *testing.T) {
 		client.awaitReport("disconnected: closed by the peer")
 	})
 }
+
+func TestFailedWriteLosesNothingThatHasArrived(t *testing.T) {
+	onBoth(t, func(b *bench) {
+		listener, config := b.listen()
+		peer, own := b.dial(clientOf(config)), b.accept(listener)
+		last := message(20)
+		b.write(peer, last)
+		b.check(unix.SetsockoptLinger(peer.descriptor(), unix.SOL_SOCKET, unix.SO_LINGER, &unix.Linger{Onoff: 1}))
+		b.check(peer.Close())
+		b.await("the reset", func() bool {
+			polled := []unix.PollFd{{Fd: int32(own.descriptor())}}
+			n, _ := unix.Poll(polled, 0)
+			return n > 0
+		})
+		// A session writes before it first reads.
+		r := &recorder{bench: b, unsent: [][]byte{message(20)}}
+		<-b.serve(own, r).ended
+		r.locked(func() {
+			if len(r.received) != 1 || !slices.Equal(r.received[0], last) {
+				b.Errorf("%d messages were read", len(r.received))
+			}
+		})
+	})
+}

@@ -1,7 +1,9 @@
 package transport
 
 import (
+	"errors"
 	"sync"
+	"syscall"
 
 	"github.com/stpd/stpd/internal/frames"
 )
@@ -60,6 +62,15 @@ func (s *session) read() (load int) {
 	return load
 }
 
+// readRest passes on what a peer sent before it went. No more can come.
+func (s *session) readRest() {
+	for {
+		if load, err := s.conn.read(s.handler); err != nil || load == 0 {
+			return
+		}
+	}
+}
+
 func (s *session) write() {
 	switch {
 	case s.why != nil:
@@ -70,6 +81,8 @@ func (s *session) write() {
 	}
 	more, err := s.writeSome()
 	switch {
+	case errors.Is(err, syscall.EPIPE), errors.Is(err, syscall.ECONNRESET), errors.Is(err, errClosed):
+		s.readRest()
 	case err != nil:
 	case s.batch != nil:
 		err = s.watch(reading | writing)
