@@ -90,4 +90,33 @@ var safeguards = []testCase{
 		usesLinks(b, twoLinks)
 		b.StopTraffic(trafficA)
 	})),
+	newCase("42", "CBA_lost_with_its_link", all, once(func(b *bench) {
+		trafficOn(b, twoLinks)
+		b.Inject("B CBD on=1-2 slc=1-1 code=171")
+		b.Next("A CBA on=1-2", second)
+		b.Link("1-2").Cut()
+		b.Wait(3 * second)
+		b.One("A CBA on=1-1 slc=1-1 code=171")
+		b.StopTraffic(noLoss)
+	})),
+	newCase("43", "failed_link_is_not_uninhibited", all, forEach("A B", func(b *bench, point string) {
+		withLinks(b, "1-1")
+		inhibit(b, point, "1-2")
+		b.Cut("1-1")
+		b.Wait(10 * second)
+		b.Accessible("")
+		b.Inhibited("1-2", point)
+		b.NotIndicated(event.NoAnswer)
+	})),
+	newCase("44", "remote_outage_ends_while_the_link_is_down", all, once(func(b *bench) {
+		trafficOn(b, twoLinks)
+		b.Block("B", "1-1", true)
+		b.Wait(3 * second)
+		b.Cut("1-1")
+		b.Block("B", "1-1", false)
+		b.Wait(3 * second)
+		restore(b, "1-1")
+		usesLinks(b, twoLinks)
+		b.StopTraffic(noLoss)
+	})),
 }
