@@ -31,6 +31,22 @@ func told(b *bench, destination string, want ...mtp3.StatusCause) {
 	b.Require(slices.Equal(got, want), "the user part was told %v, want %v", got, want)
 }
 
+// bystander is a second user part, which counts its MTP-STATUS indications.
+type bystander struct{ statuses int }
+
+func (*bystander) Transfer(mtp3.Message)                    {}
+func (*bystander) Pause(msu.PointCode)                      {}
+func (*bystander) Resume(msu.PointCode)                     {}
+func (u *bystander) Status(msu.PointCode, mtp3.StatusCause) { u.statuses++ }
+
+func bindBystander(b *bench) *bystander {
+	b.Helper()
+	u := &bystander{}
+	err := b.Node("A").Point.Bind(msu.ISUP, u)
+	b.Require(err == nil, "A refused a second user part: %v", err)
+	return u
+}
+
 // The codes of Q.704 §15.17.5, and what a user part is to hear of each.
 var unavailability = map[string]struct {
 	code  int
@@ -41,9 +57,11 @@ var flowControl = []testCase{
 	newCase("8.1", "reception_of_a_TFC", all, once(func(b *bench) {
 		trafficOn(b, "1-1")
 		withoutPriorities(b)
+		isup := bindBystander(b)
 		b.Inject("B TFC on=1-1 pc=C")
 		undisturbed(b, "1-1", "")
 		told(b, "C", mtp3.Congested)
+		b.Require(isup.statuses == 1, "another user part was told %d times, want 1", isup.statuses)
 	})),
 	newCase("8.2", "sending_of_TFCs", stp, once(func(b *bench) {
 		b.Build(configurationC, options{})
@@ -83,9 +101,11 @@ var flowControl = []testCase{
 	})),
 	newCase("8.3", "reception_of_a_UPU", all, forEach("unknown unequipped inaccessible", func(b *bench, cause string) { // 5
 		trafficOn(b, "1-1")
+		isup := bindBystander(b)
 		b.Inject(fmt.Sprintf("B UPU on=1-1 pc=B user=%d cause=%d", msu.MTPTester, unavailability[cause].code)) // 2
 		undisturbed(b, "1-1", "")                                                                              // 3
 		told(b, "B", unavailability[cause].cause)
+		b.Require(isup.statuses == 0, "a user part that the UPU does not name was told")
 	})),
 	newCase("8.4", "sending_of_a_UPU", all, forEach("inaccessible unequipped", func(b *bench, cause string) {
 		trafficOn(b, "1-1")
