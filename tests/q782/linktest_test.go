@@ -124,10 +124,11 @@ var linkTest = []testCase{
 			}
 			rule.Times(1)
 			b.Wait(testAnswer.Max + 3*second)
-			answers := b.All(answerOfB)
+			repeat, answers := b.Count(2, testOfA)[1], b.All(answerOfB)
+			b.Require(len(answers) > 0, "B did not answer")
 			good := answers[len(answers)-1]
-			b.InOrder(b.Count(2, testOfA)[1], good) // 3
-			tested(b, "", good)                     // 4
+			b.InOrder(repeat, good) // 3
+			tested(b, "", good)     // 4
 		})),
 	newCase("12.5", "SLTM_in_an_attempt_state", all, once(func(b *bench) {
 		beforeActivation(b, "")
