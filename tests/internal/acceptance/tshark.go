@@ -3,7 +3,6 @@ package acceptance
 import (
 	"fmt"
 	"maps"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -11,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stpd/stpd/internal/testneed"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 )
 
@@ -25,11 +25,7 @@ var tsharkFields = []struct{ theirs, ours string }{
 
 // CheckWithTshark requires that tshark reads each entry's Octets as its Message.
 func CheckWithTshark(t *testing.T, dialect mtp3wire.Dialect, messages []*Entry) {
-	if _, err := exec.LookPath("tshark"); err != nil && os.Getenv("CI") == "true" {
-		t.Fatal(err)
-	} else if err != nil {
-		t.Skip("tshark is not installed")
-	}
+	testneed.Tools(t, "tshark")
 	for i, line := range decodeWithTshark(t, dialect, messages) {
 		if fault := disagreement(messages[i].Message, strings.Split(line, "\t")); fault != "" {
 			t.Errorf("%s %x: tshark finds %s", messages[i].Kind, messages[i].Octets, fault)
