@@ -79,9 +79,12 @@ func (l *Link) orderChangeover() {
 	}
 }
 
-// reorderIfSentOn repeats an order that may have gone down with another link.
+// reorderIfSentOn repeats an order that may have gone down with another link. Finding
+// that out can have taken most of T2, so the new order has a T2 of its own.
 func (l *Link) reorderIfSentOn(failed *Link) {
 	if l.changeover.via == failed {
+		l.rememberAccepted()
+		l.awaitAcknowledgement()
 		l.orderChangeover()
 	}
 }

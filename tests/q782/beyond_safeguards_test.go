@@ -119,4 +119,19 @@ var safeguards = []testCase{
 		usesLinks(b, twoLinks)
 		b.StopTraffic(noLoss)
 	})),
+	newCase("45", "order_lost_twice_for_longer_than_T2", all, once(func(b *bench) {
+		withLinks(b, fourLinks)
+		b.StartTraffic("A>B A>C")
+		b.LoadLines()
+		b.Link("1-1").Silence()
+		b.FailAt("A", "1-4")
+		b.Wait(1100 * ms)
+		b.Link("1-2").Silence()
+		b.End("1-1", "A").Alarm()
+		b.Wait(1100 * ms)
+		b.End("1-2", "A").Alarm()
+		b.Wait(3 * second)
+		b.Sequence("A COO on=1-1 slc=1-4", "A COO on=1-2 slc=1-4", "A COO on=1-3 slc=1-4", "B COA on=1-3 slc=1-4")
+		b.StopTraffic(noLoss)
+	})),
 }
