@@ -21,8 +21,9 @@ type loop struct {
 	// These are the loop's own. The sessions are by descriptor.
 	sessions map[int]*session
 	writing  []*session
-	// writes counts the turns at writing.
+	// writes counts the turns at writing, and now is when the latest began.
 	writes uint64
+	now    time.Time
 	// yieldedAt is when the loop last let go of its processor.
 	yieldedAt time.Time
 
@@ -118,20 +119,43 @@ func (l *loop) await() (ready []readiness, stopping bool) {
 	return ready, l.stopping
 }
 
-func (l *loop) write() {
+// A broadcast wakes every link, and writing to them all takes milliseconds. So
+// traffic goes first: a turn takes only a few of those that have sent little since
+// they were last quiet.
+const (
+	quietAfter  = 100 * time.Millisecond
+	busyStreak  = 16
+	quietInTurn = 32
+)
+
+func (l *loop) chooseWriting() {
 	l.mu.Lock()
-	l.writing, l.woken = l.woken, l.writing[:0]
-	for _, s := range l.writing {
-		s.listed, s.obeying = false, s.asked
-	}
-	l.mu.Unlock()
+	defer l.mu.Unlock()
+	quiet := 0
+	l.writing, l.now = l.writing[:0], time.Now()
+	l.woken = slices.DeleteFunc(l.woken, func(s *session) bool {
+		if l.now.Sub(s.wroteAt) > quietAfter {
+			s.streak = 0
+		}
+		if s.streak < busyStreak {
+			if quiet++; quiet > quietInTurn {
+				return false
+			}
+		}
+		s.listed, s.obeying, l.writing = false, s.asked, append(l.writing, s)
+		return true
+	})
+}
+
+func (l *loop) write() {
+	l.chooseWriting()
 	// Those that have just read the most usually have only an acknowledgement to send.
 	slices.SortFunc(l.writing, func(a, b *session) int { return cmp.Compare(l.justRead(a), l.justRead(b)) })
 	for _, s := range l.writing {
 		s.write()
 	}
 	clear(l.writing)
-	if l.writes++; time.Since(l.yieldedAt) > longestRun {
+	if l.writes++; l.now.Sub(l.yieldedAt) > longestRun {
 		runtime.Gosched()
 		l.yieldedAt = time.Now()
 	}

@@ -213,3 +213,21 @@ func TestFailedWriteLosesNothingThatHasArrived(t *testing.T) {
 		})
 	})
 }
+
+func TestTrafficGoesAheadOfABroadcast(t *testing.T) {
+	l, all := &loop{}, make([]*session, 3*quietInTurn)
+	for i := range all {
+		all[i] = &session{loop: l}
+		all[i].wake()
+	}
+	busy := all[len(all)-1]
+	busy.wroteAt, busy.streak = time.Now().Add(time.Hour), busyStreak
+	all[quietInTurn].streak, all[quietInTurn+1].wroteAt = busyStreak, busy.wroteAt // neither is enough alone
+	for _, want := range [][]*session{
+		append(slices.Clone(all[:quietInTurn]), busy), all[quietInTurn : 2*quietInTurn], all[2*quietInTurn : len(all)-1], nil,
+	} {
+		if l.chooseWriting(); !slices.Equal(l.writing, want) {
+			t.Fatalf("a turn has %d sessions, which are not the %d that are due", len(l.writing), len(want))
+		}
+	}
+}

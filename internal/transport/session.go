@@ -4,6 +4,7 @@ import (
 	"errors"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/stpd/stpd/internal/frames"
 )
@@ -27,6 +28,9 @@ type session struct {
 	// lastRead is a batch's load, and readIn the turn at writing that followed it.
 	lastRead int
 	readIn   uint64
+	// streak counts the messages written, the last at wroteAt, since it was quiet.
+	streak  int
+	wroteAt time.Time
 	// batch is nil unless one is part written.
 	batch *frames.Batch
 }
@@ -116,6 +120,7 @@ func (s *session) writeSome() (more bool, err error) {
 			s.handler.Drain(s.batch)
 		}
 		if s.batch.Len() > 0 {
+			s.wroteAt, s.streak = s.loop.now, min(s.streak+s.batch.Len(), busyStreak)
 			if done, err := s.conn.write(s.batch); !done || err != nil {
 				return true, err
 			}
