@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/foreign"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
@@ -86,20 +87,23 @@ func isForged(at *simnet.End, m mtp3wire.Message) bool {
 }
 
 // watchForgery requires that a message, which is about to be handled, changes nothing: the
-// node sends nothing, reports nothing else, and ends as it began.
+// node sends nothing, reports nothing else, and ends as it began. It is counted as from the
+// wrong source, unless the node has no route to its origin to judge by, and ignores it.
 func (w *world) watchForgery(at *simnet.End, m mtp3wire.Message) {
 	node, sent, noted := at.Node, w.Sent, w.Noted
 	before, counted := stateOf(node), node.Local.Discards[event.WrongSource]
 	what := fmt.Sprintf("%s's forged %s from %s", at.Far().Node.Name, m.Kind, w.NameOf(m.OPC))
 	w.Sent = func(*simnet.End, []byte) { w.fail("%s made %s send", what, node.Name) }
+	unknown, ignored := node.Point.Forecast(variant.Header{DPC: msu.PointCode(m.OPC)}, nil).Destination == nil, false
 	w.Noted = func(_ *simnet.Node, e simnet.Event) {
-		w.require(e.Kind == event.WrongSourceRefused, "%s made %s report %v", what, node.Name, e.Kind)
+		ignored = unknown && e.Kind == event.MessageIgnored
+		w.require(ignored || e.Kind == event.WrongSourceRefused, "%s made %s report %v", what, node.Name, e.Kind)
 	}
 	w.Handled = func() {
 		w.Sent, w.Noted, w.Handled = sent, noted, nil
 		w.forged++
 		w.require(stateOf(node) == before, "%s changed the state of %s", what, node.Name)
-		w.require(node.Local.Discards[event.WrongSource] == counted+1, "%s was not counted", what)
+		w.require(ignored || node.Local.Discards[event.WrongSource] == counted+1, "%s was not counted", what)
 	}
 }
 

@@ -145,9 +145,9 @@ func (w *world) duration() time.Duration {
 }
 
 // linkFaults overlap freely, except as would let the standard lose messages: an
-// outage is not cut short or combined with a failure, nor is an inhibit at a foreign point
-// (§5.6.2), and a linkset has only one unnoticed failure at a time, so that T2 is enough
-// for an order to get through.
+// outage is not cut short or combined with a failure or a bit error, an inhibit at a foreign
+// point is not combined with a failure (§5.6.2), and a linkset has only one unnoticed failure
+// at a time, so that T2 is enough for an order to get through.
 func (w *world) linkFaults() {
 	var exposed []*simnet.Link
 	for _, set := range w.linksets {
@@ -161,7 +161,8 @@ func (w *world) linkFaults() {
 		f := pick(w, []fault{cut, cutSeenAtOneEnd, silentCut, deactivation, deletion, inhibition, outage, retuning})
 		withForeign := l.Ends[0].Node.IsForeign() || l.Ends[1].Node.IsForeign()
 		switch exclusive := f.name == outage.name || f.name == deletion.name || f.name == inhibition.name && withForeign; {
-		case mayLoseBy(f, l), now < reservedUntil[l], exclusive && now < troubledUntil[l], f.name == silentCut.name && now < silentUntil[l.Linkset]:
+		case mayLoseBy(f, l), f.name == outage.name && l.Noise != nil,
+			now < reservedUntil[l], exclusive && now < troubledUntil[l], f.name == silentCut.name && now < silentUntil[l.Linkset]:
 			continue
 		case exclusive:
 			lasting += 400 * ms

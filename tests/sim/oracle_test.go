@@ -10,6 +10,7 @@ import (
 
 	"github.com/stpd/stpd/internal/event"
 	"github.com/stpd/stpd/internal/traffic"
+	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
@@ -180,6 +181,7 @@ func (w *world) awaitRecovery() {
 				uninhibit(end)
 			}
 		}
+		w.exerciseClusterRoutes()
 		trouble := w.trouble()
 		if trouble == "" {
 			break
@@ -189,6 +191,22 @@ func (w *world) awaitRecovery() {
 	w.Wait(3 * second)
 	if w.normal == "" {
 		w.normal = w.routeStates()
+	}
+}
+
+// exerciseClusterRoutes sends a message on each route that no stream takes. A TCP that was
+// forgotten with its linkset is repeated only in response to traffic (§13.2.2 iii).
+func (w *world) exerciseClusterRoutes() {
+	for _, node := range w.ours() {
+		if !node.STP || !node.Running() {
+			continue
+		}
+		for _, d := range node.Point.Destinations() {
+			if d.Destination.IsCluster() && d.Accessible {
+				const noMember = 0xff
+				_ = node.Point.Transfer(mtp3.Message{SI: msu.MTPTester, DPC: d.Destination&0xffff00 | noMember, Data: []byte{0, 0}})
+			}
+		}
 	}
 }
 
