@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -15,6 +16,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/testport"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -206,5 +208,74 @@ func TestStreamsAreLimited(t *testing.T) {
 	end()
 	for ctx, err := patient(t), errors.ErrUnsupported; err != nil; {
 		err = open(ctx) // until the daemon has seen the others end
+	}
+}
+
+// The second point's user part is not read, and its peer is sent Busy.
+func TestAStuckUserPartMakesTheLinkBusy(t *testing.T) {
+	a, b := launchLoaded(t)
+	for _, f := range []*fixture{a, b} {
+		f.provision(t, "chg-ls:lsn=peer:maxsif=4091")
+	}
+	b.bind(patient(t), t, 5).expect("bound{point_code:2 accessible:1}")
+	trace, err := a.Trace(patient(t), &api.TraceRequest{})
+	must(t, err)
+	for sender := a.attach(t, msu.ISUP); ; {
+		response, err := trace.Recv()
+		must(t, err)
+		for _, f := range response.GetFrames() {
+			if !f.GetSent() && strings.Contains(strings.ToLower(f.GetSummary()), "busy") {
+				return
+			}
+		}
+		for range min(1+len(response.GetFrames()), 20) {
+			must(t, sender.Send(mtp3.Message{DPC: 2, Data: make([]byte, 4000)}))
+		}
+	}
+}
+
+// Three STPs each route point 9 to the next.
+func TestARoutingLoopRaisesAnAlarmUntilItIsMended(t *testing.T) {
+	var ring [3]*fixture
+	ports := [3]int{testport.Free(t), testport.Free(t), testport.Free(t)}
+	for i := range ring {
+		const link = "slc=0:transport=tcp:proving=none:lhost=127.0.0.1:rhost=127.0.0.1"
+		next, previous := (i+1)%3, (i+2)%3
+		ring[i] = launch(t, fmt.Sprintf(`ent-net:net=nat:pc=%d
+			ent-ls:lsn=next:apc=%d
+			ent-ls:lsn=previous:apc=%d
+			ent-slk:lsn=next:%[4]s:rport=%[5]d
+			ent-slk:lsn=previous:%[4]s:role=server:lport=%[6]d
+			act-slk:lsn=next:slc=0
+			act-slk:lsn=previous:slc=0
+			ent-rte:dpc=9:lsn=next`, 1+i, 1+next, 1+previous, link, ports[next], ports[i]))
+	}
+	for _, f := range ring {
+		f.log.await(t, `"destination accessible" net=nat pc=0-1-1`)
+	}
+	first := ring[0]
+	first.log.await(t, `"link available" net=nat lsn=previous`)
+	looping := func() (objects []string) {
+		response, err := first.ListAlarms(t.Context(), &api.ListAlarmsRequest{})
+		must(t, err)
+		for _, a := range response.GetAlarms() {
+			if a.GetReason().GetCode() == "routing_loop" {
+				objects = append(objects, a.GetObject())
+			}
+		}
+		return objects
+	}
+	// The others may still be restarting, and discard the first messages.
+	for sender, ctx := first.attach(t, msu.ISUP), patient(t); looping() == nil; {
+		_ = sender.Send(mtp3.Message{DPC: 9, Data: []byte("round")})
+		must(t, ctx.Err())
+	}
+	if got := looping(); !slices.Equal(got, []string{"destination 0-1-1"}) {
+		t.Errorf("the alarms are about %q", got)
+	}
+	_, err := first.Provision(t.Context(), &api.ProvisionRequest{Edits: editsOf(t, "dlt-rte:dpc=9:lsn=next"), Force: true})
+	must(t, err)
+	if got := looping(); got != nil {
+		t.Errorf("alarms still stand about %q", got)
 	}
 }

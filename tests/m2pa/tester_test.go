@@ -127,6 +127,9 @@ func (pt *tester) collect() {
 		for stream, octets := range batch.All() {
 			p, wellFormed := decode(octets)
 			pt.require(wellFormed, "the IUT sent a malformed message: % x", octets)
+			// RFC 4165 §2.3.2.1 recommends filler, so that proving is like traffic.
+			proving := p.status == provingNormal || p.status == provingEmergency
+			pt.require(!proving || len(octets) >= len(packet{msu: 1}.encode()), "the IUT's Proving is shorter than a message with data")
 			if !pt.isRepeat(p) {
 				pt.note("        <-- %v stream=%d", p, stream)
 				pt.packets = append(pt.packets, p)

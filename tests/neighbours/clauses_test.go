@@ -197,7 +197,7 @@ var ituClauses = []testCase{
 		b.Indicated(event.Screened)
 		b.Carries("D", "1")
 	})),
-	newCase("7.10", "the_spare_bits_of_the_SIO_are_no_priority", stp, once(func(b *bench) { // §14.2.2
+	newCase("7.10", "the_spare_bits_of_the_SIO_are_no_priority", stp, once(func(b *bench) { // §14.2.2, without its national option
 		b.Build(star, options{Foreign: habits{"C": {PerMessage: 10 * ms}}})
 		b.Alter("B traffic", func(m *mtp3wire.Message) { m.Priority = 3 })
 		overloadC(b, 100)

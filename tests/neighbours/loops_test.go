@@ -60,6 +60,23 @@ var loops = []testCase{
 			b.Wait(second)
 			b.Require(s.Received == received+16, "%d of 16 arrived", s.Received-received)
 		})),
+	newCase("5.6", "a_loop_ends_when_an_operator_mends_the_route", stp, once(func(b *bench) {
+		b.Build(ring, options{})
+		b.Node("C").MML("chg-rte:dpc=%d:lsn=4:rc=99", b.Code("D"))
+		s := stream(b, "F", "D", 100)
+		b.Await("the alarm", 3*second, func() bool { return loopsReported(b, event.RouteLoops) > 0 })
+		b.Wait(5 * second)
+		b.Node("C").MML("chg-rte:dpc=%d:lsn=4:rc=0", b.Code("D"))
+		b.Await("the alarm to clear", 10*second, func() bool {
+			return loopsReported(b, event.RouteLoops) == loopsReported(b, event.RouteLoopEnded) && b.Node("F").Reaches(b.Node("D"))
+		})
+		s.Stop()
+		b.Wait(2 * second)
+		received := s.Received
+		s.Burst(16)
+		b.Wait(second)
+		b.Require(s.Received == received+16, "%d of 16 arrived", s.Received-received)
+	})),
 	newCase("5.4", "a_loop_is_stopped_before_it_fills_slow_links", stp, forEach("200 1000", func(b *bench, rate string) {
 		b.Build(ring, options{})
 		b.Node("A").MML("ent-rte:dpc=%d:lsn=3:rc=50", b.Code("F")) // so that nothing comes from the wrong side

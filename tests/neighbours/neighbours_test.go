@@ -45,7 +45,7 @@ func TestNeighbours(t *testing.T) {
 	ansi := acceptance.Profile{Name: "ansi", Dialect: mtp3wire.ANSI, Kind: simnet.M2PA}
 	mtp2 := acceptance.Profile{Name: "mtp2", Dialect: mtp3wire.ITU, Kind: simnet.MTP2}
 	cases := map[string][]testCase{
-		itu.Name:  slices.Concat(overload, flowControl, sources, restarts, ituRestarts, sharing, sharingOptions, loops, clauses, ituClauses),
+		itu.Name:  slices.Concat(overload, flowControl, ituOverload, sources, restarts, ituRestarts, sharing, sharingOptions, loops, clauses, ituClauses),
 		ansi.Name: slices.Concat(overload, flowControl, ansiOverload, sources, restarts, sharing, loops, clusters, clauses),
 		mtp2.Name: flowControl,
 	}

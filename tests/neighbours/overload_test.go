@@ -141,7 +141,8 @@ var flowControl = []testCase{
 		s, atB := stream(b, "B", "A", 100), b.End("1-1", "B")
 		b.Await("B to hold its traffic", 2*second, func() bool { return atB.Backlog() > 30 })
 		user.behind = outcome == "stays_stuck"
-		b.Await("B to send it", second, func() bool { return atB.Backlog() < 10 })
+		limit := map[string]time.Duration{"recovers": 200 * ms, "stays_stuck": second}[outcome]
+		b.Await("B to send it", limit, func() bool { return atB.Backlog() < 10 })
 		var backlogs []int
 		for range 100 {
 			b.Wait(50 * ms)
@@ -152,5 +153,27 @@ var flowControl = []testCase{
 		b.Wait(second)
 		b.Require(user.received == s.Sent, "%d of %d messages arrived", user.received, s.Sent)
 		noLinkFailed(b)
+	})),
+}
+
+var ituOverload = []testCase{
+	// Half of the traffic, held for all of T2, is more than the 64 MiB that there is room for.
+	newCase("1.7", "a_full_changeover_buffer_makes_the_link_busy", stp, once(func(b *bench) {
+		b.Build(pair("2"), options{})
+		for _, command := range [][2]string{{"A", "1"}, {"A", "2"}, {"B", "1"}, {"F", "2"}} {
+			b.Node(command[0]).MML("chg-ls:lsn=%s:maxsif=4091", command[1])
+		}
+		b.Ignore("B XCO")
+		b.Ignore("B XCA")
+		b.Cut("1-1")
+		b.Wait(10 * ms)
+		s := b.Stream(b.Node("F"), b.Node("B"))
+		s.Period, s.Length = second/22_000, func(uint32) int { return 4000 }
+		s.Start()
+		b.Wait(1700 * ms)
+		b.Require(b.End("2-1", "F").Backlog() > 4096, "F has not been made to wait")
+		s.Stop()
+		b.Wait(5 * second)
+		b.Require(s.Sent > 35_000 && s.Perfect(), "%v", s.Counts)
 	})),
 }

@@ -164,7 +164,8 @@ var ituRestarts = []testCase{
 		reboot(b, "B")
 		reach(b, "A", "B", 6*second)
 	})),
-	newCase("3.15", "a_silent_neighbour_is_opened_by_another's_TFA", all, once(func(b *bench) { // §9.6.5
+	// Cases 3.15 and 3.19, like 3.18, are of departures that docs/conformance.md gives under §9.3.
+	newCase("3.15", "a_silent_neighbour_is_opened_by_another's_TFA", all, once(func(b *bench) {
 		b.Build(triangle, madeBy("none", "B"))
 		b.Cut("1 4")
 		b.Wait(5 * second)
@@ -186,7 +187,7 @@ var ituRestarts = []testCase{
 		}
 		reach(b, "A", "B", 0)
 	})),
-	newCase("3.19", "a_neighbour_that_returns_through_another_is_sent_TFA", stp, once(func(b *bench) { // §9.3.3
+	newCase("3.19", "a_neighbour_that_returns_through_another_is_sent_TFA", stp, once(func(b *bench) {
 		b.Build(triangle, options{})
 		b.Cut("3")
 		b.Wait(3 * second)

@@ -86,7 +86,9 @@ var sharingOptions = []testCase{
 		b.Node("A").MML("chg-net:slsmask=%s", mask)
 		b.Wait(3 * second)
 		b.StopTraffic(noLoss)
-		for sls, link := range linksTaken(b) {
+		taken := linksTaken(b)
+		b.Require(len(taken) == 16, "only %d SLS values were seen", len(taken))
+		for sls, link := range taken {
 			b.Require(link[0] == '1' == (sls&uint32(mask[0]-'0') == 0), "SLS %d took link %s", sls, link)
 		}
 	})),

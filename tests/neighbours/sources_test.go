@@ -73,7 +73,7 @@ var sources = []testCase{
 		b.Wait(second)
 		b.Require(refused(b) == 500 && len(b.Events(event.WrongSourceRefused)) == 3, "%d were counted, in %d reports", refused(b), len(b.Events(event.WrongSourceRefused)))
 	})),
-	newCase("2.5", "changeover_through_a_third_point", stp, forEach("unscreened screened", func(b *bench, screening string) { // Q.704 §5.4.1
+	newCase("2.5", "changeover_through_a_third_point", stp, forEach("unscreened screened", func(b *bench, screening string) { // Q.704 §2.3.4.2 b
 		b.Build(triangle, options{Down: "1-2"})
 		if screening == "screened" {
 			screenAsTheManualDoes(b, "1")

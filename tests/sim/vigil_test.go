@@ -44,6 +44,8 @@ type vigil struct {
 	readyAt map[hop]time.Duration
 	// waitingAt is when any foreign point was last seen to keep traffic waiting.
 	waitingAt time.Duration
+	// relayedOrderAt is when a changeover order last arrived through a third point.
+	relayedOrderAt time.Duration
 	// missedSince is for the working paths that were not in use at the last patrol.
 	missedSince map[[2]*simnet.Node]time.Duration
 	// progress holds when each stream was last seen to be stopped, or to deliver.
@@ -97,6 +99,10 @@ func (w *world) checkEvent(node *simnet.Node, e simnet.Event) {
 		return
 	}
 	l := node.Ends[slices.IndexFunc(node.Ends, func(end *simnet.End) bool { return end.Linkset == e.Linkset && end.SLC == e.SLC })].Link
+	// Faults on an order's way can keep it until its link is back, which it then fails (§5.4).
+	if _, ever := w.healedAt[l]; ever && e.Reason.Cause == event.ChangeoverOrdered && w.relayedOrderAt == w.Clock.Now() {
+		w.healedAt[l] = w.Clock.Now()
+	}
 	if healedAt, ever := w.healedAt[l]; w.faults[l] == 0 && (!ever || w.Clock.Now() > healedAt+aftermath) {
 		w.fail("%s failed at %s without a fault: %v", l.Name, node.Name, e.Reason)
 	}
@@ -131,6 +137,9 @@ func (w *world) noteSent(at *simnet.End, m mtp3wire.Message) {
 }
 
 func (w *world) noteArrival(at *simnet.End, m mtp3wire.Message) {
+	if (m.Kind == "COO" || m.Kind == "XCO" || m.Kind == "ECO") && at.Far().Node.STP && m.OPC != uint32(at.Far().Node.Code) {
+		w.relayedOrderAt = w.Clock.Now()
+	}
 	if sender := at.Far().Node; sender.IsForeign() && (m.Kind == "TRA" && m.OPC == uint32(sender.Code) || m.Kind == mtp3wire.Traffic) && at.Level3() != nil && at.Level3().Available() {
 		w.readyAt[hop{from: at.Node, via: sender}] = w.Clock.Now()
 	}
