@@ -8,7 +8,7 @@ RUN go mod download
 COPY . .
 ARG VERSION=devel
 RUN CGO_ENABLED=0 go build -buildvcs=false -trimpath \
-	-ldflags "-s -X github.com/stpd/stpd/internal/version.Release=$VERSION" -o /out/usr/bin/ ./cmd/stpd ./cmd/stpctl
+	-ldflags "-s -X github.com/stpd/stpd/internal/build/version.Release=$VERSION" -o /out/usr/bin/ ./cmd/stpd ./cmd/stpctl
 RUN mkdir /empty
 
 FROM scratch

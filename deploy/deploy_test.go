@@ -4,7 +4,7 @@ import (
 	"os/exec"
 	"testing"
 
-	"github.com/stpd/stpd/internal/testneed"
+	"github.com/stpd/stpd/internal/testkit/testneed"
 )
 
 func must[T any](value T, err error) T {

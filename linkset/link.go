@@ -7,13 +7,13 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/local"
-	"github.com/stpd/stpd/internal/measure"
-	"github.com/stpd/stpd/internal/snm"
-	"github.com/stpd/stpd/internal/timer"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/measure"
+	"github.com/stpd/stpd/internal/core/snm"
+	"github.com/stpd/stpd/internal/core/timer"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

@@ -3,7 +3,7 @@ package linkset
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/core/timer"
 )
 
 // Receive congestion: when this point cannot keep up with a link, level 2 asks the peer

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/snm"
-	"github.com/stpd/stpd/internal/timer"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/snm"
+	"github.com/stpd/stpd/internal/core/timer"
+	"github.com/stpd/stpd/internal/core/variant"
 )
 
 // The outcomes of an operator's request wrap these errors.

@@ -5,9 +5,9 @@ package linkset
 // its carrier is in service.
 
 import (
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/local"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

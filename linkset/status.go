@@ -3,8 +3,8 @@ package linkset
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/measure"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/measure"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

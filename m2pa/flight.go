@@ -3,7 +3,7 @@ package m2pa
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/variant"
 )
 
 // How much may be in flight. T7 limits the age of each unacknowledged message (RFC 4165

@@ -5,8 +5,8 @@ package m2pa
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/variant"
 )
 
 // SetBusy begins or ends receive congestion, during which the link withholds

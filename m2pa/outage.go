@@ -5,8 +5,8 @@ package m2pa
 import (
 	"bytes"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/variant"
 )
 
 // maxWithheld bounds the messages kept during a local outage. A peer stops

@@ -5,7 +5,7 @@ package m2pa
 import (
 	"fmt"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 func (l *Link) receiveData(m *message) {

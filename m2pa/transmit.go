@@ -6,8 +6,8 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/stpd/stpd/internal/frames"
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/frames"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 type pendingStatus struct {

@@ -6,7 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 
-	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/core/frames"
 )
 
 const (

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/frames"
-	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/frames"
+	"github.com/stpd/stpd/internal/core/timer"
 )
 
 // Transport is what an association needs of its connection. Neither method may

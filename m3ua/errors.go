@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 type code uint32

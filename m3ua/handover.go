@@ -11,7 +11,7 @@ package m3ua
 import (
 	"encoding/binary"
 
-	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/core/timer"
 )
 
 type handovers struct {

@@ -10,7 +10,7 @@ package m3ua
 import (
 	"slices"
 
-	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/internal/core/local"
 )
 
 // Role is the part that this end plays.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/adaptation"
-	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/core/adaptation"
+	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/stpd/stpd/internal/adaptation"
+	"github.com/stpd/stpd/internal/core/adaptation"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/adaptation"
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/core/adaptation"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

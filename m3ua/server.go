@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/adaptation"
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/core/adaptation"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

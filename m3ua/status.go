@@ -3,7 +3,7 @@ package m3ua
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 // Counters count an association's messages, of every type, from its creation.

@@ -5,9 +5,9 @@ package m3ua
 import (
 	"encoding/binary"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/frames"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/frames"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

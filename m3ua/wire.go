@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"iter"
 
-	"github.com/stpd/stpd/internal/adaptation"
+	"github.com/stpd/stpd/internal/core/adaptation"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

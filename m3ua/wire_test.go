@@ -5,8 +5,8 @@ import (
 	"encoding/binary"
 	"testing"
 
-	"github.com/stpd/stpd/internal/local"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/variant"
 )
 
 // FuzzParse is the parser alone, and so is quick. What it accepts must be in the

@@ -3,9 +3,9 @@ package mtp2hw
 // Initial alignment, Q.703 §7, and the alignment error rate monitor, §10.3.
 
 import (
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/variant"
 )
 
 // Tin, Tie and M of §10.3.4.

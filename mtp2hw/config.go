@@ -3,7 +3,7 @@ package mtp2hw
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 // Rate is the speed of a signalling data link.

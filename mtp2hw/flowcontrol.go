@@ -2,7 +2,7 @@ package mtp2hw
 
 // Level 2 flow control: Q.703 §9.
 
-import "github.com/stpd/stpd/internal/variant"
+import "github.com/stpd/stpd/internal/core/variant"
 
 // missedSIBs is how many periods of T5 without a SIB show that the peer is no
 // longer busy.

@@ -4,7 +4,7 @@ package mtp2hw
 // §3 and §4. A driver uses either the calls for octets or those for frames.
 
 import (
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/mtp2hw/internal/hdlc"
 )
 

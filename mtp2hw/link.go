@@ -10,10 +10,10 @@ package mtp2hw
 // Link state control: Q.703 §1.7 and Figure 8.
 
 import (
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/timer"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/timer"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp2hw/internal/hdlc"
 )
 

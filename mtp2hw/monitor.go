@@ -3,7 +3,7 @@ package mtp2hw
 // Error monitoring after alignment: the signal unit error rate monitor of
 // Q.703 §10.2 and, on high-speed links, Annex A's errored interval monitor.
 
-import "github.com/stpd/stpd/internal/event"
+import "github.com/stpd/stpd/internal/core/event"
 
 // T and D of §10.2.5.
 const (

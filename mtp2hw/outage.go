@@ -5,8 +5,8 @@ package mtp2hw
 import (
 	"bytes"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/variant"
 )
 
 func (l *Link) inOutage() bool { return l.localOutage || l.remoteOutage }

@@ -1,6 +1,6 @@
 package mtp2hw
 
-import "github.com/stpd/stpd/internal/event"
+import "github.com/stpd/stpd/internal/core/event"
 
 // State is a link's state at level 2.
 type State uint8

@@ -5,7 +5,7 @@ package mtp2hw
 import (
 	"encoding/binary"
 
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 // What a signal unit's body holds depends on its length: nothing in a FISU,

@@ -9,8 +9,8 @@ package mtp3
 import (
 	"slices"
 
-	"github.com/stpd/stpd/internal/local"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"

@@ -5,9 +5,9 @@ package mtp3
 import (
 	"fmt"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/snm"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/snm"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/snm"
-	"github.com/stpd/stpd/internal/timer"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/snm"
+	"github.com/stpd/stpd/internal/core/timer"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )

@@ -7,8 +7,8 @@ import (
 	"errors"
 	"log/slog"
 
-	"github.com/stpd/stpd/internal/access"
-	"github.com/stpd/stpd/internal/daemon"
+	"github.com/stpd/stpd/internal/shell/access"
+	"github.com/stpd/stpd/internal/shell/daemon"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 )

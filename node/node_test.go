@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/apiaddr"
+	"github.com/stpd/stpd/internal/shell/apiaddr"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/node"

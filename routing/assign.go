@@ -3,7 +3,7 @@ package routing
 import (
 	"slices"
 
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 )
 

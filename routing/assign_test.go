@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stpd/stpd/internal/local"
+	"github.com/stpd/stpd/internal/core/local"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

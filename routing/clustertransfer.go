@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/stpd/stpd/internal/snm"
+	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

@@ -16,7 +16,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 )
 

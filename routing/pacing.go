@@ -11,9 +11,9 @@ package routing
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/snm"
-	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/snm"
+	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/linkset"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/snm"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/snm"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )

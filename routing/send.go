@@ -3,9 +3,9 @@ package routing
 // Routing one message: Q.704 §2.3.
 
 import (
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/measure"
+	"github.com/stpd/stpd/internal/core/measure"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 

@@ -14,9 +14,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/local"
-	"github.com/stpd/stpd/internal/measure"
-	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/measure"
+	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )

@@ -9,7 +9,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/stpd/stpd/internal/config"
+	"github.com/stpd/stpd/internal/conf/config"
 )
 
 // Backup returns a copy of the store's file.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stpd/stpd/internal/config"
+	"github.com/stpd/stpd/internal/conf/config"
 )
 
 var trials = flag.Int("trials", 80, "how often to try each kind of damage")

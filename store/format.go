@@ -21,7 +21,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/config"
+	"github.com/stpd/stpd/internal/conf/config"
 )
 
 // Format 2 differs only in that records may have fields that format 1 lacked. A

@@ -14,7 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/config"
+	"github.com/stpd/stpd/internal/conf/config"
 )
 
 // The oldest revisions go once there are more than this, or they take more room.

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/config"
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/mml"
 )
 
 func TestEveryRevisionComesBack(t *testing.T) {

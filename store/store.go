@@ -19,7 +19,7 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/config"
+	"github.com/stpd/stpd/internal/conf/config"
 )
 
 // FileName is the store's name in the data directory.

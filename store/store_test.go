@@ -15,8 +15,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/config"
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/mml"
 )
 
 func must(t *testing.T, err error) {

@@ -13,11 +13,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/stpd/stpd/internal/apiaddr"
-	"github.com/stpd/stpd/internal/daemon"
+	"github.com/stpd/stpd/internal/build/version"
+	"github.com/stpd/stpd/internal/conf/mml"
 	"github.com/stpd/stpd/internal/demo"
-	"github.com/stpd/stpd/internal/mml"
-	"github.com/stpd/stpd/internal/version"
+	"github.com/stpd/stpd/internal/shell/apiaddr"
+	"github.com/stpd/stpd/internal/shell/daemon"
 )
 
 func main() {

@@ -6,7 +6,7 @@ import (
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
-	"github.com/stpd/stpd/internal/daemon"
+	"github.com/stpd/stpd/internal/shell/daemon"
 )
 
 // supervise keeps systemd informed, if it is there, until the context ends.

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 var linkActions = map[string]struct {

@@ -16,9 +16,9 @@ import (
 	"syscall"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/apiaddr"
-	"github.com/stpd/stpd/internal/config"
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/shell/apiaddr"
 )
 
 func (s *session) provision(ctx context.Context, commands []*mml.Command) error {

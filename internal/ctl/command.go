@@ -16,9 +16,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/apiaddr"
-	"github.com/stpd/stpd/internal/mml"
-	"github.com/stpd/stpd/internal/version"
+	"github.com/stpd/stpd/internal/build/version"
+	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/shell/apiaddr"
 )
 
 // Main is stpctl. It returns the exit status.

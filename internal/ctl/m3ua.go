@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/mml"
 )
 
 func numberOrNone(n *uint32) string {

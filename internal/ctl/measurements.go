@@ -14,7 +14,7 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/mml"
 )
 
 func reportMeasurements(ctx context.Context, s *session, filter *api.Filter) error {

@@ -12,8 +12,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 type query func(context.Context, *session, *api.Filter) error

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/mml"
 )
 
 // script carries out a script. It checks the whole of it first, so that only a

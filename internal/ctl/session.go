@@ -16,10 +16,10 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/access"
-	"github.com/stpd/stpd/internal/apiaddr"
-	"github.com/stpd/stpd/internal/config"
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/shell/access"
+	"github.com/stpd/stpd/internal/shell/apiaddr"
 )
 
 // callLimit outlasts the longest procedure, a link test of two 12 s attempts.

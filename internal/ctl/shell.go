@@ -17,8 +17,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/stpd/stpd/internal/config"
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/mml"
 )
 
 // shell reads commands from the terminal until it is told to exit.

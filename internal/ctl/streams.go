@@ -14,8 +14,8 @@ import (
 	"strings"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/mml"
-	"github.com/stpd/stpd/internal/trace"
+	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/shell/trace"
 )
 
 func (s *session) watch(ctx context.Context) error {

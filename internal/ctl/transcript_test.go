@@ -26,8 +26,8 @@ import (
 
 	"github.com/mattn/go-shellwords"
 
-	"github.com/stpd/stpd/internal/daemon"
-	"github.com/stpd/stpd/internal/testport"
+	"github.com/stpd/stpd/internal/shell/daemon"
+	"github.com/stpd/stpd/internal/testkit/testport"
 )
 
 var update = flag.Bool("update", false, "write the transcripts anew")

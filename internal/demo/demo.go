@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/apiaddr"
-	"github.com/stpd/stpd/internal/traffic"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/variant"
+	"github.com/stpd/stpd/internal/shell/apiaddr"
+	"github.com/stpd/stpd/internal/shell/traffic"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/node"
 )

@@ -11,8 +11,8 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/stpd/stpd/internal/apiaddr"
-	"github.com/stpd/stpd/internal/cable"
+	"github.com/stpd/stpd/internal/shell/apiaddr"
+	"github.com/stpd/stpd/internal/shell/cable"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/node"
 )

@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 const dialTimeout = 5 * time.Second

@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/frames"
 )
 
 const devicePath = "/dev/dahdi/channel"

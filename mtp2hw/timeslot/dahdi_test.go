@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/mtp2hw"
 )
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/core/frames"
 	"github.com/stpd/stpd/mtp2hw"
 	"github.com/stpd/stpd/mtp2hw/internal/hdlc"
 )

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/frames"
 )
 
 func (k Kind) framed() bool { return k != TCP && k != UnixStream }

@@ -12,7 +12,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/mtp2hw"
 )
 

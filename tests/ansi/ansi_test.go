@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 	"github.com/stpd/stpd/tests/internal/mtp2tester"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"

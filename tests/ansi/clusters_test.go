@@ -3,7 +3,7 @@ package ansi
 import (
 	"fmt"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/routing"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 )

@@ -3,8 +3,8 @@ package ansi
 import (
 	"testing"
 
-	"github.com/stpd/stpd/internal/snm"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/snm"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"

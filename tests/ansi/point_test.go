@@ -10,12 +10,12 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/config"
-	"github.com/stpd/stpd/internal/event"
-	l2 "github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/mml"
-	"github.com/stpd/stpd/internal/provision"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/conf/provision"
+	"github.com/stpd/stpd/internal/core/event"
+	l2 "github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp2hw"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester" //nolint:staticcheck // the cases read as their pages do
 	"github.com/stpd/stpd/tests/internal/mtp3wire"

@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/stpd/stpd/internal/testneed"
+	"github.com/stpd/stpd/internal/testkit/testneed"
 )
 
 func TestTsharkDecodesTheAssociation(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/cable"
+	"github.com/stpd/stpd/internal/shell/cable"
 )
 
 func TestCuts(t *testing.T) {

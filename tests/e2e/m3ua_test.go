@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/stpd/stpd/internal/testneed"
+	"github.com/stpd/stpd/internal/testkit/testneed"
 )
 
 // planM3UA adds commands that come before the routes.

@@ -14,7 +14,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/stpd/stpd/internal/testneed"
+	"github.com/stpd/stpd/internal/testkit/testneed"
 )
 
 const isolatedVariable = "STPD_E2E_ISOLATED"

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stpd/stpd/internal/testneed"
+	"github.com/stpd/stpd/internal/testkit/testneed"
 )
 
 // osmoConfig has osmo-stp be the ASP of one stpd, and the gateway of another.

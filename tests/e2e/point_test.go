@@ -19,7 +19,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/apiaddr"
+	"github.com/stpd/stpd/internal/shell/apiaddr"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/node"
 )

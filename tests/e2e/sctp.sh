@@ -1,7 +1,7 @@
 #!/bin/sh
 # usage: tests/e2e/sctp.sh [FLAG...]
 #
-# Runs the SCTP subtests of internal/transport and tests/e2e on kernel SCTP, and
+# Runs the SCTP subtests of internal/shell/transport and tests/e2e on kernel SCTP, and
 # fails if any skips. Flags go to the latter, and LEAVE_OUT is a pattern of its
 # tests not to run:
 #
@@ -12,7 +12,7 @@ cd "$(dirname "$0")"
 bin=$(mktemp -d)
 trap 'rm -rf "$bin"' EXIT
 go build -buildvcs=false -o "$bin" ../../cmd/stpd ../../cmd/stpctl
-go test -c -o "$bin" . ../../internal/transport
+go test -c -o "$bin" . ../../internal/shell/transport
 
 # These have no SCTP subtest, and are dahdi.sh's to run.
 LEAVE_OUT=${LEAVE_OUT:+$LEAVE_OUT|}DAHDI

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/mml"
-	"github.com/stpd/stpd/internal/testneed"
+	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/testkit/testneed"
 )
 
 // Change n gives each of several routes the cost n, so that half of one would show.

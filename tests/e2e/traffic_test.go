@@ -6,8 +6,8 @@ import (
 	"context"
 	"sync"
 
-	"github.com/stpd/stpd/internal/traffic"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/variant"
+	"github.com/stpd/stpd/internal/shell/traffic"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/node"
 )

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/apiaddr"
-	"github.com/stpd/stpd/internal/testneed"
+	"github.com/stpd/stpd/internal/shell/apiaddr"
+	"github.com/stpd/stpd/internal/testkit/testneed"
 	"github.com/stpd/stpd/node"
 )
 

@@ -3,8 +3,8 @@ package level2_test
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )
 

@@ -3,9 +3,9 @@ package m2pa_test
 import (
 	"testing"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/variant"
 )
 
 // A peer need send no status twice (RFC 4165 §4.1.3), so none can be missed.

@@ -3,8 +3,8 @@ package m2pa_test
 // Cases 3.1.1 to 3.1.24: alignment and proving.
 
 import (
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 // 3.1.1.1. The peer's message cannot arrive before the association is up, so

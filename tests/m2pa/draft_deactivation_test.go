@@ -2,7 +2,7 @@ package m2pa_test
 
 // Cases 3.1.25 to 3.1.34 and 3.3: leaving service.
 
-import "github.com/stpd/stpd/internal/event"
+import "github.com/stpd/stpd/internal/core/event"
 
 // 3.1.25.
 func stopWhenNotAligned(pt *tester) {

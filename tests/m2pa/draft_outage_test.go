@@ -5,7 +5,7 @@ package m2pa_test
 // The draft's recovery has two messages and that of RFC 4165 §4.1.4 has three.
 // The IUT must send the closing Ready; the tester, as drawn, leaves it out.
 
-import "github.com/stpd/stpd/internal/event"
+import "github.com/stpd/stpd/internal/core/event"
 
 // 3.4.1.1. This follows the figure, since step 3 has one MSU too many for it.
 func localOutageWithTraffic(pt *tester) {

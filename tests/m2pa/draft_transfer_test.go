@@ -2,7 +2,7 @@ package m2pa_test
 
 // Cases 3.5, 3.8 and 3.10: transfer, acknowledgement and flow control.
 
-import "github.com/stpd/stpd/internal/event"
+import "github.com/stpd/stpd/internal/core/event"
 
 const abnormalBSN = 0x7FFFFF
 

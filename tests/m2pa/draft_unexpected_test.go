@@ -3,7 +3,7 @@ package m2pa_test
 // Cases 3.2: unexpected messages and orders. The tester fails on any response
 // that is not expected, so a bare step asserts that it is ignored.
 
-import "github.com/stpd/stpd/internal/event"
+import "github.com/stpd/stpd/internal/core/event"
 
 func (pt *tester) sendMalformed(label string, octets []byte) {
 	pt.t.Helper()

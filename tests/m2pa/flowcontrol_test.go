@@ -5,7 +5,7 @@ package m2pa_test
 import (
 	"testing"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 func (pt *tester) holdsTrafficUntilBusyEnds() {

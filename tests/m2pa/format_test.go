@@ -6,7 +6,7 @@ import (
 	"bytes"
 	"testing"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 // The monitor holds the IUT to the tester's encoding; this holds the tester to

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/frames"
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/frames"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 var openings = []script{

@@ -6,8 +6,8 @@ package m2pa_test
 import (
 	"fmt"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 type indication string

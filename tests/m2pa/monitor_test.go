@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/core/frames"
 )
 
 // monitor follows the link from the outside: from the wire, and from what

@@ -5,7 +5,7 @@ package m2pa_test
 import (
 	"testing"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 // recoverRemotely ends a remote outage that has cost the IUT nothing, all but

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stpd/stpd/internal/frames"
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/frames"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 func (pt *tester) setWindow(n int) { pt.configure(func(c *level2.Config) { c.Window = n }) }

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 func extended(fsn int) level2.Sequence { return level2.Sequence{Value: uint32(fsn), Bits: 24} }

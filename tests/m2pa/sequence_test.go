@@ -5,9 +5,9 @@ package m2pa_test
 import (
 	"testing"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/frames"
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/frames"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 func TestSequence(t *testing.T) {

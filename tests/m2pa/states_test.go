@@ -3,8 +3,8 @@ package m2pa_test
 // The openings and endings that many cases share.
 
 import (
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 func (pt *tester) reachOutOfService() {

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/level2"
 )
 
 type testCase struct {

@@ -12,10 +12,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/frames"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/timer"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/frames"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/timer"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/m2pa"
 )
 

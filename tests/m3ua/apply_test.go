@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/config"
-	"github.com/stpd/stpd/internal/mml"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/mml"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 	"github.com/stpd/stpd/tests/internal/simnet"
 )

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/core/frames"
 	"github.com/stpd/stpd/tests/internal/m3uawire"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 )

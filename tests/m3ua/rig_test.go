@@ -26,8 +26,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/frames"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/m3uawire"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stpd/stpd/internal/testneed"
+	"github.com/stpd/stpd/internal/testkit/testneed"
 	"github.com/stpd/stpd/tests/internal/m3uawire"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 	"github.com/stpd/stpd/tests/internal/foreign"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"

@@ -3,7 +3,7 @@ package neighbours
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 )
 

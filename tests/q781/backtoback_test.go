@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/mtp2hw"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )

@@ -3,7 +3,7 @@ package q781_test
 // Q.781 group 8: transmission and reception control, by the basic method.
 
 import (
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )
 

@@ -6,7 +6,7 @@ package q781_test
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )
 

@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/timer"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/timer"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp2hw"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )

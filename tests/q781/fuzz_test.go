@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/level2"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )
 

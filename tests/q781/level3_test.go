@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp2hw"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )

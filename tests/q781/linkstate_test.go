@@ -3,7 +3,7 @@ package q781_test
 // Q.781 group 1: link state control, with expected signal units and orders.
 
 import (
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/mtp2hw"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )

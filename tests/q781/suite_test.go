@@ -12,7 +12,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/variant"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester"
 )
 

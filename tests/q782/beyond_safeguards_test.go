@@ -3,7 +3,7 @@ package q782
 // Rules whose absence shows only under load, over time, or after a second fault.
 
 import (
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 )
 

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 var strayMessages = []testCase{

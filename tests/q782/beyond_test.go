@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/traffic"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/shell/traffic"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 	"github.com/stpd/stpd/tests/internal/simnet"

@@ -5,7 +5,7 @@ package q782
 import (
 	"strings"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 )

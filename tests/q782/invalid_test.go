@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/stpd/stpd/internal/traffic"
+	"github.com/stpd/stpd/internal/shell/traffic"
 	"github.com/stpd/stpd/tests/internal/acceptance"
 	"github.com/stpd/stpd/tests/internal/simnet"
 )

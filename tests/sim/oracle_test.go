@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/traffic"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/shell/traffic"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/variant"
 	mtp3link "github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"

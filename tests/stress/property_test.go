@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stpd/stpd/internal/snm"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/snm"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 	"github.com/stpd/stpd/tests/internal/simnet"
 )

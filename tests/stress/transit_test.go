@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/stpd/stpd/internal/frames"
-	"github.com/stpd/stpd/internal/traffic"
+	"github.com/stpd/stpd/internal/core/frames"
+	"github.com/stpd/stpd/internal/shell/traffic"
 	"github.com/stpd/stpd/m2pa"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 )

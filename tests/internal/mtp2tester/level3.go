@@ -3,7 +3,7 @@ package mtp2tester
 import (
 	"bytes"
 
-	"github.com/stpd/stpd/internal/event"
+	"github.com/stpd/stpd/internal/core/event"
 )
 
 // Indication is something that a link has told level 3.

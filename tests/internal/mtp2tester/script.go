@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
 	"github.com/stpd/stpd/mtp2hw"
 )
 

@@ -13,9 +13,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/timer"
-	"github.com/stpd/stpd/internal/variant"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/timer"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp2hw"
 )
 

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/frames"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/frames"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/foreign"

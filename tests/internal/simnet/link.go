@@ -4,9 +4,9 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/config"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/provision"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/provision"
+	"github.com/stpd/stpd/internal/core/level2"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )

@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/event"
-	"github.com/stpd/stpd/internal/level2"
-	"github.com/stpd/stpd/internal/provision"
-	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/conf/provision"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/mtp2hw"
 )
 

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stpd/stpd/internal/timer"
+	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 )

@@ -3,8 +3,8 @@ package simnet
 import (
 	"time"
 
-	"github.com/stpd/stpd/internal/timer"
-	"github.com/stpd/stpd/internal/traffic"
+	"github.com/stpd/stpd/internal/core/timer"
+	"github.com/stpd/stpd/internal/shell/traffic"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"

@@ -1,0 +1,82 @@
+package mml
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
+)
+
+// Summary lists every command.
+func Summary() string {
+	var text strings.Builder
+	for _, s := range sections {
+		for _, d := range s.commands {
+			brief, _, _ := strings.Cut(d.summary, ";")
+			fmt.Fprintf(&text, "%-15s %s\n", d.name, brief)
+		}
+	}
+	return text.String()
+}
+
+// Help describes the command that topic names or, failing that, those whose
+// names contain it. No topic gives the Summary.
+func Help(topic string) (string, error) {
+	name, _, _ := split(topic)
+	if name == "" {
+		return Summary(), nil
+	}
+	exact, err := lookUp(name)
+	if err == nil {
+		return exact.help(), nil
+	}
+	var text strings.Builder
+	for _, other := range commandNames {
+		if strings.Contains(other, name) {
+			text.WriteString(definitions[other].help())
+		}
+	}
+	if text.Len() == 0 {
+		return "", err
+	}
+	return text.String(), nil
+}
+
+func (d *definition) help() string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "%-15s %s\n", d.name, d.summary)
+	for _, p := range d.parameters {
+		remark := ""
+		if usually := d.usually(p); p.needed {
+			remark = " (required)"
+		} else if usually != "" {
+			remark = " (default " + usually + ")"
+		}
+		fmt.Fprintf(&text, "  %-28s %s%s\n", p.name+"="+d.values(p), p.meaning, remark)
+	}
+	if d.timers != "" {
+		fmt.Fprintf(&text, "  %-28s %s lists the timers\n", "TIMER=SECONDS|default", strings.Replace(d.name, "chg", "rtrv", 1))
+	}
+	return strings.ReplaceAll(text.String(), "`", "")
+}
+
+func (d *definition) values(p parameter) string {
+	if p.values != "" {
+		return p.values
+	}
+	return describe(fieldOf(d.blank.ProtoReflect(), p.field))
+}
+
+// usually returns a parameter's default, if it has one in this command.
+func (d *definition) usually(p parameter) string {
+	switch {
+	case p.field == "" || d.action == api.Action_ACTION_UNSPECIFIED:
+		return p.usually
+	case d.action == enter && !p.needed:
+		return cmp.Or(p.usually, format(config.DefaultsFor(d.blank).ProtoReflect(), p.field))
+	default:
+		return ""
+	}
+}

@@ -1,0 +1,253 @@
+package provision
+
+// M3UA's associations and application servers, provisioned and registered.
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/m3ua"
+	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
+)
+
+// Connection joins an association to its peer.
+type Connection interface {
+	m3ua.Transport
+	// Configure gives the connection its settings, at first and when they change.
+	Configure(*api.Asp, *m3ua.Association)
+	Close()
+}
+
+// ASP is a provisioned association.
+type ASP struct {
+	*m3ua.Association
+	Connection Connection
+}
+
+// Server is a running application server.
+type Server struct {
+	*m3ua.Server
+	// Link stands for it at level 3.
+	Link *linkset.Link
+	// Registered is set if an ASP has made it, and it is not in the configuration.
+	Registered bool
+}
+
+var (
+	roles = map[api.Side]m3ua.Role{api.Side_SIDE_GATEWAY: m3ua.Gateway, api.Side_SIDE_ASP: m3ua.ASP}
+	modes = map[api.TrafficMode]m3ua.Mode{
+		api.TrafficMode_TRAFFIC_MODE_OVERRIDE: m3ua.Override, api.TrafficMode_TRAFFIC_MODE_LOADSHARE: m3ua.Loadshare,
+		api.TrafficMode_TRAFFIC_MODE_BROADCAST: m3ua.Broadcast,
+	}
+	registrations = map[api.Registration]m3ua.Registration{
+		api.Registration_REGISTRATION_PROVISIONED: m3ua.ProvisionedKeys, api.Registration_REGISTRATION_ANY: m3ua.AnyKeys,
+	}
+)
+
+func numberOf(n *api.OptionalNumber) m3ua.Number {
+	return m3ua.Number{Value: n.GetValue(), Given: n != nil}
+}
+
+func identityOf(s *api.ApplicationServer) m3ua.Identity {
+	return m3ua.Identity{Role: roles[s.GetSide()], Mode: modes[s.GetMode()],
+		Context: numberOf(s.GetRoutingContext()), Appearance: numberOf(s.GetNetworkAppearance()), Key: config.KeyOfServer(s)}
+}
+
+func (p *Plan) findServers() {
+	p.ASPs = config.Changed(p.Previous.ASPs, p.Next.ASPs, cmp.Compare)
+	p.Servers = config.Changed(p.Previous.Servers, p.Next.Servers, cmp.Compare)
+	for _, name := range p.Servers {
+		old, now := p.Previous.Servers[name], p.Next.Servers[name]
+		if old != nil && (p.Next.Linksets[name] != nil || now != nil && !identityOf(old).Equal(identityOf(now))) ||
+			now != nil && p.Previous.Linksets[name] != nil {
+			p.rebuilt = append(p.rebuilt, name)
+		}
+	}
+	p.rebuilt = slices.Compact(slices.Sorted(slices.Values(p.rebuilt)))
+}
+
+// InterruptsServer reports whether the plan makes a server's ASPs inactive,
+// whatever becomes of their associations.
+func (p *Plan) InterruptsServer(name string) bool {
+	return p.isRebuilt(name) || p.Next.Servers[name].GetBlocked() || p.Previous.Servers[name] != nil && p.Next.Servers[name] == nil
+}
+
+// InterruptsMember reports whether the plan takes an ASP down, or out of a server.
+func (p *Plan) InterruptsMember(server, asp string) bool {
+	listed := p.Next.Servers[server].GetAsps()
+	needed := m3ua.ProvisionedKeys
+	if p.Next.Servers[server] == nil {
+		needed = m3ua.AnyKeys
+	}
+	mayRegister := len(listed) == 0 && registrations[p.Next.ASPs[asp].GetRegistration()] >= needed
+	return config.InterruptsASP(p.Previous.ASPs[asp], p.Next.ASPs[asp]) ||
+		!slices.Contains(listed, asp) && (!mayRegister || slices.Contains(p.Previous.Servers[server].GetAsps(), asp))
+}
+
+// WithdrawM3UA has the peers take their traffic elsewhere, as the point is stopping.
+func (n *Network) WithdrawM3UA() {
+	for _, name := range slices.Sorted(maps.Keys(n.ASPs)) {
+		n.ASPs[name].Block()
+	}
+	for _, name := range slices.Sorted(maps.Keys(n.Servers)) {
+		n.Servers[name].Block()
+	}
+}
+
+func (n *Network) applyM3UA(p *Plan, pause func()) {
+	for _, name := range p.ASPs {
+		if settings := n.Config.ASPs[name]; settings != nil {
+			n.putASP(settings)
+			pause()
+		}
+	}
+	for _, name := range p.Servers {
+		if settings := n.Config.Servers[name]; settings != nil {
+			n.putServer(settings)
+			pause()
+		}
+	}
+}
+
+func (n *Network) removeObsoleteM3UA(p *Plan) {
+	for _, name := range p.Servers {
+		if _, running := n.Servers[name]; running && n.Config.Servers[name] == nil {
+			n.removeServer(name)
+		}
+	}
+	for _, name := range p.ASPs {
+		if n.Config.ASPs[name] == nil {
+			n.removeASP(name)
+		}
+	}
+}
+
+func (n *Network) closeM3UA() {
+	for _, name := range slices.Sorted(maps.Keys(n.ASPs)) {
+		n.removeASP(name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(n.Servers)) {
+		n.removeServer(name)
+	}
+}
+
+func (n *Network) putASP(settings *api.Asp) {
+	name, role := settings.GetName(), roles[settings.GetSide()]
+	asp, running := n.ASPs[name]
+	if running && asp.Role() != role {
+		n.removeASP(name)
+		running = false
+	}
+	if !running {
+		asp.Connection = n.wiring.NewConnection(settings)
+		asp.Association = n.m3ua.AddAssociation(name, role, asp.Connection)
+		n.ASPs[name] = asp
+	}
+	asp.Connection.Configure(settings, asp.Association)
+	asp.Configure(m3ua.AssociationConfig{
+		Identifier: numberOf(settings.GetIdentifier()), Registration: registrations[settings.GetRegistration()],
+		Blocked: settings.GetBlocked(), Ack: settings.GetAck().AsDuration(), Beat: settings.GetBeat().AsDuration(),
+	})
+}
+
+func (n *Network) removeASP(name string) {
+	n.ASPs[name].Remove()
+	n.ASPs[name].Connection.Close()
+	delete(n.ASPs, name)
+}
+
+func (n *Network) putServer(settings *api.ApplicationServer) {
+	s, running := n.Servers[settings.GetName()]
+	if !running {
+		identity := identityOf(settings)
+		n.evictRegistered(func(id m3ua.Identity) bool {
+			return identity.Role == m3ua.Gateway && (id.Context == identity.Context || id.Key.Overlaps(identity.Key))
+		})
+		s = n.addServer(settings.GetName(), identity, false)
+	}
+	n.configureServer(s, settings)
+}
+
+func (n *Network) addServer(name string, identity m3ua.Identity, registered bool) Server {
+	s, key := Server{Server: n.m3ua.AddServer(name, identity), Registered: registered}, identity.Key
+	if identity.Role == m3ua.ASP {
+		key = nil
+	}
+	s.Link = n.Point.AddServer(name, s.Server, key)
+	n.Servers[name], n.Sets[name] = s, s.Link.Set()
+	return s
+}
+
+func (n *Network) configureServer(s Server, settings *api.ApplicationServer) {
+	c := m3ua.ServerConfig{Recovery: settings.GetRecovery().AsDuration(), Sufficient: int(settings.GetSufficient()),
+		Blocked: settings.GetBlocked(), Level2: n.Config.Queues(settings)}
+	c.Level2.Transit = &n.Local.Transit
+	for _, name := range settings.GetAsps() {
+		c.Members = append(c.Members, n.ASPs[name].Association)
+	}
+	s.Link.Set().Configure(linkset.Options{MaxSIF: int(settings.GetMaxSif())})
+	s.Link.Set().Screen().LogOnly = settings.GetScreening() == api.Screening_SCREENING_LOG
+	s.Link.Configure(c.Level2)
+	s.Configure(c)
+}
+
+func (n *Network) removeServer(name string) {
+	s := n.Servers[name]
+	s.Remove()
+	n.Point.RemoveServer(s.Link.Set())
+	delete(n.Servers, name)
+	delete(n.Sets, name)
+	n.registered = slices.DeleteFunc(n.registered, func(other Server) bool { return other == s })
+}
+
+// evictRegistered makes way for what the operator has entered.
+func (n *Network) evictRegistered(clashes func(m3ua.Identity) bool) {
+	for _, s := range slices.Clone(n.registered) {
+		if clashes(s.Identity()) {
+			n.removeServer(s.Name())
+		}
+	}
+}
+
+// registeredRoutes returns the routes to a destination that ASPs have made.
+func (n *Network) registeredRoutes(destination msu.PointCode) (routes []routing.Route) {
+	for _, s := range n.registered {
+		if s.Identity().Key.DPC == destination && !n.Local.Is(destination) {
+			routes = append(routes, routing.Route{Set: s.Link.Set()})
+		}
+	}
+	return routes
+}
+
+type registrar struct{ *Network }
+
+// Admit refuses an adjacent point's code, and at an end point any but its own.
+func (n registrar) Admit(identity m3ua.Identity) *m3ua.Server {
+	dpc := identity.Key.DPC
+	var routes []routing.Route
+	if d, known := n.Point.Destination(dpc); known && !d.Exception {
+		for _, r := range d.Routes {
+			routes = append(routes, r.Route)
+		}
+	}
+	if !n.Local.Transfers && !n.Local.Is(dpc) ||
+		slices.ContainsFunc(routes, func(r routing.Route) bool { return !r.Set.IsServer() && r.Set.Adjacent() == dpc }) {
+		return nil
+	}
+	// No provisioned name has this form.
+	s := n.addServer(fmt.Sprintf("@%d", identity.Context.Value), identity, true)
+	n.registered = append(n.registered, s)
+	n.configureServer(s, config.DefaultServer(nil))
+	if !n.Local.Is(dpc) {
+		n.Point.SetRoutes(dpc, append(routes, routing.Route{Set: s.Link.Set()}))
+	}
+	return s.Server
+}
+
+func (n registrar) Dismiss(s *m3ua.Server) { n.removeServer(s.Name()) }

@@ -1,0 +1,178 @@
+// Package provision keeps a running signalling point equal to its
+// configuration, disturbing only what differs. It is as pure as the point, so
+// the daemon and the simulated networks of the tests share it.
+package provision
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/timer"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/m3ua"
+	"github.com/stpd/stpd/mtp3"
+	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
+)
+
+// Terminal is a link's level 2 together with whatever connects it to its peer.
+type Terminal interface {
+	Level2() level2.Link
+	// Configure gives the terminal its settings, at first and when they change.
+	Configure(*api.Link, level2.Config)
+	Close()
+}
+
+// Link is a provisioned link.
+type Link struct {
+	*linkset.Link
+	Terminal Terminal
+}
+
+// Network is a running signalling point.
+type Network struct {
+	Point  *mtp3.Point
+	Local  *local.Point
+	Config *config.Network
+	// Sets has the servers' too.
+	Sets    map[string]*linkset.Set
+	Links   map[config.LinkKey]Link
+	ASPs    map[string]ASP
+	Servers map[string]Server
+
+	wiring Wiring
+	m3ua   *m3ua.Layer
+	// registered lists the servers that ASPs have made, in order.
+	registered []Server
+}
+
+// Wiring makes what connects a point to its peers.
+type Wiring interface {
+	NewTerminal(*api.Link) Terminal
+	NewConnection(*api.Asp) Connection
+}
+
+// New starts a point.
+func New(c *config.Network, clock *timer.Clock, observer event.Observer, wiring Wiring) *Network {
+	n := &Network{
+		Local:  &local.Point{Identity: c.Identity(), Clock: clock, Observer: observer},
+		Config: &config.Network{}, Sets: map[string]*linkset.Set{}, Links: map[config.LinkKey]Link{},
+		ASPs: map[string]ASP{}, Servers: map[string]Server{}, wiring: wiring,
+	}
+	n.Point, n.m3ua = mtp3.New(n.Local), m3ua.New(n.Local, registrar{n})
+	n.Apply(c)
+	return n
+}
+
+// Apply changes the point to match a configuration of the same Identity.
+func (n *Network) Apply(next *config.Network) { n.Follow(NewPlan(n.Config, next), func() {}) }
+
+// Follow carries out a plan made from the point's configuration. What is new
+// comes before what is obsolete goes, so that traffic has a way throughout. It
+// calls pause wherever traffic may run before it goes on.
+func (n *Network) Follow(p *Plan, pause func()) {
+	next := p.Next
+	n.Config = next
+	n.Local.Options = next.Options()
+	n.Point.OptionsChanged()
+	for _, name := range p.rebuilt {
+		if p.Previous.Servers[name] != nil {
+			n.removeServer(name)
+		} else {
+			n.removeLinkset(name)
+		}
+	}
+	for _, name := range p.Linksets {
+		if set := next.Linksets[name]; set != nil {
+			n.evictRegistered(func(id m3ua.Identity) bool { return id.Key.DPC == config.Code(set.GetAdjacent()) })
+			n.putLinkset(set)
+			pause()
+		}
+	}
+	n.applyM3UA(p, pause)
+	for name, rules := range p.screens {
+		n.Sets[name].Screen().Replace(rules)
+	}
+	n.applyLinks(p, pause)
+	for _, destination := range p.Destinations {
+		routes := n.registeredRoutes(destination)
+		for _, route := range p.Routes[destination] {
+			routes = append(routes, routing.Route{Set: n.Sets[route.GetLinkset()], Cost: routing.Cost(route.GetCost()), Weight: routing.Weight(route.GetWeight())})
+		}
+		n.Point.SetRoutes(destination, routes)
+		pause()
+	}
+	n.removeObsoleteM3UA(p)
+	for _, name := range p.Linksets {
+		if next.Linksets[name] == nil && next.Servers[name] == nil && n.Sets[name] != nil {
+			n.removeLinkset(name)
+		}
+	}
+}
+
+// Close takes every link out of service.
+func (n *Network) Close() {
+	n.closeM3UA()
+	for _, name := range slices.Sorted(maps.Keys(n.Sets)) {
+		n.removeLinkset(name)
+	}
+}
+
+func (n *Network) putLinkset(settings *api.Linkset) {
+	set := n.Sets[settings.GetName()]
+	if set == nil {
+		set = n.Point.AddLinkset(settings.GetName(), config.Code(settings.GetAdjacent()))
+		n.Sets[settings.GetName()] = set
+	}
+	n.Point.Configure(set, linksetOptions(settings, n.Config.Variant()), settings.GetExpectTra())
+	set.Screen().LogOnly = settings.GetScreening() == api.Screening_SCREENING_LOG
+}
+
+func (n *Network) removeLinkset(name string) {
+	n.Point.RemoveLinkset(n.Sets[name])
+	for slc := range msu.MaxSLC + 1 {
+		n.closeTerminal(config.LinkKey{Linkset: name, SLC: slc})
+	}
+	delete(n.Sets, name)
+}
+
+func (n *Network) closeTerminal(key config.LinkKey) {
+	if link, running := n.Links[key]; running {
+		link.Terminal.Close()
+		delete(n.Links, key)
+	}
+}
+
+func (n *Network) applyLinks(p *Plan, pause func()) {
+	for _, key := range p.Links {
+		link, running := n.Links[key]
+		settings := n.Config.Links[key]
+		if running && n.Config.Linksets[key.Linkset] != nil && settings.GetType() != p.Previous.Links[key].GetType() {
+			link.Set().Remove(link.Link)
+			n.closeTerminal(key)
+		}
+		if settings != nil {
+			n.putLink(key, settings)
+		}
+		pause()
+	}
+}
+
+func (n *Network) putLink(key config.LinkKey, settings *api.Link) {
+	link, running := n.Links[key]
+	if !running {
+		link.Terminal = n.wiring.NewTerminal(settings)
+		link.Link = n.Sets[key.Linkset].Add(key.SLC, link.Terminal.Level2())
+		n.Links[key] = link
+	}
+	l2 := n.Config.Level2(settings)
+	l2.Transit = &n.Local.Transit
+	link.Terminal.Configure(settings, l2)
+	link.Configure(l2)
+	link.SetActive(settings.GetActive())
+}
