@@ -27,7 +27,7 @@ type declaration struct {
 // Changeback calls done once traffic that has just stopped on the alternative
 // link may go on over this one (§6.3).
 func (l *Link) Changeback(alternative *Link, done func()) {
-	point := l.set.point
+	self := l.set.self
 	l.changeback.lastCode++
 	d := &declaration{code: l.changeback.lastCode, done: done}
 	l.changeback.pending = append(l.changeback.pending, d)
@@ -35,12 +35,12 @@ func (l *Link) Changeback(alternative *Link, done func()) {
 	mark, attempts := alternative.l2.Mark(), 0
 	declare := func(limit variant.Timer) {
 		attempts++
-		point.Start(d.timer, limit)
+		self.Start(d.timer, limit)
 		if alternative.carriesManagement() {
 			l.tellOn(alternative, snm.Message{Kind: snm.CBD, Code: d.code}, level2.Management)
 		}
 	}
-	d.timer = point.Clock.New(func() {
+	d.timer = self.Clock.New(func() {
 		if attempts < maxAttempts {
 			declare(variant.T5)
 			return
@@ -55,7 +55,7 @@ func (l *Link) Changeback(alternative *Link, done func()) {
 func (l *Link) receiveChangebackAcknowledgement(m snm.Message) {
 	i := slices.IndexFunc(l.changeback.pending, func(d *declaration) bool { return d.code == m.Code })
 	if i < 0 {
-		l.set.point.Ignore(m, "no declaration has its code")
+		l.set.self.Ignore(m, "no declaration has its code")
 		return
 	}
 	d := l.changeback.pending[i]
@@ -86,7 +86,7 @@ func (l *Link) Drain(wait variant.Timer, done func()) {
 }
 
 func (l *Link) pause(wait variant.Timer, then func()) {
-	l.set.point.Clock.After(l.set.point.Timers[wait], then)
+	l.set.self.Clock.After(l.set.self.Timers[wait], then)
 }
 
 // outwait follows the expiry of a timer. If the messages before the mark are
@@ -106,5 +106,5 @@ func (l *Link) whenCleared(mark level2.Mark, done func()) {
 		done()
 		return
 	}
-	l.set.point.Clock.After(clearingPoll, func() { l.whenCleared(mark, done) })
+	l.set.self.Clock.After(clearingPoll, func() { l.whenCleared(mark, done) })
 }

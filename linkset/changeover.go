@@ -51,12 +51,12 @@ func (l *Link) ChangingOver() bool { return l.changeover.mode != noChangeover }
 func (l *Link) rememberAccepted() {
 	if bsnt, ok := l.l2.BSNT(); ok {
 		l.changeover.accepted = bsnt
-		l.changeover.acceptedUntil = l.set.point.Clock.Now() + l.set.point.Timers[variant.T2]
+		l.changeover.acceptedUntil = l.set.self.Clock.Now() + l.set.self.Timers[variant.T2]
 	}
 }
 
 func (l *Link) lastAccepted() level2.Sequence {
-	if l.set.point.Clock.Now() > l.changeover.acceptedUntil {
+	if l.set.self.Clock.Now() > l.changeover.acceptedUntil {
 		return level2.Sequence{}
 	}
 	return l.changeover.accepted
@@ -64,12 +64,12 @@ func (l *Link) lastAccepted() level2.Sequence {
 
 func (l *Link) awaitAcknowledgement() {
 	l.changeover.mode, l.changeover.via = ordered, nil
-	l.set.point.Start(l.changeover.timer, variant.T2)
+	l.set.self.Start(l.changeover.timer, variant.T2)
 }
 
 func (l *Link) beginTimedChangeover() {
 	l.changeover.mode, l.changeover.via, l.changeover.mark, l.changeover.backlog = timed, nil, l.l2.Mark(), 0
-	l.set.point.Start(l.changeover.timer, variant.T1)
+	l.set.self.Start(l.changeover.timer, variant.T1)
 }
 
 func (l *Link) orderChangeover() {
@@ -80,10 +80,11 @@ func (l *Link) orderChangeover() {
 	} else if accepted.Bits <= snm.ShortFSNBits {
 		order.Kind = snm.COO
 	}
-	if l.changeover.via = l.tell(order, nil); l.changeover.via == nil {
+	l.changeover.via = l.tell(order, nil)
+	if l.changeover.via == nil {
 		l.beginTimedChangeover()
 	} else if order.Kind == snm.XCO && l.set.sentShortFSN && !l.set.sentLongFSN {
-		l.changeover.fallback.Start(l.set.point.Timers[variant.T2] / 3)
+		l.changeover.fallback.Start(l.set.self.Timers[variant.T2] / 3)
 	}
 }
 
@@ -139,7 +140,7 @@ func (l *Link) receiveAcknowledgement(m snm.Message) {
 		l.completeChangeover(level2.Sequence{Value: m.FSN, Bits: m.Kind.FSNBits()})
 	} else if l.lastAccepted().Bits == 0 {
 		// A second answer is normal just after crossed orders.
-		l.set.point.Ignore(m, "no changeover was ordered")
+		l.set.self.Ignore(m, "no changeover was ordered")
 	}
 }
 
@@ -152,14 +153,14 @@ func (l *Link) changeoverExpired() {
 	case l.InService() && l.blocked && !l.l2.Cleared(l.changeover.mark) && l.l2.Backlog() < l.changeover.backlog:
 		// M2PA goes on sending in a local outage, and its queue must not be overtaken.
 		l.changeover.backlog = l.l2.Backlog()
-		l.set.point.Start(l.changeover.timer, variant.T1)
+		l.set.self.Start(l.changeover.timer, variant.T1)
 	case !l.InService() || l.inOutage():
 		l.completeChangeover(level2.Sequence{})
 	case !l.l2.Cleared(l.changeover.mark):
 		l.changeover.timer.Start(clearingPoll)
 	default:
 		l.endChangeover()
-		l.set.network.ChangedOver(l)
+		l.set.owner.ChangedOver(l)
 	}
 }
 
@@ -173,7 +174,7 @@ func (l *Link) completeChangeover(accepted level2.Sequence) {
 		l.report(event.UnreasonableFSN, event.Reason{Detail: fmt.Sprintf("FSN %d", accepted.Value)})
 	}
 	l.endChangeover()
-	l.set.network.ChangedOver(l)
+	l.set.owner.ChangedOver(l)
 	l.vacate()
 }
 
@@ -181,7 +182,7 @@ func (l *Link) completeChangeover(accepted level2.Sequence) {
 // stays for as long as it can answer an order, which the peer may yet send or repeat.
 func (l *Link) vacate() {
 	if l.set.departing[l.slc] == l {
-		if clock := l.set.point.Clock; clock.Now() < l.changeover.acceptedUntil {
+		if clock := l.set.self.Clock; clock.Now() < l.changeover.acceptedUntil {
 			clock.After(l.changeover.acceptedUntil-clock.Now(), l.vacate)
 			return
 		} else if !l.ChangingOver() {
@@ -194,7 +195,7 @@ func (l *Link) vacate() {
 }
 
 func (l *Link) retrieve(accepted level2.Sequence) (reasonable bool) {
-	return l.l2.Retrieve(accepted, func(msg []byte) { l.set.network.Retrieved(l, msg) })
+	return l.l2.Retrieve(accepted, func(msg []byte) { l.set.owner.Retrieved(l, msg) })
 }
 
 func (l *Link) endChangeover() {

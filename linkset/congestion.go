@@ -25,7 +25,7 @@ type congestion struct {
 }
 
 func (l indications) Congestion(begun bool) {
-	l.congestion.time.Set(begun, l.set.point.Clock.Now())
+	l.congestion.time.Set(begun, l.set.self.Clock.Now())
 	if !begun {
 		l.setLevel(0)
 		l.report(event.LinkUncongested, event.Reason{})
@@ -34,7 +34,7 @@ func (l indications) Congestion(begun bool) {
 	l.setLevel(1)
 	l.counters.Congestions++
 	l.report(event.LinkCongested, event.Reason{})
-	l.set.point.Clock.After(0, func() { l.set.network.Congested(l.set) }) // level 2 must not be called from here
+	l.set.self.Clock.After(0, func() { l.set.owner.Congested(l.set) }) // level 2 must not be called from here
 }
 
 func (l *Link) setLevel(level msu.Priority) {
@@ -43,7 +43,8 @@ func (l *Link) setLevel(level msu.Priority) {
 		return
 	}
 	c.level, c.sinceIndication = level, 0
-	if c.audit.Stop(); level > 0 && l.set.point.Has(variant.FalseCongestion) {
+	c.audit.Stop()
+	if level > 0 && l.set.self.Has(variant.FalseCongestion) {
 		l.startAudit()
 	}
 }
@@ -54,7 +55,7 @@ func (l *Link) startAudit() {
 	for each := range l.set.Links() {
 		l.congestion.carriedBefore[each.slc] = each.carried()
 	}
-	l.set.point.Start(l.congestion.audit, variant.FalseCongestion)
+	l.set.self.Start(l.congestion.audit, variant.FalseCongestion)
 }
 
 // Congested reports whether the link is at any level of congestion.
@@ -65,7 +66,7 @@ func (l *Link) Congested() bool { return l.congestion.level > 0 }
 // message, as the backlog can only have fallen since the last.
 func (l *Link) CongestionLevel() msu.Priority {
 	level := l.congestion.level
-	if level == 0 || !l.set.point.Priorities {
+	if level == 0 || !l.set.self.Priorities {
 		return level
 	}
 	backlog := l.l2.Backlog()
@@ -100,10 +101,11 @@ func (l *Link) Admit(priority msu.Priority) (discard bool, indicate msu.Priority
 	if priority >= level {
 		return false, 0
 	}
-	if l.set.point.Priorities {
+	if l.set.self.Priorities {
 		return l.l2.Backlog() >= l.thresholds(priority+1).Discard, level
 	}
-	if l.congestion.sinceIndication++; l.congestion.sinceIndication%indicationInterval == 1 {
+	l.congestion.sinceIndication++
+	if l.congestion.sinceIndication%indicationInterval == 1 {
 		indicate = level
 	}
 	return false, indicate

@@ -23,19 +23,19 @@ type inhibiting struct {
 }
 
 func (l *Link) initInhibiting() {
-	i, point := &l.inhibit, l.set.point
+	i, self := &l.inhibit, l.set.self
 	i.inhibit = request{link: l, kind: snm.LIN, limit: variant.T14, limitName: "T14"}
 	i.uninhibit = request{link: l, kind: snm.LUN, limit: variant.T12, limitName: "T12", gaveUp: l.abandonUninhibiting}
 	i.force = request{link: l, kind: snm.LFU, limit: variant.T13, limitName: "T13", gaveUp: func() {
-		if point.Edition == variant.Edition1993 {
+		if self.Edition == variant.Edition1993 {
 			l.setRemoteInhibit(false) // Q.782 test 7.11
 		} else {
 			l.abandonUninhibiting()
 		}
 	}}
 	periodic := func(test **timer.Timer, period variant.Timer, kind snm.Kind) {
-		*test = point.Clock.New(func() {
-			point.Start(*test, period)
+		*test = self.Clock.New(func() {
+			self.Start(*test, period)
 			l.tell(snm.Message{Kind: kind}, nil)
 			i.gaveUp = false
 			l.update()
@@ -51,7 +51,7 @@ func (l *Link) initInhibiting() {
 func (l *Link) abandonUninhibiting() {
 	l.inhibit.gaveUp = !l.set.Available()
 	if l.inhibit.gaveUp && l.carriesManagement() && l.unusedSinceAlignment() {
-		l.set.point.Originate(l.set.adjacent, snm.Message{Kind: snm.TRA}, func(msg []byte) { l.Send(msg, level2.Management) })
+		l.set.self.Originate(l.set.adjacent, snm.Message{Kind: snm.TRA}, func(msg []byte) { l.Send(msg, level2.Management) })
 	}
 	l.update()
 }
@@ -103,7 +103,7 @@ func (l *Link) Uninhibit(done func(error)) {
 
 func (l *Link) requestOf(r *request, done func(error)) {
 	if l.pathToAdjacent(nil) == nil {
-		done(fmt.Errorf("%w: no route to %s", ErrDenied, l.set.point.Notation.Format(l.set.adjacent)))
+		done(fmt.Errorf("%w: no route to %s", ErrDenied, l.set.self.Notation.Format(l.set.adjacent)))
 		return
 	}
 	r.start(done)
@@ -114,8 +114,8 @@ func (l *Link) checkDispensable() error {
 	if !l.available || l.set.First(func(other *Link) bool { return other != l && other.Dependable() }) != nil {
 		return nil
 	}
-	if destination, only := l.set.network.OnlyRoute(l.set); only {
-		return fmt.Errorf("%w: last link to %s", ErrDenied, l.set.point.Notation.Format(destination))
+	if destination, only := l.set.owner.OnlyRoute(l.set); only {
+		return fmt.Errorf("%w: last link to %s", ErrDenied, l.set.self.Notation.Format(destination))
 	}
 	return nil
 }
@@ -163,8 +163,9 @@ func (l *Link) receiveInhibiting(m snm.Message, arrivedOn *Link) {
 			arrivedOn = l // §10.2 d
 		}
 		l.tell(snm.Message{Kind: snm.LIA}, arrivedOn)
-		if l.setRemoteInhibit(true); relayed {
-			l.set.point.Start(i.remoteTest, variant.T14) // the peer soon undoes one that it did not send
+		l.setRemoteInhibit(true)
+		if relayed {
+			l.set.self.Start(i.remoteTest, variant.T14) // the peer soon undoes one that it did not send
 		}
 	case m.Kind == snm.LIA && i.inhibit.pending():
 		l.inhibitAcknowledged()
@@ -189,7 +190,7 @@ func (l *Link) receiveInhibiting(m snm.Message, arrivedOn *Link) {
 			i.uninhibit.start()
 		}
 	default:
-		l.set.point.Ignore(m, "nothing was requested")
+		l.set.self.Ignore(m, "nothing was requested")
 	}
 }
 
@@ -216,8 +217,9 @@ func (l *Link) setInhibit(flag *bool, on bool, end event.Cause, test *timer.Time
 	if *flag == on {
 		return
 	}
-	if *flag, l.inhibit.gaveUp = on, false; on {
-		l.set.point.Start(test, period)
+	*flag, l.inhibit.gaveUp = on, false
+	if on {
+		l.set.self.Start(test, period)
 		l.report(event.LinkInhibited, event.Reason{Cause: end})
 	} else {
 		test.Stop()

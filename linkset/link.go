@@ -9,8 +9,8 @@ import (
 
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/level2"
-	"github.com/stpd/stpd/internal/core/local"
 	"github.com/stpd/stpd/internal/core/measure"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/internal/core/variant"
@@ -58,7 +58,7 @@ type Link struct {
 }
 
 func newLink(set *Set, slc msu.SLC, l2 level2.Link) *Link {
-	clock := set.point.Clock
+	clock := set.self.Clock
 	l := &Link{set: set, slc: slc, l2: l2, changedAt: clock.Now(), unavailable: measure.RunningSince(clock.Now())}
 	l.restoration = clock.New(l.align)
 	l.longFailure = clock.New(func() { l.report(event.LinkStillFailed, l.lastFailure) })
@@ -120,7 +120,7 @@ func (l *Link) align() {
 	if !l.active || l.phase != down || l.ChangingOver() || l.set.departing[l.slc] != nil {
 		return
 	}
-	if rest := max(l.set.restUntil[l.slc], l.set.point.IsolatedUntil) - l.set.point.Clock.Now(); rest > 0 {
+	if rest := max(l.set.restUntil[l.slc], l.set.owner.IsolatedUntil()) - l.set.self.Clock.Now(); rest > 0 {
 		l.restoration.Start(rest)
 		return
 	}
@@ -155,13 +155,13 @@ func (l *Link) takeDown(reason event.Reason) {
 		l.rememberAccepted()
 		l.set.restUntil[l.slc] = l.restUntil(reason.Cause)
 	}
-	if was == up && l.set.point.Has(variant.LongFailure) {
-		l.set.point.Start(l.longFailure, variant.LongFailure)
+	if was == up && l.set.self.Has(variant.LongFailure) {
+		l.set.self.Start(l.longFailure, variant.LongFailure)
 	}
 	if was == up {
 		l.awaitAcknowledgement()
 	} else {
-		l.set.point.Start(l.restoration, variant.T17)
+		l.set.self.Start(l.restoration, variant.T17)
 	}
 	l.update()
 	if !l.ChangingOver() {
@@ -177,18 +177,18 @@ func (l *Link) takeDown(reason event.Reason) {
 
 // restUntil returns when a link that has just left service may align again.
 func (l *Link) restUntil(cause event.Cause) (until time.Duration) {
-	point, now := l.set.point, l.set.point.Clock.Now()
+	self, now := l.set.self, l.set.self.Clock.Now()
 	switch {
 	case cause == event.Deactivated:
-	case point.Damping == local.Holdoff:
-		until = l.alignedAt + point.Timers[variant.Holdoff]
-	case point.Damping == local.Probation && now < l.alignedAt+point.Timers[variant.Probation]:
-		until = now + point.Timers[variant.Suspension]
+	case self.Damping == own.Holdoff:
+		until = l.alignedAt + self.Timers[variant.Holdoff]
+	case self.Damping == own.Probation && now < l.alignedAt+self.Timers[variant.Probation]:
+		until = now + self.Timers[variant.Suspension]
 	}
 	if l.config.Proving == level2.ProveNone {
 		// With no proving period, the link could be back before the messages about
 		// this failure have arrived, and they would be taken for another's.
-		until = max(until, now+point.Timers[variant.T17])
+		until = max(until, now+self.Timers[variant.T17])
 	}
 	return until
 }
@@ -202,7 +202,7 @@ func (l *Link) SetBlocked(blocked bool) {
 	if blocked {
 		// What the peer sent before it heard is delivered, and well before the
 		// peer's T1 lets later messages take another link.
-		l.changeover.handover.Start(l.set.point.Timers[variant.T1] / 2)
+		l.changeover.handover.Start(l.set.self.Timers[variant.T1] / 2)
 	} else {
 		l.changeover.handover.Stop()
 		l.flushAfterLongOutage()
@@ -226,7 +226,7 @@ func (l *Link) flushAfterLongOutage() {
 
 func (l *Link) outageChanged() {
 	l.inhibit.gaveUp = false // §10.3
-	if l.set.point.Variant.TestAfterOutage && l.phase == up && !l.available && !l.inOutage() && !l.ChangingOver() {
+	if l.set.self.Variant.TestAfterOutage && l.phase == up && !l.available && !l.inOutage() && !l.ChangingOver() {
 		l.phase = testing
 	}
 	l.resumeOrSuspendTest()
@@ -237,13 +237,13 @@ func (l *Link) outageChanged() {
 func (l *Link) update() {
 	available := l.carriesManagement() && !l.Inhibited() && !l.test.doubted
 	if available == l.available {
-		l.set.network.Changed(l.set)
+		l.set.owner.Changed(l.set)
 		return
 	}
 	if !l.set.Available() && !l.set.server {
-		l.set.point.Start(l.set.recovering, variant.RestartGather)
+		l.set.self.Start(l.set.recovering, variant.RestartGather)
 	}
-	l.available, l.changedAt = available, l.set.point.Clock.Now()
+	l.available, l.changedAt = available, l.set.self.Clock.Now()
 	l.unavailable.Set(!available, l.changedAt)
 	l.set.unavailable.Set(!l.set.Available(), l.changedAt)
 	cancelled := available && l.ChangingOver()
@@ -258,9 +258,9 @@ func (l *Link) update() {
 		l.report(event.LinkUnavailable, l.reason())
 	}
 	l.set.chooseProving()
-	l.set.network.Changed(l.set)
+	l.set.owner.Changed(l.set)
 	if cancelled {
-		l.set.network.ChangedOver(l)
+		l.set.owner.ChangedOver(l)
 	}
 }
 
@@ -268,7 +268,7 @@ func (l *Link) report(kind event.Kind, reason event.Reason) {
 	if l.set.server {
 		kind = serverEvents[kind]
 	}
-	l.set.point.Observer.Event(event.Event{Kind: kind, Linkset: l.set.name, SLC: l.slc, Reason: reason})
+	l.set.self.Report(event.Event{Kind: kind, Linkset: l.set.name, SLC: l.slc, Reason: reason})
 }
 
 // Send queues a message, or counts why it cannot and says so.
@@ -300,7 +300,7 @@ func (l *Link) tell(m snm.Message, arrivedOn *Link) *Link {
 
 func (l *Link) tellOn(via *Link, m snm.Message, class level2.Class) {
 	m.SLC = l.slc
-	l.set.point.Originate(l.set.adjacent, m, func(msg []byte) { via.Send(msg, class) })
+	l.set.self.Originate(l.set.adjacent, m, func(msg []byte) { via.Send(msg, class) })
 }
 
 func (l *Link) pathToAdjacent(arrivedOn *Link) *Link {
@@ -316,7 +316,7 @@ func (l *Link) pathToAdjacent(arrivedOn *Link) *Link {
 	if via := l.set.First((*Link).carriesManagement); via != nil {
 		return via
 	}
-	if via := l.set.network.Detour(l.set); via != nil {
+	if via := l.set.owner.Detour(l.set); via != nil {
 		return via
 	}
 	if arrivedOn != nil && arrivedOn.InService() && !arrivedOn.inOutage() {
@@ -329,7 +329,7 @@ func (l *Link) pathToAdjacent(arrivedOn *Link) *Link {
 type indications struct{ *Link }
 
 func (l indications) InService() {
-	l.phase, l.alignedAt = testing, l.set.point.Clock.Now()
+	l.phase, l.alignedAt = testing, l.set.self.Clock.Now()
 	l.changeover.accepted, l.changeover.doneInService = level2.Sequence{}, false
 	l.inhibit.gaveUp = false
 	l.test.peerMismatch, l.test.answered, l.test.doubted = "", false, false
@@ -354,11 +354,11 @@ func (l indications) Receive(msg []byte) {
 		l.Discard(event.TooLong, msg)
 		return
 	}
-	l.set.network.Received(l.Link, msg)
+	l.set.owner.Received(l.Link, msg)
 }
 
 func (l indications) Discarded(why event.Discard, msg []byte) {
 	l.dropped++
 	l.Discard(why, msg)
-	l.set.network.Dropped(msg)
+	l.set.owner.Dropped(msg)
 }

@@ -53,7 +53,7 @@ func (l *Link) testPattern() []byte { return []byte{'s', 't', 'p', 'd', byte(l.s
 
 func (l *Link) sendTest() {
 	l.test.attempts++
-	l.set.point.Start(l.test.timer, variant.LinkTestAnswer)
+	l.set.self.Start(l.test.timer, variant.LinkTestAnswer)
 	l.tellOn(l, snm.Message{Kind: snm.SLTM, Special: l.set.options.SpecialTest, Pattern: l.testPattern()}, level2.Urgent)
 }
 
@@ -66,7 +66,7 @@ func (l *Link) resumeOrSuspendTest() {
 	case l.phase == testing || l.phase == up && l.test.doubted:
 		l.sendTest()
 	case l.phase == up:
-		l.set.point.Start(l.test.timer, variant.LinkTestPeriod)
+		l.set.self.Start(l.test.timer, variant.LinkTestPeriod)
 	}
 }
 
@@ -111,7 +111,7 @@ func (l *Link) HandleTest(m snm.Message) {
 	switch {
 	case m.Kind == snm.SLTM && mismatch != "":
 		l.test.peerMismatch = "the peer's SLTM has " + mismatch
-		l.set.point.Ignore(m, mismatch)
+		l.set.self.Ignore(m, mismatch)
 	case m.Kind == snm.SLTM:
 		l.test.peerMismatch, l.test.answered = "", true
 		l.tellOn(l, snm.Message{Kind: snm.SLTA, Special: m.Special, Pattern: m.Pattern}, level2.Urgent)
@@ -119,7 +119,7 @@ func (l *Link) HandleTest(m snm.Message) {
 			l.putToUse()
 		}
 	case l.test.attempts == 0:
-		l.set.point.Ignore(m, "no test is in progress")
+		l.set.self.Ignore(m, "no test is in progress")
 	case mismatch != "":
 		l.attemptFailed("the SLTA has " + mismatch)
 	case !bytes.Equal(m.Pattern, l.testPattern()):
@@ -130,15 +130,15 @@ func (l *Link) HandleTest(m snm.Message) {
 }
 
 func (l *Link) labelMismatch(m snm.Message) string {
-	point := l.set.point
-	format := point.Notation.Format
+	self := l.set.self
+	format := self.Notation.Format
 	switch {
-	case m.NI != point.NI:
-		return fmt.Sprintf("NI %d, expected %d", m.NI, point.NI)
+	case m.NI != self.NI:
+		return fmt.Sprintf("NI %d, expected %d", m.NI, self.NI)
 	case m.OPC != l.set.adjacent:
 		return fmt.Sprintf("OPC %s, expected %s", format(m.OPC), format(l.set.adjacent))
-	case m.DPC != point.Code:
-		return fmt.Sprintf("DPC %s, expected %s", format(m.DPC), format(point.Code))
+	case m.DPC != self.Code:
+		return fmt.Sprintf("DPC %s, expected %s", format(m.DPC), format(self.Code))
 	case m.SLC != l.slc:
 		return fmt.Sprintf("SLC %d, expected %d", m.SLC, l.slc)
 	default:
@@ -149,7 +149,7 @@ func (l *Link) labelMismatch(m snm.Message) string {
 func (l *Link) testPassed() {
 	l.test.attempts = 0
 	l.test.serial++ // and not before, as the answer to a test that an outage ended may yet come
-	l.set.point.Start(l.test.timer, variant.LinkTestPeriod)
+	l.set.self.Start(l.test.timer, variant.LinkTestPeriod)
 	l.test.waiters.finish(nil)
 	if l.test.doubted {
 		l.test.doubted = false

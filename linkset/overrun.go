@@ -36,7 +36,7 @@ func (l *Link) Pause(behind func() bool) {
 	if o.poll.Running() || !l.InService() {
 		return
 	}
-	o.behind, o.deadline = behind, l.set.point.Clock.Now()+longestBusy
+	o.behind, o.deadline = behind, l.set.self.Clock.Now()+longestBusy
 	o.poll.Start(overrunPoll)
 	l.l2.SetBusy(true)
 }
@@ -48,7 +48,8 @@ func (l *Link) Overran(behind func() bool) {
 	if l.counters.ReceivedMessages != o.last+1 {
 		o.streak = 0
 	}
-	if o.streak, o.last = o.streak+1, l.counters.ReceivedMessages; o.streak >= overrunStreak {
+	o.streak, o.last = o.streak+1, l.counters.ReceivedMessages
+	if o.streak >= overrunStreak {
 		l.Pause(behind)
 	}
 }
@@ -59,7 +60,7 @@ func (l *Link) reviewOverrun() {
 	if behind {
 		o.poll.Start(overrunPoll)
 	}
-	if !behind || l.set.point.Clock.Now() >= o.deadline {
+	if !behind || l.set.self.Clock.Now() >= o.deadline {
 		o.streak = 0
 		l.l2.SetBusy(false)
 	}

@@ -52,7 +52,7 @@ func (r *request) pending() bool { return r.attempts > 0 }
 func (r *request) start(waiting ...func(error)) {
 	r.waiters = append(r.waiters, waiting...)
 	if r.timer == nil {
-		r.timer = r.link.set.point.Clock.New(r.expired)
+		r.timer = r.link.set.self.Clock.New(r.expired)
 	}
 	if !r.pending() {
 		r.send()
@@ -61,7 +61,7 @@ func (r *request) start(waiting ...func(error)) {
 
 func (r *request) send() {
 	r.attempts++
-	r.link.set.point.Start(r.timer, r.limit)
+	r.link.set.self.Start(r.timer, r.limit)
 	r.link.tell(snm.Message{Kind: r.kind}, nil)
 }
 

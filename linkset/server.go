@@ -7,14 +7,14 @@ package linkset
 import (
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/level2"
-	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // NewServer returns a server's link. Its set's Adjacent is the point that the
 // server is a part of, which other sets may have too.
-func NewServer(point *local.Point, network Network, name string, serves msu.PointCode, carrier level2.Carrier) *Link {
-	set := New(point, network, name, serves)
+func NewServer(self *own.Context, owner Owner, name string, serves msu.PointCode, carrier level2.Carrier) *Link {
+	set := New(self, owner, name, serves)
 	set.server = true
 	l := set.Add(0, uncontrolled{carrier})
 	l.active = true
@@ -42,7 +42,7 @@ func (l serverIndications) OutOfService(reason event.Reason) {
 	l.update()
 	l.retrieve(level2.Sequence{})
 	l.endChangeover()
-	l.set.network.ChangedOver(l.Link)
+	l.set.owner.ChangedOver(l.Link)
 }
 
 // uncontrolled is a link that takes no orders.

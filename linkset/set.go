@@ -14,8 +14,8 @@ import (
 
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/level2"
-	"github.com/stpd/stpd/internal/core/local"
 	"github.com/stpd/stpd/internal/core/measure"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/screen"
 	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/internal/core/timer"
@@ -23,8 +23,8 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// Network is the rest of the signalling point, as a linkset needs it.
-type Network interface {
+// Owner is the rest of the signalling point, as a linkset needs it.
+type Owner interface {
 	// Received passes on a message from a link.
 	Received(from *Link, msg []byte)
 	// Changed reports a change in the state of one of the set's links.
@@ -42,12 +42,15 @@ type Network interface {
 	Detour(*Set) *Link
 	// OnlyRoute returns a destination that has no other way than this set.
 	OnlyRoute(*Set) (msu.PointCode, bool)
+	// IsolatedUntil returns the time before which no link may align, so that neighbours
+	// notice the point's restart.
+	IsolatedUntil() time.Duration
 }
 
 // Set is a linkset.
 type Set struct {
-	point    *local.Point
-	network  Network
+	self     *own.Context
+	owner    Owner
 	name     string
 	adjacent msu.PointCode
 	options  Options
@@ -69,15 +72,15 @@ type Set struct {
 	// sentShortFSN and sentLongFSN say which changeover messages the peer has used.
 	sentShortFSN, sentLongFSN bool
 
-	// Watched asks the network to look at what arrives on the set. It is kept here
+	// Watched asks the owner to look at what arrives on the set. It is kept here
 	// because every message has to ask.
 	Watched bool
 }
 
 // New returns an empty linkset.
-func New(point *local.Point, network Network, name string, adjacent msu.PointCode) *Set {
-	s := &Set{point: point, network: network, name: name, adjacent: adjacent, unavailable: measure.RunningSince(point.Clock.Now())}
-	s.recovering = point.Clock.New(s.chooseProving)
+func New(self *own.Context, owner Owner, name string, adjacent msu.PointCode) *Set {
+	s := &Set{self: self, owner: owner, name: name, adjacent: adjacent, unavailable: measure.RunningSince(self.Clock.Now())}
+	s.recovering = self.Clock.New(s.chooseProving)
 	return s
 }
 
@@ -141,11 +144,12 @@ func (s *Set) Remove(l *Link) {
 	l.SetActive(false)
 	l.forgetInhibits()
 	s.ofRemoved.add(&l.counters)
-	if s.bySLC[l.slc] = nil; l.ChangingOver() || l.lastAccepted().Bits > 0 {
+	s.bySLC[l.slc] = nil
+	if l.ChangingOver() || l.lastAccepted().Bits > 0 {
 		s.departing[l.slc] = l
 		l.vacate()
 	}
-	s.network.Changed(s)
+	s.owner.Changed(s)
 }
 
 // Links yields the links in order of their codes.
@@ -186,9 +190,9 @@ func (s *Set) InService() (count int) {
 // one back without a restart, or 0 (§9.4). That is so if an inhibited link can be
 // reclaimed, or if a processor outage has only just begun.
 func (s *Set) ShortIsolation() time.Duration {
-	timers := &s.point.Timers
+	timers := &s.self.Timers
 	switch {
-	case s.First((*Link).reclaimable) != nil && s.point.Edition != variant.Edition1993:
+	case s.First((*Link).reclaimable) != nil && s.self.Edition != variant.Edition1993:
 		return (maxAttempts + 1) * max(timers[variant.T12], timers[variant.T13])
 	case s.First(func(l *Link) bool { return l.phase == up && l.inOutage() && l.ChangingOver() }) != nil:
 		return timers[variant.T1]
@@ -224,7 +228,7 @@ func (s *Set) subjectOf(m snm.Message) *Link {
 func (s *Set) Handle(m snm.Message, arrivedOn *Link) {
 	l := s.subjectOf(m)
 	if l == nil {
-		s.point.Ignore(m, "no link has its SLC")
+		s.self.Ignore(m, "no link has its SLC")
 		return
 	}
 	s.sentShortFSN = s.sentShortFSN || m.Kind.FSNBits() == snm.ShortFSNBits
@@ -256,5 +260,5 @@ func (s *Set) Resend(m snm.Message, failed *Link) {
 		l.tell(m, nil)
 		return
 	}
-	s.point.Discard(event.Stale, nil)
+	s.self.Discard(event.Stale, nil)
 }

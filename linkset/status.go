@@ -34,7 +34,7 @@ func (c *Counters) add(o *Counters) {
 // Discard drops a message, and counts it against the link.
 func (l *Link) Discard(why event.Discard, msg []byte) {
 	l.CountDiscard(why)
-	l.set.point.Discard(why, msg)
+	l.set.self.Discard(why, msg)
 }
 
 // CountDiscard counts against the link a message that has been dropped.
@@ -49,7 +49,7 @@ type Measurements struct {
 
 // Measurements returns the linkset's counts since its creation.
 func (s *Set) Measurements() Measurements {
-	m := Measurements{s.ofRemoved, s.unavailable.Starts, s.unavailable.Total(s.point.Clock.Now())}
+	m := Measurements{s.ofRemoved, s.unavailable.Starts, s.unavailable.Total(s.self.Clock.Now())}
 	for l := range s.Links() {
 		m.add(&l.counters)
 	}
@@ -80,7 +80,7 @@ type Status struct {
 
 // Status describes the link.
 func (l *Link) Status() Status {
-	now := l.set.point.Clock.Now()
+	now := l.set.self.Clock.Now()
 	return Status{
 		SLC: l.slc, Active: l.active, Available: l.available,
 		Reason: l.reason(), LastFailure: l.lastFailure, For: now - l.changedAt,

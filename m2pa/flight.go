@@ -70,7 +70,8 @@ func (l *Link) initialAllowance() int {
 
 // allowance returns how many messages may await acknowledgement.
 func (l *Link) allowance() int {
-	if l.draining = l.draining && l.queue.Unacknowledged() > 0; l.draining {
+	l.draining = l.draining && l.queue.Unacknowledged() > 0
+	if l.draining {
 		return 0
 	}
 	least := 1
@@ -98,7 +99,8 @@ func (l *Link) measureFlight(acknowledged int) {
 		l.cutCredit(inFlight, delay)
 		return
 	}
-	switch l.cuts = 0; {
+	l.cuts = 0
+	switch {
 	case l.queue.Unsent() == 0:
 	case queueing < l.queueingAllowed()/4:
 		l.credit += float64((rampGain - 1) * acknowledged)
@@ -115,7 +117,8 @@ func (l *Link) cutCredit(inFlight int, delay time.Duration) {
 	}
 	l.credit = min(l.credit, float64(inFlight)*float64(l.horizon())/float64(delay))
 	l.slow, l.cutAt = true, l.clock.Now()
-	if l.cuts++; l.cuts >= cutsBeforeDraining && (l.drainedAt == 0 || l.cutAt >= l.drainedAt+drainingPeriod) {
+	l.cuts++
+	if l.cuts >= cutsBeforeDraining && (l.drainedAt == 0 || l.cutAt >= l.drainedAt+drainingPeriod) {
 		l.draining, l.drainedAt = true, l.cutAt
 	}
 }

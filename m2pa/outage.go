@@ -100,7 +100,8 @@ func (l *Link) receiveReady(bsn sequence) {
 		l.resynchronise(bsn)
 		l.sendStatusOn(dataStream, statusReady)
 	} else if l.strayReadies > 0 {
-		if l.strayReadies--; l.strayReadies == 0 && l.unsettled {
+		l.strayReadies--
+		if l.strayReadies == 0 && l.unsettled {
 			l.resynchronise(bsn)
 		}
 	}

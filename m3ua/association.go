@@ -89,7 +89,7 @@ const maxControl = 16 << 20
 
 // AddAssociation adds an association, which is to be configured next.
 func (l *Layer) AddAssociation(name string, role Role, transport Transport) *Association {
-	clock := l.point.Clock
+	clock := l.self.Clock
 	a := &Association{layer: l, name: name, role: role, transport: transport, changedAt: clock.Now()}
 	a.retry, a.heartbeat = clock.New(a.askAgain), clock.New(a.beat)
 	a.giveUp = clock.New(func() { a.hangUp("the peer is not reading") })
@@ -103,7 +103,8 @@ func (a *Association) Role() Role { return a.role }
 // narrower leave to register ends what is beyond it.
 func (a *Association) Configure(config AssociationConfig) {
 	before := a.config
-	if a.config = config; config.Beat != before.Beat {
+	a.config = config
+	if config.Beat != before.Beat {
 		a.startHeartbeat()
 	}
 	if config.Blocked && !before.Blocked {
@@ -186,13 +187,13 @@ func (a *Association) hangUp(why string) {
 }
 
 func (a *Association) goUp() {
-	a.up, a.changedAt = true, a.layer.point.Clock.Now()
+	a.up, a.changedAt = true, a.layer.self.Clock.Now()
 	a.report(event.ASPUp, "")
 }
 
 func (a *Association) goDown(why string) {
 	if a.up {
-		a.up, a.identifier, a.changedAt = false, Number{}, a.layer.point.Clock.Now()
+		a.up, a.identifier, a.changedAt = false, Number{}, a.layer.self.Clock.Now()
 		a.report(event.ASPDown, why)
 	}
 	a.reset(why)
@@ -212,7 +213,7 @@ func (a *Association) reset(why string) {
 }
 
 func (a *Association) report(kind event.Kind, detail string) {
-	a.layer.point.Observer.Event(event.Event{Kind: kind, ASP: a.name, Reason: event.Reason{Detail: detail}})
+	a.layer.self.Report(event.Event{Kind: kind, ASP: a.name, Reason: event.Reason{Detail: detail}})
 }
 
 // Receive acts on a message. It does not keep the bytes.
@@ -221,7 +222,7 @@ func (a *Association) Receive(stream frames.Stream, frame []byte) {
 		return
 	}
 	a.counters.Received++
-	a.heardAt = a.layer.point.Clock.Now()
+	a.heardAt = a.layer.self.Clock.Now()
 	m := &a.layer.received
 	fault := m.parse(frame)
 	if fault == noError && stream != frames.UnknownStream && (stream == 0 && m.kind == data || stream != 0 && formatOf(m.kind).streamZero) {
@@ -229,7 +230,7 @@ func (a *Association) Receive(stream frames.Stream, frame []byte) {
 	}
 	switch {
 	case fault != noError:
-		a.layer.point.Discard(event.Malformed, nil)
+		a.layer.self.Discard(event.Malformed, nil)
 		a.refuse(m, fault)
 	case m.kind == data:
 		a.receiveData(m)
@@ -304,7 +305,8 @@ func (a *Association) Drain(batch *frames.Batch) {
 	before := batch.Len()
 	a.drainControl(batch)
 	for idle := 0; idle < len(a.members) && !batch.Full(); idle++ {
-		if a.turn = (a.turn + 1) % len(a.members); a.members[a.turn].drain(batch) {
+		a.turn = (a.turn + 1) % len(a.members)
+		if a.members[a.turn].drain(batch) {
 			idle = -1
 		}
 	}
@@ -326,15 +328,16 @@ func (a *Association) drainControl(batch *frames.Batch) {
 }
 
 func (a *Association) startHeartbeat() {
-	if a.heartbeat.Stop(); a.connected && a.config.Beat > 0 {
-		a.heardAt = a.layer.point.Clock.Now()
+	a.heartbeat.Stop()
+	if a.connected && a.config.Beat > 0 {
+		a.heardAt = a.layer.self.Clock.Now()
 		a.heartbeat.Start(a.config.Beat)
 	}
 }
 
 // beat gives the peer up after two periods of silence (§4.3.4.6).
 func (a *Association) beat() {
-	if a.layer.point.Clock.Now()-a.heardAt >= 2*a.config.Beat {
+	if a.layer.self.Clock.Now()-a.heardAt >= 2*a.config.Beat {
 		a.hangUp("no answer to the heartbeat")
 		return
 	}

@@ -81,7 +81,7 @@ func (a *Association) receiveError(m *message) {
 }
 
 func (a *Association) complain(what string) {
-	if now := a.layer.point.Clock.Now(); now >= a.quietUntil {
+	if now := a.layer.self.Clock.Now(); now >= a.quietUntil {
 		a.quietUntil = now + complaintInterval
 		a.report(event.M3UAError, what)
 	}

@@ -126,7 +126,8 @@ func (a *Association) receiveInactive(m *message) {
 	for _, member := range members {
 		was := member.active
 		member.deactivate("the peer sent ASP Inactive")
-		if member.server.review(); was && member.server.mode == Override {
+		member.server.review()
+		if was && member.server.mode == Override {
 			member.beginHandover()
 		}
 	}
@@ -158,7 +159,8 @@ func (s *Server) notifyState() {
 // welcome tells newcomers the server's state, unless their coming changes it.
 func (s *Server) welcome(newcomers ...*member) {
 	was := s.state
-	if s.review(); s.state == was {
+	s.review()
+	if s.state == was {
 		for _, m := range newcomers {
 			m.notify(stateChange|uint32(s.state), Number{})
 		}

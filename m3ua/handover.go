@@ -108,7 +108,8 @@ func (m *member) deliver(msg []byte) {
 	}
 	h := earlier[len(earlier)-1]
 	h.held = append(binary.BigEndian.AppendUint32(h.held, uint32(len(msg))), msg...)
-	if s.handovers.octets += wordLen + len(msg); s.handovers.octets > maxHeld {
+	s.handovers.octets += wordLen + len(msg)
+	if s.handovers.octets > maxHeld {
 		s.endHandovers()
 	}
 }

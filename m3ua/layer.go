@@ -10,7 +10,7 @@ package m3ua
 import (
 	"slices"
 
-	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/own"
 )
 
 // Role is the part that this end plays.
@@ -53,7 +53,7 @@ type Registrar interface {
 
 // Layer holds the associations and application servers of one network.
 type Layer struct {
-	point     *local.Point
+	self      *own.Context
 	registrar Registrar
 	servers   []*Server
 	lastToken uint32
@@ -64,8 +64,8 @@ type Layer struct {
 }
 
 // New returns an empty layer.
-func New(point *local.Point, registrar Registrar) *Layer {
-	return &Layer{point: point, registrar: registrar}
+func New(self *own.Context, registrar Registrar) *Layer {
+	return &Layer{self: self, registrar: registrar}
 }
 
 func (l *Layer) findServer(test func(*Server) bool) *Server {

@@ -24,7 +24,9 @@ func (s *Server) Announce(reports []adaptation.Report) {
 	for _, m := range s.members {
 		if s.identity.Role != Gateway {
 			continue
-		} else if m.noteMissed(reports); m.active {
+		}
+		m.noteMissed(reports)
+		if m.active {
 			m.inform(reports)
 		}
 	}
@@ -61,12 +63,13 @@ const briefingInterval = time.Second
 // brief brings an ASP that has become active up to date: a gateway lists its
 // troubles (§4.5.1), and an ASP audits its routes (§4.5.3).
 func (m *member) brief() {
-	s, now := m.server, m.server.layer.point.Clock.Now()
+	s, now := m.server, m.server.layer.self.Clock.Now()
 	if now < m.nextBriefing {
 		m.briefing.Start(m.nextBriefing - now)
 		return
 	}
-	if m.nextBriefing = now + briefingInterval; s.identity.Role == Gateway {
+	m.nextBriefing = now + briefingInterval
+	if s.identity.Role == Gateway {
 		var recoveries []adaptation.Report
 		for _, destination := range slices.SortedFunc(maps.Keys(m.missed), msu.WiderFirst) {
 			recoveries = append(recoveries, adaptation.Report{Destination: destination})
@@ -97,7 +100,7 @@ func (m *member) tell(reports []adaptation.Report) {
 
 // level is left out in a network with one level of congestion (§3.4.4).
 func (s *Server) level(level msu.Priority) Number {
-	return Number{uint32(level), s.layer.point.Priorities}
+	return Number{uint32(level), s.layer.self.Priorities}
 }
 
 // Audit implements adaptation.Server.
@@ -166,7 +169,7 @@ func (a *Association) receiveNetworkManagement(m *message) {
 }
 
 func (a *Association) validManagement(m *message) bool {
-	highest := a.layer.point.Variant.MaxPointCode()
+	highest := a.layer.self.Variant.MaxPointCode()
 	for word := range m.words(affected) {
 		if r := rangeIn(word); r.Code > highest || m.kind == dupu && (r.Mask != 0 || len(m.value(affected)) > wordLen) {
 			return false
@@ -186,7 +189,7 @@ func (a *Association) afford(r adaptation.Range, listable uint8) bool {
 	if r.Mask <= listable {
 		return true
 	}
-	if now := a.layer.point.Clock.Now(); now >= a.searchesUntil {
+	if now := a.layer.self.Clock.Now(); now >= a.searchesUntil {
 		a.searches, a.searchesUntil = 0, now+time.Second
 	}
 	a.searches++
@@ -211,7 +214,7 @@ func (s *Server) served() msu.PointCode {
 	if s.identity.Key != nil {
 		return s.identity.Key.DPC
 	}
-	return s.layer.point.Code
+	return s.layer.self.Code
 }
 
 // maxReports bounds the work that one audit can cause.
@@ -226,11 +229,13 @@ func (m *member) answerAudit(msg *message) {
 		if len(reports) < maxReports && m.association.afford(rangeIn(word), adaptation.ClusterMask) {
 			more, ok = m.server.routes.Reports(rangeIn(word))
 		}
-		if reports = append(reports, more...); !ok && len(refused) < maxListed {
+		reports = append(reports, more...)
+		if !ok && len(refused) < maxListed {
 			refused = append(refused, word)
 		}
 	}
-	if m.tell(reports); len(refused) > 0 {
+	m.tell(reports)
+	if len(refused) > 0 {
 		m.association.refuseWith(msg, statusUnknown,
 			list(nil).number(routingContext, m.context).words(affected, refused...).number(appearance, m.server.identity.Appearance))
 	}

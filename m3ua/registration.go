@@ -127,7 +127,8 @@ func (a *Association) register(key []byte) (*member, result) {
 	case s != nil && !s.identity.Context.Given, slices.ContainsFunc(a.members, func(m *member) bool { return !m.context.Given }):
 		return nil, permissionDenied // the ASP could not tell its servers apart
 	case s == nil:
-		if s = l.admit(wanted); s == nil {
+		s = l.admit(wanted)
+		if s == nil {
 			return nil, permissionDenied
 		}
 	}
@@ -159,7 +160,7 @@ func (l *Layer) readKey(value []byte) (Identity, result) {
 	case fault != noError || len(p.value(routingContext)) > wordLen:
 		return Identity{}, invalidKey
 	}
-	highest, dpc, mode := l.point.Variant.MaxPointCode(), rangeIn(p.number(keyDPC).Value), p.number(trafficMode)
+	highest, dpc, mode := l.self.Variant.MaxPointCode(), rangeIn(p.number(keyDPC).Value), p.number(trafficMode)
 	if dpc.Mask != 0 || dpc.Code > highest {
 		return Identity{}, invalidDPC
 	} else if mode.Given && (Mode(mode.Value) < Override || Mode(mode.Value) > Broadcast) {
@@ -220,7 +221,8 @@ func (a *Association) receiveDeregistration(m *message) {
 
 // deregister is to be followed by a review.
 func (m *member) deregister() {
-	if m.registered, m.context = false, m.server.identity.Context; !m.provisioned {
+	m.registered, m.context = false, m.server.identity.Context
+	if !m.provisioned {
 		m.remove()
 	}
 }

@@ -30,7 +30,7 @@ type relayed struct {
 // relay reports whether there is room for more.
 func (m *member) relay(msg snm.Message) bool {
 	a, r := m.association, relayed{msg.Kind, msg.DPC, msg.Affected, msg.Level, msg.User}
-	if now := a.layer.point.Clock.Now(); now >= a.relayedUntil {
+	if now := a.layer.self.Clock.Now(); now >= a.relayedUntil {
 		a.relayed, a.relayedUntil = a.relayed[:0], now+relayPeriod
 	}
 	if len(a.relayed) == maxRelays {
@@ -60,13 +60,14 @@ func (m *member) receiveCongestion(msg *message) {
 	case origin.Given:
 		to = rangeIn(origin.Value).Code
 	default:
-		if s.peerCongestion.Stop(); s.state.inService() && (!level.Given || uint8(level.Value) > 0) {
+		s.peerCongestion.Stop()
+		if s.state.inService() && (!level.Given || uint8(level.Value) > 0) {
 			s.peerCongestion.Start(congestionLife)
 		}
 		s.noteCongestion()
 		return
 	}
-	if abated := level.Given && uint8(level.Value) == 0 && s.layer.point.Priorities; abated {
+	if abated := level.Given && uint8(level.Value) == 0 && s.layer.self.Priorities; abated {
 		return
 	}
 	for word := range msg.words(affected) {

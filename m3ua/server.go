@@ -116,7 +116,7 @@ type member struct {
 // AddServer adds a server, which is to be given to level 3 and then configured.
 func (l *Layer) AddServer(name string, identity Identity) *Server {
 	s := &Server{layer: l, name: name, identity: identity, state: Down, mode: identity.Mode}
-	clock := l.point.Clock
+	clock := l.self.Clock
 	s.recovery, s.reconsider = clock.New(s.review), clock.New(s.followSettings)
 	s.handovers.limit, s.peerCongestion = clock.New(s.endHandovers), clock.New(s.noteCongestion)
 	l.servers = append(l.servers, s)
@@ -221,7 +221,7 @@ func (s *Server) memberOf(a *Association) *member {
 
 func (s *Server) join(a *Association) *member {
 	m := &member{server: s, association: a, context: s.identity.Context}
-	m.briefing = s.layer.point.Clock.New(m.brief)
+	m.briefing = s.layer.self.Clock.New(m.brief)
 	s.members, a.members = append(s.members, m), append(a.members, m)
 	return m
 }
@@ -259,7 +259,7 @@ func (m *member) activate() {
 
 func (m *member) deactivate(why string) {
 	if m.active {
-		m.active, m.lateUntil = false, m.server.layer.point.Clock.Now()+m.server.config.Recovery
+		m.active, m.lateUntil = false, m.server.layer.self.Clock.Now()+m.server.config.Recovery
 		m.server.lastActive = m
 		m.briefing.Stop()
 		m.report(event.ASPInactive, why)
@@ -279,7 +279,7 @@ func (m *member) dismiss(why string) {
 }
 
 func (m *member) report(kind event.Kind, detail string) {
-	m.server.layer.point.Observer.Event(event.Event{
+	m.server.layer.self.Report(event.Event{
 		Kind: kind, ASP: m.association.name, Linkset: m.server.name, Reason: event.Reason{Detail: detail}})
 }
 
@@ -304,7 +304,8 @@ func (s *Server) nextState() State {
 // review follows every change in the state of the server's ASPs.
 func (s *Server) review() {
 	was := s.state
-	if s.state = s.nextState(); s.state != Pending {
+	s.state = s.nextState()
+	if s.state != Pending {
 		s.recovery.Stop()
 	} else if was != Pending {
 		s.recovery.Start(s.config.Recovery)
@@ -315,7 +316,7 @@ func (s *Server) review() {
 	}
 	switch {
 	case s.state == Pending && was != Pending:
-		s.layer.point.Observer.Event(event.Event{Kind: event.ServerPending, Linkset: s.name})
+		s.layer.self.Report(event.Event{Kind: event.ServerPending, Linkset: s.name})
 	case s.state.inService() && !was.inService():
 		s.user.InService()
 	case was.inService() && !s.state.inService():

@@ -45,7 +45,7 @@ type AssociationStatus struct {
 
 // Status describes the association.
 func (a *Association) Status() AssociationStatus {
-	status := AssociationStatus{State: Down, For: a.layer.point.Clock.Now() - a.changedAt, Identifier: a.identifier,
+	status := AssociationStatus{State: Down, For: a.layer.self.Clock.Now() - a.changedAt, Identifier: a.identifier,
 		LastError: a.lastError, Servers: memberships(a.members), Counters: a.counters}
 	if a.up {
 		status.State = Inactive

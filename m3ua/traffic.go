@@ -79,7 +79,7 @@ func (s *Server) addQueue() *queue {
 	q := &queue{Queue: level2.Queue{User: queueWatcher{s.user, s}}, since: s.entered}
 	q.Configure(s.config.Level2)
 	// T(r) bounds the wait for an owner.
-	q.WatchDelay(s.layer.point.Clock, func() bool { return q.owner == nil })
+	q.WatchDelay(s.layer.self.Clock, func() bool { return q.owner == nil })
 	s.queues = append(s.queues, q)
 	return q
 }
@@ -160,7 +160,7 @@ func (s *Server) assignCopies(takers []*member) {
 			q = s.addQueue()
 		}
 		q.owner = m
-		s.untagged = slices.Repeat([]bool{true}, s.layer.point.Variant.SLSCount())
+		s.untagged = slices.Repeat([]bool{true}, s.layer.self.Variant.SLSCount())
 	}
 	copiedFrom := s.entered
 	for _, q := range s.queues {
@@ -171,7 +171,8 @@ func (s *Server) assignCopies(takers []*member) {
 	s.queues = slices.DeleteFunc(s.queues, func(q *queue) bool {
 		if at := s.entered - level2.Mark(q.Unsent()); q.owner == nil {
 			q.TakeUnsent(func(msg []byte) {
-				if at++; at <= copiedFrom {
+				at++
+				if at <= copiedFrom {
 					s.user.Discarded(event.Stale, msg)
 				}
 			})
@@ -183,12 +184,13 @@ func (s *Server) assignCopies(takers []*member) {
 // Send implements level2.Carrier.
 func (s *Server) Send(msg []byte, class level2.Class) bool {
 	var h variant.Header
-	switch s.layer.point.Variant.ReadHeader(msg, &h); {
+	s.layer.self.Variant.ReadHeader(msg, &h)
+	switch {
 	case !s.state.inService():
 		s.user.Discarded(event.Inaccessible, msg)
 		return true
 	case h.SI <= msu.SpecialTest:
-		if m, err := snm.Decode(s.layer.point.Variant, msg); err != nil || !s.translate(m) {
+		if m, err := snm.Decode(s.layer.self.Variant, msg); err != nil || !s.translate(m) {
 			s.user.Discarded(event.Unexpected, msg)
 		}
 		return true
@@ -204,7 +206,7 @@ func (s *Server) Send(msg []byte, class level2.Class) bool {
 }
 
 func (s *Server) push(q *queue, msg []byte, class level2.Class) bool {
-	if !q.Push(msg, class, s.layer.point.Clock.Now()) {
+	if !q.Push(msg, class, s.layer.self.Clock.Now()) {
 		return false
 	}
 	if q.owner != nil {
@@ -246,7 +248,7 @@ func (m *member) drain(batch *frames.Batch) (any bool) {
 	if !m.active || len(s.handovers.open) > 0 {
 		return false
 	}
-	now := s.layer.point.Clock.Now()
+	now := s.layer.self.Clock.Now()
 	for i := 0; i < len(s.queues) && !batch.Full(); i++ {
 		m.turn = (m.turn + 1) % len(s.queues)
 		q, sent := s.queues[m.turn], 0

@@ -20,7 +20,7 @@ func (m *member) scope(l list) list {
 }
 
 func (m *member) appendData(batch *frames.Batch, msg []byte, correlationID Number) {
-	v, start := m.server.layer.point.Variant, len(batch.Bytes)
+	v, start := m.server.layer.self.Variant, len(batch.Bytes)
 	var h variant.Header
 	v.ReadHeader(msg, &h)
 	user := msg[v.HeaderLen():]
@@ -35,7 +35,7 @@ func (m *member) appendData(batch *frames.Batch, msg []byte, correlationID Numbe
 func (a *Association) receiveData(m *message) {
 	from, fault := a.sender(m)
 	if fault != noError {
-		a.layer.point.Discard(event.Malformed, nil)
+		a.layer.self.Discard(event.Malformed, nil)
 		a.refuse(m, fault)
 		return
 	}
@@ -76,7 +76,7 @@ func (a *Association) sender(m *message) (*member, code) {
 // heard reports whether the peer's traffic is accepted. A gateway's can overtake
 // the answer to ASP Active, on another stream.
 func (m *member) heard() bool {
-	return m.active || m.asked == active || m.server.layer.point.Clock.Now() < m.lateUntil
+	return m.active || m.asked == active || m.server.layer.self.Clock.Now() < m.lateUntil
 }
 
 // rightAppearance answers a message that has the wrong one.
@@ -95,7 +95,7 @@ func (l *Layer) toMSU(value []byte) ([]byte, code) {
 	if len(value) < labelLen {
 		return nil, parameterFieldError
 	}
-	v := l.point.Variant
+	v := l.self.Variant
 	h := variant.Header{
 		OPC: msu.PointCode(binary.BigEndian.Uint32(value)), DPC: msu.PointCode(binary.BigEndian.Uint32(value[4:])),
 		SI: msu.SI(value[8]), NI: msu.NI(value[9]), Priority: msu.Priority(value[10]), SLS: msu.SLS(value[11]) & msu.SLS(v.SLSCount()-1),

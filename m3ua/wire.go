@@ -225,7 +225,8 @@ func cut(list []byte) (f field, value, rest []byte, ok bool) {
 	if length < tagAndLength || length > len(list) {
 		return 0, nil, nil, false
 	}
-	if f = fieldCount; tag < len(byTag) && byTag[tag] != 0 {
+	f = fieldCount
+	if tag < len(byTag) && byTag[tag] != 0 {
 		f = byTag[tag] - 1
 	}
 	return f, list[tagAndLength:length], list[min(padded(length), len(list)):], true
@@ -236,7 +237,8 @@ func (p *parameters) read(list []byte, want *format) code {
 	p.present = 0
 	for len(list) > 0 {
 		f, value, rest, ok := cut(list)
-		if list = rest; !ok {
+		list = rest
+		if !ok {
 			return parameterFieldError
 		}
 		switch {

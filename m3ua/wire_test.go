@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"testing"
 
-	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/variant"
 )
 
@@ -15,7 +15,7 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte("\x01\x00\x01\x01\x00\x00\x00\x24\x00\x06\x00\x08\x00\x00\x00\x07\x02\x10\x00\x11\x00\x00\x00\x0a\x00\x00\x00\x04\x05\x02\x00\x03\xab\x00\x00\x00"))
 	f.Add([]byte("\x01\x00\x09\x01\x00\x00\x00\x1c\x02\x07\x00\x14\x02\x0a\x00\x08\x00\x00\x00\x01\x02\x0b\x00\x08\x00\x00\x00\x14"))
 	f.Add([]byte("\x01\x00\x03\x03\x00\x00\x00\x0d\x00\x09\x00\x05\xab\x00\x00\x00"))
-	l := New(&local.Point{Identity: local.Identity{Variant: variant.ITU}}, nil)
+	l := New(&own.Context{Settings: own.Settings{Identity: own.Identity{Variant: variant.ITU}}}, nil)
 	f.Fuzz(func(t *testing.T, frame []byte) {
 		var m message
 		if m.parse(frame) != noError {

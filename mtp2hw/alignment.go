@@ -111,12 +111,14 @@ func (l *Link) countProvingError() {
 	if l.shortProving {
 		limit = emergencyErrorLimit
 	}
-	if l.provingErrors++; l.provingErrors < limit {
+	l.provingErrors++
+	if l.provingErrors < limit {
 		return
 	}
 	l.periodAborted = true
 	l.counters.AbortedProvings++
-	if l.abortedPeriods++; l.abortedPeriods == provingAttempts {
+	l.abortedPeriods++
+	if l.abortedPeriods == provingAttempts {
 		l.fail(event.ProvingFailed, "")
 	}
 }

@@ -19,7 +19,8 @@ func (l *Link) SetBusy(busy bool) {
 }
 
 func (l *Link) repeatBusy() {
-	if l.owesSIB = l.localBusy && l.state == InService; l.owesSIB {
+	l.owesSIB = l.localBusy && l.state == InService
+	if l.owesSIB {
 		l.t5.Start(l.config.T5)
 	} else {
 		l.t5.Stop()

@@ -50,7 +50,8 @@ func (l *Link) countBadUnit() {
 }
 
 func (l *Link) countUnit() {
-	if l.units++; l.units == suermLeakUnits && !l.highSpeed() {
+	l.units++
+	if l.units == suermLeakUnits && !l.highSpeed() {
 		l.units, l.errorLevel = 0, max(l.errorLevel-1, 0)
 	}
 }
@@ -64,7 +65,8 @@ func (l *Link) countError() {
 	case l.highSpeed():
 		l.intervalErrored = true
 	default:
-		if l.errorLevel++; l.errorLevel < suermThreshold {
+		l.errorLevel++
+		if l.errorLevel < suermThreshold {
 			return
 		}
 		if l.octetCounting {

@@ -26,7 +26,7 @@ type congestedRouteSet struct {
 const maxCongested = 1 << 14
 
 func (p *Point) sendTFC(cause variant.Header, from *linkset.Set, level msu.Priority) {
-	p.answer(cause, from, snm.Message{Kind: snm.TFC, Affected: cause.DPC, Level: min(level, p.local.TopPriority())}, level2.Diverted)
+	p.answer(cause, from, snm.Message{Kind: snm.TFC, Affected: cause.DPC, Level: min(level, p.self.TopPriority())}, level2.Diverted)
 }
 
 // favouredPerSecond is how many management messages in transit, from each neighbour, are
@@ -44,7 +44,7 @@ func (p *Point) mayFavour(from *linkset.Set) bool {
 	if n == nil {
 		return false
 	}
-	if now := p.local.Clock.Now(); now >= n.favoured.until {
+	if now := p.self.Clock.Now(); now >= n.favoured.until {
 		n.favoured = ration{until: now + time.Second}
 	}
 	n.favoured.used++
@@ -54,7 +54,7 @@ func (p *Point) mayFavour(from *linkset.Set) bool {
 // transferManagement answers a congestion test that would meet congestion on any link
 // of the route set, as the test has only one SLS to try.
 func (p *Point) transferManagement(h variant.Header, msg []byte, from *linkset.Set) routing.Outcome {
-	if m, err := snm.Decode(p.local.Variant, msg); err == nil && m.Kind == snm.RCT && p.local.Priorities {
+	if m, err := snm.Decode(p.self.Variant, msg); err == nil && m.Kind == snm.RCT && p.self.Priorities {
 		if level := p.table.CongestionLevel(h.DPC); h.Priority < level {
 			p.sendTFC(h, from, level)
 		}
@@ -64,7 +64,7 @@ func (p *Point) transferManagement(h variant.Header, msg []byte, from *linkset.S
 
 func (p *Point) indicateCongestion(destination msu.PointCode, level msu.Priority) {
 	cause := Congested
-	if p.local.Priorities {
+	if p.self.Priorities {
 		cause = [...]StatusCause{Uncongested, CongestedLevel1, CongestedLevel2, CongestedLevel3}[level]
 	}
 	p.eachUser(func(u UserPart) { u.Status(destination, cause) })
@@ -72,10 +72,10 @@ func (p *Point) indicateCongestion(destination msu.PointCode, level msu.Priority
 
 func (p *Point) receiveTFC(m snm.Message) {
 	if !p.table.Knows(m.Affected) {
-		p.local.Ignore(m, p.local.Notation.Format(m.Affected)+" is not provisioned")
+		p.self.Ignore(m, p.self.Notation.Format(m.Affected)+" is not provisioned")
 		return
 	} else if !p.table.Accessible(m.Affected) {
-		p.local.Ignore(m, p.local.Notation.Format(m.Affected)+" is inaccessible") // §13.7.6
+		p.self.Ignore(m, p.self.Notation.Format(m.Affected)+" is inaccessible") // §13.7.6
 		return
 	}
 	p.table.CountCongestion(m.Affected)
@@ -88,8 +88,8 @@ func (p *Point) receiveTFC(m snm.Message) {
 // (§11.2.4). Only the answer to a test can lower it (§13.7.3, §13.9.3).
 func (p *Point) noteCongestion(destination msu.PointCode, level msu.Priority) {
 	c := p.congested[destination]
-	if c == nil && p.local.Priorities && len(p.congested) < maxCongested {
-		c = &congestedRouteSet{timer: p.local.Clock.New(func() { p.testCongestion(destination) })}
+	if c == nil && p.self.Priorities && len(p.congested) < maxCongested {
+		c = &congestedRouteSet{timer: p.self.Clock.New(func() { p.testCongestion(destination) })}
 		p.congested[destination] = c
 	}
 	if c == nil {
@@ -101,8 +101,8 @@ func (p *Point) noteCongestion(destination msu.PointCode, level msu.Priority) {
 	}
 	changed := level != c.level
 	c.level, c.tested = level, false
-	p.local.Start(c.timer, variant.T15)
-	if changed || !p.local.Priorities {
+	p.self.Start(c.timer, variant.T15)
+	if changed || !p.self.Priorities {
 		p.indicateCongestion(destination, level)
 	}
 }
@@ -112,12 +112,12 @@ func (p *Point) noteCongestion(destination msu.PointCode, level msu.Priority) {
 func (p *Point) testCongestion(destination msu.PointCode) {
 	c := p.congested[destination]
 	before := c.level
-	if !p.table.Accessible(destination) || !p.local.Priorities {
+	if !p.table.Accessible(destination) || !p.self.Priorities {
 		c.level = 0
 	} else if c.tested && p.table.CongestionLevel(destination) < c.level {
 		c.level--
 	}
-	if c.level != before && p.local.Priorities {
+	if c.level != before && p.self.Priorities {
 		p.indicateCongestion(destination, c.level)
 	}
 	if c.level == 0 {
@@ -125,6 +125,6 @@ func (p *Point) testCongestion(destination msu.PointCode) {
 		return
 	}
 	c.tested = true
-	p.local.Start(c.timer, variant.T16)
+	p.self.Start(c.timer, variant.T16)
 	p.sendTo(destination, snm.Message{Kind: snm.RCT, Priority: c.level - 1}, level2.Diverted)
 }

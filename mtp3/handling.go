@@ -13,8 +13,8 @@ import (
 )
 
 // Received discriminates (§2.4).
-func (w wiring) Received(from *linkset.Link, msg []byte) {
-	point, set := w.local, from.Set()
+func (p callbacks) Received(from *linkset.Link, msg []byte) {
+	point, set := p.self, from.Set()
 	var h variant.Header
 	switch {
 	case !point.Variant.ReadHeader(msg, &h):
@@ -22,34 +22,34 @@ func (w wiring) Received(from *linkset.Link, msg []byte) {
 		return
 	case h.SI == msu.Test, h.SI == msu.SpecialTest && point.Variant.SpecialTests:
 		// A test is about the link that it came on, so a wrong label is news.
-		w.manage(msg, from)
+		p.manage(msg, from)
 		return
 	case h.NI != point.NI:
 		from.Discard(event.WrongNetwork, msg)
 		return
-	case (h.SI == msu.Management || h.OPC == point.Code || set.Options().SourceCheck == linkset.RefuseAll) && w.wrongSource(&h, msg, from):
+	case (h.SI == msu.Management || h.OPC == point.Code || set.Options().SourceCheck == linkset.RefuseAll) && p.wrongSource(&h, msg, from):
 		return
 	case set.Watched:
-		w.watch(&h, set)
+		p.watch(&h, set)
 	}
 	switch {
-	case len(set.Screen().Rules) > 0 && w.screenedOut(h, msg, set):
+	case len(set.Screen().Rules) > 0 && p.screenedOut(h, msg, set):
 		from.Discard(event.ScreenedOut, msg)
 	case point.Is(h.DPC) && h.SI == msu.Management:
-		w.manage(msg, from)
+		p.manage(msg, from)
 	case point.Is(h.DPC):
-		w.distribute(h, msg, from)
+		p.distribute(h, msg, from)
 	case !point.Transfers || set.Options().Associated:
 		from.Discard(event.NotForUs, msg)
-	case w.restart.running:
+	case p.restart.running:
 		from.Discard(event.Restarting, msg)
-		w.table.RefuseInRestart(set, h.DPC)
+		p.table.RefuseInRestart(set, h.DPC)
 	default:
-		if o := w.transfer(&h, msg, set); !o.Accepted && !o.Why.ByOutgoingLink() {
+		if o := p.transfer(&h, msg, set); !o.Accepted && !o.Why.ByOutgoingLink() {
 			from.CountDiscard(o.Why)
 		}
-		if w.table.HoldingMuch() {
-			from.Overran(w.table.HoldingMuch)
+		if p.table.HoldingMuch() {
+			from.Overran(p.table.HoldingMuch)
 		}
 	}
 }
@@ -59,7 +59,7 @@ func (p *Point) transfer(h *variant.Header, msg []byte, from *linkset.Set) routi
 		h.SLS = convertSLS(*h, options)
 		variant.SetSLS(msg, h.SLS)
 	}
-	if !p.local.Priorities {
+	if !p.self.Priorities {
 		h.Priority = 0
 	}
 	if h.SI == msu.Management && p.mayFavour(from) {
@@ -89,15 +89,15 @@ func convertSLS(h variant.Header, options *linkset.Options) msu.SLS {
 
 // sendTo routes a management message to a point that need not be adjacent.
 func (p *Point) sendTo(destination msu.PointCode, m snm.Message, class level2.Class) {
-	p.local.Originate(destination, m, func(msg []byte) {
-		p.table.Send(&variant.Header{DPC: destination, Priority: p.local.TopPriority()}, msg, nil, class)
+	p.self.Originate(destination, m, func(msg []byte) {
+		p.table.Send(&variant.Header{DPC: destination, Priority: p.self.TopPriority()}, msg, nil, class)
 	})
 }
 
 func (p *Point) manage(msg []byte, from *linkset.Link) {
-	m, err := snm.Decode(p.local.Variant, msg)
+	m, err := snm.Decode(p.self.Variant, msg)
 	// Spare bits are not examined (Q.701 §6.2), though Q.782 tests 13.7 and 13.8 do.
-	if err != nil || m.SpareSet && p.local.Edition == variant.Edition1993 {
+	if err != nil || m.SpareSet && p.self.Edition == variant.Edition1993 {
 		from.Discard(event.Malformed, msg)
 		return
 	}
@@ -113,7 +113,7 @@ func (p *Point) manage(msg []byte, from *linkset.Link) {
 	case m.Kind.AboutLink() && p.linksetTo(m.OPC) != nil:
 		p.linksetTo(m.OPC).Handle(m, from)
 	case n == nil:
-		p.local.Ignore(m, "its origin is not adjacent")
+		p.self.Ignore(m, "its origin is not adjacent")
 	case m.Kind == snm.TRA:
 		p.receiveTRA(n)
 	case m.Kind == snm.TRW:
@@ -146,12 +146,12 @@ func (p *Point) linksetTo(adjacent msu.PointCode) *linkset.Set {
 
 // Retrieved returns a message to the procedure that chose its link: routing,
 // or for our own messages about links, the linkset.
-func (w wiring) Retrieved(from *linkset.Link, msg []byte) {
-	if m, err := snm.Decode(w.local.Variant, msg); err == nil && m.OPC == w.local.Code && m.Kind.AboutLink() {
-		if set := w.linksetTo(m.DPC); set != nil {
+func (p callbacks) Retrieved(from *linkset.Link, msg []byte) {
+	if m, err := snm.Decode(p.self.Variant, msg); err == nil && m.OPC == p.self.Code && m.Kind.AboutLink() {
+		if set := p.linksetTo(m.DPC); set != nil {
 			set.Resend(m, from)
 			return
 		}
 	}
-	w.table.Retrieved(from, msg)
+	p.table.Retrieved(from, msg)
 }

@@ -50,17 +50,17 @@ type neighbour struct {
 }
 
 func (p *Point) newNeighbour(set *linkset.Set) *neighbour {
-	n := &neighbour{set: set, ignoringTRA: p.local.Clock.New(func() {})}
-	n.awaitingTRA = p.local.Clock.New(func() {
+	n := &neighbour{set: set, ignoringTRA: p.self.Clock.New(func() {})}
+	n.awaitingTRA = p.self.Clock.New(func() {
 		if n.sentTRA && !n.seemsReady {
-			p.local.Observer.Event(event.Event{Kind: event.NoTRA, Point: set.Adjacent(), Linkset: set.Name(),
+			p.self.Report(event.Event{Kind: event.NoTRA, Code: set.Adjacent(), Linkset: set.Name(),
 				Reason: event.Reason{Detail: "if it never sends one, set tra=no on the linkset"}})
 		}
 		p.open(n)
 		p.review(n)
 	})
-	n.isolation = p.local.Clock.New(func() { p.review(n) })
-	n.challenge = p.local.Clock.New(func() { p.believeDoubted(n) })
+	n.isolation = p.self.Clock.New(func() { p.review(n) })
+	n.challenge = p.self.Clock.New(func() { p.believeDoubted(n) })
 	set.Watched = true
 	return n
 }
@@ -76,7 +76,7 @@ func (p *Point) noteLinks(n *neighbour) {
 	aligned := n.set.InService()
 	if aligned > n.aligned {
 		n.ignoringTRA.Stop() // it may have given up all the other links, though we have not
-		n.owesAnswer = n.owesAnswer || !n.open && n.sentTRA && p.local.Clock.Now() > n.sentTRAAt+p.local.Timers[variant.T2]
+		n.owesAnswer = n.owesAnswer || !n.open && n.sentTRA && p.self.Clock.Now() > n.sentTRAAt+p.self.Timers[variant.T2]
 	}
 	n.aligned = aligned
 	inService, available := aligned > 0, n.set.Available()
@@ -109,7 +109,8 @@ func (p *Point) reviewNeighbour(n *neighbour) {
 		return
 	}
 	if n.failed && (n.inService || p.table.Reachable(n.set.Adjacent())) {
-		if n.failed = false; p.local.Variant.RestartUninhibits {
+		n.failed = false
+		if p.self.Variant.RestartUninhibits {
 			n.set.LiftInhibits()
 		}
 	}
@@ -138,8 +139,8 @@ func (p *Point) reviewNeighbour(n *neighbour) {
 			p.unsettled = append(p.unsettled, n)
 		}
 	case n.awaitingTRA.Running() && !n.sentTRA:
-	case p.afterTFA && p.local.Edition == variant.Edition1993 && !p.local.Transfers && !n.silent && !p.usesTRW():
-		p.local.Start(n.awaitingTRA, variant.AdjacentRestart) // Q.782 test 10.3
+	case p.afterTFA && p.self.Edition == variant.Edition1993 && !p.self.Transfers && !n.silent && !p.usesTRW():
+		p.self.Start(n.awaitingTRA, variant.AdjacentRestart) // Q.782 test 10.3
 	default:
 		// It is reached through another point, which has seen its restart end (§9.3.3).
 		n.owesAnswer = n.gotTRA && !n.sentTRA && n.inService // it came on a link that is on its way up
@@ -168,19 +169,19 @@ func (p *Point) endBriefIsolation(n *neighbour) {
 }
 
 func (p *Point) allowTraffic(n *neighbour) {
-	n.sentTRA, n.sentTRAAt = true, p.local.Clock.Now()
+	n.sentTRA, n.sentTRAAt = true, p.self.Clock.Now()
 	switch {
 	case n.open:
 	case n.gotTRW:
-		p.local.Start(n.awaitingTRA, variant.AfterTRW)
+		p.self.Start(n.awaitingTRA, variant.AfterTRW)
 	default:
-		p.local.Start(n.awaitingTRA, variant.AdjacentRestart)
+		p.self.Start(n.awaitingTRA, variant.AdjacentRestart)
 	}
 	p.announce(n)
 }
 
 func (p *Point) announce(n *neighbour) {
-	if p.local.Transfers {
+	if p.self.Transfers {
 		p.warn(n)
 	}
 	p.table.Inform(n.set, !n.restarts)
@@ -239,7 +240,8 @@ func (p *Point) awaitLastWords(n *neighbour) {
 }
 
 func (p *Point) receiveTRA(n *neighbour) {
-	if n.restarts = true; n.open {
+	n.restarts = true
+	if n.open {
 		p.answerUnexpected(n)
 		return
 	}
@@ -255,7 +257,7 @@ func (p *Point) receiveTRW(n *neighbour) {
 	}
 	n.gotTRW, n.gotTRA, n.seemsReady, n.set.Watched = true, false, false, true
 	if n.sentTRA {
-		p.local.Start(n.awaitingTRA, variant.AfterTRW)
+		p.self.Start(n.awaitingTRA, variant.AfterTRW)
 	}
 }
 
@@ -264,8 +266,9 @@ func (p *Point) answerUnexpected(n *neighbour) {
 	if n.ignoringTRA.Running() {
 		return
 	}
-	if n.owesAnswer = !n.available; n.available {
-		p.local.Start(n.ignoringTRA, variant.UnexpectedTRA)
+	n.owesAnswer = !n.available
+	if n.available {
+		p.self.Start(n.ignoringTRA, variant.UnexpectedTRA)
 		p.announce(n)
 		p.table.TestRoutes(n.set)
 	}

@@ -9,7 +9,7 @@ package mtp3
 import (
 	"slices"
 
-	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -18,7 +18,7 @@ import (
 
 // Point is a signalling point.
 type Point struct {
-	local *local.Point
+	self  *own.Context
 	table *routing.Table
 
 	// neighbours is kept in order of addition, so that restarts are too.
@@ -41,18 +41,19 @@ type Point struct {
 	scratch []byte
 }
 
-// New returns a point with no linksets.
-func New(l *local.Point) *Point {
-	p := &Point{local: l, byAdjacent: map[msu.PointCode]*neighbour{}, leaving: map[msu.PointCode]*linkset.Set{},
+// New returns a point with no linksets. The secret keeps neighbours from forging the return
+// of a loop test.
+func New(self *own.Context, secret routing.Secret) *Point {
+	p := &Point{self: self, byAdjacent: map[msu.PointCode]*neighbour{}, leaving: map[msu.PointCode]*linkset.Set{},
 		congested: map[msu.PointCode]*congestedRouteSet{}}
-	p.table = routing.New(l, wiring{p})
+	p.table = routing.New(self, secret, callbacks{p})
 	p.initRestart()
 	return p
 }
 
 // AddLinkset adds a linkset to a point that has none.
 func (p *Point) AddLinkset(name string, adjacent msu.PointCode) *linkset.Set {
-	set := linkset.New(p.local, wiring{p}, name, adjacent)
+	set := linkset.New(p.self, callbacks{p}, name, adjacent)
 	n := p.newNeighbour(set)
 	p.neighbours = append(p.neighbours, n)
 	p.byAdjacent[adjacent] = n
@@ -76,7 +77,7 @@ func (p *Point) RemoveLinkset(set *linkset.Set) {
 	p.settle()
 
 	p.leaving[set.Adjacent()] = set
-	p.local.Clock.After(p.local.Timers[variant.T2], func() {
+	p.self.Clock.After(p.self.Timers[variant.T2], func() {
 		if p.leaving[set.Adjacent()] == set {
 			delete(p.leaving, set.Adjacent())
 		}
@@ -141,36 +142,36 @@ func (p *Point) settle() {
 	}
 }
 
-// wiring receives the calls of linksets and of the routing table, which are no
+// callbacks receives the calls of linksets and of the routing table, which are no
 // part of Point's interface.
-type wiring struct{ *Point }
+type callbacks struct{ *Point }
 
-func (w wiring) Changed(set *linkset.Set) {
-	n := w.byAdjacent[set.Adjacent()]
+func (p callbacks) Changed(set *linkset.Set) {
+	n := p.byAdjacent[set.Adjacent()]
 	if n == nil || n.set != set {
 		return
 	}
-	w.withInhibits = slices.DeleteFunc(w.withInhibits, func(other *neighbour) bool { return other == n })
+	p.withInhibits = slices.DeleteFunc(p.withInhibits, func(other *neighbour) bool { return other == n })
 	if set.First((*linkset.Link).Inhibited) != nil {
-		w.withInhibits = append(w.withInhibits, n)
+		p.withInhibits = append(p.withInhibits, n)
 	}
-	w.table.LinksChanged(set)
-	w.noteLinks(n)
-	w.settle()
+	p.table.LinksChanged(set)
+	p.noteLinks(n)
+	p.settle()
 }
 
-func (w wiring) RoutesChanged(set *linkset.Set) {
-	w.unsettled = append(w.unsettled, w.byAdjacent[set.Adjacent()])
+func (p callbacks) RoutesChanged(set *linkset.Set) {
+	p.unsettled = append(p.unsettled, p.byAdjacent[set.Adjacent()])
 }
 
-func (w wiring) Rerouted() { w.settle() }
+func (p callbacks) Rerouted() { p.settle() }
 
-func (w wiring) ChangedOver(l *linkset.Link) { w.table.ChangedOver(l) }
+func (p callbacks) ChangedOver(l *linkset.Link) { p.table.ChangedOver(l) }
 
-func (w wiring) Dropped(msg []byte) { w.table.Dropped(msg) }
+func (p callbacks) Dropped(msg []byte) { p.table.Dropped(msg) }
 
-func (w wiring) Congested(set *linkset.Set) { w.table.Congested(set) }
+func (p callbacks) Congested(set *linkset.Set) { p.table.Congested(set) }
 
-func (w wiring) Detour(set *linkset.Set) *linkset.Link { return w.table.Detour(set) }
+func (p callbacks) Detour(set *linkset.Set) *linkset.Link { return p.table.Detour(set) }
 
-func (w wiring) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) { return w.table.OnlyRoute(set) }
+func (p callbacks) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) { return p.table.OnlyRoute(set) }

@@ -22,7 +22,8 @@ type Forecast struct {
 // has arrived on a linkset or, if from is nil, originates here.
 func (p *Point) Forecast(h variant.Header, from *linkset.Set) (f Forecast) {
 	if from == nil {
-		if f.Local = p.local.Is(h.DPC); !f.Local {
+		f.Local = p.self.Is(h.DPC)
+		if !f.Local {
 			f.Forecast = p.table.Forecast(h, nil)
 		}
 		return f
@@ -31,12 +32,12 @@ func (p *Point) Forecast(h variant.Header, from *linkset.Set) (f Forecast) {
 		f.Rule = new(*rule)
 	}
 	switch check := from.Options().SourceCheck; {
-	case !from.IsServer() && (check == linkset.RefuseAll || check == linkset.RefuseManagement && h.OPC == p.local.Code) &&
+	case !from.IsServer() && (check == linkset.RefuseAll || check == linkset.RefuseManagement && h.OPC == p.self.Code) &&
 		p.sourceFault(&h, &snm.Message{}, from) != "":
 		f.Why, f.Rule = event.WrongSource, nil
 	case f.Rule != nil && f.Rule.Deny && !from.Screen().LogOnly:
 		f.Why = event.ScreenedOut
-	case p.local.Is(h.DPC):
+	case p.self.Is(h.DPC):
 		if l := p.table.ServerFor(&h); l != nil && l.Available() && p.users[h.SI].user == nil {
 			f.Link = l
 		}

@@ -24,14 +24,16 @@ type ownRestart struct {
 	timed                    bool
 	// stalled is set if gather has expired before any link was available.
 	stalled bool
+	// isolatedUntil keeps links from aligning, so that neighbours notice the restart.
+	isolatedUntil time.Duration
 	// These count the neighbours that are so.
 	inService, available, briefly int
 }
 
 func (p *Point) initRestart() {
-	p.restart = ownRestart{running: true, gather: p.local.Clock.New(p.settle), limit: p.local.Clock.New(p.settle)}
-	p.restart.repeatTRW = p.local.Clock.New(func() {
-		p.local.Start(p.restart.repeatTRW, variant.RepeatTRW)
+	p.restart = ownRestart{running: true, gather: p.self.Clock.New(p.settle), limit: p.self.Clock.New(p.settle)}
+	p.restart.repeatTRW = p.self.Clock.New(func() {
+		p.self.Start(p.restart.repeatTRW, variant.RepeatTRW)
 		for _, n := range p.neighbours {
 			if n.sentTRW {
 				p.table.Tell(n.set, snm.TRW)
@@ -47,7 +49,7 @@ func (p *Point) reviewOwnRestart() {
 		return
 	}
 	if !r.running {
-		p.local.IsolatedUntil = p.local.Clock.Now() + p.local.Timers[variant.LeastIsolation]
+		r.isolatedUntil = p.self.Clock.Now() + p.self.Timers[variant.LeastIsolation]
 	}
 	r.running = true
 	switch {
@@ -55,7 +57,7 @@ func (p *Point) reviewOwnRestart() {
 		r.stopTimers()
 	case !r.timed:
 		p.startRestartTimers()
-		p.local.Observer.Event(event.Event{Kind: event.RestartBegun, Point: p.local.Code})
+		p.self.Report(event.Event{Kind: event.RestartBegun, Code: p.self.Code})
 	case r.available == 0:
 		r.stalled = !r.gather.Running()
 	case r.stalled:
@@ -71,22 +73,24 @@ func (p *Point) reviewOwnRestart() {
 const endPointLead = time.Second
 
 func (p *Point) startRestartTimers() {
-	r, limit := &p.restart, p.local.Timers[variant.RestartGather]
+	r, limit := &p.restart, p.self.Timers[variant.RestartGather]
 	r.timed, r.stalled = true, false
 	r.gather.Start(limit)
 	switch {
 	case p.usesTRW():
-		limit += p.local.Timers[variant.AwaitTRAs]
-		p.local.Start(r.repeatTRW, variant.RepeatTRW)
-	case p.local.WaitForAll:
-		limit = p.local.Timers[variant.OwnRestart]
-	case !p.local.Transfers:
+		limit += p.self.Timers[variant.AwaitTRAs]
+		p.self.Start(r.repeatTRW, variant.RepeatTRW)
+	case p.self.WaitForAll:
+		limit = p.self.Timers[variant.OwnRestart]
+	case !p.self.Transfers:
 		limit += endPointLead
 	}
 	r.limit.Start(limit)
 }
 
-func (p *Point) usesTRW() bool { return p.local.Has(variant.RepeatTRW) }
+func (p callbacks) IsolatedUntil() time.Duration { return p.restart.isolatedUntil }
+
+func (p *Point) usesTRW() bool { return p.self.Has(variant.RepeatTRW) }
 
 func (r *ownRestart) stopTimers() {
 	r.timed = false
@@ -99,12 +103,12 @@ func (r *ownRestart) stopTimers() {
 // brought the routing data that it can (§9.2.2). One that leads nowhere else has none to
 // bring, and may itself be waiting for ours.
 func (p *Point) heardFromAll() bool {
-	awaitLinks := p.restart.gather.Running() || p.local.WaitForAll && !p.usesTRW()
+	awaitLinks := p.restart.gather.Running() || p.self.WaitForAll && !p.usesTRW()
 	for _, n := range p.neighbours {
 		if awaitLinks && n.set.First((*linkset.Link).Expected) != nil {
 			return false
 		}
-		if n.available && !n.restarted() && !n.seemsReady && (p.local.WaitForAll || p.table.Transits(n.set)) {
+		if n.available && !n.restarted() && !n.seemsReady && (p.self.WaitForAll || p.table.Transits(n.set)) {
 			return false
 		}
 	}
@@ -116,7 +120,7 @@ func (p *Point) heardFromAll() bool {
 func (p *Point) endOwnRestart() {
 	p.restart.running = false
 	p.restart.stopTimers()
-	p.local.Observer.Event(event.Event{Kind: event.RestartEnded, Point: p.local.Code})
+	p.self.Report(event.Event{Kind: event.RestartEnded, Code: p.self.Code})
 	// Routes are opened first, so that nobody is told a TFP that is already stale.
 	for _, n := range p.neighbours {
 		if n.available && (n.restarted() || !n.gotTRW) {
@@ -134,7 +138,7 @@ func (p *Point) endOwnRestart() {
 		}
 		p.allowTraffic(n)
 		if !p.usesTRW() || !n.gotTRA && n.open {
-			p.local.Start(n.ignoringTRA, variant.UnexpectedTRA)
+			p.self.Start(n.ignoringTRA, variant.UnexpectedTRA)
 		}
 	}
 	p.unsettled = append(p.unsettled, p.neighbours...)

@@ -18,7 +18,7 @@ func (p *Point) keepsLinksWorking(m *snm.Message, from *linkset.Set) bool {
 	switch {
 	case m.Kind.HasAffected() || from.IsServer() || !p.leadsTo(from, m.OPC):
 		return false
-	case p.local.Is(m.DPC):
+	case p.self.Is(m.DPC):
 		return p.linksetTo(m.OPC) != nil
 	default:
 		return m.Kind.AboutLink() && p.byAdjacent[m.DPC] != nil
@@ -29,7 +29,7 @@ func (p *Point) keepsLinksWorking(m *snm.Message, from *linkset.Set) bool {
 func (p *Point) screenedOut(h variant.Header, msg []byte, from *linkset.Set) bool {
 	var management *snm.Message
 	if h.SI == msu.Management {
-		if m, err := snm.Decode(p.local.Variant, msg); err == nil {
+		if m, err := snm.Decode(p.self.Variant, msg); err == nil {
 			management = &m
 		}
 	}
@@ -41,8 +41,9 @@ func (p *Point) screenedOut(h variant.Header, msg []byte, from *linkset.Set) boo
 	if rule == nil {
 		return false
 	}
-	if rule.Matched++; rule.Deny && rule.Newsworthy(p.local.Clock.Now()) {
-		kind, format := event.Screened, p.local.Notation.Format
+	rule.Matched++
+	if rule.Deny && rule.Newsworthy(p.self.Clock.Now()) {
+		kind, format := event.Screened, p.self.Notation.Format
 		if list.LogOnly {
 			kind = event.WouldBeScreened
 		}
@@ -50,7 +51,7 @@ func (p *Point) screenedOut(h variant.Header, msg []byte, from *linkset.Set) boo
 		if management != nil && management.Kind.HasAffected() {
 			detail += fmt.Sprintf(", %v about %s", management.Kind, format(management.Affected))
 		}
-		p.local.Observer.Event(event.Event{Kind: kind, Linkset: from.Name(), Point: h.OPC, Reason: event.Reason{Detail: detail}})
+		p.self.Report(event.Event{Kind: kind, Linkset: from.Name(), Code: h.OPC, Reason: event.Reason{Detail: detail}})
 	}
 	return rule.Deny && !list.LogOnly
 }

@@ -19,7 +19,7 @@ import (
 
 // server receives the calls of one application server and of its link.
 type server struct {
-	wiring
+	callbacks
 	far  adaptation.Server
 	link *linkset.Link
 	// answered holds the destinations that have drawn a DUNA since answeredAt.
@@ -31,11 +31,11 @@ type server struct {
 // it. key is nil if the far end is a gateway. Routes through it are for the
 // caller to set, the one to the key's DPC included.
 func (p *Point) AddServer(name string, far adaptation.Server, key *adaptation.Key) *linkset.Link {
-	s, serves := &server{wiring: wiring{p}, far: far, answered: map[msu.PointCode]bool{}}, p.local.Code
+	s, serves := &server{callbacks: callbacks{p}, far: far, answered: map[msu.PointCode]bool{}}, p.self.Code
 	if key != nil {
 		serves = key.DPC
 	}
-	s.link = linkset.NewServer(p.local, s, name, serves, far)
+	s.link = linkset.NewServer(p.self, s, name, serves, far)
 	p.table.AddServer(s.link, far, key)
 	far.Consult(s)
 	return s.link
@@ -49,7 +49,8 @@ func (p *Point) RemoveServer(set *linkset.Set) {
 
 // Changed forgets what a gateway has said once it is lost, as after a restart.
 func (s *server) Changed(set *linkset.Set) {
-	if s.table.LinksChanged(set); !set.Available() {
+	s.table.LinksChanged(set)
+	if !set.Available() {
 		s.table.Forget(set)
 	}
 	s.settle()
@@ -57,8 +58,8 @@ func (s *server) Changed(set *linkset.Set) {
 
 // Retrieved has no other way for a message while its point is still served here.
 func (s *server) Retrieved(from *linkset.Link, msg []byte) {
-	h, _ := s.local.Variant.Header(msg)
-	if s.local.Is(h.DPC) || s.table.Forecast(h, nil).Why == event.NoUserPart {
+	h, _ := s.self.Variant.Header(msg)
+	if s.self.Is(h.DPC) || s.table.Forecast(h, nil).Why == event.NoUserPart {
 		from.Discard(event.NoUserPart, msg)
 	} else {
 		s.table.Retrieved(from, msg)
@@ -69,11 +70,12 @@ func (s *server) Retrieved(from *linkset.Link, msg []byte) {
 // routes over links, and leaves those between servers.
 func (s *server) Received(from *linkset.Link, msg []byte) {
 	var h variant.Header
-	switch s.local.Variant.ReadHeader(msg, &h); {
-	case h.NI != s.local.NI:
+	s.self.Variant.ReadHeader(msg, &h)
+	switch {
+	case h.NI != s.self.NI:
 		from.Discard(event.WrongNetwork, msg)
 	case len(from.Set().Screen().Rules) > 0 && s.refuses(h, msg):
-	case s.local.Is(h.DPC):
+	case s.self.Is(h.DPC):
 		s.distribute(h, msg, from)
 	case !s.forwards(h.OPC, from.Set()):
 		from.Discard(event.NotForUs, msg)
@@ -90,7 +92,7 @@ func (s *server) Received(from *linkset.Link, msg []byte) {
 
 // forwards holds at an end point too for what its own user parts send.
 func (p *Point) forwards(origin msu.PointCode, from *linkset.Set) bool {
-	return p.local.Transfers || from.IsServer() && p.local.Is(origin)
+	return p.self.Transfers || from.IsServer() && p.self.Is(origin)
 }
 
 func (s *server) refuses(h variant.Header, msg []byte) bool {
@@ -103,9 +105,9 @@ func (s *server) refuses(h variant.Header, msg []byte) bool {
 
 // admits screens M3UA's network management as the MTP message that it stands for.
 func (s *server) admits(m *snm.Message, to msu.PointCode) bool {
-	m.NI, m.Priority, m.OPC, m.DPC = s.local.NI, s.local.TopPriority(), s.link.Set().Adjacent(), to
+	m.NI, m.Priority, m.OPC, m.DPC = s.self.NI, s.self.TopPriority(), s.link.Set().Adjacent(), to
 	return len(s.link.Set().Screen().Rules) == 0 ||
-		!s.refuses(variant.Header{NI: m.NI, OPC: m.OPC, DPC: m.DPC}, m.Encode(s.local.Variant))
+		!s.refuses(variant.Header{NI: m.NI, OPC: m.OPC, DPC: m.DPC}, m.Encode(s.self.Variant))
 }
 
 // maxAnswered bounds the DUNAs that a server's traffic can draw in each T8.
@@ -113,7 +115,7 @@ const maxAnswered = 1024
 
 // respond answers a message that could not be routed (RFC 4666 §3.4.1).
 func (s *server) respond(code msu.PointCode) {
-	if now := s.local.Clock.Now(); now >= s.answeredAt+s.local.Timers[variant.T8] {
+	if now := s.self.Clock.Now(); now >= s.answeredAt+s.self.Timers[variant.T8] {
 		s.answeredAt = now
 		clear(s.answered)
 	}
@@ -126,8 +128,8 @@ func (s *server) respond(code msu.PointCode) {
 // answer sends a TFC or UPU about a message to its originator. If that is a
 // server, its own way back is surer than a route to the OPC.
 func (p *Point) answer(cause variant.Header, from *linkset.Set, m snm.Message, class level2.Class) {
-	if from.IsServer() && from.Available() && (p.local.Is(cause.OPC) || from.Adjacent() == cause.OPC) {
-		p.local.Originate(cause.OPC, m, func(msg []byte) { from.First((*linkset.Link).Available).Send(msg, class) })
+	if from.IsServer() && from.Available() && (p.self.Is(cause.OPC) || from.Adjacent() == cause.OPC) {
+		p.self.Originate(cause.OPC, m, func(msg []byte) { from.First((*linkset.Link).Available).Send(msg, class) })
 	} else {
 		p.sendTo(cause.OPC, m, class)
 	}
@@ -143,7 +145,7 @@ func (p *Point) toOwnServer(h variant.Header, msg []byte, from *linkset.Link) bo
 		from.Discard(event.Loop, msg)
 		return true
 	}
-	discard, level := to.Admit(min(h.Priority, p.local.TopPriority()))
+	discard, level := to.Admit(min(h.Priority, p.self.TopPriority()))
 	if discard {
 		to.Discard(event.LowPriority, msg)
 	} else {
@@ -160,14 +162,14 @@ func (p *Point) toOwnServer(h variant.Header, msg []byte, from *linkset.Link) bo
 func (p *Point) tellOwnServers(m snm.Message) bool {
 	links := p.table.Concerned(m)
 	for _, l := range links {
-		l.Send(m.Encode(p.local.Variant), level2.Management)
+		l.Send(m.Encode(p.self.Variant), level2.Management)
 	}
 	return len(links) > 0
 }
 
 // destinationOf returns the point, cluster or network that a range is exactly.
 func (p *Point) destinationOf(r adaptation.Range) (msu.PointCode, bool) {
-	switch clusters := p.local.Variant.Clusters; {
+	switch clusters := p.self.Variant.Clusters; {
 	case clusters && r.Mask == adaptation.ClusterMask:
 		return r.Code.Cluster(), true
 	case clusters && r.Mask == adaptation.NetworkMask:
@@ -187,7 +189,7 @@ func pointsIn(r adaptation.Range) []msu.PointCode {
 }
 
 func (s *server) Accessible(code msu.PointCode) bool {
-	return s.local.Is(code) || s.table.Accessible(code)
+	return s.self.Is(code) || s.table.Accessible(code)
 }
 
 func (s *server) Reports(r adaptation.Range) (reports []adaptation.Report, ok bool) {
@@ -203,9 +205,9 @@ func (s *server) Reports(r adaptation.Range) (reports []adaptation.Report, ok bo
 		if code != code.First() {
 			test.Kind = snm.RCP
 		}
-		if !s.admits(&test, s.local.Code) {
+		if !s.admits(&test, s.self.Code) {
 			return nil, false
-		} else if s.local.Is(code) {
+		} else if s.self.Is(code) {
 			reports = append(reports, adaptation.Report{Destination: code})
 		} else {
 			reports = append(reports, s.table.Reports(code)...)
@@ -237,7 +239,7 @@ func (s *server) Learn(r adaptation.Range, is adaptation.Standing) {
 		codes = slices.DeleteFunc(s.Routed(), func(code msu.PointCode) bool { return !r.Covers(code) })
 	}
 	for _, code := range codes {
-		if m := routing.TransferFor(code, is); s.table.Knows(code) && s.admits(&m, s.local.Code) {
+		if m := routing.TransferFor(code, is); s.table.Knows(code) && s.admits(&m, s.self.Code) {
 			s.table.Handle(m, s.link.Set())
 		}
 	}
@@ -248,12 +250,13 @@ func (s *server) Relay(m snm.Message) {
 	if !s.admits(&m, m.DPC) {
 		return
 	}
-	if m.OPC, m.Level = s.local.Code, min(max(m.Level, 1), s.local.TopPriority()); m.Kind == snm.UPU {
+	m.OPC, m.Level = s.self.Code, min(max(m.Level, 1), s.self.TopPriority())
+	if m.Kind == snm.UPU {
 		m.OPC = m.Affected
 	}
 	switch {
-	case !s.local.Is(m.DPC):
-		s.table.Send(&variant.Header{DPC: m.DPC, Priority: m.Priority}, m.Encode(s.local.Variant), s.link.Set(), level2.Diverted)
+	case !s.self.Is(m.DPC):
+		s.table.Send(&variant.Header{DPC: m.DPC, Priority: m.Priority}, m.Encode(s.self.Variant), s.link.Set(), level2.Diverted)
 	case m.Kind == snm.TFC:
 		s.receiveTFC(m)
 	default:

@@ -38,7 +38,7 @@ func (p *Point) watch(h *variant.Header, from *linkset.Set) {
 		return
 	}
 	if !n.heard {
-		n.heard, n.heardAt = true, p.local.Clock.Now()
+		n.heard, n.heardAt = true, p.self.Clock.Now()
 	}
 	if isUserSI(h.SI) {
 		p.noteTraffic(n)
@@ -48,7 +48,7 @@ func (p *Point) watch(h *variant.Header, from *linkset.Set) {
 // wrongSource applies the linkset's check, and reports whether the message is to go no
 // further. It has then been counted.
 func (p *Point) wrongSource(h *variant.Header, msg []byte, from *linkset.Link) bool {
-	if h.OPC == p.local.Code && p.table.Returned(h, msg, from.Set()) {
+	if h.OPC == p.self.Code && p.table.Returned(h, msg, from.Set()) {
 		p.settle()
 		return true
 	}
@@ -58,7 +58,7 @@ func (p *Point) wrongSource(h *variant.Header, msg []byte, from *linkset.Link) b
 	}
 	var m snm.Message
 	if h.SI == msu.Management {
-		m, _ = snm.Decode(p.local.Variant, msg) // what cannot be read is judged by its label
+		m, _ = snm.Decode(p.self.Variant, msg) // what cannot be read is judged by its label
 	}
 	fault := p.sourceFault(h, &m, from.Set())
 	if fault == "" {
@@ -81,18 +81,18 @@ const notOwnLinkset = "its origin is using its own linkset"
 func (p *Point) sourceFault(h *variant.Header, m *snm.Message, from *linkset.Set) string {
 	// A point that we have no route to may be a distant STP, which can send TFC. Its word on
 	// links and routes means nothing here, but must not be passed on.
-	needsRoute := isUserSI(h.SI) || !p.local.Is(h.DPC) && (m.Kind.AboutLink() || m.Kind.AboutRoute() || m.Kind.StatesRoutes())
+	needsRoute := isUserSI(h.SI) || !p.self.Is(h.DPC) && (m.Kind.AboutLink() || m.Kind.AboutRoute() || m.Kind.StatesRoutes())
 	elsewhere := func(code msu.PointCode) bool { return !p.leadsTo(from, code) && (needsRoute || p.table.Knows(code)) }
 	switch {
-	case h.OPC == p.local.Code:
+	case h.OPC == p.self.Code:
 		return "that is this point's own code"
 	case m.Kind == snm.RCT: // it changes nothing, and a loop test arrives from the wrong side
 		return ""
 	case elsewhere(h.OPC) && !p.ordersFailedLink(m, from):
 		return "the linkset is no route to its origin"
 	case (m.Kind == snm.TFC || m.Kind == snm.UPU) && elsewhere(m.Affected):
-		return "the linkset is no route to " + p.local.Notation.Format(m.Affected)
-	case p.local.Is(h.DPC) && m.Kind.StatesRoutes() && !p.mayTellVia(p.byAdjacent[h.OPC], m.Kind, from):
+		return "the linkset is no route to " + p.self.Notation.Format(m.Affected)
+	case p.self.Is(h.DPC) && m.Kind.StatesRoutes() && !p.mayTellVia(p.byAdjacent[h.OPC], m.Kind, from):
 		return notOwnLinkset
 	default:
 		return ""
@@ -101,14 +101,14 @@ func (p *Point) sourceFault(h *variant.Header, m *snm.Message, from *linkset.Set
 
 // leadsTo holds for a mate's linkset and the capability codes that we share, too.
 func (p *Point) leadsTo(set *linkset.Set, code msu.PointCode) bool {
-	return code == set.Adjacent() || p.table.HasRoute(code, set) || set.Options().Cross && p.local.Is(code)
+	return code == set.Adjacent() || p.table.HasRoute(code, set) || set.Options().Cross && p.self.Is(code)
 }
 
 // ordersFailedLink holds for a changeover order that can fail no link, and has come through
 // an STP. The peer may have a route to us that we have not to it (§4.2.2).
 func (p *Point) ordersFailedLink(m *snm.Message, from *linkset.Set) bool {
 	set := p.linksetTo(m.OPC)
-	return (m.Kind == snm.COO || m.Kind == snm.XCO || m.Kind == snm.ECO) && p.local.Is(m.DPC) && set != nil && set.IsDown(m.SLC) &&
+	return (m.Kind == snm.COO || m.Kind == snm.XCO || m.Kind == snm.ECO) && p.self.Is(m.DPC) && set != nil && set.IsDown(m.SLC) &&
 		p.byAdjacent[from.Adjacent()] != nil && p.table.Transits(from)
 }
 
@@ -118,7 +118,7 @@ func (p *Point) ordersFailedLink(m *snm.Message, from *linkset.Set) bool {
 // changeback, and the answer to a route set test may come any way.
 func (p *Point) mayTellVia(n *neighbour, kind snm.Kind, via *linkset.Set) bool {
 	return n == nil || n.set == via || !n.heard || n.roundabout || p.table.Carries(n.set.Adjacent(), via) ||
-		p.local.Clock.Now() < n.heardAt+p.local.Timers[variant.T4]+p.local.Timers[variant.T5] ||
+		p.self.Clock.Now() < n.heardAt+p.self.Timers[variant.T4]+p.self.Timers[variant.T5] ||
 		(kind == snm.TFA || kind == snm.TFR || kind == snm.TCA || kind == snm.TCR) && p.table.AwaitsAnswer(n.set)
 }
 
@@ -127,7 +127,7 @@ func (p *Point) mayTellVia(n *neighbour, kind snm.Kind, via *linkset.Set) bool {
 func (p *Point) doubt(n *neighbour, m snm.Message) {
 	if (m.Kind == snm.TFP || m.Kind == snm.TCP) && !n.challenge.Running() && p.table.Ask(n.set, m.Affected) {
 		n.doubted = m
-		p.local.Start(n.challenge, variant.T2)
+		p.self.Start(n.challenge, variant.T2)
 	}
 }
 
@@ -145,15 +145,15 @@ func (p *Point) believeDoubted(n *neighbour) {
 }
 
 func (p *Point) reportSource(h *variant.Header, kind snm.Kind, from *linkset.Set, fault string) {
-	n, now := p.byAdjacent[from.Adjacent()], p.local.Clock.Now()
+	n, now := p.byAdjacent[from.Adjacent()], p.self.Clock.Now()
 	if n == nil || now < n.quietUntil {
 		return
 	}
 	n.quietUntil = now + time.Second
-	e := event.Event{Kind: event.WrongSourceRefused, Linkset: from.Name(), Point: h.OPC}
+	e := event.Event{Kind: event.WrongSourceRefused, Linkset: from.Name(), Code: h.OPC}
 	if from.Options().SourceCheck == linkset.ReportOnly {
 		e.Kind = event.WrongSourcePassed
 	}
-	e.Reason.Detail = fmt.Sprintf("%s to %s: %s", cmp.Or(kind.String(), fmt.Sprint("SI ", h.SI)), p.local.Notation.Format(h.DPC), fault)
-	p.local.Observer.Event(e)
+	e.Reason.Detail = fmt.Sprintf("%s to %s: %s", cmp.Or(kind.String(), fmt.Sprint("SI ", h.SI)), p.self.Notation.Format(h.DPC), fault)
+	p.self.Report(e)
 }

@@ -117,7 +117,7 @@ func (p *Point) Unbind(si msu.SI) { p.users[si&msu.MaxSI].user = nil }
 
 // Transfer sends a message from the local point.
 func (p *Point) Transfer(m Message) error {
-	v := p.local.Variant
+	v := p.self.Variant
 	switch {
 	case !isUserSI(m.SI):
 		return fmt.Errorf("%w: service indicator %d is not a user part's", ErrInvalid, m.SI)
@@ -126,10 +126,10 @@ func (p *Point) Transfer(m Message) error {
 	case v.HeaderLen()-1+len(m.Data) > level2.MaxSIF:
 		return errTooLong
 	}
-	h := variant.Header{SI: m.SI, NI: p.local.NI, DPC: m.DPC, OPC: p.local.Code, SLS: m.SLS, Priority: min(m.Priority, p.local.TopPriority())}
+	h := variant.Header{SI: m.SI, NI: p.self.NI, DPC: m.DPC, OPC: p.self.Code, SLS: m.SLS, Priority: min(m.Priority, p.self.TopPriority())}
 	p.scratch = append(v.AppendHeader(p.scratch[:0], h), m.Data...)
 	if c := p.congested[m.DPC]; c != nil && h.Priority < c.level {
-		p.local.Discard(event.LowPriority, p.scratch)
+		p.self.Discard(event.LowPriority, p.scratch)
 		return ErrCongested
 	}
 	outcome := p.table.Send(&h, p.scratch, nil, level2.Traffic)
@@ -158,8 +158,8 @@ func (p *Point) eachUser(indicate func(UserPart)) {
 	}
 }
 
-func (w wiring) Accessible(destination msu.PointCode, accessible bool) {
-	w.eachUser(func(u UserPart) {
+func (p callbacks) Accessible(destination msu.PointCode, accessible bool) {
+	p.eachUser(func(u UserPart) {
 		if accessible {
 			u.Resume(destination)
 		} else {
@@ -176,8 +176,8 @@ var spareSIs = [msu.MaxSI + 1]bool{msu.SpecialTest: true, 11: true, 15: true}
 func (p *Point) distribute(h variant.Header, msg []byte, from *linkset.Link) {
 	b := p.users[h.SI]
 	if b.user != nil {
-		priority := min(h.Priority, p.local.TopPriority()) // or else the bits are spare (§14.2.2)
-		b.user.Transfer(Message{SI: h.SI, OPC: h.OPC, DPC: h.DPC, SLS: h.SLS, Priority: priority, Data: msg[p.local.Variant.HeaderLen():]})
+		priority := min(h.Priority, p.self.TopPriority()) // or else the bits are spare (§14.2.2)
+		b.user.Transfer(Message{SI: h.SI, OPC: h.OPC, DPC: h.DPC, SLS: h.SLS, Priority: priority, Data: msg[p.self.Variant.HeaderLen():]})
 		if b.behind != nil && b.behind() {
 			from.Overran(b.behind)
 		}
@@ -203,12 +203,12 @@ func (p *Point) sendUPU(h variant.Header, from *linkset.Set, equipped bool) {
 func (p *Point) receiveUPU(m snm.Message) {
 	switch user := p.users[m.User].user; {
 	case !p.table.Knows(m.Affected):
-		p.local.Ignore(m, p.local.Notation.Format(m.Affected)+" is not provisioned")
+		p.self.Ignore(m, p.self.Notation.Format(m.Affected)+" is not provisioned")
 	case !p.table.Knows(m.OPC):
-		p.local.Ignore(m, "its origin is not provisioned")
+		p.self.Ignore(m, "its origin is not provisioned")
 	case p.tellOwnServers(m) && user == nil:
 	case user == nil:
-		p.local.Ignore(m, fmt.Sprintf("no user part has service indicator %d", m.User))
+		p.self.Ignore(m, fmt.Sprintf("no user part has service indicator %d", m.User))
 	case m.Cause == snm.Unequipped:
 		user.Status(m.Affected, UserUnequipped)
 	case m.Cause == snm.Inaccessible:

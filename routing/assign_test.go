@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
@@ -49,7 +49,7 @@ func TestSpread(t *testing.T) {
 }
 
 func orderAt(code msu.PointCode, mask msu.SLS, values int, combined bool) []int {
-	t := Table{point: &local.Point{Identity: local.Identity{Code: code}}, sharing: sharing{slsMask: mask, orders: map[orderKey][]int{}}}
+	t := Table{self: &own.Context{Settings: own.Settings{Identity: own.Identity{Code: code}}}, sharing: sharing{slsMask: mask, orders: map[orderKey][]int{}}}
 	return t.order(values, combined)
 }
 

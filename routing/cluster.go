@@ -23,7 +23,7 @@ func (t *Table) lookUp(code msu.PointCode) *destination {
 
 // cover returns the narrowest destination that has a point or cluster within it.
 func (t *Table) cover(code msu.PointCode) *destination {
-	if !t.point.Variant.Clusters || code.IsNetwork() {
+	if !t.self.Variant.Clusters || code.IsNetwork() {
 		return nil
 	}
 	if d := t.destinations[code.Cluster()]; d != nil && !code.IsCluster() {
@@ -66,8 +66,8 @@ func (t *Table) inherit(d, cover *destination) {
 
 // except makes an exception, unless there are too many.
 func (t *Table) except(code msu.PointCode) *destination {
-	if len(t.exceptions) >= t.point.MaxExceptions {
-		t.point.Observer.Event(event.Event{Kind: event.ExceptionsFull, Point: code,
+	if len(t.exceptions) >= t.self.MaxExceptions {
+		t.self.Report(event.Event{Kind: event.ExceptionsFull, Code: code,
 			Reason: event.Reason{Detail: "its traffic follows its cluster's routes; raise the network's exceptions"}})
 		return nil
 	}
@@ -82,7 +82,8 @@ func (t *Table) setException(d *destination, is bool) {
 	if d.exception == is {
 		return
 	}
-	if d.exception = is; !is {
+	d.exception = is
+	if !is {
 		t.exceptions = slices.DeleteFunc(t.exceptions, func(e *destination) bool { return e == d })
 		return
 	}

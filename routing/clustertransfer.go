@@ -31,7 +31,7 @@ func (t *Table) leadsToCluster(n *neighbour, cluster msu.PointCode, own view) bo
 
 // bestMember returns the best standing among a cluster's members, other than one.
 func (t *Table) bestMember(n *neighbour, cluster, except msu.PointCode) standing {
-	if cluster.Covers(t.point.Code) || slices.ContainsFunc(t.point.Aliases, cluster.Covers) {
+	if cluster.Covers(t.self.Code) || slices.ContainsFunc(t.self.Aliases, cluster.Covers) {
 		return allowed
 	}
 	best := prohibited
@@ -69,7 +69,7 @@ func (t *Table) stateCluster(n *neighbour, cluster msu.PointCode) standing {
 			t.statePoint(n, member.code)
 		}
 	}
-	for _, own := range append([]msu.PointCode{t.point.Code}, t.point.Aliases...) {
+	for _, own := range append([]msu.PointCode{t.self.Code}, t.self.Aliases...) {
 		if is != allowed && cluster.Covers(own) {
 			t.tell(n, snm.Message{Kind: snm.TFA, Affected: own})
 		}
@@ -109,7 +109,7 @@ func (t *Table) stateAlone(n *neighbour, code msu.PointCode) {
 		return
 	}
 	t.statePoint(n, code)
-	if t.point.Variant.Clusters {
+	if t.self.Variant.Clusters {
 		t.noteTold(code.Cluster())
 	}
 }

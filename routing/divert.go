@@ -124,7 +124,7 @@ func (p *pass) abandon(f *flow) {
 	p.release(f)
 	if p.lapse == nil {
 		h, t := &hold{provisional: true, lapse: true}, p.Table
-		p.point.Clock.After(lapseTime, func() { t.endHold(h) })
+		p.self.Clock.After(lapseTime, func() { t.endHold(h) })
 		p.lapse = h
 	}
 	p.lapse.add(f)

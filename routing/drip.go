@@ -25,7 +25,7 @@ type drip struct {
 
 // regroupInTurn follows what a neighbour has said of a destination.
 func (t *Table) regroupInTurn(d *destination) {
-	now := t.point.Clock.Now()
+	now := t.self.Clock.Now()
 	if now >= t.periodEnds {
 		t.flowsMade, t.periodEnds = 0, now+dripPeriod
 	}
@@ -39,7 +39,7 @@ func (t *Table) regroupInTurn(d *destination) {
 // postpone regroups a destination at the end of the period.
 func (t *Table) postpone(d *destination) {
 	if len(t.postponed) == 0 {
-		t.point.Clock.After(t.periodEnds-t.point.Clock.Now(), t.regroupPostponed)
+		t.self.Clock.After(t.periodEnds-t.self.Clock.Now(), t.regroupPostponed)
 	}
 	if !d.postponed {
 		d.postponed, t.postponed = true, append(t.postponed, d)

@@ -86,7 +86,7 @@ func (t *Table) forward(f *flow, msg []byte, class level2.Class) (why event.Disc
 		limit += maxHeldOctets / 16
 	}
 	if t.heldOctets >= limit {
-		t.point.Discard(event.HoldFull, msg)
+		t.self.Discard(event.HoldFull, msg)
 		return event.HoldFull, false
 	}
 	t.heldOctets -= len(f.held)
@@ -102,7 +102,7 @@ func (t *Table) release(f *flow) {
 	f.link, f.hold, f.held = f.target, nil, nil
 	for msg := range held.all() {
 		if f.link == nil {
-			t.point.Discard(event.Inaccessible, msg)
+			t.self.Discard(event.Inaccessible, msg)
 			t.Dropped(msg)
 		} else {
 			t.transmit(f.link, msg, level2.Diverted)
@@ -119,7 +119,7 @@ func (t *Table) splitFlow(from, to *flow, d *destination) {
 	from.hold.add(to)
 	var others heldMessages
 	for msg := range from.held.all() {
-		if h, _ := t.point.Variant.Header(msg); t.lookUp(h.DPC) == d {
+		if h, _ := t.self.Variant.Header(msg); t.lookUp(h.DPC) == d {
 			to.held = to.held.with(msg)
 		} else {
 			others = others.with(msg)
@@ -134,7 +134,7 @@ func (t *Table) Retrieved(from *linkset.Link, msg []byte) {
 	if from.Set().Options().Rotate {
 		variant.Unrotate(msg)
 	}
-	h, _ := t.point.Variant.Header(msg)
+	h, _ := t.self.Variant.Header(msg)
 	why := event.Inaccessible
 	if d := t.lookUp(h.DPC); d != nil && len(d.group.via) > 0 {
 		f := t.flowOf(d.group, &h, msg)

@@ -102,7 +102,7 @@ func (t *Table) regroup(d *destination) {
 		t.review(d)
 		return
 	}
-	g := &group{key: key, options: options, narrow: slices.ContainsFunc(options, option.narrow), flows: make([]flow, t.point.Variant.SLSCount()+1)}
+	g := &group{key: key, options: options, narrow: slices.ContainsFunc(options, option.narrow), flows: make([]flow, t.self.Variant.SLSCount()+1)}
 	t.index.addGroup(g)
 	t.flowsMade += len(g.flows)
 	for i := range options {
@@ -118,10 +118,11 @@ func (t *Table) regroup(d *destination) {
 	t.join(d, g)
 	t.reassign([]*group{g}, rerouted)
 	t.review(d)
-	if t.merge(g); len(g.members) > 0 && t.shared[key] != g {
-		t.point.Clock.After(lapseTime, func() { t.merge(g) })
+	t.merge(g)
+	if len(g.members) > 0 && t.shared[key] != g {
+		t.self.Clock.After(lapseTime, func() { t.merge(g) })
 	}
-	t.lastSplit = split{from: old, to: d.group, at: t.point.Clock.Now()}
+	t.lastSplit = split{from: old, to: d.group, at: t.self.Clock.Now()}
 }
 
 // split is a destination's move between groups.
@@ -139,7 +140,7 @@ func (t *Table) readyMade(old *group, key groupKey) *group {
 		return t.shared[key]
 	}
 	last := t.lastSplit
-	if last.from == old && last.at == t.point.Clock.Now() && last.to.key == key && len(last.to.members) > 0 &&
+	if last.from == old && last.at == t.self.Clock.Now() && last.to.key == key && len(last.to.members) > 0 &&
 		!slices.ContainsFunc(old.flows, func(f flow) bool { return len(f.held) > 0 }) {
 		return last.to
 	}

@@ -78,13 +78,15 @@ func (d *destination) updateShortcut() {
 	}
 	d.counters.Messages += uint64(s.messages)
 	d.counters.Octets += uint64(s.octets)
-	if *s = (shortcut{samples: s.samples}); d.accessible && !d.restricted && d.barred == nil && d.group != nil {
+	*s = (shortcut{samples: s.samples})
+	if d.accessible && !d.restricted && d.barred == nil && d.group != nil {
 		s.group = d.group.number
 	}
 }
 
 func (d *destination) removeShortcut() {
-	if d.updateShortcut(); d.shortcut != nil {
+	d.updateShortcut()
+	if d.shortcut != nil {
 		d.shortcut.group, d.shortcut = 0, nil
 	}
 }

@@ -57,7 +57,7 @@ func (s *samples) repeats(fingerprint uint32, now time.Duration) bool {
 const lookedAtFirst, lookedAtEvery = 64, 32
 
 func (t *Table) looksAtNext() bool {
-	if now := t.point.Clock.Now(); now != t.moment {
+	if now := t.self.Clock.Now(); now != t.moment {
 		t.moment, t.inMoment = now, 0
 	}
 	t.inMoment++
@@ -66,7 +66,7 @@ func (t *Table) looksAtNext() bool {
 
 // sample looks out for a message in transit that has been here before.
 func (t *Table) sample(s *samples, h *variant.Header, msg []byte, from *linkset.Set) {
-	if from != nil && s.repeats(fingerprint(h.OPC, msg[t.point.Variant.HeaderLen():]), t.point.Clock.Now()) && !from.IsServer() {
+	if from != nil && s.repeats(fingerprint(h.OPC, msg[t.self.Variant.HeaderLen():]), t.self.Clock.Now()) && !from.IsServer() {
 		t.suspectLoop(h, msg, from)
 	}
 }
@@ -102,7 +102,11 @@ const (
 	maxSuspects                 = 1024
 )
 
+// Secret is a random number that neighbours cannot know.
+type Secret uint64
+
 type loops struct {
+	secret       Secret
 	suspects     map[msu.PointCode]*suspect
 	suspectSweep time.Duration
 	looping      map[*route]*destination
@@ -148,11 +152,11 @@ func (v *view) bars(set *linkset.Set) bool {
 // side, that is tested at once. If its origin might just be repeating it, that is tested
 // when it comes a third time, before the laps fill a link.
 func (t *Table) suspectLoop(h *variant.Header, msg []byte, from *linkset.Set) {
-	s, now := t.suspectAt(h.DPC, from), t.point.Clock.Now()
+	s, now := t.suspectAt(h.DPC, from), t.self.Clock.Now()
 	if s == nil {
 		return
 	}
-	wrongSide := h.OPC == t.point.Code || from != s.from || t.Knows(h.OPC) && !t.HasRoute(h.OPC, from)
+	wrongSide := h.OPC == t.self.Code || from != s.from || t.Knows(h.OPC) && !t.HasRoute(h.OPC, from)
 	s.repeats, s.seenAt, s.from = s.repeats+1, now, from
 	if wrongSide {
 		s.pause = min(s.pause, loopTestPeriod)
@@ -167,7 +171,7 @@ func (t *Table) suspectLoop(h *variant.Header, msg []byte, from *linkset.Set) {
 
 // suspectAt returns nil if there are too many.
 func (t *Table) suspectAt(code msu.PointCode, from *linkset.Set) *suspect {
-	now := t.point.Clock.Now()
+	now := t.self.Clock.Now()
 	if now >= t.suspectSweep {
 		maps.DeleteFunc(t.suspects, func(_ msu.PointCode, s *suspect) bool { return now-s.seenAt > suspicionLasts })
 		t.suspectSweep = now + loopTestPeriod/4
@@ -183,14 +187,14 @@ func (t *Table) sendLoopTest(l *linkset.Link, code msu.PointCode, sls msu.SLS) {
 	if l.Set().IsServer() || l.Set().Adjacent() == code {
 		return
 	}
-	test := snm.Message{Kind: snm.RCT, Priority: t.point.TopPriority(), SLC: msu.SLC(sls), Pattern: t.loopToken(t.bySet[l.Set()], code, sls)}
-	t.point.Originate(code, test, func(msg []byte) { t.transmit(l, msg, level2.Management) })
+	test := snm.Message{Kind: snm.RCT, Priority: t.self.TopPriority(), SLC: msu.SLC(sls), Pattern: t.loopToken(t.bySet[l.Set()], code, sls)}
+	t.self.Originate(code, test, func(msg []byte) { t.transmit(l, msg, level2.Management) })
 }
 
 // loopToken follows the heading of a test. It says which route the test took, and
 // only one who has seen the test can know it.
 func (t *Table) loopToken(n *neighbour, code msu.PointCode, sls msu.SLS) []byte {
-	digest := sha256.Sum256(fmt.Appendf(nil, "%d %d %d %d", t.point.Secret, n.id, code, sls))
+	digest := sha256.Sum256(fmt.Appendf(nil, "%d %d %d %d", t.secret, n.id, code, sls))
 	return append([]byte{byte(sls)}, digest[:4]...)
 }
 
@@ -201,7 +205,7 @@ func (t *Table) Returned(h *variant.Header, msg []byte, from *linkset.Set) bool 
 	if d == nil {
 		return false
 	}
-	if m, err := snm.Decode(t.point.Variant, msg); err == nil && m.Kind == snm.RCT && len(m.Pattern) > 0 {
+	if m, err := snm.Decode(t.self.Variant, msg); err == nil && m.Kind == snm.RCT && len(m.Pattern) > 0 {
 		for _, r := range d.routes {
 			if sls := msu.SLS(m.Pattern[0]); bytes.Equal(m.Pattern, t.loopToken(r.via, h.DPC, sls)) {
 				t.beginLoop(d, r.via, h.DPC, sls, from)
@@ -222,13 +226,13 @@ func (t *Table) beginLoop(d *destination, n *neighbour, code msu.PointCode, sls 
 	r := d.routeVia(n)
 	begins := r.loop == nil
 	if begins {
-		r.loop = &loop{patience: leastPatience, retest: t.point.Clock.After(loopTestPeriod, func() { t.retestLoop(d, r, code, sls, from) })}
+		r.loop = &loop{patience: leastPatience, retest: t.self.Clock.After(loopTestPeriod, func() { t.retestLoop(d, r, code, sls, from) })}
 		if s := t.suspects[code]; s != nil {
 			r.loop.patience = min(max(2*s.patience, leastPatience), mostPatience)
 		}
 		t.looping[r] = d
 		delete(t.suspects, code)
-		t.point.Observer.Event(event.Event{Kind: event.RouteLoops, Point: d.code, Linkset: n.set.Name(),
+		t.self.Report(event.Event{Kind: event.RouteLoops, Code: d.code, Linkset: n.set.Name(),
 			Reason: event.Reason{Detail: "its messages come back on linkset " + from.Name()}})
 	}
 	r.loop.missed = 0
@@ -266,7 +270,7 @@ func (t *Table) retestLoop(d *destination, r *route, code msu.PointCode, sls msu
 func (t *Table) endLoop(r *route) {
 	if r.loop != nil {
 		r.loop.retest.Stop()
-		t.point.Observer.Event(event.Event{Kind: event.RouteLoopEnded, Point: t.looping[r].code, Linkset: r.via.set.Name()})
+		t.self.Report(event.Event{Kind: event.RouteLoopEnded, Code: t.looping[r].code, Linkset: r.via.set.Name()})
 		r.loop = nil
 		delete(t.looping, r)
 	}

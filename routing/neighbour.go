@@ -131,7 +131,8 @@ func (t *Table) OptionsChanged(set *linkset.Set) {
 }
 
 func (t *Table) noteMate(n *neighbour, is bool) {
-	if t.mates = slices.DeleteFunc(t.mates, func(other *neighbour) bool { return other == n }); is {
+	t.mates = slices.DeleteFunc(t.mates, func(other *neighbour) bool { return other == n })
+	if is {
 		t.mates = append(t.mates, n)
 	}
 }

@@ -17,12 +17,11 @@ import (
 	"github.com/stpd/stpd/linkset"
 )
 
-// A tick's work keeps traffic waiting for a fraction of a millisecond. On a slow or
-// busy machine ticks are longer, so that they never take more than a part of its time.
+// A tick's work keeps traffic waiting for a fraction of a millisecond. The tick yields,
+// so that the shell can make it longer on a slow or busy machine.
 const (
 	tickLength = time.Millisecond
 	perTick    = 4096
-	lagFactor  = 3
 )
 
 type pacing struct {
@@ -67,7 +66,7 @@ func (a *arrears) told(f *flow) {
 }
 
 func (t *Table) spend(work int) (withinBudget bool) {
-	if now := t.point.Clock.Now(); now >= t.spentUntil {
+	if now := t.self.Clock.Now(); now >= t.spentUntil {
 		t.spent, t.spentUntil = 0, now+tickLength
 	}
 	t.spent += work
@@ -157,7 +156,7 @@ func (t *Table) catchUp() {
 		t.pay(n)
 	}
 	if len(t.behind) > 0 {
-		t.tick.Start(tickLength + lagFactor*t.point.Clock.Lag())
+		t.tick.Yield(tickLength)
 	}
 }
 
@@ -179,7 +178,8 @@ func (t *Table) pay(n *neighbour) {
 }
 
 func (t *Table) payTransfer(n *neighbour) {
-	if n.next = n.owed.first(n.next); n.next != 0 {
+	n.next = n.owed.first(n.next)
+	if n.next != 0 {
 		n.owed.set(n.next, false)
 		t.state(n, t.codes[n.next])
 		return
@@ -196,7 +196,7 @@ func (t *Table) payTransfer(n *neighbour) {
 // warnAhead sends at once a transfer message that a neighbour is owed, if traffic that it
 // is about is going to that neighbour: a preventive TFP comes first (Q.704 §9.3.2).
 func (t *Table) warnAhead(l *linkset.Link, msg []byte) {
-	h, _ := t.point.Variant.Header(msg)
+	h, _ := t.self.Variant.Header(msg)
 	n, d := t.bySet[l.Set()], t.lookUp(h.DPC)
 	if n == nil || d == nil || !n.informed {
 		return

@@ -22,11 +22,11 @@ func (t *Table) respond(n *neighbour, code msu.PointCode) {
 	if n == nil || !n.informed {
 		return
 	}
-	if !t.Knows(code) && !t.point.AnswerUnknown {
+	if !t.Knows(code) && !t.self.AnswerUnknown {
 		return
 	}
 	code = t.widestAlike(n, code)
-	now, d := t.point.Clock.Now(), t.destinations[code]
+	now, d := t.self.Clock.Now(), t.destinations[code]
 	switch {
 	case d == nil:
 		if t.mayRespond(code) {
@@ -41,15 +41,15 @@ func (t *Table) respond(n *neighbour, code msu.PointCode) {
 
 // mayRespond starts T8 for a code that has no destination to keep it, unless it is running.
 func (t *Table) mayRespond(code msu.PointCode) bool {
-	now := t.point.Clock.Now()
+	now := t.self.Clock.Now()
 	if now >= t.unknownSweep {
 		maps.DeleteFunc(t.unknown, func(_ msu.PointCode, until time.Duration) bool { return now >= until })
-		t.unknownSweep = now + t.point.Timers[variant.T8]
+		t.unknownSweep = now + t.self.Timers[variant.T8]
 	}
 	if now < t.unknown[code] || len(t.unknown) >= maxUnknown {
 		return false
 	}
-	t.unknown[code] = now + t.point.Timers[variant.T8]
+	t.unknown[code] = now + t.self.Timers[variant.T8]
 	return true
 }
 

@@ -25,12 +25,12 @@ type restriction struct {
 
 func (t *Table) reviewRestriction(d *destination) {
 	was, onRestricted, onAlternative := d.restricted, false, len(d.routes) > 0
-	if t.point.Restriction && t.point.Transfers && len(d.via) > 0 {
+	if t.self.Restriction && t.self.Transfers && len(d.via) > 0 {
 		used := d.group.option(d.via[0])
 		onRestricted = used.standing == restricted
 		onAlternative = slices.ContainsFunc(d.group.options, func(o option) bool { return o.cost < used.cost })
 	}
-	if !t.point.Restriction || !t.point.Transfers || !onRestricted && !onAlternative {
+	if !t.self.Restriction || !t.self.Transfers || !onRestricted && !onAlternative {
 		if d.restriction != nil {
 			d.restriction.grace.Stop()
 		}
@@ -38,21 +38,21 @@ func (t *Table) reviewRestriction(d *destination) {
 		return
 	}
 	if d.restriction == nil {
-		d.restriction = &restriction{grace: t.point.Clock.After(t.point.Timers[variant.T11], func() { t.review(d) })}
+		d.restriction = &restriction{grace: t.self.Clock.After(t.self.Timers[variant.T11], func() { t.review(d) })}
 	}
 	if onAlternative && slices.ContainsFunc(d.via, (*neighbour).congested) {
 		d.restriction.grace.Stop()
 	}
 	d.restricted = d.accessible && (onRestricted || !d.restriction.grace.Running())
 	if d.restricted && !was {
-		d.restriction.remindAt, d.restriction.reminded = t.point.Clock.Now()+t.point.Timers[variant.ResponseTFR], nil
+		d.restriction.remindAt, d.restriction.reminded = t.self.Clock.Now()+t.self.Timers[variant.ResponseTFR], nil
 	}
 }
 
 // remind repeats a TFR, in case the first was lost (T1.111.4 §13.4.2).
 func (t *Table) remind(n *neighbour, d *destination, code msu.PointCode) {
 	r := d.restriction
-	if t.point.Has(variant.ResponseTFR) && t.point.Clock.Now() >= r.remindAt && n != nil && n.informed && !slices.Contains(r.reminded, n) {
+	if t.self.Has(variant.ResponseTFR) && t.self.Clock.Now() >= r.remindAt && n != nil && n.informed && !slices.Contains(r.reminded, n) {
 		r.reminded = append(r.reminded, n)
 		t.stateAlone(n, t.widestAlike(n, code))
 	}
@@ -63,7 +63,7 @@ func (n *neighbour) congested() bool { return slices.ContainsFunc(n.links, (*lin
 // Congested restricts the destinations for which a congested set is an alternative route.
 func (t *Table) Congested(set *linkset.Set) {
 	n := t.bySet[set]
-	if n == nil || !t.point.Restriction {
+	if n == nil || !t.self.Restriction {
 		return
 	}
 	for _, g := range n.groups {

@@ -23,14 +23,14 @@ func (t *Table) Handle(m snm.Message, from *linkset.Set) {
 	n, d, inner := t.bySet[from], t.lookUp(m.Affected), t.within(m.Affected)
 	believed := slices.Index(tests[:], m.Kind)
 	switch {
-	case t.point.Is(m.Affected) && believed > 0:
+	case t.self.Is(m.Affected) && believed > 0:
 		t.tell(n, snm.Message{Kind: snm.TFA, Affected: m.Affected})
-	case t.point.Is(m.Affected) || m.Affected == m.OPC:
+	case t.self.Is(m.Affected) || m.Affected == m.OPC:
 	case d == nil && len(inner) == 0:
-		if standing(believed) == restricted && t.point.Transfers && t.point.AnswerUnknown && n.informed {
+		if standing(believed) == restricted && t.self.Transfers && t.self.AnswerUnknown && n.informed {
 			t.stateAlone(n, m.Affected) // §13.5.4: TFP in all other cases
 		}
-		t.point.Ignore(m, t.point.Notation.Format(m.Affected)+" is not provisioned")
+		t.self.Ignore(m, t.self.Notation.Format(m.Affected)+" is not provisioned")
 	case believed > 0:
 		t.answerTest(n, m.Affected, standing(believed))
 	default:
@@ -50,7 +50,7 @@ func (t *Table) answerTest(n *neighbour, code msu.PointCode, believed standing) 
 	if code.IsCluster() {
 		is = t.clusterStanding(n, code, t.viewOf(code))
 	}
-	if t.point.Transfers && n.informed && is != believed {
+	if t.self.Transfers && n.informed && is != believed {
 		t.stateAlone(n, code)
 	}
 }
@@ -64,25 +64,28 @@ func (t *Table) learn(d *destination, code msu.PointCode, n *neighbour, said sta
 		return
 	}
 	lastResort := said == restricted && d.routeVia(n).standing == prohibited && len(d.via) > 0
-	if said == restricted && !t.point.Restriction && !lastResort {
+	if said == restricted && !t.self.Restriction && !lastResort {
 		// Without the option, all that a TFR can say is that the route works.
-		if said = allowed; d.routeVia(n).standing == allowed {
+		said = allowed
+		if d.routeVia(n).standing == allowed {
 			return
 		}
 	}
 	if d.code != code {
-		if d = t.except(code); d == nil {
+		d = t.except(code)
+		if d == nil {
 			return
 		}
 	}
 	t.setStanding(d, d.routeVia(n), said)
 	d.routeVia(n).lastResort = lastResort
-	t.point.Observer.Event(event.Event{Kind: standingEvents[said], Point: code, Linkset: n.set.Name()})
+	t.self.Report(event.Event{Kind: standingEvents[said], Code: code, Linkset: n.set.Name()})
 	t.regroupInTurn(d)
 }
 
 func (t *Table) setStanding(d *destination, r *route, is standing) {
-	if r.standing, r.lastResort = is, false; r.test != nil {
+	r.standing, r.lastResort = is, false
+	if r.test != nil {
 		r.test.Stop()
 		r.test = nil
 	}
@@ -93,7 +96,7 @@ func (t *Table) setStanding(d *destination, r *route, is standing) {
 	if d.code.IsCluster() {
 		test.Kind = clusterTests[is]
 	}
-	r.test = t.point.Clock.After(t.point.Timers[variant.T10], func() { t.testInTurn(dueTest{r, r.test, test.Kind, test.Affected}) })
+	r.test = t.self.Clock.After(t.self.Timers[variant.T10], func() { t.testInTurn(dueTest{r, r.test, test.Kind, test.Affected}) })
 }
 
 // dueTest is a route set test whose timer has expired.
@@ -107,13 +110,13 @@ type dueTest struct {
 // sendTest does nothing if the route's standing has changed since.
 func (t *Table) sendTest(due dueTest) {
 	if due.route.test == due.timer {
-		t.point.Start(due.timer, variant.T10)
+		t.self.Start(due.timer, variant.T10)
 		t.ask(due.route.via, snm.Message{Kind: due.kind, Affected: due.affected})
 	}
 }
 
 func (t *Table) ask(n *neighbour, test snm.Message) {
-	n.answerDue = t.point.Clock.Now() + t.point.Timers[variant.T2]
+	n.answerDue = t.self.Clock.Now() + t.self.Timers[variant.T2]
 	t.tell(n, test)
 }
 
@@ -131,7 +134,7 @@ func (t *Table) Ask(set *linkset.Set, code msu.PointCode) bool {
 
 // AwaitsAnswer reports whether the set's adjacent point has just been sent a route set test.
 func (t *Table) AwaitsAnswer(set *linkset.Set) bool {
-	return t.point.Clock.Now() < t.bySet[set].answerDue
+	return t.self.Clock.Now() < t.bySet[set].answerDue
 }
 
 // TestRoutes brings forward the tests of the routes through a neighbour. One that has

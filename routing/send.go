@@ -61,8 +61,9 @@ func (t *Table) sendIn(g *group, d *destination, h *variant.Header, msg []byte, 
 	f := t.flowOf(g, h, msg)
 	target := f.target
 	if target.Set().IsServer() {
-		if target = t.linkFor(target, h); target == nil {
-			t.point.Discard(event.NoUserPart, msg)
+		target = t.linkFor(target, h)
+		if target == nil {
+			t.self.Discard(event.NoUserPart, msg)
 			return Outcome{Why: event.NoUserPart}
 		}
 	}
@@ -75,7 +76,8 @@ func (t *Table) sendIn(g *group, d *destination, h *variant.Header, msg []byte, 
 	t.lastSplit.from = nil
 	if target.Congested() && class == level2.Traffic {
 		var discard bool
-		if discard, o.Congestion = target.Admit(h.Priority); discard {
+		discard, o.Congestion = target.Admit(h.Priority)
+		if discard {
 			o.Why = event.LowPriority
 			target.Discard(o.Why, msg)
 			return o
@@ -134,7 +136,7 @@ func leadsBack(from, to *linkset.Set) bool {
 }
 
 func (t *Table) refuse(o Outcome, code msu.PointCode, msg []byte, from *linkset.Set) Outcome {
-	t.point.Discard(o.Why, msg)
+	t.self.Discard(o.Why, msg)
 	if from != nil {
 		t.respond(t.bySet[from], code)
 	}
@@ -161,7 +163,7 @@ func (t *Table) sendsPlainly(l *linkset.Link) bool {
 // transmit gives a routed message to a link, and leaves its bytes as they were.
 func (t *Table) transmit(l *linkset.Link, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
 	if l.Set().IsServer() {
-		if h := new(variant.Header); t.point.Variant.ReadHeader(msg, h) && byKey(l, h.DPC) {
+		if h := new(variant.Header); t.self.Variant.ReadHeader(msg, h) && byKey(l, h.DPC) {
 			return t.sendByKey(h, msg, class)
 		}
 	}

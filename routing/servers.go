@@ -42,7 +42,8 @@ func (t *Table) RemoveServer(set *linkset.Set) {
 	isGone := func(s *server) bool { return s == n.server }
 	t.servers = slices.DeleteFunc(t.servers, isGone)
 	if key := n.server.key; key != nil {
-		if t.keyed[key.DPC] = slices.DeleteFunc(t.keyed[key.DPC], isGone); len(t.keyed[key.DPC]) == 0 {
+		t.keyed[key.DPC] = slices.DeleteFunc(t.keyed[key.DPC], isGone)
+		if len(t.keyed[key.DPC]) == 0 {
 			delete(t.keyed, key.DPC)
 		}
 	}
@@ -123,10 +124,11 @@ func (t *Table) announce(d *destination) {
 	if len(t.servers) == 0 {
 		return
 	}
-	if t.unannounced = append(t.unannounced, t.newsOf(d)); len(t.unannounced) > 1 {
+	t.unannounced = append(t.unannounced, t.newsOf(d))
+	if len(t.unannounced) > 1 {
 		return
 	}
-	t.point.Clock.After(0, func() {
+	t.self.Clock.After(0, func() {
 		var reports []adaptation.Report
 		slices.SortFunc(t.unannounced, msu.WiderFirst)
 		for _, code := range slices.Compact(t.unannounced) {
@@ -199,7 +201,7 @@ func TransferFor(code msu.PointCode, is adaptation.Standing) snm.Message {
 // part of. That was checked when it was routed, unless its flow was held.
 func (t *Table) sendByKey(h *variant.Header, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
 	if h.SI == msu.Management {
-		m, _ := snm.Decode(t.point.Variant, msg)
+		m, _ := snm.Decode(t.self.Variant, msg)
 		if m.Kind == snm.RCT { // has done its work by arriving
 			return 0, true
 		}
@@ -212,7 +214,7 @@ func (t *Table) sendByKey(h *variant.Header, msg []byte, class level2.Class) (wh
 	} else if l := t.ServerFor(h); l != nil && l.Available() {
 		return l.Send(msg, class)
 	}
-	t.point.Discard(event.NoUserPart, msg)
+	t.self.Discard(event.NoUserPart, msg)
 	return event.NoUserPart, false
 }
 

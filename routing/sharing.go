@@ -69,7 +69,7 @@ func (t *Table) order(values int, combined bool) []int {
 func parity(sls msu.SLS) int { return bits.OnesCount8(uint8(sls)) & 1 }
 
 func (t *Table) digitMasks(values int, combined bool) []msu.SLS {
-	first := int(t.point.Code) % len(upperMasks)
+	first := int(t.self.Code) % len(upperMasks)
 	// A wide SLS rotates, which brings each single bit to where other points choose by it.
 	for values > 16 && bits.OnesCount8(uint8(upperMasks[first])) == 1 {
 		first += 3
@@ -106,7 +106,7 @@ func (t *Table) digitMasks(values int, combined bool) []msu.SLS {
 // of one SLS make two, and each circuit keeps to one.
 func (t *Table) flowOf(g *group, h *variant.Header, msg []byte) *flow {
 	if t.cicBit != 0 && h.SI == msu.ISUP {
-		if cic := msg[t.point.Variant.HeaderLen():]; len(cic) >= 2 {
+		if cic := msg[t.self.Variant.HeaderLen():]; len(cic) >= 2 {
 			return &g.flows[h.SLS^msu.SLS(binary.LittleEndian.Uint16(cic)>>(t.cicBit-1)&1)]
 		}
 	}
@@ -119,14 +119,14 @@ const pairingPoll = 100 * time.Millisecond
 // SharingChanged follows the point's options for load sharing, moving traffic as in
 // controlled rerouting.
 func (t *Table) SharingChanged() {
-	if t.slsMask == t.point.SLSMask && t.cicBit == t.point.CICBit {
+	if t.slsMask == t.self.SLSMask && t.cicBit == t.self.CICBit {
 		return
 	}
-	t.slsMask = t.point.SLSMask
+	t.slsMask = t.self.SLSMask
 	clear(t.orders)
 	if len(t.destinations) == 0 {
-		t.cicBit = t.point.CICBit
-	} else if t.cicBit != t.point.CICBit {
+		t.cicBit = t.self.CICBit
+	} else if t.cicBit != t.self.CICBit {
 		t.pairing.Start(pairingPoll)
 	}
 	t.reassign(t.allGroups(), rerouted)
@@ -140,7 +140,7 @@ func (t *Table) endPairing() {
 			return
 		}
 	}
-	t.cicBit = t.point.CICBit
+	t.cicBit = t.self.CICBit
 	t.reassign(groups, rerouted)
 }
 

@@ -116,7 +116,7 @@ func (t *Table) describe(d *destination) Status {
 	status := Status{
 		Destination: d.code, Accessible: d.accessible, Restricted: d.restricted, Exception: d.exception,
 		Routes:   make([]RouteStatus, len(d.routes)),
-		Counters: d.counters, Outages: d.inaccessible.Starts, TimeInaccessible: d.inaccessible.Total(t.point.Clock.Now()),
+		Counters: d.counters, Outages: d.inaccessible.Starts, TimeInaccessible: d.inaccessible.Total(t.self.Clock.Now()),
 	}
 	if status.Discards != nil {
 		status.Discards = new(*status.Discards)

@@ -14,8 +14,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stpd/stpd/internal/core/local"
 	"github.com/stpd/stpd/internal/core/measure"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -35,7 +35,7 @@ type Listener interface {
 
 // Table is the routing table of one signalling point.
 type Table struct {
-	point    *local.Point
+	self     *own.Context
 	listener Listener
 
 	destinations map[msu.PointCode]*destination
@@ -71,9 +71,9 @@ type Table struct {
 }
 
 // New returns an empty table.
-func New(point *local.Point, listener Listener) *Table {
+func New(self *own.Context, secret Secret, listener Listener) *Table {
 	t := &Table{
-		point: point, listener: listener, index: index{groups: []*group{nil}},
+		self: self, listener: listener, index: index{groups: []*group{nil}},
 		destinations: map[msu.PointCode]*destination{},
 		retired:      map[msu.PointCode]*destination{},
 		bySet:        map[*linkset.Set]*neighbour{},
@@ -83,10 +83,11 @@ func New(point *local.Point, listener Listener) *Table {
 		changeovers:  map[*linkset.Link]*hold{},
 		unknown:      map[msu.PointCode]time.Duration{},
 	}
-	t.sweep = point.Clock.New(t.sweepExceptions)
-	t.orders, t.pairing = map[orderKey][]int{}, point.Clock.New(t.endPairing)
+	t.sweep = self.Clock.New(t.sweepExceptions)
+	t.orders, t.pairing = map[orderKey][]int{}, self.Clock.New(t.endPairing)
 	t.suspects, t.looping = map[msu.PointCode]*suspect{}, map[*route]*destination{}
-	t.tick = point.Clock.New(t.catchUp)
+	t.secret = secret
+	t.tick = self.Clock.New(t.catchUp)
 	return t
 }
 
@@ -180,10 +181,10 @@ func (t *Table) SetRoutes(code msu.PointCode, routes []Route) {
 
 // add makes a destination that takes over from whatever has covered it.
 func (t *Table) add(code msu.PointCode) *destination {
-	d := cmp.Or(t.retired[code], &destination{code: code, inaccessible: measure.RunningSince(t.point.Clock.Now())})
+	d := cmp.Or(t.retired[code], &destination{code: code, inaccessible: measure.RunningSince(t.self.Clock.Now())})
 	if cover := t.cover(code); cover != nil {
 		t.inherit(d, cover)
-		d.inaccessible.Set(!d.accessible, t.point.Clock.Now())
+		d.inaccessible.Set(!d.accessible, t.self.Clock.Now())
 	}
 	t.destinations[code] = d
 	t.occupy(d)
@@ -200,12 +201,14 @@ func (t *Table) setRoutes(d *destination, routes []Route) {
 	kept := make([]*route, len(routes))
 	for i, wanted := range routes {
 		n := t.bySet[wanted.Set]
-		if kept[i] = d.routeVia(n); kept[i] == nil {
+		kept[i] = d.routeVia(n)
+		if kept[i] == nil {
 			kept[i] = &route{via: n}
 			// What the neighbour has said of a cluster holds for its members, until a test
 			// shows that this is an exception.
 			if cover != nil && cover.routeVia(n) != nil && n.set.Adjacent() != d.code {
-				if t.setStanding(d, kept[i], cover.routeVia(n).standing); kept[i].test != nil {
+				t.setStanding(d, kept[i], cover.routeVia(n).standing)
+				if kept[i].test != nil {
 					kept[i].test.Start(0)
 				}
 			}
@@ -236,7 +239,7 @@ func (t *Table) retire(d *destination) {
 	t.setException(d, false)
 	t.remove(d)
 	t.retired[d.code] = d
-	t.point.Clock.After(lapseTime, func() {
+	t.self.Clock.After(lapseTime, func() {
 		if t.retired[d.code] == d {
 			t.leave(d)
 			delete(t.retired, d.code)

@@ -75,14 +75,14 @@ func (t *Table) review(d *destination) {
 		d.counters.Reroutings++
 	}
 	if d.accessible != before.accessible {
-		d.inaccessible.Set(!d.accessible, t.point.Clock.Now())
+		d.inaccessible.Set(!d.accessible, t.self.Clock.Now())
 		t.reportAccess(d)
 	}
 	if d.accessible != before.accessible || d.restricted != before.restricted {
 		t.announce(d)
 	}
 	switch {
-	case !t.point.Transfers:
+	case !t.self.Transfers:
 	case d.accessible != before.accessible, d.restricted != before.restricted, !slices.Equal(d.barred, before.barred):
 		t.broadcast(d, before)
 	case redirected:
@@ -107,7 +107,7 @@ func (t *Table) reportAccess(d *destination) {
 	if d.accessible {
 		kind = event.DestinationAccessible
 	}
-	t.point.Observer.Event(event.Event{Kind: kind, Point: d.code})
+	t.self.Report(event.Event{Kind: kind, Code: d.code})
 	t.listener.Accessible(d.code, d.accessible)
 	// The latest word on a point holds, so what is within has to be said again.
 	for _, inner := range t.within(d.code) {
@@ -154,7 +154,7 @@ func (t *Table) viewOf(code msu.PointCode) view {
 // TFA of Q.782 test 9.1.1.
 func (t *Table) statePoint(n *neighbour, code msu.PointCode) {
 	is := t.viewOf(code).standingTo(n)
-	if code != n.set.Adjacent() || is == allowed && t.point.Edition == variant.Edition1993 {
+	if code != n.set.Adjacent() || is == allowed && t.self.Edition == variant.Edition1993 {
 		t.tell(n, snm.Message{Kind: pointTransfers[is], Affected: code})
 		t.startT8(code, is)
 	}
@@ -163,7 +163,7 @@ func (t *Table) statePoint(n *neighbour, code msu.PointCode) {
 // startT8 follows a preventive TFP too, as Q.782 test 9.1.1 asks.
 func (t *Table) startT8(code msu.PointCode, said standing) {
 	if d := t.destinations[code]; d != nil && said == prohibited {
-		d.quietUntil = t.point.Clock.Now() + t.point.Timers[variant.T8]
+		d.quietUntil = t.self.Clock.Now() + t.self.Timers[variant.T8]
 	}
 }
 
@@ -174,7 +174,7 @@ func (t *Table) Inform(set *linkset.Set, remembers bool) {
 	n := t.bySet[set]
 	t.shareNews() // what came before is not for this one
 	n.informed = true
-	if !t.point.Transfers {
+	if !t.self.Transfers {
 		return
 	}
 	for _, code := range n.refused {
@@ -235,7 +235,7 @@ func (t *Table) tell(n *neighbour, m snm.Message) {
 	if n.server != nil {
 		n.server.Audit(m.Affected) // a route set test is all that comes this way
 	} else if f := t.flowTo(n); f != nil {
-		t.point.Originate(n.set.Adjacent(), m, func(msg []byte) { t.forward(f, msg, level2.Management) })
+		t.self.Originate(n.set.Adjacent(), m, func(msg []byte) { t.forward(f, msg, level2.Management) })
 		n.told(f)
 		t.spend(1)
 	}
@@ -243,10 +243,10 @@ func (t *Table) tell(n *neighbour, m snm.Message) {
 
 // told reads a message, if it is one that tell has sent.
 func (t *Table) told(msg []byte) (snm.Message, bool) {
-	if h, ok := t.point.Variant.Header(msg); !ok || h.SI != msu.Management || h.OPC != t.point.Code {
+	if h, ok := t.self.Variant.Header(msg); !ok || h.SI != msu.Management || h.OPC != t.self.Code {
 		return snm.Message{}, false
 	}
-	m, err := snm.Decode(t.point.Variant, msg)
+	m, err := snm.Decode(t.self.Variant, msg)
 	return m, err == nil && (m.Kind.AboutRoute() || m.Kind == snm.TRA || m.Kind == snm.TRW)
 }
 

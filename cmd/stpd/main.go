@@ -44,7 +44,8 @@ func command() *cobra.Command {
 				return errors.New("--data DIR is required; see stpd --help, or try stpd demo")
 			}
 			logOptions := &slog.HandlerOptions{Level: logLevel}
-			if options.Log = slog.NewTextHandler(cmd.ErrOrStderr(), logOptions); logJSON {
+			options.Log = slog.NewTextHandler(cmd.ErrOrStderr(), logOptions)
+			if logJSON {
 				options.Log = slog.NewJSONHandler(cmd.ErrOrStderr(), logOptions)
 			}
 			options.OptionalHTTP = !cmd.Flags().Changed("http")

@@ -109,7 +109,8 @@ func percentile(h *api.Histogram, percent uint64) string {
 		total += b.GetCount()
 	}
 	for _, b := range h.GetBuckets() {
-		if sofar += b.GetCount(); sofar > 0 && 100*sofar >= percent*total {
+		sofar += b.GetCount()
+		if sofar > 0 && 100*sofar >= percent*total {
 			return either(b.GetBound() != nil, fmt.Sprint("<=", b.GetBound().AsDuration()), "longer")
 		}
 	}

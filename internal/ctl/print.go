@@ -138,7 +138,8 @@ func (p printer) table(what string, rows [][]string) error {
 		}
 		cells := make(table.Row, len(row))
 		for column, cell := range row {
-			if cell = harmless(cmp.Or(cell, "-"), ""); rows[0][column] == "STATE" || rows[0][column] == "SEVERITY" {
+			cell = harmless(cmp.Or(cell, "-"), "")
+			if rows[0][column] == "STATE" || rows[0][column] == "SEVERITY" {
 				cell = p.painted(cell)
 			}
 			cells[column] = cell

@@ -50,7 +50,8 @@ func (s *session) client() (_ api.StpClient, err error) {
 
 func (s *session) hangUp() error {
 	conn := s.conn
-	if s.conn = nil; conn == nil {
+	s.conn = nil
+	if conn == nil {
 		return nil
 	}
 	return conn.Close()

@@ -52,7 +52,8 @@ func (s *session) event(e *api.Event) error {
 	}
 	level, text := e.GetLevel(), e.GetKind()
 	if a := e.GetAlarm(); a != nil {
-		if text += ": " + strings.TrimSpace(a.GetNetwork()+" "+a.GetObject()); level != "info" {
+		text += ": " + strings.TrimSpace(a.GetNetwork()+" "+a.GetObject())
+		if level != "info" {
 			level, text = mml.Keyword(a.GetSeverity()), fmt.Sprintf("%s: %s; remedy: %s", text, a.GetReason().GetText(), a.GetRemedy())
 		}
 	} else {

@@ -21,7 +21,7 @@ func (d *Driver) connect() (net.Conn, event.Reason) {
 	switch {
 	case c.Kind.connectionless():
 		return bind(c)
-	case c.Server:
+	case c.Listens:
 		return d.accept()
 	}
 	dialer := net.Dialer{Timeout: dialTimeout}

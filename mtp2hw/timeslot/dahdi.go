@@ -270,7 +270,8 @@ func (c *channel) writeDue() error {
 	}
 	i := 0
 	for _, data := range c.outgoing.All() {
-		if i++; i > c.written {
+		i++
+		if i > c.written {
 			if _, err := c.device.write(data); err != nil {
 				return unlessWouldBlock(err)
 			}

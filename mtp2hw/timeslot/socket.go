@@ -38,7 +38,7 @@ func (d *Driver) runSocket() event.Reason {
 // readSocket takes the line to be up for as long as something arrives.
 func (d *Driver) readSocket(conn net.Conn) event.Reason {
 	kind, peer := d.config.Kind, d.config.Remote
-	if d.config.Server && !kind.connectionless() {
+	if d.config.Listens && !kind.connectionless() {
 		peer = "the peer on " + d.config.Local
 	}
 	buffer := make([]byte, max(frameBuffer, 2*chunkOctets(d.config.Rate)))

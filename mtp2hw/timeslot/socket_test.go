@@ -56,7 +56,7 @@ func vacant(t *testing.T, kind Kind) string {
 func facing(t *testing.T, kind Kind) (server, client Config) {
 	a := vacant(t, kind)
 	if !kind.connectionless() {
-		return Config{Kind: kind, Server: true, Local: a}, Config{Kind: kind, Remote: a}
+		return Config{Kind: kind, Listens: true, Local: a}, Config{Kind: kind, Remote: a}
 	}
 	b := vacant(t, kind)
 	return Config{Kind: kind, Local: a, Remote: b}, Config{Kind: kind, Local: b, Remote: a}
@@ -115,7 +115,7 @@ func TestOnlyASocketIsRemoved(t *testing.T) {
 	if err := os.WriteFile(path, []byte("kept"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	onSocket(t, Config{Kind: UnixStream, Server: true, Local: path}).awaitTrouble(event.CannotListen, path)
+	onSocket(t, Config{Kind: UnixStream, Listens: true, Local: path}).awaitTrouble(event.CannotListen, path)
 	if got := must(os.ReadFile(path)); string(got) != "kept" {
 		t.Errorf("the file holds %q", got)
 	}

@@ -50,10 +50,10 @@ type Config struct {
 	Buffers int
 
 	// Local and Remote are IP:PORT, or paths. UDP and UnixDatagram need both.
-	// Of the other kinds, a Server listens on Local and a client connects to
+	// Of the other kinds, one that Listens does so on Local, and a client connects to
 	// Remote, for TCP from Local if that is set. A TCP server with a Remote takes
 	// only that host, from any port.
-	Server        bool
+	Listens       bool
 	Local, Remote string
 }
 

@@ -133,7 +133,7 @@ var priorities = []testCase{
 			b.Require(b.Status("2-1").Backlog < 80, "the backlog is %d", b.Status("2-1").Backlog)
 		}
 		b.Wait(10 * second)
-		b.Require(b.Node("A").Local.Discards[event.LowPriority] > 30000, "too little was discarded to test anything")
+		b.Require(b.Node("A").Self.Discards[event.LowPriority] > 30000, "too little was discarded to test anything")
 		b.Require(len(b.Events(event.LinkUnavailable)) == 0, "a link failed")
 		told(b, "B", mtp3.CongestedLevel1, mtp3.Uncongested)
 		b.StopTraffic(noLoss)

@@ -25,7 +25,7 @@ import (
 // wiring and observer.
 type peer struct {
 	*Tester
-	a *provision.Network
+	a *provision.Instance
 	// fsn and bsn number the last MSU that B has sent, and has had.
 	fsn, bsn int
 	// failure is why A last took the link out of use.

@@ -235,7 +235,7 @@ func (r *rig) step(verb, rest string) {
 func (r *rig) discards(reason string) uint64 {
 	for why := range event.DiscardCount {
 		if why.String() == reason {
-			return r.point.Local.Discards[why]
+			return r.point.Self.Discards[why]
 		}
 	}
 	r.Fatalf("there is no reason %s", reason)

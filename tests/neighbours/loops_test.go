@@ -22,7 +22,7 @@ var ring = acceptance.Topology{
 func loopsReported(b *bench, kind event.Kind) (count int) {
 	for _, node := range b.Nodes {
 		for _, e := range b.EventsAt(node.Name, kind) {
-			b.Require(uint32(e.Event.Point) == b.Code("D"), "%s names %v", node.Name, e.Event.Point)
+			b.Require(uint32(e.Event.Code) == b.Code("D"), "%s names %v", node.Name, e.Event.Code)
 			count++
 		}
 	}

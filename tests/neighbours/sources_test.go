@@ -20,7 +20,7 @@ var forgeries = map[string]string{
 	"TFP_by_C": "C TFP on=2-1 from=B pc=D", "TRA_by_C": "C TRA on=2-1 from=B",
 }
 
-func refused(b *bench) uint64 { return b.Node("A").Local.Discards[event.WrongSource] }
+func refused(b *bench) uint64 { return b.Node("A").Self.Discards[event.WrongSource] }
 
 // screenAsTheManualDoes gives a linkset the rules of docs/security.md, for F and D.
 func screenAsTheManualDoes(b *bench, linkset string) {

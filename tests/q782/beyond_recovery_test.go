@@ -27,7 +27,7 @@ var recoveryCases = []testCase{
 		b.Block("A", "1-1", false)
 		b.Wait(5 * second)
 		for _, e := range b.Events(event.DestinationAccessible) {
-			b.Require(uint32(e.Event.Point) != b.Code("C"), "C was resumed, though B cannot reach it")
+			b.Require(uint32(e.Event.Code) != b.Code("C"), "C was resumed, though B cannot reach it")
 		}
 		b.Require(len(b.Events(event.NoTRA)) == 0, "false NoTRA")
 	})),

@@ -65,7 +65,7 @@ var safeguards = []testCase{
 		b.End("2-1", "A").Alarm()
 		b.Wait(5 * second)
 		b.One("A COO slc=2-1")
-		b.Require(b.Node("A").Local.Discards[event.Stale] > 0, "no message was overtaken")
+		b.Require(b.Node("A").Self.Discards[event.Stale] > 0, "no message was overtaken")
 		b.StopTraffic("A>E")
 	})),
 	newCase("40", "preventive_TFP_goes_ahead_of_held_traffic", stp, once(func(b *bench) {

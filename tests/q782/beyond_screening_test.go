@@ -105,11 +105,11 @@ var screening = []testCase{
 		b.Build(configurationD, options{})
 		set := b.End("3-1", "A").Level3().Set()
 		before, ofF, ofD := set.Measurements(), destinationAtA(b, "F"), destinationAtA(b, "D")
-		link, transits := b.Status("3-1"), b.Node("A").Local.Transit
+		link, transits := b.Status("3-1"), b.Node("A").Self.Transit
 		sent, _ := runTraffic(b, "F>D", noLoss)
 		b.Require(destinationAtA(b, "D").Messages-ofD.Messages == sent["FD"], "D has %+v after %d messages", destinationAtA(b, "D").Counters, sent["FD"])
 		var timed uint64
-		for i, count := range b.Node("A").Local.Transit.Counts {
+		for i, count := range b.Node("A").Self.Transit.Counts {
 			timed += count - transits.Counts[i]
 		}
 		b.Require(timed == sent["FD"], "%d of %d messages were timed", timed, sent["FD"])

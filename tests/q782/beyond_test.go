@@ -288,7 +288,7 @@ var beyond = []testCase{
 			b.Require(b.Status("2-2").Backlog <= 1024+8, "the backlog is %d", b.Status("2-2").Backlog)
 		}
 		b.First("A TFC to=B pc=C")
-		b.Require(b.Node("A").Local.Discards[event.Congestion] > 0, "the link was not overloaded")
+		b.Require(b.Node("A").Self.Discards[event.Congestion] > 0, "the link was not overloaded")
 		b.Stream(b.Node("B"), b.Node("C")).Stop()
 		b.Wait(10 * second)
 		b.Indicated(event.LinkUncongested)
@@ -304,7 +304,7 @@ var beyond = []testCase{
 		}
 		b.Wait(second)
 		b.One("A traffic on=2-1")
-		b.Require(b.Node("A").Local.Discards[event.TooLong] == 1, "the long message was not counted")
+		b.Require(b.Node("A").Self.Discards[event.TooLong] == 1, "the long message was not counted")
 	})),
 	newCase("24", "traffic_waits_for_the_peer's_link_test", all, forEach("late never", func(b *bench, variation string) {
 		beforeActivation(b, "")

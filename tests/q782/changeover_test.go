@@ -70,7 +70,7 @@ func crossed(b *bench, orderOfA, orderOfB, answerOfA, answerOfB, lossy string) {
 // else that it gave up the messages that the link had transmitted.
 func retrieved(b *bench, link string, want bool) {
 	b.Helper()
-	givenUp := b.Node("A").Local.Discards[event.Unconfirmed]
+	givenUp := b.Node("A").Self.Discards[event.Unconfirmed]
 	b.Require(givenUp == 0 == want && (!want || b.Resent(link) > 0), "%d messages were retrieved, and %d given up", b.Resent(link), givenUp)
 }
 

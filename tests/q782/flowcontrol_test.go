@@ -123,12 +123,12 @@ var flowControl = []testCase{
 		}
 		for _, origin := range []string{"B", "C", "B"} { // 3, 4, 5
 			b.Mark()
-			discarded := b.Node("A").Local.Discards[event.NoUserPart]
+			discarded := b.Node("A").Self.Discards[event.NoUserPart]
 			b.Inject(fmt.Sprintf("B traffic on=1-1 from=%s si=%d", origin, user))
 			b.Wait(second)
 			b.One(fmt.Sprintf("A UPU on=1-1 to=%s pc=A user=%d cause=%d", origin, user, unavailability[cause].code))
 			b.Count(1, "A UPU")
-			b.Require(b.Node("A").Local.Discards[event.NoUserPart] == discarded+1, "the message was not discarded")
+			b.Require(b.Node("A").Self.Discards[event.NoUserPart] == discarded+1, "the message was not discarded")
 		}
 		if cause == "inaccessible" {
 			b.Remark("reactivate A's user part")

@@ -128,7 +128,7 @@ func discardsTrafficTo(b *bench, destinations string, restore func()) {
 	for _, destination := range destinations {
 		s := b.Stream(b.Node("A"), b.Node(string(destination)))
 		b.Require(s.Counts == before[destination], "stored messages reached %c: %v, before: %v", destination, s.Counts, before[destination])
-		lost := slices.IndexFunc(b.Events(event.DestinationInaccessible), func(e *acceptance.Entry) bool { return e.Event.Point == s.DPC })
+		lost := slices.IndexFunc(b.Events(event.DestinationInaccessible), func(e *acceptance.Entry) bool { return e.Event.Code == s.DPC })
 		b.Require(lost >= 0, "A did not report %c inaccessible", destination)
 		for _, e := range b.All("A traffic to=" + string(destination)) {
 			b.InOrder(e, b.Events(event.DestinationInaccessible)[lost])

@@ -17,10 +17,10 @@ import (
 func discarded(b *bench, message string) {
 	b.Helper()
 	count := func() (total uint64) {
-		for _, n := range b.Node("A").Local.Discards {
+		for _, n := range b.Node("A").Self.Discards {
 			total += n
 		}
-		return total - b.Node("A").Local.Discards[event.Inaccessible]
+		return total - b.Node("A").Self.Discards[event.Inaccessible]
 	}
 	before, tests := count(), len(b.All("A SLTM|SLTA"))
 	b.Inject(message)

@@ -333,7 +333,7 @@ var restart = []testCase{
 			ended := b.Next("A TRA", t20.Max)
 			b.Wait(5 * second)
 			b.Never("A traffic")
-			b.Require(b.Node("A").Local.Discards[event.Restarting] == 2, "the early traffic was not discarded")
+			b.Require(b.Node("A").Self.Discards[event.Restarting] == 2, "the early traffic was not discarded")
 			last := b.One("C TRA to=A") // 3
 			b.InOrder(b.One("B TRA to=A"), last, ended)
 			b.InOrder(b.First("F TRA to=A"), ended)

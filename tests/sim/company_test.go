@@ -91,7 +91,7 @@ func isForged(at *simnet.End, m mtp3wire.Message) bool {
 // wrong source, unless the node has no route to its origin to judge by, and ignores it.
 func (w *world) watchForgery(at *simnet.End, m mtp3wire.Message) {
 	node, sent, noted := at.Node, w.Sent, w.Noted
-	before, counted := stateOf(node), node.Local.Discards[event.WrongSource]
+	before, counted := stateOf(node), node.Self.Discards[event.WrongSource]
 	what := fmt.Sprintf("%s's forged %s from %s", at.Far().Node.Name, m.Kind, w.NameOf(m.OPC))
 	w.Sent = func(*simnet.End, []byte) { w.fail("%s made %s send", what, node.Name) }
 	unknown, ignored := node.Point.Forecast(variant.Header{DPC: msu.PointCode(m.OPC)}, nil).Destination == nil, false
@@ -103,7 +103,7 @@ func (w *world) watchForgery(at *simnet.End, m mtp3wire.Message) {
 		w.Sent, w.Noted, w.Handled = sent, noted, nil
 		w.forged++
 		w.require(stateOf(node) == before, "%s changed the state of %s", what, node.Name)
-		w.require(ignored || node.Local.Discards[event.WrongSource] == counted+1, "%s was not counted", what)
+		w.require(ignored || node.Self.Discards[event.WrongSource] == counted+1, "%s was not counted", what)
 	}
 }
 

@@ -85,7 +85,7 @@ func (w *world) watch(verbose bool) {
 	}
 	w.Noted = func(node *simnet.Node, e simnet.Event) {
 		if verbose {
-			w.note("  %s: %v %s/%d %s %s %v", node.Name, e.Kind, e.Linkset, e.SLC, e.ASP, w.NameOf(uint32(e.Point)), e.Reason)
+			w.note("  %s: %v %s/%d %s %s %v", node.Name, e.Kind, e.Linkset, e.SLC, e.ASP, w.NameOf(uint32(e.Code)), e.Reason)
 		}
 		if e.Kind == event.LinkCongested || e.Kind == event.ServerCongested {
 			w.congested = true

@@ -64,7 +64,7 @@ func (w *world) afflictServer(s *server) {
 	a, node, lasting := pick(w, s.associations), pick(w, []*simnet.Node{s.a, s.b}), w.duration()
 	switch w.IntN(12) {
 	case 0:
-		if s.a.Network != nil {
+		if s.a.Instance != nil {
 			w.note("crash %s, for %v", s.a.Name, lasting)
 			s.a.Crash()
 			w.Clock.After(lasting, s.a.Start)

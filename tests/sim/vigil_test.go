@@ -92,7 +92,7 @@ func (w *world) injure(links ...*simnet.Link) (heal func()) {
 
 func (w *world) checkEvent(node *simnet.Node, e simnet.Event) {
 	if e.Kind == event.RouteLoops {
-		w.fail("%s reports a loop to %s", node.Name, w.NameOf(uint32(e.Point)))
+		w.fail("%s reports a loop to %s", node.Name, w.NameOf(uint32(e.Code)))
 	}
 	failed := e.Kind == event.LinkUnavailable && e.Reason.Cause < event.LocalOutage || e.Kind == event.LinkFailed && e.Reason.Cause >= event.TestFailed
 	if !failed {
@@ -274,7 +274,7 @@ func (w *world) awaitsRestart(from, to *simnet.Node) bool {
 func (w *world) checkSharing() {
 	turn := int(w.Clock.Now() / patrolPeriod)
 	from, to := w.Nodes[turn%len(w.Nodes)], w.Nodes[turn/len(w.Nodes)%len(w.Nodes)]
-	if from.Network == nil || from.Ends == nil || to.Ends == nil || from == to || !from.Reaches(to) {
+	if from.Instance == nil || from.Ends == nil || to.Ends == nil || from == to || !from.Reaches(to) {
 		return
 	}
 	shares := map[*mtp3link.Link]*[3]int{}

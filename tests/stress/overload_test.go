@@ -32,7 +32,7 @@ func TestOverloadForAMinute(t *testing.T) {
 			}
 			n.require(out.Backlog() <= discard+2 && n.Node("s").Point.HeldOctets() == 0, "the backlog is %d", out.Backlog())
 		}
-		discards := n.Node("s").Local.Discards
+		discards := n.Node("s").Self.Discards
 		dropped := int(discards[event.Congestion] + discards[event.LowPriority])
 		n.require(flood.Received > 59*capacity && dropped > 58*capacity, "%v, and %d were discarded", flood.Counts, dropped)
 		n.require(heard["a TFC"] >= flood.Sent/9, "%d TFCs answered %d messages", heard["a TFC"], flood.Sent)

@@ -69,7 +69,8 @@ func normaliseHosts(parameter string, hosts []string) error {
 		if addr.IsMulticast() {
 			return fmt.Errorf("%s: %v is a multicast address", parameter, addr)
 		}
-		if hosts[i] = addr.Unmap().String(); slices.Contains(hosts[:i], hosts[i]) {
+		hosts[i] = addr.Unmap().String()
+		if slices.Contains(hosts[:i], hosts[i]) {
 			return fmt.Errorf("%s lists %s twice", parameter, hosts[i])
 		}
 	}

@@ -96,7 +96,8 @@ func (e *editor) enterASP(asp *api.Asp) error {
 	if asp.Name, err = newName("asp", asp.GetName()); err != nil {
 		return err
 	}
-	if asp.Network = n.Settings.GetName(); asp.GetName() == none {
+	asp.Network = n.Settings.GetName()
+	if asp.GetName() == none {
 		return errors.New("asp cannot be none, which is how asps lists no ASP")
 	} else if n.ASPs[asp.GetName()] != nil {
 		return refuse(ErrExists, "ASP %s already exists", asp.GetName())

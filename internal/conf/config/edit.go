@@ -48,7 +48,8 @@ func (c Config) Edit(edits []*api.Edit) (Config, []Fault) {
 	var faults []Fault
 	for i, edit := range edits {
 		if err := e.apply(proto.CloneOf(edit)); err != nil {
-			if faults = append(faults, Fault{i, err}); errors.Is(err, ErrLimit) {
+			faults = append(faults, Fault{i, err})
+			if errors.Is(err, ErrLimit) {
 				break
 			}
 		}
@@ -129,7 +130,8 @@ func newName(parameter, name string) (string, error) {
 	if name == "" {
 		return "", fmt.Errorf("%s is required", parameter)
 	}
-	if name = strings.ToLower(name); !validName.MatchString(name) {
+	name = strings.ToLower(name)
+	if !validName.MatchString(name) {
 		return "", fmt.Errorf("%s %.40q is not a name: use up to 32 letters, digits, dots, hyphens and underscores, the first a letter or digit", parameter, name)
 	}
 	return name, nil

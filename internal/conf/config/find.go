@@ -35,7 +35,8 @@ func (c Config) FindNetwork(name string) (*Network, error) {
 // FindLinkset returns a linkset. The network may be left out if only one has a
 // linkset of that name.
 func (c Config) FindLinkset(network, name string) (*Network, *api.Linkset, error) {
-	if name = strings.ToLower(name); name == "" {
+	name = strings.ToLower(name)
+	if name == "" {
 		return nil, nil, errors.New("lsn is required")
 	}
 	candidates := c.Names()

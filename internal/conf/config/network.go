@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -24,9 +24,9 @@ func defaultNetwork() *api.Network {
 }
 
 // Identity returns what the network's point cannot change while it runs.
-func (n *Network) Identity() local.Identity {
+func (n *Network) Identity() own.Identity {
 	s := n.Settings
-	return local.Identity{Variant: n.Variant(), NI: msu.NI(s.GetNetworkIndicator()), Code: Code(s.GetPointCode()), Transfers: s.GetStp()}
+	return own.Identity{Variant: n.Variant(), NI: msu.NI(s.GetNetworkIndicator()), Code: Code(s.GetPointCode()), Transfers: s.GetStp()}
 }
 
 func (e *editor) network(action api.Action, change *api.Network) error {
@@ -66,7 +66,8 @@ func (e *editor) network(action api.Action, change *api.Network) error {
 	}
 	reformatted := changed.Settings.GetPointCodeFormat() != n.Settings.GetPointCodeFormat()
 	n = e.own(n)
-	if n.Settings = changed.Settings; reformatted {
+	n.Settings = changed.Settings
+	if reformatted {
 		n.rewritePointCodes()
 	}
 	return nil
@@ -100,15 +101,15 @@ const (
 	maxAliases        = 32
 )
 
-var dampings = map[api.Damping]local.Damping{
-	api.Damping_DAMPING_UNSPECIFIED: local.Holdoff, api.Damping_DAMPING_OFF: local.Undamped,
-	api.Damping_DAMPING_HOLDOFF: local.Holdoff, api.Damping_DAMPING_PROBATION: local.Probation,
+var dampings = map[api.Damping]own.Damping{
+	api.Damping_DAMPING_UNSPECIFIED: own.Holdoff, api.Damping_DAMPING_OFF: own.Undamped,
+	api.Damping_DAMPING_HOLDOFF: own.Holdoff, api.Damping_DAMPING_PROBATION: own.Probation,
 }
 
 // Options returns what the network's point can change while it runs.
-func (n *Network) Options() local.Options {
+func (n *Network) Options() own.Options {
 	s, national := n.Settings, n.Variant().NationalOptions
-	o := local.Options{
+	o := own.Options{
 		Timers: n.Timers(""), AnswerUnknown: s.GetAnswerUnknown(), WaitForAll: s.GetWaitForAll(), Notation: n.Notation(),
 		Priorities: given(s.Priorities, national), Restriction: given(s.TransferRestricted, national),
 		MaxExceptions: int(given(s.MaxExceptions, defaultExceptions)), Edition: n.edition(),
@@ -180,7 +181,8 @@ func (n *Network) checkSettings() (err error) {
 		return err
 	}
 	aliases := s.GetCapabilityCodes()
-	if s.CapabilityCodes = nil; len(aliases) == 1 && strings.EqualFold(aliases[0].GetText(), "none") {
+	s.CapabilityCodes = nil
+	if len(aliases) == 1 && strings.EqualFold(aliases[0].GetText(), "none") {
 		aliases = nil
 	}
 	for _, alias := range aliases {

@@ -49,7 +49,8 @@ func (e *editor) rule(action api.Action, rule *api.Rule) error {
 		delete(e.own(n).Rules, key)
 		return nil
 	}
-	if rule = overlay(old, rule); err == nil {
+	rule = overlay(old, rule)
+	if err == nil {
 		err = n.checkRule(rule)
 	}
 	if err == nil {
@@ -68,7 +69,8 @@ func (n *Network) checkRule(rule *api.Rule) error {
 		return err
 	}
 	sis := slices.Compact(slices.Sorted(slices.Values(rule.GetServiceIndicators().GetValues())))
-	if rule.ServiceIndicators = nil; len(sis) == 0 {
+	rule.ServiceIndicators = nil
+	if len(sis) == 0 {
 		return nil
 	}
 	if rule.Affected != nil && sis[0] != uint32(msu.Management) {
@@ -107,7 +109,8 @@ func rangeOf(r *api.PointCodeSet_Range) screen.Range {
 func (n *Network) rewritten(rule *api.Rule) *api.Rule {
 	rule = overlay(rule, &api.Rule{})
 	for _, r := range slices.Concat(rule.GetOrigins().GetRanges(), rule.GetDestinations().GetRanges(), rule.GetAffected().GetRanges()) {
-		if r.First = n.PointCode(Code(r.GetFirst())); r.Last != nil {
+		r.First = n.PointCode(Code(r.GetFirst()))
+		if r.Last != nil {
 			r.Last = n.PointCode(Code(r.GetLast()))
 		}
 	}

@@ -92,7 +92,8 @@ func (c Config) findNamed(kind, parameter, network, name string, names func(*Net
 	var holders, known []string
 	for _, candidate := range candidates {
 		own := names(c[candidate])
-		if known = append(known, own...); slices.Contains(own, name) {
+		known = append(known, own...)
+		if slices.Contains(own, name) {
 			holders = append(holders, candidate)
 		}
 	}
@@ -163,7 +164,8 @@ func (e *editor) enterServer(s *api.ApplicationServer) error {
 	if s.Name, err = newName("as", s.GetName()); err != nil {
 		return err
 	}
-	if s.Network = n.Settings.GetName(); n.Servers[s.GetName()] != nil {
+	s.Network = n.Settings.GetName()
+	if n.Servers[s.GetName()] != nil {
 		return refuse(ErrExists, "application server %s already exists", s.GetName())
 	} else if n.Linksets[s.GetName()] != nil {
 		return refuse(ErrExists, "%s is the name of a linkset", s.GetName())
@@ -235,7 +237,8 @@ func dropNone(number **api.OptionalNumber) {
 
 func timeInRange(parameter string, d **durationpb.Duration, least, most time.Duration) error {
 	value := (*d).AsDuration()
-	if *d = durationpb.New(value); value < least || value > most {
+	*d = durationpb.New(value)
+	if value < least || value > most {
 		return fmt.Errorf("%s=%gs is out of range: use %gs to %gs", parameter, value.Seconds(), least.Seconds(), most.Seconds())
 	}
 	return nil
@@ -260,7 +263,8 @@ func (n *Network) checkKey(s *api.ApplicationServer) (err error) {
 	s.Origins = slices.CompactFunc(origins, func(a, b *api.PointCode) bool { return Code(a) == Code(b) })
 
 	sis := slices.Compact(slices.Sorted(slices.Values(s.GetServiceIndicators().GetValues())))
-	if s.ServiceIndicators = nil; len(sis) > 0 {
+	s.ServiceIndicators = nil
+	if len(sis) > 0 {
 		s.ServiceIndicators = &api.ServiceIndicatorSet{Values: sis}
 		if err := cmp.Or(InRange("si", sis[0], uint32(msu.SCCP), uint32(msu.MaxSI)), InRange("si", slices.Max(sis), uint32(msu.SCCP), uint32(msu.MaxSI))); err != nil {
 			return err
@@ -279,7 +283,8 @@ const anything = "any"
 
 func (n *Network) checkMembers(s *api.ApplicationServer) error {
 	names := strings.Split(strings.ToLower(strings.Join(s.GetAsps(), ",")), ",")
-	if s.Asps = nil; len(names) == 1 && (names[0] == none || names[0] == "") {
+	s.Asps = nil
+	if len(names) == 1 && (names[0] == none || names[0] == "") {
 		return nil
 	} else if len(names) > maxMembers {
 		return fmt.Errorf("asps lists more than %d", maxMembers)

@@ -181,7 +181,8 @@ func (w *writer) routes(n *config.Network, routes []*api.Route) {
 	for _, r := range routes {
 		name := "ent-rte"
 		if n.Implied(config.RouteKey{Destination: config.Code(r.GetDestination()), Linkset: r.GetLinkset()}) {
-			if name = "chg-rte"; r.GetCost() == 0 && r.Weight == nil {
+			name = "chg-rte"
+			if r.GetCost() == 0 && r.Weight == nil {
 				continue
 			}
 		}

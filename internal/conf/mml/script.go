@@ -63,7 +63,8 @@ func ParseScript(name string, data []byte) *Script {
 	}
 	number := 0
 	for line := range strings.Lines(all) {
-		if number++; len(s.faults) > maxFaults {
+		number++
+		if len(s.faults) > maxFaults {
 			break
 		} else if command, err := Parse(strings.TrimSuffix(line, "\n")); err != nil {
 			s.Fault(number, err.Error())

@@ -36,7 +36,8 @@ func parsePointCodes(text string) *api.PointCodeSet {
 func formatPointCodes(set *api.PointCodeSet) string {
 	items := make([]string, len(set.GetRanges()))
 	for i, r := range set.GetRanges() {
-		if items[i] = PointCode(r.GetFirst()); r.GetLast() != nil {
+		items[i] = PointCode(r.GetFirst())
+		if r.GetLast() != nil {
 			items[i] += through + PointCode(r.GetLast())
 		}
 	}

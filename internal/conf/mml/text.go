@@ -87,7 +87,8 @@ func split(line string) (name string, args []argument, err error) {
 	if err != nil {
 		return "", nil, err
 	}
-	if name = strings.ToLower(parts[0]); name == "" && len(parts) > 1 {
+	name = strings.ToLower(parts[0])
+	if name == "" && len(parts) > 1 {
 		return "", nil, errors.New("the command's name is missing")
 	}
 	for _, part := range parts[1:] {

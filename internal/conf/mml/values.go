@@ -141,7 +141,8 @@ func formatMessage(m protoreflect.Message) string {
 }
 
 func parseTime(text string) (time.Duration, bool) {
-	if text = strings.Join(strings.FieldsFunc(strings.ToLower(text), isBlank), ""); strings.Trim(text, "0123456789.") == "" {
+	text = strings.Join(strings.FieldsFunc(strings.ToLower(text), isBlank), "")
+	if strings.Trim(text, "0123456789.") == "" {
 		text += "s"
 	}
 	value, err := time.ParseDuration(text)
@@ -171,7 +172,8 @@ func format(m protoreflect.Message, name protoreflect.Name) string {
 	case field.IsList():
 		items := make([]string, value.List().Len())
 		for i := range items {
-			if items[i] = value.List().Get(i).String(); kind == protoreflect.MessageKind {
+			items[i] = value.List().Get(i).String()
+			if kind == protoreflect.MessageKind {
 				items[i] = formatMessage(value.List().Get(i).Message())
 			}
 		}

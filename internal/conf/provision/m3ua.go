@@ -91,7 +91,7 @@ func (p *Plan) InterruptsMember(server, asp string) bool {
 }
 
 // WithdrawM3UA has the peers take their traffic elsewhere, as the point is stopping.
-func (n *Network) WithdrawM3UA() {
+func (n *Instance) WithdrawM3UA() {
 	for _, name := range slices.Sorted(maps.Keys(n.ASPs)) {
 		n.ASPs[name].Block()
 	}
@@ -100,7 +100,7 @@ func (n *Network) WithdrawM3UA() {
 	}
 }
 
-func (n *Network) applyM3UA(p *Plan, pause func()) {
+func (n *Instance) applyM3UA(p *Plan, pause func()) {
 	for _, name := range p.ASPs {
 		if settings := n.Config.ASPs[name]; settings != nil {
 			n.putASP(settings)
@@ -115,7 +115,7 @@ func (n *Network) applyM3UA(p *Plan, pause func()) {
 	}
 }
 
-func (n *Network) removeObsoleteM3UA(p *Plan) {
+func (n *Instance) removeObsoleteM3UA(p *Plan) {
 	for _, name := range p.Servers {
 		if _, running := n.Servers[name]; running && n.Config.Servers[name] == nil {
 			n.removeServer(name)
@@ -128,7 +128,7 @@ func (n *Network) removeObsoleteM3UA(p *Plan) {
 	}
 }
 
-func (n *Network) closeM3UA() {
+func (n *Instance) closeM3UA() {
 	for _, name := range slices.Sorted(maps.Keys(n.ASPs)) {
 		n.removeASP(name)
 	}
@@ -137,7 +137,7 @@ func (n *Network) closeM3UA() {
 	}
 }
 
-func (n *Network) putASP(settings *api.Asp) {
+func (n *Instance) putASP(settings *api.Asp) {
 	name, role := settings.GetName(), roles[settings.GetSide()]
 	asp, running := n.ASPs[name]
 	if running && asp.Role() != role {
@@ -156,13 +156,13 @@ func (n *Network) putASP(settings *api.Asp) {
 	})
 }
 
-func (n *Network) removeASP(name string) {
+func (n *Instance) removeASP(name string) {
 	n.ASPs[name].Remove()
 	n.ASPs[name].Connection.Close()
 	delete(n.ASPs, name)
 }
 
-func (n *Network) putServer(settings *api.ApplicationServer) {
+func (n *Instance) putServer(settings *api.ApplicationServer) {
 	s, running := n.Servers[settings.GetName()]
 	if !running {
 		identity := identityOf(settings)
@@ -174,7 +174,7 @@ func (n *Network) putServer(settings *api.ApplicationServer) {
 	n.configureServer(s, settings)
 }
 
-func (n *Network) addServer(name string, identity m3ua.Identity, registered bool) Server {
+func (n *Instance) addServer(name string, identity m3ua.Identity, registered bool) Server {
 	s, key := Server{Server: n.m3ua.AddServer(name, identity), Registered: registered}, identity.Key
 	if identity.Role == m3ua.ASP {
 		key = nil
@@ -184,10 +184,10 @@ func (n *Network) addServer(name string, identity m3ua.Identity, registered bool
 	return s
 }
 
-func (n *Network) configureServer(s Server, settings *api.ApplicationServer) {
+func (n *Instance) configureServer(s Server, settings *api.ApplicationServer) {
 	c := m3ua.ServerConfig{Recovery: settings.GetRecovery().AsDuration(), Sufficient: int(settings.GetSufficient()),
 		Blocked: settings.GetBlocked(), Level2: n.Config.Queues(settings)}
-	c.Level2.Transit = &n.Local.Transit
+	c.Level2.Transit = &n.Self.Transit
 	for _, name := range settings.GetAsps() {
 		c.Members = append(c.Members, n.ASPs[name].Association)
 	}
@@ -197,7 +197,7 @@ func (n *Network) configureServer(s Server, settings *api.ApplicationServer) {
 	s.Configure(c)
 }
 
-func (n *Network) removeServer(name string) {
+func (n *Instance) removeServer(name string) {
 	s := n.Servers[name]
 	s.Remove()
 	n.Point.RemoveServer(s.Link.Set())
@@ -207,7 +207,7 @@ func (n *Network) removeServer(name string) {
 }
 
 // evictRegistered makes way for what the operator has entered.
-func (n *Network) evictRegistered(clashes func(m3ua.Identity) bool) {
+func (n *Instance) evictRegistered(clashes func(m3ua.Identity) bool) {
 	for _, s := range slices.Clone(n.registered) {
 		if clashes(s.Identity()) {
 			n.removeServer(s.Name())
@@ -216,16 +216,16 @@ func (n *Network) evictRegistered(clashes func(m3ua.Identity) bool) {
 }
 
 // registeredRoutes returns the routes to a destination that ASPs have made.
-func (n *Network) registeredRoutes(destination msu.PointCode) (routes []routing.Route) {
+func (n *Instance) registeredRoutes(destination msu.PointCode) (routes []routing.Route) {
 	for _, s := range n.registered {
-		if s.Identity().Key.DPC == destination && !n.Local.Is(destination) {
+		if s.Identity().Key.DPC == destination && !n.Self.Is(destination) {
 			routes = append(routes, routing.Route{Set: s.Link.Set()})
 		}
 	}
 	return routes
 }
 
-type registrar struct{ *Network }
+type registrar struct{ *Instance }
 
 // Admit refuses an adjacent point's code, and at an end point any but its own.
 func (n registrar) Admit(identity m3ua.Identity) *m3ua.Server {
@@ -236,7 +236,7 @@ func (n registrar) Admit(identity m3ua.Identity) *m3ua.Server {
 			routes = append(routes, r.Route)
 		}
 	}
-	if !n.Local.Transfers && !n.Local.Is(dpc) ||
+	if !n.Self.Transfers && !n.Self.Is(dpc) ||
 		slices.ContainsFunc(routes, func(r routing.Route) bool { return !r.Set.IsServer() && r.Set.Adjacent() == dpc }) {
 		return nil
 	}
@@ -244,7 +244,7 @@ func (n registrar) Admit(identity m3ua.Identity) *m3ua.Server {
 	s := n.addServer(fmt.Sprintf("@%d", identity.Context.Value), identity, true)
 	n.registered = append(n.registered, s)
 	n.configureServer(s, config.DefaultServer(nil))
-	if !n.Local.Is(dpc) {
+	if !n.Self.Is(dpc) {
 		n.Point.SetRoutes(dpc, append(routes, routing.Route{Set: s.Link.Set()}))
 	}
 	return s.Server

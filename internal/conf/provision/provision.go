@@ -11,7 +11,7 @@ import (
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/level2"
-	"github.com/stpd/stpd/internal/core/local"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/m3ua"
@@ -34,10 +34,10 @@ type Link struct {
 	Terminal Terminal
 }
 
-// Network is a running signalling point.
-type Network struct {
+// Instance is a running signalling point.
+type Instance struct {
 	Point  *mtp3.Point
-	Local  *local.Point
+	Self   *own.Context
 	Config *config.Network
 	// Sets has the servers' too.
 	Sets    map[string]*linkset.Set
@@ -58,27 +58,27 @@ type Wiring interface {
 }
 
 // New starts a point.
-func New(c *config.Network, clock *timer.Clock, observer event.Observer, wiring Wiring) *Network {
-	n := &Network{
-		Local:  &local.Point{Identity: c.Identity(), Clock: clock, Observer: observer},
+func New(c *config.Network, clock *timer.Clock, secret routing.Secret, observer event.Observer, wiring Wiring) *Instance {
+	n := &Instance{
+		Self:   &own.Context{Settings: own.Settings{Identity: c.Identity()}, Reporter: own.Reporter{Observer: observer}, Clock: clock},
 		Config: &config.Network{}, Sets: map[string]*linkset.Set{}, Links: map[config.LinkKey]Link{},
 		ASPs: map[string]ASP{}, Servers: map[string]Server{}, wiring: wiring,
 	}
-	n.Point, n.m3ua = mtp3.New(n.Local), m3ua.New(n.Local, registrar{n})
+	n.Point, n.m3ua = mtp3.New(n.Self, secret), m3ua.New(n.Self, registrar{n})
 	n.Apply(c)
 	return n
 }
 
 // Apply changes the point to match a configuration of the same Identity.
-func (n *Network) Apply(next *config.Network) { n.Follow(NewPlan(n.Config, next), func() {}) }
+func (n *Instance) Apply(next *config.Network) { n.Follow(NewPlan(n.Config, next), func() {}) }
 
 // Follow carries out a plan made from the point's configuration. What is new
 // comes before what is obsolete goes, so that traffic has a way throughout. It
 // calls pause wherever traffic may run before it goes on.
-func (n *Network) Follow(p *Plan, pause func()) {
+func (n *Instance) Follow(p *Plan, pause func()) {
 	next := p.Next
 	n.Config = next
-	n.Local.Options = next.Options()
+	n.Self.Options = next.Options()
 	n.Point.OptionsChanged()
 	for _, name := range p.rebuilt {
 		if p.Previous.Servers[name] != nil {
@@ -116,14 +116,14 @@ func (n *Network) Follow(p *Plan, pause func()) {
 }
 
 // Close takes every link out of service.
-func (n *Network) Close() {
+func (n *Instance) Close() {
 	n.closeM3UA()
 	for _, name := range slices.Sorted(maps.Keys(n.Sets)) {
 		n.removeLinkset(name)
 	}
 }
 
-func (n *Network) putLinkset(settings *api.Linkset) {
+func (n *Instance) putLinkset(settings *api.Linkset) {
 	set := n.Sets[settings.GetName()]
 	if set == nil {
 		set = n.Point.AddLinkset(settings.GetName(), config.Code(settings.GetAdjacent()))
@@ -133,7 +133,7 @@ func (n *Network) putLinkset(settings *api.Linkset) {
 	set.Screen().LogOnly = settings.GetScreening() == api.Screening_SCREENING_LOG
 }
 
-func (n *Network) removeLinkset(name string) {
+func (n *Instance) removeLinkset(name string) {
 	n.Point.RemoveLinkset(n.Sets[name])
 	for slc := range msu.MaxSLC + 1 {
 		n.closeTerminal(config.LinkKey{Linkset: name, SLC: slc})
@@ -141,14 +141,14 @@ func (n *Network) removeLinkset(name string) {
 	delete(n.Sets, name)
 }
 
-func (n *Network) closeTerminal(key config.LinkKey) {
+func (n *Instance) closeTerminal(key config.LinkKey) {
 	if link, running := n.Links[key]; running {
 		link.Terminal.Close()
 		delete(n.Links, key)
 	}
 }
 
-func (n *Network) applyLinks(p *Plan, pause func()) {
+func (n *Instance) applyLinks(p *Plan, pause func()) {
 	for _, key := range p.Links {
 		link, running := n.Links[key]
 		settings := n.Config.Links[key]
@@ -163,7 +163,7 @@ func (n *Network) applyLinks(p *Plan, pause func()) {
 	}
 }
 
-func (n *Network) putLink(key config.LinkKey, settings *api.Link) {
+func (n *Instance) putLink(key config.LinkKey, settings *api.Link) {
 	link, running := n.Links[key]
 	if !running {
 		link.Terminal = n.wiring.NewTerminal(settings)
@@ -171,7 +171,7 @@ func (n *Network) putLink(key config.LinkKey, settings *api.Link) {
 		n.Links[key] = link
 	}
 	l2 := n.Config.Level2(settings)
-	l2.Transit = &n.Local.Transit
+	l2.Transit = &n.Self.Transit
 	link.Terminal.Configure(settings, l2)
 	link.Configure(l2)
 	link.SetActive(settings.GetActive())

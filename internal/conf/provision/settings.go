@@ -22,9 +22,10 @@ func linksetOptions(set *api.Linkset, v *variant.Variant) linkset.Options {
 		MaxSIF: int(set.GetMaxSif()), SourceCheck: sourceChecks[set.GetSourceCheck()],
 		Cross: set.GetType() == api.LinksetType_LINKSET_TYPE_C, Associated: set.GetType() == api.LinksetType_LINKSET_TYPE_F,
 	}
-	if v == variant.ANSI {
+	o.SpecialTest = v.SpecialTests && set.GetTestSi() != 1
+	if v.RotatesSLS {
 		o.Rotate = set.GetRotateSls() || set.RotateSls == nil && !o.Cross
-		o.NarrowSLS, o.WidenSLS, o.SpecialTest = set.GetSlsBits() == 5, set.GetConvertSls(), set.GetTestSi() != 1
+		o.NarrowSLS, o.WidenSLS = set.GetSlsBits() == 5, set.GetConvertSls()
 	}
 	return o
 }

@@ -88,7 +88,7 @@ var kindNames = [...]string{
 
 func (k Kind) String() string { return kindNames[k] }
 
-// AboutLink reports whether an event's SLC, rather than its Point, is set.
+// AboutLink reports whether an event's SLC, rather than its Code, is set.
 func (k Kind) AboutLink() bool { return k <= UnreasonableFSN }
 
 // AboutM3UA reports whether an event has neither.
@@ -100,7 +100,7 @@ type Event struct {
 	Linkset string
 	ASP     string
 	SLC     msu.SLC
-	Point   msu.PointCode
+	Code    msu.PointCode
 	Reason  Reason
 }
 

@@ -16,7 +16,8 @@ type contract struct {
 }
 
 func (c *contract) setRate(perSecond int) {
-	if c.spacing = 0; perSecond > 0 {
+	c.spacing = 0
+	if perSecond > 0 {
 		c.spacing = (time.Second-1)/time.Duration(perSecond) + 1
 	}
 }

@@ -101,7 +101,8 @@ func (q *Queue) reviewDelay() {
 	if q.stalled || q.Backlog() >= q.limits().Onset {
 		q.congest()
 	}
-	if q.abate(); q.Backlog() > 0 {
+	q.abate()
+	if q.Backlog() > 0 {
 		q.watchDelay()
 	}
 }
@@ -117,7 +118,8 @@ func (q *Queue) measurePace() {
 	if q.serving == 0 {
 		q.idle = 0
 	}
-	if q.idle += reviewPeriod; q.transmitted == 0 {
+	q.idle += reviewPeriod
+	if q.transmitted == 0 {
 		return
 	}
 	q.served, q.serving = q.served+float64(q.transmitted), q.serving+q.idle

@@ -124,7 +124,8 @@ func (f *fifo[T]) reserve(room int) {
 }
 
 func (f *fifo[T]) drop(n, idle int) {
-	if f.live = f.live[n:]; len(f.live) == 0 {
+	f.live = f.live[n:]
+	if len(f.live) == 0 {
 		if len(f.storage) > idle {
 			f.storage = nil
 		}

@@ -164,7 +164,8 @@ func (q *Queue) TransmitAlike(now time.Duration, messages, octets int) Run {
 	}
 	q.transmitted += n
 	q.spend(n, now)
-	if l.sent += n; q.Transit != nil {
+	l.sent += n
+	if q.Transit != nil {
 		q.Transit.ObserveMany(now-queued, n)
 	}
 	return Run{l.octets.live[start-l.popped : l.startOf(l.sent)-l.popped], entries[:n]}
@@ -214,7 +215,8 @@ func (q *Queue) TakeUnsent(each func(msg []byte)) {
 	for _, from := range []*lane{&q.urgent, &q.ordered} {
 		cut := from.cutUnsent()
 		for i := range cut.len() {
-			if q.leave(cut.at(i).class); each != nil {
+			q.leave(cut.at(i).class)
+			if each != nil {
 				each(cut.message(cut.at(i)))
 			}
 		}
@@ -259,7 +261,8 @@ func (q *Queue) removeSent(n int, each func(msg []byte)) {
 			msg = append(msg[:0], from.message(from.at(0))...)
 		}
 		q.leave(from.at(0).class)
-		if from.pop(1); each != nil {
+		from.pop(1)
+		if each != nil {
 			each(msg)
 		}
 	}

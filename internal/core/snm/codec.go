@@ -90,7 +90,8 @@ func (m *Message) takeFields(v *variant.Variant, b *body) (patternLen int) {
 		b.bits = nibble
 		patternLen = int(b.take(nibble))
 	case route, cluster:
-		if m.Affected = msu.PointCode(b.take(v.PointCodeBits)); shape == cluster {
+		m.Affected = msu.PointCode(b.take(v.PointCodeBits))
+		if shape == cluster {
 			m.Affected = m.Affected.Cluster()
 		}
 		m.SpareSet = b.take(b.spare()) != 0

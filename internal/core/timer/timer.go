@@ -13,17 +13,8 @@ type Clock struct {
 	now     time.Duration
 	running schedule
 	starts  uint64
-	// Wall, if set, gives the time that the clock is made to follow.
-	Wall func() time.Duration
-}
-
-// Lag returns how far the clock has fallen behind, through being advanced late and
-// through the work done since. In virtual time it never does.
-func (c *Clock) Lag() time.Duration {
-	if c.Wall == nil {
-		return 0
-	}
-	return c.Wall() - c.now
+	// yielding is the timer, if any, that the latest Step has started with Yield.
+	yielding *Timer
 }
 
 // Now returns the current time. While a timer fires, that is its deadline.
@@ -40,14 +31,29 @@ func (c *Clock) Next() (time.Duration, bool) {
 // Advance moves time forward, firing timers by deadline and, where deadlines
 // are equal, in the order in which they were started.
 func (c *Clock) Advance(to time.Duration) {
-	for len(c.running) > 0 && c.running[0].due <= to {
-		t := c.running[0].timer
-		t.Stop()
-		c.now = t.due
-		t.fire()
+	for c.Step(to) {
 	}
-	c.now = max(c.now, to)
 }
+
+// Step is one step of Advance. It reports whether a timer fired.
+func (c *Clock) Step(to time.Duration) bool {
+	c.yielding = nil
+	if len(c.running) == 0 || c.running[0].due > to {
+		c.now = max(c.now, to)
+		return false
+	}
+	t := c.running[0].timer
+	t.Stop()
+	c.now = t.due
+	t.fire()
+	return true
+}
+
+// Yielding reports whether the latest Step left work that can wait.
+func (c *Clock) Yielding() bool { return c.yielding != nil && c.yielding.Running() }
+
+// Rest puts off that work.
+func (c *Clock) Rest(d time.Duration) { c.yielding.Start(c.yielding.due - c.now + d) }
 
 // New returns a stopped timer that calls fire at each expiry.
 func (c *Clock) New(fire func()) *Timer {
@@ -80,6 +86,13 @@ func (t *Timer) Start(d time.Duration) {
 	c.starts++
 	t.due = c.now + max(d, 0)
 	c.running.place(t.index, deadline{t.due, c.starts, t})
+}
+
+// Yield is Start for the next part of some long work. Whoever drives the clock may put that
+// off, as only it knows how long the last part took.
+func (t *Timer) Yield(d time.Duration) {
+	t.Start(d)
+	t.clock.yielding = t
 }
 
 // Stop cancels the timer if it is running.
@@ -132,7 +145,8 @@ func (s *schedule) remove(i int) {
 	all, end := *s, len(*s)-1
 	last := all[end]
 	all[i].timer.index, all[end] = stopped, deadline{}
-	if *s = all[:end]; i < end {
+	*s = all[:end]
+	if i < end {
 		s.place(i, last)
 	}
 }

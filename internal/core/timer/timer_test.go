@@ -67,3 +67,22 @@ func TestAnyStartsAndStopsFireInOrder(t *testing.T) {
 		t.Errorf("%v never fired", running)
 	}
 }
+
+func TestOnlyWorkThatYieldsIsPutOff(t *testing.T) {
+	var clock Clock
+	var fired []time.Duration
+	var work *Timer
+	work = clock.After(1, func() {
+		fired = append(fired, clock.Now())
+		work.Yield(1)
+	})
+	clock.After(3, func() { fired = append(fired, -clock.Now()) })
+	for clock.Step(12) {
+		if clock.Yielding() {
+			clock.Rest(4)
+		}
+	}
+	if want := []time.Duration{1, -3, 6, 11}; !slices.Equal(fired, want) || clock.Now() != 12 {
+		t.Errorf("fired at %d, want %d", fired, want)
+	}
+}

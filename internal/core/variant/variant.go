@@ -15,7 +15,12 @@ type Variant struct {
 	// procedure whose timer a variant lacks is not run.
 	Level2Timers, Level3Timers []TimerSpec
 	PointCodeBits              int
+	// CICBits is the width of ISUP's circuit identification code.
+	CICBits int
 
+	// RotatesSLS has an SLS of five or eight bits, which rotates at each hop and does not
+	// follow from the CIC.
+	RotatesSLS bool
 	// SLCInBody puts a link's code after the heading, not in the label's SLS.
 	SLCInBody bool
 	// Clusters allows routes to clusters and networks, and their messages.
@@ -37,20 +42,20 @@ type Variant struct {
 // ITU is the variant of Q.704.
 var ITU = &Variant{
 	Name: "itu", Level2Timers: ituLevel2Timers, Level3Timers: ituLevel3Timers,
-	PointCodeBits: 14, slsBits: 4, labelOctets: 4, dashed: []int{3, 8, 3},
+	PointCodeBits: 14, CICBits: 12, slsBits: 4, labelOctets: 4, dashed: []int{3, 8, 3},
 }
 
 // China is ITU with 24-bit point codes.
 var China = &Variant{
 	Name: "china", Level2Timers: ituLevel2Timers, Level3Timers: ituLevel3Timers,
-	PointCodeBits: 24, slsBits: 4, labelOctets: 7, dashed: []int{8, 8, 8},
+	PointCodeBits: 24, CICBits: 12, slsBits: 4, labelOctets: 7, dashed: []int{8, 8, 8},
 }
 
 // ANSI is the variant of T1.111.
 var ANSI = &Variant{
 	Name: "ansi", Level2Timers: ansiLevel2Timers, Level3Timers: ansiLevel3Timers,
-	PointCodeBits: 24, slsBits: 8, labelOctets: 7, dashed: []int{8, 8, 8},
-	SLCInBody: true, Clusters: true, SpecialTests: true, TestAfterOutage: true, RestartUninhibits: true, NationalOptions: true,
+	PointCodeBits: 24, CICBits: 14, slsBits: 8, labelOctets: 7, dashed: []int{8, 8, 8},
+	RotatesSLS: true, SLCInBody: true, Clusters: true, SpecialTests: true, TestAfterOutage: true, RestartUninhibits: true, NationalOptions: true,
 }
 
 // Edition is the year of the texts of Q.703 and Q.704 that a point follows.

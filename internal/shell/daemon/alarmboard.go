@@ -110,7 +110,8 @@ func (b *alarmBoard) list(filter *api.Filter) (alarms []*api.Alarm, err error) {
 	now := timestamppb.Now()
 	for _, a := range alarms {
 		was := b.byKey[keyOfAlarm(a)]
-		if a.Since = now; was.GetSeverity() == a.GetSeverity() && was.GetReason().GetCode() == a.GetReason().GetCode() {
+		a.Since = now
+		if was.GetSeverity() == a.GetSeverity() && was.GetReason().GetCode() == a.GetReason().GetCode() {
 			a.Since = was.GetSince()
 		}
 	}
@@ -131,7 +132,8 @@ func (b *alarmBoard) standingAt(moment func() error) ([]*api.Alarm, error) {
 	now, _ := b.list(nil) // only a filter can be wrong
 	byKey := make(map[alarmKey]*api.Alarm, len(now))
 	for _, a := range now {
-		if byKey[keyOfAlarm(a)] = a; b.byKey[keyOfAlarm(a)].GetSince() != a.GetSince() {
+		byKey[keyOfAlarm(a)] = a
+		if b.byKey[keyOfAlarm(a)].GetSince() != a.GetSince() {
 			b.announce(slog.LevelWarn, "alarm raised", a, slog.String("reason", a.GetReason().GetText()), slog.String("remedy", a.GetRemedy()))
 		}
 	}
@@ -150,7 +152,8 @@ func (b *alarmBoard) announce(level slog.Level, kind string, a *api.Alarm, more 
 	record := slog.NewRecord(time.Now(), level, kind, 0)
 	record.AddAttrs(slog.String("severity", mml.Keyword(a.GetSeverity())), slog.String("net", a.GetNetwork()), slog.String("object", a.GetObject()))
 	record.AddAttrs(more...)
-	if b.daemon.events.publish(record, nil, a); b.log.Enabled(context.Background(), level) {
+	b.daemon.events.publish(record, nil, a)
+	if b.log.Enabled(context.Background(), level) {
 		_ = b.log.Handler().Handle(context.Background(), record) // the queue takes or counts it
 	}
 }

@@ -72,7 +72,8 @@ func (d *Daemon) change(ctx context.Context, request changeRequest, allowEmpty b
 	}
 	revision := newRevision(access.CallerOf(ctx).Name, describeRequest(ctx, request), request.GetComment())
 	err = d.store.Save(next, changes, revision)
-	if d.alarms.setTrouble(storeTrouble, err); err != nil {
+	d.alarms.setTrouble(storeTrouble, err)
+	if err != nil {
 		d.log.Error("provisioning failed", "error", err)
 		return nil, rpcError(fmt.Errorf("nothing was changed: %w", err), codes.Internal)
 	}

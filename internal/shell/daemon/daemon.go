@@ -160,7 +160,7 @@ func (d *Daemon) run(next config.Config, plans map[string]*provision.Plan) {
 // Responsive returns once every network has shown that it is not stuck.
 func (d *Daemon) Responsive() {
 	for _, e := range d.state().engines {
-		e.do(func(*provision.Network) {})
+		e.do(func(*provision.Instance) {})
 	}
 }
 

@@ -18,6 +18,7 @@ import (
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/internal/shell/transport"
 	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
 )
 
 // engine owns one network's state. Whoever holds its lock runs the core, and
@@ -35,7 +36,7 @@ type engine struct {
 	alarmAt time.Duration
 	closed  bool
 
-	network  *provision.Network
+	network  *provision.Instance
 	notation variant.Notation
 	// timeslots counts the drivers that have yet to finish.
 	timeslots sync.WaitGroup
@@ -55,7 +56,6 @@ func newEngine(transports *transport.Manager, log *slog.Logger) *engine {
 	e := &engine{transports: transports, group: transport.NewGroup(), log: log, epoch: time.Now(), alarmAt: never, users: map[msu.SI]*Attachment{}}
 	e.tester = &tester{engine: e, proofs: map[msu.PointCode]*proof{}}
 	e.life, e.end = context.WithCancelCause(context.Background())
-	e.clock.Wall = func() time.Duration { return time.Since(e.epoch) }
 	e.alarm = time.AfterFunc(never, func() {
 		e.lock()
 		defer e.unlock()
@@ -66,8 +66,15 @@ func newEngine(transports *transport.Manager, log *slog.Logger) *engine {
 
 func (e *engine) lock() {
 	e.mu.Lock()
-	e.clock.Advance(time.Since(e.epoch))
+	for now := time.Since(e.epoch); e.clock.Step(now); {
+		if e.clock.Yielding() {
+			e.clock.Rest(restFactorOfWork * (time.Since(e.epoch) - e.clock.Now()))
+		}
+	}
 }
+
+// restFactorOfWork keeps work that yields to a quarter of a slow or busy machine's time.
+const restFactorOfWork = 3
 
 func (e *engine) unlock() {
 	if next, any := e.clock.Next(); any && next < e.alarmAt && !e.closed {
@@ -77,7 +84,7 @@ func (e *engine) unlock() {
 	e.mu.Unlock()
 }
 
-func (e *engine) do(work func(*provision.Network)) {
+func (e *engine) do(work func(*provision.Instance)) {
 	e.lock()
 	defer e.unlock()
 	work(e.network)
@@ -91,7 +98,8 @@ const chunk = 256
 func (e *engine) pauser() func() {
 	visited := 0
 	return func() {
-		if visited++; visited%chunk == 0 {
+		visited++
+		if visited%chunk == 0 {
 			e.unlock()
 			runtime.Gosched()
 			e.lock()
@@ -111,8 +119,7 @@ func (e *engine) apply(c *config.Network, plan *provision.Plan) {
 	if e.network != nil {
 		e.network.Close()
 	}
-	e.network = provision.New(c, &e.clock, observer{e}, e)
-	e.network.Local.Secret = rand.Uint64()
+	e.network = provision.New(c, &e.clock, routing.Secret(rand.Uint64()), observer{e}, e)
 	for si, a := range e.users {
 		_ = e.network.Point.Bind(si, a.inbox) // it was accepted before, and the point is new
 	}
@@ -131,7 +138,7 @@ const (
 // drain lets an STP of a mated pair stop without losing a message.
 func (e *engine) drain() {
 	carrying, serving, least := false, false, drainAtLeast
-	e.do(func(n *provision.Network) {
+	e.do(func(n *provision.Instance) {
 		for _, link := range n.Links {
 			carrying = carrying || link.InService()
 			link.Terminal.Level2().SetLocalOutage(true)
@@ -142,7 +149,7 @@ func (e *engine) drain() {
 	})
 	for began, busy := time.Now(), carrying || serving; busy && time.Since(began) < drainAtMost; {
 		time.Sleep(drainStep)
-		e.do(func(n *provision.Network) {
+		e.do(func(n *provision.Instance) {
 			if time.Since(began) < drainIncoming {
 				for _, link := range n.Links {
 					link.Terminal.Level2().Continue()

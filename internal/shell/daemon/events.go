@@ -46,7 +46,7 @@ func (o observer) Event(e event.Event) {
 	if e.Kind.AboutLink() {
 		attrs = append(attrs, slog.Int("slc", int(e.SLC)))
 	} else if !e.Kind.AboutM3UA() {
-		attrs = append(attrs, slog.String("pc", o.notation.Format(e.Point)))
+		attrs = append(attrs, slog.String("pc", o.notation.Format(e.Code)))
 	}
 	if e.Reason != (event.Reason{}) {
 		attrs = append(attrs, slog.String("reason", e.Reason.String()))
@@ -124,7 +124,8 @@ func (h eventHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
 
 func (h eventHandler) Handle(ctx context.Context, record slog.Record) error {
 	h.daemon.events.publish(record, h.attrs, nil)
-	if h.daemon.alarms.prompt(); !h.Handler.Enabled(ctx, record.Level) {
+	h.daemon.alarms.prompt()
+	if !h.Handler.Enabled(ctx, record.Level) {
 		return nil
 	}
 	return h.Handler.Handle(ctx, record)

@@ -129,7 +129,8 @@ func (g *guard) refusedConnection(who string, why error) {
 	if errors.Is(why, io.EOF) {
 		return
 	}
-	if g.refusals.Add(1); g.strangers.Allow() {
+	g.refusals.Add(1)
+	if g.strangers.Allow() {
 		g.record(&api.AuditRecord{Who: who, Role: access.Nobody.String(), What: "connect", Refusal: why.Error()})
 	}
 }

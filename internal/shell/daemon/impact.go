@@ -67,7 +67,7 @@ type forecast struct {
 
 func (f *forecast) judgeLinks() {
 	var available []config.LinkKey
-	f.engine.do(func(n *provision.Network) {
+	f.engine.do(func(n *provision.Instance) {
 		for key, link := range n.Links {
 			if link.Available() {
 				available = append(available, key)

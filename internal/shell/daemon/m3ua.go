@@ -43,7 +43,7 @@ func (s *networkSnapshot) copyM3UA(e *engine, withRegistered bool) {
 		return
 	}
 	asps, servers := slices.Sorted(maps.Keys(s.config.ASPs)), slices.Collect(maps.Keys(s.config.Servers))
-	e.do(func(n *provision.Network) {
+	e.do(func(n *provision.Instance) {
 		pause := e.pauser()
 		for _, name := range asps {
 			if asp, running := n.ASPs[name]; running {
@@ -247,7 +247,7 @@ func (out emitter) m3ua(n networkSnapshot) {
 
 // judgeServers takes a server to survive if any ASP that is up in it does.
 func (f *forecast) judgeServers() {
-	f.engine.do(func(n *provision.Network) {
+	f.engine.do(func(n *provision.Instance) {
 		for _, name := range slices.Sorted(maps.Keys(n.Servers)) {
 			server := n.Servers[name]
 			if !server.Link.Available() {
@@ -264,7 +264,8 @@ func (f *forecast) judgeServers() {
 				continue
 			}
 			f.impact.InterruptedServers = append(f.impact.InterruptedServers, &api.Impact_Server{Network: f.network, Name: name})
-			if f.lost[name] = true; server.Registered {
+			f.lost[name] = true
+			if server.Registered {
 				f.registered[status.Key.DPC] = cmp.Or(f.registered[status.Key.DPC], name)
 			}
 		}

@@ -78,7 +78,8 @@ func (out emitter) network(n networkSnapshot) {
 	}
 	buckets, total := map[float64]uint64{}, uint64(0)
 	for i, count := range n.transit.Counts {
-		if total += count; i < measure.Buckets {
+		total += count
+		if i < measure.Buckets {
 			buckets[measure.Bound(i).Seconds()] = total
 		}
 	}

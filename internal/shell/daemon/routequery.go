@@ -31,7 +31,7 @@ func (s service) QueryRoute(_ context.Context, request *api.QueryRouteRequest) (
 		values = append(values, uint32(sls))
 	}
 	forecasts := make([]mtp3.Forecast, len(values))
-	current.engines[c.Settings.GetName()].do(func(n *provision.Network) {
+	current.engines[c.Settings.GetName()].do(func(n *provision.Instance) {
 		for i, sls := range values {
 			h.SLS = msu.SLS(sls)
 			forecasts[i] = n.Point.Forecast(h, n.Sets[from])

@@ -125,8 +125,9 @@ func (s service) onLink(ctx context.Context, request *api.LinkRequest, start pro
 	}
 	e, outcome := current.engines[settings.GetNetwork()], make(chan error, 1)
 	var link provision.Link
-	e.do(func(n *provision.Network) {
-		if link = n.Links[config.KeyOf(settings)]; link.Link == nil {
+	e.do(func(n *provision.Instance) {
+		link = n.Links[config.KeyOf(settings)]
+		if link.Link == nil {
 			outcome <- fmt.Errorf("%w: the link has just been deleted", linkset.ErrDenied)
 			return
 		}
@@ -147,6 +148,6 @@ func (s service) onLink(ctx context.Context, request *api.LinkRequest, start pro
 	}
 	s.daemon.alarms.prompt()
 	var now linkSnapshot
-	e.do(func(*provision.Network) { now = snapshotLink(settings, link) })
+	e.do(func(*provision.Instance) { now = snapshotLink(settings, link) })
 	return &api.LinkResponse{Link: now.status()}, nil
 }

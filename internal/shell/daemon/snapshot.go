@@ -97,7 +97,7 @@ func (d *Daemon) snapshot(filter *api.Filter, r reach) ([]networkSnapshot, error
 func (s *networkSnapshot) copyLinks(e *engine) {
 	flat := config.Config{s.name: {Linksets: s.config.Linksets, Links: s.config.Links}}.Flatten()
 	s.links, s.linksets = make([]linkSnapshot, 0, len(s.config.Links)), make([]linksetSnapshot, len(s.config.Linksets))
-	e.do(func(n *provision.Network) {
+	e.do(func(n *provision.Instance) {
 		pause := e.pauser()
 		for _, settings := range flat.GetLinks() {
 			if link, running := n.Links[config.KeyOf(settings)]; running {
@@ -112,16 +112,17 @@ func (s *networkSnapshot) copyLinks(e *engine) {
 			}
 			pause()
 		}
-		s.discards, s.transit, s.heldOctets = n.Local.Discards, n.Local.Transit, n.Point.HeldOctets()
+		s.discards, s.transit, s.heldOctets = n.Self.Discards, n.Self.Transit, n.Point.HeldOctets()
 	})
 }
 
 func (s *networkSnapshot) copyDestinations(e *engine, r reach, narrowed bool) {
 	var codes []msu.PointCode
 	var looping []msu.PointCode
-	e.do(func(n *provision.Network) { codes, looping = n.Point.Codes(true), n.Point.Looping() })
-	if s.inaccessible = len(codes); !r.onlyTroubled {
-		e.do(func(n *provision.Network) { codes = n.Point.Codes(false) })
+	e.do(func(n *provision.Instance) { codes, looping = n.Point.Codes(true), n.Point.Looping() })
+	s.inaccessible = len(codes)
+	if !r.onlyTroubled {
+		e.do(func(n *provision.Instance) { codes = n.Point.Codes(false) })
 		s.accessible = max(len(codes)-s.inaccessible, 0)
 	} else if len(looping) > 0 {
 		codes = slices.Compact(slices.Sorted(slices.Values(append(codes, looping...))))
@@ -134,7 +135,8 @@ func (s *networkSnapshot) copyDestinations(e *engine, r reach, narrowed bool) {
 		codes = slices.DeleteFunc(codes, func(pc msu.PointCode) bool { return !wanted[pc] && !wanted[pc.Cluster()] && !wanted[pc.Network()] })
 	}
 	slices.Sort(codes)
-	if s.destinations = e.destinations(codes[:min(len(codes), r.most)]); narrowed {
+	s.destinations = e.destinations(codes[:min(len(codes), r.most)])
+	if narrowed {
 		s.selectRoutes()
 	}
 }
@@ -142,7 +144,7 @@ func (s *networkSnapshot) copyDestinations(e *engine, r reach, narrowed bool) {
 // destinations describes those of the codes that are destinations.
 func (e *engine) destinations(codes []msu.PointCode) []routing.Status {
 	all := make([]routing.Status, 0, len(codes))
-	e.do(func(n *provision.Network) {
+	e.do(func(n *provision.Instance) {
 		pause := e.pauser()
 		for _, code := range codes {
 			if status, exists := n.Point.Destination(code); exists {

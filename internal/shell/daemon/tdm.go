@@ -32,7 +32,8 @@ func (t *tdmTerminal) Level2() level2.Link { return t.Link }
 func (t *tdmTerminal) Configure(link *api.Link, l2 level2.Config) {
 	settings := provision.MTP2(link, l2)
 	t.Link.Configure(settings)
-	if t.framing = api.Framing_FRAMING_MTP2; settings.Extended {
+	t.framing = api.Framing_FRAMING_MTP2
+	if settings.Extended {
 		t.framing = api.Framing_FRAMING_MTP2_EXTENDED
 	}
 	slot := timeslotOf(link, settings.Rate)
@@ -56,7 +57,7 @@ func timeslotOf(link *api.Link, rate mtp2hw.Rate) timeslot.Config {
 	}
 	return timeslot.Config{
 		Kind: timeslot.Kind(mml.Keyword(link.GetTransport())), Rate: rate,
-		Channel: int(link.GetChannel()), Buffers: int(link.GetBuffers()), Server: link.GetRole() == api.Role_ROLE_SERVER,
+		Channel: int(link.GetChannel()), Buffers: int(link.GetBuffers()), Listens: link.GetRole() == api.Role_ROLE_SERVER,
 		Local:  address(link.GetLocalPath(), link.GetLocalHosts(), link.GetLocalPort()),
 		Remote: address(link.GetRemotePath(), link.GetRemoteHosts(), link.GetRemotePort()),
 	}

@@ -16,7 +16,6 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/core/level2"
-	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/internal/shell/traffic"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -154,7 +153,7 @@ func (s service) TestRoute(ctx context.Context, request *api.TestRouteRequest) (
 		return nil, rpcError(err, codes.InvalidArgument)
 	}
 	p := &proof{}
-	p.Stream = traffic.Stream{OPC: n.Identity().Code, DPC: config.Code(destination), SLSCount: v.SLSCount(), Rotated: v == variant.ANSI,
+	p.Stream = traffic.Stream{OPC: n.Identity().Code, DPC: config.Code(destination), SLSCount: v.SLSCount(), Rotated: v.RotatesSLS,
 		Length: func(uint32) int { return int(length) }}
 	if err := current.engines[n.Settings.GetName()].tester.prove(ctx, p, int(count), int(rate)); err != nil {
 		return nil, rpcError(err, codes.FailedPrecondition)

@@ -82,7 +82,7 @@ func (e *engine) trace(at crossing, framing api.Framing, frame []byte) {
 		if !e.watches(t.request, at) {
 			continue
 		}
-		content, v := trace.Open(framing, frame), e.network.Local.Variant
+		content, v := trace.Open(framing, frame), e.network.Self.Variant
 		if !t.filter.Selects(v, content) || content.Repeats && t.statuses[at] == content.Status {
 			continue
 		} else if content.Repeats {
@@ -106,7 +106,7 @@ func (s service) Trace(request *api.TraceRequest, stream api.Stp_TraceServer) er
 		if len(tracers) == 1 {
 			life = e.life
 		}
-		e.do(func(*provision.Network) {
+		e.do(func(*provision.Instance) {
 			if err = errTooManyStreams; len(e.traces) < maxTraces {
 				e.traces, err = append(e.traces, t), nil
 			}
@@ -114,7 +114,7 @@ func (s service) Trace(request *api.TraceRequest, stream api.Stp_TraceServer) er
 		if err != nil {
 			return rpcError(err, codes.Internal)
 		}
-		defer e.do(func(*provision.Network) {
+		defer e.do(func(*provision.Instance) {
 			e.traces = slices.DeleteFunc(e.traces, func(other *tracer) bool { return other == t })
 		})
 	}

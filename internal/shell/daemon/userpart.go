@@ -51,7 +51,7 @@ func (e *engine) attach(si msu.SI) (*Attachment, error) {
 	} else if e.users[si] != nil {
 		return nil, fmt.Errorf("service indicator %d %w", si, errBound)
 	}
-	a := &Attachment{engine: e, si: si, inbox: newInbox(func() { e.network.Local.Discard(event.UserPartSlow, nil) })}
+	a := &Attachment{engine: e, si: si, inbox: newInbox(func() { e.network.Self.Discard(event.UserPartSlow, nil) })}
 	if err := e.network.Point.Bind(si, a.inbox); err != nil {
 		return nil, err
 	}
@@ -74,7 +74,8 @@ func (a *Attachment) Send(m mtp3.Message) error {
 
 // Close unbinds the user part. Indications already queued are still delivered.
 func (a *Attachment) Close() {
-	if a.detach(); a.si == msu.MTPTester {
+	a.detach()
+	if a.si == msu.MTPTester {
 		a.engine.tester.retry()
 	}
 }

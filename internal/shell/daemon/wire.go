@@ -46,7 +46,7 @@ type wire struct {
 
 func (e *engine) transportOf(link *api.Link, patience time.Duration) transport.Config {
 	return transport.Config{
-		SCTP: link.GetTransport() == api.Transport_TRANSPORT_SCTP, Server: link.GetRole() == api.Role_ROLE_SERVER,
+		SCTP: link.GetTransport() == api.Transport_TRANSPORT_SCTP, Listens: link.GetRole() == api.Role_ROLE_SERVER,
 		Local: config.Hosts(link.GetLocalHosts()), LocalPort: uint16(link.GetLocalPort()),
 		Remote: config.Hosts(link.GetRemoteHosts()), RemotePort: uint16(link.GetRemotePort()),
 		Patience: patience, Group: e.group,

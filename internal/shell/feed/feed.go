@@ -55,7 +55,8 @@ func (f *Feed[T]) Drain(ctx context.Context, send func(items []T, dropped uint64
 		for part := range slices.Chunk(items, batch) {
 			// The drops came after all that was kept.
 			var after uint64
-			if items = items[len(part):]; len(items) == 0 {
+			items = items[len(part):]
+			if len(items) == 0 {
 				after = dropped
 			}
 			if err := send(part, after); err != nil {

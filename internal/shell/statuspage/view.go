@@ -151,7 +151,8 @@ func (s *snapshot) view(f filter) view {
 	for _, n := range s.networks {
 		linksets := []linkset{}
 		for _, set := range n.Linksets {
-			if set.Links = firstMatches(set.Links, f).Rows; len(set.Links) > 0 || set.matches(f) {
+			set.Links = firstMatches(set.Links, f).Rows
+			if len(set.Links) > 0 || set.matches(f) {
 				linksets = append(linksets, set)
 			}
 		}

@@ -114,10 +114,7 @@ func describeUserPart(v *variant.Variant, si msu.SI, data []byte) string {
 	case si == msu.SCCP && len(data) > 0:
 		return "SCCP " + named(sccpTypes, data[0])
 	case si == msu.ISUP && len(data) > 2:
-		cic := binary.LittleEndian.Uint16(data) & 0x3fff
-		if v != variant.ANSI {
-			cic &= 0xfff
-		}
+		cic := binary.LittleEndian.Uint16(data) & (1<<v.CICBits - 1)
 		return fmt.Sprintf("ISUP %s cic=%d", named(isupTypes, data[2]), cic)
 	case si == msu.TUP:
 		return "TUP"

@@ -43,7 +43,8 @@ func (p *Proof) SendAt(now time.Duration, send func(mtp3.Message) error) error {
 // ReturnAt accounts for a message that has Returned.
 func (p *Proof) ReturnAt(now time.Duration, m mtp3.Message) {
 	before := p.Received
-	if p.Receive(Turn(m)); p.Received > before {
+	p.Receive(Turn(m))
+	if p.Received > before {
 		n, _ := Number(m.Data)
 		p.Total, p.Longest = p.Total+now-p.sentAt[n], max(p.Longest, now-p.sentAt[n])
 	}

@@ -47,7 +47,7 @@ func (m *Manager) Open(config Config, handler Handler) *Endpoint {
 		e.config.Group = NewGroup()
 	}
 	e.SetPatience(config.Patience)
-	if config.Server {
+	if config.Listens {
 		m.register(e)
 	}
 	m.running.Go(e.run)
@@ -67,7 +67,7 @@ func (e *Endpoint) Wake() {
 // Close ends the endpoint without waiting, so the handler may still be called.
 func (e *Endpoint) Close() {
 	e.cancel()
-	if e.config.Server {
+	if e.config.Listens {
 		e.manager.unregister(e)
 	}
 }
@@ -83,10 +83,10 @@ func (e *Endpoint) run() {
 		for c != nil {
 			c = e.serve(c)
 		}
-		if connected && (e.config.Server || time.Since(began) >= steadyAfter) {
+		if connected && (e.config.Listens || time.Since(began) >= steadyAfter) {
 			pause = leastPause
 		}
-		if connected && e.config.Server {
+		if connected && e.config.Listens {
 			continue
 		}
 		select {
@@ -98,7 +98,7 @@ func (e *Endpoint) run() {
 }
 
 func (e *Endpoint) connect() (conn, event.Reason) {
-	if e.config.Server {
+	if e.config.Listens {
 		return e.await()
 	}
 	ctx, cancel := context.WithTimeout(e.ctx, dialTimeout)

@@ -41,7 +41,8 @@ func (g *Group) join(c conn, h Handler) (*session, error) {
 func (g *Group) leave(s *session) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if s.loop.members--; s.loop.members == 0 {
+	s.loop.members--
+	if s.loop.members == 0 {
 		g.loops = slices.DeleteFunc(g.loops, func(l *loop) bool { return l == s.loop })
 		s.loop.stop()
 	}

@@ -55,7 +55,7 @@ func (b *bench) check(err error) {
 func (b *bench) listen() (acceptor, Config) {
 	b.Helper()
 	for tries := 0; ; tries++ {
-		c := Config{SCTP: b.sctp, Server: true, Patience: testPatience,
+		c := Config{SCTP: b.sctp, Listens: true, Patience: testPatience,
 			Local: []netip.Addr{loopback}, LocalPort: 30000 + rand.N[uint16](2700), Remote: []netip.Addr{loopback}}
 		a, err := c.protocol().listen(c)
 		if errors.Is(err, errNoSCTP) {

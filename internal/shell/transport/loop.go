@@ -65,7 +65,8 @@ func (l *loop) stop() {
 func (l *loop) tell(change func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if change(); l.sleeping {
+	change()
+	if l.sleeping {
 		l.sleeping = false
 		l.poller.interrupt()
 	}
@@ -138,7 +139,8 @@ func (l *loop) chooseWriting() {
 			s.streak = 0
 		}
 		if s.streak < busyStreak {
-			if quiet++; quiet > quietInTurn {
+			quiet++
+			if quiet > quietInTurn {
 				return false
 			}
 		}
@@ -155,7 +157,8 @@ func (l *loop) write() {
 		s.write()
 	}
 	clear(l.writing)
-	if l.writes++; l.now.Sub(l.yieldedAt) > longestRun {
+	l.writes++
+	if l.now.Sub(l.yieldedAt) > longestRun {
 		runtime.Gosched()
 		l.yieldedAt = time.Now()
 	}

@@ -38,7 +38,8 @@ func newPoller() (*poller, error) {
 		unix.EpollCtl(bell, unix.EPOLL_CTL_ADD, p.epoll, &unix.EpollEvent{Events: unix.EPOLLONESHOT}),
 		// Each write is an edge, so the count need never be read.
 		unix.EpollCtl(p.epoll, unix.EPOLL_CTL_ADD, p.interruption, &unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLET, Fd: int32(p.interruption)}))
-	if p.bell, p.listen = os.NewFile(uintptr(bell), "poller"), p.armOrSilence; err == nil {
+	p.bell, p.listen = os.NewFile(uintptr(bell), "poller"), p.armOrSilence
+	if err == nil {
 		// Only a file that the runtime's poller has taken can have a deadline.
 		err = p.bell.SetReadDeadline(time.Time{})
 	}

@@ -45,7 +45,8 @@ func (p *poller) interrupt() {
 
 func (p *poller) poll(wait bool) []readiness {
 	timeout := 0
-	if p.ready = p.ready[:0]; wait {
+	p.ready = p.ready[:0]
+	if wait {
 		timeout = -1
 	}
 	if _, err := unix.Poll(p.watched, timeout); err != nil {

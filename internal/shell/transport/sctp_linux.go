@@ -51,7 +51,7 @@ func sctpAddr(hosts []netip.Addr, port uint16) *sctp.SCTPAddr {
 // openSCTP returns a bound socket, after start has been called on it.
 func openSCTP(c Config, start func(fd int) error) (*polled, error) {
 	family, local := unix.AF_INET, c.Local
-	if slices.ContainsFunc(slices.Concat(c.Local, c.Remote), netip.Addr.Is6) || c.Server && len(local) == 0 && hasIPv6() {
+	if slices.ContainsFunc(slices.Concat(c.Local, c.Remote), netip.Addr.Is6) || c.Listens && len(local) == 0 && hasIPv6() {
 		family = unix.AF_INET6
 		if len(local) == 0 {
 			local = []netip.Addr{netip.IPv6Unspecified()}

@@ -133,7 +133,7 @@ func TestWildcardPortServesBothIPVersions(t *testing.T) {
 		port := b.serverConfig().LocalPort
 		for _, host := range []netip.Addr{loopback, netip.IPv6Loopback()} {
 			hosts := []netip.Addr{host}
-			server := b.openServer(Config{SCTP: true, Server: true, Patience: testPatience, LocalPort: port, Remote: hosts})
+			server := b.openServer(Config{SCTP: true, Listens: true, Patience: testPatience, LocalPort: port, Remote: hosts})
 			m := message(20)
 			b.open(Config{SCTP: true, Patience: testPatience, Remote: hosts, RemotePort: port}).send(m)
 			server.expect(m)

@@ -181,7 +181,8 @@ func (c *sctpConn) read(h Handler) (load int, err error) {
 		switch n, err = multiple(unix.SYS_RECVMMSG, c.fd, space.headers[:], 0); {
 		case err == nil:
 			err = c.deliver(h, space, n)
-			if space.rearm(n); failure == nil {
+			space.rearm(n)
+			if failure == nil {
 				return space.batch.Load(), err
 			}
 		case failure == nil && unlessBlocked(err) != nil:

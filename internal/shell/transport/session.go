@@ -127,7 +127,8 @@ func (s *session) writeSome() (more bool, err error) {
 		}
 		more = resumed || s.batch.Full()
 		batches.Put(s.batch)
-		if s.batch = nil; !more {
+		s.batch = nil
+		if !more {
 			break
 		}
 	}
@@ -142,7 +143,8 @@ func (s *session) watch(wanted interest) error {
 	if err := s.loop.poller.watch(fd, s.watched, wanted); err != nil {
 		return err
 	}
-	if s.watched = wanted; wanted == 0 {
+	s.watched = wanted
+	if wanted == 0 {
 		delete(s.loop.sessions, fd)
 	} else {
 		s.loop.sessions[fd] = s

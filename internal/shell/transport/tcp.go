@@ -123,7 +123,8 @@ func (c *tcpConn) write(batch *frames.Batch) (done bool, err error) {
 		c.unwritten = batch.Bytes
 	}
 	n, err := writeNow(c.fd, c.unwritten)
-	if c.unwritten = c.unwritten[max(n, 0):]; len(c.unwritten) == 0 {
+	c.unwritten = c.unwritten[max(n, 0):]
+	if len(c.unwritten) == 0 {
 		c.unwritten = nil
 	}
 	return c.unwritten == nil, unlessBlocked(err)

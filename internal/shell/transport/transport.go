@@ -48,8 +48,8 @@ func (p Payload) String() string { return payloads[p].name }
 // Config says how to reach a peer.
 type Config struct {
 	// Servers can share a port only if they have the same Payload.
-	Payload      Payload
-	SCTP, Server bool
+	Payload       Payload
+	SCTP, Listens bool
 	// Local may be empty, for any address.
 	Local, Remote         []netip.Addr
 	LocalPort, RemotePort uint16
@@ -62,7 +62,7 @@ type Config struct {
 
 // SameConnection reports whether a connection made for c would do for other.
 func (c Config) SameConnection(other Config) bool {
-	return c.Payload == other.Payload && c.SCTP == other.SCTP && c.Server == other.Server &&
+	return c.Payload == other.Payload && c.SCTP == other.SCTP && c.Listens == other.Listens &&
 		slices.Equal(c.Local, other.Local) && slices.Equal(c.Remote, other.Remote) &&
 		c.LocalPort == other.LocalPort && c.RemotePort == other.RemotePort
 }

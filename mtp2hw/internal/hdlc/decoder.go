@@ -124,7 +124,8 @@ func (d *Decoder) Decode(line []byte) (used int, outcome Outcome, content []byte
 // collect adds bits to the frame, and reports whether they fit.
 func (d *Decoder) collect(u *unstuffed) bool {
 	d.pending |= uint16(u.bits) << d.count
-	if d.count += u.count; d.count < 8 {
+	d.count += u.count
+	if d.count < 8 {
 		return true
 	}
 	if d.length == len(d.buffer) {

@@ -76,7 +76,8 @@ func (e *Encoder) Encode(line []byte) {
 			}
 			s := stuffing[e.ones][e.frame[e.done]]
 			pending, count, e.ones = pending<<s.count|uint32(s.bits), count+uint(s.count), s.ones
-			if e.done++; e.done == len(e.frame) {
+			e.done++
+			if e.done == len(e.frame) {
 				pending, count = pending<<flagBits|flag, count+flagBits
 			}
 		}

@@ -101,7 +101,7 @@ func (b *Bench) Only(kinds string) {
 	if kinds != "" {
 		allowed = slices.Concat(b.parse("A "+kinds).kinds, periodic)
 	}
-	if b.Node("A").Local.Restriction {
+	if b.Node("A").Self.Restriction {
 		allowed = append(slices.Clone(allowed), "TFR") // for a pre-test condition, when T11 expires
 	}
 	for _, e := range b.log[b.mark:] {

@@ -18,7 +18,7 @@ func (b *Bench) describe(e *Entry) string {
 	case e.Event == nil:
 		return ": " + e.remark
 	}
-	subject := b.NameOf(uint32(e.Event.Point))
+	subject := b.NameOf(uint32(e.Event.Code))
 	for _, end := range e.Node.Ends {
 		if e.Event.Kind.AboutLink() && end.Linkset == e.Event.Linkset && end.SLC == e.Event.SLC {
 			subject = end.Name

@@ -95,7 +95,7 @@ func (e *End) Far() *End { return e.Ends[1-e.side] }
 
 // Level3 returns the running link, or nil.
 func (e *End) Level3() *linkset.Link {
-	if e.Node.Network == nil {
+	if e.Node.Instance == nil {
 		return nil
 	}
 	return e.Node.Links[config.LinkKey{Linkset: e.Linkset, SLC: e.SLC}].Link

@@ -28,8 +28,8 @@ type Node struct {
 	Ends    []*End
 
 	config config.Config
-	// Network is the running point, or nil.
-	*provision.Network
+	// Instance is the running point, or nil.
+	*provision.Instance
 	// A foreign node has a Plan in place of the configuration, and runs as Foreign.
 	Plan    *foreign.Config
 	Foreign *foreign.Point
@@ -76,7 +76,7 @@ func (n *Node) TryMML(format string, args ...any) error {
 	if faults != nil {
 		return faults[0].Err
 	}
-	if n.config = next; n.Network != nil {
+	if n.config = next; n.Instance != nil {
 		n.Apply(next["sim"])
 	}
 	return nil
@@ -90,7 +90,7 @@ func (n *Node) Start() {
 	}
 	o := observer{n}
 	n.Resumed = map[msu.PointCode]bool{}
-	n.Network = provision.New(n.config["sim"], &n.network.Clock, o, wiring{n})
+	n.Instance = provision.New(n.config["sim"], &n.network.Clock, 0, o, wiring{n})
 	n.BindUserPart()
 }
 
@@ -121,11 +121,11 @@ func (n *Node) Crash() {
 	} else {
 		n.Close()
 	}
-	n.Network, n.Foreign, n.Resumed = nil, nil, nil
+	n.Instance, n.Foreign, n.Resumed = nil, nil, nil
 }
 
 // Running reports whether the node has been started, and has not crashed since.
-func (n *Node) Running() bool { return n.Network != nil || n.Foreign != nil }
+func (n *Node) Running() bool { return n.Instance != nil || n.Foreign != nil }
 
 // Route gives the node a route to another, over its linkset to a third.
 func (n *Node) Route(to, via *Node, cost int) {
@@ -142,7 +142,7 @@ func (n *Node) Reaches(to *Node) bool {
 	if n.Foreign != nil {
 		return n.Foreign.Accessible(uint32(to.Code))
 	}
-	return n.Network != nil && n.Point.Forecast(variant.Header{DPC: to.Code, SI: msu.MTPTester}, nil).Link != nil
+	return n.Instance != nil && n.Point.Forecast(variant.Header{DPC: to.Code, SI: msu.MTPTester}, nil).Link != nil
 }
 
 func (n *Node) transfer(m mtp3.Message) error {

@@ -1,0 +1,76 @@
+package own
+
+import (
+	"slices"
+
+	"github.com/stpd/stpd/internal/core/variant"
+	"github.com/stpd/stpd/mtp3/msu"
+)
+
+// Settings are what the operator has provisioned for the point as a whole.
+type Settings struct {
+	Identity
+	Options
+}
+
+// Identity is fixed for a point's life.
+type Identity struct {
+	Variant *variant.Variant
+	NI      msu.NI
+	Code    msu.PointCode
+	// Transfers is set in a signalling transfer point.
+	Transfers bool
+}
+
+// Options may change at any time, and apply from their next use.
+type Options struct {
+	Timers variant.Timers
+	// AnswerUnknown sends a TFP for a message to an unprovisioned destination.
+	AnswerUnknown bool
+	// WaitForAll makes a restart last until every neighbour has sent TRA, or
+	// T20 expires.
+	WaitForAll bool
+
+	Notation variant.Notation
+	// Priorities and Restriction are the national options of Q.704 §3.8.2 and §13.4.
+	Priorities, Restriction bool
+	// Aliases are the capability point codes that the point also answers to.
+	Aliases []msu.PointCode
+	// MaxExceptions bounds the members whose routes differ from their cluster's.
+	MaxExceptions int
+	Damping       Damping
+	Edition       variant.Edition
+
+	// SLSMask has the SLS bits that choose among linksets, unless it is 0. CICBit
+	// is a bit of ISUP's circuit code that also shares load, counted from 1.
+	SLSMask msu.SLS
+	CICBit  int
+}
+
+// Damping is a way of keeping a link from flapping (T1.111.4 §12.2.2).
+type Damping uint8
+
+const (
+	// Undamped restores a link at once.
+	Undamped Damping = iota
+	// Holdoff restores it no sooner than T32 after it last came into service.
+	Holdoff
+	// Probation rests it for T34 if it fails within T33 of coming into service.
+	Probation
+)
+
+// Has reports whether the variant has a timer, and so its procedure.
+func (s *Settings) Has(which variant.Timer) bool { return s.Timers[which] > 0 }
+
+// Is reports whether a point code is this point's own, or one of its aliases.
+func (s *Settings) Is(code msu.PointCode) bool {
+	return code == s.Code || slices.Contains(s.Aliases, code)
+}
+
+// TopPriority returns the priority field of a management message.
+func (s *Settings) TopPriority() msu.Priority {
+	if s.Priorities {
+		return msu.MaxPriority
+	}
+	return 0
+}
