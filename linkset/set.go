@@ -122,6 +122,9 @@ const (
 	Unchecked
 )
 
+// Discards reports whether a message from the wrong source goes no further.
+func (c SourceCheck) Discards() bool { return c == RefuseManagement || c == RefuseAll }
+
 // Configure changes the settings.
 func (s *Set) Configure(o Options) { s.options = o }
 

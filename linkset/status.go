@@ -1,6 +1,7 @@
 package linkset
 
 import (
+	"reflect"
 	"time"
 
 	"github.com/stpd/stpd/internal/core/event"
@@ -18,14 +19,14 @@ type Counters struct {
 	Discards measure.Discards
 }
 
+// add adds every count, so that a new one cannot be forgotten here.
 func (c *Counters) add(o *Counters) {
-	c.SentMessages += o.SentMessages
-	c.SentOctets += o.SentOctets
-	c.ReceivedMessages += o.ReceivedMessages
-	c.ReceivedOctets += o.ReceivedOctets
-	c.Failures += o.Failures
-	c.Changeovers += o.Changeovers
-	c.Congestions += o.Congestions
+	sums, counts := reflect.ValueOf(c).Elem(), reflect.ValueOf(o).Elem()
+	for i := range sums.NumField() {
+		if sum := sums.Field(i); sum.CanUint() {
+			sum.SetUint(sum.Uint() + counts.Field(i).Uint())
+		}
+	}
 	for why, count := range o.Discards {
 		c.Discards[why] += count
 	}

@@ -55,7 +55,7 @@ func (p *Point) mayFavour(from *linkset.Set) bool {
 // of the route set, as the test has only one SLS to try.
 func (p *Point) transferManagement(h variant.Header, msg []byte, from *linkset.Set) routing.Outcome {
 	if m, err := snm.Decode(p.self.Variant, msg); err == nil && m.Kind == snm.RCT && p.self.Priorities {
-		if level := p.table.CongestionLevel(h.DPC); h.Priority < level {
+		if level := p.table.Destinations.CongestionLevel(h.DPC); h.Priority < level {
 			p.sendTFC(h, from, level)
 		}
 	}
@@ -71,14 +71,14 @@ func (p *Point) indicateCongestion(destination msu.PointCode, level msu.Priority
 }
 
 func (p *Point) receiveTFC(m snm.Message) {
-	if !p.table.Knows(m.Affected) {
+	if !p.table.Destinations.Knows(m.Affected) {
 		p.self.Ignore(m, p.self.Notation.Format(m.Affected)+" is not provisioned")
 		return
-	} else if !p.table.Accessible(m.Affected) {
+	} else if !p.table.Destinations.Accessible(m.Affected) {
 		p.self.Ignore(m, p.self.Notation.Format(m.Affected)+" is inaccessible") // §13.7.6
 		return
 	}
-	p.table.CountCongestion(m.Affected)
+	p.table.Destinations.CountCongestion(m.Affected)
 	p.noteCongestion(m.Affected, max(m.Level, 1))
 	p.tellOwnServers(m)
 }
@@ -112,9 +112,9 @@ func (p *Point) noteCongestion(destination msu.PointCode, level msu.Priority) {
 func (p *Point) testCongestion(destination msu.PointCode) {
 	c := p.congested[destination]
 	before := c.level
-	if !p.table.Accessible(destination) || !p.self.Priorities {
+	if !p.table.Destinations.Accessible(destination) || !p.self.Priorities {
 		c.level = 0
-	} else if c.tested && p.table.CongestionLevel(destination) < c.level {
+	} else if c.tested && p.table.Destinations.CongestionLevel(destination) < c.level {
 		c.level--
 	}
 	if c.level != before && p.self.Priorities {

@@ -12,48 +12,85 @@ import (
 	"github.com/stpd/stpd/routing"
 )
 
-// Received discriminates (§2.4).
+// Received handles a message from a link or an application server.
 func (p callbacks) Received(from *linkset.Link, msg []byte) {
-	point, set := p.self, from.Set()
+	set := from.Set()
 	var h variant.Header
 	switch {
-	case !point.Variant.ReadHeader(msg, &h):
+	case !p.self.Variant.ReadHeader(msg, &h):
 		from.Discard(event.Malformed, msg)
 		return
-	case h.SI == msu.Test, h.SI == msu.SpecialTest && point.Variant.SpecialTests:
+	case h.SI == msu.Test, h.SI == msu.SpecialTest && p.self.Variant.SpecialTests:
 		// A test is about the link that it came on, so a wrong label is news.
 		p.manage(msg, from)
 		return
-	case h.NI != point.NI:
+	case h.NI != p.self.NI:
 		from.Discard(event.WrongNetwork, msg)
 		return
-	case (h.SI == msu.Management || h.OPC == point.Code || set.Options().SourceCheck == linkset.RefuseAll) && p.wrongSource(&h, msg, from):
+	case p.checksSource(&h, set) && p.wrongSource(&h, msg, from):
 		return
 	case set.Watched:
 		p.watch(&h, set)
 	}
-	switch {
-	case len(set.Screen().Rules) > 0 && p.screenedOut(h, msg, set):
+	if len(set.Screen().Rules) > 0 && p.screenedOut(h, msg, set) {
 		from.Discard(event.ScreenedOut, msg)
-	case point.Is(h.DPC) && h.SI == msu.Management:
-		p.manage(msg, from)
-	case point.Is(h.DPC):
-		p.distribute(h, msg, from)
-	case !point.Transfers || set.Options().Associated:
-		from.Discard(event.NotForUs, msg)
-	case p.restart.running:
-		from.Discard(event.Restarting, msg)
-		p.table.RefuseInRestart(set, h.DPC)
-	default:
-		if o := p.transfer(&h, msg, set); !o.Accepted && !o.Why.ByOutgoingLink() {
+		return
+	}
+	switch p.discriminate(&h, set) {
+	case forTransfer:
+		o := p.transfer(&h, msg, set)
+		if !o.Accepted && !o.Why.ByOutgoingLink() {
 			from.CountDiscard(o.Why)
+			p.respondToServer(set, h.DPC, o.Why)
 		}
-		if p.table.HoldingMuch() {
-			from.Overran(p.table.HoldingMuch)
+		if p.table.Flows.HoldingMuch() {
+			from.Overran(p.table.Flows.HoldingMuch)
 		}
+	case forManagement:
+		p.manage(msg, from)
+	case forUserPart:
+		p.distribute(h, msg, from)
+	case notForUs:
+		from.Discard(event.NotForUs, msg)
+	case duringRestart:
+		from.Discard(event.Restarting, msg)
+		p.table.Announcer.RefuseInRestart(set, h.DPC)
 	}
 }
 
+// disposition is what discrimination makes of a message.
+type disposition uint8
+
+const (
+	forTransfer disposition = iota
+	forManagement
+	forUserPart
+	// notForUs is for another point, and may not be transferred.
+	notForUs
+	// duringRestart is for another point, while our own restart keeps the routes closed.
+	duringRestart
+)
+
+// discriminate is message discrimination (§2.4.1), for links, application servers and the route
+// query alike. A server at our own code is one of our user parts, which even an end point sends
+// for. Nor does the restart concern a server: it closes only the routes over links.
+func (p *Point) discriminate(h *variant.Header, from *linkset.Set) disposition {
+	switch local := p.self.Is(h.DPC); {
+	case local && h.SI == msu.Management:
+		return forManagement
+	case local:
+		return forUserPart
+	case from.Options().Associated, !p.self.Transfers && (!from.IsServer() || !p.self.Is(h.OPC)):
+		return notForUs
+	case p.restart.running && !from.IsServer():
+		return duringRestart
+	default:
+		return forTransfer
+	}
+}
+
+// transfer routes a message in transit, and answers its origin if it meets congestion, or
+// finds no user part.
 func (p *Point) transfer(h *variant.Header, msg []byte, from *linkset.Set) routing.Outcome {
 	if options := from.Options(); options.NarrowSLS || options.WidenSLS {
 		h.SLS = convertSLS(*h, options)
@@ -129,7 +166,7 @@ func (p *Point) manageRoute(m snm.Message, from *neighbour) {
 		p.awaitLastWords(from)
 		from.noteAnswer(m)
 	}
-	if about := p.byAdjacent[m.Affected]; m.Kind == snm.TFA && about != nil && p.table.HasRoute(m.Affected, from.set) {
+	if about := p.byAdjacent[m.Affected]; m.Kind == snm.TFA && about != nil && p.table.Destinations.HasRoute(m.Affected, from.set) {
 		p.noteAllowed(about)
 	}
 	p.afterTFA = m.Kind == snm.TFA
@@ -153,5 +190,5 @@ func (p callbacks) Retrieved(from *linkset.Link, msg []byte) {
 			return
 		}
 	}
-	p.table.Retrieved(from, msg)
+	p.table.Flows.Retrieved(from, msg)
 }

@@ -108,13 +108,13 @@ func (p *Point) reviewNeighbour(n *neighbour) {
 	if p.byAdjacent[n.set.Adjacent()] != n {
 		return
 	}
-	if n.failed && (n.inService || p.table.Reachable(n.set.Adjacent())) {
+	if n.failed && (n.inService || p.table.Destinations.Reachable(n.set.Adjacent())) {
 		n.failed = false
 		if p.self.Variant.RestartUninhibits {
 			n.set.LiftInhibits()
 		}
 	}
-	if !p.table.Reachable(n.set.Adjacent()) {
+	if !p.table.Destinations.Reachable(n.set.Adjacent()) {
 		p.reviewIsolation(n)
 		return
 	}
@@ -127,8 +127,8 @@ func (p *Point) reviewNeighbour(n *neighbour) {
 	case n.open && n.available && n.owesAnswer:
 		p.answerUnexpected(n)
 	case n.open:
-		if n.available && !p.table.Informed(n.set) { // its linkset is new
-			p.table.Inform(n.set, true)
+		if n.available && !p.table.Announcer.Informed(n.set) { // its linkset is new
+			p.table.Announcer.Inform(n.set, true)
 		}
 	case n.available:
 		if !n.sentTRA {
@@ -145,7 +145,7 @@ func (p *Point) reviewNeighbour(n *neighbour) {
 		// It is reached through another point, which has seen its restart end (§9.3.3).
 		n.owesAnswer = n.gotTRA && !n.sentTRA && n.inService // it came on a link that is on its way up
 		p.open(n)
-		p.table.Inform(n.set, true)
+		p.table.Announcer.Inform(n.set, true)
 	}
 }
 
@@ -184,15 +184,15 @@ func (p *Point) announce(n *neighbour) {
 	if p.self.Transfers {
 		p.warn(n)
 	}
-	p.table.Inform(n.set, !n.restarts)
-	p.table.Tell(n.set, snm.TRA)
+	p.table.Announcer.Inform(n.set, !n.restarts)
+	p.table.Announcer.Tell(n.set, snm.TRA)
 	n.sentTRW = false
 }
 
 func (p *Point) warn(n *neighbour) {
 	if p.usesTRW() && !n.sentTRW {
 		n.sentTRW = true
-		p.table.Tell(n.set, snm.TRW)
+		p.table.Announcer.Tell(n.set, snm.TRW)
 	}
 }
 
@@ -227,7 +227,7 @@ func (p *Point) noteTraffic(n *neighbour) {
 
 // noteAllowed is for a TFA about a neighbour, from a point that leads to it (§9.6.5).
 func (p *Point) noteAllowed(n *neighbour) {
-	if n.sentTRA && !n.gotTRW && p.table.Detour(n.set) != nil {
+	if n.sentTRA && !n.gotTRW && p.table.Destinations.Detour(n.set) != nil {
 		n.seemsReady = true
 		p.awaitLastWords(n)
 	}
@@ -270,6 +270,6 @@ func (p *Point) answerUnexpected(n *neighbour) {
 	if n.available {
 		p.self.Start(n.ignoringTRA, variant.UnexpectedTRA)
 		p.announce(n)
-		p.table.TestRoutes(n.set)
+		p.table.Announcer.TestRoutes(n.set)
 	}
 }

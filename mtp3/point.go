@@ -7,6 +7,8 @@
 package mtp3
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/stpd/stpd/internal/core/own"
@@ -24,6 +26,7 @@ type Point struct {
 	// neighbours is kept in order of addition, so that restarts are too.
 	neighbours []*neighbour
 	byAdjacent map[msu.PointCode]*neighbour
+	servers    map[*linkset.Set]*interworking
 	// leaving keeps removed linksets until their changeovers have ended.
 	leaving map[msu.PointCode]*linkset.Set
 	// withInhibits lists the neighbours that have an inhibited link.
@@ -45,7 +48,7 @@ type Point struct {
 // of a loop test.
 func New(self *own.Context, secret routing.Secret) *Point {
 	p := &Point{self: self, byAdjacent: map[msu.PointCode]*neighbour{}, leaving: map[msu.PointCode]*linkset.Set{},
-		congested: map[msu.PointCode]*congestedRouteSet{}}
+		servers: map[*linkset.Set]*interworking{}, congested: map[msu.PointCode]*congestedRouteSet{}}
 	p.table = routing.New(self, secret, callbacks{p})
 	p.initRestart()
 	return p
@@ -113,16 +116,38 @@ func (p *Point) Destinations() (all []routing.Status) {
 }
 
 // Codes lists the destinations, or only the inaccessible ones, in no order.
-func (p *Point) Codes(onlyInaccessible bool) []msu.PointCode { return p.table.Codes(onlyInaccessible) }
+func (p *Point) Codes(onlyInaccessible bool) []msu.PointCode {
+	return p.table.Destinations.Codes(onlyInaccessible)
+}
 
 // Looping lists the destinations that have a looping route, in no order, and perhaps twice.
 func (p *Point) Looping() []msu.PointCode { return p.table.Looping() }
 
 // Destination describes a destination, if there is one with exactly this code.
-func (p *Point) Destination(code msu.PointCode) (routing.Status, bool) { return p.table.Status(code) }
+func (p *Point) Destination(code msu.PointCode) (routing.Status, bool) {
+	return p.table.Destinations.Status(code)
+}
 
 // HeldOctets returns the size of the traffic that diversions are holding.
-func (p *Point) HeldOctets() int { return p.table.HeldOctets() }
+func (p *Point) HeldOctets() int { return p.table.Flows.HeldOctets() }
+
+// Check returns the first of the point's invariants that does not hold. It reads everything,
+// and is for simulations.
+func (p *Point) Check() error {
+	var counted ownRestart
+	for _, n := range p.neighbours {
+		recount(&counted.inService, new(false), n.set.InService() > 0)
+		recount(&counted.available, new(false), n.set.Available())
+		recount(&counted.briefly, new(false), n.briefly)
+		if slices.Contains(p.withInhibits, n) != (n.set.First((*linkset.Link).Inhibited) != nil) {
+			return fmt.Errorf("linkset %s is wrongly listed as having an inhibited link, or as having none", n.set.Name())
+		}
+	}
+	if r := &p.restart; counted.inService != r.inService || counted.available != r.available || counted.briefly != r.briefly {
+		return errors.New("the restart has miscounted its neighbours")
+	}
+	return p.table.Check()
+}
 
 // settle ends every call that can change what is reachable. The restart
 // procedure reacts here, rather than from inside the routing table's work.
@@ -136,7 +161,7 @@ func (p *Point) settle() {
 		p.reviewOwnRestart()
 	}
 	for _, n := range p.withInhibits {
-		if p.table.Needed(n.set) {
+		if p.table.Neighbours.Needed(n.set) {
 			n.set.Reclaim()
 		}
 	}
@@ -166,12 +191,14 @@ func (p callbacks) RoutesChanged(set *linkset.Set) {
 
 func (p callbacks) Rerouted() { p.settle() }
 
-func (p callbacks) ChangedOver(l *linkset.Link) { p.table.ChangedOver(l) }
+func (p callbacks) ChangedOver(l *linkset.Link) { p.table.Flows.ChangedOver(l) }
 
-func (p callbacks) Dropped(msg []byte) { p.table.Dropped(msg) }
+func (p callbacks) Dropped(msg []byte) { p.table.Announcer.Dropped(msg) }
 
 func (p callbacks) Congested(set *linkset.Set) { p.table.Congested(set) }
 
-func (p callbacks) Detour(set *linkset.Set) *linkset.Link { return p.table.Detour(set) }
+func (p callbacks) Detour(set *linkset.Set) *linkset.Link { return p.table.Destinations.Detour(set) }
 
-func (p callbacks) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) { return p.table.OnlyRoute(set) }
+func (p callbacks) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) {
+	return p.table.Neighbours.OnlyRoute(set)
+}

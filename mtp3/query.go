@@ -18,37 +18,38 @@ type Forecast struct {
 	Rule *screen.Rule
 }
 
-// Forecast follows Received for a message of a user part, changing nothing. It
-// has arrived on a linkset or, if from is nil, originates here.
+// Forecast makes the decisions of Received for a user part's message, and changes nothing. The
+// message has arrived on a linkset or, if from is nil, originates here.
 func (p *Point) Forecast(h variant.Header, from *linkset.Set) (f Forecast) {
-	if from == nil {
-		f.Local = p.self.Is(h.DPC)
-		if !f.Local {
-			f.Forecast = p.table.Forecast(h, nil)
-		}
+	switch {
+	case from == nil && p.self.Is(h.DPC):
+		return Forecast{Local: true}
+	case from == nil:
+		return Forecast{Forecast: p.table.Forecast(h, nil)}
+	case p.checksSource(&h, from) && from.Options().SourceCheck.Discards() && p.sourceFault(&h, &snm.Message{}, from) != "":
+		f.Why = event.WrongSource
 		return f
 	}
 	if rule := from.Screen().Match(h, nil); rule != nil {
 		f.Rule = new(*rule)
 	}
-	switch check := from.Options().SourceCheck; {
-	case !from.IsServer() && (check == linkset.RefuseAll || check == linkset.RefuseManagement && h.OPC == p.self.Code) &&
-		p.sourceFault(&h, &snm.Message{}, from) != "":
-		f.Why, f.Rule = event.WrongSource, nil
-	case f.Rule != nil && f.Rule.Deny && !from.Screen().LogOnly:
+	if from.Screen().Discards(f.Rule) {
 		f.Why = event.ScreenedOut
-	case p.self.Is(h.DPC):
-		if l := p.table.ServerFor(&h); l != nil && l.Available() && p.users[h.SI].user == nil {
-			f.Link = l
-		}
-		f.Local = true
-	case !p.forwards(h.OPC, from) || from.Options().Associated:
-		f.Why = event.NotForUs
-	case p.restart.running && !from.IsServer():
-		f.Why = event.Restarting
-	default:
+		return f
+	}
+	switch p.discriminate(&h, from) {
+	case forTransfer:
 		h.SLS = convertSLS(h, from.Options())
 		f.Forecast = p.table.Forecast(h, from)
+	case notForUs:
+		f.Why = event.NotForUs
+	case duringRestart:
+		f.Why = event.Restarting
+	default:
+		f.Local = true
+		if p.users[h.SI].user == nil {
+			f.Link = p.ownServerFor(&h)
+		}
 	}
 	return f
 }

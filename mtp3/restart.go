@@ -36,7 +36,7 @@ func (p *Point) initRestart() {
 		p.self.Start(p.restart.repeatTRW, variant.RepeatTRW)
 		for _, n := range p.neighbours {
 			if n.sentTRW {
-				p.table.Tell(n.set, snm.TRW)
+				p.table.Announcer.Tell(n.set, snm.TRW)
 			}
 		}
 	})
@@ -108,7 +108,7 @@ func (p *Point) heardFromAll() bool {
 		if awaitLinks && n.set.First((*linkset.Link).Expected) != nil {
 			return false
 		}
-		if n.available && !n.restarted() && !n.seemsReady && (p.self.WaitForAll || p.table.Transits(n.set)) {
+		if n.available && !n.restarted() && !n.seemsReady && (p.self.WaitForAll || p.table.Neighbours.Transits(n.set)) {
 			return false
 		}
 	}

@@ -53,5 +53,5 @@ func (p *Point) screenedOut(h variant.Header, msg []byte, from *linkset.Set) boo
 		}
 		p.self.Report(event.Event{Kind: kind, Linkset: from.Name(), Code: h.OPC, Reason: event.Reason{Detail: detail}})
 	}
-	return rule.Deny && !list.LogOnly
+	return list.Discards(rule)
 }

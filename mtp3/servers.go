@@ -17,8 +17,8 @@ import (
 	"github.com/stpd/stpd/routing"
 )
 
-// server receives the calls of one application server and of its link.
-type server struct {
+// interworking receives the calls of one application server and of its link.
+type interworking struct {
 	callbacks
 	far  adaptation.Server
 	link *linkset.Link
@@ -31,24 +31,26 @@ type server struct {
 // it. key is nil if the far end is a gateway. Routes through it are for the
 // caller to set, the one to the key's DPC included.
 func (p *Point) AddServer(name string, far adaptation.Server, key *adaptation.Key) *linkset.Link {
-	s, serves := &server{callbacks: callbacks{p}, far: far, answered: map[msu.PointCode]bool{}}, p.self.Code
+	s, serves := &interworking{callbacks: callbacks{p}, far: far, answered: map[msu.PointCode]bool{}}, p.self.Code
 	if key != nil {
 		serves = key.DPC
 	}
 	s.link = linkset.NewServer(p.self, s, name, serves, far)
 	p.table.AddServer(s.link, far, key)
+	p.servers[s.link.Set()] = s
 	far.Consult(s)
 	return s.link
 }
 
 // RemoveServer removes a server that is out of service, with the routes through it.
 func (p *Point) RemoveServer(set *linkset.Set) {
+	delete(p.servers, set)
 	p.table.RemoveServer(set)
 	p.settle()
 }
 
 // Changed forgets what a gateway has said once it is lost, as after a restart.
-func (s *server) Changed(set *linkset.Set) {
+func (s *interworking) Changed(set *linkset.Set) {
 	s.table.LinksChanged(set)
 	if !set.Available() {
 		s.table.Forget(set)
@@ -57,64 +59,38 @@ func (s *server) Changed(set *linkset.Set) {
 }
 
 // Retrieved has no other way for a message while its point is still served here.
-func (s *server) Retrieved(from *linkset.Link, msg []byte) {
+func (s *interworking) Retrieved(from *linkset.Link, msg []byte) {
 	h, _ := s.self.Variant.Header(msg)
 	if s.self.Is(h.DPC) || s.table.Forecast(h, nil).Why == event.NoUserPart {
 		from.Discard(event.NoUserPart, msg)
 	} else {
-		s.table.Retrieved(from, msg)
+		s.table.Flows.Retrieved(from, msg)
 	}
-}
-
-// Received discriminates. MTP's restart does not concern a server: it closes the
-// routes over links, and leaves those between servers.
-func (s *server) Received(from *linkset.Link, msg []byte) {
-	var h variant.Header
-	s.self.Variant.ReadHeader(msg, &h)
-	switch {
-	case h.NI != s.self.NI:
-		from.Discard(event.WrongNetwork, msg)
-	case len(from.Set().Screen().Rules) > 0 && s.refuses(h, msg):
-	case s.self.Is(h.DPC):
-		s.distribute(h, msg, from)
-	case !s.forwards(h.OPC, from.Set()):
-		from.Discard(event.NotForUs, msg)
-	default:
-		o := s.transfer(&h, msg, from.Set())
-		if !o.Accepted && !o.Why.ByOutgoingLink() {
-			from.CountDiscard(o.Why)
-		}
-		if !o.Accepted && (o.Why == event.NoRoute || o.Why == event.Inaccessible) {
-			s.respond(h.DPC)
-		}
-	}
-}
-
-// forwards holds at an end point too for what its own user parts send.
-func (p *Point) forwards(origin msu.PointCode, from *linkset.Set) bool {
-	return p.self.Transfers || from.IsServer() && p.self.Is(origin)
-}
-
-func (s *server) refuses(h variant.Header, msg []byte) bool {
-	if !s.screenedOut(h, msg, s.link.Set()) {
-		return false
-	}
-	s.link.Discard(event.ScreenedOut, msg)
-	return true
 }
 
 // admits screens M3UA's network management as the MTP message that it stands for.
-func (s *server) admits(m *snm.Message, to msu.PointCode) bool {
+func (s *interworking) admits(m *snm.Message, to msu.PointCode) bool {
 	m.NI, m.Priority, m.OPC, m.DPC = s.self.NI, s.self.TopPriority(), s.link.Set().Adjacent(), to
-	return len(s.link.Set().Screen().Rules) == 0 ||
-		!s.refuses(variant.Header{NI: m.NI, OPC: m.OPC, DPC: m.DPC}, m.Encode(s.self.Variant))
+	if len(s.link.Set().Screen().Rules) == 0 {
+		return true
+	}
+	msg := m.Encode(s.self.Variant)
+	if s.screenedOut(variant.Header{NI: m.NI, OPC: m.OPC, DPC: m.DPC}, msg, s.link.Set()) {
+		s.link.Discard(event.ScreenedOut, msg)
+		return false
+	}
+	return true
 }
 
 // maxAnswered bounds the DUNAs that a server's traffic can draw in each T8.
 const maxAnswered = 1024
 
-// respond answers a message that could not be routed (RFC 4666 §3.4.1).
-func (s *server) respond(code msu.PointCode) {
+// respondToServer answers with DUNA a server's message that had no route (RFC 4666 §3.4.1).
+func (p *Point) respondToServer(from *linkset.Set, code msu.PointCode, why event.Discard) {
+	s := p.servers[from]
+	if s == nil || why != event.NoRoute && why != event.Inaccessible {
+		return
+	}
 	if now := s.self.Clock.Now(); now >= s.answeredAt+s.self.Timers[variant.T8] {
 		s.answeredAt = now
 		clear(s.answered)
@@ -135,11 +111,20 @@ func (p *Point) answer(cause variant.Header, from *linkset.Set, m snm.Message, c
 	}
 }
 
+// ownServerFor returns the link of the server in service that has the key of a message for this
+// point, or nil.
+func (p *Point) ownServerFor(h *variant.Header) *linkset.Link {
+	if l := p.table.Servers.For(h); l != nil && l.Available() && isUserSI(h.SI) {
+		return l
+	}
+	return nil
+}
+
 // toOwnServer gives a message for this point to the server that has its key, and
 // reports whether there is one in service.
 func (p *Point) toOwnServer(h variant.Header, msg []byte, from *linkset.Link) bool {
-	to := p.table.ServerFor(&h)
-	if to == nil || !to.Available() || !isUserSI(h.SI) {
+	to := p.ownServerFor(&h)
+	if to == nil {
 		return false
 	} else if to == from {
 		from.Discard(event.Loop, msg)
@@ -160,7 +145,7 @@ func (p *Point) toOwnServer(h variant.Header, msg []byte, from *linkset.Link) bo
 // tellOwnServers passes on a TFC or UPU for this point, and reports whether any
 // server was concerned.
 func (p *Point) tellOwnServers(m snm.Message) bool {
-	links := p.table.Concerned(m)
+	links := p.table.Servers.Concerned(m)
 	for _, l := range links {
 		l.Send(m.Encode(p.self.Variant), level2.Management)
 	}
@@ -188,11 +173,11 @@ func pointsIn(r adaptation.Range) []msu.PointCode {
 	return points
 }
 
-func (s *server) Accessible(code msu.PointCode) bool {
-	return s.self.Is(code) || s.table.Accessible(code)
+func (s *interworking) Accessible(code msu.PointCode) bool {
+	return s.self.Is(code) || s.table.Destinations.Accessible(code)
 }
 
-func (s *server) Reports(r adaptation.Range) (reports []adaptation.Report, ok bool) {
+func (s *interworking) Reports(r adaptation.Range) (reports []adaptation.Report, ok bool) {
 	code, exact := s.destinationOf(r)
 	codes := []msu.PointCode{code}
 	if !exact && r.Mask > adaptation.ClusterMask {
@@ -210,11 +195,11 @@ func (s *server) Reports(r adaptation.Range) (reports []adaptation.Report, ok bo
 		} else if s.self.Is(code) {
 			reports = append(reports, adaptation.Report{Destination: code})
 		} else {
-			reports = append(reports, s.table.Reports(code)...)
+			reports = append(reports, s.table.Servers.Reports(code)...)
 		}
 	}
 	for i, r := range reports {
-		reports[i].Congestion = s.table.CongestionLevel(r.Destination)
+		reports[i].Congestion = s.table.Destinations.CongestionLevel(r.Destination)
 		if c := s.congested[r.Destination]; c != nil && r.Standing != adaptation.Unavailable {
 			reports[i].Congestion = max(reports[i].Congestion, c.level)
 		}
@@ -222,31 +207,33 @@ func (s *server) Reports(r adaptation.Range) (reports []adaptation.Report, ok bo
 	return reports, true
 }
 
-func (s *server) Troubles() []adaptation.Report { return s.table.Troubles() }
+func (s *interworking) Troubles() []adaptation.Report { return s.table.Servers.Troubles() }
 
-func (s *server) Routed() []msu.PointCode { return s.table.RoutedVia(s.link.Set()) }
+func (s *interworking) Routed() []msu.PointCode { return s.table.Neighbours.RoutedVia(s.link.Set()) }
 
-func (s *server) LeadsTo(code msu.PointCode) bool { return s.table.HasRoute(code, s.link.Set()) }
+func (s *interworking) LeadsTo(code msu.PointCode) bool {
+	return s.table.Destinations.HasRoute(code, s.link.Set())
+}
 
 // Learn passes over destinations that are not provisioned, as a gateway tells of
 // all that it has.
-func (s *server) Learn(r adaptation.Range, is adaptation.Standing) {
+func (s *interworking) Learn(r adaptation.Range, is adaptation.Standing) {
 	code, exact := s.destinationOf(r)
 	codes := []msu.PointCode{code}
-	if !exact && r.Mask <= adaptation.ClusterMask || r.Mask == adaptation.ClusterMask && !s.table.Knows(code) {
+	if !exact && r.Mask <= adaptation.ClusterMask || r.Mask == adaptation.ClusterMask && !s.table.Destinations.Knows(code) {
 		codes = pointsIn(r)
-	} else if !exact || !s.table.Knows(code) && r.Mask > 0 {
+	} else if !exact || !s.table.Destinations.Knows(code) && r.Mask > 0 {
 		codes = slices.DeleteFunc(s.Routed(), func(code msu.PointCode) bool { return !r.Covers(code) })
 	}
 	for _, code := range codes {
-		if m := routing.TransferFor(code, is); s.table.Knows(code) && s.admits(&m, s.self.Code) {
+		if m := routing.TransferFor(code, is); s.table.Destinations.Knows(code) && s.admits(&m, s.self.Code) {
 			s.table.Handle(m, s.link.Set())
 		}
 	}
 	s.settle()
 }
 
-func (s *server) Relay(m snm.Message) {
+func (s *interworking) Relay(m snm.Message) {
 	if !s.admits(&m, m.DPC) {
 		return
 	}

@@ -45,6 +45,11 @@ func (p *Point) watch(h *variant.Header, from *linkset.Set) {
 	}
 }
 
+// checksSource reports whether a linkset's check looks at a message.
+func (p *Point) checksSource(h *variant.Header, from *linkset.Set) bool {
+	return (h.SI == msu.Management || h.OPC == p.self.Code || from.Options().SourceCheck == linkset.RefuseAll) && !from.IsServer()
+}
+
 // wrongSource applies the linkset's check, and reports whether the message is to go no
 // further. It has then been counted.
 func (p *Point) wrongSource(h *variant.Header, msg []byte, from *linkset.Link) bool {
@@ -65,7 +70,7 @@ func (p *Point) wrongSource(h *variant.Header, msg []byte, from *linkset.Link) b
 		return false
 	}
 	p.reportSource(h, m.Kind, from.Set(), fault)
-	if check == linkset.ReportOnly {
+	if !check.Discards() {
 		return false
 	}
 	from.Discard(event.WrongSource, msg)
@@ -82,7 +87,9 @@ func (p *Point) sourceFault(h *variant.Header, m *snm.Message, from *linkset.Set
 	// A point that we have no route to may be a distant STP, which can send TFC. Its word on
 	// links and routes means nothing here, but must not be passed on.
 	needsRoute := isUserSI(h.SI) || !p.self.Is(h.DPC) && (m.Kind.AboutLink() || m.Kind.AboutRoute() || m.Kind.StatesRoutes())
-	elsewhere := func(code msu.PointCode) bool { return !p.leadsTo(from, code) && (needsRoute || p.table.Knows(code)) }
+	elsewhere := func(code msu.PointCode) bool {
+		return !p.leadsTo(from, code) && (needsRoute || p.table.Destinations.Knows(code))
+	}
 	switch {
 	case h.OPC == p.self.Code:
 		return "that is this point's own code"
@@ -101,7 +108,7 @@ func (p *Point) sourceFault(h *variant.Header, m *snm.Message, from *linkset.Set
 
 // leadsTo holds for a mate's linkset and the capability codes that we share, too.
 func (p *Point) leadsTo(set *linkset.Set, code msu.PointCode) bool {
-	return code == set.Adjacent() || p.table.HasRoute(code, set) || set.Options().Cross && p.self.Is(code)
+	return code == set.Adjacent() || p.table.Destinations.HasRoute(code, set) || set.Options().Cross && p.self.Is(code)
 }
 
 // ordersFailedLink holds for a changeover order that can fail no link, and has come through
@@ -109,7 +116,7 @@ func (p *Point) leadsTo(set *linkset.Set, code msu.PointCode) bool {
 func (p *Point) ordersFailedLink(m *snm.Message, from *linkset.Set) bool {
 	set := p.linksetTo(m.OPC)
 	return (m.Kind == snm.COO || m.Kind == snm.XCO || m.Kind == snm.ECO) && p.self.Is(m.DPC) && set != nil && set.IsDown(m.SLC) &&
-		p.byAdjacent[from.Adjacent()] != nil && p.table.Transits(from)
+		p.byAdjacent[from.Adjacent()] != nil && p.table.Neighbours.Transits(from)
 }
 
 // mayTellVia reports whether a neighbour has reason to send transfer messages and TRA over
@@ -117,15 +124,15 @@ func (p *Point) ordersFailedLink(m *snm.Message, from *linkset.Set) bool {
 // their own linkset unless that is down or shares the load. Stragglers have as long as a
 // changeback, and the answer to a route set test may come any way.
 func (p *Point) mayTellVia(n *neighbour, kind snm.Kind, via *linkset.Set) bool {
-	return n == nil || n.set == via || !n.heard || n.roundabout || p.table.Carries(n.set.Adjacent(), via) ||
+	return n == nil || n.set == via || !n.heard || n.roundabout || p.table.Destinations.Carries(n.set.Adjacent(), via) ||
 		p.self.Clock.Now() < n.heardAt+p.self.Timers[variant.T4]+p.self.Timers[variant.T5] ||
-		(kind == snm.TFA || kind == snm.TFR || kind == snm.TCA || kind == snm.TCR) && p.table.AwaitsAnswer(n.set)
+		(kind == snm.TFA || kind == snm.TFR || kind == snm.TCA || kind == snm.TCR) && p.table.Announcer.AwaitsAnswer(n.set)
 }
 
 // doubt asks a neighbour about a TFP that it may not have sent. It stays silent only if
 // the destination is indeed prohibited (§13.5.4).
 func (p *Point) doubt(n *neighbour, m snm.Message) {
-	if (m.Kind == snm.TFP || m.Kind == snm.TCP) && !n.challenge.Running() && p.table.Ask(n.set, m.Affected) {
+	if (m.Kind == snm.TFP || m.Kind == snm.TCP) && !n.challenge.Running() && p.table.Announcer.Ask(n.set, m.Affected) {
 		n.doubted = m
 		p.self.Start(n.challenge, variant.T2)
 	}

@@ -99,10 +99,10 @@ func (p *Point) Bind(si msu.SI, user UserPart) error {
 		p.users[si].behind = q.Behind
 	}
 	anyWide := false
-	all := p.table.Codes(false)
+	all := p.table.Destinations.Codes(false)
 	slices.SortFunc(all, msu.WiderFirst)
 	for _, code := range all {
-		if p.table.Accessible(code) {
+		if p.table.Destinations.Accessible(code) {
 			user.Resume(code)
 			anyWide = anyWide || code != code.First()
 		} else if anyWide {
@@ -192,7 +192,7 @@ func (p *Point) distribute(h variant.Header, msg []byte, from *linkset.Link) {
 // sendUPU answers a message that neither a user part nor a server would take.
 func (p *Point) sendUPU(h variant.Header, from *linkset.Set, equipped bool) {
 	upu := snm.Message{Kind: snm.UPU, Affected: h.DPC, User: h.SI, Cause: snm.Unequipped}
-	if equipped || p.table.ServerFor(&h) != nil {
+	if equipped || p.table.Servers.For(&h) != nil {
 		upu.Cause = snm.Inaccessible
 	} else if spareSIs[h.SI] {
 		return
@@ -202,9 +202,9 @@ func (p *Point) sendUPU(h variant.Header, from *linkset.Set, equipped bool) {
 
 func (p *Point) receiveUPU(m snm.Message) {
 	switch user := p.users[m.User].user; {
-	case !p.table.Knows(m.Affected):
+	case !p.table.Destinations.Knows(m.Affected):
 		p.self.Ignore(m, p.self.Notation.Format(m.Affected)+" is not provisioned")
-	case !p.table.Knows(m.OPC):
+	case !p.table.Destinations.Knows(m.OPC):
 		p.self.Ignore(m, "its origin is not provisioned")
 	case p.tellOwnServers(m) && user == nil:
 	case user == nil:

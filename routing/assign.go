@@ -14,7 +14,7 @@ import (
 // something fails, only the values that must move do.
 
 // assign chooses the group's neighbours and each flow's target.
-func (t *Table) assign(g *group) {
+func (sh *sharing) assign(g *group) {
 	usable, combined := g.choose()
 	g.via = nil
 	for _, o := range usable {
@@ -30,11 +30,11 @@ func (t *Table) assign(g *group) {
 	if g.narrow {
 		flows = flows[:variant.NarrowSLS+1]
 	}
-	g.assignLinksets(t.order(len(flows), len(combined) > 1), usable, combined)
+	g.assignLinksets(sh.order(len(flows), len(combined) > 1), usable, combined)
 	for sls := range g.traffic() {
 		if f := &g.flows[sls]; sls >= len(flows) {
 			f.target = flows[sls%len(flows)].target
-		} else if t.pairing.Running() {
+		} else if sh.pairing.Running() {
 			f.target = flows[sls&^1].target
 		}
 	}
@@ -141,7 +141,7 @@ func (g *group) assignLinks(n *neighbour, values []int, positions []position, wh
 // move it goes with some of the traffic, and so needs no changeback of its own.
 func (g *group) assignManagement() {
 	f := g.management()
-	i := slices.IndexFunc(g.options, func(o option) bool { return o.direct && o.via.server == nil })
+	i := slices.IndexFunc(g.options, func(o option) bool { return o.direct && managed(o.via.set) })
 	if i < 0 {
 		f.target = nil
 		return

@@ -49,8 +49,8 @@ func TestSpread(t *testing.T) {
 }
 
 func orderAt(code msu.PointCode, mask msu.SLS, values int, combined bool) []int {
-	t := Table{self: &own.Context{Settings: own.Settings{Identity: own.Identity{Code: code}}}, sharing: sharing{slsMask: mask, orders: map[orderKey][]int{}}}
-	return t.order(values, combined)
+	sh := sharing{self: &own.Context{Settings: own.Settings{Identity: own.Identity{Code: code}}}, slsMask: mask, orders: map[orderKey][]int{}}
+	return sh.order(values, combined)
 }
 
 func TestAnOrderHasEveryValueOnce(t *testing.T) {

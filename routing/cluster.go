@@ -14,54 +14,16 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-func (t *Table) lookUp(code msu.PointCode) *destination {
-	if d := t.destinations[code]; d != nil {
-		return d
-	}
-	return t.cover(code)
-}
-
-// cover returns the narrowest destination that has a point or cluster within it.
-func (t *Table) cover(code msu.PointCode) *destination {
-	if !t.self.Variant.Clusters || code.IsNetwork() {
-		return nil
-	}
-	if d := t.destinations[code.Cluster()]; d != nil && !code.IsCluster() {
-		return d
-	}
-	return t.destinations[code.Network()]
-}
-
-// within returns the destinations inside a cluster or network, the wider first.
-func (t *Table) within(wide msu.PointCode) (inner []*destination) {
-	switch {
-	case wide.IsCluster():
-		for member := range msu.PointCode(256) {
-			if d := t.destinations[wide.First()+member]; d != nil {
-				inner = append(inner, d)
-			}
-		}
-	case wide.IsNetwork():
-		for code, d := range t.destinations {
-			if code != wide && wide.Covers(code) {
-				inner = append(inner, d)
-			}
-		}
-		slices.SortFunc(inner, func(a, b *destination) int { return byCode(b, a) })
-	}
-	return inner
-}
-
 // inherit starts a destination as a part of its cover, sharing its flows.
 func (t *Table) inherit(d, cover *destination) {
 	d.routes, d.view, d.restricted, d.barred = nil, cover.view, false, nil
 	for _, r := range cover.routes {
 		copied := &route{via: r.via, cost: r.cost, weight: r.weight}
-		t.setStanding(d, copied, r.standing)
+		t.Announcer.setStanding(d, copied, r.standing)
 		copied.lastResort = r.lastResort
 		d.routes = append(d.routes, copied)
 	}
-	t.join(d, cover.group)
+	t.Flows.join(d, cover.group)
 }
 
 // except makes an exception, unless there are too many.
@@ -96,7 +58,7 @@ func (t *Table) setException(d *destination, is bool) {
 // followCovers gives the exceptions within a destination its new routes.
 func (t *Table) followCovers(wide msu.PointCode) {
 	if wide.IsCluster() || wide.IsNetwork() {
-		for _, d := range t.within(wide) {
+		for _, d := range t.Destinations.within(wide) {
 			if d.exception {
 				t.setRoutes(d, nil)
 			}
@@ -108,35 +70,26 @@ func (t *Table) followCovers(wide msu.PointCode) {
 // their flows have been brought onto the same links.
 func (t *Table) sweepExceptions() {
 	for _, d := range slices.Clone(t.exceptions) {
-		own, covering := d.group, t.cover(d.code).group
-		if own.key != covering.key || d.postponed || t.cover(d.code).postponed {
+		own, covering := d.group, t.Destinations.cover(d.code).group
+		if own.key != covering.key || d.postponed || t.Destinations.cover(d.code).postponed {
 			continue
 		}
 		if own != covering && !sameLinks(own, covering) {
-			t.imitate(own, covering)
+			t.Flows.imitate(own, covering)
 			continue
 		}
 		for _, r := range d.routes {
-			t.setStanding(d, r, allowed)
-			t.endLoop(r)
+			t.Announcer.setStanding(d, r, allowed)
+			t.loops.endLoop(r)
 		}
 		if d.restriction != nil {
 			d.restriction.grace.Stop()
 		}
 		t.setException(d, false)
-		t.leave(d)
-		t.remove(d)
+		t.Flows.leave(d)
+		t.Destinations.remove(d)
 	}
 	if len(t.exceptions) > 0 {
 		t.sweep.Start(sweepPeriod)
-	}
-}
-
-func (t *Table) imitate(g, model *group) {
-	t.lastSplit = split{}
-	p := pass{Table: t, why: rerouted}
-	for sls := range g.flows {
-		g.flows[sls].target = model.flows[sls].target
-		p.steer(&g.flows[sls])
 	}
 }

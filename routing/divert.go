@@ -65,35 +65,18 @@ func (h *hold) add(f *flow) {
 
 // pass is one reassignment. Its flows that make the same move share a hold.
 type pass struct {
-	*Table
+	*Flows
 	why   change
 	holds map[move]*hold
 	lapse *hold
 }
 
-type move struct{ from, to *linkset.Link }
-
-func (t *Table) reassign(groups []*group, why change) {
-	t.lastSplit = split{}
-	p := pass{Table: t, why: why}
-	var redirected []*group
-	for _, g := range groups {
-		before := g.via
-		t.assign(g)
-		for sls := range g.flows {
-			p.steer(&g.flows[sls])
-		}
-		if !slices.Equal(before, g.via) {
-			redirected = append(redirected, g)
-		}
-	}
-	// Transfer messages travel in flows too, so all flows are steered first.
-	for _, g := range redirected {
-		for _, d := range g.members {
-			t.review(d)
-		}
-	}
+func (fl *Flows) newPass(why change) pass {
+	fl.activity++
+	return pass{Flows: fl, why: why}
 }
+
+type move struct{ from, to *linkset.Link }
 
 // steer applies the release rules to a flow whose target has been chosen.
 func (p *pass) steer(f *flow) {
@@ -123,8 +106,8 @@ func (p *pass) abandon(f *flow) {
 	f.depart()
 	p.release(f)
 	if p.lapse == nil {
-		h, t := &hold{provisional: true, lapse: true}, p.Table
-		p.self.Clock.After(lapseTime, func() { t.endHold(h) })
+		h, fl := &hold{provisional: true, lapse: true}, p.Flows
+		p.self.Clock.After(lapseTime, func() { fl.endHold(h) })
 		p.lapse = h
 	}
 	p.lapse.add(f)
@@ -132,7 +115,7 @@ func (p *pass) abandon(f *flow) {
 }
 
 func (p *pass) prohibited(f *flow) bool {
-	o := f.group.option(p.bySet[f.link.Set()])
+	o := f.group.option(p.neighbours.bySet[f.link.Set()])
 	return o != nil && o.standing == prohibited
 }
 
@@ -144,11 +127,11 @@ func (p *pass) holdFor(m move) *hold {
 	if p.holds == nil {
 		p.holds = map[move]*hold{}
 	}
-	h, t := &hold{}, p.Table
+	h, fl := &hold{}, p.Flows
 	p.holds[m] = h
-	done := func() { t.endHold(h) }
+	done := func() { fl.endHold(h) }
 	switch {
-	case m.from.Set() == m.to.Set(), p.why == restored && t.leadsTo(m.from.Set(), m.to.Set()):
+	case m.from.Set() == m.to.Set(), p.why == restored && fl.leadsTo(m.from.Set(), m.to.Set()):
 		h.declared = m.to
 		m.to.Changeback(m.from, done)
 	case p.why == rerouted:
@@ -161,33 +144,32 @@ func (p *pass) holdFor(m move) *hold {
 
 // leadsTo reports whether a declaration sent on one set can reach the point at
 // the end of another.
-func (t *Table) leadsTo(from, to *linkset.Set) bool {
-	d := t.destinations[to.Adjacent()]
-	if d == nil || from.IsServer() || to.IsServer() {
+func (fl *Flows) leadsTo(from, to *linkset.Set) bool {
+	d := fl.dests.byCode[to.Adjacent()]
+	if d == nil || !managed(from) || !managed(to) {
 		return false
 	}
-	o := d.group.option(t.bySet[from])
+	o := d.group.option(fl.neighbours.bySet[from])
 	return o != nil && o.usable()
 }
 
-func (t *Table) changeoverHold(l *linkset.Link) *hold {
-	if t.changeovers[l] == nil {
-		t.changeovers[l] = &hold{provisional: true}
+func (fl *Flows) changeoverHold(l *linkset.Link) *hold {
+	if fl.changeovers[l] == nil {
+		fl.changeovers[l] = &hold{provisional: true}
 	}
-	return t.changeovers[l]
+	return fl.changeovers[l]
 }
 
 // ChangedOver releases the flows that awaited a link's changeover.
-func (t *Table) ChangedOver(l *linkset.Link) {
-	if h := t.changeovers[l]; h != nil {
-		delete(t.changeovers, l)
-		t.endHold(h)
+func (fl *Flows) ChangedOver(l *linkset.Link) {
+	if h := fl.changeovers[l]; h != nil {
+		delete(fl.changeovers, l)
+		fl.endHold(h)
 	}
 }
 
-func (t *Table) endHold(h *hold) {
-	t.lastSplit = split{}
-	p := pass{Table: t, why: restored}
+func (fl *Flows) endHold(h *hold) {
+	p := fl.newPass(restored)
 	var groups []*group
 	for _, f := range slices.Concat(h.management, h.others) {
 		if f.hold != h {
@@ -198,13 +180,32 @@ func (t *Table) endHold(h *hold) {
 		if !h.lapse && (h.provisional || f.link.ChangingOver()) {
 			p.steer(f)
 		} else {
-			t.release(f)
+			fl.release(f)
 		}
 		if len(groups) == 0 || groups[len(groups)-1] != f.group {
 			groups = append(groups, f.group)
 		}
 	}
 	for _, g := range groups {
-		t.merge(g)
+		fl.merge(g)
 	}
+}
+
+// imitate moves a group's flows to the links of another's.
+func (fl *Flows) imitate(g, model *group) {
+	p := fl.newPass(rerouted)
+	for sls := range g.flows {
+		g.flows[sls].target = model.flows[sls].target
+		p.steer(&g.flows[sls])
+	}
+}
+
+// staysWithKeys reports whether a flow's move is between servers of its own
+// destination, and so moves no message.
+func (fl *Flows) staysWithKeys(f *flow) bool {
+	if f.target == nil {
+		return false
+	}
+	dpc := f.target.Set().Adjacent()
+	return byKey(f.target, dpc) && byKey(f.link, dpc) && f.group.option(fl.neighbours.bySet[f.target.Set()]).direct
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 )
@@ -16,6 +17,29 @@ import (
 // million short messages a second.
 const maxHeldOctets = 64 << 20
 
+// Flows has the groups, and holds and releases the messages of their flows.
+type Flows struct {
+	self       *own.Context
+	neighbours *Neighbours
+	dests      *Directory
+	sharing    *sharing
+	servers    *Servers
+	announcer  *Announcer
+
+	// shared has, for each kind of routes, the group that others like it merge into.
+	shared map[groupKey]*group
+	// changeovers has the flows that await each link's changeover.
+	changeovers map[*linkset.Link]*hold
+	heldOctets  int
+	// activity counts the passes over flows, and the messages routed. What is known of flows
+	// holds while it stays the same.
+	activity  uint64
+	lastSplit split
+	// flowsMade counts the flows of all the groups ever made.
+	flowsMade int
+}
+
+// flow is the messages of one SLS, or the route management, to a group's destinations.
 type flow struct {
 	group *group
 	// link took the flow's latest message, and target is to take its next. They
@@ -23,12 +47,13 @@ type flow struct {
 	link, target *linkset.Link
 	hold         *hold
 	held         heldMessages
-	// left lists the links that the flow has left without waiting.
+	// left lists the links that the flow has left without waiting for their queues.
 	left *departure
 }
 
-// departure marks a flow's messages on a link as overtaken, or as being from
-// before an MTP restart. They must not be sent again, even if the flow returns.
+// departure records that a flow left a link whose queue then ended at mark. The flow's
+// messages before the mark have been overtaken, or are from before an MTP restart, and must
+// not be sent again, even if the flow returns.
 type departure struct {
 	link    *linkset.Link
 	mark    level2.Mark
@@ -47,8 +72,8 @@ func (f *flow) depart() {
 	}
 }
 
-// overtaken reports whether the message just retrieved from a link is from before the
-// flow left it.
+// overtaken reports whether the flow's message that has just been retrieved from a link was
+// queued before one of the flow's departures from that link.
 func (f *flow) overtaken(from *linkset.Link) bool {
 	for d := f.left; d != nil; d = d.earlier {
 		if d.link == from && !from.Cleared(d.mark+1) {
@@ -77,41 +102,43 @@ func (h heldMessages) all() iter.Seq[[]byte] {
 	}
 }
 
-func (t *Table) forward(f *flow, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
+// forward sends a message on its flow's link, or holds it if the flow is held.
+func (fl *Flows) forward(f *flow, h *variant.Header, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
 	if f.hold == nil {
-		return t.transmit(f.link, msg, class)
+		return fl.transmit(f.link, h, msg, class)
 	}
 	limit := maxHeldOctets
 	if class >= level2.Management {
 		limit += maxHeldOctets / 16
 	}
-	if t.heldOctets >= limit {
-		t.self.Discard(event.HoldFull, msg)
+	if fl.heldOctets >= limit {
+		fl.self.Discard(event.HoldFull, msg)
 		return event.HoldFull, false
 	}
-	t.heldOctets -= len(f.held)
+	fl.heldOctets -= len(f.held)
 	f.held = f.held.with(msg)
-	t.heldOctets += len(f.held)
+	fl.heldOctets += len(f.held)
 	return 0, true
 }
 
 // release sends what the flow holds to its target, which becomes its link.
-func (t *Table) release(f *flow) {
+func (fl *Flows) release(f *flow) {
 	held := f.held
-	t.heldOctets -= len(held)
+	fl.heldOctets -= len(held)
 	f.link, f.hold, f.held = f.target, nil, nil
 	for msg := range held.all() {
 		if f.link == nil {
-			t.self.Discard(event.Inaccessible, msg)
-			t.Dropped(msg)
+			fl.self.Discard(event.Inaccessible, msg)
+			fl.announcer.Dropped(msg)
 		} else {
-			t.transmit(f.link, msg, level2.Diverted)
+			h, _ := fl.self.Variant.Header(msg)
+			fl.transmit(f.link, &h, msg, level2.Diverted)
 		}
 	}
 }
 
 // splitFlow gives one destination's part of a shared flow to a new flow.
-func (t *Table) splitFlow(from, to *flow, d *destination) {
+func (fl *Flows) splitFlow(from, to *flow, d *destination) {
 	to.link, to.target, to.left = from.link, from.target, from.left
 	if from.hold == nil {
 		return
@@ -119,7 +146,7 @@ func (t *Table) splitFlow(from, to *flow, d *destination) {
 	from.hold.add(to)
 	var others heldMessages
 	for msg := range from.held.all() {
-		if h, _ := t.self.Variant.Header(msg); t.lookUp(h.DPC) == d {
+		if h, _ := fl.self.Variant.Header(msg); fl.dests.lookUp(h.DPC) == d {
 			to.held = to.held.with(msg)
 		} else {
 			others = others.with(msg)
@@ -130,28 +157,45 @@ func (t *Table) splitFlow(from, to *flow, d *destination) {
 
 // Retrieved sends on a message that a link did not deliver, ahead of what its
 // flow has held since (Q.704 §5.5).
-func (t *Table) Retrieved(from *linkset.Link, msg []byte) {
+func (fl *Flows) Retrieved(from *linkset.Link, msg []byte) {
 	if from.Set().Options().Rotate {
 		variant.Unrotate(msg)
 	}
-	h, _ := t.self.Variant.Header(msg)
+	h, _ := fl.self.Variant.Header(msg)
 	why := event.Inaccessible
-	if d := t.lookUp(h.DPC); d != nil && len(d.group.via) > 0 {
-		f := t.flowOf(d.group, &h, msg)
-		if _, told := t.told(msg); told {
+	if d := fl.dests.lookUp(h.DPC); d != nil && len(d.group.via) > 0 {
+		f := fl.sharing.flowOf(d.group, &h, msg)
+		if _, told := fl.announcer.told(msg); told {
 			f = d.group.management()
 		}
 		if f.hold != nil && f.target != nil && f.link == from && !f.overtaken(from) {
 			// The flow must follow at once, or its target could change first. If its route has
 			// been deleted, nothing has yet told it of the changeover.
 			if from.ChangingOver() {
-				t.changeoverHold(from).add(f)
+				fl.changeoverHold(from).add(f)
 			}
-			t.transmit(f.target, msg, level2.Diverted)
+			fl.transmit(f.target, &h, msg, level2.Diverted)
 			return
 		}
 		why = event.Stale
 	}
 	from.Discard(why, msg)
-	t.Dropped(msg)
+	fl.announcer.Dropped(msg)
+}
+
+// transmit gives a routed message to a link, and leaves its bytes as they were.
+func (fl *Flows) transmit(l *linkset.Link, h *variant.Header, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
+	if byKey(l, h.DPC) {
+		return fl.servers.sendByKey(h, msg, class)
+	}
+	if fl.announcer.tick.Running() && class < level2.Management {
+		fl.announcer.warnAhead(l, h.DPC)
+	}
+	if !l.Set().Options().Rotate {
+		return l.Send(msg, class)
+	}
+	variant.Rotate(msg)
+	why, accepted = l.Send(msg, class)
+	variant.Unrotate(msg)
+	return why, accepted
 }

@@ -89,22 +89,12 @@ func bit(set bool) byte {
 	return 0
 }
 
-// regroup follows a change in a destination's routes. Its flows go with it to
-// a group of its own, and are diverted from there.
-func (t *Table) regroup(d *destination) {
-	options, key := optionsOf(d)
+// splitOff moves a destination to a new group, with its part of its old group's flows.
+func (fl *Flows) splitOff(d *destination, options []option, key groupKey) *group {
 	old := d.group
-	if old != nil && old.key == key {
-		return
-	}
-	if peer := t.readyMade(old, key); peer != nil {
-		t.join(d, peer)
-		t.review(d)
-		return
-	}
-	g := &group{key: key, options: options, narrow: slices.ContainsFunc(options, option.narrow), flows: make([]flow, t.self.Variant.SLSCount()+1)}
-	t.index.addGroup(g)
-	t.flowsMade += len(g.flows)
+	g := &group{key: key, options: options, narrow: slices.ContainsFunc(options, option.narrow), flows: make([]flow, fl.self.Variant.SLSCount()+1)}
+	fl.dests.index.addGroup(g)
+	fl.flowsMade += len(g.flows)
 	for i := range options {
 		n := options[i].via
 		options[i].index, n.groups = len(n.groups), append(n.groups, g)
@@ -112,51 +102,50 @@ func (t *Table) regroup(d *destination) {
 	for sls := range g.flows {
 		g.flows[sls].group = g
 		if old != nil {
-			t.splitFlow(&old.flows[sls], &g.flows[sls], d)
+			fl.splitFlow(&old.flows[sls], &g.flows[sls], d)
 		}
 	}
-	t.join(d, g)
-	t.reassign([]*group{g}, rerouted)
-	t.review(d)
-	t.merge(g)
-	if len(g.members) > 0 && t.shared[key] != g {
-		t.self.Clock.After(lapseTime, func() { t.merge(g) })
-	}
-	t.lastSplit = split{from: old, to: d.group, at: t.self.Clock.Now()}
+	fl.join(d, g)
+	return g
 }
 
-// split is a destination's move between groups.
+// split is a destination's move between groups. Another can make the same move until time
+// passes, or there is further activity.
 type split struct {
 	from, to *group
 	at       time.Duration
+	activity uint64
+}
+
+func (fl *Flows) repeatable(s split) bool {
+	return s.to != nil && len(s.to.members) > 0 && s.activity == fl.activity && s.at == fl.self.Clock.Now()
 }
 
 // readyMade returns a group that a destination can join without a diversion of
 // its own: any with the right routes if it has nothing in flight, or else the
 // one that its fellow has just gone to. That keeps a burst of transfer messages
 // from making a group for each.
-func (t *Table) readyMade(old *group, key groupKey) *group {
+func (fl *Flows) readyMade(old *group, key groupKey) *group {
 	if old == nil || !slices.ContainsFunc(old.flows, func(f flow) bool { return f.link != nil }) {
-		return t.shared[key]
+		return fl.shared[key]
 	}
-	last := t.lastSplit
-	if last.from == old && last.at == t.self.Clock.Now() && last.to.key == key && len(last.to.members) > 0 &&
-		!slices.ContainsFunc(old.flows, func(f flow) bool { return len(f.held) > 0 }) {
+	last := fl.lastSplit
+	if last.from == old && fl.repeatable(last) && last.to.key == key && !slices.ContainsFunc(old.flows, func(f flow) bool { return len(f.held) > 0 }) {
 		return last.to
 	}
 	return nil
 }
 
 // merge folds a settled group into an identical one.
-func (t *Table) merge(g *group) {
-	peer := t.shared[g.key]
+func (fl *Flows) merge(g *group) {
+	peer := fl.shared[g.key]
 	switch {
 	case len(g.members) == 0 || peer == g:
 	case peer == nil:
-		t.shared[g.key] = g
+		fl.shared[g.key] = g
 	case sameLinks(g, peer):
 		for len(g.members) > 0 {
-			t.join(g.members[0], peer)
+			fl.join(g.members[0], peer)
 		}
 	}
 }
@@ -165,17 +154,17 @@ func sameLinks(a, b *group) bool {
 	return slices.EqualFunc(a.flows, b.flows, func(a, b flow) bool { return a.hold == nil && b.hold == nil && a.link == b.link && a.left.cleared() })
 }
 
-func (t *Table) join(d *destination, g *group) {
+func (fl *Flows) join(d *destination, g *group) {
 	if d.group == g {
 		return
 	}
-	t.leave(d)
+	fl.leave(d)
 	d.group, d.index = g, len(g.members)
 	g.members = append(g.members, d)
 	d.updateShortcut()
 }
 
-func (t *Table) leave(d *destination) {
+func (fl *Flows) leave(d *destination) {
 	g := d.group
 	if g == nil {
 		return
@@ -184,14 +173,14 @@ func (t *Table) leave(d *destination) {
 	g.members[d.index], last.index = last, d.index
 	g.members, d.group = g.members[:len(g.members)-1], nil
 	if len(g.members) == 0 {
-		t.dissolve(g)
+		fl.dissolve(g)
 	}
 }
 
-func (t *Table) dissolve(g *group) {
-	t.index.removeGroup(g)
-	if t.shared[g.key] == g {
-		delete(t.shared, g.key)
+func (fl *Flows) dissolve(g *group) {
+	fl.dests.index.removeGroup(g)
+	if fl.shared[g.key] == g {
+		delete(fl.shared, g.key)
 	}
 	for sls := range g.flows {
 		g.flows[sls].hold = nil

@@ -39,13 +39,18 @@ func (x *index) find(code msu.PointCode) *shortcut {
 	return nil
 }
 
+// add gives a single point its shortcut.
 func (x *index) add(d *destination) {
-	if code := d.code; !code.IsCluster() && !code.IsNetwork() {
-		d.shortcut = &made(&made(&x.shortcuts[byte(code>>16)])[byte(code>>8)])[byte(code)]
-		d.updateShortcut()
+	if d.code.IsCluster() || d.code.IsNetwork() {
+		return
 	}
+	network := made(&x.shortcuts[byte(d.code>>16)])
+	cluster := made(&network[byte(d.code>>8)])
+	d.shortcut = &cluster[byte(d.code)]
+	d.updateShortcut()
 }
 
+// made returns what p points to, which it first makes if that is nil.
 func made[T any](p **T) *T {
 	if *p == nil {
 		*p = new(T)
@@ -78,10 +83,15 @@ func (d *destination) updateShortcut() {
 	}
 	d.counters.Messages += uint64(s.messages)
 	d.counters.Octets += uint64(s.octets)
-	*s = (shortcut{samples: s.samples})
-	if d.accessible && !d.restricted && d.barred == nil && d.group != nil {
-		s.group = d.group.number
+	*s = shortcut{group: d.shortcutGroup(), samples: s.samples}
+}
+
+// shortcutGroup returns the destination's group if it is simply accessible, and else 0.
+func (d *destination) shortcutGroup() groupNumber {
+	if d.impaired() || d.group == nil {
+		return 0
 	}
+	return d.group.number
 }
 
 func (d *destination) removeShortcut() {

@@ -1,8 +1,5 @@
 package routing
 
-// What the table knows of each adjacent point, and what the procedures of
-// other packages ask about it.
-
 import (
 	"slices"
 	"time"
@@ -11,6 +8,28 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
+// Neighbours has the linksets and application servers that routes can take.
+type Neighbours struct {
+	// all has the linksets in order of addition, so that broadcasts keep an order too.
+	all        []*neighbour
+	bySet      map[*linkset.Set]*neighbour
+	byAdjacent map[msu.PointCode]*neighbour
+	// mates are the neighbours on C links.
+	mates  []*neighbour
+	lastID uint32
+}
+
+func newNeighbours() *Neighbours {
+	return &Neighbours{bySet: map[*linkset.Set]*neighbour{}, byAdjacent: map[msu.PointCode]*neighbour{}}
+}
+
+func (ns *Neighbours) add(n *neighbour) *neighbour {
+	ns.lastID++
+	n.id, ns.bySet[n.set] = ns.lastID, n
+	return n
+}
+
+// neighbour is an adjacent point or an application server.
 type neighbour struct {
 	set *linkset.Set
 	id  uint32
@@ -29,42 +48,11 @@ type neighbour struct {
 	believed []msu.PointCode
 	// answerDue is until when its latest route set test may be answered.
 	answerDue time.Duration
-	arrears
+	pending
+	// whenDown is the state of the routes through it while it has no link.
+	whenDown RouteState
 	// server is nil for a linkset.
-	server *server
-}
-
-// AddLinkset makes a linkset known, and reports whether it starts open. It does if its
-// adjacent point is accessible already, as that then has no restart to end.
-func (t *Table) AddLinkset(set *linkset.Set) (open bool) {
-	t.lastID++
-	d := t.destinations[set.Adjacent()]
-	n := &neighbour{set: set, id: t.lastID, open: d != nil && d.accessible}
-	t.neighbours = append(t.neighbours, n)
-	t.bySet[set], t.byAdjacent[set.Adjacent()] = n, n
-	t.reviewAdjacent(n)
-	return n.open
-}
-
-// RemoveLinkset forgets a linkset, and the routes through it.
-func (t *Table) RemoveLinkset(set *linkset.Set) {
-	n := t.bySet[set]
-	n.informed = false
-	n.forgive()
-	t.noteMate(n, false)
-	delete(t.byAdjacent, set.Adjacent())
-	t.removeRoutes(n)
-	t.neighbours = slices.DeleteFunc(t.neighbours, func(other *neighbour) bool { return other == n })
-}
-
-func (t *Table) removeRoutes(n *neighbour) {
-	set := n.set
-	for _, d := range n.destinations() {
-		if !d.exception && d.routeVia(n) != nil {
-			t.SetRoutes(d.code, slices.DeleteFunc(d.provisioned(), func(r Route) bool { return r.Set == set }))
-		}
-	}
-	delete(t.bySet, set)
+	server *serverWay
 }
 
 func (n *neighbour) destinations() []*destination {
@@ -76,113 +64,22 @@ func (n *neighbour) destinations() []*destination {
 	return all
 }
 
-// LinksChanged reassigns traffic if other links of the set are now available.
-func (t *Table) LinksChanged(set *linkset.Set) {
-	n := t.bySet[set]
-	var links []*linkset.Link
-	for l := range set.Links() {
-		if l.Available() {
-			links = append(links, l)
-		}
-	}
-	if !slices.Equal(links, n.links) {
-		n.links = links
-		t.reassign(n.groups, restored)
-	}
-}
-
-// Open lets traffic go to and through the set's adjacent point (§9.3).
-func (t *Table) Open(set *linkset.Set) {
-	n := t.bySet[set]
-	n.open = true
-	t.reassign(n.groups, restarted)
-	t.reviewAdjacent(n)
-}
-
-// Close stops traffic to and through the set's adjacent point, and forgets what
-// it has said: after its restart it will say what is prohibited then (§9.6.2).
-func (t *Table) Close(set *linkset.Set) {
-	n := t.bySet[set]
-	if n.informed {
-		n.believed = t.prohibitedTo(n)
-	}
-	n.open, n.informed = false, false
-	n.forgive()
-	t.reassign(n.groups, restarted)
-	t.reviewAdjacent(n)
-	t.Forget(set)
-}
-
-// Forget allows every route through the set.
-func (t *Table) Forget(set *linkset.Set) {
-	n := t.bySet[set]
-	for _, d := range n.destinations() {
-		t.setStanding(d, d.routeVia(n), allowed)
-		t.regroup(d)
-	}
-}
-
-// OptionsChanged follows a change in a linkset's options.
-func (t *Table) OptionsChanged(set *linkset.Set) {
-	t.noteMate(t.bySet[set], set.Options().Cross)
-	for _, d := range t.bySet[set].destinations() {
-		t.regroup(d)
-	}
-}
-
-func (t *Table) noteMate(n *neighbour, is bool) {
-	t.mates = slices.DeleteFunc(t.mates, func(other *neighbour) bool { return other == n })
+func (ns *Neighbours) noteMate(n *neighbour, is bool) {
+	ns.mates = slices.DeleteFunc(ns.mates, func(other *neighbour) bool { return other == n })
 	if is {
-		t.mates = append(t.mates, n)
+		ns.mates = append(ns.mates, n)
 	}
-}
-
-func (t *Table) reviewAdjacent(n *neighbour) {
-	if d := t.destinations[n.set.Adjacent()]; d != nil {
-		t.review(d)
-	}
-}
-
-// Reachable reports whether messages can get to a point, even one that is
-// closed to traffic.
-func (t *Table) Reachable(code msu.PointCode) bool {
-	d := t.destinations[code]
-	return d != nil && len(d.group.via) > 0
-}
-
-// Carries reports whether traffic to a point now goes over the set.
-func (t *Table) Carries(code msu.PointCode, set *linkset.Set) bool {
-	return slices.Contains(t.viewOf(code).via, t.bySet[set])
 }
 
 // Transits reports whether the set leads to any point beyond the adjacent one.
-func (t *Table) Transits(set *linkset.Set) bool {
-	n := t.bySet[set]
+func (ns *Neighbours) Transits(set *linkset.Set) bool {
+	n := ns.bySet[set]
 	return slices.ContainsFunc(n.groups, func(g *group) bool { return !g.option(n).direct })
 }
 
-// Detour returns a link of another set that leads to the set's adjacent point.
-func (t *Table) Detour(set *linkset.Set) *linkset.Link {
-	d := t.destinations[set.Adjacent()]
-	if d == nil {
-		return nil
-	}
-	var best *option
-	for i := range d.group.options {
-		o := &d.group.options[i]
-		if o.via.set != set && o.via.server == nil && o.usable() && (best == nil || o.cost < best.cost) {
-			best = o
-		}
-	}
-	if best == nil {
-		return nil
-	}
-	return best.via.set.First((*linkset.Link).Available)
-}
-
 // OnlyRoute returns the first destination that depends on the set alone.
-func (t *Table) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) {
-	n := t.bySet[set]
+func (ns *Neighbours) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) {
+	n := ns.bySet[set]
 	var dependent []*destination
 	for _, g := range n.groups {
 		spare := slices.ContainsFunc(g.options, func(o option) bool {
@@ -202,8 +99,42 @@ func (t *Table) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) {
 }
 
 // Needed reports whether a link of the set would make a destination reachable.
-func (t *Table) Needed(set *linkset.Set) bool {
-	n := t.bySet[set]
+func (ns *Neighbours) Needed(set *linkset.Set) bool {
+	n := ns.bySet[set]
 	return len(n.links) == 0 &&
 		slices.ContainsFunc(n.groups, func(g *group) bool { return len(g.via) == 0 && g.option(n).standing != prohibited })
+}
+
+// RoutedVia lists the destinations that have a route through a set, the wider first.
+func (ns *Neighbours) RoutedVia(set *linkset.Set) (codes []msu.PointCode) {
+	for _, g := range ns.bySet[set].groups {
+		for _, d := range g.members {
+			if d.routeVia(ns.bySet[set]) != nil {
+				codes = append(codes, d.code)
+			}
+		}
+	}
+	slices.SortFunc(codes, msu.WiderFirst)
+	return codes
+}
+
+// concerned appends the neighbours to whom a change of route can be news.
+func (ns *Neighbours) concerned(all, via, before []*neighbour) []*neighbour {
+	for _, some := range [...][]*neighbour{via, before, ns.mates} {
+		for _, n := range some {
+			if !slices.Contains(all, n) {
+				all = append(all, n)
+			}
+		}
+	}
+	return all
+}
+
+func availableLinks(set *linkset.Set) (links []*linkset.Link) {
+	for l := range set.Links() {
+		if l.Available() {
+			links = append(links, l)
+		}
+	}
+	return links
 }

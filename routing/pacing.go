@@ -15,6 +15,7 @@ import (
 	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // A tick's work keeps traffic waiting for a fraction of a millisecond. The tick yields,
@@ -25,27 +26,27 @@ const (
 )
 
 type pacing struct {
-	slots
-	// news is owed to all informed neighbours, and is shared out at the next tick.
+	// news is for all informed neighbours, and is shared out at the next tick.
 	news slotSet
-	// behind lists the neighbours in arrears, in turn.
-	behind []*neighbour
-	// tick runs while there is news, or a neighbour is behind.
+	// waiting lists the neighbours that have messages pending, in turn.
+	waiting []*neighbour
+	// tick runs while there is news, or a neighbour is waiting.
 	tick *timer.Timer
 	// spent is the work done in the tick that ends at spentUntil.
 	spent      int
 	spentUntil time.Duration
 }
 
-// arrears is what a neighbour has yet to be sent.
-type arrears struct {
-	owed slotSet
-	// next is how far the present pass through owed has got. A TRA that is owed
-	// follows its end.
-	next    slot
-	owesTRA bool
-	tests   []dueTest
-	listed  bool
+// pending is what a neighbour has yet to be sent.
+type pending struct {
+	// unsent has the destinations that it has yet to be told of.
+	unsent slotSet
+	// next is how far the present pass through unsent has got. A TRA follows its end.
+	next      slot
+	traUnsent bool
+	tests     []dueTest
+	// listed is set while it is among the waiting.
+	listed bool
 
 	// burst counts the messages that may not have been acknowledged. They come
 	// before the mark on the link, unless that is nil.
@@ -54,9 +55,10 @@ type arrears struct {
 	mark  level2.Mark
 }
 
-func (a *arrears) forgive() { *a = arrears{listed: a.listed} }
+func (a *pending) dropPending() { *a = pending{listed: a.listed} }
 
-func (a *arrears) told(f *flow) {
+// told counts a message that has been given to a flow.
+func (a *pending) told(f *flow) {
 	a.burst++
 	if f.hold == nil {
 		a.link, a.mark = f.link, f.link.Mark()
@@ -65,20 +67,20 @@ func (a *arrears) told(f *flow) {
 	}
 }
 
-func (t *Table) spend(work int) (withinBudget bool) {
-	if now := t.self.Clock.Now(); now >= t.spentUntil {
-		t.spent, t.spentUntil = 0, now+tickLength
+func (an *Announcer) spend(work int) (withinBudget bool) {
+	if now := an.self.Clock.Now(); now >= an.spentUntil {
+		an.spent, an.spentUntil = 0, now+tickLength
 	}
-	t.spent += work
-	return t.spent < perTick
+	an.spent += work
+	return an.spent < perTick
 }
 
 // room returns how many messages the neighbour may be sent now.
-func (t *Table) room(n *neighbour) int {
-	if !t.spend(0) {
+func (an *Announcer) room(n *neighbour) int {
+	if !an.spend(0) {
 		return 0
 	}
-	f := t.flowTo(n)
+	f := an.flowTo(n)
 	if f == nil && n.informed {
 		return 0 // it is cut off, but may be back too soon for a restart
 	} else if f == nil {
@@ -96,138 +98,137 @@ func (t *Table) room(n *neighbour) int {
 }
 
 // broadcast tells every neighbour to whom a change is news.
-func (t *Table) broadcast(d *destination, before view) {
-	if t.spend(0) {
-		t.inform(t.neighbours, d, before)
-		t.spend(len(t.neighbours) / 4) // looking at one is a part of the work of telling it
+func (an *Announcer) broadcast(d *destination, before view) {
+	if an.spend(0) {
+		an.inform(an.neighbours.all, d, before)
+		an.spend(len(an.neighbours.all) / 4) // looking at one is a part of the work of telling it
 		return
 	}
-	t.news.set(d.slot, true)
-	t.keepTicking()
+	an.news.set(d.slot, true)
+	an.keepTicking()
 }
 
-func (t *Table) stateInTurn(n *neighbour, d *destination) {
-	if t.room(n) > 0 {
-		t.state(n, d.code)
+func (an *Announcer) stateInTurn(n *neighbour, d *destination) {
+	if an.room(n) > 0 {
+		an.state(n, d.code)
 		return
 	}
-	n.owed.set(d.slot, true)
-	t.fallBehind(n)
+	n.unsent.set(d.slot, true)
+	an.keepWaiting(n)
 }
 
-func (t *Table) testInTurn(due dueTest) {
+func (an *Announcer) testInTurn(due dueTest) {
 	n := due.route.via
-	if len(n.tests) == 0 && t.room(n) > 0 {
-		t.sendTest(due)
+	if len(n.tests) == 0 && an.room(n) > 0 {
+		an.sendTest(due)
 		return
 	}
 	n.tests = append(n.tests, due)
-	t.fallBehind(n)
+	an.keepWaiting(n)
 }
 
-func (t *Table) fallBehind(n *neighbour) {
+func (an *Announcer) keepWaiting(n *neighbour) {
 	if !n.listed {
-		n.listed, t.behind = true, append(t.behind, n)
+		n.listed, an.waiting = true, append(an.waiting, n)
 	}
-	t.keepTicking()
+	an.keepTicking()
 }
 
-func (t *Table) keepTicking() {
-	if !t.tick.Running() {
-		t.tick.Start(tickLength)
+func (an *Announcer) keepTicking() {
+	if !an.tick.Running() {
+		an.tick.Start(tickLength)
 	}
 }
 
-func (t *Table) shareNews() {
-	for i := 0; t.news != nil && i < len(t.neighbours); i++ {
-		if n := t.neighbours[i]; n.informed {
-			n.owed.addAll(t.news)
-			t.fallBehind(n)
+func (an *Announcer) shareNews() {
+	for i := 0; an.news != nil && i < len(an.neighbours.all); i++ {
+		if n := an.neighbours.all[i]; n.informed {
+			n.unsent.addAll(an.news)
+			an.keepWaiting(n)
 		}
 	}
-	t.news = nil
+	an.news = nil
 }
 
-func (t *Table) catchUp() {
-	t.shareNews()
-	for turns := len(t.behind); turns > 0 && t.spend(0); turns-- {
-		n := t.behind[0]
-		n.listed, t.behind = false, t.behind[1:]
-		t.pay(n)
+func (an *Announcer) serveWaiting() {
+	an.shareNews()
+	for turns := len(an.waiting); turns > 0 && an.spend(0); turns-- {
+		n := an.waiting[0]
+		n.listed, an.waiting = false, an.waiting[1:]
+		an.sendPending(n)
 	}
-	if len(t.behind) > 0 {
-		t.tick.Yield(tickLength)
+	if len(an.waiting) > 0 {
+		an.tick.Yield(tickLength)
 	}
 }
 
-// pay sends a neighbour as much of its arrears as there is room for.
-func (t *Table) pay(n *neighbour) {
-	for room := t.room(n); room > 0 && (n.owed != nil || len(n.tests) > 0); room-- {
-		if n.owed != nil {
-			t.payTransfer(n)
+// sendPending sends a neighbour as much of what is pending as there is room for.
+func (an *Announcer) sendPending(n *neighbour) {
+	for room := an.room(n); room > 0 && (n.unsent != nil || len(n.tests) > 0); room-- {
+		if n.unsent != nil {
+			an.sendNextTransfer(n)
 		} else {
-			t.sendTest(n.tests[0])
+			an.sendTest(n.tests[0])
 			n.tests = n.tests[1:]
 		}
 	}
-	if n.owed != nil || len(n.tests) > 0 {
-		t.fallBehind(n)
+	if n.unsent != nil || len(n.tests) > 0 {
+		an.keepWaiting(n)
 	} else {
 		n.tests = nil
 	}
 }
 
-func (t *Table) payTransfer(n *neighbour) {
-	n.next = n.owed.first(n.next)
+func (an *Announcer) sendNextTransfer(n *neighbour) {
+	n.next = n.unsent.first(n.next)
 	if n.next != 0 {
-		n.owed.set(n.next, false)
-		t.state(n, t.codes[n.next])
+		n.unsent.set(n.next, false)
+		an.state(n, an.dests.codes[n.next])
 		return
 	}
-	if n.owesTRA {
-		n.owesTRA = false
-		t.tell(n, snm.Message{Kind: snm.TRA})
+	if n.traUnsent {
+		n.traUnsent = false
+		an.tell(n, snm.Message{Kind: snm.TRA})
 	}
-	if n.owed.first(0) == 0 {
-		n.owed = nil
+	if n.unsent.first(0) == 0 {
+		n.unsent = nil
 	}
 }
 
-// warnAhead sends at once a transfer message that a neighbour is owed, if traffic that it
-// is about is going to that neighbour: a preventive TFP comes first (Q.704 §9.3.2).
-func (t *Table) warnAhead(l *linkset.Link, msg []byte) {
-	h, _ := t.self.Variant.Header(msg)
-	n, d := t.bySet[l.Set()], t.lookUp(h.DPC)
+// warnAhead sends at once a transfer message that is waiting for a neighbour, if traffic
+// that it is about is going to that neighbour: a preventive TFP comes first (Q.704 §9.3.2).
+func (an *Announcer) warnAhead(l *linkset.Link, dpc msu.PointCode) {
+	n, d := an.neighbours.bySet[l.Set()], an.dests.lookUp(dpc)
 	if n == nil || d == nil || !n.informed {
 		return
 	}
-	if t.news.has(d.slot) {
-		t.shareNews()
+	if an.news.has(d.slot) {
+		an.shareNews()
 	}
-	if n.owed.has(d.slot) {
-		n.owed.set(d.slot, false)
-		t.state(n, d.code)
+	if n.unsent.has(d.slot) {
+		n.unsent.set(d.slot, false)
+		an.state(n, d.code)
 	}
 }
 
 // Dropped takes a message that has been discarded on its way out. If it is a transfer
 // message or TRA of ours, the neighbour is told again: a lost TFA would otherwise cut
 // a destination off until the next route set test.
-func (t *Table) Dropped(msg []byte) {
-	m, told := t.told(msg)
-	n := t.byAdjacent[m.DPC]
+func (an *Announcer) Dropped(msg []byte) {
+	m, told := an.told(msg)
+	n := an.neighbours.byAdjacent[m.DPC]
 	if !told || n == nil || !n.informed {
 		return
 	}
-	d := t.lookUp(m.Affected)
+	d := an.dests.lookUp(m.Affected)
 	switch {
 	case m.Kind == snm.TRA:
-		n.owed.widen(1)
-		n.owesTRA = true
+		n.unsent.widen(1)
+		n.traUnsent = true
 	case d != nil && m.Kind.AboutRoute() && m.Kind.StatesRoutes():
-		n.owed.set(d.slot, true)
+		n.unsent.set(d.slot, true)
 	default:
 		return
 	}
-	t.fallBehind(n)
+	an.keepWaiting(n)
 }

@@ -18,55 +18,55 @@ import (
 const maxUnknown = 1024
 
 // respond answers a message that could not be routed.
-func (t *Table) respond(n *neighbour, code msu.PointCode) {
+func (an *Announcer) respond(n *neighbour, code msu.PointCode) {
 	if n == nil || !n.informed {
 		return
 	}
-	if !t.Knows(code) && !t.self.AnswerUnknown {
+	if !an.dests.Knows(code) && !an.self.AnswerUnknown {
 		return
 	}
-	code = t.widestAlike(n, code)
-	now, d := t.self.Clock.Now(), t.destinations[code]
+	code = an.widestAlike(n, code)
+	now, d := an.self.Clock.Now(), an.dests.byCode[code]
 	switch {
 	case d == nil:
-		if t.mayRespond(code) {
-			t.stateAlone(n, code)
+		if an.mayRespond(code) {
+			an.stateAlone(n, code)
 		}
 	// T8 is no reason to keep quiet towards one whose turn has yet to come.
-	case now >= d.quietUntil || n.owed.has(d.slot):
-		n.owed.set(d.slot, false)
-		t.state(n, code)
+	case now >= d.quietUntil || n.unsent.has(d.slot):
+		n.unsent.set(d.slot, false)
+		an.state(n, code)
 	}
 }
 
 // mayRespond starts T8 for a code that has no destination to keep it, unless it is running.
-func (t *Table) mayRespond(code msu.PointCode) bool {
-	now := t.self.Clock.Now()
-	if now >= t.unknownSweep {
-		maps.DeleteFunc(t.unknown, func(_ msu.PointCode, until time.Duration) bool { return now >= until })
-		t.unknownSweep = now + t.self.Timers[variant.T8]
+func (an *Announcer) mayRespond(code msu.PointCode) bool {
+	now := an.self.Clock.Now()
+	if now >= an.unknownSweep {
+		maps.DeleteFunc(an.unknown, func(_ msu.PointCode, until time.Duration) bool { return now >= until })
+		an.unknownSweep = now + an.self.Timers[variant.T8]
 	}
-	if now < t.unknown[code] || len(t.unknown) >= maxUnknown {
+	if now < an.unknown[code] || len(an.unknown) >= maxUnknown {
 		return false
 	}
-	t.unknown[code] = now + t.self.Timers[variant.T8]
+	an.unknown[code] = now + an.self.Timers[variant.T8]
 	return true
 }
 
 // RefuseInRestart answers traffic that this point's own restart has discarded. A
 // neighbour with no restart procedure then takes it elsewhere, until Inform allows it
 // again (T1.111.4 §9.5).
-func (t *Table) RefuseInRestart(from *linkset.Set, code msu.PointCode) {
-	n := t.bySet[from]
-	if n == nil || t.flowTo(n) == nil || !t.Knows(code) || code == from.Adjacent() {
+func (an *Announcer) RefuseInRestart(from *linkset.Set, code msu.PointCode) {
+	n := an.neighbours.bySet[from]
+	if n == nil || an.flowTo(n) == nil || !an.dests.Knows(code) || code == from.Adjacent() {
 		return
 	}
 	known := slices.Contains(n.refused, code)
 	if !known && len(n.refused) < maxUnknown {
 		n.refused = append(n.refused, code)
-		t.mayRespond(code)
-	} else if !known || !t.mayRespond(code) {
+		an.mayRespond(code)
+	} else if !known || !an.mayRespond(code) {
 		return
 	}
-	t.tell(n, snm.Message{Kind: snm.TFP, Affected: code})
+	an.tell(n, snm.Message{Kind: snm.TFP, Affected: code})
 }

@@ -50,11 +50,11 @@ func (t *Table) reviewRestriction(d *destination) {
 }
 
 // remind repeats a TFR, in case the first was lost (T1.111.4 §13.4.2).
-func (t *Table) remind(n *neighbour, d *destination, code msu.PointCode) {
+func (an *Announcer) remind(n *neighbour, d *destination, code msu.PointCode) {
 	r := d.restriction
-	if t.self.Has(variant.ResponseTFR) && t.self.Clock.Now() >= r.remindAt && n != nil && n.informed && !slices.Contains(r.reminded, n) {
+	if an.self.Has(variant.ResponseTFR) && an.self.Clock.Now() >= r.remindAt && n != nil && n.informed && !slices.Contains(r.reminded, n) {
 		r.reminded = append(r.reminded, n)
-		t.stateAlone(n, t.widestAlike(n, code))
+		an.stateAlone(n, an.widestAlike(n, code))
 	}
 }
 
@@ -62,7 +62,7 @@ func (n *neighbour) congested() bool { return slices.ContainsFunc(n.links, (*lin
 
 // Congested restricts the destinations for which a congested set is an alternative route.
 func (t *Table) Congested(set *linkset.Set) {
-	n := t.bySet[set]
+	n := t.Neighbours.bySet[set]
 	if n == nil || !t.self.Restriction {
 		return
 	}

@@ -20,19 +20,19 @@ func (t *Table) Handle(m snm.Message, from *linkset.Set) {
 	if m.Affected.IsCluster() {
 		transfers, tests = clusterTransfers, clusterTests
 	}
-	n, d, inner := t.bySet[from], t.lookUp(m.Affected), t.within(m.Affected)
+	n, d, inner := t.Neighbours.bySet[from], t.Destinations.lookUp(m.Affected), t.Destinations.within(m.Affected)
 	believed := slices.Index(tests[:], m.Kind)
 	switch {
 	case t.self.Is(m.Affected) && believed > 0:
-		t.tell(n, snm.Message{Kind: snm.TFA, Affected: m.Affected})
+		t.Announcer.tell(n, snm.Message{Kind: snm.TFA, Affected: m.Affected})
 	case t.self.Is(m.Affected) || m.Affected == m.OPC:
 	case d == nil && len(inner) == 0:
 		if standing(believed) == restricted && t.self.Transfers && t.self.AnswerUnknown && n.informed {
-			t.stateAlone(n, m.Affected) // §13.5.4: TFP in all other cases
+			t.Announcer.stateAlone(n, m.Affected) // §13.5.4: TFP in all other cases
 		}
 		t.self.Ignore(m, t.self.Notation.Format(m.Affected)+" is not provisioned")
 	case believed > 0:
-		t.answerTest(n, m.Affected, standing(believed))
+		t.Announcer.answerTest(n, m.Affected, standing(believed))
 	default:
 		said := standing(slices.Index(transfers[:], m.Kind))
 		for _, member := range inner {
@@ -45,13 +45,13 @@ func (t *Table) Handle(m snm.Message, from *linkset.Set) {
 }
 
 // answerTest corrects what a neighbour believes of a point or cluster (§13.5.4).
-func (t *Table) answerTest(n *neighbour, code msu.PointCode, believed standing) {
-	is := t.viewOf(code).standingTo(n)
+func (an *Announcer) answerTest(n *neighbour, code msu.PointCode, believed standing) {
+	is := an.dests.viewOf(code).standingTo(n)
 	if code.IsCluster() {
-		is = t.clusterStanding(n, code, t.viewOf(code))
+		is = an.clusterStanding(n, code, an.dests.viewOf(code))
 	}
-	if t.self.Transfers && n.informed && is != believed {
-		t.stateAlone(n, code)
+	if an.self.Transfers && n.informed && is != believed {
+		an.stateAlone(n, code)
 	}
 }
 
@@ -77,13 +77,13 @@ func (t *Table) learn(d *destination, code msu.PointCode, n *neighbour, said sta
 			return
 		}
 	}
-	t.setStanding(d, d.routeVia(n), said)
+	t.Announcer.setStanding(d, d.routeVia(n), said)
 	d.routeVia(n).lastResort = lastResort
 	t.self.Report(event.Event{Kind: standingEvents[said], Code: code, Linkset: n.set.Name()})
 	t.regroupInTurn(d)
 }
 
-func (t *Table) setStanding(d *destination, r *route, is standing) {
+func (an *Announcer) setStanding(d *destination, r *route, is standing) {
 	r.standing, r.lastResort = is, false
 	if r.test != nil {
 		r.test.Stop()
@@ -96,7 +96,7 @@ func (t *Table) setStanding(d *destination, r *route, is standing) {
 	if d.code.IsCluster() {
 		test.Kind = clusterTests[is]
 	}
-	r.test = t.self.Clock.After(t.self.Timers[variant.T10], func() { t.testInTurn(dueTest{r, r.test, test.Kind, test.Affected}) })
+	r.test = an.self.Clock.After(an.self.Timers[variant.T10], func() { an.testInTurn(dueTest{r, r.test, test.Kind, test.Affected}) })
 }
 
 // dueTest is a route set test whose timer has expired.
@@ -108,39 +108,39 @@ type dueTest struct {
 }
 
 // sendTest does nothing if the route's standing has changed since.
-func (t *Table) sendTest(due dueTest) {
+func (an *Announcer) sendTest(due dueTest) {
 	if due.route.test == due.timer {
-		t.self.Start(due.timer, variant.T10)
-		t.ask(due.route.via, snm.Message{Kind: due.kind, Affected: due.affected})
+		an.self.Start(due.timer, variant.T10)
+		an.ask(due.route.via, snm.Message{Kind: due.kind, Affected: due.affected})
 	}
 }
 
-func (t *Table) ask(n *neighbour, test snm.Message) {
-	n.answerDue = t.self.Clock.Now() + t.self.Timers[variant.T2]
-	t.tell(n, test)
+func (an *Announcer) ask(n *neighbour, test snm.Message) {
+	n.answerDue = an.self.Clock.Now() + an.self.Timers[variant.T2]
+	an.tell(n, test)
 }
 
 // Ask tests a route as if it were prohibited, and reports whether there is such a route.
-func (t *Table) Ask(set *linkset.Set, code msu.PointCode) bool {
-	n, d, kind := t.bySet[set], t.lookUp(code), snm.RST
+func (an *Announcer) Ask(set *linkset.Set, code msu.PointCode) bool {
+	n, d, kind := an.neighbours.bySet[set], an.dests.lookUp(code), snm.RST
 	if d == nil || d.routeVia(n) == nil || code == set.Adjacent() {
 		return false
 	} else if code.IsCluster() {
 		kind = snm.RCP
 	}
-	t.ask(n, snm.Message{Kind: kind, Affected: code})
+	an.ask(n, snm.Message{Kind: kind, Affected: code})
 	return true
 }
 
 // AwaitsAnswer reports whether the set's adjacent point has just been sent a route set test.
-func (t *Table) AwaitsAnswer(set *linkset.Set) bool {
-	return t.self.Clock.Now() < t.bySet[set].answerDue
+func (an *Announcer) AwaitsAnswer(set *linkset.Set) bool {
+	return an.self.Clock.Now() < an.neighbours.bySet[set].answerDue
 }
 
 // TestRoutes brings forward the tests of the routes through a neighbour. One that has
 // restarted unnoticed has not said which of them it now allows, as it takes that as read.
-func (t *Table) TestRoutes(set *linkset.Set) {
-	n := t.bySet[set]
+func (an *Announcer) TestRoutes(set *linkset.Set) {
+	n := an.neighbours.bySet[set]
 	for _, d := range n.destinations() {
 		if r := d.routeVia(n); r != nil && r.test != nil && r.test.Running() {
 			r.test.Start(0)

@@ -21,74 +21,88 @@ type Outcome struct {
 
 // Send routes a message that arrived on a linkset or, if from is nil, that
 // originates here. It may change the SLS, in the header and the message.
-func (t *Table) Send(h *variant.Header, msg []byte, from *linkset.Set, class level2.Class) Outcome {
-	if s := t.index.find(h.DPC); s != nil {
-		if t.looksAtNext() {
-			t.sample(&s.samples, h, msg, from)
+func (t *Table) Send(h *variant.Header, msg []byte, from *linkset.Set, class level2.Class) (o Outcome) {
+	// A destination that has a shortcut is simply accessible, and is not itself read.
+	var d *destination
+	var g *group
+	var seen *samples
+	s := t.Destinations.index.find(h.DPC)
+	if s != nil {
+		g, seen = t.Destinations.index.groups[s.group], &s.samples
+	} else {
+		d = t.Destinations.lookUp(h.DPC)
+		if d == nil {
+			return t.refuse(event.NoRoute, nil, h.DPC, msg, from)
+		} else if !d.accessible {
+			return t.refuse(event.Inaccessible, d, h.DPC, msg, from)
 		}
-		o := t.sendIn(t.index.groups[s.group], nil, h, msg, from, class)
-		if !s.count(o, len(msg)) {
-			d := t.destinations[h.DPC]
-			d.updateShortcut()
-			d.counters.count(o, len(msg))
-		}
-		return o
+		g, seen = d.group, &d.samples
 	}
-	var o Outcome
-	d := t.lookUp(h.DPC)
+	if t.loops.looksAtNext() {
+		t.loops.sample(seen, h, msg, from)
+	}
+	f, target, why := t.choose(g, d, h, msg, from)
+	if g.narrow {
+		variant.SetSLS(msg, h.SLS)
+	}
+	if target == nil {
+		return t.refuse(why, t.Destinations.lookUp(h.DPC), h.DPC, msg, from)
+	}
+	if d != nil && d.restricted && from != nil {
+		t.Announcer.remind(t.Neighbours.bySet[from], d, h.DPC)
+	}
+	t.Flows.activity++
 	switch {
-	case d == nil:
-		return t.refuse(Outcome{Why: event.NoRoute}, h.DPC, msg, from)
-	case d.accessible:
-		if t.looksAtNext() {
-			t.sample(&d.samples, h, msg, from)
-		}
-		o = t.sendIn(d.group, d, h, msg, from, class)
+	case class == level2.Traffic && target.Congested():
+		o = t.sendCongested(f, target, h, msg)
+	case f.hold != nil:
+		o.Why, o.Accepted = t.Flows.forward(f, h, msg, class)
 	default:
-		o = t.refuse(Outcome{Why: event.Inaccessible}, h.DPC, msg, from)
+		o.Why, o.Accepted = t.Flows.transmit(f.link, h, msg, class)
 	}
-	d.counters.count(o, len(msg))
+	if s == nil {
+		d.counters.count(o, len(msg))
+	} else if !s.count(o, len(msg)) {
+		d = t.Destinations.byCode[h.DPC]
+		d.updateShortcut()
+		d.counters.count(o, len(msg))
+	}
 	return o
 }
 
-// sendIn gives a message to its flow in a group, unless that leads back or congestion
-// discards it. It needs the destination only if that may be restricted or looping.
-func (t *Table) sendIn(g *group, d *destination, h *variant.Header, msg []byte, from *linkset.Set, class level2.Class) (o Outcome) {
+// choose returns a message's flow in a group, and the link that it is bound for. That is nil
+// if the message has no way, for why. choose needs the destination only if that may be looping.
+func (t *Table) choose(g *group, d *destination, h *variant.Header, msg []byte, from *linkset.Set) (f *flow, target *linkset.Link, why event.Discard) {
 	if g.narrow {
 		h.SLS &= variant.NarrowSLS
-		variant.SetSLS(msg, h.SLS)
 	}
-	f := t.flowOf(g, h, msg)
-	target := f.target
-	if target.Set().IsServer() {
-		target = t.linkFor(target, h)
-		if target == nil {
-			t.self.Discard(event.NoUserPart, msg)
-			return Outcome{Why: event.NoUserPart}
-		}
+	f = &g.flows[h.SLS]
+	if t.sharing.cicBit != 0 {
+		f = t.sharing.flowOf(g, h, msg)
 	}
-	if from != nil && (leadsBack(from, target.Set()) || d != nil && d.bars(from)) {
-		return t.refuse(Outcome{Why: event.Loop}, h.DPC, msg, from)
+	target = f.target
+	if byKey(target, h.DPC) {
+		target = t.Servers.choose(target, h)
 	}
-	if from != nil && d != nil && d.restricted {
-		t.remind(t.bySet[from], d, h.DPC)
+	switch {
+	case target == nil:
+		return f, nil, event.NoUserPart
+	case from != nil && (leadsBack(from, target.Set()) || d != nil && d.bars(from)):
+		return f, nil, event.Loop
+	default:
+		return f, target, 0
 	}
-	t.lastSplit.from = nil
-	if target.Congested() && class == level2.Traffic {
-		var discard bool
-		discard, o.Congestion = target.Admit(h.Priority)
-		if discard {
-			o.Why = event.LowPriority
-			target.Discard(o.Why, msg)
-			return o
-		}
+}
+
+// sendCongested sends traffic toward a congested link, unless its priority is too low (§2.3.5).
+func (t *Table) sendCongested(f *flow, target *linkset.Link, h *variant.Header, msg []byte) Outcome {
+	discard, level := target.Admit(h.Priority)
+	if discard {
+		target.Discard(event.LowPriority, msg)
+		return Outcome{Why: event.LowPriority, Congestion: level}
 	}
-	if f.hold == nil && t.sendsPlainly(f.link) {
-		o.Why, o.Accepted = f.link.Send(msg, class)
-	} else {
-		o.Why, o.Accepted = t.forward(f, msg, class)
-	}
-	return o
+	why, accepted := t.Flows.forward(f, h, msg, level2.Traffic)
+	return Outcome{Accepted: accepted, Why: why, Congestion: level}
 }
 
 // Forecast is what Send would do with a message.
@@ -102,29 +116,19 @@ type Forecast struct {
 	HeldFrom *linkset.Link
 }
 
-// Forecast follows Send up to the choice of a link, changing nothing.
+// Forecast makes Send's choice of a link, and changes nothing.
 func (t *Table) Forecast(h variant.Header, from *linkset.Set) Forecast {
-	d := t.lookUp(h.DPC)
+	d := t.Destinations.lookUp(h.DPC)
 	if d == nil {
 		return Forecast{Why: event.NoRoute}
 	}
-	forecast := Forecast{Destination: new(t.describe(d)), Why: event.Inaccessible}
-	if d.group.narrow {
-		h.SLS &= variant.NarrowSLS
-	}
-	if !d.accessible {
-		return forecast
-	}
-	f := &d.group.flows[h.SLS]
-	switch target := t.linkFor(f.target, &h); {
-	case target == nil:
-		forecast.Why = event.NoUserPart
-	case from != nil && (leadsBack(from, target.Set()) || d.bars(from)):
-		forecast.Why = event.Loop
-	case f.hold != nil:
-		forecast.Link, forecast.HeldFrom = target, f.link
-	default:
-		forecast.Link = target
+	forecast := Forecast{Destination: new(t.Destinations.describe(d)), Why: event.Inaccessible}
+	if d.accessible {
+		var f *flow
+		f, forecast.Link, forecast.Why = t.choose(d.group, d, &h, nil, from)
+		if forecast.Link != nil && f.hold != nil {
+			forecast.HeldFrom = f.link
+		}
 	}
 	return forecast
 }
@@ -135,46 +139,15 @@ func leadsBack(from, to *linkset.Set) bool {
 	return from == to || from.Options().Cross && to.Options().Cross
 }
 
-func (t *Table) refuse(o Outcome, code msu.PointCode, msg []byte, from *linkset.Set) Outcome {
-	t.self.Discard(o.Why, msg)
-	if from != nil {
-		t.respond(t.bySet[from], code)
+// refuse discards a message that has no way. If routing is the cause, its sender is told
+// (§13.2.2 iii).
+func (t *Table) refuse(why event.Discard, d *destination, code msu.PointCode, msg []byte, from *linkset.Set) Outcome {
+	t.self.Discard(why, msg)
+	if d != nil {
+		d.counters.count(Outcome{Why: why}, len(msg))
 	}
-	return o
-}
-
-// CongestionLevel returns the highest level on the way to a destination.
-func (t *Table) CongestionLevel(code msu.PointCode) (level msu.Priority) {
-	if d := t.lookUp(code); d != nil {
-		for _, n := range d.via {
-			for _, l := range n.links {
-				level = max(level, l.CongestionLevel())
-			}
-		}
+	if from != nil && why != event.NoUserPart {
+		t.Announcer.respond(t.Neighbours.bySet[from], code)
 	}
-	return level
-}
-
-// sendsPlainly reports whether transmit would add nothing to a link's Send.
-func (t *Table) sendsPlainly(l *linkset.Link) bool {
-	return !l.Set().IsServer() && !l.Set().Options().Rotate && !t.tick.Running()
-}
-
-// transmit gives a routed message to a link, and leaves its bytes as they were.
-func (t *Table) transmit(l *linkset.Link, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
-	if l.Set().IsServer() {
-		if h := new(variant.Header); t.self.Variant.ReadHeader(msg, h) && byKey(l, h.DPC) {
-			return t.sendByKey(h, msg, class)
-		}
-	}
-	if t.tick.Running() && class < level2.Management {
-		t.warnAhead(l, msg)
-	}
-	if !l.Set().Options().Rotate {
-		return l.Send(msg, class)
-	}
-	variant.Rotate(msg)
-	why, accepted = l.Send(msg, class)
-	variant.Unrotate(msg)
-	return why, accepted
+	return Outcome{Why: why}
 }

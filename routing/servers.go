@@ -2,9 +2,10 @@ package routing
 
 // M3UA application servers as routes (RFC 4666 §1.4.2, §4.5).
 //
-// A server is a neighbour that is always open. Those whose routing keys have the
-// same DPC are together one way to it: a flow may be on any of them, and the
-// keys choose among them for each message.
+// A server is a neighbour that is always open. It differs from a linkset in two ways, which
+// managed and byKey decide. It has none of MTP's network management. And the servers whose
+// routing keys have the same DPC are together one way to it: a flow may be on any of them,
+// and the keys choose among them for each message.
 
 import (
 	"slices"
@@ -12,48 +13,60 @@ import (
 	"github.com/stpd/stpd/internal/core/adaptation"
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-type server struct {
+// managed reports whether MTP's network management messages can cross a set.
+func managed(set *linkset.Set) bool { return !set.IsServer() }
+
+// Servers has the application servers, and their routing keys.
+type Servers struct {
+	self  *own.Context
+	dests *Directory
+
+	all []*serverWay
+	// keyed lists the servers at each point code, the most particular first.
+	keyed map[msu.PointCode][]*serverWay
+	// unannounced has the destinations that have changed since the servers were last told.
+	unannounced []msu.PointCode
+}
+
+// serverWay is the way to one application server.
+type serverWay struct {
 	adaptation.Server
 	link *linkset.Link
 	// key is nil if the far end is a gateway.
 	key *adaptation.Key
 }
 
-// AddServer makes a server known.
-func (t *Table) AddServer(link *linkset.Link, s adaptation.Server, key *adaptation.Key) {
-	t.lastID++
-	n := &neighbour{set: link.Set(), id: t.lastID, open: true, server: &server{s, link, key}}
-	t.bySet[n.set], t.servers = n, append(t.servers, n.server)
-	if key != nil {
-		t.keyed[key.DPC] = append(t.keyed[key.DPC], n.server)
-		slices.SortStableFunc(t.keyed[key.DPC], func(a, b *server) int { return b.key.Rank() - a.key.Rank() })
+func (srv *Servers) add(s *serverWay) {
+	srv.all = append(srv.all, s)
+	if s.key != nil {
+		srv.keyed[s.key.DPC] = append(srv.keyed[s.key.DPC], s)
+		slices.SortStableFunc(srv.keyed[s.key.DPC], func(a, b *serverWay) int { return b.key.Rank() - a.key.Rank() })
 	}
 }
 
-// RemoveServer forgets a server that is out of service, and the routes through it.
-func (t *Table) RemoveServer(set *linkset.Set) {
-	n := t.bySet[set]
-	isGone := func(s *server) bool { return s == n.server }
-	t.servers = slices.DeleteFunc(t.servers, isGone)
-	if key := n.server.key; key != nil {
-		t.keyed[key.DPC] = slices.DeleteFunc(t.keyed[key.DPC], isGone)
-		if len(t.keyed[key.DPC]) == 0 {
-			delete(t.keyed, key.DPC)
-		}
+func (srv *Servers) remove(gone *serverWay) {
+	isGone := func(s *serverWay) bool { return s == gone }
+	srv.all = slices.DeleteFunc(srv.all, isGone)
+	if gone.key == nil {
+		return
 	}
-	t.removeRoutes(n)
+	srv.keyed[gone.key.DPC] = slices.DeleteFunc(srv.keyed[gone.key.DPC], isGone)
+	if len(srv.keyed[gone.key.DPC]) == 0 {
+		delete(srv.keyed, gone.key.DPC)
+	}
 }
 
-// ServerFor returns the link, available or not, of the server whose key best
+// For returns the link, available or not, of the server whose key best
 // matches a user part's message, or nil.
-func (t *Table) ServerFor(h *variant.Header) *linkset.Link {
-	for _, s := range t.keyed[h.DPC] {
+func (srv *Servers) For(h *variant.Header) *linkset.Link {
+	for _, s := range srv.keyed[h.DPC] {
 		if s.key.Matches(h.SI, h.OPC) {
 			return s.link
 		}
@@ -66,19 +79,10 @@ func byKey(l *linkset.Link, dpc msu.PointCode) bool {
 	return l.Set().IsServer() && l.Set().Adjacent() == dpc
 }
 
-// staysWithKeys reports whether a flow's move is between servers of its own
-// destination, and so moves no message.
-func (t *Table) staysWithKeys(f *flow) bool {
-	if f.target == nil || !f.link.Set().IsServer() || !byKey(f.target, f.link.Set().Adjacent()) {
-		return false
-	}
-	return f.group.option(t.bySet[f.target.Set()]).direct
-}
-
 // Concerned returns the links of the available servers that a TFC or UPU is
 // about: those at its destination that talk to the affected point.
-func (t *Table) Concerned(m snm.Message) (links []*linkset.Link) {
-	for _, s := range t.keyed[m.DPC] {
+func (srv *Servers) Concerned(m snm.Message) (links []*linkset.Link) {
+	for _, s := range srv.keyed[m.DPC] {
 		if s.link.Available() && (m.Kind == snm.TFC && s.key.From(m.Affected) || m.Kind == snm.UPU && s.key.Matches(m.User, m.Affected)) {
 			links = append(links, s.link)
 		}
@@ -86,32 +90,20 @@ func (t *Table) Concerned(m snm.Message) (links []*linkset.Link) {
 	return links
 }
 
-func (v view) report(code msu.PointCode) adaptation.Report {
-	r := adaptation.Report{Destination: code}
-	if !v.accessible {
-		r.Standing = adaptation.Unavailable
-	} else if v.restricted {
-		r.Standing = adaptation.Restricted
-	}
-	return r
-}
-
-// reportOn gives a cluster the standing of its best member, as clustertransfer.go explains.
-func (t *Table) reportOn(code msu.PointCode, own view) adaptation.Report {
-	r := own.report(code)
+// reportOn says how a point or cluster stands, given the view of its own routes. A cluster
+// stands as its best member does, as clustertransfer.go explains.
+func (srv *Servers) reportOn(code msu.PointCode, v view) adaptation.Report {
+	is := v.standing()
 	if code.IsCluster() {
-		for _, member := range t.within(code) {
-			r.Standing = min(r.Standing, member.report(code).Standing)
-		}
+		is = min(is, srv.dests.bestMember(code, code, view.standing))
 	}
-	return r
+	return adaptation.Report{Destination: code, Standing: adaptation.Standing(is)}
 }
 
 // newsOf returns a destination's code, or its cluster's if it can decide how that stands.
-func (t *Table) newsOf(d *destination) msu.PointCode {
-	cover, cluster := t.cover(d.code), d.code.Cluster()
-	isAvailable := func(other *destination) bool { return other != d && other.accessible && !other.restricted }
-	if cover == nil || isAvailable(cover) || slices.ContainsFunc(t.within(cluster), isAvailable) {
+func (srv *Servers) newsOf(d *destination) msu.PointCode {
+	cover, cluster := srv.dests.cover(d.code), d.code.Cluster()
+	if cover == nil || cover.standing() == allowed || srv.dests.bestMember(cluster, d.code, view.standing) == allowed {
 		return d.code
 	}
 	return cluster
@@ -120,22 +112,22 @@ func (t *Table) newsOf(d *destination) msu.PointCode {
 // announce tells servers of a change in a destination, together with the others
 // that the same event brings. They are not told that it is reached through
 // themselves: M3UA has no preventive DUNA.
-func (t *Table) announce(d *destination) {
-	if len(t.servers) == 0 {
+func (srv *Servers) announce(d *destination) {
+	if len(srv.all) == 0 {
 		return
 	}
-	t.unannounced = append(t.unannounced, t.newsOf(d))
-	if len(t.unannounced) > 1 {
+	srv.unannounced = append(srv.unannounced, srv.newsOf(d))
+	if len(srv.unannounced) > 1 {
 		return
 	}
-	t.self.Clock.After(0, func() {
+	srv.self.Clock.After(0, func() {
 		var reports []adaptation.Report
-		slices.SortFunc(t.unannounced, msu.WiderFirst)
-		for _, code := range slices.Compact(t.unannounced) {
-			reports = append(reports, t.Reports(code)...)
+		slices.SortFunc(srv.unannounced, msu.WiderFirst)
+		for _, code := range slices.Compact(srv.unannounced) {
+			reports = append(reports, srv.Reports(code)...)
 		}
-		t.unannounced = nil
-		for _, s := range t.servers {
+		srv.unannounced = nil
+		for _, s := range srv.all {
 			s.Announce(reports)
 		}
 	})
@@ -144,49 +136,30 @@ func (t *Table) announce(d *destination) {
 // Reports says how a point, cluster or network stands, and then what is within
 // it, as the latest word on a point holds. Of one that is known only by its
 // members, it says nothing that would stop their traffic.
-func (t *Table) Reports(code msu.PointCode) (reports []adaptation.Report) {
-	d, within := t.lookUp(code), t.within(code)
+func (srv *Servers) Reports(code msu.PointCode) (reports []adaptation.Report) {
+	d, within := srv.dests.lookUp(code), srv.dests.within(code)
 	if d != nil {
-		reports = append(reports, t.reportOn(code, d.view))
-	} else if len(within) == 0 || t.retired[code] != nil {
-		reports = append(reports, view{}.report(code))
+		reports = append(reports, srv.reportOn(code, d.view))
+	} else if len(within) == 0 || srv.dests.retired[code] != nil {
+		reports = append(reports, adaptation.Report{Destination: code, Standing: adaptation.Unavailable})
 	}
 	for _, inner := range within {
-		reports = append(reports, t.reportOn(inner.code, inner.view))
+		reports = append(reports, srv.reportOn(inner.code, inner.view))
 	}
 	return reports
 }
 
 // Troubles reports on the destinations that are not simply available, and on
 // those within them.
-func (t *Table) Troubles() (reports []adaptation.Report) {
-	troubled := func(d *destination) bool { return d != nil && (!d.accessible || d.restricted) }
-	for code, d := range t.destinations {
-		if troubled(d) || troubled(t.cover(code)) {
-			reports = append(reports, t.reportOn(code, d.view))
+func (srv *Servers) Troubles() (reports []adaptation.Report) {
+	troubled := func(d *destination) bool { return d != nil && d.standing() != allowed }
+	for code, d := range srv.dests.byCode {
+		if troubled(d) || troubled(srv.dests.cover(code)) {
+			reports = append(reports, srv.reportOn(code, d.view))
 		}
 	}
 	slices.SortFunc(reports, func(a, b adaptation.Report) int { return msu.WiderFirst(a.Destination, b.Destination) })
 	return reports
-}
-
-// RoutedVia lists the destinations that have a route through a set, the wider first.
-func (t *Table) RoutedVia(set *linkset.Set) (codes []msu.PointCode) {
-	for _, g := range t.bySet[set].groups {
-		for _, d := range g.members {
-			if d.routeVia(t.bySet[set]) != nil {
-				codes = append(codes, d.code)
-			}
-		}
-	}
-	slices.SortFunc(codes, msu.WiderFirst)
-	return codes
-}
-
-// HasRoute reports whether a point has a route through a set.
-func (t *Table) HasRoute(code msu.PointCode, set *linkset.Set) bool {
-	d := t.lookUp(code)
-	return d != nil && d.routeVia(t.bySet[set]) != nil
 }
 
 // TransferFor returns the message that would state a standing.
@@ -199,32 +172,32 @@ func TransferFor(code msu.PointCode, is adaptation.Standing) snm.Message {
 
 // sendByKey is transmit for a message to the point that a link's server is a
 // part of. That was checked when it was routed, unless its flow was held.
-func (t *Table) sendByKey(h *variant.Header, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
+func (srv *Servers) sendByKey(h *variant.Header, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
 	if h.SI == msu.Management {
-		m, _ := snm.Decode(t.self.Variant, msg)
+		m, _ := snm.Decode(srv.self.Variant, msg)
 		if m.Kind == snm.RCT { // has done its work by arriving
 			return 0, true
 		}
-		for _, l := range t.Concerned(m) {
+		for _, l := range srv.Concerned(m) {
 			why, accepted = l.Send(msg, class)
 		}
 		if accepted {
 			return why, true
 		}
-	} else if l := t.ServerFor(h); l != nil && l.Available() {
+	} else if l := srv.choose(nil, h); l != nil {
 		return l.Send(msg, class)
 	}
-	t.self.Discard(event.NoUserPart, msg)
+	srv.self.Discard(event.NoUserPart, msg)
 	return event.NoUserPart, false
 }
 
-// linkFor returns the link that a message for a flow's target will take, or nil
-// if no server in service has a key for it.
-func (t *Table) linkFor(target *linkset.Link, h *variant.Header) *linkset.Link {
-	if !byKey(target, h.DPC) || h.SI == msu.Management {
+// choose returns the link that the keys give a message, or nil if no server in service has a
+// key for it. Management keeps its flow's target.
+func (srv *Servers) choose(target *linkset.Link, h *variant.Header) *linkset.Link {
+	if h.SI == msu.Management {
 		return target
 	}
-	if l := t.ServerFor(h); l != nil && l.Available() {
+	if l := srv.For(h); l != nil && l.Available() {
 		return l
 	}
 	return nil

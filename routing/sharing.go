@@ -3,11 +3,11 @@ package routing
 import (
 	"cmp"
 	"encoding/binary"
-	"maps"
 	"math/bits"
 	"slices"
 	"time"
 
+	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -33,7 +33,9 @@ import (
 // round, are independent.
 var upperMasks = [...]msu.SLS{0b0010, 0b0100, 0b1000, 0b0110, 0b1100, 0b1110, 0b1010}
 
+// sharing divides the SLS values among linksets and links.
 type sharing struct {
+	self *own.Context
 	// slsMask and cicBit are the options that are in force.
 	slsMask msu.SLS
 	cicBit  int
@@ -50,10 +52,10 @@ type orderKey struct {
 }
 
 // order returns the SLS values below a limit, for one linkset or for several.
-func (t *Table) order(values int, combined bool) []int {
+func (sh *sharing) order(values int, combined bool) []int {
 	key := orderKey{values, combined}
-	if t.orders[key] == nil {
-		order, masks := make([]int, values), t.digitMasks(values, combined)
+	if sh.orders[key] == nil {
+		order, masks := make([]int, values), sh.digitMasks(values, combined)
 		for sls := range values {
 			place := 0
 			for _, mask := range masks {
@@ -61,22 +63,22 @@ func (t *Table) order(values int, combined bool) []int {
 			}
 			order[place] = sls
 		}
-		t.orders[key] = order
+		sh.orders[key] = order
 	}
-	return t.orders[key]
+	return sh.orders[key]
 }
 
 func parity(sls msu.SLS) int { return bits.OnesCount8(uint8(sls)) & 1 }
 
-func (t *Table) digitMasks(values int, combined bool) []msu.SLS {
-	first := int(t.self.Code) % len(upperMasks)
+func (sh *sharing) digitMasks(values int, combined bool) []msu.SLS {
+	first := int(sh.self.Code) % len(upperMasks)
 	// A wide SLS rotates, which brings each single bit to where other points choose by it.
 	for values > 16 && bits.OnesCount8(uint8(upperMasks[first])) == 1 {
 		first += 3
 	}
 	var candidates []msu.SLS
 	if upper := upperMasks[first]; combined {
-		candidates = append(candidates, cmp.Or(t.slsMask&msu.SLS(values-1), upper|msu.SLS(1-parity(upper))))
+		candidates = append(candidates, cmp.Or(sh.slsMask&msu.SLS(values-1), upper|msu.SLS(1-parity(upper))))
 	}
 	for i := range 3 {
 		upper := upperMasks[(first+i)%len(upperMasks)]
@@ -104,11 +106,10 @@ func (t *Table) digitMasks(values int, combined bool) []msu.SLS {
 
 // flowOf returns the flow that a message belongs to. With a CIC bit, ISUP's circuits
 // of one SLS make two, and each circuit keeps to one.
-func (t *Table) flowOf(g *group, h *variant.Header, msg []byte) *flow {
-	if t.cicBit != 0 && h.SI == msu.ISUP {
-		if cic := msg[t.self.Variant.HeaderLen():]; len(cic) >= 2 {
-			return &g.flows[h.SLS^msu.SLS(binary.LittleEndian.Uint16(cic)>>(t.cicBit-1)&1)]
-		}
+func (sh *sharing) flowOf(g *group, h *variant.Header, msg []byte) *flow {
+	if at := sh.self.Variant.HeaderLen(); sh.cicBit != 0 && h.SI == msu.ISUP && len(msg) >= at+2 {
+		cic := binary.LittleEndian.Uint16(msg[at:])
+		return &g.flows[h.SLS^msu.SLS(cic>>(sh.cicBit-1)&1)]
 	}
 	return &g.flows[h.SLS]
 }
@@ -119,36 +120,27 @@ const pairingPoll = 100 * time.Millisecond
 // SharingChanged follows the point's options for load sharing, moving traffic as in
 // controlled rerouting.
 func (t *Table) SharingChanged() {
-	if t.slsMask == t.self.SLSMask && t.cicBit == t.self.CICBit {
+	if t.sharing.slsMask == t.self.SLSMask && t.sharing.cicBit == t.self.CICBit {
 		return
 	}
-	t.slsMask = t.self.SLSMask
-	clear(t.orders)
-	if len(t.destinations) == 0 {
-		t.cicBit = t.self.CICBit
-	} else if t.cicBit != t.self.CICBit {
-		t.pairing.Start(pairingPoll)
+	t.sharing.slsMask = t.self.SLSMask
+	clear(t.sharing.orders)
+	if len(t.Destinations.byCode) == 0 {
+		t.sharing.cicBit = t.self.CICBit
+	} else if t.sharing.cicBit != t.self.CICBit {
+		t.sharing.pairing.Start(pairingPoll)
 	}
-	t.reassign(t.allGroups(), rerouted)
+	t.reassign(t.Destinations.allGroups(), rerouted)
 }
 
 func (t *Table) endPairing() {
-	groups := t.allGroups()
+	groups := t.Destinations.allGroups()
 	for _, g := range groups {
 		if slices.ContainsFunc(g.traffic(), func(f flow) bool { return f.hold != nil && f.target != nil }) {
-			t.pairing.Start(pairingPoll)
+			t.sharing.pairing.Start(pairingPoll)
 			return
 		}
 	}
-	t.cicBit = t.self.CICBit
+	t.sharing.cicBit = t.self.CICBit
 	t.reassign(groups, rerouted)
-}
-
-func (t *Table) allGroups() (groups []*group) {
-	for _, d := range slices.SortedFunc(maps.Values(t.destinations), byCode) {
-		if d.index == 0 {
-			groups = append(groups, d.group)
-		}
-	}
-	return groups
 }

@@ -16,27 +16,28 @@ type slots struct {
 	// hear of its end.
 	codes   []msu.PointCode
 	vacated []slot
-	// impaired has the destinations that are inaccessible or restricted.
+	// impaired has the destinations that are not allowed to every neighbour.
 	impaired slotSet
 }
 
 // mostVacated bounds the slots that are kept for a neighbour that is always behind.
 const mostVacated = 1 << 17
 
-func (t *Table) occupy(d *destination) {
-	if len(t.vacated) > 0 && (!t.tick.Running() || len(t.vacated) > mostVacated) {
-		d.slot, t.vacated = t.vacated[0], t.vacated[1:]
+// occupy gives a destination a slot. It reuses one only if no neighbour has messages pending.
+func (dir *Directory) occupy(d *destination, anyPending bool) {
+	if len(dir.vacated) > 0 && (!anyPending || len(dir.vacated) > mostVacated) {
+		d.slot, dir.vacated = dir.vacated[0], dir.vacated[1:]
 	} else {
-		d.slot = slot(max(len(t.codes), 1))
-		t.codes = append(t.codes, make([]msu.PointCode, int(d.slot)+1-len(t.codes))...)
+		d.slot = slot(max(len(dir.codes), 1))
+		dir.codes = append(dir.codes, make([]msu.PointCode, int(d.slot)+1-len(dir.codes))...)
 	}
-	t.codes[d.slot] = d.code
-	t.impaired.set(d.slot, !d.accessible || d.restricted)
+	dir.codes[d.slot] = d.code
+	dir.impaired.set(d.slot, d.impaired())
 }
 
-func (t *Table) vacate(d *destination) {
-	t.impaired.set(d.slot, false)
-	t.vacated, d.slot = append(t.vacated, d.slot), 0
+func (dir *Directory) vacate(d *destination) {
+	dir.impaired.set(d.slot, false)
+	dir.vacated, d.slot = append(dir.vacated, d.slot), 0
 }
 
 type slotSet []uint64

@@ -82,41 +82,35 @@ func (c *Counters) count(o Outcome, octets int) {
 }
 
 // CountCongestion counts a TFC about a destination that the table knows.
-func (t *Table) CountCongestion(code msu.PointCode) { t.lookUp(code).counters.Congestions++ }
+func (dir *Directory) CountCongestion(code msu.PointCode) { dir.lookUp(code).counters.Congestions++ }
 
 // Codes lists the destinations, or only the inaccessible ones, in no order.
-func (t *Table) Codes(onlyInaccessible bool) (codes []msu.PointCode) {
+func (dir *Directory) Codes(onlyInaccessible bool) (codes []msu.PointCode) {
 	if !onlyInaccessible {
-		return slices.AppendSeq(make([]msu.PointCode, 0, len(t.destinations)), maps.Keys(t.destinations))
+		return slices.AppendSeq(make([]msu.PointCode, 0, len(dir.byCode)), maps.Keys(dir.byCode))
 	}
-	for at := t.impaired.first(0); at != 0; at = t.impaired.first(at + 1) {
-		if code := t.codes[at]; !t.destinations[code].accessible {
+	for at := dir.impaired.first(0); at != 0; at = dir.impaired.first(at + 1) {
+		if code := dir.codes[at]; !dir.byCode[code].accessible {
 			codes = append(codes, code)
 		}
 	}
 	return codes
 }
 
-// Accessible reports whether traffic can be sent to a point or cluster.
-func (t *Table) Accessible(code msu.PointCode) bool {
-	d := t.lookUp(code)
-	return d != nil && d.accessible
-}
-
 // Status describes a destination, if there is one with exactly this code.
-func (t *Table) Status(code msu.PointCode) (Status, bool) {
-	if d := t.destinations[code]; d != nil {
-		return t.describe(d), true
+func (dir *Directory) Status(code msu.PointCode) (Status, bool) {
+	if d := dir.byCode[code]; d != nil {
+		return dir.describe(d), true
 	}
 	return Status{}, false
 }
 
-func (t *Table) describe(d *destination) Status {
+func (dir *Directory) describe(d *destination) Status {
 	d.updateShortcut()
 	status := Status{
 		Destination: d.code, Accessible: d.accessible, Restricted: d.restricted, Exception: d.exception,
 		Routes:   make([]RouteStatus, len(d.routes)),
-		Counters: d.counters, Outages: d.inaccessible.Starts, TimeInaccessible: d.inaccessible.Total(t.self.Clock.Now()),
+		Counters: d.counters, Outages: d.inaccessible.Starts, TimeInaccessible: d.inaccessible.Total(dir.self.Clock.Now()),
 	}
 	if status.Discards != nil {
 		status.Discards = new(*status.Discards)
@@ -132,10 +126,8 @@ func (d *destination) state(r *route) RouteState {
 	switch {
 	case r.loop != nil:
 		return Looping
-	case len(r.via.links) == 0 && r.via.server != nil:
-		return ServerDown
 	case len(r.via.links) == 0:
-		return LinksetDown
+		return r.via.whenDown
 	case r.standing == prohibited:
 		return Prohibited
 	case !r.via.open || !d.accessible:
@@ -150,7 +142,7 @@ func (d *destination) state(r *route) RouteState {
 }
 
 // HoldingMuch reports whether diversions are about to hold all that they can.
-func (t *Table) HoldingMuch() bool { return t.heldOctets > maxHeldOctets/4*3 }
+func (fl *Flows) HoldingMuch() bool { return fl.heldOctets > maxHeldOctets/4*3 }
 
 // HeldOctets returns the size of the traffic that diversions are holding.
-func (t *Table) HeldOctets() int { return t.heldOctets }
+func (fl *Flows) HeldOctets() int { return fl.heldOctets }

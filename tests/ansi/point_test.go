@@ -60,7 +60,7 @@ func newPeer(t *testing.T, settings []string) *peer {
 		t.Fatal(faults[0].Err)
 	}
 	b := &peer{Tester: New(t, at56k(variant.Timers{}))} // so that every timer is the point's
-	b.a = provision.New(networks["sim"], b.Clock(), b, b)
+	b.a = provision.New(networks["sim"], b.Clock(), 0, b, b)
 	return b
 }
 

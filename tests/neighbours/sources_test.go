@@ -43,7 +43,7 @@ var sources = []testCase{
 		b.Carries("D", "1")
 		b.Require(len(b.Node("A").Statuses) == 0, "A's user part was told %v", b.Node("A").Statuses)
 		report := b.Indicated(event.WrongSourceRefused).Event
-		b.Require(refused(b) == 1 && report.Linkset == forged.End.Linkset && uint32(report.Point) == forged.OPC,
+		b.Require(refused(b) == 1 && report.Linkset == forged.End.Linkset && uint32(report.Code) == forged.OPC,
 			"%d were counted, and the report is %+v", refused(b), report)
 		b.StopTraffic(noLoss)
 	})),

@@ -72,6 +72,7 @@ func (w *world) keepVigil() {
 	patrol = func() {
 		w.checkReach()
 		w.checkSharing()
+		w.checkInvariants()
 		w.Clock.After(patrolPeriod, patrol)
 	}
 	patrol()
@@ -267,6 +268,14 @@ func (w *world) awaitsRestart(from, to *simnet.Node) bool {
 	since, working := w.workingSince[hop{from, to, to}]
 	return (!working || w.Clock.Now()-since < reachableWithin) &&
 		(from.IsForeign() && from.Foreign.Restarting(uint32(to.Code)) || !from.IsForeign() && routeState(from, to, to) == routing.Restarting)
+}
+
+// checkInvariants has each stpd in turn check what it keeps twice.
+func (w *world) checkInvariants() {
+	if node := w.Nodes[int(w.Clock.Now()/patrolPeriod)%len(w.Nodes)]; node.Instance != nil {
+		err := node.Point.Check()
+		w.require(err == nil, "at %s, %v", node.Name, err)
+	}
 }
 
 // checkSharing takes an stpd and a destination in turn. All SLS values, the even ones and

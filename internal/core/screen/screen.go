@@ -90,6 +90,9 @@ type List struct {
 	LogOnly bool
 }
 
+// Discards reports whether what a rule matches goes no further. The rule may be nil.
+func (l *List) Discards(r *Rule) bool { return r != nil && r.Deny && !l.LogOnly }
+
 // Replace takes new rules. One that keeps its number keeps its count.
 func (l *List) Replace(rules []Rule) {
 	for i := range rules {

@@ -1,7 +1,7 @@
 package routing
 
 // Transfer messages that arrive together share the groups that they call for. A
-// quick drip of them, with traffic in between, would make a group for each, which
+// quick run of them, with traffic in between, would make a group for each, which
 // in ANSI is 256 flows to be steered and kept. So beyond a few, they take effect
 // together at the end of a short period.
 
@@ -12,13 +12,14 @@ import (
 )
 
 const (
-	dripPeriod = 20 * time.Millisecond
-	// dripFlows is how many flows may be made at once in a period.
-	dripFlows = 1024
+	batchPeriod = 20 * time.Millisecond
+	// flowsPerPeriod is how many flows may be made at once in a period.
+	flowsPerPeriod = 1024
 )
 
-type drip struct {
-	flowsMade  int
+type batching struct {
+	// madeBefore is how many flows had been made when the period began.
+	madeBefore int
 	periodEnds time.Duration
 	postponed  []*destination
 }
@@ -27,9 +28,9 @@ type drip struct {
 func (t *Table) regroupInTurn(d *destination) {
 	now := t.self.Clock.Now()
 	if now >= t.periodEnds {
-		t.flowsMade, t.periodEnds = 0, now+dripPeriod
+		t.madeBefore, t.periodEnds = t.Flows.flowsMade, now+batchPeriod
 	}
-	if t.flowsMade < dripFlows || t.byAdjacent[d.code] != nil {
+	if t.Flows.flowsMade-t.madeBefore < flowsPerPeriod || t.Neighbours.byAdjacent[d.code] != nil {
 		t.regroup(d)
 	} else {
 		t.postpone(d)
