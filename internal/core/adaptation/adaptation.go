@@ -1,6 +1,9 @@
-// Package adaptation is the boundary between MTP3 and an M3UA application
-// server. Traffic crosses it as it does to a link. Route management does not:
-// M3UA has messages of its own for that (RFC 4666 §1.4.3.2).
+// Package adaptation is the boundary between MTP3 and an M3UA application server. Traffic crosses it
+// as it does to a link. Route management does not: M3UA has messages of its own for that
+// (RFC 4666 §1.4.3.2).
+//
+// Level 3 calls a Server, and the server calls level 3's Routes. Both speak of destinations in Reports
+// and Ranges. A Key is a routing key.
 package adaptation
 
 import (
@@ -13,7 +16,7 @@ import (
 // calls back, except as level2.Link's Send and Retrieve do.
 type Server interface {
 	level2.Carrier
-	// Consult names the routing table, before the server is first in service.
+	// Consult gives the server level 3's route management, before the server is first in service.
 	Consult(Routes)
 	// Announce passes on changes in how destinations can be reached from here.
 	Announce([]Report)
@@ -32,7 +35,7 @@ type Routes interface {
 	Troubles() []Report
 	// Routed returns the destinations that have a route through the server.
 	Routed() []msu.PointCode
-	// LeadsTo reports whether a point is, or is within, one of those.
+	// LeadsTo reports whether a point is, or is within, a destination that Routed returns.
 	LeadsTo(msu.PointCode) bool
 	// Learn notes how a range can be reached through the server.
 	Learn(Range, Standing)
@@ -54,7 +57,7 @@ const (
 type Report struct {
 	Destination msu.PointCode
 	Standing    Standing
-	// Congestion is given only in answer to an audit.
+	// Congestion is the level of congestion on the way there. It is given only in answer to an audit.
 	Congestion msu.Priority
 }
 

@@ -26,7 +26,7 @@ func (s Services) List() (sis []msu.SI) {
 type Key struct {
 	DPC      msu.PointCode
 	Services Services
-	// Origins is in order. Empty means any.
+	// Origins lists the OPCs that the key takes, in ascending order. Empty means any.
 	Origins []msu.PointCode
 }
 
@@ -53,7 +53,7 @@ func (k *Key) Overlaps(other *Key) bool {
 		(len(k.Origins) == 0 || slices.ContainsFunc(k.Origins, other.From))
 }
 
-// Rank decides between keys that overlap. The higher wins, and naming origins
+// Rank returns the key's precedence among keys that overlap. The higher wins, and naming origins
 // counts for more than naming services.
 func (k *Key) Rank() (rank int) {
 	if len(k.Origins) > 0 {

@@ -1,5 +1,6 @@
-// Package event names what the protocol core reports: changes of state, the
-// reasons for them, and the reasons for dropping a message.
+// Package event names what the protocol core reports to an Observer: changes of state (Event), the
+// reasons for them (Cause, Reason), and the reasons for dropping a message (Discard). It holds no
+// state.
 package event
 
 import "github.com/stpd/stpd/mtp3/msu"
@@ -35,7 +36,7 @@ const (
 	ExceptionsFull
 	// MessageIgnored: management from the point code made no sense here.
 	MessageIgnored
-	// NoTRA: traffic to a neighbour restarted without its leave.
+	// NoTRA: traffic to a neighbour restarted though it had sent no TRA.
 	NoTRA
 	RestartBegun
 	RestartEnded
@@ -91,7 +92,8 @@ func (k Kind) String() string { return kindNames[k] }
 // AboutLink reports whether an event's SLC, rather than its Code, is set.
 func (k Kind) AboutLink() bool { return k <= UnreasonableFSN }
 
-// AboutM3UA reports whether an event has neither.
+// AboutM3UA reports whether an event is about an application server or an ASP, and so has neither an
+// SLC nor a Code.
 func (k Kind) AboutM3UA() bool { return k >= ServerAvailable && k <= M3UAError }
 
 // Event is something that an operator may want to know.

@@ -1,5 +1,5 @@
-// Package frames carries messages between a protocol core and its transport
-// in batches, so that one system call can move many.
+// Package frames carries messages between a protocol core and its transport in batches, so that one
+// system call can move many. A Batch keeps its messages in order, each with its SCTP stream.
 package frames
 
 import (
@@ -40,7 +40,7 @@ const (
 // End closes the message most recently appended to Bytes.
 func (b *Batch) End(stream Stream) { b.ends = append(b.ends, End{int32(len(b.Bytes)), stream}) }
 
-// AddEnds is End for several messages, and returns their ends to be filled in.
+// AddEnds closes several messages that have been appended to Bytes, and returns their ends to be filled in.
 func (b *Batch) AddEnds(messages int) []End {
 	start := len(b.ends)
 	b.ends = slices.Grow(b.ends, messages)[:start+messages]
@@ -84,8 +84,8 @@ func (b *Batch) Room() (messages, octets int) {
 // Len returns the number of messages.
 func (b *Batch) Len() int { return len(b.ends) }
 
-// Load is Len, but counts long messages as the short ones that would fill as much
-// of a batch.
+// Load returns the batch's size in messages, counting long ones as the short ones that would fill as
+// much of a batch.
 func (b *Batch) Load() int { return max(len(b.ends), len(b.Bytes)/(fullOctets/fullMessages)) }
 
 // Full reports whether the batch should take no more messages.

@@ -26,7 +26,8 @@ type Config struct {
 	Timers  variant.Timers
 	Proving Proving
 	// Window is the number of messages that may await acknowledgement.
-	Window     int
+	Window int
+	// Thresholds are those of transmit congestion, which level 2 watches.
 	Thresholds Thresholds
 	// Levels are level 3's thresholds for congestion levels 1 to 3, in a network
 	// with priorities. Each one's Discard is for the priorities below it.
@@ -35,7 +36,8 @@ type Config struct {
 	// takes to send. ContractedRate is in messages a second. Zero is no limit to either.
 	MaxDelay       time.Duration
 	ContractedRate int
-	Edition        variant.Edition
+	// Edition is that of Q.703 which the link follows.
+	Edition variant.Edition
 	// Transit, if set, is given each message's wait for its first transmission.
 	Transit *measure.Histogram
 }

@@ -8,10 +8,11 @@ import "time"
 // wake for each message.
 const contractBurst = 10 * time.Millisecond
 
+// contract holds a queue to its contracted rate.
 type contract struct {
 	// spacing is the time that each message takes of the contract, or 0 if there is none.
 	spacing time.Duration
-	// spentUntil is when those transmitted will have had theirs.
+	// spentUntil is when the messages already transmitted will have used up their spacing.
 	spentUntil time.Duration
 }
 
@@ -22,6 +23,7 @@ func (c *contract) setRate(perSecond int) {
 	}
 }
 
+// spend counts transmitted messages against the rate.
 func (c *contract) spend(messages int, now time.Duration) {
 	c.spentUntil = max(c.spentUntil, now) + time.Duration(messages)*c.spacing
 }

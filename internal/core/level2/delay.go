@@ -7,8 +7,8 @@ import (
 	"github.com/stpd/stpd/internal/core/timer"
 )
 
-// Congestion by delay. Thresholds in messages suit one speed of peer: what is a
-// blink to a fast one is minutes to a slow one. So a queue in which messages keep
+// Congestion by delay. Thresholds in messages suit one speed of peer: a backlog that
+// a fast one clears at once takes a slow one minutes. So a queue in which messages keep
 // waiting measures how fast it moves, and lowers its thresholds to match. Q.704
 // §3.8.2.1 leaves their setting to the implementation.
 
@@ -31,11 +31,13 @@ func (p Pace) Level(level int, t Thresholds) Thresholds {
 }
 
 const (
+	// reviewPeriod is how often a queue that holds messages looks at their delay.
 	reviewPeriod = 100 * time.Millisecond
-	// leastPace keeps the thresholds of all levels apart.
+	// leastPace is the lowest pace, which keeps the thresholds of all levels apart.
 	leastPace Pace = 4
 )
 
+// delays is a queue's measurement of how long its messages wait, and how fast it moves.
 type delays struct {
 	clock     *timer.Clock
 	review    *timer.Timer
@@ -63,9 +65,10 @@ func (q *Queue) WatchDelay(clock *timer.Clock, suspended func() bool) {
 	q.clock, q.suspended, q.review = clock, suspended, clock.New(q.reviewDelay)
 }
 
-// Pace implements Link.
+// Pace says how fast the queue moves, if messages have been waiting in it.
 func (q *Queue) Pace() Pace { return q.pace }
 
+// limits returns the thresholds in force: the configured ones, lowered to suit the pace.
 func (q *Queue) limits() Thresholds {
 	if q.pace == 0 {
 		return q.Thresholds
@@ -75,6 +78,7 @@ func (q *Queue) limits() Thresholds {
 	return limits
 }
 
+// watchDelay starts the periodic review, if the queue has a MaxDelay.
 func (q *Queue) watchDelay() {
 	if q.review != nil && q.maxDelay > 0 && !q.review.Running() {
 		q.review.Start(reviewPeriod)
@@ -86,6 +90,8 @@ func (q *Queue) keepUp() {
 	q.transmitted, q.idle, q.served, q.serving, q.pace, q.stalled = 0, 0, 0, 0, 0, false
 }
 
+// reviewDelay is the periodic review. It measures the pace, drops traffic that has waited too long,
+// and begins or ends congestion.
 func (q *Queue) reviewDelay() {
 	now := q.clock.Now()
 	if q.suspended() {
@@ -112,8 +118,9 @@ func (q *Queue) waited(i int) time.Duration {
 	return q.clock.Now() - max(q.ordered.at(i).at, q.resumedAt)
 }
 
-// measurePace counts a pause only once it has ended, as a link that has stopped
-// for good is about to fail, and its traffic will be retrieved.
+// measurePace updates the pace from what has been transmitted since the last review. It counts a pause
+// only once it has ended, as a link that has stopped for good is about to fail, and its traffic will
+// be retrieved.
 func (q *Queue) measurePace() {
 	if q.serving == 0 {
 		q.idle = 0

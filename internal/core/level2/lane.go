@@ -5,9 +5,9 @@ import (
 	"time"
 )
 
-// lane is messages that keep their order, those that have been transmitted
-// first. They are stored back to back, so that a steady flow allocates nothing
-// and a long queue gives the garbage collector nothing to scan.
+// lane is a queue of messages that keep their order, those that have been transmitted first. They are
+// stored back to back, so that a steady flow allocates nothing and a long queue gives the garbage
+// collector nothing to scan.
 type lane struct {
 	octets  fifo[byte]
 	entries fifo[entry]
@@ -19,6 +19,7 @@ type lane struct {
 	gone uint64
 }
 
+// entry describes one message in a lane.
 type entry struct {
 	// at is when the message was queued or, once it has been, transmitted.
 	at time.Duration
@@ -35,7 +36,7 @@ func (l *lane) unsent() int { return l.len() - l.sent }
 
 func (l *lane) at(i int) *entry { return &l.entries.live[i] }
 
-// message is valid until the lane is next pushed or popped.
+// message returns an entry's message, which is valid until the lane is next pushed or popped.
 func (l *lane) message(e *entry) []byte {
 	return l.octets.live[e.start-l.popped:][e.headroom:e.length:e.length]
 }
@@ -50,7 +51,7 @@ func (l *lane) reserve(length int) {
 	l.octets.reserve(length)
 }
 
-// push returns the place for a message. The length includes its headroom.
+// push adds a message, and returns the place to copy it to. The length includes its headroom.
 func (l *lane) push(length int, headroom uint8, class Class, now time.Duration) []byte {
 	l.entries.live = l.entries.live[:len(l.entries.live)+1]
 	e := &l.entries.live[len(l.entries.live)-1]
@@ -67,7 +68,7 @@ const (
 	idleOctets  = 1 << 20
 )
 
-// startOf also gives the start of the message that would be pushed next.
+// startOf returns the start of message i or, beyond the last, of the one that would be pushed next.
 func (l *lane) startOf(i int) uint32 {
 	if i < l.len() {
 		return l.at(i).start
@@ -123,6 +124,7 @@ func (f *fifo[T]) reserve(room int) {
 	f.live = f.storage[:copy(f.storage, f.live)]
 }
 
+// drop removes the first n items. If none is left, storage for more than idle items is freed.
 func (f *fifo[T]) drop(n, idle int) {
 	f.live = f.live[n:]
 	if len(f.live) == 0 {

@@ -1,5 +1,9 @@
-// Package level2 is the boundary between MTP3 and a signalling link, and the
-// transmit queue that every kind of link shares.
+// Package level2 is the boundary between MTP3 and a signalling link, and the transmit queue that every
+// kind of link shares.
+//
+// Level 3 gives its orders to a Link, and receives the link's indications as its User. A Queue is the
+// transmission and retransmission buffers, and detects transmit congestion. It sends messages in the
+// order in which it took them, except that those of class Urgent go first.
 package level2
 
 import "github.com/stpd/stpd/internal/core/event"
@@ -33,7 +37,7 @@ type Link interface {
 // Carrier is the part of a Link that carries traffic, which an M3UA application
 // server has too.
 type Carrier interface {
-	// Attach names the receiver of the link's indications. It comes first.
+	// Attach names the receiver of the link's indications. It is called before the link is used.
 	Attach(User)
 	// Send queues a message, unless the queue is full for its class.
 	Send(msg []byte, class Class) bool

@@ -12,10 +12,11 @@ import (
 // stops being congested, and discards new traffic (Q.704 §3.8).
 type Thresholds struct{ Onset, Abate, Discard int }
 
-// managementRoom is kept for management messages above the other limits. It
-// holds a transfer message for every ITU point code.
+// managementRoom is the room kept for management messages above the other limits. It holds a transfer
+// message for every ITU point code.
 const managementRoom = 1 << 14
 
+// limit returns the backlog at which messages of a class are refused.
 func (t Thresholds) limit(class Class) int {
 	switch class {
 	case Traffic:
@@ -40,14 +41,16 @@ type Queue struct {
 	// User is told of congestion and of dropped messages.
 	User User
 
+	// urgent holds the messages of class Urgent, and ordered all others.
 	ordered, urgent lane
 	// places has, for each urgent message that has been transmitted, the number of
 	// ordered messages ever transmitted before it.
 	places []uint64
-	// management counts the ordered messages of that class.
+	// management counts the ordered messages of class Management.
 	management int
 	congested  bool
-	// entered and left count the ordered messages.
+	// entered and left count the ordered messages that have ever joined and left the queue. A Mark is
+	// a value of entered.
 	entered, left Mark
 
 	delays
@@ -73,6 +76,7 @@ func (q *Queue) Push(msg []byte, class Class, now time.Duration) bool {
 	return true
 }
 
+// pushWithCare is the general case of Push, which applies each class's limit and detects congestion onset.
 func (q *Queue) pushWithCare(msg []byte, class Class, now time.Duration) bool {
 	backlog, target, limits := q.Backlog(), &q.ordered, q.limits()
 	switch {
@@ -102,6 +106,7 @@ func (q *Queue) pushWithCare(msg []byte, class Class, now time.Duration) bool {
 	return true
 }
 
+// congest begins congestion, unless it has begun.
 func (q *Queue) congest() {
 	if !q.congested {
 		q.congested = true
@@ -118,13 +123,13 @@ func (q *Queue) Unsent() int { return q.Backlog() - q.Unacknowledged() }
 // Unacknowledged returns the number of messages awaiting acknowledgement.
 func (q *Queue) Unacknowledged() int { return q.ordered.sent + q.urgent.sent }
 
-// Congested implements Link.
+// Congested reports whether congestion has begun and has not yet abated.
 func (q *Queue) Congested() bool { return q.congested }
 
-// Mark implements Link.
+// Mark returns the current end of the queue.
 func (q *Queue) Mark() Mark { return q.entered }
 
-// Cleared implements Link.
+// Cleared reports whether every message before the mark, other than urgent ones, has left the queue.
 func (q *Queue) Cleared(m Mark) bool { return q.left >= m }
 
 // Oldest returns when the first unacknowledged message was sent or, if there
@@ -171,7 +176,7 @@ func (q *Queue) TransmitAlike(now time.Duration, messages, octets int) Run {
 	return Run{l.octets.live[start-l.popped : l.startOf(l.sent)-l.popped], entries[:n]}
 }
 
-// Run is messages that follow each other.
+// Run is consecutive messages of a queue, which are transmitted together.
 type Run struct {
 	// Octets has them back to back, each after its headroom.
 	Octets  []byte
@@ -181,7 +186,7 @@ type Run struct {
 // Len returns the number of messages.
 func (r Run) Len() int { return len(r.entries) }
 
-// Length returns that of a message with its headroom.
+// Length returns the length of message i with its headroom.
 func (r Run) Length(i int) int { return int(r.entries[i].length) }
 
 // Sent returns an unacknowledged message, counting from the oldest as 0.
@@ -249,6 +254,7 @@ func (q *Queue) Retrieve(lastSent, accepted Sequence, each func(msg []byte)) boo
 	return reasonable
 }
 
+// removeSent removes the n oldest unacknowledged messages, and passes them to each unless that is nil.
 func (q *Queue) removeSent(n int, each func(msg []byte)) {
 	// each may queue a message here, so it is given a copy.
 	var msg []byte
@@ -269,6 +275,7 @@ func (q *Queue) removeSent(n int, each func(msg []byte)) {
 	q.abate()
 }
 
+// leave counts a message out of the queue.
 func (q *Queue) leave(class Class) {
 	if class != Urgent {
 		q.left++
@@ -278,6 +285,7 @@ func (q *Queue) leave(class Class) {
 	}
 }
 
+// abate ends congestion if the backlog is down to the abatement threshold, and the queue is not stalled.
 func (q *Queue) abate() {
 	if q.Backlog() == 0 {
 		q.keepUp()

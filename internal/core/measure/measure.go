@@ -1,5 +1,6 @@
-// Package measure has the instruments that the protocol core keeps for
-// measurements in the manner of Q.752.
+// Package measure has the instruments that the protocol core keeps for measurements in the manner of
+// Q.752: counts of Discards, a Stopwatch and a Histogram. The zero value of each is ready for use, and
+// none reads a clock.
 package measure
 
 import (
@@ -52,7 +53,7 @@ func Bound(bucket int) time.Duration { return firstBound << bucket }
 // Histogram counts times. Its last bucket has those beyond every bound.
 type Histogram struct {
 	Counts [Buckets + 1]uint64
-	// Seconds is their sum.
+	// Seconds is the sum of the times counted.
 	Seconds float64
 }
 

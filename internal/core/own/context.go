@@ -25,8 +25,8 @@ type Context struct {
 // Start starts t with the configured value of a timer.
 func (c *Context) Start(t *timer.Timer, which variant.Timer) { t.Start(c.Timers[which]) }
 
-// Originate writes a management message from this point to another, for send, which
-// must not keep it. Broadcasts and overload send millions, so it allocates nothing.
+// Originate encodes a management message from this point to another, and passes it to send, which must
+// not keep it. Broadcasts and overload send millions, so it allocates nothing.
 func (c *Context) Originate(to msu.PointCode, m snm.Message, send func(msg []byte)) {
 	m.NI, m.OPC, m.DPC = c.NI, c.Code, to
 	if m.Kind != snm.RCT {

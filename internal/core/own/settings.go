@@ -13,7 +13,7 @@ type Settings struct {
 	Options
 }
 
-// Identity is fixed for a point's life.
+// Identity is the settings that are fixed for a point's life.
 type Identity struct {
 	Variant *variant.Variant
 	NI      msu.NI
@@ -22,7 +22,7 @@ type Identity struct {
 	Transfers bool
 }
 
-// Options may change at any time, and apply from their next use.
+// Options are the settings that may change at any time, and apply from their next use.
 type Options struct {
 	Timers variant.Timers
 	// AnswerUnknown sends a TFP for a message to an unprovisioned destination.
@@ -39,7 +39,8 @@ type Options struct {
 	// MaxExceptions bounds the members whose routes differ from their cluster's.
 	MaxExceptions int
 	Damping       Damping
-	Edition       variant.Edition
+	// Edition is that of Q.704 which the point follows.
+	Edition variant.Edition
 
 	// SLSMask has the SLS bits that choose among linksets, unless it is 0. CICBit
 	// is a bit of ISUP's circuit code that also shares load, counted from 1.

@@ -1,5 +1,5 @@
-// Package screen is gateway screening (Q.705 §8): ordered rules that allow or
-// deny what arrives on a linkset.
+// Package screen is gateway screening (Q.705 §8): ordered rules that allow or deny what arrives on a
+// linkset. In a List the first Rule that matches decides, and a message that none matches is allowed.
 package screen
 
 import (
@@ -28,6 +28,7 @@ func RangeOf(pc msu.PointCode) Range {
 // Codes is a condition on a point code. With no ranges, any meets it.
 type Codes []Range
 
+// contain reports whether all of a range meets the condition.
 func (c Codes) contain(r Range) bool {
 	for _, own := range c {
 		if own.First <= r.First && r.Last <= own.Last {
@@ -37,6 +38,7 @@ func (c Codes) contain(r Range) bool {
 	return len(c) == 0
 }
 
+// overlap reports whether any code of a range is among those listed.
 func (c Codes) overlap(r Range) bool {
 	return slices.ContainsFunc(c, func(own Range) bool { return own.First <= r.Last && r.First <= own.Last })
 }
@@ -53,12 +55,14 @@ type Rule struct {
 	SIs uint16
 
 	// Matched counts the messages that the rule has decided.
-	Matched    uint64
+	Matched uint64
+	// quietUntil is when the rule's next match may be reported.
 	quietUntil time.Duration
 }
 
-// matches takes a message about a cluster to be about all its members: an allow
-// rule has to cover them, and a deny rule need only touch one.
+// matches reports whether a message meets all the rule's conditions. It takes a message about a
+// cluster to be about all its members: an allow rule has to cover them, and a deny rule need only
+// touch one.
 func (r *Rule) matches(h variant.Header, affected *Range) bool {
 	switch {
 	case r.SIs != 0 && r.SIs>>h.SI&1 == 0, !r.OPC.contain(Range{h.OPC, h.OPC}), !r.DPC.contain(Range{h.DPC, h.DPC}):
@@ -74,7 +78,8 @@ func (r *Rule) matches(h variant.Header, affected *Range) bool {
 	}
 }
 
-// Newsworthy holds at most once a second, so that a flood costs few reports.
+// Newsworthy reports whether a match is to be reported as an event. That is so at most once a second,
+// so that a flood costs few reports.
 func (r *Rule) Newsworthy(now time.Duration) bool {
 	if now < r.quietUntil {
 		return false

@@ -42,7 +42,7 @@ func (b *body) spare() int { return 8*b.octets() - b.bits }
 
 var errShort = errors.New("message is too short")
 
-// Decode reads a whole message. Pattern points into msg.
+// Decode reads a whole message. The result's Pattern points into msg.
 func Decode(v *variant.Variant, msg []byte) (Message, error) {
 	h, ok := v.Header(msg)
 	if !ok || len(msg) == v.HeaderLen() {
@@ -79,6 +79,8 @@ func Decode(v *variant.Variant, msg []byte) (Message, error) {
 	return m, nil
 }
 
+// takeFields reads the fields that the message's shape has, and returns the length of a link test's
+// pattern.
 func (m *Message) takeFields(v *variant.Variant, b *body) (patternLen int) {
 	switch shape := kinds[m.Kind].shape; shape {
 	case empty, link:
@@ -108,8 +110,8 @@ func (m *Message) takeFields(v *variant.Variant, b *body) (patternLen int) {
 // Encode writes a whole message.
 func (m Message) Encode(v *variant.Variant) []byte { return m.Append(make([]byte, 0, 16), v) }
 
-// Append is Encode into a buffer. The SLC goes in the label even where it is also
-// in the body, as some peers look only there.
+// Append writes a whole message at the end of dst. The SLC goes in the label even where it is also in
+// the body, as some peers look only there.
 func (m Message) Append(dst []byte, v *variant.Variant) []byte {
 	h := variant.Header{SI: msu.SI(m.Kind >> 8), NI: m.NI, Priority: m.Priority, DPC: m.DPC, OPC: m.OPC, SLS: msu.SLS(m.SLC)}
 	if m.Special {

@@ -1,5 +1,6 @@
-// Package snm encodes and decodes signalling network management messages
-// (Q.704 §15) and link test messages (Q.707 §5).
+// Package snm encodes and decodes signalling network management messages (Q.704 §15) and link test
+// messages (Q.707 §5). One type, Message, stands for them all, and its Kind says which of its fields
+// apply. A variant.Variant gives the layout.
 package snm
 
 import "github.com/stpd/stpd/mtp3/msu"
@@ -61,7 +62,7 @@ const (
 	userPart
 )
 
-// kinds has a place for every service indicator and heading.
+// kinds gives each message type's name and shape. It has a place for every service indicator and heading.
 var kinds = [Kind(msu.MaxSI+1) << 8]struct {
 	name  string
 	shape shape
@@ -131,19 +132,21 @@ type Message struct {
 	Priority msu.Priority
 	DPC, OPC msu.PointCode
 
-	SLC  msu.SLC
-	FSN  uint32
+	SLC msu.SLC
+	FSN uint32
+	// Code is the changeback code of a CBD or CBA.
 	Code uint8
-	// Pattern is a link test's, or whatever follows the heading of an RCT.
+	// Pattern is a link test's test pattern, or whatever follows the heading of an RCT.
 	Pattern []byte
 	// Special marks a link test with service indicator 2.
 	Special bool
-	// Affected is a cluster in the messages that are about one.
+	// Affected is the destination that the message is about: a cluster in TCP, TCR, TCA, RCP and RCR.
 	Affected msu.PointCode
 	// SpareSet marks a transfer message or route test whose spare bits are not zero.
 	SpareSet bool
 	// Level is a TFC's congestion status.
 	Level msu.Priority
+	// User and Cause are a UPU's user part identity and unavailability cause.
 	User  msu.SI
 	Cause Unavailability
 }

@@ -1,6 +1,7 @@
-// Package timer gives the protocol core its only notion of time. The daemon
-// advances a Clock from the wall clock and tests advance it at will, so both
-// run the same code.
+// Package timer gives the protocol core its only notion of time. The daemon advances a Clock from the
+// wall clock and tests advance it at will, so both run the same code.
+//
+// A Timer fires only from within Advance or Step, never from Start, and time never goes back.
 package timer
 
 import (
@@ -12,7 +13,8 @@ import (
 type Clock struct {
 	now     time.Duration
 	running schedule
-	starts  uint64
+	// starts counts the starts of timers, and so orders those with equal deadlines.
+	starts uint64
 	// yielding is the timer, if any, that the latest Step has started with Yield.
 	yielding *Timer
 }
@@ -35,7 +37,8 @@ func (c *Clock) Advance(to time.Duration) {
 	}
 }
 
-// Step is one step of Advance. It reports whether a timer fired.
+// Step fires the earliest timer that is due by the given time, and reports whether there was one. If
+// not, it moves time forward to then.
 func (c *Clock) Step(to time.Duration) bool {
 	c.yielding = nil
 	if len(c.running) == 0 || c.running[0].due > to {
@@ -49,10 +52,10 @@ func (c *Clock) Step(to time.Duration) bool {
 	return true
 }
 
-// Yielding reports whether the latest Step left work that can wait.
+// Yielding reports whether the latest Step left work that can wait: a timer started with Yield.
 func (c *Clock) Yielding() bool { return c.yielding != nil && c.yielding.Running() }
 
-// Rest puts off that work.
+// Rest puts off the yielding timer by d. It may be called only while Yielding holds.
 func (c *Clock) Rest(d time.Duration) { c.yielding.Start(c.yielding.due - c.now + d) }
 
 // New returns a stopped timer that calls fire at each expiry.
@@ -74,6 +77,7 @@ type Timer struct {
 	clock *Clock
 	fire  func()
 	due   time.Duration
+	// index is the timer's place in the clock's schedule, or stopped.
 	index int
 }
 
@@ -88,7 +92,7 @@ func (t *Timer) Start(d time.Duration) {
 	c.running.place(t.index, deadline{t.due, c.starts, t})
 }
 
-// Yield is Start for the next part of some long work. Whoever drives the clock may put that
+// Yield starts the timer for the next part of some long work. Whoever drives the clock may put that
 // off, as only it knows how long the last part took.
 func (t *Timer) Yield(d time.Duration) {
 	t.Start(d)
@@ -108,8 +112,8 @@ func (t *Timer) Running() bool { return t.index != stopped }
 // Due returns the deadline of a running timer.
 func (t *Timer) Due() time.Duration { return t.due }
 
-// schedule is a binary heap. It does without container/heap, whose calls through an
-// interface would take a fifth of a simulation's time.
+// schedule is the running timers, as a binary heap. It does without container/heap, whose calls
+// through an interface would take a fifth of a simulation's time.
 type schedule []deadline
 
 type deadline struct {

@@ -13,9 +13,9 @@ import (
 // Notation is a network's way of writing point codes.
 type Notation struct {
 	variant *Variant
-	// widths are those of the dashed form, which can be read whatever the verb.
+	// widths are the bits in each part of the dashed form, which can be read whatever the verb.
 	widths []int
-	// verb is set where point codes are written as one number.
+	// verb is the fmt verb where point codes are written as one number, and otherwise empty.
 	verb string
 }
 
@@ -97,6 +97,7 @@ func (n Notation) Parse(text string) (msu.PointCode, error) {
 	return pc, nil
 }
 
+// parseWide reads a cluster, written as 1-2-*, or a network, written as 1-*-*.
 func (n Notation) parseWide(text string) (msu.PointCode, error) {
 	if !n.variant.Clusters {
 		return 0, fmt.Errorf("%.40q is not a point code: only ANSI networks have clusters", text)

@@ -1,5 +1,6 @@
-// Package variant holds what differs between the national forms of MTP3, as
-// data: the routing label, the way point codes are written, and the timers.
+// Package variant holds what differs between the national forms of MTP3, as data: the routing label
+// (Header), the way point codes are written (Notation), and the Timers. There is one Variant each for
+// ITU, China and ANSI, which points share.
 package variant
 
 import (
@@ -18,8 +19,8 @@ type Variant struct {
 	// CICBits is the width of ISUP's circuit identification code.
 	CICBits int
 
-	// RotatesSLS has an SLS of five or eight bits, which rotates at each hop and does not
-	// follow from the CIC.
+	// RotatesSLS is set where the SLS has five or eight bits, rotates at each hop and does not follow
+	// from the CIC.
 	RotatesSLS bool
 	// SLCInBody puts a link's code after the heading, not in the label's SLS.
 	SLCInBody bool
@@ -31,7 +32,7 @@ type Variant struct {
 	TestAfterOutage bool
 	// RestartUninhibits lifts the inhibits of the links to a point that restarts.
 	RestartUninhibits bool
-	// NationalOptions has priorities and transfer restricted unless told not to.
+	// NationalOptions makes congestion priorities and transfer restricted the default.
 	NationalOptions bool
 
 	slsBits, labelOctets int
@@ -61,7 +62,7 @@ var ANSI = &Variant{
 // Edition is the year of the texts of Q.703 and Q.704 that a point follows.
 type Edition uint16
 
-// The test specifications, Q.781 and Q.782, are of the earlier.
+// The editions. The test specifications, Q.781 and Q.782, were written for the earlier.
 const (
 	Edition1993 Edition = 1993
 	Edition1996 Edition = 1996
@@ -92,8 +93,8 @@ func (v *Variant) Header(msg []byte) (h Header, ok bool) {
 	return h, ok
 }
 
-// ReadHeader is Header for the path of every message, where copying a Header
-// costs more than reading it.
+// ReadHeader reads the start of a message into h, and reports whether it is long enough. It is for the
+// path of every message, where copying a Header costs more than reading it.
 func (v *Variant) ReadHeader(msg []byte, h *Header) bool {
 	if len(msg) < v.HeaderLen() {
 		return false
@@ -129,8 +130,8 @@ const (
 // SetSLS changes the SLS of an ANSI message.
 func SetSLS(msg []byte, sls msu.SLS) { msg[ansiSLSOctet] = byte(sls) }
 
-// Rotate moves the bit that has chosen a linkset out of the next hop's way, in
-// an ANSI message.
+// Rotate rotates the low five bits of an ANSI message's SLS, so that the next hop does not choose a
+// linkset by the same bit.
 func Rotate(msg []byte) {
 	sls := msu.SLS(msg[ansiSLSOctet])
 	SetSLS(msg, sls&^NarrowSLS|sls&NarrowSLS>>1|sls&1<<4)
