@@ -13,19 +13,21 @@ import (
 	"github.com/stpd/stpd/internal/core/variant"
 )
 
+// changebacks are the changebacks to a link that await their CBA, and the last changeback code used.
 type changebacks struct {
 	lastCode uint8
 	pending  []*declaration
 }
 
+// declaration is a CBD that awaits its CBA, under T4 and then T5.
 type declaration struct {
 	code  uint8
 	timer *timer.Timer
 	done  func()
 }
 
-// Changeback calls done once traffic that has just stopped on the alternative
-// link may go on over this one (§6.3).
+// Changeback runs the sequence control procedure (§6.3): it sends a CBD on the alternative link, and
+// calls done once traffic that has just stopped there may go on over this one.
 func (l *Link) Changeback(alternative *Link, done func()) {
 	self := l.set.self
 	l.changeback.lastCode++
@@ -63,6 +65,7 @@ func (l *Link) receiveChangebackAcknowledgement(m snm.Message) {
 	d.done()
 }
 
+// forget stops waiting for a declaration's CBA.
 func (l *Link) forget(d *declaration) {
 	d.timer.Stop()
 	l.changeback.pending = slices.DeleteFunc(l.changeback.pending, func(p *declaration) bool { return p == d })
@@ -78,19 +81,21 @@ func (l *Link) Mark() level2.Mark { return l.l2.Mark() }
 // Cleared reports whether every message before the mark has left the queue.
 func (l *Link) Cleared(mark level2.Mark) bool { return l.l2.Cleared(mark) }
 
-// Drain calls done once traffic that has just stopped on this link has had the
-// timer's length to reach its destination (§6.4, §8.2).
+// Drain times a time-controlled diversion or a controlled rerouting (§6.4, §8.2). It calls done once
+// traffic that has just stopped on this link has had the timer's length to reach its destination.
 func (l *Link) Drain(wait variant.Timer, done func()) {
 	mark := l.l2.Mark()
 	l.pause(wait, func() { l.outwait(mark, wait, done) })
 }
 
+// pause calls then after the length of a timer.
 func (l *Link) pause(wait variant.Timer, then func()) {
 	l.set.self.Clock.After(l.set.self.Timers[wait], then)
 }
 
-// outwait follows the expiry of a timer. If the messages before the mark are
-// still queued, the last of them needs its time beyond the neighbour too.
+// outwait ends a diversion whose timer has expired, by calling done. If messages before the mark are
+// still queued, it first waits for them and runs the timer again, as the last of them needs its time
+// beyond the neighbour too.
 func (l *Link) outwait(mark level2.Mark, wait variant.Timer, done func()) {
 	if l.l2.Cleared(mark) {
 		done()
@@ -99,8 +104,9 @@ func (l *Link) outwait(mark level2.Mark, wait variant.Timer, done func()) {
 	l.whenCleared(mark, func() { l.pause(wait, done) })
 }
 
-// whenCleared outwaits a long queue, which the standard's timers assume away:
-// messages still in it would be overtaken.
+// whenCleared calls done once the messages before the mark have left the queue, or the link is
+// unavailable. The standard's timers assume a short queue, and messages still in a long one would be
+// overtaken.
 func (l *Link) whenCleared(mark level2.Mark, done func()) {
 	if !l.available || l.l2.Cleared(mark) {
 		done()

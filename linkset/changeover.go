@@ -13,6 +13,7 @@ import (
 	"github.com/stpd/stpd/internal/core/variant"
 )
 
+// changeoverMode is the kind of changeover in progress.
 type changeoverMode uint8
 
 const (
@@ -23,8 +24,10 @@ const (
 	timed
 )
 
+// changeover is the state of the changeover from one link.
 type changeover struct {
-	mode  changeoverMode
+	mode changeoverMode
+	// timer is T2 or T1, according to the mode.
 	timer *timer.Timer
 	// via is the link that took the order.
 	via *Link
@@ -36,7 +39,7 @@ type changeover struct {
 	doneInService bool
 	// handover delivers what the peer sent as a local outage began.
 	handover *timer.Timer
-	// backlog is what the link had yet to send then, or at T1's latest expiry.
+	// backlog is what the link had yet to send when handover expired, or at T1's latest expiry.
 	backlog int
 
 	// accepted is the link's BSNT. It outlives a prompt realignment for as long
@@ -45,9 +48,11 @@ type changeover struct {
 	acceptedUntil time.Duration
 }
 
-// ChangingOver reports whether the link's traffic has to be held.
+// ChangingOver reports whether a changeover from the link is in progress, so that its traffic has to
+// be held.
 func (l *Link) ChangingOver() bool { return l.changeover.mode != noChangeover }
 
+// rememberAccepted takes the BSNT from level 2, and keeps it for T2.
 func (l *Link) rememberAccepted() {
 	if bsnt, ok := l.l2.BSNT(); ok {
 		l.changeover.accepted = bsnt
@@ -55,6 +60,8 @@ func (l *Link) rememberAccepted() {
 	}
 }
 
+// lastAccepted returns the FSN of the last message accepted on the link, or the zero Sequence if that
+// is not known.
 func (l *Link) lastAccepted() level2.Sequence {
 	if l.set.self.Clock.Now() > l.changeover.acceptedUntil {
 		return level2.Sequence{}
@@ -62,16 +69,20 @@ func (l *Link) lastAccepted() level2.Sequence {
 	return l.changeover.accepted
 }
 
+// awaitAcknowledgement begins a changeover that awaits the peer's FSN, and starts T2.
 func (l *Link) awaitAcknowledgement() {
 	l.changeover.mode, l.changeover.via = ordered, nil
 	l.set.self.Start(l.changeover.timer, variant.T2)
 }
 
+// beginTimedChangeover begins a time-controlled changeover, and starts T1 (§5.6.2).
 func (l *Link) beginTimedChangeover() {
 	l.changeover.mode, l.changeover.via, l.changeover.mark, l.changeover.backlog = timed, nil, l.l2.Mark(), 0
 	l.set.self.Start(l.changeover.timer, variant.T1)
 }
 
+// orderChangeover sends a COO or XCO, or an ECO if the BSNT is not known (§5.4.1, §5.6.1). With no way
+// to the adjacent point, the changeover becomes time-controlled.
 func (l *Link) orderChangeover() {
 	accepted := l.lastAccepted()
 	order := snm.Message{Kind: snm.XCO, FSN: accepted.Value}
@@ -88,8 +99,8 @@ func (l *Link) orderChangeover() {
 	}
 }
 
-// orderWithShortFSN is for a peer that has only ever used COO and COA, and so may not
-// know the extended messages.
+// orderWithShortFSN repeats an unanswered XCO as a COO. It is for a peer that has only ever used COO
+// and COA, and so may not know the extended messages.
 func (l *Link) orderWithShortFSN() {
 	if l.changeover.mode == ordered {
 		l.changeover.via = l.tell(snm.Message{Kind: snm.COO, FSN: l.lastAccepted().Value}, nil)
@@ -113,8 +124,8 @@ func (l *Link) reorderIfSentOn(failed *Link) {
 	}
 }
 
-// receiveOrder answers an order, which also serves as the acknowledgement of
-// ours (§5.4.3). One that comes too late does not fail the link (§5.6.2, §5.7.5).
+// receiveOrder answers a COO, XCO or ECO, which also serves as the acknowledgement of ours (§5.4.3).
+// One that comes too late does not fail the link (§5.6.2, §5.7.5).
 func (l *Link) receiveOrder(m snm.Message, arrivedOn *Link) {
 	if l.changedOverInService() {
 		l.tell(snm.Message{Kind: snm.ECA}, arrivedOn)
@@ -135,6 +146,7 @@ func (l *Link) receiveOrder(m snm.Message, arrivedOn *Link) {
 	l.completeChangeover(level2.Sequence{Value: m.FSN, Bits: m.Kind.FSNBits()})
 }
 
+// receiveAcknowledgement completes the changeover on a COA, XCA or ECA.
 func (l *Link) receiveAcknowledgement(m snm.Message) {
 	if l.ChangingOver() && !l.InService() {
 		l.completeChangeover(level2.Sequence{Value: m.FSN, Bits: m.Kind.FSNBits()})
@@ -144,6 +156,8 @@ func (l *Link) receiveAcknowledgement(m snm.Message) {
 	}
 }
 
+// changeoverExpired handles the expiry of T2 (§5.7.2) or T1. It ends the changeover, unless a link
+// that is still in service is sending what it had queued.
 func (l *Link) changeoverExpired() {
 	l.changeover.doneInService = l.InService()
 	switch {
@@ -178,8 +192,8 @@ func (l *Link) completeChangeover(accepted level2.Sequence) {
 	l.vacate()
 }
 
-// vacate lets the link, or a new one with its code, align. One that has been deleted
-// stays for as long as it can answer an order, which the peer may yet send or repeat.
+// vacate frees the link's SLC after a changeover, so that it or a new link with that code can align. A
+// deleted link stays for as long as it can answer an order, which the peer may yet send or repeat.
 func (l *Link) vacate() {
 	if l.set.departing[l.slc] == l {
 		if clock := l.set.self.Clock; clock.Now() < l.changeover.acceptedUntil {
@@ -194,6 +208,8 @@ func (l *Link) vacate() {
 	}
 }
 
+// retrieve gives the owner the messages that the peer has not accepted, and reports whether the peer's
+// FSN was reasonable.
 func (l *Link) retrieve(accepted level2.Sequence) (reasonable bool) {
 	return l.l2.Retrieve(accepted, func(msg []byte) { l.set.owner.Retrieved(l, msg) })
 }

@@ -12,18 +12,20 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
+// congestion is the state of a link's transmit congestion.
 type congestion struct {
-	// level is 0 unless the link is congested.
+	// level is the link's congestion status: 0 unless it is congested.
 	level msu.Priority
 	// sinceIndication counts the messages that might have drawn an indication.
 	sinceIndication int
-	// audit is ANSI's T31.
+	// audit is ANSI's T31, which detects false congestion.
 	audit *timer.Timer
-	// carriedBefore has the counts of the set's links when it started.
+	// carriedBefore has what each of the set's links had carried when audit started.
 	carriedBefore [msu.MaxSLC + 1]int64
 	time          measure.Stopwatch
 }
 
+// Congestion takes level 2's indication of congestion onset or abatement.
 func (l indications) Congestion(begun bool) {
 	l.congestion.time.Set(begun, l.set.self.Clock.Now())
 	if !begun {
@@ -37,6 +39,7 @@ func (l indications) Congestion(begun bool) {
 	l.set.self.Clock.After(0, func() { l.set.owner.Congested(l.set) }) // level 2 must not be called from here
 }
 
+// setLevel changes the congestion status, and times the new one with T31 if the variant has that.
 func (l *Link) setLevel(level msu.Priority) {
 	c := &l.congestion
 	if c.level == level {
@@ -49,8 +52,10 @@ func (l *Link) setLevel(level msu.Priority) {
 	}
 }
 
+// carried returns the number of messages that the link has taken and not dropped.
 func (l *Link) carried() int64 { return int64(l.counters.SentMessages - l.dropped) }
 
+// startAudit starts T31, and notes what each of the set's links has carried so far.
 func (l *Link) startAudit() {
 	for each := range l.set.Links() {
 		l.congestion.carriedBefore[each.slc] = each.carried()
@@ -61,9 +66,9 @@ func (l *Link) startAudit() {
 // Congested reports whether the link is at any level of congestion.
 func (l *Link) Congested() bool { return l.congestion.level > 0 }
 
-// CongestionLevel returns 0 for a link that is not congested. Level 2 watches
-// the first level's thresholds. The others are looked at here, before each
-// message, as the backlog can only have fallen since the last.
+// CongestionLevel returns the link's congestion status, which is 0 if it is not congested. Level 2
+// watches the first level's thresholds. The others are looked at here, before each message, as the
+// backlog can only have fallen since the last.
 func (l *Link) CongestionLevel() msu.Priority {
 	level := l.congestion.level
 	if level == 0 || !l.set.self.Priorities {
@@ -80,7 +85,7 @@ func (l *Link) CongestionLevel() msu.Priority {
 	return level
 }
 
-// thresholds returns those of a level from 1 to 3, at the link's present pace.
+// thresholds returns the thresholds of a level from 1 to 3, at the link's present pace.
 func (l *Link) thresholds(level msu.Priority) level2.Thresholds {
 	return l.l2.Pace().Level(int(level), l.config.Levels[level-1])
 }
@@ -89,13 +94,13 @@ func (l *Link) thresholds(level msu.Priority) level2.Thresholds {
 // enough that they neither congest the link nor keep its traffic waiting.
 func (l *Link) Burst() int { return min(max(l.config.Thresholds.Onset/8, 16), 256) }
 
-// indicationInterval is the n of §11.2.3.1.
+// indicationInterval is the n of §11.2.3.1: without priorities, one message in n draws an indication.
 const indicationInterval = 8
 
-// Admit is asked about each message routed to a congested link. It reports whether the
-// message's priority is to be discarded (§2.3.5), and returns the level of
-// congestion to tell its originator of, or 0. With priorities every message below the
-// level draws that (§13.7.2), and without them one in eight.
+// Admit applies congestion control to a message routed to a congested link. It reports whether the
+// message's priority is to be discarded (§2.3.5), and returns the level of congestion to tell its
+// originator of, or 0. With priorities every message below the level draws that (§13.7.2), and without
+// them one in eight.
 func (l *Link) Admit(priority msu.Priority) (discard bool, indicate msu.Priority) {
 	level := l.CongestionLevel()
 	if priority >= level {
@@ -111,8 +116,9 @@ func (l *Link) Admit(priority msu.Priority) (discard bool, indicate msu.Priority
 	return false, indicate
 }
 
-// auditCongestion restarts a link that seems stuck (T1.111.4 §3.8.2.2). Unless another
-// has carried as much without congestion, this is real overload, which would only get worse.
+// auditCongestion handles T31's expiry, and restarts a link that seems falsely congested
+// (T1.111.4 §3.8.2.2). Unless another has carried as much without congestion, this is real overload,
+// which would only get worse.
 func (l *Link) auditCongestion() {
 	if before := l.congestion.level; l.CongestionLevel() != before {
 		return

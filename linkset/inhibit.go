@@ -12,11 +12,15 @@ import (
 	"github.com/stpd/stpd/internal/core/variant"
 )
 
+// inhibiting is the state of a link's management inhibiting.
 type inhibiting struct {
-	// Each end's inhibit can be lifted only by that end.
-	local, remote         bool
+	// local and remote say which ends have inhibited the link. Each end's inhibit can be lifted only
+	// by that end.
+	local, remote bool
+	// localTest and remoteTest time the inhibit tests (§10.6).
 	localTest, remoteTest *timer.Timer
 
+	// inhibit, uninhibit and force are the requests LIN, LUN and LFU.
 	inhibit, uninhibit, force request
 	// gaveUp stops automatic uninhibiting until the next inhibit test.
 	gaveUp bool
@@ -45,9 +49,9 @@ func (l *Link) initInhibiting() {
 	periodic(&i.remoteTest, variant.RemoteInhibitTest, snm.LRT)
 }
 
-// abandonUninhibiting lets the next link have its turn (§10.3.2 f). A peer that has been
-// silent since the link aligned may be in a restart, which discards these messages
-// (§9.6.6) and waits for our TRA.
+// abandonUninhibiting gives up an unanswered LUN or LFU, and lets the next link have its turn (§10.3.2
+// f). A peer that has been silent since the link aligned may be in a restart, which discards these
+// messages (§9.6.6) and waits for our TRA.
 func (l *Link) abandonUninhibiting() {
 	l.inhibit.gaveUp = !l.set.Available()
 	if l.inhibit.gaveUp && l.carriesManagement() && l.unusedSinceAlignment() {
@@ -101,6 +105,7 @@ func (l *Link) Uninhibit(done func(error)) {
 	}
 }
 
+// requestOf starts an operator's request, or denies it if there is no way to the adjacent point.
 func (l *Link) requestOf(r *request, done func(error)) {
 	if l.pathToAdjacent(nil) == nil {
 		done(fmt.Errorf("%w: no route to %s", ErrDenied, l.set.self.Notation.Format(l.set.adjacent)))
@@ -109,7 +114,7 @@ func (l *Link) requestOf(r *request, done func(error)) {
 	r.start(done)
 }
 
-// checkDispensable refuses to let inhibiting cut off a destination.
+// checkDispensable returns an error if inhibiting the link would make a destination inaccessible.
 func (l *Link) checkDispensable() error {
 	if !l.available || l.set.First(func(other *Link) bool { return other != l && other.Dependable() }) != nil {
 		return nil
@@ -133,6 +138,7 @@ func (s *Set) Reclaim() {
 	}
 }
 
+// unusedSinceAlignment reports whether the link has not been available since it last aligned.
 func (l *Link) unusedSinceAlignment() bool { return l.changedAt < l.alignedAt }
 
 // ReclaimAgain lets Reclaim try the links that it gave up while the peer was restarting.
@@ -142,6 +148,7 @@ func (s *Set) ReclaimAgain() {
 	}
 }
 
+// reclaimable reports whether the link is unavailable through inhibiting, and Reclaim may try it.
 func (l *Link) reclaimable() bool { return l.carriesManagement() && l.Inhibited() && !l.inhibit.gaveUp }
 
 // LiftInhibits forgets both ends' inhibits, as an ANSI restart does (T1.111.4 §9.5).
@@ -152,6 +159,7 @@ func (s *Set) LiftInhibits() {
 	}
 }
 
+// receiveInhibiting acts on a management inhibit message about the link.
 func (l *Link) receiveInhibiting(m snm.Message, arrivedOn *Link) {
 	i := &l.inhibit
 	switch {
@@ -194,7 +202,8 @@ func (l *Link) receiveInhibiting(m snm.Message, arrivedOn *Link) {
 	}
 }
 
-// inhibitAcknowledged checks again, as another link may have failed meanwhile.
+// inhibitAcknowledged inhibits the link on an LIA. It first checks again that the link can be spared,
+// as another may have failed meanwhile, and if not sends LUN.
 func (l *Link) inhibitAcknowledged() {
 	err := l.checkDispensable()
 	l.inhibit.inhibit.finish(err)
@@ -213,6 +222,7 @@ func (l *Link) setRemoteInhibit(on bool) {
 	l.setInhibit(&l.inhibit.remote, on, event.RemoteInhibit, l.inhibit.remoteTest, variant.RemoteInhibitTest)
 }
 
+// setInhibit marks the link as inhibited or uninhibited by one end, and starts or stops the inhibit test.
 func (l *Link) setInhibit(flag *bool, on bool, end event.Cause, test *timer.Timer, period variant.Timer) {
 	if *flag == on {
 		return
@@ -228,6 +238,7 @@ func (l *Link) setInhibit(flag *bool, on bool, end event.Cause, test *timer.Time
 	l.update()
 }
 
+// forgetInhibits ends the requests and inhibit tests of a link that is being deleted.
 func (l *Link) forgetInhibits() {
 	i := &l.inhibit
 	for _, r := range []*request{&i.inhibit, &i.uninhibit, &i.force} {

@@ -17,12 +17,15 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
+// phase is how far a link's activation or restoration has got.
 type phase uint8
 
 const (
 	down phase = iota
 	aligning
+	// testing is in service at level 2, and has yet to complete the link test.
 	testing
+	// up has completed it, but may still be blocked or inhibited.
 	up
 )
 
@@ -34,15 +37,20 @@ type Link struct {
 	// config is what level 2 has been given.
 	config level2.Config
 
-	phase                 phase
-	active                bool
+	phase phase
+	// active is set while the link is meant to be in service.
+	active bool
+	// blocked is a local processor outage, and remoteOutage the peer's.
 	blocked, remoteOutage bool
-	available             bool
-	changedAt             time.Duration
-	lastFailure           event.Reason
-	restoration           *timer.Timer
+	// available is set while the link can carry traffic. It last changed at changedAt.
+	available   bool
+	changedAt   time.Duration
+	lastFailure event.Reason
+	// restoration delays the next alignment: for T17, or until the link's rest is over.
+	restoration *timer.Timer
 	// alignedAt is when level 2 last came into service.
-	alignedAt   time.Duration
+	alignedAt time.Duration
+	// longFailure is ANSI's T19, which reports a link that stays failed.
 	longFailure *timer.Timer
 	counters    Counters
 	// dropped counts what level 2 has discarded.
@@ -97,7 +105,7 @@ func (l *Link) Expected() bool { return l.active && l.phase != up }
 
 func (l *Link) inOutage() bool { return l.blocked || l.remoteOutage }
 
-// carriesManagement holds for an inhibited link too (§10.1).
+// carriesManagement reports whether the link can carry management messages. An inhibited link can (§10.1).
 func (l *Link) carriesManagement() bool { return l.phase == up && !l.inOutage() }
 
 // SetActive activates or deactivates the link.
@@ -115,7 +123,8 @@ func (l *Link) SetActive(active bool) {
 	l.update()
 }
 
-// align starts level 2, once a changeover no longer needs its buffers.
+// align starts initial alignment of an active link that is down. It waits until no changeover needs
+// level 2's buffers, and until any rest or isolation is over.
 func (l *Link) align() {
 	if !l.active || l.phase != down || l.ChangingOver() || l.set.departing[l.slc] != nil {
 		return
@@ -130,6 +139,7 @@ func (l *Link) align() {
 	l.l2.Start()
 }
 
+// fail takes the link out of service and, if it was up, orders a changeover.
 func (l *Link) fail(reason event.Reason) {
 	carriedTraffic := l.phase == up
 	l.takeDown(reason)
@@ -138,7 +148,8 @@ func (l *Link) fail(reason event.Reason) {
 	}
 }
 
-// takeDown stops the link and has its traffic held.
+// takeDown stops level 2. A link that was up begins a changeover, which holds its traffic, and any
+// other is restored after T17.
 func (l *Link) takeDown(reason event.Reason) {
 	was, wasAvailable, news := l.phase, l.available, reason != l.lastFailure
 	l.l2.Stop()
@@ -211,19 +222,21 @@ func (l *Link) SetBlocked(blocked bool) {
 	l.outageChanged()
 }
 
+// handOver has level 2 deliver what it has received since the local outage began.
 func (l *Link) handOver() {
 	l.changeover.backlog = l.l2.Backlog()
 	l.l2.Continue()
 }
 
-// flushAfterLongOutage drops messages that diverted traffic has overtaken
-// (§5.6.2).
+// flushAfterLongOutage flushes level 2's buffers if the outage has outlasted its changeover, as
+// diverted traffic has overtaken their messages (§5.6.2).
 func (l *Link) flushAfterLongOutage() {
 	if !l.ChangingOver() {
 		l.l2.Flush()
 	}
 }
 
+// outageChanged acts on the start or end of a processor outage at either end.
 func (l *Link) outageChanged() {
 	l.inhibit.gaveUp = false // §10.3
 	if l.set.self.Variant.TestAfterOutage && l.phase == up && !l.available && !l.inOutage() && !l.ChangingOver() {
@@ -233,7 +246,8 @@ func (l *Link) outageChanged() {
 	l.update()
 }
 
-// update follows every change of state, and diverts traffic as it requires.
+// update works out whether the link is available, and tells the owner. It follows every change of
+// state, and begins or cancels a time-controlled changeover as that requires.
 func (l *Link) update() {
 	available := l.carriesManagement() && !l.Inhibited() && !l.test.doubted
 	if available == l.available {
@@ -298,11 +312,14 @@ func (l *Link) tell(m snm.Message, arrivedOn *Link) *Link {
 	return via
 }
 
+// tellOn sends the adjacent point a message about this link, over the link via.
 func (l *Link) tellOn(via *Link, m snm.Message, class level2.Class) {
 	m.SLC = l.slc
 	l.set.self.Originate(l.set.adjacent, m, func(msg []byte) { via.Send(msg, class) })
 }
 
+// pathToAdjacent chooses the link for a message about this one, or returns nil. It prefers the set's
+// available links, then its inhibited ones, then another route.
 func (l *Link) pathToAdjacent(arrivedOn *Link) *Link {
 	if arrivedOn != nil && arrivedOn.set == l.set && arrivedOn.available {
 		return arrivedOn

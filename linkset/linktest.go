@@ -15,12 +15,14 @@ import (
 	"github.com/stpd/stpd/internal/core/variant"
 )
 
+// linkTest is the state of a link's signalling link test.
 type linkTest struct {
 	// timer is Q.707's T1 while attempts is above zero, and otherwise its T2.
 	timer    *timer.Timer
 	attempts int
-	serial   uint8
-	waiters  waiters
+	// serial ends the test pattern, and changes with each test passed.
+	serial  uint8
+	waiters waiters
 	// peerMismatch says what was wrong with the peer's last SLTM. A peer that is
 	// provisioned differently often stays silent, so this is the only clue.
 	peerMismatch string
@@ -51,14 +53,15 @@ func (l *Link) Test(done func(error)) {
 
 func (l *Link) testPattern() []byte { return []byte{'s', 't', 'p', 'd', byte(l.slc), l.test.serial} }
 
+// sendTest sends an SLTM, and starts Q.707's T1.
 func (l *Link) sendTest() {
 	l.test.attempts++
 	l.set.self.Start(l.test.timer, variant.LinkTestAnswer)
 	l.tellOn(l, snm.Message{Kind: snm.SLTM, Special: l.set.options.SpecialTest, Pattern: l.testPattern()}, level2.Urgent)
 }
 
-// resumeOrSuspendTest keeps an outage, which passes no messages, from failing
-// the test.
+// resumeOrSuspendTest starts the link test afresh or, in a processor outage, stops it. An outage
+// passes no messages, and must not fail the test.
 func (l *Link) resumeOrSuspendTest() {
 	l.abandonTest(l.reason())
 	switch {
@@ -70,7 +73,8 @@ func (l *Link) resumeOrSuspendTest() {
 	}
 }
 
-// doubt is for an unused link that the peer says has failed, though level 2 has not.
+// doubt keeps a link from traffic until it has passed another test. It is for an unused link that the
+// peer says has failed, though level 2 has not.
 func (l *Link) doubt() {
 	if !l.test.doubted {
 		l.test.doubted = true
@@ -78,6 +82,7 @@ func (l *Link) doubt() {
 	}
 }
 
+// abandonTest stops testing, and tells those who await the outcome why.
 func (l *Link) abandonTest(why event.Reason) {
 	l.test.timer.Stop()
 	l.test.grace.Stop()
@@ -96,6 +101,7 @@ func (l *Link) testTimerExpired() {
 	}
 }
 
+// attemptFailed repeats the test or, at the second failure, fails the link.
 func (l *Link) attemptFailed(why string) {
 	if l.test.attempts < maxAttempts {
 		l.sendTest()
@@ -129,6 +135,7 @@ func (l *Link) HandleTest(m snm.Message) {
 	}
 }
 
+// labelMismatch says what is wrong with the label of an SLTM or SLTA, or returns "".
 func (l *Link) labelMismatch(m snm.Message) string {
 	self := l.set.self
 	format := self.Notation.Format
@@ -146,6 +153,8 @@ func (l *Link) labelMismatch(m snm.Message) string {
 	}
 }
 
+// testPassed acts on a correct SLTA. A newly aligned link is put to use once the peer's test has been
+// answered too, or after peerTestGrace.
 func (l *Link) testPassed() {
 	l.test.attempts = 0
 	l.test.serial++ // and not before, as the answer to a test that an outage ended may yet come
@@ -162,6 +171,7 @@ func (l *Link) testPassed() {
 	}
 }
 
+// putToUse ends the link's activation, and makes it available unless it is blocked or inhibited.
 func (l *Link) putToUse() {
 	l.test.grace.Stop()
 	l.longFailure.Stop()

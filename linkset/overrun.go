@@ -10,16 +10,17 @@ import (
 // to wait (Q.703 §9, RFC 4165 §4.1.5).
 
 const (
-	// longestBusy is within the shortest T6 that a peer may have, ANSI's 1 s.
+	// longestBusy limits a pause. It is within the shortest T6 that a peer may have, ANSI's 1 s.
 	longestBusy = 800 * time.Millisecond
 	overrunPoll = 5 * time.Millisecond
-	// overrunStreak is how many messages in a row must overrun what they are for. A link
-	// that also carries other traffic is left running, for that traffic's sake.
+	// overrunStreak is how many messages in a row must be for something that is behind, before the
+	// link is paused. A link that also carries other traffic is left running, for that traffic's sake.
 	overrunStreak = 64
 )
 
+// overrun is the state of a link's receive congestion.
 type overrun struct {
-	// poll runs until behind fails. The link is busy meanwhile, up to the deadline.
+	// poll runs for as long as behind holds. The link is busy meanwhile, up to the deadline.
 	poll     *timer.Timer
 	behind   func() bool
 	deadline time.Duration
@@ -54,6 +55,7 @@ func (l *Link) Overran(behind func() bool) {
 	}
 }
 
+// reviewOverrun ends the pause once the work has caught up, or the deadline has passed.
 func (l *Link) reviewOverrun() {
 	o := &l.overrun
 	behind := o.behind()

@@ -14,7 +14,7 @@ import (
 var (
 	ErrDenied   = errors.New("denied")
 	ErrNoAnswer = errors.New("no answer")
-	// ErrNotInService is one ErrDenied.
+	// ErrNotInService is a kind of ErrDenied.
 	ErrNotInService = fmt.Errorf("%w: the link is not in service", ErrDenied)
 )
 
@@ -34,8 +34,9 @@ func (w *waiters) finish(outcome error) {
 
 // request is a message about a link that is repeated once if unanswered.
 type request struct {
-	link      *Link
-	kind      snm.Kind
+	link *Link
+	kind snm.Kind
+	// limit is the timer that awaits the answer, and limitName its name in reports.
 	limit     variant.Timer
 	limitName string
 	// gaveUp, if set, is called when the repeat has gone unanswered too, or has no way to go.
@@ -77,6 +78,7 @@ func (r *request) expired() {
 	}
 }
 
+// finish ends a pending request, and tells its waiters the outcome.
 func (r *request) finish(outcome error) {
 	if r.pending() {
 		r.attempts = 0

@@ -11,8 +11,8 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// NewServer returns a server's link. Its set's Adjacent is the point that the
-// server is a part of, which other sets may have too.
+// NewServer makes the set that stands for an application server, and returns its one link. The set's
+// Adjacent is the point that the server is a part of, which other sets may have too.
 func NewServer(self *own.Context, owner Owner, name string, serves msu.PointCode, carrier level2.Carrier) *Link {
 	set := New(self, owner, name, serves)
 	set.server = true
@@ -31,11 +31,12 @@ var serverEvents = map[event.Kind]event.Kind{
 	event.LinkCongested: event.ServerCongested, event.LinkUncongested: event.ServerUncongested,
 }
 
+// serverIndications receives a server's indications, which lead to no link test or changeover order.
 type serverIndications struct{ indications }
 
 func (l serverIndications) InService() { l.putToUse() }
 
-// OutOfService changes over with nobody to ask, so only unsent messages move.
+// OutOfService changes over at once. There is no peer to ask for an FSN, so only unsent messages move.
 func (l serverIndications) OutOfService(reason event.Reason) {
 	l.phase, l.lastFailure, l.changeover.mode = down, reason, ordered
 	l.counters.Failures++
@@ -45,7 +46,7 @@ func (l serverIndications) OutOfService(reason event.Reason) {
 	l.set.owner.ChangedOver(l.Link)
 }
 
-// uncontrolled is a link that takes no orders.
+// uncontrolled makes a level2.Link of a Carrier, by ignoring the orders that only a link has.
 type uncontrolled struct{ level2.Carrier }
 
 func (uncontrolled) Start()                        {}

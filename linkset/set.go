@@ -1,11 +1,3 @@
-// Package linkset manages the links to one adjacent signalling point:
-// activation, the link test, changeover, changeback, inhibiting and processor
-// outage (Q.704 §3, §5, §6, §10, §12; Q.707). It decides when a link may carry
-// traffic and when diverted traffic may move on; package routing holds the
-// traffic meanwhile.
-//
-// The package is a part of the daemon, and can be constructed only from within
-// this module. Programs use package node.
 package linkset
 
 import (
@@ -54,11 +46,13 @@ type Set struct {
 	name     string
 	adjacent msu.PointCode
 	options  Options
-	server   bool
-	screen   screen.List
+	// server marks a set that stands for an application server.
+	server bool
+	screen screen.List
 
+	// unavailable times the spells in which no link is available.
 	unavailable measure.Stopwatch
-	// ofRemoved keeps the set's counts from falling when a link goes.
+	// ofRemoved has the counts of removed links, so that the set's counts do not fall when a link goes.
 	ofRemoved Counters
 
 	bySLC [msu.MaxSLC + 1]*Link
@@ -134,6 +128,7 @@ func (s *Set) Options() *Options { return &s.options }
 // Screen returns the rules for what arrives on the linkset.
 func (s *Set) Screen() *screen.List { return &s.screen }
 
+// fits reports whether a message's SIF is within the linkset's limit.
 func (s *Set) fits(msg []byte) bool { return len(msg)-1 <= s.options.MaxSIF }
 
 // Add adds a deactivated link, at a code that no link has.
@@ -204,10 +199,12 @@ func (s *Set) ShortIsolation() time.Duration {
 	}
 }
 
-// inEmergency lasts while the set has no link, and for the time that a restart gives
-// its other links to follow the first (§9.2.1, §12.2.4.2).
+// inEmergency reports whether links are to align with the emergency proving period. That lasts while
+// the set has no available link, and for the time that a restart gives its other links to follow the
+// first (§9.2.1, §12.2.4.2).
 func (s *Set) inEmergency() bool { return !s.Available() || s.recovering.Running() }
 
+// chooseProving tells the links that are aligning whether the set is in emergency.
 func (s *Set) chooseProving() {
 	emergency := s.inEmergency()
 	for l := range s.Links() {
@@ -217,9 +214,10 @@ func (s *Set) chooseProving() {
 	}
 }
 
-// IsDown reports whether the set has a link of a code that is out of service.
+// IsDown reports whether the set has a link with this code, and it is out of service.
 func (s *Set) IsDown(slc msu.SLC) bool { return s.bySLC[slc] != nil && !s.bySLC[slc].InService() }
 
+// subjectOf returns the link that a message is about, or nil. For changeover that may be a removed one.
 func (s *Set) subjectOf(m snm.Message) *Link {
 	if s.departing[m.SLC] != nil && m.Kind.AboutChangeover() {
 		return s.departing[m.SLC]
@@ -250,8 +248,8 @@ func (s *Set) Handle(m snm.Message, arrivedOn *Link) {
 	}
 }
 
-// Resend takes back a message of the set's own that a failed link did not
-// deliver. Those that their procedures repeat anyway are dropped.
+// Resend sends again a message about one of the set's links, which a failed link did not deliver.
+// Those that their procedures repeat anyway are dropped.
 func (s *Set) Resend(m snm.Message, failed *Link) {
 	l := s.subjectOf(m)
 	switch {

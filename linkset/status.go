@@ -9,7 +9,7 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// Counters count from the link's creation.
+// Counters are a link's counts since its creation.
 type Counters struct {
 	SentMessages, SentOctets           uint64
 	ReceivedMessages, ReceivedOctets   uint64
@@ -19,7 +19,7 @@ type Counters struct {
 	Discards measure.Discards
 }
 
-// add adds every count, so that a new one cannot be forgotten here.
+// add adds another link's counts. It uses reflection, so that a new count cannot be forgotten here.
 func (c *Counters) add(o *Counters) {
 	sums, counts := reflect.ValueOf(c).Elem(), reflect.ValueOf(o).Elem()
 	for i := range sums.NumField() {
@@ -41,7 +41,7 @@ func (l *Link) Discard(why event.Discard, msg []byte) {
 // CountDiscard counts against the link a message that has been dropped.
 func (l *Link) CountDiscard(why event.Discard) { l.counters.Discards[why]++ }
 
-// Measurements are a linkset's, with the counts of every link that it has had.
+// Measurements are a linkset's outages, and the counts of every link that it has had.
 type Measurements struct {
 	Counters
 	Outages     uint64
@@ -71,7 +71,7 @@ type Status struct {
 	LocalInhibit, RemoteInhibit bool
 	LocalOutage, RemoteOutage   bool
 	Congested                   bool
-	// CongestionLevel is 1 to 3 in a network with priorities.
+	// CongestionLevel is the congestion status: 0 or 1, or up to 3 in a network with priorities.
 	CongestionLevel msu.Priority
 	Backlog         int
 	// These are totals since the link's creation.
@@ -92,6 +92,7 @@ func (l *Link) Status() Status {
 	}
 }
 
+// reason returns the foremost reason why the link is unavailable.
 func (l *Link) reason() event.Reason {
 	var cause event.Cause
 	switch {
