@@ -63,6 +63,8 @@ func (g *group) choose() (usable, combined []option) {
 // position is where a value stands in the run that its home linkset takes.
 type position struct{ at, of int }
 
+// assignLinksets shares the SLS values among the usable routes of a combined linkset, and then each
+// route's share among its links.
 func (g *group) assignLinksets(order []int, usable, combined []option) {
 	neighbourOf := func(l *linkset.Link) *neighbour {
 		if i := slices.IndexFunc(g.via, func(n *neighbour) bool { return l != nil && n.set == l.Set() }); i >= 0 {
@@ -122,6 +124,8 @@ func divide(values, weights []int) [][]int {
 	return runs
 }
 
+// assignLinks shares a linkset's SLS values among its available links. whole says that no route of the
+// combined linkset is missing.
 func (g *group) assignLinks(n *neighbour, values []int, positions []position, whole bool) {
 	links := slices.Collect(n.set.Links())
 	claims := make([]claim[*linkset.Link], len(values))
@@ -136,9 +140,9 @@ func (g *group) assignLinks(n *neighbour, values []int, positions []position, wh
 	}
 }
 
-// assignManagement keeps route management on the neighbour's own linkset whenever that
-// has a link, whatever its cost: that is where the neighbour expects it. If it has to
-// move it goes with some of the traffic, and so needs no changeback of its own.
+// assignManagement chooses the target of the group's route management flow. That is on the neighbour's
+// own linkset whenever it has a link, whatever its cost, as the neighbour expects it there. If the
+// flow has to move it goes with some of the traffic, and so needs no changeback of its own.
 func (g *group) assignManagement() {
 	f := g.management()
 	i := slices.IndexFunc(g.options, func(o option) bool { return o.direct && managed(o.via.set) })

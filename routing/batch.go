@@ -17,6 +17,7 @@ const (
 	flowsPerPeriod = 1024
 )
 
+// batching limits how many flows are made for transfer messages in a period.
 type batching struct {
 	// madeBefore is how many flows had been made when the period began.
 	madeBefore int
@@ -24,7 +25,8 @@ type batching struct {
 	postponed  []*destination
 }
 
-// regroupInTurn follows what a neighbour has said of a destination.
+// regroupInTurn regroups a destination after a transfer message: at once if it is adjacent or the
+// period's limit allows, and otherwise at the end of the period.
 func (t *Table) regroupInTurn(d *destination) {
 	now := t.self.Clock.Now()
 	if now >= t.periodEnds {
@@ -47,6 +49,8 @@ func (t *Table) postpone(d *destination) {
 	}
 }
 
+// regroupPostponed regroups the postponed destinations. Those that make the same move go one after
+// another, so that they share their new group.
 func (t *Table) regroupPostponed() {
 	type move struct {
 		from int

@@ -47,6 +47,7 @@ func (t *Table) Check() error {
 	return t.Flows.checkLastSplit()
 }
 
+// faultOf says which invariant a destination breaks, or returns "".
 func (dir *Directory) faultOf(d *destination) string {
 	_, key := optionsOf(d)
 	switch s := dir.index.find(d.code); {
@@ -65,6 +66,7 @@ func (dir *Directory) faultOf(d *destination) string {
 	}
 }
 
+// faultOf says which invariant a group breaks, or returns "".
 func (x *index) faultOf(g *group) string {
 	if g.number != 0 && x.groups[g.number] != g {
 		return "has another's number"

@@ -26,7 +26,8 @@ func (t *Table) inherit(d, cover *destination) {
 	t.Flows.join(d, cover.group)
 }
 
-// except makes an exception, unless there are too many.
+// except makes a destination for a member that stands otherwise than its cover. It returns nil if
+// there are too many exceptions.
 func (t *Table) except(code msu.PointCode) *destination {
 	if len(t.exceptions) >= t.self.MaxExceptions {
 		t.self.Report(event.Event{Kind: event.ExceptionsFull, Code: code,
@@ -38,8 +39,10 @@ func (t *Table) except(code msu.PointCode) *destination {
 	return d
 }
 
+// sweepPeriod is how often exceptions are compared with their covers.
 const sweepPeriod = 2 * time.Second
 
+// setException marks or unmarks a destination as an exception, and keeps the list of them.
 func (t *Table) setException(d *destination, is bool) {
 	if d.exception == is {
 		return
@@ -66,8 +69,8 @@ func (t *Table) followCovers(wide msu.PointCode) {
 	}
 }
 
-// sweepExceptions drops those whose routes stand as their cover's do, once
-// their flows have been brought onto the same links.
+// sweepExceptions drops the exceptions whose routes stand as their cover's do, once their flows have
+// been brought onto the same links.
 func (t *Table) sweepExceptions() {
 	for _, d := range slices.Clone(t.exceptions) {
 		own, covering := d.group, t.Destinations.cover(d.code).group

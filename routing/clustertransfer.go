@@ -25,6 +25,8 @@ func (an *Announcer) clusterStanding(n *neighbour, cluster msu.PointCode, own vi
 	return min(own.standingTo(n), an.bestMember(n, cluster, cluster))
 }
 
+// leadsToCluster reports whether a cluster has a route through a neighbour, or its traffic would go
+// back there.
 func (an *Announcer) leadsToCluster(n *neighbour, cluster msu.PointCode, own view) bool {
 	return own.uses(n) || an.dests.HasRoute(cluster, n.set)
 }
@@ -72,8 +74,8 @@ func (an *Announcer) stateCluster(n *neighbour, cluster msu.PointCode) standing 
 	return is
 }
 
-// stateNetwork has no message for a whole network. It speaks of the clusters that
-// neighbours have been told of, in response to their traffic or tests.
+// stateNetwork tells a neighbour how a network stands. There is no message for a whole network, so it
+// speaks of the clusters that neighbours have been told of, in response to their traffic or tests.
 func (an *Announcer) stateNetwork(n *neighbour, network msu.PointCode) {
 	if d := cmp.Or(an.dests.byCode[network], an.dests.retired[network]); d != nil {
 		for _, cluster := range d.toldClusters {
@@ -82,6 +84,7 @@ func (an *Announcer) stateNetwork(n *neighbour, network msu.PointCode) {
 	}
 }
 
+// noteTold records that a neighbour has been told of a cluster, if only its network is a destination.
 func (an *Announcer) noteTold(cluster msu.PointCode) {
 	if d := an.dests.lookUp(cluster); d != nil && d.code.IsNetwork() && !slices.Contains(d.toldClusters, cluster) {
 		d.toldClusters = append(d.toldClusters, cluster)
@@ -97,7 +100,7 @@ func (an *Announcer) widestAlike(n *neighbour, code msu.PointCode) msu.PointCode
 	return code
 }
 
-// stateAlone answers about just one point or cluster.
+// stateAlone tells a neighbour how just one point or cluster stands, as in answer to its traffic or test.
 func (an *Announcer) stateAlone(n *neighbour, code msu.PointCode) {
 	if code.IsCluster() {
 		an.stateCluster(n, code)

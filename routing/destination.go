@@ -26,12 +26,13 @@ type Route struct {
 	Weight Weight
 }
 
+// route is a provisioned Route with its state.
 type route struct {
 	via    *neighbour
 	cost   Cost
 	weight Weight
-	// standing is what the neighbour has said. The route set test runs until
-	// that is allowed.
+	// standing is what the neighbour has said of the destination. test is T10: the route set test runs
+	// until the standing is allowed.
 	standing standing
 	test     *timer.Timer
 	// lastResort marks a route that went from prohibited to restricted while another
@@ -43,16 +44,18 @@ type route struct {
 
 func (r *route) provisioned() Route { return Route{r.via.set, r.cost, r.weight} }
 
+// destination is a point, cluster or network, with its route set.
 type destination struct {
 	code   msu.PointCode
 	slot   slot
 	routes []*route
 	group  *group
 	// index is the destination's place in group.members.
-	index    int
+	index int
+	// shortcut is its entry in the index, or nil.
 	shortcut *shortcut
 	counters Counters
-	// samples are for a destination that has no shortcut in use.
+	// samples are what loop detection keeps while the destination has no shortcut in use.
 	samples samples
 	// toldClusters has, for a network, the clusters that neighbours have heard of.
 	toldClusters []msu.PointCode
@@ -65,7 +68,7 @@ type destination struct {
 	exception bool
 	// postponed is set while the group lags behind what neighbours have said.
 	postponed bool
-	// quietUntil is the end of T8.
+	// quietUntil is the end of T8, which limits the TFPs that its traffic draws.
 	quietUntil time.Duration
 
 	inaccessible measure.Stopwatch
@@ -102,17 +105,19 @@ const (
 // view is how a destination is reached from here.
 type view struct {
 	accessible, restricted bool
-	via                    []*neighbour
+	// via are the neighbours in use.
+	via []*neighbour
 	// barred are the neighbours that bring its messages round again.
 	barred []*neighbour
 }
 
+// uses reports whether the destination is routed through a neighbour or, for a mate, over any C links.
 func (v view) uses(n *neighbour) bool {
 	return v.accessible && slices.ContainsFunc(v.via, func(via *neighbour) bool { return leadsBack(n.set, via.set) })
 }
 
-// standingTo returns what a neighbour is to be told: also prohibited, if its messages would
-// go back to it.
+// standingTo returns the standing that a neighbour is to be told. That is also prohibited if its
+// messages would go back to it, or round a loop.
 func (v view) standingTo(n *neighbour) standing {
 	if v.uses(n) || slices.Contains(v.barred, n) {
 		return prohibited

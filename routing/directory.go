@@ -26,6 +26,7 @@ func newDirectory(self *own.Context, neighbours *Neighbours) *Directory {
 		byCode: map[msu.PointCode]*destination{}, retired: map[msu.PointCode]*destination{}}
 }
 
+// lookUp returns the destination that a code is, or else the narrowest that covers it, or nil.
 func (dir *Directory) lookUp(code msu.PointCode) *destination {
 	if d := dir.byCode[code]; d != nil {
 		return d
@@ -64,7 +65,7 @@ func (dir *Directory) within(wide msu.PointCode) (inner []*destination) {
 	return inner
 }
 
-// viewOf returns that of the destination that a point or cluster is, or is within.
+// viewOf returns the view of the destination that a point or cluster is, or is within.
 func (dir *Directory) viewOf(code msu.PointCode) view {
 	if d := dir.lookUp(code); d != nil {
 		return d.view
@@ -94,7 +95,7 @@ func (dir *Directory) Reachable(code msu.PointCode) bool {
 	return d != nil && len(d.group.via) > 0
 }
 
-// Carries reports whether traffic to a point now goes over the set.
+// Carries reports whether the set is among those in use for traffic to a point.
 func (dir *Directory) Carries(code msu.PointCode, set *linkset.Set) bool {
 	return slices.Contains(dir.viewOf(code).via, dir.neighbours.bySet[set])
 }
@@ -136,6 +137,7 @@ func (dir *Directory) CongestionLevel(code msu.PointCode) (level msu.Priority) {
 	return level
 }
 
+// allGroups lists every destination's group once, in a repeatable order.
 func (dir *Directory) allGroups() (groups []*group) {
 	for _, d := range slices.SortedFunc(maps.Values(dir.byCode), byCode) {
 		if d.index == 0 {

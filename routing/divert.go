@@ -35,14 +35,14 @@ const (
 // hold is the flows that await one release. A flow that has since left the
 // hold is still listed, and is passed over.
 type hold struct {
-	// provisional holds do not move their flows, but have them steered again.
+	// provisional marks a hold whose end does not move its flows, but has them steered again.
 	provisional bool
 	// lapse marks the hold of flows that have no route.
 	lapse bool
 	// declared is the link that the hold's changeback declaration names.
 	declared *linkset.Link
-	// Management flows are released first, so that a preventive TFP goes ahead
-	// of the traffic that it is about.
+	// management and others are the flows. Those of route management are released first, so that a
+	// preventive TFP goes ahead of the traffic that it is about.
 	management, others []*flow
 }
 
@@ -68,6 +68,7 @@ type pass struct {
 	*Flows
 	why   change
 	holds map[move]*hold
+	// lapse is the hold for the flows that the pass leaves with no route.
 	lapse *hold
 }
 
@@ -95,9 +96,11 @@ func (p *pass) steer(f *flow) {
 	}
 }
 
-// lapseTime outlasts any message on a failed link: T7 to notice, and T2.
+// lapseTime is how long a flow with no route remembers its link. It outlasts any message on a failed
+// link: T7 to notice, and T2.
 const lapseTime = 4 * time.Second
 
+// abandon discards what a flow with no route holds, and has it remember its link for lapseTime.
 func (p *pass) abandon(f *flow) {
 	if f.hold != nil && f.hold.lapse {
 		return
@@ -114,12 +117,15 @@ func (p *pass) abandon(f *flow) {
 	f.link = link
 }
 
+// prohibited reports whether the route that a flow is on has been prohibited, which calls for forced
+// rerouting.
 func (p *pass) prohibited(f *flow) bool {
 	o := f.group.option(p.neighbours.bySet[f.link.Set()])
 	return o != nil && o.standing == prohibited
 }
 
-// holdFor returns the hold for a move between two available links.
+// holdFor returns the hold for a move between two available links. For a new one it starts the
+// changeback, time-controlled diversion (T3) or controlled rerouting (T6) that will end it.
 func (p *pass) holdFor(m move) *hold {
 	if h := p.holds[m]; h != nil {
 		return h
@@ -153,6 +159,7 @@ func (fl *Flows) leadsTo(from, to *linkset.Set) bool {
 	return o != nil && o.usable()
 }
 
+// changeoverHold returns the hold for the flows that await a link's changeover.
 func (fl *Flows) changeoverHold(l *linkset.Link) *hold {
 	if fl.changeovers[l] == nil {
 		fl.changeovers[l] = &hold{provisional: true}
@@ -168,6 +175,7 @@ func (fl *Flows) ChangedOver(l *linkset.Link) {
 	}
 }
 
+// endHold releases a hold's flows or steers them again, and then merges the groups that have settled.
 func (fl *Flows) endHold(h *hold) {
 	p := fl.newPass(restored)
 	var groups []*group

@@ -31,9 +31,10 @@ type Flows struct {
 	// changeovers has the flows that await each link's changeover.
 	changeovers map[*linkset.Link]*hold
 	heldOctets  int
-	// activity counts the passes over flows, and the messages routed. What is known of flows
-	// holds while it stays the same.
-	activity  uint64
+	// activity counts the passes over flows, and the messages routed. What is known of flows, such as
+	// lastSplit, is valid while it stays the same.
+	activity uint64
+	// lastSplit is the latest move of a destination to a new group.
 	lastSplit split
 	// flowsMade counts the flows of all the groups ever made.
 	flowsMade int
@@ -60,8 +61,11 @@ type departure struct {
 	earlier *departure
 }
 
+// cleared reports whether every link in the list has cleared its mark.
 func (d *departure) cleared() bool { return d == nil || d.link.Cleared(d.mark) && d.earlier.cleared() }
 
+// depart records that the flow is leaving its link without waiting for its queue, and forgets the
+// departures that have cleared.
 func (f *flow) depart() {
 	left := f.left
 	f.left = nil
@@ -83,7 +87,7 @@ func (f *flow) overtaken(from *linkset.Link) bool {
 	return false
 }
 
-// heldMessages are stored back to back, each after its length.
+// heldMessages are the messages that a flow holds, stored back to back, each after its length.
 type heldMessages []byte
 
 func (h heldMessages) with(msg []byte) heldMessages {

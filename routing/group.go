@@ -16,7 +16,7 @@ type option struct {
 	cost     Cost
 	weight   Weight
 	standing standing
-	// lastResort is the route's.
+	// lastResort is a copy of the route's lastResort.
 	lastResort bool
 	// direct marks the route to the adjacent point itself. Management messages
 	// take it even while the neighbour is closed to traffic.
@@ -25,6 +25,8 @@ type option struct {
 	index int
 }
 
+// usable reports whether the route is available: it has a link, is not prohibited, and no restart
+// closes it.
 func (o option) usable() bool {
 	return len(o.via.links) > 0 && o.standing != prohibited && (o.via.open || o.direct)
 }
@@ -37,14 +39,16 @@ func (o option) compare(other option) int {
 
 func (o option) narrow() bool { return o.via.set.Options().NarrowSLS }
 
+// groupKey encodes a list of options. Destinations with equal keys can share a group.
 type groupKey string
 
+// group is destinations whose routes are alike, and the flows that they share.
 type group struct {
 	key     groupKey
 	number  groupNumber
 	options []option
 	members []*destination
-	// via lists the neighbours in use: the usable ones of least cost.
+	// via lists the neighbours in use: those of the usable routes that rank best.
 	via []*neighbour
 	// flows has one for each SLS, and then the one for route management.
 	flows []flow
@@ -53,6 +57,7 @@ type group struct {
 	narrow bool
 }
 
+// option returns the group's route through a neighbour, or nil.
 func (g *group) option(n *neighbour) *option {
 	for i := range g.options {
 		if g.options[i].via == n {
@@ -62,12 +67,15 @@ func (g *group) option(n *neighbour) *option {
 	return nil
 }
 
+// traffic returns the flows of the SLS values, without that of route management.
 func (g *group) traffic() []flow { return g.flows[:len(g.flows)-1] }
 
 // management returns the flow that route management takes to the group's destination.
 // It has a target only if that is adjacent.
 func (g *group) management() *flow { return &g.flows[len(g.flows)-1] }
 
+// optionsOf returns a destination's routes as a group's options, and their key. A looping route counts
+// as prohibited, unless its loop is cut by barring neighbours.
 func optionsOf(d *destination) ([]option, groupKey) {
 	options := make([]option, len(d.routes))
 	var key []byte
@@ -117,6 +125,7 @@ type split struct {
 	activity uint64
 }
 
+// repeatable reports whether another destination can still make the same move.
 func (fl *Flows) repeatable(s split) bool {
 	return s.to != nil && len(s.to.members) > 0 && s.activity == fl.activity && s.at == fl.self.Clock.Now()
 }
@@ -150,10 +159,13 @@ func (fl *Flows) merge(g *group) {
 	}
 }
 
+// sameLinks reports whether group a can merge into b: their flows are on the same links, none is held,
+// and a's have nothing queued on links that they have left.
 func sameLinks(a, b *group) bool {
 	return slices.EqualFunc(a.flows, b.flows, func(a, b flow) bool { return a.hold == nil && b.hold == nil && a.link == b.link && a.left.cleared() })
 }
 
+// join moves a destination into a group, and diverts nothing.
 func (fl *Flows) join(d *destination, g *group) {
 	if d.group == g {
 		return
@@ -164,6 +176,7 @@ func (fl *Flows) join(d *destination, g *group) {
 	d.updateShortcut()
 }
 
+// leave takes a destination out of its group, which is dissolved if that empties it.
 func (fl *Flows) leave(d *destination) {
 	g := d.group
 	if g == nil {
@@ -177,6 +190,7 @@ func (fl *Flows) leave(d *destination) {
 	}
 }
 
+// dissolve removes an empty group from the index and from its neighbours' lists.
 func (fl *Flows) dissolve(g *group) {
 	fl.dests.index.removeGroup(g)
 	if fl.shared[g.key] == g {

@@ -10,26 +10,29 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// index has only single points, and no exceptions, whose codes a peer can choose.
+// index finds a destination's shortcut by its point code. Only provisioning adds to it, and only
+// single points. The exceptions that a peer causes are left out, as it can choose their codes.
 type index struct {
 	shortcuts [256]*[256]*[256]shortcut
-	// groups is by number. A group goes without if there are too many.
+	// groups has the groups by number. A group has no number if there are too many.
 	groups []*group
-	spare  []groupNumber
+	// spare are the numbers that are free for reuse.
+	spare []groupNumber
 }
 
-// groupNumber 0 is no group's.
+// groupNumber is a group's place in index.groups, or 0 for none.
 type groupNumber uint16
 
+// shortcut is what routing a message needs of its destination.
 type shortcut struct {
-	// group is 0 unless the destination is simply accessible.
+	// group is the number of the destination's group, or 0 unless the destination is simply accessible.
 	group groupNumber
-	// These have yet to be added to the destination's counters.
+	// messages and octets are counts that have yet to be added to the destination's counters.
 	messages, octets uint16
 	samples
 }
 
-// find returns nil, or a shortcut with a group, for the DPC of a label.
+// find returns the shortcut for the DPC of a label, or nil unless it has a group.
 func (x *index) find(code msu.PointCode) *shortcut {
 	if network := x.shortcuts[byte(code>>16)]; network != nil {
 		if cluster := network[byte(code>>8)]; cluster != nil && cluster[byte(code)].group != 0 {
@@ -74,8 +77,8 @@ func (x *index) removeGroup(g *group) {
 	}
 }
 
-// updateShortcut follows any change in the destination's group or view, and
-// brings its counters up to date.
+// updateShortcut brings the shortcut up to date after any change in the destination's group or view,
+// and moves its counts to the destination's counters.
 func (d *destination) updateShortcut() {
 	s := d.shortcut
 	if s == nil {
@@ -101,7 +104,8 @@ func (d *destination) removeShortcut() {
 	}
 }
 
-// count reports whether the outcome was plain enough to be counted here.
+// count counts a message that was accepted without congestion. It reports false for any other, or if
+// the count would overflow, and the caller then counts it.
 func (s *shortcut) count(o Outcome, octets int) bool {
 	if !o.Accepted || o.Congestion > 0 || int(s.octets)+octets > math.MaxUint16 {
 		return false

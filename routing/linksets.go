@@ -32,6 +32,7 @@ func (t *Table) RemoveLinkset(set *linkset.Set) {
 	t.Neighbours.all = slices.DeleteFunc(t.Neighbours.all, func(other *neighbour) bool { return other == n })
 }
 
+// removeRoutes deletes every route through a neighbour, and then the neighbour.
 func (t *Table) removeRoutes(n *neighbour) {
 	set := n.set
 	for _, d := range n.destinations() {
@@ -42,7 +43,7 @@ func (t *Table) removeRoutes(n *neighbour) {
 	delete(t.Neighbours.bySet, set)
 }
 
-// LinksChanged reassigns traffic if other links of the set are now available.
+// LinksChanged reassigns traffic if the set's available links have changed.
 func (t *Table) LinksChanged(set *linkset.Set) {
 	n := t.Neighbours.bySet[set]
 	if links := availableLinks(set); !slices.Equal(links, n.links) {
@@ -73,7 +74,7 @@ func (t *Table) Close(set *linkset.Set) {
 	t.Forget(set)
 }
 
-// Forget allows every route through the set.
+// Forget discards what the set's far end has said of destinations, and so allows every route through it.
 func (t *Table) Forget(set *linkset.Set) {
 	n := t.Neighbours.bySet[set]
 	for _, d := range n.destinations() {
@@ -82,7 +83,7 @@ func (t *Table) Forget(set *linkset.Set) {
 	}
 }
 
-// OptionsChanged follows a change in a linkset's options.
+// OptionsChanged applies a change in a linkset's options.
 func (t *Table) OptionsChanged(set *linkset.Set) {
 	t.Neighbours.noteMate(t.Neighbours.bySet[set], set.Options().Cross)
 	for _, d := range t.Neighbours.bySet[set].destinations() {
@@ -90,6 +91,7 @@ func (t *Table) OptionsChanged(set *linkset.Set) {
 	}
 }
 
+// reviewAdjacent reviews the destination that is the neighbour itself, if there is one.
 func (t *Table) reviewAdjacent(n *neighbour) {
 	if d := t.Destinations.byCode[n.set.Adjacent()]; d != nil {
 		t.review(d)

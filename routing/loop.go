@@ -26,7 +26,7 @@ import (
 // route that works.
 
 const (
-	// suspicionLasts is longer than a sample does.
+	// suspicionLasts is how long a suspect is kept after its last repeat. That is longer than a sample is.
 	suspicionLasts = 5 * time.Second
 	// loopTestPeriod is the least time between two tests of a destination. While they
 	// find nothing and the repeats go on, it doubles up to longestTestPeriod.
@@ -38,14 +38,17 @@ const (
 	maxSuspects                 = 1024
 )
 
+// loop is the state of a route whose messages come back.
 type loop struct {
 	retest *timer.Timer
-	// missed counts the tests sent since one came back.
+	// missed counts the tests sent since one came back. The loop ends when that reaches patience.
 	missed, patience int
-	// barred is nil if the route is prohibited instead.
+	// barred lists the neighbours to which the destination is prohibited, to cut the loop. It is nil if
+	// the route is prohibited instead.
 	barred []*neighbour
 }
 
+// barredByLoops lists the neighbours that the loops of any of the destination's routes bar.
 func (d *destination) barredByLoops() (barred []*neighbour) {
 	for _, r := range d.routes {
 		if r.loop != nil {
@@ -55,6 +58,7 @@ func (d *destination) barredByLoops() (barred []*neighbour) {
 	return barred
 }
 
+// bars reports whether a loop bars the destination to a linkset.
 func (v *view) bars(set *linkset.Set) bool {
 	return slices.ContainsFunc(v.barred, func(n *neighbour) bool { return n.set == set })
 }
@@ -80,6 +84,7 @@ func (t *Table) Returned(h *variant.Header, msg []byte, from *linkset.Set) bool 
 	return false
 }
 
+// beginLoop cuts the loop that a returned test has shown on the route through n, or notes that it persists.
 func (t *Table) beginLoop(d *destination, n *neighbour, code msu.PointCode, sls msu.SLS, from *linkset.Set) {
 	if d.code != code && d.routeVia(n).loop == nil {
 		d = cmp.Or(t.except(code), d)
@@ -105,7 +110,8 @@ func (t *Table) beginLoop(d *destination, n *neighbour, code msu.PointCode, sls 
 	t.review(d)
 }
 
-// retestLoop waits while the route is prohibited. Our own TFP has then gone round the
+// retestLoop sends a looping route its next test, or ends the loop if enough have been missed or a
+// better route is in use. It waits while the route is prohibited. Our own TFP has then gone round the
 // ring, and would stop a test whether or not the routes have been mended.
 func (t *Table) retestLoop(d *destination, r *route, code msu.PointCode, sls msu.SLS, from *linkset.Set) {
 	needless := len(d.via) > 0 && d.group.option(d.via[0]).cost < r.cost

@@ -30,8 +30,9 @@ type loopWatch struct {
 	sharing    *sharing
 	flows      *Flows
 
-	secret       Secret
-	suspects     map[msu.PointCode]*suspect
+	secret   Secret
+	suspects map[msu.PointCode]*suspect
+	// suspectSweep is when old suspects are next removed.
 	suspectSweep time.Duration
 	looping      map[*route]*destination
 	// inMoment counts the messages routed at the time moment.
@@ -56,7 +57,8 @@ type suspect struct {
 	testedAt, pause time.Duration
 }
 
-// samples are the first message of the present period, and of the present eight periods.
+// samples are the fingerprints of a destination's first message in the present period, and in the
+// present eight periods.
 type samples struct {
 	period      uint16
 	recent, old uint32
@@ -65,6 +67,7 @@ type samples struct {
 // samplePeriodBits makes a period of 268 ms.
 const samplePeriodBits = 28
 
+// repeats reports whether a fingerprint is one of the samples, and keeps it if it is the first of a period.
 func (s *samples) repeats(fingerprint uint32, now time.Duration) bool {
 	period := uint16(now >> samplePeriodBits)
 	repeated := (fingerprint == s.recent || fingerprint == s.old) && period-s.period <= 8
@@ -81,6 +84,7 @@ func (s *samples) repeats(fingerprint uint32, now time.Duration) bool {
 // every so many. That spares a heavy load, which comes in long batches, most of the cost.
 const lookedAtFirst, lookedAtEvery = 64, 32
 
+// looksAtNext counts a routed message, and reports whether it is to be sampled.
 func (lw *loopWatch) looksAtNext() bool {
 	if now := lw.self.Clock.Now(); now != lw.moment {
 		lw.moment, lw.inMoment = now, 0
@@ -96,8 +100,8 @@ func (lw *loopWatch) sample(s *samples, h *variant.Header, msg []byte, from *lin
 	}
 }
 
-// fingerprint leaves out the SLS, which a hop may change, and the middle of a long
-// message, as what tells messages apart is near their start.
+// fingerprint returns a hash of a message's origin and data. It leaves out the SLS, which a hop may
+// change, and the middle of a long message, as what tells messages apart is near their start.
 func fingerprint(origin msu.PointCode, data []byte) uint32 {
 	const mixer, examined = 0x9e3779b97f4a7c15, 64
 	sum := uint64(origin)
@@ -135,7 +139,8 @@ func (lw *loopWatch) suspectLoop(h *variant.Header, msg []byte, from *linkset.Se
 	}
 }
 
-// suspectAt returns nil if there are too many.
+// suspectAt returns the suspect for a point, which it makes if need be. It returns nil if there are
+// too many.
 func (lw *loopWatch) suspectAt(code msu.PointCode, from *linkset.Set) *suspect {
 	now := lw.self.Clock.Now()
 	if now >= lw.suspectSweep {
@@ -148,7 +153,8 @@ func (lw *loopWatch) suspectAt(code msu.PointCode, from *linkset.Set) *suspect {
 	return lw.suspects[code]
 }
 
-// sendLoopTest sends none where it could not come back: M3UA carries no RCT.
+// sendLoopTest sends an RCT with a token to a point, over a link. It sends none where it could not
+// come back: to the adjacent point itself, or over M3UA, which carries no RCT.
 func (lw *loopWatch) sendLoopTest(l *linkset.Link, code msu.PointCode, sls msu.SLS) {
 	if !managed(l.Set()) || l.Set().Adjacent() == code {
 		return
@@ -157,8 +163,8 @@ func (lw *loopWatch) sendLoopTest(l *linkset.Link, code msu.PointCode, sls msu.S
 	lw.self.Originate(code, test, func(msg []byte) { lw.flows.transmit(l, &variant.Header{DPC: code}, msg, level2.Management) })
 }
 
-// loopToken follows the heading of a test. It says which route the test took, and
-// only one who has seen the test can know it.
+// loopToken returns the octets that follow the heading of a loop test. They say which route the test
+// took, and only one who has seen the test can know them.
 func (lw *loopWatch) loopToken(n *neighbour, code msu.PointCode, sls msu.SLS) []byte {
 	digest := sha256.Sum256(fmt.Appendf(nil, "%d %d %d %d", lw.secret, n.id, code, sls))
 	return append([]byte{byte(sls)}, digest[:4]...)

@@ -32,10 +32,11 @@ func (ns *Neighbours) add(n *neighbour) *neighbour {
 // neighbour is an adjacent point or an application server.
 type neighbour struct {
 	set *linkset.Set
-	id  uint32
-	// links are those that were available at the last assignment.
+	// id stands for the neighbour in group keys and loop tests.
+	id uint32
+	// links are the set's available links, as of the last assignment.
 	links []*linkset.Link
-	// open is unset while an MTP restart keeps traffic from the neighbour.
+	// open is set while traffic may go to and through the neighbour. An MTP restart unsets it.
 	open bool
 	// informed is set once it has been told which destinations are prohibited,
 	// and is to be told of changes.
@@ -46,15 +47,16 @@ type neighbour struct {
 	refused []msu.PointCode
 	// believed has what was prohibited to it when it was closed.
 	believed []msu.PointCode
-	// answerDue is until when its latest route set test may be answered.
+	// answerDue is the time until which its latest route set test may be answered.
 	answerDue time.Duration
 	pending
 	// whenDown is the state of the routes through it while it has no link.
 	whenDown RouteState
-	// server is nil for a linkset.
+	// server is the application server, or nil for a linkset.
 	server *serverWay
 }
 
+// destinations lists the destinations with a route through the neighbour, in order of point code.
 func (n *neighbour) destinations() []*destination {
 	var all []*destination
 	for _, g := range n.groups {
@@ -64,6 +66,7 @@ func (n *neighbour) destinations() []*destination {
 	return all
 }
 
+// noteMate records whether a neighbour is on C links.
 func (ns *Neighbours) noteMate(n *neighbour, is bool) {
 	ns.mates = slices.DeleteFunc(ns.mates, func(other *neighbour) bool { return other == n })
 	if is {

@@ -25,8 +25,10 @@ const (
 	perTick    = 4096
 )
 
+// pacing is the work that the Announcer has done in this tick, and what waits for a later one.
 type pacing struct {
-	// news is for all informed neighbours, and is shared out at the next tick.
+	// news has the destinations that every informed neighbour is to be told of. It is shared out at
+	// the next tick.
 	news slotSet
 	// waiting lists the neighbours that have messages pending, in turn.
 	waiting []*neighbour
@@ -42,10 +44,12 @@ type pending struct {
 	// unsent has the destinations that it has yet to be told of.
 	unsent slotSet
 	// next is how far the present pass through unsent has got. A TRA follows its end.
-	next      slot
+	next slot
+	// traUnsent is set while a TRA waits behind the transfer messages.
 	traUnsent bool
-	tests     []dueTest
-	// listed is set while it is among the waiting.
+	// tests are the route set tests that are due.
+	tests []dueTest
+	// listed is set while the neighbour is in pacing.waiting.
 	listed bool
 
 	// burst counts the messages that may not have been acknowledged. They come
@@ -57,7 +61,7 @@ type pending struct {
 
 func (a *pending) dropPending() { *a = pending{listed: a.listed} }
 
-// told counts a message that has been given to a flow.
+// told counts a message that has been given to a flow as a part of the burst.
 func (a *pending) told(f *flow) {
 	a.burst++
 	if f.hold == nil {
@@ -67,6 +71,7 @@ func (a *pending) told(f *flow) {
 	}
 }
 
+// spend counts work against the present tick, and reports whether there is room for more.
 func (an *Announcer) spend(work int) (withinBudget bool) {
 	if now := an.self.Clock.Now(); now >= an.spentUntil {
 		an.spent, an.spentUntil = 0, now+tickLength
@@ -108,6 +113,8 @@ func (an *Announcer) broadcast(d *destination, before view) {
 	an.keepTicking()
 }
 
+// stateInTurn tells a neighbour how a destination stands: at once if there is room, and otherwise in
+// its turn.
 func (an *Announcer) stateInTurn(n *neighbour, d *destination) {
 	if an.room(n) > 0 {
 		an.state(n, d.code)
@@ -117,6 +124,7 @@ func (an *Announcer) stateInTurn(n *neighbour, d *destination) {
 	an.keepWaiting(n)
 }
 
+// testInTurn sends a route set test: at once if there is room, and otherwise in its turn.
 func (an *Announcer) testInTurn(due dueTest) {
 	n := due.route.via
 	if len(n.tests) == 0 && an.room(n) > 0 {
@@ -127,6 +135,7 @@ func (an *Announcer) testInTurn(due dueTest) {
 	an.keepWaiting(n)
 }
 
+// keepWaiting lists a neighbour as having messages pending.
 func (an *Announcer) keepWaiting(n *neighbour) {
 	if !n.listed {
 		n.listed, an.waiting = true, append(an.waiting, n)
@@ -140,6 +149,7 @@ func (an *Announcer) keepTicking() {
 	}
 }
 
+// shareNews makes the news pending for every informed neighbour.
 func (an *Announcer) shareNews() {
 	for i := 0; an.news != nil && i < len(an.neighbours.all); i++ {
 		if n := an.neighbours.all[i]; n.informed {
@@ -150,6 +160,7 @@ func (an *Announcer) shareNews() {
 	an.news = nil
 }
 
+// serveWaiting does one tick's work: the waiting neighbours take turns until the tick's limit is reached.
 func (an *Announcer) serveWaiting() {
 	an.shareNews()
 	for turns := len(an.waiting); turns > 0 && an.spend(0); turns-- {
@@ -179,6 +190,8 @@ func (an *Announcer) sendPending(n *neighbour) {
 	}
 }
 
+// sendNextTransfer tells a neighbour of its next unsent destination or, at the end of a pass, sends
+// any TRA that is waiting.
 func (an *Announcer) sendNextTransfer(n *neighbour) {
 	n.next = n.unsent.first(n.next)
 	if n.next != 0 {

@@ -17,7 +17,7 @@ import (
 // is remembered, and so the rate of TFPs about them.
 const maxUnknown = 1024
 
-// respond answers a message that could not be routed.
+// respond answers a message that could not be routed with a transfer message, unless T8 is running.
 func (an *Announcer) respond(n *neighbour, code msu.PointCode) {
 	if n == nil || !n.informed {
 		return
@@ -39,7 +39,8 @@ func (an *Announcer) respond(n *neighbour, code msu.PointCode) {
 	}
 }
 
-// mayRespond starts T8 for a code that has no destination to keep it, unless it is running.
+// mayRespond reports whether T8 allows a response about a code that has no destination to keep the
+// timer, and if so starts it.
 func (an *Announcer) mayRespond(code msu.PointCode) bool {
 	now := an.self.Clock.Now()
 	if now >= an.unknownSweep {

@@ -12,8 +12,8 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// restriction exists while a destination's normal routes are failed or
-// restricted.
+// restriction is the transfer-restricted state of a destination. It exists while the normal routes are
+// failed or restricted.
 type restriction struct {
 	// grace is T11, which keeps a short failure from disturbing neighbours. Congestion
 	// of the alternative route ends it early.
@@ -23,6 +23,8 @@ type restriction struct {
 	reminded []*neighbour
 }
 
+// reviewRestriction decides whether a destination is restricted. It is if the routes in use are
+// restricted, or are alternative routes and T11 has ended.
 func (t *Table) reviewRestriction(d *destination) {
 	was, onRestricted, onAlternative := d.restricted, false, len(d.routes) > 0
 	if t.self.Restriction && t.self.Transfers && len(d.via) > 0 {
@@ -79,8 +81,8 @@ func (t *Table) Congested(set *linkset.Set) {
 	}
 }
 
-// reviewLastResort makes such a route an ordinary restricted one once it has the
-// traffic. Mates would otherwise keep handing that to each other.
+// reviewLastResort makes a route of last resort an ordinary restricted one once it has the traffic.
+// Mates would otherwise keep handing that to each other.
 func (t *Table) reviewLastResort(d *destination) {
 	for _, r := range d.routes {
 		if r.lastResort && slices.Contains(d.via, r.via) {

@@ -30,8 +30,8 @@ func (t *Table) reassign(groups []*group, why change) {
 	}
 }
 
-// regroup follows a change in a destination's routes. Its flows go with it to
-// a group of its own, and are diverted from there.
+// regroup moves a destination whose routes have changed to a group that has its new ones. Unless one
+// is ready made, its flows go with it to a group of its own, and are diverted from there.
 func (t *Table) regroup(d *destination) {
 	options, key := optionsOf(d)
 	old := d.group
@@ -53,7 +53,8 @@ func (t *Table) regroup(d *destination) {
 	t.Flows.lastSplit = split{from: old, to: d.group, at: t.self.Clock.Now(), activity: t.Flows.activity}
 }
 
-// review makes known any change in how a destination is reached.
+// review brings a destination's view up to date, and makes any change known to the listener, the
+// servers and the neighbours.
 func (t *Table) review(d *destination) {
 	before, adjacent := d.view, t.Neighbours.byAdjacent[d.code]
 	d.via, d.barred = d.group.via, d.barredByLoops()
@@ -85,6 +86,8 @@ func (t *Table) review(d *destination) {
 	}
 }
 
+// reportAccess tells the operator and the listener that a destination has become accessible or
+// inaccessible.
 func (t *Table) reportAccess(d *destination) {
 	kind := event.DestinationInaccessible
 	if d.accessible {

@@ -36,6 +36,8 @@ func (t *Table) add(code msu.PointCode) *destination {
 	return d
 }
 
+// setRoutes gives a destination its routes. With none, it becomes an exception with its cover's routes
+// or, if it has no cover, is retired.
 func (t *Table) setRoutes(d *destination, routes []Route) {
 	cover := t.Destinations.cover(d.code)
 	if len(routes) == 0 && cover != nil {
@@ -79,6 +81,7 @@ func (t *Table) setRoutes(d *destination, routes []Route) {
 	}
 }
 
+// retire deletes a destination, and keeps its flows for lapseTime in case it is provisioned again.
 func (t *Table) retire(d *destination) {
 	t.setException(d, false)
 	t.Destinations.remove(d)

@@ -83,6 +83,7 @@ func (t *Table) learn(d *destination, code msu.PointCode, n *neighbour, said sta
 	t.regroupInTurn(d)
 }
 
+// setStanding sets a route's standing, and starts or stops its route set test (T10) to suit.
 func (an *Announcer) setStanding(d *destination, r *route, is standing) {
 	r.standing, r.lastResort = is, false
 	if r.test != nil {
@@ -107,7 +108,8 @@ type dueTest struct {
 	affected msu.PointCode
 }
 
-// sendTest does nothing if the route's standing has changed since.
+// sendTest sends a route set test that is due and restarts T10, unless the route's standing has
+// changed since.
 func (an *Announcer) sendTest(due dueTest) {
 	if due.route.test == due.timer {
 		an.self.Start(due.timer, variant.T10)
@@ -115,6 +117,7 @@ func (an *Announcer) sendTest(due dueTest) {
 	}
 }
 
+// ask sends a route set test, and notes until when it may be answered.
 func (an *Announcer) ask(n *neighbour, test snm.Message) {
 	n.answerDue = an.self.Clock.Now() + an.self.Timers[variant.T2]
 	an.tell(n, test)

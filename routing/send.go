@@ -12,7 +12,7 @@ import (
 
 // Outcome is what became of a message.
 type Outcome struct {
-	// Accepted is unset if the message was discarded, for Why.
+	// Accepted is set if the message was queued or held. Otherwise it was discarded, for Why.
 	Accepted bool
 	Why      event.Discard
 	// Congestion is a level to tell the message's originator of, or 0.
@@ -109,10 +109,10 @@ func (t *Table) sendCongested(f *flow, target *linkset.Link, h *variant.Header, 
 type Forecast struct {
 	// Destination is the one that covers the DPC, or nil.
 	Destination *Status
-	// Link is nil if the message would be discarded, for Why.
+	// Link is the one that would take the message, or nil if it would be discarded, for Why.
 	Link *linkset.Link
 	Why  event.Discard
-	// HeldFrom is set while the flow is held, to the link that it is leaving.
+	// HeldFrom is the link that the flow is leaving, while it is held.
 	HeldFrom *linkset.Link
 }
 
@@ -133,8 +133,8 @@ func (t *Table) Forecast(h variant.Header, from *linkset.Set) Forecast {
 	return forecast
 }
 
-// leadsBack also holds for any two C linksets: a mate sends only what it cannot
-// route itself.
+// leadsBack reports whether a message from one linkset would go back the way it came if sent on
+// another. That is also so for any two C linksets: a mate sends only what it cannot route itself.
 func leadsBack(from, to *linkset.Set) bool {
 	return from == to || from.Options().Cross && to.Options().Cross
 }

@@ -39,7 +39,7 @@ type Servers struct {
 type serverWay struct {
 	adaptation.Server
 	link *linkset.Link
-	// key is nil if the far end is a gateway.
+	// key is the server's routing key, or nil if the far end is a gateway.
 	key *adaptation.Key
 }
 
@@ -170,8 +170,9 @@ func TransferFor(code msu.PointCode, is adaptation.Standing) snm.Message {
 	return snm.Message{Kind: pointTransfers[is], Affected: code}
 }
 
-// sendByKey is transmit for a message to the point that a link's server is a
-// part of. That was checked when it was routed, unless its flow was held.
+// sendByKey gives a message to the server whose key it matches, or a TFC or UPU to all that it
+// concerns. Routing has found such a server in service, but that may have changed if the flow was
+// held.
 func (srv *Servers) sendByKey(h *variant.Header, msg []byte, class level2.Class) (why event.Discard, accepted bool) {
 	if h.SI == msu.Management {
 		m, _ := snm.Decode(srv.self.Variant, msg)

@@ -27,7 +27,8 @@ import (
 //   - the first, where it chooses a linkset, has a mask with an odd number of bits;
 //   - the others have masks with an even number, which no earlier hop has used to choose.
 //
-// Two points divide alike only if their codes differ by a multiple of seven.
+// With an SLS of four bits, two points divide alike only if their codes differ by a multiple
+// of seven. A wider SLS has only four of the seven choices.
 
 // upperMasks are the seven choices of SLS bits 1 to 3. Any three in a row, going
 // round, are independent.
@@ -39,7 +40,7 @@ type sharing struct {
 	// slsMask and cicBit are the options that are in force.
 	slsMask msu.SLS
 	cicBit  int
-	// orders are made when first needed.
+	// orders keeps the results of order, which are made when first needed.
 	orders map[orderKey][]int
 	// pairing runs while cicBit is about to change. The two flows between which that
 	// moves messages are then kept on one link.
@@ -51,7 +52,8 @@ type orderKey struct {
 	combined bool
 }
 
-// order returns the SLS values below a limit, for one linkset or for several.
+// order returns the SLS values below a limit, in the order in which they are shared out: for one
+// linkset, or for a combined linkset.
 func (sh *sharing) order(values int, combined bool) []int {
 	key := orderKey{values, combined}
 	if sh.orders[key] == nil {
@@ -70,6 +72,7 @@ func (sh *sharing) order(values int, combined bool) []int {
 
 func parity(sls msu.SLS) int { return bits.OnesCount8(uint8(sls)) & 1 }
 
+// digitMasks returns the mask of each digit of a value's place, the most significant first.
 func (sh *sharing) digitMasks(values int, combined bool) []msu.SLS {
 	first := int(sh.self.Code) % len(upperMasks)
 	// A wide SLS rotates, which brings each single bit to where other points choose by it.
@@ -117,8 +120,7 @@ func (sh *sharing) flowOf(g *group, h *variant.Header, msg []byte) *flow {
 // pairingPoll is how often a change of CIC bit looks whether the flows have settled.
 const pairingPoll = 100 * time.Millisecond
 
-// SharingChanged follows the point's options for load sharing, moving traffic as in
-// controlled rerouting.
+// SharingChanged applies the point's options for load sharing, moving traffic as in controlled rerouting.
 func (t *Table) SharingChanged() {
 	if t.sharing.slsMask == t.self.SLSMask && t.sharing.cicBit == t.self.CICBit {
 		return
@@ -133,6 +135,7 @@ func (t *Table) SharingChanged() {
 	t.reassign(t.Destinations.allGroups(), rerouted)
 }
 
+// endPairing puts a new CIC bit into force, once no flow is being diverted.
 func (t *Table) endPairing() {
 	groups := t.Destinations.allGroups()
 	for _, g := range groups {

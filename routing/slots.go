@@ -8,15 +8,17 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// slot 0 is that of a destination that has been removed.
+// slot is a destination's number in a slotSet. A destination that has been removed has 0.
 type slot int32
 
+// slots is the Directory's record of which destination has which slot.
 type slots struct {
-	// codes keeps a removed destination's code, as neighbours may have yet to
-	// hear of its end.
-	codes   []msu.PointCode
+	// codes has each slot's point code. It keeps a removed destination's, as neighbours may have yet
+	// to hear of its end.
+	codes []msu.PointCode
+	// vacated are the slots of removed destinations, the oldest first.
 	vacated []slot
-	// impaired has the destinations that are not allowed to every neighbour.
+	// impaired has the destinations that are inaccessible, restricted or looping.
 	impaired slotSet
 }
 
@@ -35,11 +37,13 @@ func (dir *Directory) occupy(d *destination, anyPending bool) {
 	dir.impaired.set(d.slot, d.impaired())
 }
 
+// vacate frees a destination's slot.
 func (dir *Directory) vacate(d *destination) {
 	dir.impaired.set(d.slot, false)
 	dir.vacated, d.slot = append(dir.vacated, d.slot), 0
 }
 
+// slotSet is a set of destinations, with a bit for each slot.
 type slotSet []uint64
 
 func (s slotSet) has(at slot) bool { return int(at/64) < len(s) && s[at/64]>>(at%64)&1 == 1 }

@@ -35,7 +35,7 @@ const (
 type RouteStatus struct {
 	Route
 	State RouteState
-	// Restricted is also set on a restricted route that is in use.
+	// Restricted is set on a restricted route, even one that is in use.
 	Restricted bool
 }
 
@@ -54,7 +54,7 @@ type Status struct {
 	TimeInaccessible time.Duration
 }
 
-// Counters count from the destination's creation.
+// Counters are a destination's counts since its creation.
 type Counters struct {
 	Messages, Octets uint64
 	// Reroutings counts changes of the linksets in use.
@@ -62,7 +62,7 @@ type Counters struct {
 	// Congestions counts the TFCs received, and the indications that our own
 	// links have drawn.
 	Congestions uint64
-	// Discards is nil until there is one, as most destinations have none.
+	// Discards counts dropped messages. It is nil until there is one, as most destinations have none.
 	Discards *measure.Discards
 }
 

@@ -7,15 +7,13 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// Listener hears of changes to destinations. It must not call the table, but from
-// Rerouted.
+// Listener hears of changes to destinations. It must not call the table, except from Rerouted.
 type Listener interface {
 	// Accessible reports whether user traffic to the destination can be sent.
 	Accessible(destination msu.PointCode, accessible bool)
-	// RoutesChanged reports that other linksets now lead to the set's adjacent
-	// point, or none.
+	// RoutesChanged reports a change in the linksets that are in use to the set's adjacent point.
 	RoutesChanged(*linkset.Set)
-	// Rerouted follows changes that no call to the table has just caused.
+	// Rerouted reports changes that one of the table's timers has caused, and not a call to it.
 	Rerouted()
 }
 
@@ -32,7 +30,7 @@ type Table struct {
 	Announcer    *Announcer
 	loops        *loopWatch
 
-	// exceptions are swept for those that are exceptions no longer.
+	// exceptions are the destinations marked as such. sweep drops those that are exceptions no longer.
 	exceptions []*destination
 	sweep      *timer.Timer
 	batching

@@ -27,7 +27,8 @@ type Announcer struct {
 
 	pacing
 	// unknown holds the end of T8 for destinations that are not provisioned.
-	unknown      map[msu.PointCode]time.Duration
+	unknown map[msu.PointCode]time.Duration
+	// unknownSweep is when the expired ones are next removed.
 	unknownSweep time.Duration
 }
 
@@ -45,6 +46,8 @@ var (
 	clusterTests     = [...]snm.Kind{restricted: snm.RCR, prohibited: snm.RCP}
 )
 
+// inform tells some neighbours how a destination stands, if that has changed for them since the view
+// before.
 func (an *Announcer) inform(neighbours []*neighbour, d *destination, before view) {
 	for _, n := range neighbours {
 		// Repeating the TFP as traffic starts through a neighbour guards against
@@ -72,8 +75,8 @@ func (an *Announcer) state(n *neighbour, code msu.PointCode) {
 	}
 }
 
-// statePoint does not tell a neighbour about itself (§13.3.2, §13.4.2), except for the
-// TFA of Q.782 test 9.1.1.
+// statePoint sends a neighbour the TFP, TFR or TFA for a point. A neighbour is not told about itself
+// (§13.3.2, §13.4.2), except for the TFA of Q.782 test 9.1.1.
 func (an *Announcer) statePoint(n *neighbour, code msu.PointCode) {
 	is := an.dests.viewOf(code).standingTo(n)
 	if code != n.set.Adjacent() || is == allowed && an.self.Edition == variant.Edition1993 {
@@ -82,7 +85,8 @@ func (an *Announcer) statePoint(n *neighbour, code msu.PointCode) {
 	}
 }
 
-// startT8 follows a preventive TFP too, as Q.782 test 9.1.1 asks.
+// startT8 starts a destination's T8 if it has been said to be prohibited. That includes a preventive
+// TFP, as Q.782 test 9.1.1 asks.
 func (an *Announcer) startT8(code msu.PointCode, said standing) {
 	if d := an.dests.byCode[code]; d != nil && said == prohibited {
 		d.quietUntil = an.self.Clock.Now() + an.self.Timers[variant.T8]
@@ -129,8 +133,8 @@ func (an *Announcer) queueImpaired(n *neighbour) {
 	}
 }
 
-// prohibitedTo lists the first of what a neighbour may believe to be prohibited. Route
-// set tests have to recover the rest.
+// prohibitedTo lists what a neighbour may believe to be prohibited, up to maxUnknown destinations.
+// Route set tests have to recover the rest.
 func (an *Announcer) prohibitedTo(n *neighbour) (codes []msu.PointCode) {
 	an.queueImpaired(n)
 	for at := n.unsent.first(0); at != 0 && len(codes) < maxUnknown; at = n.unsent.first(at + 1) {
@@ -151,8 +155,8 @@ func (an *Announcer) Tell(set *linkset.Set, kind snm.Kind) {
 	}
 }
 
-// tell sends all route management for a neighbour in one flow, so that a TFA
-// can never overtake a TFP.
+// tell sends a neighbour a route management message. All of them go in one flow, so that a TFA can
+// never overtake a TFP.
 func (an *Announcer) tell(n *neighbour, m snm.Message) {
 	if !managed(n.set) {
 		n.server.Audit(m.Affected) // a route set test is all that comes this way
@@ -165,7 +169,7 @@ func (an *Announcer) tell(n *neighbour, m snm.Message) {
 	}
 }
 
-// told reads a message, if it is one that tell has sent.
+// told decodes a message, and reports whether it is one that tell has sent.
 func (an *Announcer) told(msg []byte) (snm.Message, bool) {
 	if h, ok := an.self.Variant.Header(msg); !ok || h.SI != msu.Management || h.OPC != an.self.Code {
 		return snm.Message{}, false
