@@ -15,6 +15,7 @@ import (
 	"github.com/stpd/stpd/routing"
 )
 
+// congestedRouteSet is the congestion status of a route set, in a network with priorities.
 type congestedRouteSet struct {
 	level msu.Priority
 	// timer is T15 until a test has been sent, and then T16.
@@ -25,6 +26,7 @@ type congestedRouteSet struct {
 // maxCongested bounds what TFCs about the members of clusters can make us keep.
 const maxCongested = 1 << 14
 
+// sendTFC tells the originator of a message that it has met congestion.
 func (p *Point) sendTFC(cause variant.Header, from *linkset.Set, level msu.Priority) {
 	p.answer(cause, from, snm.Message{Kind: snm.TFC, Affected: cause.DPC, Level: min(level, p.self.TopPriority())}, level2.Diverted)
 }
@@ -33,12 +35,14 @@ func (p *Point) sendTFC(cause variant.Header, from *linkset.Set, level msu.Prior
 // spared by congestion. Any more are traffic, or a flood of them would push out all else.
 const favouredPerSecond = 32
 
-// ration counts those of one neighbour, in the second that ends at until.
+// ration counts a neighbour's favoured messages, in the second that ends at until.
 type ration struct {
 	used  int
 	until time.Duration
 }
 
+// mayFavour counts a management message in transit, and reports whether it is within its neighbour's
+// ration.
 func (p *Point) mayFavour(from *linkset.Set) bool {
 	n := p.byAdjacent[from.Adjacent()]
 	if n == nil {
@@ -51,8 +55,8 @@ func (p *Point) mayFavour(from *linkset.Set) bool {
 	return n.favoured.used <= favouredPerSecond
 }
 
-// transferManagement answers a congestion test that would meet congestion on any link
-// of the route set, as the test has only one SLS to try.
+// transferManagement routes a favoured management message in transit. An RCT draws a TFC if it would
+// meet congestion on any link of the route set, as the test has only one SLS to try.
 func (p *Point) transferManagement(h variant.Header, msg []byte, from *linkset.Set) routing.Outcome {
 	if m, err := snm.Decode(p.self.Variant, msg); err == nil && m.Kind == snm.RCT && p.self.Priorities {
 		if level := p.table.Destinations.CongestionLevel(h.DPC); h.Priority < level {
@@ -62,6 +66,7 @@ func (p *Point) transferManagement(h variant.Header, msg []byte, from *linkset.S
 	return p.table.Send(&h, msg, from, level2.Diverted)
 }
 
+// indicateCongestion gives every user part an MTP-STATUS indication of a destination's congestion.
 func (p *Point) indicateCongestion(destination msu.PointCode, level msu.Priority) {
 	cause := Congested
 	if p.self.Priorities {
@@ -107,8 +112,9 @@ func (p *Point) noteCongestion(destination msu.PointCode, level msu.Priority) {
 	}
 }
 
-// testCongestion lowers the level by one for each test that meets no congestion, on our
-// own links or beyond. An inaccessible destination is not tested (§13.9.4).
+// testCongestion is the route set congestion test, at the expiry of T15 or T16. It lowers the level by
+// one for each RCT that meets no congestion, on our own links or beyond, and sends the next. An
+// inaccessible destination is not tested (§13.9.4).
 func (p *Point) testCongestion(destination msu.PointCode) {
 	c := p.congested[destination]
 	before := c.level

@@ -111,8 +111,9 @@ func (p *Point) transfer(h *variant.Header, msg []byte, from *linkset.Set) routi
 	return o
 }
 
-// convertSLS widens an SLS by bits of the OPC. Unlike bits of the incoming link,
-// they stay the same through a changeover, and so keep the flow in order.
+// convertSLS returns the SLS of a message from a linkset that narrows or widens it. It widens by bits
+// of the OPC. Unlike bits of the incoming link, they stay the same through a changeover, and so keep
+// the flow in order.
 func convertSLS(h variant.Header, options *linkset.Options) msu.SLS {
 	sls := h.SLS
 	if options.NarrowSLS {
@@ -131,6 +132,7 @@ func (p *Point) sendTo(destination msu.PointCode, m snm.Message, class level2.Cl
 	})
 }
 
+// manage distributes a network management or link test message for this point to its procedure.
 func (p *Point) manage(msg []byte, from *linkset.Link) {
 	m, err := snm.Decode(p.self.Variant, msg)
 	// Spare bits are not examined (Q.701 §6.2), though Q.782 tests 13.7 and 13.8 do.
@@ -160,6 +162,8 @@ func (p *Point) manage(msg []byte, from *linkset.Link) {
 	}
 }
 
+// manageRoute gives routing a neighbour's transfer message or route set test, and notes what it shows
+// of restarts.
 func (p *Point) manageRoute(m snm.Message, from *neighbour) {
 	p.table.Handle(m, from.set)
 	if m.Kind.StatesRoutes() {
@@ -174,6 +178,7 @@ func (p *Point) manageRoute(m snm.Message, from *neighbour) {
 	p.afterTFA = false
 }
 
+// linksetTo returns the linkset to an adjacent point, even one that has just been removed, or nil.
 func (p *Point) linksetTo(adjacent msu.PointCode) *linkset.Set {
 	if n := p.byAdjacent[adjacent]; n != nil {
 		return n.set

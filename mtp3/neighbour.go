@@ -18,6 +18,7 @@ import (
 // adds TRW, which says that a list is coming and makes the neighbour wait longer
 // (T1.111.4 §9).
 
+// neighbour is an adjacent point, and the state of its restart.
 type neighbour struct {
 	set *linkset.Set
 	// silent is set for a peer that never sends TRA.
@@ -27,6 +28,8 @@ type neighbour struct {
 	// aligned counts its links in service, as last noted.
 	aligned int
 
+	// open is set while traffic may go to and through it. The others say which messages of the present
+	// restart have been sent and received.
 	open, sentTRW, sentTRA, gotTRW, gotTRA bool
 	sentTRAAt                              time.Duration
 	// seemsReady is set by user traffic on its linkset, or another's TFA about it. They
@@ -36,7 +39,8 @@ type neighbour struct {
 	restarts bool
 	// owesAnswer is set while it may be waiting for a TRA that its restart has not brought
 	// it. That is sent once it is open, and on its linkset, where it looks for it (§9.3.2).
-	owesAnswer               bool
+	owesAnswer bool
+	// awaitingTRA is T21, and ignoringTRA is T19. In ANSI they are T28 or T25, and T29.
 	awaitingTRA, ignoringTRA *timer.Timer
 
 	// failed is set from being closed with no link in service, until it is back.
@@ -46,6 +50,7 @@ type neighbour struct {
 	isolation *timer.Timer
 
 	provenance
+	// favoured counts its management messages in transit.
 	favoured ration
 }
 
@@ -65,13 +70,16 @@ func (p *Point) newNeighbour(set *linkset.Set) *neighbour {
 	return n
 }
 
+// restarted reports whether the neighbour's TRA has come, or none is expected.
 func (n *neighbour) restarted() bool { return n.gotTRA || n.silent }
 
+// review takes the steps that are due in a neighbour's restart, and any that follow from them.
 func (p *Point) review(n *neighbour) {
 	p.unsettled = append(p.unsettled, n)
 	p.settle()
 }
 
+// noteLinks records a change in a neighbour's links, and queues the neighbour for review.
 func (p *Point) noteLinks(n *neighbour) {
 	aligned := n.set.InService()
 	if aligned > n.aligned {
@@ -94,6 +102,7 @@ func (p *Point) noteLinks(n *neighbour) {
 	}
 }
 
+// recount sets a flag, and keeps up the total of such flags that are set.
 func recount(total *int, flag *bool, now bool) {
 	if now && !*flag {
 		*total++
@@ -168,6 +177,8 @@ func (p *Point) endBriefIsolation(n *neighbour) {
 	n.isolation.Stop()
 }
 
+// allowTraffic sends a neighbour its transfer messages and TRA and, unless it is open, awaits its own
+// TRA (§9.3.2).
 func (p *Point) allowTraffic(n *neighbour) {
 	n.sentTRA, n.sentTRAAt = true, p.self.Clock.Now()
 	switch {
@@ -180,6 +191,7 @@ func (p *Point) allowTraffic(n *neighbour) {
 	p.announce(n)
 }
 
+// announce sends a neighbour the transfer messages of a restart, and then TRA. An ANSI STP sends TRW first.
 func (p *Point) announce(n *neighbour) {
 	if p.self.Transfers {
 		p.warn(n)
@@ -189,6 +201,7 @@ func (p *Point) announce(n *neighbour) {
 	n.sentTRW = false
 }
 
+// warn sends TRW, if the variant has it and it has not been sent.
 func (p *Point) warn(n *neighbour) {
 	if p.usesTRW() && !n.sentTRW {
 		n.sentTRW = true
@@ -196,12 +209,14 @@ func (p *Point) warn(n *neighbour) {
 	}
 }
 
+// open lets traffic go to and through a neighbour.
 func (p *Point) open(n *neighbour) {
 	n.open = true
 	n.awaitingTRA.Stop()
 	p.table.Open(n.set)
 }
 
+// close stops traffic to and through a neighbour, and resets its restart procedure.
 func (p *Point) close(n *neighbour) {
 	p.endBriefIsolation(n)
 	// A TRA that has yet to be answered came on a link that is on its way up.
@@ -217,15 +232,16 @@ func (p *Point) close(n *neighbour) {
 // of the transfer messages before it, which that traffic may have overtaken.
 const lastWords = 500 * time.Millisecond
 
-// noteTraffic is for the first user message on a neighbour's linkset. One that has no
-// restart procedure gives no other sign that it is ready.
+// noteTraffic takes the first user message on a neighbour's linkset to show that it is ready. One that
+// has no restart procedure gives no other sign.
 func (p *Point) noteTraffic(n *neighbour) {
 	n.seemsReady, n.set.Watched = true, false
 	p.awaitLastWords(n)
 	p.settle()
 }
 
-// noteAllowed is for a TFA about a neighbour, from a point that leads to it (§9.6.5).
+// noteAllowed takes a TFA about a neighbour, from a point that leads to it, to show that it is ready
+// (§9.6.5).
 func (p *Point) noteAllowed(n *neighbour) {
 	if n.sentTRA && !n.gotTRW && p.table.Destinations.Detour(n.set) != nil {
 		n.seemsReady = true
@@ -233,6 +249,7 @@ func (p *Point) noteAllowed(n *neighbour) {
 	}
 }
 
+// awaitLastWords sets the wait for a neighbour's TRA to lastWords, if it seems ready.
 func (p *Point) awaitLastWords(n *neighbour) {
 	if n.seemsReady && n.awaitingTRA.Running() {
 		n.awaitingTRA.Start(lastWords)
@@ -261,7 +278,8 @@ func (p *Point) receiveTRW(n *neighbour) {
 	}
 }
 
-// answerUnexpected is for a neighbour that has restarted unnoticed (§9.5).
+// answerUnexpected answers a TRA or TRW from a neighbour that has restarted unnoticed, with transfer
+// messages and TRA, unless ignoringTRA is running (§9.5).
 func (p *Point) answerUnexpected(n *neighbour) {
 	if n.ignoringTRA.Running() {
 		return

@@ -1,9 +1,3 @@
-// Package mtp3 is one signalling point in one network (Q.704): discrimination,
-// distribution and routing of messages, flow control, and MTP restart.
-//
-// User parts implement UserPart and reach a running point through package
-// node. Point itself is a part of the daemon, and can be constructed only from
-// within this module. It is not safe for concurrent use.
 package mtp3
 
 import (
@@ -23,7 +17,7 @@ type Point struct {
 	self  *own.Context
 	table *routing.Table
 
-	// neighbours is kept in order of addition, so that restarts are too.
+	// neighbours are the adjacent points, in order of addition, so that their restarts keep an order too.
 	neighbours []*neighbour
 	byAdjacent map[msu.PointCode]*neighbour
 	servers    map[*linkset.Set]*interworking
@@ -33,7 +27,7 @@ type Point struct {
 	withInhibits []*neighbour
 	// unsettled lists the neighbours whose restart state needs another look.
 	unsettled []*neighbour
-	// afterTFA is set while those are reviewed because of a TFA.
+	// afterTFA is set while the unsettled are reviewed because of a TFA.
 	afterTFA bool
 	restart  ownRestart
 
@@ -54,7 +48,7 @@ func New(self *own.Context, secret routing.Secret) *Point {
 	return p
 }
 
-// AddLinkset adds a linkset to a point that has none.
+// AddLinkset adds a linkset to an adjacent point that has none yet.
 func (p *Point) AddLinkset(name string, adjacent msu.PointCode) *linkset.Set {
 	set := linkset.New(p.self, callbacks{p}, name, adjacent)
 	n := p.newNeighbour(set)
@@ -97,7 +91,7 @@ func (p *Point) Configure(set *linkset.Set, options linkset.Options, expectTRA b
 	p.review(n)
 }
 
-// OptionsChanged follows a change in the point's own options.
+// OptionsChanged applies a change in the point's own options.
 func (p *Point) OptionsChanged() { p.table.SharingChanged() }
 
 // SetRoutes replaces a destination's routes; with none, it is forgotten.
@@ -149,8 +143,9 @@ func (p *Point) Check() error {
 	return p.table.Check()
 }
 
-// settle ends every call that can change what is reachable. The restart
-// procedure reacts here, rather than from inside the routing table's work.
+// settle takes the restart steps that are due, and then uninhibits links that a destination needs. It
+// ends every call that can change what is reachable: the restart procedure reacts here, rather than
+// from inside the routing table's work.
 func (p *Point) settle() {
 	for again := true; again; again = len(p.unsettled) > 0 {
 		for len(p.unsettled) > 0 {
@@ -167,10 +162,10 @@ func (p *Point) settle() {
 	}
 }
 
-// callbacks receives the calls of linksets and of the routing table, which are no
-// part of Point's interface.
+// callbacks implements linkset.Owner and routing.Listener, whose methods are no part of Point's interface.
 type callbacks struct{ *Point }
 
+// Changed passes a change in a set's links to routing, and to the restart procedure.
 func (p callbacks) Changed(set *linkset.Set) {
 	n := p.byAdjacent[set.Adjacent()]
 	if n == nil || n.set != set {

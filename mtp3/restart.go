@@ -16,17 +16,20 @@ import (
 // gathers their lists of what they cannot reach, so that its own is right. It then
 // sends each its list and TRA, and traffic starts. neighbour.go has the other side.
 
+// ownRestart is the state of this point's own restart.
 type ownRestart struct {
+	// running is set from the point's isolation, or its creation, to the end of its restart.
 	running bool
-	// gather and limit start with the first link. Links are awaited until gather
-	// expires, and TRAs until limit does.
+	// gather and limit start with the first link. Links are awaited until gather expires, which is T18
+	// or ANSI's T22, and TRAs until limit does. repeatTRW is ANSI's T26.
 	gather, limit, repeatTRW *timer.Timer
-	timed                    bool
+	// timed is set once those timers have been started.
+	timed bool
 	// stalled is set if gather has expired before any link was available.
 	stalled bool
 	// isolatedUntil keeps links from aligning, so that neighbours notice the restart.
 	isolatedUntil time.Duration
-	// These count the neighbours that are so.
+	// These count the neighbours whose flag of the same name is set.
 	inService, available, briefly int
 }
 
@@ -90,6 +93,7 @@ func (p *Point) startRestartTimers() {
 
 func (p callbacks) IsolatedUntil() time.Duration { return p.restart.isolatedUntil }
 
+// usesTRW reports whether the variant's restart has the traffic restart waiting message, as ANSI's does.
 func (p *Point) usesTRW() bool { return p.self.Has(variant.RepeatTRW) }
 
 func (r *ownRestart) stopTimers() {

@@ -12,8 +12,9 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// keepsLinksWorking holds for what no rule may deny, as that would break a changeover or
-// a restart. A changeover can go through a third point, which may be the neighbour or us.
+// keepsLinksWorking reports whether a management message is one that no rule may deny, as that would
+// break a changeover or a restart. A changeover can go through a third point, which may be the
+// neighbour or us.
 func (p *Point) keepsLinksWorking(m *snm.Message, from *linkset.Set) bool {
 	switch {
 	case m.Kind.HasAffected() || from.IsServer() || !p.leadsTo(from, m.OPC):

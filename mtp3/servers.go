@@ -17,7 +17,8 @@ import (
 	"github.com/stpd/stpd/routing"
 )
 
-// interworking receives the calls of one application server and of its link.
+// interworking receives the calls of one application server, as its adaptation.Routes, and of its
+// link, as its linkset.Owner.
 type interworking struct {
 	callbacks
 	far  adaptation.Server
@@ -49,7 +50,8 @@ func (p *Point) RemoveServer(set *linkset.Set) {
 	p.settle()
 }
 
-// Changed forgets what a gateway has said once it is lost, as after a restart.
+// Changed passes a change in the server's state to routing. What a gateway has said is forgotten once
+// it is lost, as after a restart.
 func (s *interworking) Changed(set *linkset.Set) {
 	s.table.LinksChanged(set)
 	if !set.Available() {
@@ -58,7 +60,8 @@ func (s *interworking) Changed(set *linkset.Set) {
 	s.settle()
 }
 
-// Retrieved has no other way for a message while its point is still served here.
+// Retrieved reroutes a message that a failed server did not send. While the message's point is still
+// served here, it has no other way and is discarded.
 func (s *interworking) Retrieved(from *linkset.Link, msg []byte) {
 	h, _ := s.self.Variant.Header(msg)
 	if s.self.Is(h.DPC) || s.table.Forecast(h, nil).Why == event.NoUserPart {
@@ -68,7 +71,8 @@ func (s *interworking) Retrieved(from *linkset.Link, msg []byte) {
 	}
 }
 
-// admits screens M3UA's network management as the MTP message that it stands for.
+// admits reports whether screening allows a message of M3UA's network management, as the MTP message m
+// that it stands for. It fills in m's label.
 func (s *interworking) admits(m *snm.Message, to msu.PointCode) bool {
 	m.NI, m.Priority, m.OPC, m.DPC = s.self.NI, s.self.TopPriority(), s.link.Set().Adjacent(), to
 	if len(s.link.Set().Screen().Rules) == 0 {
@@ -177,6 +181,7 @@ func (s *interworking) Accessible(code msu.PointCode) bool {
 	return s.self.Is(code) || s.table.Destinations.Accessible(code)
 }
 
+// Reports answers an audit of a range, which is screened as a route set test would be.
 func (s *interworking) Reports(r adaptation.Range) (reports []adaptation.Report, ok bool) {
 	code, exact := s.destinationOf(r)
 	codes := []msu.PointCode{code}
@@ -215,8 +220,8 @@ func (s *interworking) LeadsTo(code msu.PointCode) bool {
 	return s.table.Destinations.HasRoute(code, s.link.Set())
 }
 
-// Learn passes over destinations that are not provisioned, as a gateway tells of
-// all that it has.
+// Learn takes a DUNA, DAVA or DRST as the transfer messages that it stands for. It passes over
+// destinations that are not provisioned, as a gateway tells of all that it has.
 func (s *interworking) Learn(r adaptation.Range, is adaptation.Standing) {
 	code, exact := s.destinationOf(r)
 	codes := []msu.PointCode{code}
@@ -233,6 +238,7 @@ func (s *interworking) Learn(r adaptation.Range, is adaptation.Standing) {
 	s.settle()
 }
 
+// Relay routes the TFC or UPU that a SCON or DUPU stands for, or acts on it if it is for this point.
 func (s *interworking) Relay(m snm.Message) {
 	if !s.admits(&m, m.DPC) {
 		return

@@ -19,7 +19,7 @@ import (
 
 // provenance is what the check keeps for each neighbour.
 type provenance struct {
-	// heard is set, at heardAt, once it has used its own linkset for more than link tests.
+	// heard is set, at heardAt, once the neighbour has used its own linkset for more than link tests.
 	heard   bool
 	heardAt time.Duration
 	// doubted is a TFP in its name that came by another linkset. challenge runs while its
@@ -31,7 +31,8 @@ type provenance struct {
 	quietUntil time.Duration
 }
 
-// watch sees what arrives on a linkset, from its return until it brings user traffic.
+// watch notes that a neighbour is using its linkset. It sees what arrives from the linkset's return
+// until that brings user traffic.
 func (p *Point) watch(h *variant.Header, from *linkset.Set) {
 	n := p.byAdjacent[from.Adjacent()]
 	if n == nil || n.set != from || !n.available {
@@ -106,13 +107,15 @@ func (p *Point) sourceFault(h *variant.Header, m *snm.Message, from *linkset.Set
 	}
 }
 
-// leadsTo holds for a mate's linkset and the capability codes that we share, too.
+// leadsTo reports whether a linkset is a way to a point. A mate's is also a way to the capability
+// codes that we share.
 func (p *Point) leadsTo(set *linkset.Set, code msu.PointCode) bool {
 	return code == set.Adjacent() || p.table.Destinations.HasRoute(code, set) || set.Options().Cross && p.self.Is(code)
 }
 
-// ordersFailedLink holds for a changeover order that can fail no link, and has come through
-// an STP. The peer may have a route to us that we have not to it (§4.2.2).
+// ordersFailedLink reports whether a message is a changeover order about a link that is already out of
+// service, and has come through an STP. Such an order can fail no link, and the peer may have a route
+// to us that we have not to it (§4.2.2).
 func (p *Point) ordersFailedLink(m *snm.Message, from *linkset.Set) bool {
 	set := p.linksetTo(m.OPC)
 	return (m.Kind == snm.COO || m.Kind == snm.XCO || m.Kind == snm.ECO) && p.self.Is(m.DPC) && set != nil && set.IsDown(m.SLC) &&
@@ -129,8 +132,8 @@ func (p *Point) mayTellVia(n *neighbour, kind snm.Kind, via *linkset.Set) bool {
 		(kind == snm.TFA || kind == snm.TFR || kind == snm.TCA || kind == snm.TCR) && p.table.Announcer.AwaitsAnswer(n.set)
 }
 
-// doubt asks a neighbour about a TFP that it may not have sent. It stays silent only if
-// the destination is indeed prohibited (§13.5.4).
+// doubt sends a neighbour a route set test, about a TFP that it may not have sent. The neighbour stays
+// silent only if the destination is indeed prohibited (§13.5.4).
 func (p *Point) doubt(n *neighbour, m snm.Message) {
 	if (m.Kind == snm.TFP || m.Kind == snm.TCP) && !n.challenge.Running() && p.table.Announcer.Ask(n.set, m.Affected) {
 		n.doubted = m
@@ -138,12 +141,14 @@ func (p *Point) doubt(n *neighbour, m snm.Message) {
 	}
 }
 
+// noteAnswer drops the doubted TFP if a transfer message about its destination has come.
 func (v *provenance) noteAnswer(m snm.Message) {
 	if m.Affected == v.doubted.Affected {
 		v.challenge.Stop()
 	}
 }
 
+// believeDoubted acts on the doubted TFP, once the route set test has gone unanswered.
 func (p *Point) believeDoubted(n *neighbour) {
 	if p.byAdjacent[n.set.Adjacent()] == n {
 		n.roundabout = true
@@ -151,6 +156,7 @@ func (p *Point) believeDoubted(n *neighbour) {
 	}
 }
 
+// reportSource reports a message from the wrong source, at most once a second for each linkset.
 func (p *Point) reportSource(h *variant.Header, kind snm.Kind, from *linkset.Set, fault string) {
 	n, now := p.byAdjacent[from.Adjacent()], p.self.Clock.Now()
 	if n == nil || now < n.quietUntil {

@@ -19,12 +19,14 @@ import (
 // Message is the content of an MTP-TRANSFER request or indication.
 type Message struct {
 	SI msu.SI
-	// OPC is ignored in a request, which always goes out from the local point.
+	// OPC is the originating point, and DPC the destination. OPC is ignored in a request, which always
+	// goes out from the local point.
 	OPC, DPC msu.PointCode
 	SLS      msu.SLS
 	// Data is what follows the routing label.
 	Data []byte
-	// Priority has a meaning only in a network with priorities.
+	// Priority is the message's priority under congestion. It has a meaning only in a network with
+	// priorities.
 	Priority msu.Priority
 }
 
@@ -72,11 +74,13 @@ var (
 	ErrCongested    = errors.New("discarded by congestion")
 )
 
+// binding is the user part of one service indicator.
 type binding struct {
 	user UserPart
-	// equipped stays set after the user part has gone.
+	// equipped is set once a user part has been bound, and stays set after it has gone. It chooses a
+	// UPU's cause.
 	equipped bool
-	// behind is nil unless the user part is queued for.
+	// behind reports whether the user part's queue is filling up. It is nil if there is no queue.
 	behind func() bool
 }
 
@@ -158,6 +162,7 @@ func (p *Point) eachUser(indicate func(UserPart)) {
 	}
 }
 
+// Accessible gives every user part an MTP-RESUME or MTP-PAUSE indication.
 func (p callbacks) Accessible(destination msu.PointCode, accessible bool) {
 	p.eachUser(func(u UserPart) {
 		if accessible {
@@ -168,8 +173,8 @@ func (p callbacks) Accessible(destination msu.PointCode, accessible bool) {
 	})
 }
 
-// spareSIs name no user part (§14.2.1), so none can be called unavailable. Of the others
-// that it has as spare, 12 to 14 have been allocated since.
+// spareSIs are the service indicators that name no user part (§14.2.1), and so draw no UPU. Of the
+// others that the clause has as spare, 12 to 14 have been allocated since.
 var spareSIs = [msu.MaxSI + 1]bool{msu.SpecialTest: true, 11: true, 15: true}
 
 // distribute delivers a message to its user part (§2.4.2, §11.2.7).
@@ -189,7 +194,7 @@ func (p *Point) distribute(h variant.Header, msg []byte, from *linkset.Link) {
 	}
 }
 
-// sendUPU answers a message that neither a user part nor a server would take.
+// sendUPU sends a UPU for a message that neither a user part nor a server would take.
 func (p *Point) sendUPU(h variant.Header, from *linkset.Set, equipped bool) {
 	upu := snm.Message{Kind: snm.UPU, Affected: h.DPC, User: h.SI, Cause: snm.Unequipped}
 	if equipped || p.table.Servers.For(&h) != nil {
@@ -200,6 +205,7 @@ func (p *Point) sendUPU(h variant.Header, from *linkset.Set, equipped bool) {
 	p.answer(h, from, upu, level2.Traffic)
 }
 
+// receiveUPU passes a UPU to the servers concerned, and to the user part as an MTP-STATUS indication.
 func (p *Point) receiveUPU(m snm.Message) {
 	switch user := p.users[m.User].user; {
 	case !p.table.Destinations.Knows(m.Affected):
