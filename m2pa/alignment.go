@@ -50,11 +50,13 @@ func (l *Link) wantsEmergency() bool {
 	return l.config.Proving == level2.ProveEmergency || l.config.Proving == level2.ProveAuto && l.emergency
 }
 
+// enter changes state, and starts the timer that limits the new one.
 func (l *Link) enter(s state, limit variant.Timer) {
 	l.state = s
 	l.stateTimer.Start(l.config.Timers[limit])
 }
 
+// announceAlignment sends the Alignment or Proving that the state calls for, and times its repeat.
 func (l *Link) announceAlignment() {
 	switch {
 	case !l.connected:
@@ -70,6 +72,7 @@ func (l *Link) announceAlignment() {
 	}
 }
 
+// receiveStatusAligning handles a Link Status message while the link is not in service.
 func (l *Link) receiveStatusAligning(m message) {
 	if l.state == outOfService {
 		l.peerAligning = m.status == statusAlignment
@@ -108,6 +111,7 @@ func (l *Link) receiveAlignment() {
 	}
 }
 
+// peerAligned goes on from the peer's Alignment: to the aligned state or, with no proving, to ready.
 func (l *Link) peerAligned() {
 	if l.config.Proving == level2.ProveNone {
 		l.becomeReady()
@@ -117,6 +121,7 @@ func (l *Link) peerAligned() {
 	l.announceAlignment()
 }
 
+// peerRealigned fails a link whose peer has begun to align again.
 func (l *Link) peerRealigned(with status) {
 	l.peerAligning = with == statusAlignment
 	l.fail(event.PeerRealigning, "")
@@ -142,6 +147,7 @@ func (l *Link) beginProving() {
 	}
 }
 
+// shortenProving restarts a normal proving period as an emergency one, if either end asks for that.
 func (l *Link) shortenProving() {
 	if l.state == proving && !l.shortProving && (l.peerEmergency || l.wantsEmergency()) {
 		l.beginProving()
@@ -163,6 +169,7 @@ func (l *Link) receiveProved(s status) {
 	}
 }
 
+// becomeReady ends our proving: it sends Ready, or Processor Outage, and awaits the peer's under T1.
 func (l *Link) becomeReady() {
 	l.repeatTimer.Stop()
 	l.enter(ready, variant.AlignedReady)
@@ -193,6 +200,7 @@ func (l *Link) enterService() {
 	}
 }
 
+// stateExpired handles the expiry of T1, T2, T3 or T4. All but T4 fail the link.
 func (l *Link) stateExpired() {
 	switch {
 	case !l.connected:

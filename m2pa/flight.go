@@ -12,8 +12,8 @@ import (
 // trip and a quarter of the rest of T7.
 
 const (
-	// Until a peer has shown its pace, each message is reckoned to take it a round trip,
-	// and at least longestEmission, which is that of the longest MSU at 56 kbit/s.
+	// longestEmission is the time of the longest MSU at 56 kbit/s. Until a peer has shown its pace,
+	// each message is reckoned to take it a round trip, and at least this long.
 	longestEmission = 45 * time.Millisecond
 	leastInitial    = 4
 	// mtp2Window is all that Q.703 §5.2.2 allows. A window no wider than this has been
@@ -22,11 +22,13 @@ const (
 	// rampGain is what an acknowledgement counts for if the peer is evidently idle, so
 	// that a sudden load on a long path is under way in a few round trips.
 	rampGain = 4
-	// Draining leaves the peer idle for a round trip, so it is kept rare.
+	// cutsBeforeDraining and drainingPeriod keep draining rare, as it leaves the peer idle for a round
+	// trip.
 	cutsBeforeDraining = 2
 	drainingPeriod     = 10 * time.Second
 )
 
+// flight is the estimate of how many unacknowledged messages the peer can work through in time.
 type flight struct {
 	// credit counts the messages acknowledged within the horizon, as of creditAt.
 	credit   float64
@@ -37,10 +39,10 @@ type flight struct {
 	measured  bool
 	// slow is set once the peer has taken too long over the initial allowance.
 	slow bool
-	// cutAt is when the credit was last cut. What was sent before then says nothing of the cure.
+	// cutAt is when the credit was last cut. What was sent before then does not show whether that helped.
 	cutAt time.Duration
-	// cuts counts those since an acknowledgement was prompt. If they do not help, the path
-	// may have become longer, so the flight is drained to measure it again.
+	// cuts counts the cuts since an acknowledgement was prompt. If they do not help, the path may have
+	// become longer, so the flight is drained to measure it again.
 	cuts      int
 	draining  bool
 	drainedAt time.Duration
@@ -52,8 +54,10 @@ func (l *Link) queueingAllowed() time.Duration {
 	return max(t7-l.roundTrip, t7/4) / 4
 }
 
+// horizon returns the time within which a message is meant to be acknowledged.
 func (l *Link) horizon() time.Duration { return l.roundTrip + l.queueingAllowed() }
 
+// ageCredit reduces the credit for the time that has passed.
 func (l *Link) ageCredit() {
 	if elapsed := l.clock.Now() - l.creditAt; elapsed > 0 {
 		l.credit *= max(0, 1-float64(elapsed)/float64(l.horizon()))
@@ -61,6 +65,7 @@ func (l *Link) ageCredit() {
 	}
 }
 
+// initialAllowance returns how many messages may be in flight to a peer that has not shown itself slow.
 func (l *Link) initialAllowance() int {
 	if l.config.Window <= mtp2Window {
 		return l.config.Window
@@ -110,7 +115,8 @@ func (l *Link) measureFlight(acknowledged int) {
 	l.slow = l.slow && int(l.credit) < l.initialAllowance()
 }
 
-// cutCredit leaves what the peer would have acknowledged in time.
+// cutCredit reduces the credit, after a late acknowledgement, to what the peer would have acknowledged
+// in time.
 func (l *Link) cutCredit(inFlight int, delay time.Duration) {
 	if l.queue.Oldest() <= l.cutAt {
 		return

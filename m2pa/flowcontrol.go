@@ -19,6 +19,7 @@ func (l *Link) SetBusy(busy bool) {
 	}
 }
 
+// announceBusy sends Busy or Busy Ended, if the peer has yet to be told of a change.
 func (l *Link) announceBusy() {
 	if l.busySent == l.localBusy {
 		return
@@ -66,12 +67,14 @@ func (l *Link) supervise() {
 	}
 }
 
+// superviseAfresh restarts T6 or T7 for the whole queue, and resumes sending if that is allowed.
 func (l *Link) superviseAfresh() {
 	l.supervisedFrom = l.clock.Now()
 	l.supervise()
 	l.wakeIfSendable()
 }
 
+// checkProgress handles the watchdog's expiry: it fails the link if the deadline has passed.
 func (l *Link) checkProgress() {
 	if due, cause := l.deadline(); cause != event.NoCause && due <= l.clock.Now() {
 		l.fail(cause, "")

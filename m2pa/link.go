@@ -1,9 +1,3 @@
-// Package m2pa is the state machine of one M2PA link (RFC 4165). It has no
-// socket, goroutine or wall clock: a transport reports its connection, hands
-// in what it reads, and asks for what to write.
-//
-// The package is a part of the daemon, and can be constructed only from within
-// this module. Programs use package node.
 package m2pa
 
 import (
@@ -15,6 +9,7 @@ import (
 	"github.com/stpd/stpd/internal/core/timer"
 )
 
+// state is a link's state, in the order in which it aligns.
 type state uint8
 
 const (
@@ -22,6 +17,7 @@ const (
 	notAligned
 	aligned
 	proving
+	// ready has ended its proving, and awaits the peer's Ready.
 	ready
 	inService
 )
@@ -36,12 +32,16 @@ type Link struct {
 
 	state     state
 	connected bool
-	// Level 3 sets these, and they outlast a realignment.
+	// emergency, localOutage and localBusy are what level 3 has asked for. They outlast a realignment.
 	emergency, localOutage, localBusy bool
 	// peerAligning remembers an Alignment that came before Start.
 	peerAligning bool
-	statuses     []pendingStatus
+	// statuses are the Link Status messages that await Drain.
+	statuses []pendingStatus
 
+	// stateTimer is T1, T2, T3 or T4, according to the state, and repeatTimer repeats Alignment or
+	// Proving. watchdog is T6 and T7. strayTimer limits the wait for strayReadies, and settleTimer
+	// limits unsettled.
 	stateTimer, repeatTimer, watchdog, strayTimer, settleTimer *timer.Timer
 	// contractTimer runs while the contracted rate holds messages back.
 	contractTimer *timer.Timer
@@ -53,10 +53,13 @@ type Link struct {
 
 // run is the state that begins afresh with each alignment.
 type run struct {
+	// wasInService is set once this alignment has completed, and so there is a BSNT.
 	wasInService bool
 	// startedSecond is set if the peer's Alignment came before we sent ours.
 	startedSecond bool
 
+	// peerEmergency is set once the peer has sent Proving Emergency, and shortProving while the
+	// emergency period is in use.
 	peerEmergency, shortProving bool
 	// peerDone is the status with which the peer ended its proving, if it has.
 	peerDone status
@@ -71,10 +74,12 @@ type run struct {
 	// numbers the last message that came before the link was ready.
 	numbered bool
 	ignored  sequence
-	badBSN   bool
+	// badBSN is set if the BSN of the latest User Data was invalid.
+	badBSN bool
 
 	remoteOutage, remoteBusy bool
-	outageSent, busySent     bool
+	// outageSent and busySent say whether the peer has been told of a local outage, and of congestion.
+	outageSent, busySent bool
 	// recovering lasts from sending Processor Recovered to the peer's Ready.
 	recovering bool
 	// unsettled lasts from the peer's Processor Recovered to its Ready, if that has
@@ -152,13 +157,15 @@ func (l *Link) Receive(frame []byte) {
 	l.user.Receive(frame[headerLen+1:])
 }
 
-// flowing holds for all but the first of a batch, as a rule: the link accepts data,
-// and an acknowledgement of all that came before is about to be sent.
+// flowing reports whether Receive may take its short path: the link accepts data, and an
+// acknowledgement of all that came before is about to be sent. As a rule that holds for all but the
+// first of a batch.
 func (l *Link) flowing() bool {
 	return l.state == inService && !l.badBSN && !l.recovering && !l.unsettled && !l.localOutage && !l.localBusy &&
 		l.bsn == l.received && l.bsn != l.bsnSent
 }
 
+// receive is the general case of Receive, which decodes any message.
 func (l *Link) receive(frame []byte) {
 	var m message
 	switch err := m.decode(frame); {
@@ -211,6 +218,7 @@ func (l *Link) Stop() {
 	l.sendStatus(statusOutOfService)
 }
 
+// fail takes the link out of service, and tells level 3 why.
 func (l *Link) fail(cause event.Cause, detail string) {
 	if l.state != outOfService {
 		l.Stop()

@@ -23,9 +23,9 @@ func (l *Link) SetLocalOutage(on bool) {
 	l.announceOutage()
 }
 
-// announceOutage tells the peer of a change. A Ready does not say what it
-// answers, and renumbering from the wrong one would lose messages, so a
-// recovery begins only when no other Ready is due.
+// announceOutage sends Processor Outage or Processor Recovered, if the peer has yet to be told of a
+// change. A Ready does not say what it answers, and renumbering from the wrong one would lose
+// messages, so a recovery begins only when no other Ready is due.
 func (l *Link) announceOutage() {
 	if l.state < ready || l.recovering || l.outageSent == l.localOutage {
 		return
@@ -59,6 +59,7 @@ func (l *Link) sendResynchronising(s status) {
 	l.sendStatusOn(dataStream, s)
 }
 
+// withhold keeps, unacknowledged, a message received during a local outage.
 func (l *Link) withhold(m message) {
 	if len(l.withheld) == maxWithheld {
 		l.user.Discarded(event.Flushed, m.data)
@@ -94,6 +95,8 @@ func (l *Link) dropWithheld() {
 	l.withheld = nil
 }
 
+// receiveReady handles a Ready in service: the answer to our Processor Recovered, or one that ends the
+// peer's alignment or recovery.
 func (l *Link) receiveReady(bsn sequence) {
 	if l.recovering {
 		l.recovering = false
@@ -115,6 +118,7 @@ func (l *Link) beginRemoteOutage() {
 	}
 }
 
+// endRemoteOutage handles the peer's Processor Recovered.
 func (l *Link) endRemoteOutage(bsn sequence) {
 	if !l.remoteOutage {
 		return
@@ -138,6 +142,7 @@ func (l *Link) settleNumbering() {
 	}
 }
 
+// answerRecovery answers Processor Recovered with Ready, and expects the peer's Ready in turn.
 func (l *Link) answerRecovery() {
 	l.sendResynchronising(statusReady)
 	l.expectStrayReady()

@@ -8,6 +8,7 @@ import (
 	"github.com/stpd/stpd/internal/core/event"
 )
 
+// receiveData handles a User Data message, which may be only an acknowledgement.
 func (l *Link) receiveData(m *message) {
 	if l.state == ready {
 		l.enterService() // data stands for the peer's Ready
@@ -60,8 +61,10 @@ func (l *Link) inSequence(fsn sequence) bool {
 	return fsn == l.received.plus(1) || !l.numbered && (fsn == 1 || fsn == l.ignored.plus(1))
 }
 
+// delivered returns the FSN of the last message passed up to level 3.
 func (l *Link) delivered() sequence { return l.received.plus(-len(l.withheld)) }
 
+// updateBSN lets what has been delivered be acknowledged, unless the link is busy.
 func (l *Link) updateBSN() {
 	if l.localBusy || l.bsn == l.delivered() {
 		return

@@ -21,6 +21,7 @@ const maxPendingStatuses = 16
 
 func (l *Link) sendStatus(s status) { l.sendStatusOn(statusStream, s) }
 
+// sendStatusOn queues a Link Status message for a stream, if there is an association.
 func (l *Link) sendStatusOn(stream frames.Stream, s status) {
 	next, n := pendingStatus{s, stream}, len(l.statuses)
 	// On the data stream, two alike are two steps of recovery and not a repeat.
@@ -111,12 +112,14 @@ func (l *Link) shownFSN() sequence {
 	return l.sent
 }
 
+// lastAcknowledged returns the FSN of the last message that the peer has acknowledged.
 func (l *Link) lastAcknowledged() sequence { return l.sent.plus(-l.queue.Unacknowledged()) }
 
 // provingFiller makes a Proving message as long as a typical one with data (§2.3.2.1).
 const provingFiller = 64
 
-// addStatusFrame leaves the header and the status to be filled in.
+// addStatusFrame adds room for a Link Status message to the batch, with Proving's filler. It leaves
+// the header and the status to be filled in.
 func (l *Link) addStatusFrame(batch *frames.Batch, s pendingStatus) []byte {
 	if s.status != statusProvingNormal && s.status != statusProvingEmergency {
 		return batch.Add(s.stream, statusLen)
@@ -129,6 +132,7 @@ func (l *Link) addStatusFrame(batch *frames.Batch, s pendingStatus) []byte {
 	return frame
 }
 
+// drainRun adds a run of messages to the batch as User Data, and numbers them.
 func (l *Link) drainRun(batch *frames.Batch, run level2.Run) {
 	start, bsn, fsn := len(batch.Bytes), l.bsnSent, l.sent
 	batch.Bytes = append(batch.Bytes, run.Octets...)
@@ -143,6 +147,7 @@ func (l *Link) drainRun(batch *frames.Batch, run level2.Run) {
 	l.sent = fsn
 }
 
+// drainAcknowledgement adds an empty User Data message to the batch, if an acknowledgement is owed.
 func (l *Link) drainAcknowledgement(batch *frames.Batch) {
 	if l.state == inService && l.bsnSent != l.bsn {
 		l.bsnSent = l.bsn

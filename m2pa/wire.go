@@ -42,6 +42,7 @@ func (s sequence) plus(n int) sequence { return (s + sequence(n)) & sequenceMask
 // since returns how far s is ahead of earlier.
 func (s sequence) since(earlier sequence) int { return int((s - earlier) & sequenceMask) }
 
+// status is the state field of a Link Status message (§2.3.2).
 type status uint32
 
 const (
@@ -94,6 +95,7 @@ func (m *message) decode(frame []byte) error {
 	return nil
 }
 
+// putHeader writes the common header and the M2PA header of a whole frame (§2.1, §2.2).
 func putHeader(frame []byte, kind uint64, bsn, fsn sequence) {
 	binary.BigEndian.PutUint64(frame[8:], uint64(bsn)<<32|uint64(fsn))
 	binary.BigEndian.PutUint64(frame, version<<56|messageClass<<40|kind<<32|uint64(len(frame)))

@@ -15,14 +15,16 @@ const (
 	provingAttempts     = 5
 )
 
+// alignment is the state of initial alignment, and of its error rate monitor.
 type alignment struct {
-	// owesSIO keeps a peer that is already aligning from cutting out our SIO.
+	// owesSIO is set until an SIO has been sent, so that a peer that is already aligning cannot cut it out.
 	owesSIO bool
-	// An emergency cannot be taken back, since the peer may have acted on it.
+	// ownEmergency is set once this end has asked for the emergency period, and shortProving once
+	// either has. An emergency cannot be taken back, since the peer may have acted on it.
 	ownEmergency, shortProving bool
 
 	provingErrors, abortedPeriods int
-	// periodAborted lasts until a good unit, or T4, begins another period.
+	// periodAborted is set from the abort of a proving period until a good unit, or T4, begins another.
 	periodAborted bool
 }
 
@@ -38,6 +40,7 @@ func (l *Link) SetEmergency(on bool) {
 	l.applyEmergency()
 }
 
+// applyEmergency declares an emergency at this end, if level 3 or the settings ask for one.
 func (l *Link) applyEmergency() {
 	if p := l.config.Proving; p != level2.ProveNormal && (p != level2.ProveAuto || l.emergency) {
 		l.ownEmergency = true
@@ -45,6 +48,7 @@ func (l *Link) applyEmergency() {
 	}
 }
 
+// shortenProving chooses the emergency proving period, and restarts a normal one that has begun.
 func (l *Link) shortenProving() {
 	if !l.shortProving {
 		l.shortProving = true
@@ -54,6 +58,7 @@ func (l *Link) shortenProving() {
 	}
 }
 
+// alignmentIndication returns the status to send during initial alignment (§7.2).
 func (l *Link) alignmentIndication() indication {
 	switch {
 	case l.state == NotAligned || l.owesSIO:
@@ -66,6 +71,7 @@ func (l *Link) alignmentIndication() indication {
 	}
 }
 
+// receiveWhileAligning handles the status of an LSSU before proving has ended (§7.3).
 func (l *Link) receiveWhileAligning(i indication) {
 	if l.state == OutOfService || i > sios {
 		return
@@ -95,6 +101,7 @@ func (l *Link) beginProvingPeriod() {
 	}
 }
 
+// endProvingPeriod handles T4's expiry: proving is over, unless the period was aborted.
 func (l *Link) endProvingPeriod() {
 	if l.periodAborted {
 		l.beginProvingPeriod()
@@ -103,6 +110,8 @@ func (l *Link) endProvingPeriod() {
 	}
 }
 
+// countProvingError is the alignment error rate monitor. It aborts the period at Tin or Tie errors,
+// and fails the link after M such periods.
 func (l *Link) countProvingError() {
 	if l.periodAborted {
 		return

@@ -4,9 +4,9 @@ package mtp2hw
 
 import "github.com/stpd/stpd/mtp2hw/internal/hdlc"
 
-// chooseCyclic puts a new message first, and otherwise goes round those that
-// are unacknowledged (§6.3.2). At N1 or N2, all of those go first (§6.4.1).
-// The queue must not be empty.
+// chooseCyclic fills in the next MSU under PCR, if there is one. It puts a new message first, and
+// otherwise goes round those that are unacknowledged (§6.3.2). At N1 or N2, all of those go first
+// (§6.4.1). The queue must not be empty.
 func (l *Link) chooseCyclic(u *unit) {
 	if !l.forced || l.resend == 0 {
 		l.forced = l.retransmissionBufferFull()
@@ -29,6 +29,7 @@ func (l *Link) chooseCyclic(u *unit) {
 	}
 }
 
+// retransmissionBufferFull reports whether N1 or N2 has been reached.
 func (l *Link) retransmissionBufferFull() bool {
 	messages := l.queue.Unacknowledged()
 	// N2 stands for a time on the line, so it counts each unit's flag too.

@@ -18,6 +18,7 @@ func (l *Link) SetBusy(busy bool) {
 	l.repeatBusy()
 }
 
+// repeatBusy has an SIB sent, and again every T5, while a link in service is busy.
 func (l *Link) repeatBusy() {
 	l.owesSIB = l.localBusy && l.state == InService
 	if l.owesSIB {
@@ -27,8 +28,8 @@ func (l *Link) repeatBusy() {
 	}
 }
 
-// receiveBusy gives the peer longer to acknowledge, up to T6 in all (§9.3).
-// Since 1996, T6 runs only if there is something to acknowledge.
+// receiveBusy handles an SIB, which gives the peer longer to acknowledge, up to T6 in all (§9.3). In
+// the 1996 edition, T6 runs only if there is something to acknowledge.
 func (l *Link) receiveBusy() {
 	l.counters.ReceivedBusy++
 	l.busyLapse.Start(missedSIBs * l.config.T5)
@@ -41,8 +42,9 @@ func (l *Link) receiveBusy() {
 	l.restartT7()
 }
 
-// remoteBusyLapsed stops T6 where no acknowledgement is owed that could. An
-// idle link would otherwise fail for a congestion that had long ended.
+// remoteBusyLapsed ends the peer's congestion when its SIBs have stopped. It stops T6 if no
+// acknowledgement is owed that could do so. An idle link would otherwise fail for a congestion that
+// had long ended.
 func (l *Link) remoteBusyLapsed() {
 	if l.queue.Unacknowledged() == 0 || l.flushing {
 		l.t6.Stop()

@@ -11,6 +11,7 @@ import (
 // bitsPerError is the N of §10.2.5: 16 octets counted are one error.
 const bitsPerError = 16 * 8
 
+// resetFraming makes a new encoder and decoder, for the configured format.
 func (l *Link) resetFraming() {
 	width, header := l.config.Rate.BitsPerOctet(), l.config.layout().headerLen()
 	l.encoder = hdlc.NewEncoder(width, l.NextFrame)
@@ -64,6 +65,7 @@ func (l *Link) beginOctetCounting() {
 	}
 }
 
+// countOctets counts an error for every 16 octets received in the octet counting mode.
 func (l *Link) countOctets(n int) {
 	for l.countedBits += n * l.config.Rate.BitsPerOctet(); l.countedBits >= bitsPerError; l.countedBits -= bitsPerError {
 		l.countError()

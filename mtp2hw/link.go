@@ -1,10 +1,3 @@
-// Package mtp2hw is the state machine of one MTP level 2 link on a TDM
-// timeslot (Q.703). It has no socket, goroutine or wall clock: a driver reports
-// on its line, hands in what arrives, and asks for what to send, either as
-// line octets or as whole frames. Package timeslot has the drivers.
-//
-// The package is a part of the daemon, and can be constructed only from within
-// this module. Programs use package node.
 package mtp2hw
 
 // Link state control: Q.703 §1.7 and Figure 8.
@@ -24,24 +17,28 @@ type Link struct {
 	user   level2.User
 	queue  level2.Queue
 
-	// state is never AlignedNotReady or ProcessorOutage, which Status derives.
+	// state is the link's state, but never AlignedNotReady or ProcessorOutage, which Status derives.
 	state State
-	// Level 3 sets these, and they outlast a realignment.
+	// emergency, localOutage and localBusy are what level 3 has asked for. They outlast a realignment.
 	emergency, localOutage, localBusy bool
-	// owesSIOS lets the peer see a stop that a start has followed at once.
+	// owesSIOS is set from a stop until an SIOS is sent, so that the peer sees a stop that a start has
+	// followed at once.
 	owesSIOS bool
 
 	encoder *hdlc.Encoder
 	decoder *hdlc.Decoder
 	// lineTrouble is why the driver's line is down, if it is.
-	lineTrouble   event.Reason
+	lineTrouble event.Reason
+	// octetCounting is set in the octet counting mode (§4.1.4), in which countedBits have yet to make
+	// an error.
 	octetCounting bool
 	countedBits   int
 	counters      Counters
 	// Tap, if set, sees each signal unit that is sent or accepted.
 	Tap func(unit []byte, sent bool)
 
-	// stateTimer is T1, T2, T3 or T4, according to the state.
+	// stateTimer is T1, T2, T3 or T4, according to the state. busyLapse runs while the peer's SIBs
+	// keep coming.
 	stateTimer, t5, t6, t7, t8, busyLapse *timer.Timer
 
 	run
@@ -49,8 +46,10 @@ type Link struct {
 
 // run is the state that begins afresh with each alignment.
 type run struct {
-	// numbering outlives a change of format, for the sake of retrieval.
-	numbering    layout
+	// numbering is the layout that the link aligned with. It outlives a change of format, for the sake
+	// of retrieval.
+	numbering layout
+	// wasInService is set once this alignment has completed, and so there is a BSNT.
 	wasInService bool
 	remoteOutage bool
 
@@ -124,6 +123,7 @@ func (l *Link) Stop() {
 	l.completeFlush()
 }
 
+// fail takes the link out of service, and tells level 3 why.
 func (l *Link) fail(cause event.Cause, detail string) {
 	if l.state != OutOfService {
 		l.Stop()
@@ -131,11 +131,13 @@ func (l *Link) fail(cause event.Cause, detail string) {
 	}
 }
 
+// enter changes state, and starts the timer that limits the new one.
 func (l *Link) enter(s State, limit variant.Timer) {
 	l.state = s
 	l.stateTimer.Start(l.config.Timers[limit])
 }
 
+// stateExpired handles the expiry of T1, T2, T3 or T4. All but T4 fail the link.
 func (l *Link) stateExpired() {
 	switch {
 	case l.lineDown():
@@ -151,6 +153,7 @@ func (l *Link) stateExpired() {
 	}
 }
 
+// becomeReady ends proving, and awaits the peer's FISU or MSU under T1.
 func (l *Link) becomeReady() {
 	l.enter(AlignedReady, variant.AlignedReady)
 	l.startMonitor()
@@ -163,6 +166,7 @@ func (l *Link) enterService() {
 	l.user.InService()
 }
 
+// receiveIndication handles the status of an LSSU.
 func (l *Link) receiveIndication(i indication) {
 	switch {
 	case l.state < AlignedReady:

@@ -18,6 +18,7 @@ var intervalWeights = [...]struct{ threshold, up, down int }{
 	RateE1: {793544, 198384, 11328},
 }
 
+// monitor is the state of the SUERM, or of the errored interval monitor.
 type monitor struct {
 	// errorLevel is the count of whichever monitor the link uses.
 	errorLevel int
@@ -28,12 +29,15 @@ type monitor struct {
 
 func (l *Link) highSpeed() bool { return l.config.Rate >= RateT1 }
 
+// startMonitor starts T8 on a high-speed link. The SUERM needs no timer.
 func (l *Link) startMonitor() {
 	if l.highSpeed() {
 		l.t8.Start(l.config.T8)
 	}
 }
 
+// countGoodUnit gives the monitor a correct signal unit. In proving, one begins a new period after an
+// abort.
 func (l *Link) countGoodUnit() {
 	if l.state >= AlignedReady {
 		l.countUnit()
@@ -49,6 +53,7 @@ func (l *Link) countBadUnit() {
 	}
 }
 
+// countUnit counts a signal unit, good or bad, and lowers the SUERM's count after every D of them.
 func (l *Link) countUnit() {
 	l.units++
 	if l.units == suermLeakUnits && !l.highSpeed() {
@@ -56,7 +61,7 @@ func (l *Link) countUnit() {
 	}
 }
 
-// countError takes a bad unit, or a spell of octet counting.
+// countError gives the monitor in use one error: a bad unit, or 16 octets in the octet counting mode.
 func (l *Link) countError() {
 	switch {
 	case l.state == Proving:
@@ -77,6 +82,8 @@ func (l *Link) countError() {
 	}
 }
 
+// endInterval is the errored interval monitor's step at each T8. An interval with no signal unit
+// counts as errored.
 func (l *Link) endInterval() {
 	weights := intervalWeights[l.config.Rate]
 	if l.intervalErrored || l.units == 0 {

@@ -43,6 +43,7 @@ func (l *Link) endRemoteOutage() {
 	l.user.RemoteOutage(false)
 }
 
+// outageChanged stops T6, and stops or restarts T7, as an outage begins or ends.
 func (l *Link) outageChanged() {
 	l.t6.Stop()
 	l.restartT7()
@@ -87,6 +88,7 @@ func (l *Link) Flush() {
 	l.completeFlushIfSafe()
 }
 
+// completeFlushIfSafe completes a flush if the peer can no longer acknowledge the flushed messages.
 func (l *Link) completeFlushIfSafe() {
 	overdue := l.clock.Now()-l.lastMSUAt >= l.config.Timers[variant.Acknowledgement]
 	if l.state == OutOfService || overdue && !l.remoteOutage && !l.busyLapse.Running() {
@@ -94,7 +96,7 @@ func (l *Link) completeFlushIfSafe() {
 	}
 }
 
-// completeFlush numbers the next message after the last that the peer kept.
+// completeFlush drops the flushed messages, and numbers the next after the last that the peer kept.
 func (l *Link) completeFlush() {
 	if !l.flushing {
 		return

@@ -10,6 +10,7 @@ import (
 	"github.com/stpd/stpd/internal/core/level2"
 )
 
+// receiver is the state of reception control.
 type receiver struct {
 	// delivered numbers the last message passed up to level 3. It is sent as
 	// bsn, unless the link is busy.
@@ -27,6 +28,7 @@ type receiver struct {
 // units for which an abnormal one is still remembered.
 type suspicion uint8
 
+// judge counts a signal unit, and says whether it is to be discarded and whether the link fails.
 func (s *suspicion) judge(abnormal bool) (discard, fail bool) {
 	if abnormal {
 		fail, *s = *s > 0, 2
@@ -57,6 +59,8 @@ func (l *Link) receiveSequenced(u *unit) {
 	}
 }
 
+// checkBSN reports whether a unit may be accepted for its BSN, and fails the link on repeated abnormal
+// ones (§5.3.1).
 func (l *Link) checkBSN(u *unit) bool {
 	abnormal := l.numbering.distance(u.bsn, l.sent) > l.queue.Unacknowledged()
 	if abnormal {
@@ -69,6 +73,8 @@ func (l *Link) checkBSN(u *unit) bool {
 	return !discard
 }
 
+// checkFIB reports whether a unit may be accepted for its FIB, and fails the link on repeated abnormal
+// ones (§5.3.2).
 func (l *Link) checkFIB(u *unit) bool {
 	abnormal := u.fib != l.bib && !l.awaitingRetransmission
 	if abnormal {
@@ -99,6 +105,7 @@ func (l *Link) checkFSN(u *unit) {
 	}
 }
 
+// deliver passes a message up to level 3, and acknowledges it unless the link is busy.
 func (l *Link) deliver(msg []byte) {
 	l.delivered = l.numbering.plus(l.delivered, 1)
 	if !l.localBusy {

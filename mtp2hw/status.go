@@ -25,7 +25,7 @@ var stateNames = [...]string{
 
 func (s State) String() string { return stateNames[s] }
 
-// Counters run for the life of a link.
+// Counters are a link's counts since its creation.
 type Counters struct {
 	// ReceivedUnits and BadUnits count the signal units, of all kinds, that
 	// passed and failed their check.

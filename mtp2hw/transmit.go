@@ -11,6 +11,7 @@ import (
 	"github.com/stpd/stpd/internal/core/variant"
 )
 
+// transmitter is the state of transmission control.
 type transmitter struct {
 	// sent numbers the newest message transmitted.
 	sent sequence
@@ -19,9 +20,11 @@ type transmitter struct {
 	// retransmitted, in answer to the peer or in the current cycle of PCR.
 	resend int
 	// forced is set while PCR holds back new messages to finish a cycle.
-	forced     bool
+	forced bool
+	// sentOctets is the length of the unacknowledged messages together, for N2.
 	sentOctets int
-	owesSIB    bool
+	// owesSIB is set while an SIB is due to be sent.
+	owesSIB bool
 
 	// flushing is set while flushed messages wait to leave the queue.
 	flushing bool
@@ -63,6 +66,8 @@ func (l *Link) NextFrame(dst []byte) []byte {
 	return frame
 }
 
+// chooseBasic fills in the next MSU under the basic method, if there is one: a retransmission before a
+// new message.
 func (l *Link) chooseBasic(u *unit) {
 	if l.resend > 0 {
 		l.retransmit(u)
@@ -77,6 +82,7 @@ func (l *Link) hasNew() bool {
 	return permitted > 0
 }
 
+// transmit fills in the next new message, and numbers it.
 func (l *Link) transmit(u *unit) {
 	l.sent, l.lastMSUAt = l.numbering.plus(l.sent, 1), l.clock.Now()
 	u.fsn, u.body = l.sent, l.queue.Transmit(l.clock.Now())
@@ -86,6 +92,7 @@ func (l *Link) transmit(u *unit) {
 	}
 }
 
+// retransmit fills in the oldest message that has yet to be retransmitted.
 func (l *Link) retransmit(u *unit) {
 	u.body = l.queue.Sent(l.queue.Unacknowledged() - l.resend)
 	l.resend--
@@ -123,6 +130,7 @@ func (l *Link) restartT7() {
 	}
 }
 
+// acknowledgementOverdue handles T7's expiry, which fails the link unless the messages have been flushed.
 func (l *Link) acknowledgementOverdue() {
 	if l.flushing {
 		l.completeFlush()

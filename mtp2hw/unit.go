@@ -15,6 +15,7 @@ const (
 	longestMessage  = 1 + level2.NarrowbandSIF
 )
 
+// indication is the status field of an LSSU.
 type indication uint8
 
 // The link status indications (§11.1.3).
@@ -29,8 +30,10 @@ const (
 	indicationMask = 7
 )
 
+// sequence is a forward or backward sequence number, of the layout's width.
 type sequence uint16
 
+// unit is a signal unit, without its flags and check bits.
 type unit struct {
 	bsn, fsn sequence
 	bib, fib bool
@@ -59,8 +62,10 @@ func (y layout) mask() sequence { return 1<<y - 1 }
 
 func (y layout) plus(s sequence, n int) sequence { return (s + sequence(n)) & y.mask() }
 
+// distance returns how far the second sequence number is ahead of the first.
 func (y layout) distance(from, to sequence) int { return int((to - from) & y.mask()) }
 
+// export returns a sequence number with its width, for level 3.
 func (y layout) export(s sequence) level2.Sequence {
 	return level2.Sequence{Value: uint32(s), Bits: int(y)}
 }
@@ -91,7 +96,7 @@ func bit(set bool) uint16 {
 	return 0
 }
 
-// parse reports whether a frame is a signal unit of the length that it claims.
+// parse decodes a frame into u, and reports whether it is a signal unit of the length that it claims.
 func (y layout) parse(frame []byte, u *unit) bool {
 	if len(frame) < y.headerLen() || len(frame) > y.headerLen()+longestMessage {
 		return false

@@ -39,7 +39,7 @@ func (d *Driver) connect() (net.Conn, event.Reason) {
 	return conn, event.Reason{}
 }
 
-// accept listens only until it has a peer, so that no second one can intrude.
+// accept waits for the peer to connect. It listens only until it has one, so that no second can intrude.
 func (d *Driver) accept() (net.Conn, event.Reason) {
 	c := d.config
 	removeStaleSocket(c)
@@ -63,6 +63,7 @@ func (d *Driver) accept() (net.Conn, event.Reason) {
 	}
 }
 
+// admits reports whether a peer may connect: for TCP with a Remote, only that host.
 func (c Config) admits(peer net.Addr) bool {
 	tcp, ok := peer.(*net.TCPAddr)
 	if !ok || c.Remote == "" {
@@ -97,10 +98,10 @@ func bind(c Config) (net.Conn, event.Reason) {
 	return udpDatagrams{conn}, event.Reason{}
 }
 
-// udpDatagrams is connected, so that the kernel keeps out other senders.
+// udpDatagrams is a UDP socket. It is connected, so that the kernel keeps out other senders.
 type udpDatagrams struct{ *net.UDPConn }
 
-// Read passes over the kernel's news that a datagram found no peer.
+// Read reads a datagram, passing over the kernel's news that one of ours found no peer.
 func (c udpDatagrams) Read(buffer []byte) (int, error) {
 	for {
 		if n, err := c.UDPConn.Read(buffer); !errors.Is(err, syscall.ECONNREFUSED) {
@@ -109,7 +110,7 @@ func (c udpDatagrams) Read(buffer []byte) (int, error) {
 	}
 }
 
-// unixDatagrams is not connected, so that the peer may come and go.
+// unixDatagrams is a Unix datagram socket. It is not connected, so that the peer may come and go.
 type unixDatagrams struct {
 	*net.UnixConn
 	path string

@@ -31,7 +31,7 @@ const (
 	defaultBuffers  = 8
 	mostBuffers     = 32
 
-	// errEventPending fails every read and write until the events are collected.
+	// errEventPending is the error of every read and write until the channel's events are collected.
 	errEventPending = syscall.Errno(500)
 )
 
@@ -45,6 +45,7 @@ const (
 	repeatingFCS = 0x100380
 )
 
+// unusableTypes names the signalling types that a link cannot use.
 var unusableTypes = map[uint32]string{unconfigured: "not configured", rawHDLC: "rawhdlc", repeatingFCS: "mtp2"}
 
 // Events.
@@ -58,7 +59,7 @@ const (
 	eventRemoved      = 20
 )
 
-// alarmNames is in the order of the alarm bits.
+// alarmNames names the span's alarms, in the order of their bits.
 var alarmNames = [...]string{
 	"recovering", "loopback", "yellow (the far end cannot hear us)", "red (no signal or no framing)",
 	"blue (a fault further up the line)", "not open",
@@ -81,8 +82,9 @@ type channel struct {
 	// signalling is the type that the channel was set up for, and had at checkedAt.
 	signalling uint32
 	checkedAt  time.Time
-	framed     bool
-	alarms     uint32
+	// framed is set if the card or its driver does the HDLC framing.
+	framed bool
+	alarms uint32
 	// heardAt is when something last arrived, or an alarm explained why not.
 	heardAt time.Time
 
@@ -94,6 +96,7 @@ type channel struct {
 	line     pacer
 }
 
+// runDAHDI opens the channel and runs it, until it fails or the driver is closed.
 func (d *Driver) runDAHDI(open func(path string) (device, error)) event.Reason {
 	dev, err := open(devicePath)
 	if err != nil {
@@ -127,13 +130,14 @@ func (c *channel) set(request uint32, values ...int) error {
 	return c.device.ioctl(request, argument)
 }
 
+// param reads one field of the channel's parameters.
 func (c *channel) param(offset int) (uint32, error) {
 	var params [paramsLen]byte // channel 0 stands for the descriptor's own
 	err := c.device.ioctl(ioctlGetParams, params[:])
 	return binary.NativeEndian.Uint32(params[offset:]), err
 }
 
-// claim takes the channel, and finds out who is to frame.
+// claim takes the channel, and finds out whether DAHDI or the link is to do the framing.
 func (c *channel) claim() event.Reason {
 	switch err := c.set(ioctlSpecify, c.config.Channel); {
 	case errors.Is(err, syscall.EBUSY):
@@ -214,6 +218,7 @@ func (c *channel) exchange() error {
 	return c.device.wait(c.written < c.outgoing.Len() || !c.framed, chunk)
 }
 
+// condition says why the line is down, for an alarm or for silence, or returns the zero Reason.
 func (c *channel) condition() event.Reason {
 	if c.alarms == 0 {
 		if time.Since(c.heardAt) > silence {
@@ -231,6 +236,7 @@ func (c *channel) condition() event.Reason {
 		Detail: c.name() + ": " + cmp.Or(strings.Join(names, ", "), fmt.Sprintf("alarm %#x", c.alarms))}
 }
 
+// readAll hands the link what has arrived, and reports the line's condition.
 func (c *channel) readAll() (err error) {
 	c.arrivals.Reset()
 	for c.arrivals.Len() < mostBuffers {
@@ -255,7 +261,8 @@ func (c *channel) readAll() (err error) {
 	return unlessWouldBlock(err)
 }
 
-// writeDue asks the link for more only when the device has taken all before.
+// writeDue writes what the device has room for. It asks the link for more only when the device has
+// taken all before.
 func (c *channel) writeDue() error {
 	if now := time.Now(); c.written == c.outgoing.Len() && c.line.freeAt.Sub(now) <= lead-chunk {
 		c.outgoing.Reset()
@@ -290,6 +297,7 @@ func unlessWouldBlock(err error) error {
 
 var errRemoved = errors.New("its device was removed")
 
+// collectEvents acts on the channel's pending events: alarms, bad frames and the device's removal.
 func (c *channel) collectEvents() error {
 	var code [4]byte
 	for {

@@ -7,7 +7,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// descriptor does without Go's poller, which cannot wait for the urgent
+// descriptor is an open DAHDI device. It does without Go's poller, which cannot wait for the urgent
 // condition by which DAHDI announces an event.
 type descriptor int
 

@@ -51,7 +51,7 @@ func (d *Driver) addFrame(batch *frames.Batch) time.Duration {
 	return time.Duration(bits) * time.Second / time.Duration(rate.OctetsPerSecond()*rate.BitsPerOctet())
 }
 
-// frameBuffer holds any frame, and enough of a longer one to show its fault.
+// frameBuffer is the size of a buffer that holds any frame, and enough of a longer one to show its fault.
 const frameBuffer = 512
 
 // receive hands the link one read. A frame's last two octets go unchecked:

@@ -13,11 +13,13 @@ import (
 	"github.com/stpd/stpd/internal/core/frames"
 )
 
+// framed reports whether a kind of socket carries whole frames, and not line octets.
 func (k Kind) framed() bool { return k != TCP && k != UnixStream }
 
-// connectionless sockets stay open whatever their peer does.
+// connectionless reports whether a kind of socket stays open whatever its peer does.
 func (k Kind) connectionless() bool { return k == UDP || k == UnixDatagram }
 
+// runSocket opens the socket and runs it, until it fails or the driver is closed.
 func (d *Driver) runSocket() event.Reason {
 	conn, why := d.connect()
 	if conn == nil {
@@ -35,7 +37,7 @@ func (d *Driver) runSocket() event.Reason {
 	return d.readSocket(conn)
 }
 
-// readSocket takes the line to be up for as long as something arrives.
+// readSocket hands the link what arrives. It takes the line to be up for as long as something arrives.
 func (d *Driver) readSocket(conn net.Conn) event.Reason {
 	kind, peer := d.config.Kind, d.config.Remote
 	if d.config.Listens && !kind.connectionless() {
@@ -70,6 +72,7 @@ func readWithin(conn net.Conn, buffer []byte, limit time.Duration) (int, error) 
 	return conn.Read(buffer)
 }
 
+// writeSocket sends the link's octets or frames at the line rate.
 func (d *Driver) writeSocket(ctx context.Context, conn net.Conn) {
 	var (
 		batch frames.Batch

@@ -1,6 +1,9 @@
-// Package timeslot drives MTP2 links: on a DAHDI channel, or on a socket that
-// is paced like one. A driver keeps trying for as long as it is open, and tells
-// its link why the line is down.
+// Package timeslot drives MTP2 links: on a DAHDI channel, or on a socket that is paced like one. A
+// Driver runs the timeslot that a Config names, for a Handler, which is the link. It keeps trying for
+// as long as it is open, and tells its link why the line is down.
+//
+// Unlike the link, a driver has goroutines and uses the wall clock. It calls the link only under the
+// handler's lock.
 package timeslot
 
 import (
@@ -62,7 +65,7 @@ type Config struct {
 // the link's network.
 type Handler interface {
 	sync.Locker
-	// LineUp and LineDown are called only with news.
+	// LineUp and LineDown report the state of the line, and are called only when that changes.
 	LineUp()
 	LineDown(why event.Reason)
 
@@ -105,7 +108,8 @@ func Open(config Config, handler Handler) *Driver {
 	return start(config, handler, (*Driver).runSocket)
 }
 
-// start repeats attempt, which runs the line until it has a reason to stop.
+// start returns a driver whose goroutine repeats attempt, which runs the line until it has a reason to
+// stop.
 func start(config Config, handler Handler, attempt func(*Driver) event.Reason) *Driver {
 	d := &Driver{config: config, handler: handler, done: make(chan struct{})}
 	d.ctx, d.cancel = context.WithCancel(context.Background())
@@ -160,7 +164,7 @@ func (d *Driver) report(why event.Reason) {
 	})
 }
 
-// trouble keeps of an error only what the place and the cause do not say.
+// trouble makes a Reason of an error, keeping only what the place and the cause do not say.
 func trouble(cause event.Cause, where string, err error) event.Reason {
 	if call, ok := errors.AsType[*os.SyscallError](err); ok {
 		err = call.Err

@@ -37,7 +37,7 @@ type unstuffed struct {
 	rest              group
 }
 
-// unstuffing is indexed by the run of ones before a group, and by the group.
+// unstuffing has every result of unstuff, indexed by the run of ones before a group, and by the group.
 var unstuffing = func() (table [abortOnes + 1][512]unstuffed) {
 	for ones := range table {
 		for width := range 9 {
@@ -49,6 +49,7 @@ var unstuffing = func() (table [abortOnes + 1][512]unstuffed) {
 	return table
 }()
 
+// unstuff deletes the inserted zeros from width line bits that follow a run of ones, up to a flag or abort.
 func unstuff(ones uint8, bits group, width int) unstuffed {
 	u := unstuffed{ones: ones}
 	for width > 0 && !u.flag && !u.abort {
@@ -74,8 +75,9 @@ type Decoder struct {
 	shortest int
 
 	// rest is what remains of a line octet after an outcome.
-	rest    group
-	ones    uint8
+	rest group
+	ones uint8
+	// hunting is set while bits are ignored until the next flag.
 	hunting bool
 	// The frame so far is length octets of buffer, then count bits of pending.
 	buffer  []byte
@@ -136,6 +138,7 @@ func (d *Decoder) collect(u *unstuffed) bool {
 	return true
 }
 
+// judge checks the frame that a flag has just closed, and returns its content if it is good.
 func (d *Decoder) judge() (Outcome, []byte) {
 	switch bits := 8*d.length + int(d.count) - flagPrefix; {
 	case bits <= 0:

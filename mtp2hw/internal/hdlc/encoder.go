@@ -13,7 +13,7 @@ type stuffed struct {
 	count, ones uint8
 }
 
-// stuffing is indexed by the run of ones before an octet, and by the octet.
+// stuffing has every result of stuff, indexed by the run of ones before an octet, and by the octet.
 var stuffing = func() (table [stuffAfter][256]stuffed) {
 	for ones := range table {
 		for octet := range table[ones] {
@@ -23,6 +23,7 @@ var stuffing = func() (table [stuffAfter][256]stuffed) {
 	return table
 }()
 
+// stuff inserts zeros into an octet that follows a run of ones.
 func stuff(ones uint8, octet byte) stuffed {
 	s := stuffed{ones: ones}
 	for i := range 8 {
@@ -87,6 +88,7 @@ func (e *Encoder) Encode(line []byte) {
 	e.pending, e.count = pending, count
 }
 
+// load takes the next frame, and adds its FCS.
 func (e *Encoder) load() {
 	e.frame, e.done, e.ones = AppendFCS(e.next(e.frame[:0]), 0), 0, 0
 }

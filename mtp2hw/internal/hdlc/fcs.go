@@ -1,8 +1,9 @@
-// Package hdlc delimits frames on a bit stream and checks them, as Q.703 §3
-// and §4 require: flags, zero insertion, aborts and the frame check sequence.
+// Package hdlc delimits frames on a bit stream and checks them, as Q.703 §3 and §4 require: flags,
+// zero insertion, aborts and the frame check sequence. An Encoder makes the stream, and a Decoder
+// reads it.
 //
-// The stream is held in line octets, whose top bit is first on the line. A
-// frame's own octets go out bottom bit first.
+// The stream is held in line octets, whose top bit is first on the line. A frame's own octets go out
+// bottom bit first.
 package hdlc
 
 // FCSLen is the length of the frame check sequence.
@@ -15,6 +16,7 @@ const (
 	goodResidue = 0xf0b8
 )
 
+// remainders has the CRC's remainder for each octet.
 var remainders = func() (table [256]uint16) {
 	for octet := range table {
 		r := uint16(octet)
@@ -26,6 +28,8 @@ var remainders = func() (table [256]uint16) {
 	return table
 }()
 
+// residue returns the CRC register after some octets. For a correct frame with its FCS, that is
+// goodResidue.
 func residue(octets []byte) uint16 {
 	r := uint16(preset)
 	for _, octet := range octets {
