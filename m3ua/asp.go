@@ -29,6 +29,7 @@ func (a *Association) pursue() {
 	}
 }
 
+// ask sends ASP Up or ASP Down, under T(ack).
 func (a *Association) ask(request kind) {
 	a.asked = request
 	if request == up {
@@ -39,6 +40,7 @@ func (a *Association) ask(request kind) {
 	a.awaitAnswer()
 }
 
+// ask sends ASP Active, ASP Inactive, REG REQ or DEREG REQ for one server, under T(ack).
 func (m *member) ask(request kind) {
 	m.asked = request
 	switch a := m.association; request {
@@ -52,13 +54,15 @@ func (m *member) ask(request kind) {
 	m.association.awaitAnswer()
 }
 
+// awaitAnswer starts T(ack), unless it is running.
 func (a *Association) awaitAnswer() {
 	if a.connected && !a.retry.Running() {
 		a.retry.Start(a.config.Ack)
 	}
 }
 
-// answered starts T(ack) afresh for the next request, if none is outstanding.
+// answered makes the next requests after a message from the gateway. T(ack) starts afresh if none is
+// outstanding.
 func (a *Association) answered() {
 	if a.asked == 0 && !slices.ContainsFunc(a.members, func(m *member) bool { return m.asked != 0 }) {
 		a.retry.Stop()
@@ -66,7 +70,8 @@ func (a *Association) answered() {
 	a.pursue()
 }
 
-// askAgain repeats a withdrawal only while it is still wanted.
+// askAgain repeats the unanswered requests when T(ack) expires. ASP Down and ASP Inactive are repeated
+// only while they are still wanted.
 func (a *Association) askAgain() {
 	if a.asked == down && a.config.Blocked {
 		a.ask(down)
@@ -154,8 +159,8 @@ func (a *Association) receiveActiveAck(m *message) {
 	}
 }
 
-// receiveInactiveAck passes over unknown contexts, which may be those of
-// servers that have just been deleted.
+// receiveInactiveAck makes the ASP inactive in the servers named, whether or not it asked. It passes
+// over unknown contexts, which may be those of servers that have just been deleted.
 func (a *Association) receiveInactiveAck(m *message) {
 	contexts := slices.Collect(m.words(routingContext))
 	for _, member := range a.members {
@@ -170,7 +175,7 @@ func (a *Association) receiveInactiveAck(m *message) {
 	}
 }
 
-// receiveNotify gives way to another ASP, until the server needs this one again.
+// receiveNotify acts on a Notify: the ASP gives way to an alternate ASP, until the server needs it again.
 func (a *Association) receiveNotify(m *message) {
 	members := a.members
 	if len(members) != 1 || members[0].context.Given {

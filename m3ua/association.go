@@ -51,23 +51,26 @@ type Association struct {
 	role      Role
 	config    AssociationConfig
 	transport Transport
-	members   []*member
+	// members are the ASP's places in servers.
+	members []*member
 
 	connected, up, removed bool
-	// identifier is the peer's, while it is up.
+	// identifier is the ASP Identifier that the peer gave, while it is up.
 	identifier Number
 	// asked is the ASP Up or ASP Down that awaits its answer, or 0.
 	asked kind
-	// retry is T(ack).
+	// retry is T(ack), and heartbeat is T(beat).
 	retry, heartbeat *timer.Timer
-	heardAt          time.Duration
+	// heardAt is when the peer last sent anything.
+	heardAt time.Duration
 	// giveUp hangs up from outside the call that found the need.
 	giveUp *timer.Timer
 
 	// control holds every message but DATA, back to back, from controlSent on.
 	control     []byte
 	controlSent int
-	woken       bool
+	// woken is set from a Wake until the next Drain.
+	woken bool
 	// turn is the member that Drain serves first.
 	turn int
 
@@ -99,8 +102,8 @@ func (l *Layer) AddAssociation(name string, role Role, transport Transport) *Ass
 // Role returns the part that this end plays.
 func (a *Association) Role() Role { return a.role }
 
-// Configure changes the settings. Only blocking disturbs the association, and a
-// narrower leave to register ends what is beyond it.
+// Configure changes the settings. Only blocking disturbs the association, and a stricter Registration
+// ends the registrations that it does not allow.
 func (a *Association) Configure(config AssociationConfig) {
 	before := a.config
 	a.config = config
@@ -120,14 +123,14 @@ func (a *Association) Configure(config AssociationConfig) {
 	a.pursue()
 }
 
-// Block changes that one setting.
+// Block sets Blocked, and so takes the ASP down.
 func (a *Association) Block() {
 	config := a.config
 	config.Blocked = true
 	a.Configure(config)
 }
 
-// withdraw tells the peer that the ASP is down (§4.3.4.2, §4.7).
+// withdraw takes the ASP down, and tells the peer (§4.3.4.2, §4.7).
 func (a *Association) withdraw() {
 	if a.role == ASP && (a.up || a.asked == up) {
 		a.ask(down)
@@ -158,7 +161,7 @@ func (a *Association) Connected() {
 	a.pursue()
 }
 
-// Disconnected ends it.
+// Disconnected ends the connection, which takes the ASP down.
 func (a *Association) Disconnected(why string) {
 	a.disconnect()
 	a.control, a.controlSent = nil, 0
@@ -174,6 +177,7 @@ func (a *Association) Disconnected(why string) {
 	}
 }
 
+// disconnect marks the association as having no connection, and stops its timers.
 func (a *Association) disconnect() {
 	a.connected, a.asked = false, 0
 	a.retry.Stop()
@@ -181,6 +185,7 @@ func (a *Association) disconnect() {
 	a.giveUp.Stop()
 }
 
+// hangUp ends the connection from this end.
 func (a *Association) hangUp(why string) {
 	a.transport.HangUp(why)
 	a.Disconnected(why)
@@ -257,8 +262,8 @@ func (a *Association) memberFor(context uint32) *member {
 	return nil
 }
 
-// addressed returns the members that a message names, or all if it names none.
-// It answers for the contexts that are unknown.
+// addressed returns the members that a message names, or all if it names none. It answers unknown
+// routing contexts with an error.
 func (a *Association) addressed(m *message) (members []*member) {
 	if !m.has(routingContext) {
 		if len(a.members) == 0 {
@@ -314,6 +319,7 @@ func (a *Association) Drain(batch *frames.Batch) {
 	a.counters.Sent += uint64(batch.Len() - before)
 }
 
+// drainControl adds the waiting messages for stream 0 to a batch.
 func (a *Association) drainControl(batch *frames.Batch) {
 	for a.controlSent < len(a.control) && !batch.Full() {
 		next := a.control[a.controlSent:]
@@ -335,7 +341,7 @@ func (a *Association) startHeartbeat() {
 	}
 }
 
-// beat gives the peer up after two periods of silence (§4.3.4.6).
+// beat sends a heartbeat, or gives the peer up after two periods of silence (§4.3.4.6).
 func (a *Association) beat() {
 	if a.layer.self.Clock.Now()-a.heardAt >= 2*a.config.Beat {
 		a.hangUp("no answer to the heartbeat")

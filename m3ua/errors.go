@@ -9,6 +9,7 @@ import (
 	"github.com/stpd/stpd/internal/core/event"
 )
 
+// code is the error code of an Error message.
 type code uint32
 
 const (
@@ -55,7 +56,7 @@ const (
 	diagnosticLen = 40
 	// maxListed bounds the contexts or point codes in a message that we send.
 	maxListed = 256
-	// complaintInterval keeps a stream of errors from being one of events.
+	// complaintInterval is the least time between two events about an association's errors.
 	complaintInterval = time.Second
 )
 
@@ -65,6 +66,7 @@ func (a *Association) refuse(m *message, c code) {
 	a.refuseWith(m, c, list(nil).octets(routingContext, contexts[:min(len(contexts), wordLen*maxListed)]))
 }
 
+// refuseWith answers a message with an error that has the given parameters. An Error is never answered.
 func (a *Association) refuseWith(m *message, c code, particulars list) {
 	if m.kind == errorMessage {
 		return
@@ -80,6 +82,7 @@ func (a *Association) receiveError(m *message) {
 	a.complain(fmt.Sprintf("the peer reports %q", code(m.number(errorCode).Value)))
 }
 
+// complain records an error by either end, and reports it unless one has just been reported.
 func (a *Association) complain(what string) {
 	if now := a.layer.self.Clock.Now(); now >= a.quietUntil {
 		a.quietUntil = now + complaintInterval

@@ -33,7 +33,7 @@ func (a *Association) receiveAsGateway(m *message) {
 	}
 }
 
-// receiveUp is §4.3.4.1.
+// receiveUp answers an ASP Up (§4.3.4.1).
 func (a *Association) receiveUp(m *message) {
 	id := m.number(aspIdentifier)
 	switch {
@@ -66,7 +66,7 @@ func (a *Association) fellowHas(id Number) bool {
 	})
 }
 
-// receiveActive is §4.3.4.3.
+// receiveActive answers an ASP Active, and gives the ASP traffic in the servers that accept it (§4.3.4.3).
 func (a *Association) receiveActive(m *message) {
 	mode := m.number(trafficMode)
 	var accepted []*member
@@ -89,7 +89,8 @@ func (a *Association) receiveActive(m *message) {
 	}
 }
 
-// acknowledge names routing contexts if the request did, or was not all granted.
+// acknowledge answers an ASP Active or ASP Inactive that any server has granted. It names routing
+// contexts if the request did, or was not all granted.
 func (a *Association) acknowledge(request *message, answer kind, body list, granted []*member) {
 	var contexts []uint32
 	for _, m := range granted {
@@ -102,6 +103,7 @@ func (a *Association) acknowledge(request *message, answer kind, body list, gran
 	}
 }
 
+// takeTraffic makes the ASP active. In override mode it takes over from the one that was.
 func (m *member) takeTraffic(mode Mode) {
 	s := m.server
 	if s.mode == AnyMode {
@@ -119,7 +121,7 @@ func (m *member) takeTraffic(mode Mode) {
 	m.brief()
 }
 
-// receiveInactive is §4.3.4.4.
+// receiveInactive answers an ASP Inactive, and stops the ASP's traffic (§4.3.4.4).
 func (a *Association) receiveInactive(m *message) {
 	members := a.addressed(m)
 	a.acknowledge(m, inactiveAck, nil, members)
@@ -143,20 +145,22 @@ const (
 	aspFailure       = 3
 )
 
+// notify sends a Notify to an ASP that is up, in the gateway role. about is an ASP Identifier.
 func (m *member) notify(news uint32, about Number) {
 	if m.association.up && m.server.identity.Role == Gateway {
 		m.association.send(notify, list(nil).words(status, news).number(aspIdentifier, about).number(routingContext, m.context))
 	}
 }
 
-// notifyState is §4.3.4.5.
+// notifyState tells the server's ASPs its state (§4.3.4.5).
 func (s *Server) notifyState() {
 	for _, m := range s.members {
 		m.notify(stateChange|uint32(s.state), Number{})
 	}
 }
 
-// welcome tells newcomers the server's state, unless their coming changes it.
+// welcome reviews the server after ASPs have joined it or come up. A change of its state is told to
+// every ASP, and otherwise the newcomers are told the state.
 func (s *Server) welcome(newcomers ...*member) {
 	was := s.state
 	s.review()
@@ -167,6 +171,7 @@ func (s *Server) welcome(newcomers ...*member) {
 	}
 }
 
+// tellOfFailure tells the server's other ASPs that this one has failed.
 func (m *member) tellOfFailure() {
 	for _, other := range m.server.members {
 		if other != m {

@@ -14,13 +14,16 @@ import (
 	"github.com/stpd/stpd/internal/core/timer"
 )
 
+// handovers are a server's handovers in progress, the oldest first.
 type handovers struct {
-	open  []*handover
+	open []*handover
+	// limit ends them all if the old ASPs do not answer.
 	limit *timer.Timer
 	// octets is what they hold together.
 	octets int
 }
 
+// handover is the wait for one ASP that has stopped being active.
 type handover struct {
 	// from is the ASP that has yet to answer, or nil.
 	from *member
@@ -36,7 +39,8 @@ const (
 	maxHandovers = 8
 )
 
-// beginHandover waits for half of T(r) at most, as the old ASP may have hung.
+// beginHandover sends the old ASP a heartbeat, and holds the server's traffic until it answers. It
+// waits for half of T(r) at most, as the old ASP may have hung.
 func (m *member) beginHandover() {
 	s := m.server
 	if len(s.handovers.open) == maxHandovers {
@@ -48,6 +52,7 @@ func (m *member) beginHandover() {
 	m.association.send(beat, list(nil).words(heartbeatData, s.layer.lastToken))
 }
 
+// receiveBeatAck ends the handover whose token a heartbeat's answer has.
 func (a *Association) receiveBeatAck(m *message) {
 	if len(m.value(heartbeatData)) != wordLen {
 		return

@@ -1,10 +1,3 @@
-// Package m3ua is the MTP3 user adaptation layer of RFC 4666, as a signalling
-// gateway and as an application server process. It is a pure state machine: a
-// transport gives it messages and drains what it has to send, and level 3 drives
-// each application server much as it does a link.
-//
-// The package is a part of the daemon, and can be constructed only from within
-// this module. It is not safe for concurrent use.
 package m3ua
 
 import (
@@ -26,7 +19,7 @@ const (
 // Mode is a traffic mode type (§3.7.1).
 type Mode uint32
 
-// AnyMode leaves the choice to the peer.
+// The traffic modes. AnyMode leaves the choice to the peer.
 const (
 	AnyMode Mode = iota
 	Override
@@ -56,6 +49,8 @@ type Layer struct {
 	self      *own.Context
 	registrar Registrar
 	servers   []*Server
+	// lastToken is the last number used as a handover's heartbeat data, or as a local routing key
+	// identifier.
 	lastToken uint32
 
 	// received and scratch hold the message that is being acted on.
@@ -75,6 +70,7 @@ func (l *Layer) findServer(test func(*Server) bool) *Server {
 	return nil
 }
 
+// without returns a copy of a list that lacks one item, so that a loop over the list is not disturbed.
 func without[T comparable](all []T, one T) []T {
 	return slices.DeleteFunc(slices.Clone(all), func(other T) bool { return other == one })
 }

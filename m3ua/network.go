@@ -13,9 +13,11 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
+// standingKinds are the messages that state each standing.
 var standingKinds = [...]kind{adaptation.Available: dava, adaptation.Restricted: drst, adaptation.Unavailable: duna}
 
-// Announce implements adaptation.Server.
+// Announce tells a gateway's active ASPs of changes in destinations. In the ASP role it has the server
+// reconsidered, if the news is of its key's DPC.
 func (s *Server) Announce(reports []adaptation.Report) {
 	key := s.identity.Key
 	if s.identity.Role == ASP && key != nil && slices.ContainsFunc(reports, func(r adaptation.Report) bool { return r.Destination.Covers(key.DPC) }) {
@@ -32,7 +34,7 @@ func (s *Server) Announce(reports []adaptation.Report) {
 	}
 }
 
-// maxMissed is more than the destinations of the largest network.
+// maxMissed bounds the recoveries kept for an ASP. It is more than the destinations of the largest network.
 const maxMissed = 1 << 16
 
 // noteMissed keeps the recoveries that an ASP does not hear of between two spells
@@ -47,7 +49,7 @@ func (m *member) noteMissed(reports []adaptation.Report) {
 	}
 }
 
-// inform leaves out what an ASP need not be told: the state of its own point.
+// inform sends an ASP reports, leaving out what it need not be told: the state of its own point.
 func (m *member) inform(reports []adaptation.Report) {
 	own := slices.IndexFunc(reports, func(r adaptation.Report) bool { return r.Destination == m.server.identity.Key.DPC })
 	if own >= 0 {
@@ -56,8 +58,8 @@ func (m *member) inform(reports []adaptation.Report) {
 	m.tell(reports)
 }
 
-// briefingInterval keeps a peer that flaps from having the whole routing table
-// read each time.
+// briefingInterval is the least time between two briefings. It keeps a peer that flaps from having the
+// whole routing table read each time.
 const briefingInterval = time.Second
 
 // brief brings an ASP that has become active up to date: a gateway lists its
@@ -82,7 +84,8 @@ func (m *member) brief() {
 	}
 }
 
-// tell lists neighbouring reports that agree in one message.
+// tell sends reports as DUNA, DAVA or DRST, after a SCON if there is congestion. Consecutive reports
+// that agree share a message.
 func (m *member) tell(reports []adaptation.Report) {
 	for len(reports) > 0 {
 		first := reports[0]
@@ -98,18 +101,20 @@ func (m *member) tell(reports []adaptation.Report) {
 	}
 }
 
-// level is left out in a network with one level of congestion (§3.4.4).
+// level returns a SCON's congestion level parameter, which is left out in a network with one level of
+// congestion (§3.4.4).
 func (s *Server) level(level msu.Priority) Number {
 	return Number{uint32(level), s.layer.self.Priorities}
 }
 
-// Audit implements adaptation.Server.
+// Audit sends a DAUD about a destination, over the first association that is active.
 func (s *Server) Audit(destination msu.PointCode) {
 	if i := slices.IndexFunc(s.members, func(m *member) bool { return m.active }); i >= 0 {
 		s.members[i].audit(destination)
 	}
 }
 
+// audit sends DAUDs about destinations.
 func (m *member) audit(destinations ...msu.PointCode) {
 	for some := range slices.Chunk(destinations, maxListed) {
 		codes := make([]uint32, len(some))
@@ -140,6 +145,8 @@ func (s *Server) translate(msg snm.Message) (sent bool) {
 	return sent
 }
 
+// receiveNetworkManagement handles a DUNA, DAVA, DRST, DAUD, SCON or DUPU, for each server that it
+// addresses.
 func (a *Association) receiveNetworkManagement(m *message) {
 	if !a.validManagement(m) {
 		a.refuse(m, invalidValue)
@@ -168,6 +175,7 @@ func (a *Association) receiveNetworkManagement(m *message) {
 	}
 }
 
+// validManagement reports whether a network management message's values are in range.
 func (a *Association) validManagement(m *message) bool {
 	highest := a.layer.self.Variant.MaxPointCode()
 	for word := range m.words(affected) {
@@ -184,7 +192,8 @@ func (a *Association) validManagement(m *message) bool {
 // searched. It allows for every ANSI network.
 const maxSearches = 256
 
-// afford charges for a range that is wider than can be listed point by point.
+// afford reports whether the peer may have a range looked up. One whose mask is wider than listable
+// cannot be listed point by point, and counts towards maxSearches.
 func (a *Association) afford(r adaptation.Range, listable uint8) bool {
 	if r.Mask <= listable {
 		return true
@@ -196,6 +205,7 @@ func (a *Association) afford(r adaptation.Range, listable uint8) bool {
 	return a.searches <= maxSearches
 }
 
+// affordAll applies afford to every range in a message.
 func (a *Association) affordAll(m *message) bool {
 	listable := uint8(adaptation.ClusterMask)
 	if m.kind == scon {
@@ -220,7 +230,8 @@ func (s *Server) served() msu.PointCode {
 // maxReports bounds the work that one audit can cause.
 const maxReports = 1 << 14
 
-// answerAudit is §4.5.3.
+// answerAudit answers a DAUD with the state of each destination, or with an error for those that it
+// cannot report on (§4.5.3).
 func (m *member) answerAudit(msg *message) {
 	var reports []adaptation.Report
 	var refused []uint32

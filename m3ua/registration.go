@@ -67,6 +67,7 @@ func localKeyIn(key []byte) (id Number) {
 	return id
 }
 
+// receiveRegistration answers a REG REQ, with a result for each routing key.
 func (a *Association) receiveRegistration(m *message) {
 	keys := slices.Collect(m.each(routingKey))
 	if slices.ContainsFunc(keys, func(key []byte) bool { return !localKeyIn(key).Given }) {
@@ -97,6 +98,7 @@ func (a *Association) receiveRegistration(m *message) {
 	}
 }
 
+// register puts the ASP in the server that has a routing key, which it makes if that is allowed.
 func (a *Association) register(key []byte) (*member, result) {
 	wanted, outcome := a.layer.readKey(key)
 	if outcome != registered {
@@ -137,7 +139,8 @@ func (a *Association) register(key []byte) (*member, result) {
 	return m, registered
 }
 
-// admit keeps a context that the ASP has proposed.
+// admit makes a server for a registered key. It keeps a routing context that the ASP has proposed, and
+// otherwise takes the first that is free.
 func (l *Layer) admit(wanted Identity) *Server {
 	for next := uint32(firstContext); !wanted.Context.Given; next++ {
 		if l.findServer(func(s *Server) bool { return s.identity.Context == Number{next, true} }) == nil {
@@ -151,7 +154,7 @@ func (l *Layer) admit(wanted Identity) *Server {
 	return s
 }
 
-// readKey supports one DPC, and no ranges.
+// readKey decodes a Routing Key parameter. It supports one DPC, and no ranges.
 func (l *Layer) readKey(value []byte) (Identity, result) {
 	var p parameters
 	switch fault := p.read(value, &keyFormat); {
@@ -191,6 +194,7 @@ func (l *Layer) readKey(value []byte) (Identity, result) {
 	return Identity{Role: Gateway, Mode: Mode(mode.Value), Context: Number{context, context != 0}, Appearance: p.number(appearance), Key: key}, registered
 }
 
+// receiveDeregistration answers a DEREG REQ, with a result for each routing context.
 func (a *Association) receiveDeregistration(m *message) {
 	for some := range slices.Chunk(slices.Collect(m.words(routingContext)), maxListed) {
 		var results list
@@ -219,7 +223,8 @@ func (a *Association) receiveDeregistration(m *message) {
 	}
 }
 
-// deregister is to be followed by a review.
+// deregister ends the ASP's registration and, unless it is provisioned, its membership. It is to be
+// followed by a review.
 func (m *member) deregister() {
 	m.registered, m.context = false, m.server.identity.Context
 	if !m.provisioned {
@@ -227,7 +232,7 @@ func (m *member) deregister() {
 	}
 }
 
-// registration is the ASP's request.
+// registration returns the Routing Key parameter of the ASP's REG REQ.
 func (m *member) registration() list {
 	id := m.server.identity
 	var services []byte
@@ -260,7 +265,7 @@ func (a *Association) results(m *message, f field, want *format, each func(*para
 	}
 }
 
-// receiveRegistrationResults leaves a refused request to be made again.
+// receiveRegistrationResults acts on a REG RSP. It leaves a refused request to be made again.
 func (a *Association) receiveRegistrationResults(m *message) {
 	a.results(m, regResult, &regResultFormat, func(p *parameters) {
 		i := slices.IndexFunc(a.members, func(m *member) bool { return m.localKey != 0 && m.localKey == p.number(localKey).Value })
@@ -278,7 +283,7 @@ func (a *Association) receiveRegistrationResults(m *message) {
 	})
 }
 
-// receiveDeregistrationResults asks no more, whatever the status.
+// receiveDeregistrationResults acts on a DEREG RSP. The registration ends, whatever the status.
 func (a *Association) receiveDeregistrationResults(m *message) {
 	a.results(m, deregResult, &deregResultFormat, func(p *parameters) {
 		if member := a.memberFor(p.number(routingContext).Value); member != nil && member.asked == deregRequest {

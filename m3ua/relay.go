@@ -20,6 +20,7 @@ const (
 	maxRelays   = 64
 )
 
+// relayed identifies a TFC or UPU that the peer has caused in this period.
 type relayed struct {
 	kind         snm.Kind
 	to, affected msu.PointCode
@@ -27,7 +28,8 @@ type relayed struct {
 	user         msu.SI
 }
 
-// relay reports whether there is room for more.
+// relay gives level 3 a TFC or UPU, unless it is a repeat within the period. It reports false, and
+// drops the message, if the peer has caused too many.
 func (m *member) relay(msg snm.Message) bool {
 	a, r := m.association, relayed{msg.Kind, msg.DPC, msg.Affected, msg.Level, msg.User}
 	if now := a.layer.self.Clock.Now(); now >= a.relayedUntil {
@@ -47,8 +49,8 @@ func (m *member) relay(msg snm.Message) bool {
 // congestionLife is how long an ASP's own congestion lasts unless it says so again.
 const congestionLife = 2 * time.Second
 
-// receiveCongestion makes a TFC of a SCON. An ASP's that names no originator to
-// send it to makes the server congested, so that all who send to it get one.
+// receiveCongestion makes TFCs of a SCON. One from an ASP that names no originator to send them to
+// makes the server congested instead, so that all who send to it get one.
 func (m *member) receiveCongestion(msg *message) {
 	s, level, origin := m.server, msg.number(congestionLevel), msg.number(concerned)
 	to := s.served()

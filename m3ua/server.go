@@ -13,13 +13,13 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// Identity is fixed for a server's life, because its peers have agreed to it.
+// Identity is the settings that are fixed for a server's life, because its peers have agreed to them.
 type Identity struct {
 	Role                Role
 	Mode                Mode
 	Context, Appearance Number
-	// Key is required in the gateway role. In the ASP role it is what this end
-	// registers, and the server is active only while its DPC can be reached.
+	// Key is the routing key, which is required in the gateway role. In the ASP role it is what this
+	// end registers, and the server is active only while its DPC can be reached.
 	Key *adaptation.Key
 }
 
@@ -32,6 +32,7 @@ func (i Identity) Equal(other Identity) bool {
 
 // ServerConfig is the settings that may change.
 type ServerConfig struct {
+	// Members are the ASPs that are provisioned in the server.
 	Members []*Association
 	// Recovery is T(r).
 	Recovery time.Duration
@@ -70,13 +71,14 @@ type Server struct {
 	dynamic bool
 
 	state State
-	// lastActive is the ASP that last stopped being so.
+	// lastActive is the ASP that last stopped being active.
 	lastActive *member
-	// mode is the identity's or, while in service, the one that an ASP chose.
-	mode     Mode
+	// mode is the traffic mode: the identity's or, while in service, the one that an ASP chose.
+	mode Mode
+	// recovery is T(r).
 	recovery *timer.Timer
-	// unreachable is set in the ASP role while the key's DPC is so, and reconsider
-	// acts on that from outside level 3's call.
+	// unreachable is set in the ASP role while the key's DPC is inaccessible, and reconsider acts on a
+	// change in that from outside level 3's call.
 	unreachable bool
 	reconsider  *timer.Timer
 
@@ -88,7 +90,7 @@ type Server struct {
 type member struct {
 	server      *Server
 	association *Association
-	// context is the server's, or in the ASP role what registration gave.
+	// context is the routing context: the server's, or in the ASP role what registration gave.
 	context                 Number
 	provisioned, registered bool
 	active                  bool
@@ -100,9 +102,10 @@ type member struct {
 	// briefing and nextBriefing pace the exchange of destinations' states.
 	briefing     *timer.Timer
 	nextBriefing time.Duration
-	// missed is nil until the first briefing.
+	// missed has the destinations that have become available while the ASP was not active. It is nil
+	// until the first briefing.
 	missed map[msu.PointCode]bool
-	// mode is the one that it registered with.
+	// mode is the traffic mode that the ASP registered with.
 	mode Mode
 
 	// In the ASP role: the request that awaits its answer, or 0, and whether
@@ -160,14 +163,13 @@ func (s *Server) Configure(config ServerConfig) {
 	s.followSettings()
 }
 
-// Block changes that one setting.
+// Block sets Blocked, and so makes every ASP inactive.
 func (s *Server) Block() {
 	s.config.Blocked = true
 	s.followSettings()
 }
 
-// followSettings makes the ASPs inactive or, in the ASP role, active, as the
-// settings now require.
+// followSettings makes the ASPs inactive or, in the ASP role, active, as the settings require.
 func (s *Server) followSettings() {
 	s.unreachable = s.identity.Role == ASP && s.identity.Key != nil && !s.routes.Accessible(s.identity.Key.DPC)
 	if why := s.hindrance(); why != "" {
@@ -251,12 +253,13 @@ func (s *Server) count(state State) (n int) {
 	return n
 }
 
-// activate, like deactivate, is to be followed by a review.
+// activate makes the ASP active in the server. It is to be followed by a review.
 func (m *member) activate() {
 	m.active, m.standby = true, false
 	m.report(event.ASPActive, "")
 }
 
+// deactivate makes the ASP inactive in the server. It is to be followed by a review.
 func (m *member) deactivate(why string) {
 	if m.active {
 		m.active, m.lateUntil = false, m.server.layer.self.Clock.Now()+m.server.config.Recovery
@@ -285,8 +288,8 @@ func (m *member) report(kind event.Kind, detail string) {
 
 func (s State) inService() bool { return s == Active || s == Pending }
 
-// nextState is figure 4. An ASP waits for T(r) only if it has another
-// association to turn to, as otherwise a different route is the better hope.
+// nextState returns the state that the server's ASPs give it, as in figure 4. An ASP waits for T(r)
+// only if it has another association to turn to, as otherwise a different route is the better hope.
 func (s *Server) nextState() State {
 	spare := slices.ContainsFunc(s.members, func(m *member) bool { return m.association.up && m != s.lastActive })
 	switch {
@@ -301,7 +304,8 @@ func (s *Server) nextState() State {
 	}
 }
 
-// review follows every change in the state of the server's ASPs.
+// review brings the server's state and queues up to date, and tells its ASPs and level 3 of a change.
+// It follows every change in the state of the server's ASPs.
 func (s *Server) review() {
 	was := s.state
 	s.state = s.nextState()
@@ -332,6 +336,7 @@ func (s *Server) review() {
 	}
 }
 
+// reason says why the server is not in service, if it is not.
 func (s *Server) reason() event.Reason {
 	switch {
 	case s.state.inService():

@@ -31,7 +31,7 @@ func memberships(members []*member) []Membership {
 
 // AssociationStatus is a snapshot of an association.
 type AssociationStatus struct {
-	// State is Active if the ASP is so in any server.
+	// State is the ASP's state, which is Active if it is so in any server.
 	State State
 	// For is the time since it last came up or went down.
 	For time.Duration

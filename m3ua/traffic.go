@@ -22,12 +22,15 @@ import (
 // lanes is the number of SCTP streams for DATA, and of shares of the load.
 const lanes = 16
 
+// traffic is a server's outgoing queues, and their congestion.
 type traffic struct {
 	// queues has one queue for override, one for each lane for loadshare, and one
 	// for each active ASP for broadcast.
-	queues       []*queue
+	queues []*queue
+	// shared is set if the queues are lanes, and copy if each ASP is sent every message.
 	shared, copy bool
-	entered      level2.Mark
+	// entered counts the messages that the server has accepted.
+	entered level2.Mark
 
 	congestedQueues int
 	// peerCongestion runs for as long as an ASP's SCON is believed.
@@ -35,10 +38,12 @@ type traffic struct {
 	congested      bool
 
 	// untagged marks the SLS values whose next broadcast needs a correlation ID.
-	untagged      []bool
+	untagged []bool
+	// lastCorrelate is the last correlation ID used.
 	lastCorrelate uint32
 }
 
+// queue is messages that wait for one ASP, its owner. That is nil while no ASP is active.
 type queue struct {
 	level2.Queue
 	owner *member
@@ -48,6 +53,7 @@ type queue struct {
 	tags []tag
 }
 
+// tag is the correlation ID of the message at a place in a queue.
 type tag struct {
 	at level2.Mark
 	id uint32
@@ -68,6 +74,7 @@ func (w queueWatcher) Congestion(begun bool) {
 	w.server.noteCongestion()
 }
 
+// noteCongestion tells level 3 of a change in the server's congestion: that of any queue, or an ASP's own.
 func (s *Server) noteCongestion() {
 	if congested := s.congestedQueues > 0 || s.peerCongestion.Running(); congested != s.congested {
 		s.congested = congested
@@ -113,6 +120,7 @@ func (s *Server) assignQueues(afresh bool) {
 	s.wakeOwners()
 }
 
+// wakeOwners asks for a Drain of each association that has messages waiting.
 func (s *Server) wakeOwners() {
 	for _, q := range s.queues {
 		if q.owner != nil && q.Backlog() > 0 {
@@ -121,7 +129,7 @@ func (s *Server) wakeOwners() {
 	}
 }
 
-// assignLanes evens out the shares, moving as few lanes as it can.
+// assignLanes shares the lanes evenly among the active ASPs, moving as few as it can.
 func (s *Server) assignLanes(takers []*member) {
 	shares := map[*member]int{}
 	quota, extras := lanes/len(takers), lanes%len(takers)
@@ -181,7 +189,8 @@ func (s *Server) assignCopies(takers []*member) {
 	})
 }
 
-// Send implements level2.Carrier.
+// Send queues a message for the server's ASPs, unless the queue is full for its class. A TFC or UPU
+// goes as SCON or DUPU instead.
 func (s *Server) Send(msg []byte, class level2.Class) bool {
 	var h variant.Header
 	s.layer.self.Variant.ReadHeader(msg, &h)
@@ -215,6 +224,7 @@ func (s *Server) push(q *queue, msg []byte, class level2.Class) bool {
 	return true
 }
 
+// sendCopies queues a message for every ASP of a broadcast server, and reports whether any queue took it.
 func (s *Server) sendCopies(sls msu.SLS, msg []byte, class level2.Class) bool {
 	tagged, refused := s.untagged[sls], 0
 	if tagged {
@@ -269,8 +279,7 @@ func (m *member) drain(batch *frames.Batch) (any bool) {
 	return any
 }
 
-// Backlog implements level2.Carrier. The thresholds apply to each queue, so this
-// is the length of the longest.
+// Backlog returns the length of the longest queue, as the thresholds apply to each.
 func (s *Server) Backlog() (longest int) {
 	for _, q := range s.queues {
 		longest = max(longest, q.Backlog())
@@ -278,7 +287,7 @@ func (s *Server) Backlog() (longest int) {
 	return longest
 }
 
-// Pace implements level2.Carrier, for the queue that Backlog is about.
+// Pace says how fast the longest queue moves, if messages have been waiting in it.
 func (s *Server) Pace() (pace level2.Pace) {
 	longest := 0
 	for _, q := range s.queues {
@@ -289,7 +298,7 @@ func (s *Server) Pace() (pace level2.Pace) {
 	return pace
 }
 
-// queued counts a broadcast message once.
+// queued returns the number of messages waiting. It counts a broadcast message once.
 func (s *Server) queued() (total int) {
 	if s.copy {
 		return s.Backlog()
@@ -306,11 +315,11 @@ func (s *Server) Congested() bool { return s.congested }
 // Mark implements level2.Carrier.
 func (s *Server) Mark() level2.Mark { return s.entered }
 
-// Cleared implements level2.Carrier. Where there are several queues it goes by
-// their sum, and so takes them to move at one pace.
+// Cleared reports whether every message before the mark has left. Where there are several queues it
+// goes by their sum, and so takes them to move at one pace.
 func (s *Server) Cleared(mark level2.Mark) bool { return s.entered-level2.Mark(s.queued()) >= mark }
 
-// Retrieve implements level2.Carrier. Only unsent messages can be retrieved.
+// Retrieve removes the unsent messages, which are all that can be retrieved.
 func (s *Server) Retrieve(_ level2.Sequence, each func(msg []byte)) bool {
 	if s.copy {
 		slices.SortStableFunc(s.queues, func(a, b *queue) int { return b.Backlog() - a.Backlog() })

@@ -11,7 +11,7 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// labelLen is the length of Protocol Data before the user's.
+// labelLen is the length of the fields of Protocol Data that precede the user's data.
 const labelLen = 12
 
 // scope writes the parameters that say which server a message is for.
@@ -19,6 +19,7 @@ func (m *member) scope(l list) list {
 	return l.number(appearance, m.server.identity.Appearance).number(routingContext, m.context)
 }
 
+// appendData adds an MSU to a batch as a DATA message, on the stream of its SLS.
 func (m *member) appendData(batch *frames.Batch, msg []byte, correlationID Number) {
 	v, start := m.server.layer.self.Variant, len(batch.Bytes)
 	var h variant.Header
@@ -32,6 +33,7 @@ func (m *member) appendData(batch *frames.Batch, msg []byte, correlationID Numbe
 	batch.End(1 + frames.Stream(h.SLS)%lanes)
 }
 
+// receiveData passes a DATA message to level 3 as an MSU, or refuses it.
 func (a *Association) receiveData(m *message) {
 	from, fault := a.sender(m)
 	if fault != noError {
@@ -54,7 +56,7 @@ func (a *Association) receiveData(m *message) {
 	}
 }
 
-// sender returns the one server that a DATA message is for.
+// sender returns the ASP's place in the one server that a DATA message is for.
 func (a *Association) sender(m *message) (*member, code) {
 	switch context := m.number(routingContext); {
 	case len(m.value(routingContext)) > wordLen:
@@ -79,7 +81,8 @@ func (m *member) heard() bool {
 	return m.active || m.asked == active || m.server.layer.self.Clock.Now() < m.lateUntil
 }
 
-// rightAppearance answers a message that has the wrong one.
+// rightAppearance reports whether a message has the server's network appearance, or none. It answers
+// any other with an error.
 func (m *member) rightAppearance(msg *message) bool {
 	given := msg.number(appearance)
 	if !given.Given || given == m.server.identity.Appearance {
@@ -89,8 +92,9 @@ func (m *member) rightAppearance(msg *message) bool {
 	return false
 }
 
-// toMSU cuts the SLS to the network's width, as many ASPs use all eight bits in
-// any network. Network management must not come as DATA (§1.4.3.2).
+// toMSU makes an MSU of Protocol Data, which is valid until the next call. It cuts the SLS to the
+// network's width, as many ASPs use all eight bits in any network. Network management must not come as
+// DATA (§1.4.3.2).
 func (l *Layer) toMSU(value []byte) ([]byte, code) {
 	if len(value) < labelLen {
 		return nil, parameterFieldError

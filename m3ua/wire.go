@@ -98,6 +98,7 @@ const (
 	repeated
 )
 
+// fields gives each parameter's tag and shape.
 var fields = [fieldCount]struct {
 	tag   uint16
 	shape shape
@@ -142,6 +143,7 @@ var (
 	scoped = setOf(appearance, routingContext)
 	modal  = setOf(trafficMode, routingContext)
 
+	// formats has the format of each message, by class and then by type.
 	formats = [10][]*format{
 		0: {
 			{"ERR", setOf(errorCode), scoped | setOf(affected, diagnostic), true},
@@ -190,6 +192,7 @@ type message struct {
 	parameters
 }
 
+// parse reads a message's header and parameters, and returns the error to answer it with, if any.
 func (m *message) parse(frame []byte) code {
 	m.frame, m.present = frame, 0
 	if len(frame) < headerLen {
@@ -232,7 +235,8 @@ func cut(list []byte) (f field, value, rest []byte, ok bool) {
 	return f, list[tagAndLength:length], list[min(padded(length), len(list)):], true
 }
 
-// read only notes that there were unknown tags, for forward compatibility (§3).
+// read takes in a list of parameters, and checks it against a format. It only notes that there were
+// unknown tags, for forward compatibility (§3).
 func (p *parameters) read(list []byte, want *format) code {
 	p.present = 0
 	for len(list) > 0 {
@@ -261,7 +265,7 @@ func (p *parameters) read(list []byte, want *format) code {
 
 func (p *parameters) has(f field) bool { return p.present&(1<<f) != 0 }
 
-// value returns nil for a parameter that is absent.
+// value returns a parameter's value, or nil if it is absent.
 func (p *parameters) value(f field) []byte {
 	if !p.has(f) {
 		return nil
@@ -295,10 +299,12 @@ func (m *message) each(wanted field) iter.Seq[[]byte] {
 	}
 }
 
+// rangeIn decodes a mask and point code, as in Affected Point Code.
 func rangeIn(word uint32) adaptation.Range {
 	return adaptation.Range{Mask: uint8(word >> 24), Code: msu.PointCode(word & 0xffffff)}
 }
 
+// wordFor encodes a point, cluster or network as a mask and point code.
 func wordFor(destination msu.PointCode) uint32 {
 	r := adaptation.RangeOf(destination)
 	return uint32(r.Mask)<<24 | uint32(r.Code)
@@ -307,6 +313,7 @@ func wordFor(destination msu.PointCode) uint32 {
 // list is parameters being written. Its methods leave out one with no value.
 type list []byte
 
+// open writes a parameter's tag and length, for a value that is to follow.
 func (l list) open(f field, length int) list {
 	return binary.BigEndian.AppendUint32(l, uint32(fields[f].tag)<<16|uint32(tagAndLength+length))
 }
