@@ -46,6 +46,9 @@ type changeover struct {
 	// as the peer's order can still be on its way.
 	accepted      level2.Sequence
 	acceptedUntil time.Duration
+	// staleOrdersUntil is how long an order about the link's last failure may be on its way through a
+	// third point, where a failure and its changeover can hold it up.
+	staleOrdersUntil time.Duration
 }
 
 // ChangingOver reports whether a changeover from the link is in progress, so that its traffic has to
@@ -132,6 +135,7 @@ func (l *Link) receiveOrder(m snm.Message, arrivedOn *Link) {
 		l.doubt()
 		return
 	}
+	mayBeStale := l.phase == up && arrivedOn.set != l.set && l.set.self.Clock.Now() < l.changeover.staleOrdersUntil
 	if l.InService() {
 		l.takeDown(event.Reason{Cause: event.ChangeoverOrdered})
 	}
@@ -143,6 +147,11 @@ func (l *Link) receiveOrder(m snm.Message, arrivedOn *Link) {
 		answer.Kind = snm.COA
 	}
 	l.tell(answer, arrivedOn)
+	if mayBeStale {
+		// If the order is about the link's last failure, its FSN would have messages sent twice.
+		l.orderChangeover()
+		return
+	}
 	l.completeChangeover(level2.Sequence{Value: m.FSN, Bits: m.Kind.FSNBits()})
 }
 

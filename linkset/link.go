@@ -164,6 +164,7 @@ func (l *Link) takeDown(reason event.Reason) {
 	l.abandonTest(reason)
 	if was >= testing {
 		l.rememberAccepted()
+		l.changeover.staleOrdersUntil = l.set.self.Clock.Now() + 3*l.set.self.Timers[variant.T2]
 		l.set.restUntil[l.slc] = l.restUntil(reason.Cause)
 	}
 	if was == up && l.set.self.Has(variant.LongFailure) {

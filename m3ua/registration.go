@@ -275,7 +275,7 @@ func (a *Association) receiveRegistrationResults(m *message) {
 		case a.members[i].asked != regRequest:
 		case outcome == registered || outcome == alreadyRegistered:
 			a.members[i].registered, a.members[i].context, a.members[i].asked = true, p.number(routingContext), 0
-		case int(outcome) < len(resultNames):
+		case outcome < result(len(resultNames)):
 			a.complain("the gateway refused the routing key: " + resultNames[outcome])
 		default:
 			a.complain(fmt.Sprintf("the gateway refused the routing key: status %d", outcome))

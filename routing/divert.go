@@ -82,7 +82,9 @@ type move struct{ from, to *linkset.Link }
 // steer applies the release rules to a flow whose target has been chosen.
 func (p *pass) steer(f *flow) {
 	switch {
-	case f.link == nil || f.link == f.target || p.staysWithKeys(f):
+	case f.link == nil:
+		p.resume(f)
+	case f.link == f.target || p.staysWithKeys(f):
 		p.release(f)
 	case f.target == nil:
 		p.abandon(f)
@@ -90,10 +92,24 @@ func (p *pass) steer(f *flow) {
 		p.changeoverHold(f.link).add(f)
 	case !f.link.Available() || p.prohibited(f):
 		f.depart()
-		p.release(f)
+		p.resume(f)
 	case f.hold == nil || f.hold.provisional || f.hold.forSibling(f.target):
 		p.holdFor(move{f.link, f.target}).add(f)
 	}
+}
+
+// resume releases a flow, unless it is returning to a linkset where another link has yet to send its
+// earlier messages. It then changes back from that link.
+func (p *pass) resume(f *flow) {
+	for d := f.left; d != nil && f.target != nil; d = d.earlier {
+		isOther := d.link != f.target && d.link != f.link
+		if isOther && d.link.Set() == f.target.Set() && d.link.Available() && !d.link.Cleared(d.mark) {
+			f.link = d.link
+			p.holdFor(move{f.link, f.target}).add(f)
+			return
+		}
+	}
+	p.release(f)
 }
 
 // lapseTime is how long a flow with no route remembers its link. It outlasts any message on a failed
@@ -188,7 +204,7 @@ func (fl *Flows) endHold(h *hold) {
 		if !h.lapse && (h.provisional || f.link.ChangingOver()) {
 			p.steer(f)
 		} else {
-			fl.release(f)
+			p.resume(f)
 		}
 		if len(groups) == 0 || groups[len(groups)-1] != f.group {
 			groups = append(groups, f.group)

@@ -156,6 +156,43 @@ var clauses = []testCase{
 		b.Require(b.Node("A").Point.HeldOctets() == 0, "later messages are still held at %v", retrieved.At)
 		b.StopTraffic(noLoss)
 	})),
+	// The order is about the link's last failure, and its FSN happens to fit the new alignment.
+	newCase("7.14", "a_late_order_duplicates_nothing", stp, once(func(b *bench) {
+		b.Build(triangle, options{})
+		b.StartTraffic("F>D")
+		b.Streams[0].Stop()
+		b.Wait(second)
+		b.End("1-1", "A").Command("chg-slk", ":proving=emergency")
+		b.Cut("1-1")
+		b.Wait(100 * ms)
+		b.Activate("1-1")
+		b.AwaitAvailable("1-1")
+		b.Wait(300 * ms)
+		b.Streams[0].Burst(b.Streams[0].SLSCount)
+		b.Wait(5 * ms)
+		accepted, _ := b.End("1-1", "B").Level2().BSNT()
+		b.Inject(fmt.Sprintf("C XCO on=2-1 from=B slc=%d fsn=%d", b.Link("1-1").SLC, accepted.Value))
+		b.Wait(3 * second)
+		b.StopTraffic(noLoss)
+	})),
+	// The flows leave linkset 1 at once, and return to its other link after T6.
+	newCase("7.15", "a_flow_that_returns_to_a_linkset_does_not_overtake_itself", stp, once(func(b *bench) {
+		b.Build(triangle, options{Down: "1-2"})
+		b.End("1-2", "A").Command("chg-slk", ":proving=emergency")
+		b.End("1-2", "B").Command("chg-slk", ":proving=emergency")
+		b.End("1-1", "A").Command("chg-slk", ":tps=10:maxdelay=60")
+		b.Activate("1-2")
+		b.AwaitInService("1-2")
+		s := b.Stream(b.Node("A"), b.Node("D"))
+		s.Burst(48)
+		b.Deliver("B TFP on=1-1 pc=D")
+		b.Wait(100 * ms)
+		b.Deliver("B TFA on=1-1 pc=D")
+		b.Wait(100 * ms)
+		s.Burst(48)
+		b.Wait(20 * second)
+		b.Require(s.Perfect(), "%v", s.Counts)
+	})),
 	// An outage leaves unacknowledged messages in a link that then carries no traffic, so no
 	// changeover follows when it is taken down. The simulator's seed 700175 came to this.
 	newCase("7.8", "what_an_idle_link_still_holds_is_counted", all, forEach("deactivated deleted crashed", func(b *bench, end string) {

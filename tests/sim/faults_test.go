@@ -147,7 +147,8 @@ func (w *world) duration() time.Duration {
 // linkFaults overlap freely, except as would let the standard lose messages: an
 // outage is not cut short or combined with a failure or a bit error, an inhibit at a foreign
 // point is not combined with a failure (§5.6.2), and a linkset has only one unnoticed failure
-// at a time, so that T2 is enough for an order to get through.
+// at a time, so that T2 is enough for an order to get through. A foreign point does not repeat
+// an answer that is lost with a second link.
 func (w *world) linkFaults() {
 	var exposed []*simnet.Link
 	for _, set := range w.linksets {
@@ -155,13 +156,13 @@ func (w *world) linkFaults() {
 		exposed = append(exposed, slices.Delete(slices.Clone(set.links), spared, spared+1)...)
 	}
 	troubledUntil, reservedUntil := map[*simnet.Link]time.Duration{}, map[*simnet.Link]time.Duration{}
-	silentUntil := map[string]time.Duration{}
+	silentUntil, answeringUntil := map[string]time.Duration{}, map[string]time.Duration{}
 	for end := w.Clock.Now() + faultPhase; w.Clock.Now() < end && len(exposed) > 0; w.Wait(w.between(0, 300*ms)) {
 		l, now, lasting := pick(w, exposed), w.Clock.Now(), w.duration()
 		f := pick(w, []fault{cut, cutSeenAtOneEnd, silentCut, deactivation, deletion, inhibition, outage, retuning})
 		withForeign := l.Ends[0].Node.IsForeign() || l.Ends[1].Node.IsForeign()
 		switch exclusive := f.name == outage.name || f.name == deletion.name || f.name == inhibition.name && withForeign; {
-		case mayLoseBy(f, l), f.name == outage.name && l.Noise != nil,
+		case mayLoseBy(f, l), f.name == outage.name && l.Noise != nil, withForeign && now < answeringUntil[l.Linkset],
 			now < reservedUntil[l], exclusive && now < troubledUntil[l], f.name == silentCut.name && now < silentUntil[l.Linkset]:
 			continue
 		case exclusive:
@@ -170,6 +171,7 @@ func (w *world) linkFaults() {
 		case f.name == silentCut.name:
 			silentUntil[l.Linkset] = now + lasting + 2*second
 		}
+		answeringUntil[l.Linkset] = now + 200*ms
 		troubledUntil[l] = max(troubledUntil[l], now+lasting+3*second)
 		w.afflict(f, l, lasting)
 	}
