@@ -17,7 +17,7 @@ test: ## everything that needs only Go
 	go test ./...
 
 race: ## the concurrent code, under the race detector
-	go test -race ./cmd/... ./node ./internal/shell/daemon ./internal/shell/logging ./internal/shell/transport ./mtp2hw/timeslot
+	go test -race ./cmd/... ./node ./internal/shell/daemon ./internal/ctl ./internal/shell/logging ./internal/shell/transport ./mtp2hw/timeslot
 
 sctp: ## the end-to-end tests on kernel SCTP, in a guest if need be
 	tests/e2e/sctp.sh
@@ -28,7 +28,7 @@ lint:
 
 generate: ## the Go code of api/, from its .proto files, and the reference pages
 	go generate ./api
-	go test ./internal/conf/mml ./internal/shell/daemon -run Reference -update
+	go test ./internal/conf/mml ./internal/shell/status -run Reference -update
 
 report: ## the acceptance report, into report/
 	go test -count=1 ./tests/q782 ./tests/ansi -args -report=$(CURDIR)/report

@@ -101,6 +101,69 @@ func (x *Filter) GetAsp() string {
 	return ""
 }
 
+// How far a stream has come. A call that is no stream never sets it.
+type Progress struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What is being done, such as "storing".
+	Stage string `protobuf:"bytes,1,opt,name=stage,proto3" json:"stage,omitempty"`
+	// In objects, or for a file in octets. A total of 0 is not known.
+	Done          uint64 `protobuf:"varint,2,opt,name=done,proto3" json:"done,omitempty"`
+	Total         uint64 `protobuf:"varint,3,opt,name=total,proto3" json:"total,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Progress) Reset() {
+	*x = Progress{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Progress) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Progress) ProtoMessage() {}
+
+func (x *Progress) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Progress.ProtoReflect.Descriptor instead.
+func (*Progress) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Progress) GetStage() string {
+	if x != nil {
+		return x.Stage
+	}
+	return ""
+}
+
+func (x *Progress) GetDone() uint64 {
+	if x != nil {
+		return x.Done
+	}
+	return 0
+}
+
+func (x *Progress) GetTotal() uint64 {
+	if x != nil {
+		return x.Total
+	}
+	return 0
+}
+
 type ProvisionRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Edits []*Edit                `protobuf:"bytes,1,rep,name=edits,proto3" json:"edits,omitempty"`
@@ -116,7 +179,7 @@ type ProvisionRequest struct {
 
 func (x *ProvisionRequest) Reset() {
 	*x = ProvisionRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[1]
+	mi := &file_stpd_v1_stp_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -128,7 +191,7 @@ func (x *ProvisionRequest) String() string {
 func (*ProvisionRequest) ProtoMessage() {}
 
 func (x *ProvisionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[1]
+	mi := &file_stpd_v1_stp_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -141,7 +204,7 @@ func (x *ProvisionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProvisionRequest.ProtoReflect.Descriptor instead.
 func (*ProvisionRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{1}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *ProvisionRequest) GetEdits() []*Edit {
@@ -183,7 +246,7 @@ type ProvisionResponse struct {
 
 func (x *ProvisionResponse) Reset() {
 	*x = ProvisionResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[2]
+	mi := &file_stpd_v1_stp_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -195,7 +258,7 @@ func (x *ProvisionResponse) String() string {
 func (*ProvisionResponse) ProtoMessage() {}
 
 func (x *ProvisionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[2]
+	mi := &file_stpd_v1_stp_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -208,7 +271,7 @@ func (x *ProvisionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProvisionResponse.ProtoReflect.Descriptor instead.
 func (*ProvisionResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{2}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *ProvisionResponse) GetImpact() *Impact {
@@ -233,15 +296,17 @@ type ApplyRequest struct {
 	// Without this, a request that would delete everything is FAILED_PRECONDITION.
 	AllowEmpty bool `protobuf:"varint,3,opt,name=allow_empty,json=allowEmpty,proto3" json:"allow_empty,omitempty"`
 	// As in ProvisionRequest.
-	Force         bool   `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
-	Comment       string `protobuf:"bytes,5,opt,name=comment,proto3" json:"comment,omitempty"`
+	Force   bool   `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
+	Comment string `protobuf:"bytes,5,opt,name=comment,proto3" json:"comment,omitempty"`
+	// In StreamApply: more requests follow. Of those, only the edits count.
+	More          bool `protobuf:"varint,6,opt,name=more,proto3" json:"more,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ApplyRequest) Reset() {
 	*x = ApplyRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[3]
+	mi := &file_stpd_v1_stp_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -253,7 +318,7 @@ func (x *ApplyRequest) String() string {
 func (*ApplyRequest) ProtoMessage() {}
 
 func (x *ApplyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[3]
+	mi := &file_stpd_v1_stp_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -266,7 +331,7 @@ func (x *ApplyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyRequest.ProtoReflect.Descriptor instead.
 func (*ApplyRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{3}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *ApplyRequest) GetEdits() []*Edit {
@@ -304,6 +369,13 @@ func (x *ApplyRequest) GetComment() string {
 	return ""
 }
 
+func (x *ApplyRequest) GetMore() bool {
+	if x != nil {
+		return x.More
+	}
+	return false
+}
+
 type ApplyResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Each object that differs, whole: as it now is or, if deleted, as it was.
@@ -312,14 +384,15 @@ type ApplyResponse struct {
 	// The revision that was made, or 0 if nothing changed.
 	Revision uint64 `protobuf:"varint,3,opt,name=revision,proto3" json:"revision,omitempty"`
 	// The objects whose action in `changes` is ACTION_CHANGE, as they were.
-	Replaced      []*Edit `protobuf:"bytes,4,rep,name=replaced,proto3" json:"replaced,omitempty"`
+	Replaced      []*Edit   `protobuf:"bytes,4,rep,name=replaced,proto3" json:"replaced,omitempty"`
+	Progress      *Progress `protobuf:"bytes,5,opt,name=progress,proto3" json:"progress,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ApplyResponse) Reset() {
 	*x = ApplyResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[4]
+	mi := &file_stpd_v1_stp_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -331,7 +404,7 @@ func (x *ApplyResponse) String() string {
 func (*ApplyResponse) ProtoMessage() {}
 
 func (x *ApplyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[4]
+	mi := &file_stpd_v1_stp_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -344,7 +417,7 @@ func (x *ApplyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyResponse.ProtoReflect.Descriptor instead.
 func (*ApplyResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{4}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *ApplyResponse) GetChanges() []*Edit {
@@ -375,6 +448,13 @@ func (x *ApplyResponse) GetReplaced() []*Edit {
 	return nil
 }
 
+func (x *ApplyResponse) GetProgress() *Progress {
+	if x != nil {
+		return x.Progress
+	}
+	return nil
+}
+
 type ListRevisionsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -383,7 +463,7 @@ type ListRevisionsRequest struct {
 
 func (x *ListRevisionsRequest) Reset() {
 	*x = ListRevisionsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[5]
+	mi := &file_stpd_v1_stp_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -395,7 +475,7 @@ func (x *ListRevisionsRequest) String() string {
 func (*ListRevisionsRequest) ProtoMessage() {}
 
 func (x *ListRevisionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[5]
+	mi := &file_stpd_v1_stp_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -408,7 +488,7 @@ func (x *ListRevisionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRevisionsRequest.ProtoReflect.Descriptor instead.
 func (*ListRevisionsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{5}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{6}
 }
 
 type ListRevisionsResponse struct {
@@ -421,7 +501,7 @@ type ListRevisionsResponse struct {
 
 func (x *ListRevisionsResponse) Reset() {
 	*x = ListRevisionsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[6]
+	mi := &file_stpd_v1_stp_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -433,7 +513,7 @@ func (x *ListRevisionsResponse) String() string {
 func (*ListRevisionsResponse) ProtoMessage() {}
 
 func (x *ListRevisionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[6]
+	mi := &file_stpd_v1_stp_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -446,7 +526,7 @@ func (x *ListRevisionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRevisionsResponse.ProtoReflect.Descriptor instead.
 func (*ListRevisionsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{6}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ListRevisionsResponse) GetRevisions() []*Revision {
@@ -465,7 +545,7 @@ type GetRevisionRequest struct {
 
 func (x *GetRevisionRequest) Reset() {
 	*x = GetRevisionRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[7]
+	mi := &file_stpd_v1_stp_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -477,7 +557,7 @@ func (x *GetRevisionRequest) String() string {
 func (*GetRevisionRequest) ProtoMessage() {}
 
 func (x *GetRevisionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[7]
+	mi := &file_stpd_v1_stp_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -490,7 +570,7 @@ func (x *GetRevisionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetRevisionRequest.ProtoReflect.Descriptor instead.
 func (*GetRevisionRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{7}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *GetRevisionRequest) GetNumber() uint64 {
@@ -512,7 +592,7 @@ type GetRevisionResponse struct {
 
 func (x *GetRevisionResponse) Reset() {
 	*x = GetRevisionResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[8]
+	mi := &file_stpd_v1_stp_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -524,7 +604,7 @@ func (x *GetRevisionResponse) String() string {
 func (*GetRevisionResponse) ProtoMessage() {}
 
 func (x *GetRevisionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[8]
+	mi := &file_stpd_v1_stp_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -537,7 +617,7 @@ func (x *GetRevisionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetRevisionResponse.ProtoReflect.Descriptor instead.
 func (*GetRevisionResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{8}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *GetRevisionResponse) GetRevision() *Revision {
@@ -574,7 +654,7 @@ type RollbackRequest struct {
 
 func (x *RollbackRequest) Reset() {
 	*x = RollbackRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[9]
+	mi := &file_stpd_v1_stp_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -586,7 +666,7 @@ func (x *RollbackRequest) String() string {
 func (*RollbackRequest) ProtoMessage() {}
 
 func (x *RollbackRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[9]
+	mi := &file_stpd_v1_stp_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -599,7 +679,7 @@ func (x *RollbackRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RollbackRequest.ProtoReflect.Descriptor instead.
 func (*RollbackRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{9}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *RollbackRequest) GetRevision() uint64 {
@@ -638,7 +718,7 @@ type BackupRequest struct {
 
 func (x *BackupRequest) Reset() {
 	*x = BackupRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[10]
+	mi := &file_stpd_v1_stp_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -650,7 +730,7 @@ func (x *BackupRequest) String() string {
 func (*BackupRequest) ProtoMessage() {}
 
 func (x *BackupRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[10]
+	mi := &file_stpd_v1_stp_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -663,19 +743,20 @@ func (x *BackupRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupRequest.ProtoReflect.Descriptor instead.
 func (*BackupRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{10}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{11}
 }
 
 type BackupResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Data          []byte                 `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	Progress      *Progress              `protobuf:"bytes,2,opt,name=progress,proto3" json:"progress,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *BackupResponse) Reset() {
 	*x = BackupResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[11]
+	mi := &file_stpd_v1_stp_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -687,7 +768,7 @@ func (x *BackupResponse) String() string {
 func (*BackupResponse) ProtoMessage() {}
 
 func (x *BackupResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[11]
+	mi := &file_stpd_v1_stp_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -700,7 +781,7 @@ func (x *BackupResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupResponse.ProtoReflect.Descriptor instead.
 func (*BackupResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{11}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *BackupResponse) GetData() []byte {
@@ -710,22 +791,119 @@ func (x *BackupResponse) GetData() []byte {
 	return nil
 }
 
+func (x *BackupResponse) GetProgress() *Progress {
+	if x != nil {
+		return x.Progress
+	}
+	return nil
+}
+
+type ExportRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportRequest) Reset() {
+	*x = ExportRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportRequest) ProtoMessage() {}
+
+func (x *ExportRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportRequest.ProtoReflect.Descriptor instead.
+func (*ExportRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{13}
+}
+
+type ExportResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Text          []byte                 `protobuf:"bytes,1,opt,name=text,proto3" json:"text,omitempty"`
+	Progress      *Progress              `protobuf:"bytes,2,opt,name=progress,proto3" json:"progress,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportResponse) Reset() {
+	*x = ExportResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportResponse) ProtoMessage() {}
+
+func (x *ExportResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportResponse.ProtoReflect.Descriptor instead.
+func (*ExportResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *ExportResponse) GetText() []byte {
+	if x != nil {
+		return x.Text
+	}
+	return nil
+}
+
+func (x *ExportResponse) GetProgress() *Progress {
+	if x != nil {
+		return x.Progress
+	}
+	return nil
+}
+
 type RestoreRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// All that Backup gave.
 	Data []byte `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
 	// As in ApplyRequest.
-	DryRun        bool   `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
-	AllowEmpty    bool   `protobuf:"varint,3,opt,name=allow_empty,json=allowEmpty,proto3" json:"allow_empty,omitempty"`
-	Force         bool   `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
-	Comment       string `protobuf:"bytes,5,opt,name=comment,proto3" json:"comment,omitempty"`
+	DryRun     bool   `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	AllowEmpty bool   `protobuf:"varint,3,opt,name=allow_empty,json=allowEmpty,proto3" json:"allow_empty,omitempty"`
+	Force      bool   `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
+	Comment    string `protobuf:"bytes,5,opt,name=comment,proto3" json:"comment,omitempty"`
+	// In StreamRestore: more requests follow. Of those, only the data counts.
+	More          bool `protobuf:"varint,6,opt,name=more,proto3" json:"more,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RestoreRequest) Reset() {
 	*x = RestoreRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[12]
+	mi := &file_stpd_v1_stp_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -737,7 +915,7 @@ func (x *RestoreRequest) String() string {
 func (*RestoreRequest) ProtoMessage() {}
 
 func (x *RestoreRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[12]
+	mi := &file_stpd_v1_stp_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -750,7 +928,7 @@ func (x *RestoreRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RestoreRequest.ProtoReflect.Descriptor instead.
 func (*RestoreRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{12}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *RestoreRequest) GetData() []byte {
@@ -788,6 +966,13 @@ func (x *RestoreRequest) GetComment() string {
 	return ""
 }
 
+func (x *RestoreRequest) GetMore() bool {
+	if x != nil {
+		return x.More
+	}
+	return false
+}
+
 type ListAuditRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// How many of the latest records to give: by default 50, and at most 10,000.
@@ -798,7 +983,7 @@ type ListAuditRequest struct {
 
 func (x *ListAuditRequest) Reset() {
 	*x = ListAuditRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[13]
+	mi := &file_stpd_v1_stp_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -810,7 +995,7 @@ func (x *ListAuditRequest) String() string {
 func (*ListAuditRequest) ProtoMessage() {}
 
 func (x *ListAuditRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[13]
+	mi := &file_stpd_v1_stp_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -823,7 +1008,7 @@ func (x *ListAuditRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAuditRequest.ProtoReflect.Descriptor instead.
 func (*ListAuditRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{13}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ListAuditRequest) GetCount() uint32 {
@@ -843,7 +1028,7 @@ type ListAuditResponse struct {
 
 func (x *ListAuditResponse) Reset() {
 	*x = ListAuditResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[14]
+	mi := &file_stpd_v1_stp_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -855,7 +1040,7 @@ func (x *ListAuditResponse) String() string {
 func (*ListAuditResponse) ProtoMessage() {}
 
 func (x *ListAuditResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[14]
+	mi := &file_stpd_v1_stp_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -868,7 +1053,7 @@ func (x *ListAuditResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAuditResponse.ProtoReflect.Descriptor instead.
 func (*ListAuditResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{14}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ListAuditResponse) GetRecords() []*AuditRecord {
@@ -879,15 +1064,17 @@ func (x *ListAuditResponse) GetRecords() []*AuditRecord {
 }
 
 type GetConfigRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Filter        *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Filter *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
+	// The lists of Config to fill, such as "routes". With none, all are filled.
+	Lists         []string `protobuf:"bytes,2,rep,name=lists,proto3" json:"lists,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetConfigRequest) Reset() {
 	*x = GetConfigRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[15]
+	mi := &file_stpd_v1_stp_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -899,7 +1086,7 @@ func (x *GetConfigRequest) String() string {
 func (*GetConfigRequest) ProtoMessage() {}
 
 func (x *GetConfigRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[15]
+	mi := &file_stpd_v1_stp_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -912,7 +1099,7 @@ func (x *GetConfigRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetConfigRequest.ProtoReflect.Descriptor instead.
 func (*GetConfigRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *GetConfigRequest) GetFilter() *Filter {
@@ -922,16 +1109,24 @@ func (x *GetConfigRequest) GetFilter() *Filter {
 	return nil
 }
 
+func (x *GetConfigRequest) GetLists() []string {
+	if x != nil {
+		return x.Lists
+	}
+	return nil
+}
+
 type GetConfigResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Config        *Config                `protobuf:"bytes,1,opt,name=config,proto3" json:"config,omitempty"`
+	Progress      *Progress              `protobuf:"bytes,2,opt,name=progress,proto3" json:"progress,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetConfigResponse) Reset() {
 	*x = GetConfigResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[16]
+	mi := &file_stpd_v1_stp_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -943,7 +1138,7 @@ func (x *GetConfigResponse) String() string {
 func (*GetConfigResponse) ProtoMessage() {}
 
 func (x *GetConfigResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[16]
+	mi := &file_stpd_v1_stp_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -956,12 +1151,19 @@ func (x *GetConfigResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetConfigResponse.ProtoReflect.Descriptor instead.
 func (*GetConfigResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *GetConfigResponse) GetConfig() *Config {
 	if x != nil {
 		return x.Config
+	}
+	return nil
+}
+
+func (x *GetConfigResponse) GetProgress() *Progress {
+	if x != nil {
+		return x.Progress
 	}
 	return nil
 }
@@ -975,7 +1177,7 @@ type ListTimersRequest struct {
 
 func (x *ListTimersRequest) Reset() {
 	*x = ListTimersRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[17]
+	mi := &file_stpd_v1_stp_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -987,7 +1189,7 @@ func (x *ListTimersRequest) String() string {
 func (*ListTimersRequest) ProtoMessage() {}
 
 func (x *ListTimersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[17]
+	mi := &file_stpd_v1_stp_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1000,7 +1202,7 @@ func (x *ListTimersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTimersRequest.ProtoReflect.Descriptor instead.
 func (*ListTimersRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{17}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ListTimersRequest) GetFilter() *Filter {
@@ -1020,7 +1222,7 @@ type ListTimersResponse struct {
 
 func (x *ListTimersResponse) Reset() {
 	*x = ListTimersResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[18]
+	mi := &file_stpd_v1_stp_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1032,7 +1234,7 @@ func (x *ListTimersResponse) String() string {
 func (*ListTimersResponse) ProtoMessage() {}
 
 func (x *ListTimersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[18]
+	mi := &file_stpd_v1_stp_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1045,7 +1247,7 @@ func (x *ListTimersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTimersResponse.ProtoReflect.Descriptor instead.
 func (*ListTimersResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{18}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ListTimersResponse) GetLevel2() []*Timer {
@@ -1071,7 +1273,7 @@ type ListLinksRequest struct {
 
 func (x *ListLinksRequest) Reset() {
 	*x = ListLinksRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[19]
+	mi := &file_stpd_v1_stp_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1083,7 +1285,7 @@ func (x *ListLinksRequest) String() string {
 func (*ListLinksRequest) ProtoMessage() {}
 
 func (x *ListLinksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[19]
+	mi := &file_stpd_v1_stp_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1096,7 +1298,7 @@ func (x *ListLinksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksRequest.ProtoReflect.Descriptor instead.
 func (*ListLinksRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{19}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ListLinksRequest) GetFilter() *Filter {
@@ -1115,7 +1317,7 @@ type ListLinksResponse struct {
 
 func (x *ListLinksResponse) Reset() {
 	*x = ListLinksResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[20]
+	mi := &file_stpd_v1_stp_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1127,7 +1329,7 @@ func (x *ListLinksResponse) String() string {
 func (*ListLinksResponse) ProtoMessage() {}
 
 func (x *ListLinksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[20]
+	mi := &file_stpd_v1_stp_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1140,7 +1342,7 @@ func (x *ListLinksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksResponse.ProtoReflect.Descriptor instead.
 func (*ListLinksResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{20}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *ListLinksResponse) GetLinks() []*LinkStatus {
@@ -1159,7 +1361,7 @@ type ListLinksetsRequest struct {
 
 func (x *ListLinksetsRequest) Reset() {
 	*x = ListLinksetsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[21]
+	mi := &file_stpd_v1_stp_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1171,7 +1373,7 @@ func (x *ListLinksetsRequest) String() string {
 func (*ListLinksetsRequest) ProtoMessage() {}
 
 func (x *ListLinksetsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[21]
+	mi := &file_stpd_v1_stp_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1184,7 +1386,7 @@ func (x *ListLinksetsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksetsRequest.ProtoReflect.Descriptor instead.
 func (*ListLinksetsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{21}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ListLinksetsRequest) GetFilter() *Filter {
@@ -1203,7 +1405,7 @@ type ListLinksetsResponse struct {
 
 func (x *ListLinksetsResponse) Reset() {
 	*x = ListLinksetsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[22]
+	mi := &file_stpd_v1_stp_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1215,7 +1417,7 @@ func (x *ListLinksetsResponse) String() string {
 func (*ListLinksetsResponse) ProtoMessage() {}
 
 func (x *ListLinksetsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[22]
+	mi := &file_stpd_v1_stp_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1228,7 +1430,7 @@ func (x *ListLinksetsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksetsResponse.ProtoReflect.Descriptor instead.
 func (*ListLinksetsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{22}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ListLinksetsResponse) GetLinksets() []*LinksetStatus {
@@ -1247,7 +1449,7 @@ type ListServersRequest struct {
 
 func (x *ListServersRequest) Reset() {
 	*x = ListServersRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[23]
+	mi := &file_stpd_v1_stp_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1259,7 +1461,7 @@ func (x *ListServersRequest) String() string {
 func (*ListServersRequest) ProtoMessage() {}
 
 func (x *ListServersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[23]
+	mi := &file_stpd_v1_stp_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1272,7 +1474,7 @@ func (x *ListServersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListServersRequest.ProtoReflect.Descriptor instead.
 func (*ListServersRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{23}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ListServersRequest) GetFilter() *Filter {
@@ -1291,7 +1493,7 @@ type ListServersResponse struct {
 
 func (x *ListServersResponse) Reset() {
 	*x = ListServersResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[24]
+	mi := &file_stpd_v1_stp_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1303,7 +1505,7 @@ func (x *ListServersResponse) String() string {
 func (*ListServersResponse) ProtoMessage() {}
 
 func (x *ListServersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[24]
+	mi := &file_stpd_v1_stp_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1316,7 +1518,7 @@ func (x *ListServersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListServersResponse.ProtoReflect.Descriptor instead.
 func (*ListServersResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{24}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ListServersResponse) GetServers() []*ServerStatus {
@@ -1335,7 +1537,7 @@ type ListAspsRequest struct {
 
 func (x *ListAspsRequest) Reset() {
 	*x = ListAspsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[25]
+	mi := &file_stpd_v1_stp_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1347,7 +1549,7 @@ func (x *ListAspsRequest) String() string {
 func (*ListAspsRequest) ProtoMessage() {}
 
 func (x *ListAspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[25]
+	mi := &file_stpd_v1_stp_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1360,7 +1562,7 @@ func (x *ListAspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAspsRequest.ProtoReflect.Descriptor instead.
 func (*ListAspsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{25}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ListAspsRequest) GetFilter() *Filter {
@@ -1379,7 +1581,7 @@ type ListAspsResponse struct {
 
 func (x *ListAspsResponse) Reset() {
 	*x = ListAspsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[26]
+	mi := &file_stpd_v1_stp_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1391,7 +1593,7 @@ func (x *ListAspsResponse) String() string {
 func (*ListAspsResponse) ProtoMessage() {}
 
 func (x *ListAspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[26]
+	mi := &file_stpd_v1_stp_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1404,7 +1606,7 @@ func (x *ListAspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAspsResponse.ProtoReflect.Descriptor instead.
 func (*ListAspsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{26}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *ListAspsResponse) GetAsps() []*AspStatus {
@@ -1423,7 +1625,7 @@ type ListDestinationsRequest struct {
 
 func (x *ListDestinationsRequest) Reset() {
 	*x = ListDestinationsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[27]
+	mi := &file_stpd_v1_stp_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1435,7 +1637,7 @@ func (x *ListDestinationsRequest) String() string {
 func (*ListDestinationsRequest) ProtoMessage() {}
 
 func (x *ListDestinationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[27]
+	mi := &file_stpd_v1_stp_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1448,7 +1650,7 @@ func (x *ListDestinationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDestinationsRequest.ProtoReflect.Descriptor instead.
 func (*ListDestinationsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{27}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ListDestinationsRequest) GetFilter() *Filter {
@@ -1467,7 +1669,7 @@ type ListDestinationsResponse struct {
 
 func (x *ListDestinationsResponse) Reset() {
 	*x = ListDestinationsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[28]
+	mi := &file_stpd_v1_stp_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1479,7 +1681,7 @@ func (x *ListDestinationsResponse) String() string {
 func (*ListDestinationsResponse) ProtoMessage() {}
 
 func (x *ListDestinationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[28]
+	mi := &file_stpd_v1_stp_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1492,7 +1694,7 @@ func (x *ListDestinationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDestinationsResponse.ProtoReflect.Descriptor instead.
 func (*ListDestinationsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{28}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ListDestinationsResponse) GetDestinations() []*DestinationStatus {
@@ -1511,7 +1713,7 @@ type ListAlarmsRequest struct {
 
 func (x *ListAlarmsRequest) Reset() {
 	*x = ListAlarmsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[29]
+	mi := &file_stpd_v1_stp_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1523,7 +1725,7 @@ func (x *ListAlarmsRequest) String() string {
 func (*ListAlarmsRequest) ProtoMessage() {}
 
 func (x *ListAlarmsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[29]
+	mi := &file_stpd_v1_stp_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1536,7 +1738,7 @@ func (x *ListAlarmsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlarmsRequest.ProtoReflect.Descriptor instead.
 func (*ListAlarmsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{29}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ListAlarmsRequest) GetFilter() *Filter {
@@ -1556,7 +1758,7 @@ type ListAlarmsResponse struct {
 
 func (x *ListAlarmsResponse) Reset() {
 	*x = ListAlarmsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[30]
+	mi := &file_stpd_v1_stp_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1568,7 +1770,7 @@ func (x *ListAlarmsResponse) String() string {
 func (*ListAlarmsResponse) ProtoMessage() {}
 
 func (x *ListAlarmsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[30]
+	mi := &file_stpd_v1_stp_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1581,7 +1783,7 @@ func (x *ListAlarmsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlarmsResponse.ProtoReflect.Descriptor instead.
 func (*ListAlarmsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *ListAlarmsResponse) GetAlarms() []*Alarm {
@@ -1602,7 +1804,7 @@ type GetMeasurementsRequest struct {
 
 func (x *GetMeasurementsRequest) Reset() {
 	*x = GetMeasurementsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[31]
+	mi := &file_stpd_v1_stp_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1614,7 +1816,7 @@ func (x *GetMeasurementsRequest) String() string {
 func (*GetMeasurementsRequest) ProtoMessage() {}
 
 func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[31]
+	mi := &file_stpd_v1_stp_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1627,7 +1829,7 @@ func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsRequest.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{31}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *GetMeasurementsRequest) GetFilter() *Filter {
@@ -1662,7 +1864,7 @@ type GetMeasurementsResponse struct {
 
 func (x *GetMeasurementsResponse) Reset() {
 	*x = GetMeasurementsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[32]
+	mi := &file_stpd_v1_stp_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1674,7 +1876,7 @@ func (x *GetMeasurementsResponse) String() string {
 func (*GetMeasurementsResponse) ProtoMessage() {}
 
 func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[32]
+	mi := &file_stpd_v1_stp_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1687,7 +1889,7 @@ func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsResponse.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{32}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *GetMeasurementsResponse) GetLinks() []*LinkMeasurements {
@@ -1763,7 +1965,7 @@ type QueryRouteRequest struct {
 
 func (x *QueryRouteRequest) Reset() {
 	*x = QueryRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[33]
+	mi := &file_stpd_v1_stp_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1775,7 +1977,7 @@ func (x *QueryRouteRequest) String() string {
 func (*QueryRouteRequest) ProtoMessage() {}
 
 func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[33]
+	mi := &file_stpd_v1_stp_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1788,7 +1990,7 @@ func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteRequest.ProtoReflect.Descriptor instead.
 func (*QueryRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{33}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *QueryRouteRequest) GetNetwork() string {
@@ -1846,7 +2048,7 @@ type QueryRouteResponse struct {
 
 func (x *QueryRouteResponse) Reset() {
 	*x = QueryRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[34]
+	mi := &file_stpd_v1_stp_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1858,7 +2060,7 @@ func (x *QueryRouteResponse) String() string {
 func (*QueryRouteResponse) ProtoMessage() {}
 
 func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[34]
+	mi := &file_stpd_v1_stp_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1871,7 +2073,7 @@ func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *QueryRouteResponse) GetPaths() []*QueryRouteResponse_Path {
@@ -1909,7 +2111,7 @@ type TestRouteRequest struct {
 
 func (x *TestRouteRequest) Reset() {
 	*x = TestRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[35]
+	mi := &file_stpd_v1_stp_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1921,7 +2123,7 @@ func (x *TestRouteRequest) String() string {
 func (*TestRouteRequest) ProtoMessage() {}
 
 func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[35]
+	mi := &file_stpd_v1_stp_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1934,7 +2136,7 @@ func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteRequest.ProtoReflect.Descriptor instead.
 func (*TestRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{35}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *TestRouteRequest) GetNetwork() string {
@@ -1991,7 +2193,7 @@ type TestRouteResponse struct {
 
 func (x *TestRouteResponse) Reset() {
 	*x = TestRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[36]
+	mi := &file_stpd_v1_stp_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2003,7 +2205,7 @@ func (x *TestRouteResponse) String() string {
 func (*TestRouteResponse) ProtoMessage() {}
 
 func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[36]
+	mi := &file_stpd_v1_stp_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2016,7 +2218,7 @@ func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteResponse.ProtoReflect.Descriptor instead.
 func (*TestRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{36}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *TestRouteResponse) GetPassed() bool {
@@ -2095,7 +2297,7 @@ type LinkRequest struct {
 
 func (x *LinkRequest) Reset() {
 	*x = LinkRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[37]
+	mi := &file_stpd_v1_stp_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2107,7 +2309,7 @@ func (x *LinkRequest) String() string {
 func (*LinkRequest) ProtoMessage() {}
 
 func (x *LinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[37]
+	mi := &file_stpd_v1_stp_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2120,7 +2322,7 @@ func (x *LinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkRequest.ProtoReflect.Descriptor instead.
 func (*LinkRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{37}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *LinkRequest) GetNetwork() string {
@@ -2161,7 +2363,7 @@ type LinkResponse struct {
 
 func (x *LinkResponse) Reset() {
 	*x = LinkResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[38]
+	mi := &file_stpd_v1_stp_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2173,7 +2375,7 @@ func (x *LinkResponse) String() string {
 func (*LinkResponse) ProtoMessage() {}
 
 func (x *LinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[38]
+	mi := &file_stpd_v1_stp_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2186,7 +2388,7 @@ func (x *LinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkResponse.ProtoReflect.Descriptor instead.
 func (*LinkResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{38}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *LinkResponse) GetLink() *LinkStatus {
@@ -2211,7 +2413,7 @@ type QueryRouteResponse_Path struct {
 
 func (x *QueryRouteResponse_Path) Reset() {
 	*x = QueryRouteResponse_Path{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[39]
+	mi := &file_stpd_v1_stp_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2223,7 +2425,7 @@ func (x *QueryRouteResponse_Path) String() string {
 func (*QueryRouteResponse_Path) ProtoMessage() {}
 
 func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[39]
+	mi := &file_stpd_v1_stp_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2236,7 +2438,7 @@ func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse_Path.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse_Path) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34, 0}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{37, 0}
 }
 
 func (x *QueryRouteResponse_Path) GetSls() []uint32 {
@@ -2278,7 +2480,11 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x03slc\x18\x03 \x01(\rH\x00R\x03slc\x88\x01\x01\x124\n" +
 	"\vdestination\x18\x04 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x10\n" +
 	"\x03asp\x18\x05 \x01(\tR\x03aspB\x06\n" +
-	"\x04_slc\"\x80\x01\n" +
+	"\x04_slc\"J\n" +
+	"\bProgress\x12\x14\n" +
+	"\x05stage\x18\x01 \x01(\tR\x05stage\x12\x12\n" +
+	"\x04done\x18\x02 \x01(\x04R\x04done\x12\x14\n" +
+	"\x05total\x18\x03 \x01(\x04R\x05total\"\x80\x01\n" +
 	"\x10ProvisionRequest\x12#\n" +
 	"\x05edits\x18\x01 \x03(\v2\r.stpd.v1.EditR\x05edits\x12\x17\n" +
 	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x14\n" +
@@ -2286,19 +2492,21 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\acomment\x18\x04 \x01(\tR\acomment\"X\n" +
 	"\x11ProvisionResponse\x12'\n" +
 	"\x06impact\x18\x01 \x01(\v2\x0f.stpd.v1.ImpactR\x06impact\x12\x1a\n" +
-	"\brevision\x18\x02 \x01(\x04R\brevision\"\x9d\x01\n" +
+	"\brevision\x18\x02 \x01(\x04R\brevision\"\xb1\x01\n" +
 	"\fApplyRequest\x12#\n" +
 	"\x05edits\x18\x01 \x03(\v2\r.stpd.v1.EditR\x05edits\x12\x17\n" +
 	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x1f\n" +
 	"\vallow_empty\x18\x03 \x01(\bR\n" +
 	"allowEmpty\x12\x14\n" +
 	"\x05force\x18\x04 \x01(\bR\x05force\x12\x18\n" +
-	"\acomment\x18\x05 \x01(\tR\acomment\"\xa8\x01\n" +
+	"\acomment\x18\x05 \x01(\tR\acomment\x12\x12\n" +
+	"\x04more\x18\x06 \x01(\bR\x04more\"\xd7\x01\n" +
 	"\rApplyResponse\x12'\n" +
 	"\achanges\x18\x01 \x03(\v2\r.stpd.v1.EditR\achanges\x12'\n" +
 	"\x06impact\x18\x02 \x01(\v2\x0f.stpd.v1.ImpactR\x06impact\x12\x1a\n" +
 	"\brevision\x18\x03 \x01(\x04R\brevision\x12)\n" +
-	"\breplaced\x18\x04 \x03(\v2\r.stpd.v1.EditR\breplaced\"\x16\n" +
+	"\breplaced\x18\x04 \x03(\v2\r.stpd.v1.EditR\breplaced\x12-\n" +
+	"\bprogress\x18\x05 \x01(\v2\x11.stpd.v1.ProgressR\bprogress\"\x16\n" +
 	"\x14ListRevisionsRequest\"H\n" +
 	"\x15ListRevisionsResponse\x12/\n" +
 	"\trevisions\x18\x01 \x03(\v2\x11.stpd.v1.RevisionR\trevisions\",\n" +
@@ -2313,24 +2521,32 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x14\n" +
 	"\x05force\x18\x03 \x01(\bR\x05force\x12\x18\n" +
 	"\acomment\x18\x04 \x01(\tR\acomment\"\x0f\n" +
-	"\rBackupRequest\"$\n" +
+	"\rBackupRequest\"S\n" +
 	"\x0eBackupResponse\x12\x12\n" +
-	"\x04data\x18\x01 \x01(\fR\x04data\"\x8e\x01\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\x12-\n" +
+	"\bprogress\x18\x02 \x01(\v2\x11.stpd.v1.ProgressR\bprogress\"\x0f\n" +
+	"\rExportRequest\"S\n" +
+	"\x0eExportResponse\x12\x12\n" +
+	"\x04text\x18\x01 \x01(\fR\x04text\x12-\n" +
+	"\bprogress\x18\x02 \x01(\v2\x11.stpd.v1.ProgressR\bprogress\"\xa2\x01\n" +
 	"\x0eRestoreRequest\x12\x12\n" +
 	"\x04data\x18\x01 \x01(\fR\x04data\x12\x17\n" +
 	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x1f\n" +
 	"\vallow_empty\x18\x03 \x01(\bR\n" +
 	"allowEmpty\x12\x14\n" +
 	"\x05force\x18\x04 \x01(\bR\x05force\x12\x18\n" +
-	"\acomment\x18\x05 \x01(\tR\acomment\"(\n" +
+	"\acomment\x18\x05 \x01(\tR\acomment\x12\x12\n" +
+	"\x04more\x18\x06 \x01(\bR\x04more\"(\n" +
 	"\x10ListAuditRequest\x12\x14\n" +
 	"\x05count\x18\x01 \x01(\rR\x05count\"C\n" +
 	"\x11ListAuditResponse\x12.\n" +
-	"\arecords\x18\x01 \x03(\v2\x14.stpd.v1.AuditRecordR\arecords\";\n" +
+	"\arecords\x18\x01 \x03(\v2\x14.stpd.v1.AuditRecordR\arecords\"Q\n" +
 	"\x10GetConfigRequest\x12'\n" +
-	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"<\n" +
+	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\x12\x14\n" +
+	"\x05lists\x18\x02 \x03(\tR\x05lists\"k\n" +
 	"\x11GetConfigResponse\x12'\n" +
-	"\x06config\x18\x01 \x01(\v2\x0f.stpd.v1.ConfigR\x06config\"<\n" +
+	"\x06config\x18\x01 \x01(\v2\x0f.stpd.v1.ConfigR\x06config\x12-\n" +
+	"\bprogress\x18\x02 \x01(\v2\x11.stpd.v1.ProgressR\bprogress\"<\n" +
 	"\x11ListTimersRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"d\n" +
 	"\x12ListTimersResponse\x12&\n" +
@@ -2419,7 +2635,7 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x03slc\x18\x03 \x01(\rR\x03slc\x12\x14\n" +
 	"\x05force\x18\x04 \x01(\bR\x05force\"7\n" +
 	"\fLinkResponse\x12'\n" +
-	"\x04link\x18\x01 \x01(\v2\x13.stpd.v1.LinkStatusR\x04link2\xa8\x0e\n" +
+	"\x04link\x18\x01 \x01(\v2\x13.stpd.v1.LinkStatusR\x04link2\xcb\x11\n" +
 	"\x03Stp\x12B\n" +
 	"\tProvision\x12\x19.stpd.v1.ProvisionRequest\x1a\x1a.stpd.v1.ProvisionResponse\x126\n" +
 	"\x05Apply\x12\x15.stpd.v1.ApplyRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
@@ -2431,7 +2647,13 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\bRollback\x12\x18.stpd.v1.RollbackRequest\x1a\x16.stpd.v1.ApplyResponse\x12;\n" +
 	"\x06Backup\x12\x16.stpd.v1.BackupRequest\x1a\x17.stpd.v1.BackupResponse0\x01\x12:\n" +
 	"\aRestore\x12\x17.stpd.v1.RestoreRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
-	"\tListAudit\x12\x19.stpd.v1.ListAuditRequest\x1a\x1a.stpd.v1.ListAuditResponse\x12B\n" +
+	"\tListAudit\x12\x19.stpd.v1.ListAuditRequest\x1a\x1a.stpd.v1.ListAuditResponse\x12G\n" +
+	"\fStreamConfig\x12\x19.stpd.v1.GetConfigRequest\x1a\x1a.stpd.v1.GetConfigResponse0\x01\x12M\n" +
+	"\x0eStreamRevision\x12\x1b.stpd.v1.GetRevisionRequest\x1a\x1c.stpd.v1.GetRevisionResponse0\x01\x12@\n" +
+	"\vStreamApply\x12\x15.stpd.v1.ApplyRequest\x1a\x16.stpd.v1.ApplyResponse(\x010\x01\x12D\n" +
+	"\x0eStreamRollback\x12\x18.stpd.v1.RollbackRequest\x1a\x16.stpd.v1.ApplyResponse0\x01\x12D\n" +
+	"\rStreamRestore\x12\x17.stpd.v1.RestoreRequest\x1a\x16.stpd.v1.ApplyResponse(\x010\x01\x12;\n" +
+	"\x06Export\x12\x16.stpd.v1.ExportRequest\x1a\x17.stpd.v1.ExportResponse0\x01\x12B\n" +
 	"\tListLinks\x12\x19.stpd.v1.ListLinksRequest\x1a\x1a.stpd.v1.ListLinksResponse\x12K\n" +
 	"\fListLinksets\x12\x1c.stpd.v1.ListLinksetsRequest\x1a\x1d.stpd.v1.ListLinksetsResponse\x12H\n" +
 	"\vListServers\x12\x1b.stpd.v1.ListServersRequest\x1a\x1c.stpd.v1.ListServersResponse\x12?\n" +
@@ -2464,184 +2686,203 @@ func file_stpd_v1_stp_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_stp_proto_rawDescData
 }
 
-var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 40)
+var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 43)
 var file_stpd_v1_stp_proto_goTypes = []any{
 	(*Filter)(nil),                   // 0: stpd.v1.Filter
-	(*ProvisionRequest)(nil),         // 1: stpd.v1.ProvisionRequest
-	(*ProvisionResponse)(nil),        // 2: stpd.v1.ProvisionResponse
-	(*ApplyRequest)(nil),             // 3: stpd.v1.ApplyRequest
-	(*ApplyResponse)(nil),            // 4: stpd.v1.ApplyResponse
-	(*ListRevisionsRequest)(nil),     // 5: stpd.v1.ListRevisionsRequest
-	(*ListRevisionsResponse)(nil),    // 6: stpd.v1.ListRevisionsResponse
-	(*GetRevisionRequest)(nil),       // 7: stpd.v1.GetRevisionRequest
-	(*GetRevisionResponse)(nil),      // 8: stpd.v1.GetRevisionResponse
-	(*RollbackRequest)(nil),          // 9: stpd.v1.RollbackRequest
-	(*BackupRequest)(nil),            // 10: stpd.v1.BackupRequest
-	(*BackupResponse)(nil),           // 11: stpd.v1.BackupResponse
-	(*RestoreRequest)(nil),           // 12: stpd.v1.RestoreRequest
-	(*ListAuditRequest)(nil),         // 13: stpd.v1.ListAuditRequest
-	(*ListAuditResponse)(nil),        // 14: stpd.v1.ListAuditResponse
-	(*GetConfigRequest)(nil),         // 15: stpd.v1.GetConfigRequest
-	(*GetConfigResponse)(nil),        // 16: stpd.v1.GetConfigResponse
-	(*ListTimersRequest)(nil),        // 17: stpd.v1.ListTimersRequest
-	(*ListTimersResponse)(nil),       // 18: stpd.v1.ListTimersResponse
-	(*ListLinksRequest)(nil),         // 19: stpd.v1.ListLinksRequest
-	(*ListLinksResponse)(nil),        // 20: stpd.v1.ListLinksResponse
-	(*ListLinksetsRequest)(nil),      // 21: stpd.v1.ListLinksetsRequest
-	(*ListLinksetsResponse)(nil),     // 22: stpd.v1.ListLinksetsResponse
-	(*ListServersRequest)(nil),       // 23: stpd.v1.ListServersRequest
-	(*ListServersResponse)(nil),      // 24: stpd.v1.ListServersResponse
-	(*ListAspsRequest)(nil),          // 25: stpd.v1.ListAspsRequest
-	(*ListAspsResponse)(nil),         // 26: stpd.v1.ListAspsResponse
-	(*ListDestinationsRequest)(nil),  // 27: stpd.v1.ListDestinationsRequest
-	(*ListDestinationsResponse)(nil), // 28: stpd.v1.ListDestinationsResponse
-	(*ListAlarmsRequest)(nil),        // 29: stpd.v1.ListAlarmsRequest
-	(*ListAlarmsResponse)(nil),       // 30: stpd.v1.ListAlarmsResponse
-	(*GetMeasurementsRequest)(nil),   // 31: stpd.v1.GetMeasurementsRequest
-	(*GetMeasurementsResponse)(nil),  // 32: stpd.v1.GetMeasurementsResponse
-	(*QueryRouteRequest)(nil),        // 33: stpd.v1.QueryRouteRequest
-	(*QueryRouteResponse)(nil),       // 34: stpd.v1.QueryRouteResponse
-	(*TestRouteRequest)(nil),         // 35: stpd.v1.TestRouteRequest
-	(*TestRouteResponse)(nil),        // 36: stpd.v1.TestRouteResponse
-	(*LinkRequest)(nil),              // 37: stpd.v1.LinkRequest
-	(*LinkResponse)(nil),             // 38: stpd.v1.LinkResponse
-	(*QueryRouteResponse_Path)(nil),  // 39: stpd.v1.QueryRouteResponse.Path
-	(*PointCode)(nil),                // 40: stpd.v1.PointCode
-	(*Edit)(nil),                     // 41: stpd.v1.Edit
-	(*Impact)(nil),                   // 42: stpd.v1.Impact
-	(*Revision)(nil),                 // 43: stpd.v1.Revision
-	(*AuditRecord)(nil),              // 44: stpd.v1.AuditRecord
-	(*Config)(nil),                   // 45: stpd.v1.Config
-	(*Timer)(nil),                    // 46: stpd.v1.Timer
-	(*LinkStatus)(nil),               // 47: stpd.v1.LinkStatus
-	(*LinksetStatus)(nil),            // 48: stpd.v1.LinksetStatus
-	(*ServerStatus)(nil),             // 49: stpd.v1.ServerStatus
-	(*AspStatus)(nil),                // 50: stpd.v1.AspStatus
-	(*DestinationStatus)(nil),        // 51: stpd.v1.DestinationStatus
-	(*Alarm)(nil),                    // 52: stpd.v1.Alarm
-	(*LinkMeasurements)(nil),         // 53: stpd.v1.LinkMeasurements
-	(*NetworkMeasurements)(nil),      // 54: stpd.v1.NetworkMeasurements
-	(*LinksetMeasurements)(nil),      // 55: stpd.v1.LinksetMeasurements
-	(*DestinationMeasurements)(nil),  // 56: stpd.v1.DestinationMeasurements
-	(*RuleMeasurements)(nil),         // 57: stpd.v1.RuleMeasurements
-	(*AspMeasurements)(nil),          // 58: stpd.v1.AspMeasurements
-	(*Rule)(nil),                     // 59: stpd.v1.Rule
-	(*durationpb.Duration)(nil),      // 60: google.protobuf.Duration
-	(*Reason)(nil),                   // 61: stpd.v1.Reason
-	(*WatchRequest)(nil),             // 62: stpd.v1.WatchRequest
-	(*TraceRequest)(nil),             // 63: stpd.v1.TraceRequest
-	(*UserPartRequest)(nil),          // 64: stpd.v1.UserPartRequest
-	(*WatchResponse)(nil),            // 65: stpd.v1.WatchResponse
-	(*TraceResponse)(nil),            // 66: stpd.v1.TraceResponse
-	(*UserPartIndication)(nil),       // 67: stpd.v1.UserPartIndication
+	(*Progress)(nil),                 // 1: stpd.v1.Progress
+	(*ProvisionRequest)(nil),         // 2: stpd.v1.ProvisionRequest
+	(*ProvisionResponse)(nil),        // 3: stpd.v1.ProvisionResponse
+	(*ApplyRequest)(nil),             // 4: stpd.v1.ApplyRequest
+	(*ApplyResponse)(nil),            // 5: stpd.v1.ApplyResponse
+	(*ListRevisionsRequest)(nil),     // 6: stpd.v1.ListRevisionsRequest
+	(*ListRevisionsResponse)(nil),    // 7: stpd.v1.ListRevisionsResponse
+	(*GetRevisionRequest)(nil),       // 8: stpd.v1.GetRevisionRequest
+	(*GetRevisionResponse)(nil),      // 9: stpd.v1.GetRevisionResponse
+	(*RollbackRequest)(nil),          // 10: stpd.v1.RollbackRequest
+	(*BackupRequest)(nil),            // 11: stpd.v1.BackupRequest
+	(*BackupResponse)(nil),           // 12: stpd.v1.BackupResponse
+	(*ExportRequest)(nil),            // 13: stpd.v1.ExportRequest
+	(*ExportResponse)(nil),           // 14: stpd.v1.ExportResponse
+	(*RestoreRequest)(nil),           // 15: stpd.v1.RestoreRequest
+	(*ListAuditRequest)(nil),         // 16: stpd.v1.ListAuditRequest
+	(*ListAuditResponse)(nil),        // 17: stpd.v1.ListAuditResponse
+	(*GetConfigRequest)(nil),         // 18: stpd.v1.GetConfigRequest
+	(*GetConfigResponse)(nil),        // 19: stpd.v1.GetConfigResponse
+	(*ListTimersRequest)(nil),        // 20: stpd.v1.ListTimersRequest
+	(*ListTimersResponse)(nil),       // 21: stpd.v1.ListTimersResponse
+	(*ListLinksRequest)(nil),         // 22: stpd.v1.ListLinksRequest
+	(*ListLinksResponse)(nil),        // 23: stpd.v1.ListLinksResponse
+	(*ListLinksetsRequest)(nil),      // 24: stpd.v1.ListLinksetsRequest
+	(*ListLinksetsResponse)(nil),     // 25: stpd.v1.ListLinksetsResponse
+	(*ListServersRequest)(nil),       // 26: stpd.v1.ListServersRequest
+	(*ListServersResponse)(nil),      // 27: stpd.v1.ListServersResponse
+	(*ListAspsRequest)(nil),          // 28: stpd.v1.ListAspsRequest
+	(*ListAspsResponse)(nil),         // 29: stpd.v1.ListAspsResponse
+	(*ListDestinationsRequest)(nil),  // 30: stpd.v1.ListDestinationsRequest
+	(*ListDestinationsResponse)(nil), // 31: stpd.v1.ListDestinationsResponse
+	(*ListAlarmsRequest)(nil),        // 32: stpd.v1.ListAlarmsRequest
+	(*ListAlarmsResponse)(nil),       // 33: stpd.v1.ListAlarmsResponse
+	(*GetMeasurementsRequest)(nil),   // 34: stpd.v1.GetMeasurementsRequest
+	(*GetMeasurementsResponse)(nil),  // 35: stpd.v1.GetMeasurementsResponse
+	(*QueryRouteRequest)(nil),        // 36: stpd.v1.QueryRouteRequest
+	(*QueryRouteResponse)(nil),       // 37: stpd.v1.QueryRouteResponse
+	(*TestRouteRequest)(nil),         // 38: stpd.v1.TestRouteRequest
+	(*TestRouteResponse)(nil),        // 39: stpd.v1.TestRouteResponse
+	(*LinkRequest)(nil),              // 40: stpd.v1.LinkRequest
+	(*LinkResponse)(nil),             // 41: stpd.v1.LinkResponse
+	(*QueryRouteResponse_Path)(nil),  // 42: stpd.v1.QueryRouteResponse.Path
+	(*PointCode)(nil),                // 43: stpd.v1.PointCode
+	(*Edit)(nil),                     // 44: stpd.v1.Edit
+	(*Impact)(nil),                   // 45: stpd.v1.Impact
+	(*Revision)(nil),                 // 46: stpd.v1.Revision
+	(*AuditRecord)(nil),              // 47: stpd.v1.AuditRecord
+	(*Config)(nil),                   // 48: stpd.v1.Config
+	(*Timer)(nil),                    // 49: stpd.v1.Timer
+	(*LinkStatus)(nil),               // 50: stpd.v1.LinkStatus
+	(*LinksetStatus)(nil),            // 51: stpd.v1.LinksetStatus
+	(*ServerStatus)(nil),             // 52: stpd.v1.ServerStatus
+	(*AspStatus)(nil),                // 53: stpd.v1.AspStatus
+	(*DestinationStatus)(nil),        // 54: stpd.v1.DestinationStatus
+	(*Alarm)(nil),                    // 55: stpd.v1.Alarm
+	(*LinkMeasurements)(nil),         // 56: stpd.v1.LinkMeasurements
+	(*NetworkMeasurements)(nil),      // 57: stpd.v1.NetworkMeasurements
+	(*LinksetMeasurements)(nil),      // 58: stpd.v1.LinksetMeasurements
+	(*DestinationMeasurements)(nil),  // 59: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),         // 60: stpd.v1.RuleMeasurements
+	(*AspMeasurements)(nil),          // 61: stpd.v1.AspMeasurements
+	(*Rule)(nil),                     // 62: stpd.v1.Rule
+	(*durationpb.Duration)(nil),      // 63: google.protobuf.Duration
+	(*Reason)(nil),                   // 64: stpd.v1.Reason
+	(*WatchRequest)(nil),             // 65: stpd.v1.WatchRequest
+	(*TraceRequest)(nil),             // 66: stpd.v1.TraceRequest
+	(*UserPartRequest)(nil),          // 67: stpd.v1.UserPartRequest
+	(*WatchResponse)(nil),            // 68: stpd.v1.WatchResponse
+	(*TraceResponse)(nil),            // 69: stpd.v1.TraceResponse
+	(*UserPartIndication)(nil),       // 70: stpd.v1.UserPartIndication
 }
 var file_stpd_v1_stp_proto_depIdxs = []int32{
-	40, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
-	41, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
-	42, // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
-	41, // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
-	41, // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
-	42, // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
-	41, // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
-	43, // 7: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
-	43, // 8: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
-	41, // 9: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
-	41, // 10: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
-	44, // 11: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
-	0,  // 12: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
-	45, // 13: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
-	0,  // 14: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
-	46, // 15: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
-	46, // 16: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
-	0,  // 17: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
-	47, // 18: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
-	0,  // 19: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
-	48, // 20: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
-	0,  // 21: stpd.v1.ListServersRequest.filter:type_name -> stpd.v1.Filter
-	49, // 22: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
-	0,  // 23: stpd.v1.ListAspsRequest.filter:type_name -> stpd.v1.Filter
-	50, // 24: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
-	0,  // 25: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
-	51, // 26: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
-	0,  // 27: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
-	52, // 28: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
-	0,  // 29: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
-	53, // 30: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
-	54, // 31: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
-	55, // 32: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
-	56, // 33: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
-	57, // 34: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
-	55, // 35: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
-	58, // 36: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
-	40, // 37: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
-	40, // 38: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
-	39, // 39: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
-	51, // 40: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
-	59, // 41: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
-	40, // 42: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
-	60, // 43: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
-	60, // 44: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
-	47, // 45: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
-	61, // 46: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
-	1,  // 47: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
-	3,  // 48: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
-	15, // 49: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
-	17, // 50: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
-	5,  // 51: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
-	7,  // 52: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
-	9,  // 53: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
-	10, // 54: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
-	12, // 55: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
-	13, // 56: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
-	19, // 57: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
-	21, // 58: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
-	23, // 59: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
-	25, // 60: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
-	27, // 61: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
-	29, // 62: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
-	31, // 63: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
-	33, // 64: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
-	35, // 65: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
-	62, // 66: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
-	63, // 67: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
-	64, // 68: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
-	37, // 69: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
-	37, // 70: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
-	37, // 71: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
-	37, // 72: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
-	37, // 73: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
-	2,  // 74: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
-	4,  // 75: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
-	16, // 76: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
-	18, // 77: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
-	6,  // 78: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
-	8,  // 79: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
-	4,  // 80: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
-	11, // 81: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
-	4,  // 82: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
-	14, // 83: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
-	20, // 84: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
-	22, // 85: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
-	24, // 86: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
-	26, // 87: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
-	28, // 88: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
-	30, // 89: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
-	32, // 90: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
-	34, // 91: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
-	36, // 92: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
-	65, // 93: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
-	66, // 94: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
-	67, // 95: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
-	38, // 96: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
-	38, // 97: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
-	38, // 98: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
-	38, // 99: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
-	38, // 100: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
-	74, // [74:101] is the sub-list for method output_type
-	47, // [47:74] is the sub-list for method input_type
-	47, // [47:47] is the sub-list for extension type_name
-	47, // [47:47] is the sub-list for extension extendee
-	0,  // [0:47] is the sub-list for field type_name
+	43, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
+	44, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
+	45, // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
+	44, // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
+	44, // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
+	45, // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
+	44, // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
+	1,  // 7: stpd.v1.ApplyResponse.progress:type_name -> stpd.v1.Progress
+	46, // 8: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
+	46, // 9: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
+	44, // 10: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
+	44, // 11: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
+	1,  // 12: stpd.v1.BackupResponse.progress:type_name -> stpd.v1.Progress
+	1,  // 13: stpd.v1.ExportResponse.progress:type_name -> stpd.v1.Progress
+	47, // 14: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
+	0,  // 15: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
+	48, // 16: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
+	1,  // 17: stpd.v1.GetConfigResponse.progress:type_name -> stpd.v1.Progress
+	0,  // 18: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
+	49, // 19: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
+	49, // 20: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
+	0,  // 21: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
+	50, // 22: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
+	0,  // 23: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
+	51, // 24: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
+	0,  // 25: stpd.v1.ListServersRequest.filter:type_name -> stpd.v1.Filter
+	52, // 26: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
+	0,  // 27: stpd.v1.ListAspsRequest.filter:type_name -> stpd.v1.Filter
+	53, // 28: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
+	0,  // 29: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
+	54, // 30: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
+	0,  // 31: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
+	55, // 32: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
+	0,  // 33: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
+	56, // 34: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
+	57, // 35: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
+	58, // 36: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
+	59, // 37: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
+	60, // 38: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
+	58, // 39: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
+	61, // 40: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
+	43, // 41: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
+	43, // 42: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
+	42, // 43: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
+	54, // 44: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
+	62, // 45: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
+	43, // 46: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
+	63, // 47: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
+	63, // 48: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
+	50, // 49: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
+	64, // 50: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
+	2,  // 51: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
+	4,  // 52: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
+	18, // 53: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
+	20, // 54: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
+	6,  // 55: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
+	8,  // 56: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
+	10, // 57: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
+	11, // 58: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
+	15, // 59: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
+	16, // 60: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
+	18, // 61: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
+	8,  // 62: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
+	4,  // 63: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
+	10, // 64: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
+	15, // 65: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
+	13, // 66: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
+	22, // 67: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
+	24, // 68: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
+	26, // 69: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
+	28, // 70: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
+	30, // 71: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
+	32, // 72: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
+	34, // 73: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
+	36, // 74: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
+	38, // 75: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
+	65, // 76: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
+	66, // 77: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
+	67, // 78: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
+	40, // 79: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
+	40, // 80: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
+	40, // 81: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
+	40, // 82: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
+	40, // 83: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
+	3,  // 84: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
+	5,  // 85: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
+	19, // 86: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
+	21, // 87: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
+	7,  // 88: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
+	9,  // 89: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,  // 90: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
+	12, // 91: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
+	5,  // 92: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
+	17, // 93: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
+	19, // 94: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
+	9,  // 95: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,  // 96: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
+	5,  // 97: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
+	5,  // 98: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
+	14, // 99: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
+	23, // 100: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
+	25, // 101: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
+	27, // 102: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
+	29, // 103: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
+	31, // 104: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
+	33, // 105: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
+	35, // 106: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
+	37, // 107: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
+	39, // 108: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
+	68, // 109: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
+	69, // 110: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
+	70, // 111: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
+	41, // 112: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
+	41, // 113: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
+	41, // 114: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
+	41, // 115: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
+	41, // 116: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
+	84, // [84:117] is the sub-list for method output_type
+	51, // [51:84] is the sub-list for method input_type
+	51, // [51:51] is the sub-list for extension type_name
+	51, // [51:51] is the sub-list for extension extendee
+	0,  // [0:51] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_stp_proto_init() }
@@ -2653,15 +2894,15 @@ func file_stpd_v1_stp_proto_init() {
 	file_stpd_v1_status_proto_init()
 	file_stpd_v1_streams_proto_init()
 	file_stpd_v1_stp_proto_msgTypes[0].OneofWrappers = []any{}
-	file_stpd_v1_stp_proto_msgTypes[33].OneofWrappers = []any{}
-	file_stpd_v1_stp_proto_msgTypes[35].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[36].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[38].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_stp_proto_rawDesc), len(file_stpd_v1_stp_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   40,
+			NumMessages:   43,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

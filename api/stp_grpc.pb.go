@@ -29,6 +29,12 @@ const (
 	Stp_Backup_FullMethodName           = "/stpd.v1.Stp/Backup"
 	Stp_Restore_FullMethodName          = "/stpd.v1.Stp/Restore"
 	Stp_ListAudit_FullMethodName        = "/stpd.v1.Stp/ListAudit"
+	Stp_StreamConfig_FullMethodName     = "/stpd.v1.Stp/StreamConfig"
+	Stp_StreamRevision_FullMethodName   = "/stpd.v1.Stp/StreamRevision"
+	Stp_StreamApply_FullMethodName      = "/stpd.v1.Stp/StreamApply"
+	Stp_StreamRollback_FullMethodName   = "/stpd.v1.Stp/StreamRollback"
+	Stp_StreamRestore_FullMethodName    = "/stpd.v1.Stp/StreamRestore"
+	Stp_Export_FullMethodName           = "/stpd.v1.Stp/Export"
 	Stp_ListLinks_FullMethodName        = "/stpd.v1.Stp/ListLinks"
 	Stp_ListLinksets_FullMethodName     = "/stpd.v1.Stp/ListLinksets"
 	Stp_ListServers_FullMethodName      = "/stpd.v1.Stp/ListServers"
@@ -71,6 +77,16 @@ type StpClient interface {
 	// Restore applies a backup's configuration, as a new revision.
 	Restore(ctx context.Context, in *RestoreRequest, opts ...grpc.CallOption) (*ApplyResponse, error)
 	ListAudit(ctx context.Context, in *ListAuditRequest, opts ...grpc.CallOption) (*ListAuditResponse, error)
+	// These are GetConfig, GetRevision, Apply, Rollback and Restore for a
+	// configuration of any size. Merging a stream's messages gives the one message
+	// of the other call. A change is made only once its last request has come.
+	StreamConfig(ctx context.Context, in *GetConfigRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetConfigResponse], error)
+	StreamRevision(ctx context.Context, in *GetRevisionRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetRevisionResponse], error)
+	StreamApply(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ApplyRequest, ApplyResponse], error)
+	StreamRollback(ctx context.Context, in *RollbackRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ApplyResponse], error)
+	StreamRestore(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[RestoreRequest, ApplyResponse], error)
+	// Export gives the configuration as an MML file, in pieces.
+	Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportResponse], error)
 	ListLinks(ctx context.Context, in *ListLinksRequest, opts ...grpc.CallOption) (*ListLinksResponse, error)
 	ListLinksets(ctx context.Context, in *ListLinksetsRequest, opts ...grpc.CallOption) (*ListLinksetsResponse, error)
 	ListServers(ctx context.Context, in *ListServersRequest, opts ...grpc.CallOption) (*ListServersResponse, error)
@@ -217,6 +233,108 @@ func (c *stpClient) ListAudit(ctx context.Context, in *ListAuditRequest, opts ..
 	return out, nil
 }
 
+func (c *stpClient) StreamConfig(ctx context.Context, in *GetConfigRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetConfigResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[1], Stp_StreamConfig_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[GetConfigRequest, GetConfigResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_StreamConfigClient = grpc.ServerStreamingClient[GetConfigResponse]
+
+func (c *stpClient) StreamRevision(ctx context.Context, in *GetRevisionRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetRevisionResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[2], Stp_StreamRevision_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[GetRevisionRequest, GetRevisionResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_StreamRevisionClient = grpc.ServerStreamingClient[GetRevisionResponse]
+
+func (c *stpClient) StreamApply(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ApplyRequest, ApplyResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[3], Stp_StreamApply_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ApplyRequest, ApplyResponse]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_StreamApplyClient = grpc.BidiStreamingClient[ApplyRequest, ApplyResponse]
+
+func (c *stpClient) StreamRollback(ctx context.Context, in *RollbackRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ApplyResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[4], Stp_StreamRollback_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[RollbackRequest, ApplyResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_StreamRollbackClient = grpc.ServerStreamingClient[ApplyResponse]
+
+func (c *stpClient) StreamRestore(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[RestoreRequest, ApplyResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[5], Stp_StreamRestore_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[RestoreRequest, ApplyResponse]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_StreamRestoreClient = grpc.BidiStreamingClient[RestoreRequest, ApplyResponse]
+
+func (c *stpClient) Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[6], Stp_Export_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ExportRequest, ExportResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_ExportClient = grpc.ServerStreamingClient[ExportResponse]
+
 func (c *stpClient) ListLinks(ctx context.Context, in *ListLinksRequest, opts ...grpc.CallOption) (*ListLinksResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ListLinksResponse)
@@ -309,7 +427,7 @@ func (c *stpClient) TestRoute(ctx context.Context, in *TestRouteRequest, opts ..
 
 func (c *stpClient) Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[1], Stp_Watch_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[7], Stp_Watch_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -328,7 +446,7 @@ type Stp_WatchClient = grpc.ServerStreamingClient[WatchResponse]
 
 func (c *stpClient) Trace(ctx context.Context, in *TraceRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[TraceResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[2], Stp_Trace_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[8], Stp_Trace_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -347,7 +465,7 @@ type Stp_TraceClient = grpc.ServerStreamingClient[TraceResponse]
 
 func (c *stpClient) AttachUserPart(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[UserPartRequest, UserPartIndication], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[3], Stp_AttachUserPart_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[9], Stp_AttachUserPart_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -431,6 +549,16 @@ type StpServer interface {
 	// Restore applies a backup's configuration, as a new revision.
 	Restore(context.Context, *RestoreRequest) (*ApplyResponse, error)
 	ListAudit(context.Context, *ListAuditRequest) (*ListAuditResponse, error)
+	// These are GetConfig, GetRevision, Apply, Rollback and Restore for a
+	// configuration of any size. Merging a stream's messages gives the one message
+	// of the other call. A change is made only once its last request has come.
+	StreamConfig(*GetConfigRequest, grpc.ServerStreamingServer[GetConfigResponse]) error
+	StreamRevision(*GetRevisionRequest, grpc.ServerStreamingServer[GetRevisionResponse]) error
+	StreamApply(grpc.BidiStreamingServer[ApplyRequest, ApplyResponse]) error
+	StreamRollback(*RollbackRequest, grpc.ServerStreamingServer[ApplyResponse]) error
+	StreamRestore(grpc.BidiStreamingServer[RestoreRequest, ApplyResponse]) error
+	// Export gives the configuration as an MML file, in pieces.
+	Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error
 	ListLinks(context.Context, *ListLinksRequest) (*ListLinksResponse, error)
 	ListLinksets(context.Context, *ListLinksetsRequest) (*ListLinksetsResponse, error)
 	ListServers(context.Context, *ListServersRequest) (*ListServersResponse, error)
@@ -497,6 +625,24 @@ func (UnimplementedStpServer) Restore(context.Context, *RestoreRequest) (*ApplyR
 }
 func (UnimplementedStpServer) ListAudit(context.Context, *ListAuditRequest) (*ListAuditResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListAudit not implemented")
+}
+func (UnimplementedStpServer) StreamConfig(*GetConfigRequest, grpc.ServerStreamingServer[GetConfigResponse]) error {
+	return status.Error(codes.Unimplemented, "method StreamConfig not implemented")
+}
+func (UnimplementedStpServer) StreamRevision(*GetRevisionRequest, grpc.ServerStreamingServer[GetRevisionResponse]) error {
+	return status.Error(codes.Unimplemented, "method StreamRevision not implemented")
+}
+func (UnimplementedStpServer) StreamApply(grpc.BidiStreamingServer[ApplyRequest, ApplyResponse]) error {
+	return status.Error(codes.Unimplemented, "method StreamApply not implemented")
+}
+func (UnimplementedStpServer) StreamRollback(*RollbackRequest, grpc.ServerStreamingServer[ApplyResponse]) error {
+	return status.Error(codes.Unimplemented, "method StreamRollback not implemented")
+}
+func (UnimplementedStpServer) StreamRestore(grpc.BidiStreamingServer[RestoreRequest, ApplyResponse]) error {
+	return status.Error(codes.Unimplemented, "method StreamRestore not implemented")
+}
+func (UnimplementedStpServer) Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error {
+	return status.Error(codes.Unimplemented, "method Export not implemented")
 }
 func (UnimplementedStpServer) ListLinks(context.Context, *ListLinksRequest) (*ListLinksResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListLinks not implemented")
@@ -742,6 +888,64 @@ func _Stp_ListAudit_Handler(srv interface{}, ctx context.Context, dec func(inter
 	}
 	return interceptor(ctx, in, info, handler)
 }
+
+func _Stp_StreamConfig_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(GetConfigRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(StpServer).StreamConfig(m, &grpc.GenericServerStream[GetConfigRequest, GetConfigResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_StreamConfigServer = grpc.ServerStreamingServer[GetConfigResponse]
+
+func _Stp_StreamRevision_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(GetRevisionRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(StpServer).StreamRevision(m, &grpc.GenericServerStream[GetRevisionRequest, GetRevisionResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_StreamRevisionServer = grpc.ServerStreamingServer[GetRevisionResponse]
+
+func _Stp_StreamApply_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(StpServer).StreamApply(&grpc.GenericServerStream[ApplyRequest, ApplyResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_StreamApplyServer = grpc.BidiStreamingServer[ApplyRequest, ApplyResponse]
+
+func _Stp_StreamRollback_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(RollbackRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(StpServer).StreamRollback(m, &grpc.GenericServerStream[RollbackRequest, ApplyResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_StreamRollbackServer = grpc.ServerStreamingServer[ApplyResponse]
+
+func _Stp_StreamRestore_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(StpServer).StreamRestore(&grpc.GenericServerStream[RestoreRequest, ApplyResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_StreamRestoreServer = grpc.BidiStreamingServer[RestoreRequest, ApplyResponse]
+
+func _Stp_Export_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(ExportRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(StpServer).Export(m, &grpc.GenericServerStream[ExportRequest, ExportResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_ExportServer = grpc.ServerStreamingServer[ExportResponse]
 
 func _Stp_ListLinks_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ListLinksRequest)
@@ -1128,6 +1332,38 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "Backup",
 			Handler:       _Stp_Backup_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "StreamConfig",
+			Handler:       _Stp_StreamConfig_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "StreamRevision",
+			Handler:       _Stp_StreamRevision_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "StreamApply",
+			Handler:       _Stp_StreamApply_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
+		},
+		{
+			StreamName:    "StreamRollback",
+			Handler:       _Stp_StreamRollback_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "StreamRestore",
+			Handler:       _Stp_StreamRestore_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
+		},
+		{
+			StreamName:    "Export",
+			Handler:       _Stp_Export_Handler,
 			ServerStreams: true,
 		},
 		{

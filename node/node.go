@@ -9,6 +9,7 @@ import (
 
 	"github.com/stpd/stpd/internal/shell/access"
 	"github.com/stpd/stpd/internal/shell/daemon"
+	"github.com/stpd/stpd/internal/shell/engine"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -69,11 +70,11 @@ func (n *Node) Attach(network string, si msu.SI, user mtp3.UserPart) (*Attachmen
 }
 
 // Attachment is a user part's access to its network.
-type Attachment struct{ attachment *daemon.Attachment }
+type Attachment struct{ attachment *engine.Attachment }
 
 // ErrDetached is Send's answer once the attachment is closed, its network is
 // deleted, or the node has stopped.
-var ErrDetached = daemon.ErrDetached
+var ErrDetached = engine.ErrDetached
 
 // Send is the MTP-TRANSFER request. It uses the message's DPC, SLS and Data, and
 // neither blocks nor keeps Data. A refusal matches ErrDetached or one of

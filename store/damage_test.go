@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/testkit/conftest"
 )
 
 var trials = flag.Int("trials", 80, "how often to try each kind of damage")
@@ -59,7 +60,7 @@ func TestDamageIsNeverSilent(t *testing.T) {
 					continue
 				}
 				if !same(s.Config(), want) {
-					t.Fatalf("trial %d silently changed %v", trial, config.Diff(want, s.Config()))
+					t.Fatalf("trial %d silently changed %v", trial, conftest.Diff(want, s.Config()))
 				}
 				s.db.NoSync = true // only the pages' consistency is in question
 				must(t, save(s, later))

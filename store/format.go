@@ -8,48 +8,38 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"crypto/subtle"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 
 	bolt "go.etcd.io/bbolt"
 	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/schema"
 )
 
-// Format 2 differs only in that records may have fields that format 1 lacked. A
-// store takes it when it is first given one, so that until then the release that
-// wrote it can still open it.
+// Format 2 differs in that records may have the fields whose rows say so, and that a revision's
+// undo may be in parts. A store takes a format when it first needs it, so that until then the
+// release that wrote it can still open it.
 const (
-	firstFormat   = 1
-	formatVersion = 2
+	firstFormat   schema.Format = 1
+	undoInParts   schema.Format = 2
+	formatVersion schema.Format = 2
 )
 
-// lastFieldInFormat1 is by the name of an object's message. Those that are not
-// here have gained no field.
-var lastFieldInFormat1 = map[protoreflect.Name]protoreflect.FieldNumber{
-	"Network": 16, "Linkset": 12, "Link": 31, "Route": 4, "ApplicationServer": 18,
-}
-
-func needsFormat2(change *api.Edit) (needs bool) {
-	object := config.ObjectOf(change).ProtoReflect()
-	if last, grown := lastFieldInFormat1[object.Descriptor().Name()]; grown {
-		for field := range object.Range {
-			needs = needs || field.Number() > last
-		}
+// raiseFormat gives the store at least a format.
+func raiseFormat(tx *bolt.Tx, format schema.Format) error {
+	meta := tx.Bucket(metaBucket)
+	if stored, _ := strconv.Atoi(string(meta.Get(versionKey))); stored >= int(format) {
+		return nil
 	}
-	return needs
-}
-
-func setFormat(meta *bolt.Bucket, version int) error {
-	return meta.Put(versionKey, []byte(strconv.Itoa(version)))
+	return meta.Put(versionKey, []byte(strconv.Itoa(int(format))))
 }
 
 var metaBucket, versionKey = []byte("meta"), []byte("format")
@@ -74,9 +64,11 @@ type digest [sha256.Size]byte
 
 // toggle adds a record to the digest, or takes it out again.
 func (d *digest) toggle(key, value []byte) {
-	sum := sha256.Sum256(slices.Concat(key, []byte{0}, value))
-	subtle.XORBytes(d[:], d[:], sum[:])
+	d.add(sha256.Sum256(slices.Concat(key, []byte{0}, value)))
 }
+
+// add is toggle for all the records of another digest.
+func (d *digest) add(other digest) { subtle.XORBytes(d[:], d[:], other[:]) }
 
 // read passes on every record, and then checks them all.
 func (t table) read(tx *bolt.Tx, each func(key, value []byte) error) error {
@@ -114,22 +106,20 @@ func (t table) writer(tx *bolt.Tx) *writer {
 	return w
 }
 
-// put sets a record or, given nil, deletes it. It returns the new length.
-func (w *writer) put(key []byte, record proto.Message) int {
+// put sets a record or, given nil, deletes it.
+func (w *writer) put(key, value []byte) {
 	if w.err != nil {
-		return 0
+		return
 	}
 	if old := w.records.Get(key); old != nil {
 		w.sum.toggle(key, old)
 	}
-	if record == nil {
+	if value == nil {
 		w.err = w.records.Delete(key)
-		return 0
+		return
 	}
-	value, err := proto.Marshal(record)
 	w.sum.toggle(key, value)
-	w.err = errors.Join(err, w.records.Put(key, value))
-	return len(value)
+	w.err = w.records.Put(key, value)
 }
 
 func (w *writer) close() error {
@@ -137,11 +127,10 @@ func (w *writer) close() error {
 }
 
 func initialise(tx *bolt.Tx) error {
-	meta, err := tx.CreateBucket(metaBucket)
-	if err != nil {
+	if _, err := tx.CreateBucket(metaBucket); err != nil {
 		return err
 	}
-	return errors.Join(setFormat(meta, firstFormat), configTable.writer(tx).close())
+	return errors.Join(raiseFormat(tx, firstFormat), configTable.writer(tx).close())
 }
 
 // content is what a store holds.
@@ -156,80 +145,30 @@ func load(tx *bolt.Tx) (c content, err error) {
 		return c, errForeign
 	}
 	version, err := strconv.Atoi(string(meta.Get(versionKey)))
-	if version > formatVersion {
+	if version > int(formatVersion) {
 		return c, newerFormat(version)
-	} else if err != nil || version < firstFormat || tx.Bucket(configTable.bucket) == nil {
+	} else if err != nil || version < int(firstFormat) || tx.Bucket(configTable.bucket) == nil {
 		return c, errors.New("its format is unknown")
 	}
 	if c.history, err = loadHistory(tx); err == nil {
-		c.config, err = loadConfig(tx, nil)
+		c.config, err = loadConfig(tx)
 	}
 	return c, err
 }
 
-// loadConfig takes overrides, by key, in place of the records that are stored.
-func loadConfig(tx *bolt.Tx, overrides map[string]*api.Edit) (config.Config, error) {
-	flat := &api.Config{}
-	err := configTable.read(tx, func(key, value []byte) error {
+func loadConfig(tx *bolt.Tx) (config.Config, error) {
+	loader := config.Config{}.Load()
+	var unfit error
+	err := configTable.read(tx, func(_, value []byte) error {
 		var record api.Edit
 		err := proto.Unmarshal(value, &record)
-		if overrides[string(key)] == nil {
-			config.Append(flat, config.ObjectOf(&record))
+		if err == nil {
+			unfit = cmp.Or(unfit, loader.Take(&record))
 		}
 		return err
 	})
-	if err != nil {
+	if err = cmp.Or(err, unfit); err != nil {
 		return nil, err
 	}
-	for _, record := range overrides {
-		if record.GetAction() != api.Action_ACTION_DELETE {
-			config.Append(flat, config.ObjectOf(record))
-		}
-	}
-	return config.Restore(flat)
-}
-
-func writeConfig(tx *bolt.Tx, changes []*api.Edit) error {
-	if slices.ContainsFunc(changes, needsFormat2) {
-		if err := setFormat(tx.Bucket(metaBucket), formatVersion); err != nil {
-			return err
-		}
-	}
-	// Until it commits, bbolt keeps new records in one sorted slice, where any
-	// other order would cost the square of their number.
-	records := make(map[string]proto.Message, len(changes))
-	for _, change := range changes {
-		object := config.ObjectOf(change)
-		var record proto.Message
-		if change.GetAction() != api.Action_ACTION_DELETE {
-			record = config.NewEdit(api.Action_ACTION_ENTER, object)
-		}
-		records[string(keyOf(object))] = record
-	}
-	w := configTable.writer(tx)
-	for _, key := range slices.Sorted(maps.Keys(records)) {
-		w.put([]byte(key), records[key])
-	}
-	return w.close()
-}
-
-func keyOf(object proto.Message) []byte {
-	switch o := object.(type) {
-	case *api.Network:
-		return fmt.Appendf(nil, "%s/net", o.GetName())
-	case *api.Linkset:
-		return fmt.Appendf(nil, "%s/ls/%s", o.GetNetwork(), o.GetName())
-	case *api.Link:
-		return fmt.Appendf(nil, "%s/slk/%s/%02d", o.GetNetwork(), o.GetLinkset(), o.GetSlc())
-	case *api.Route:
-		return fmt.Appendf(nil, "%s/rte/%08d/%s", o.GetNetwork(), o.GetDestination().GetValue(), o.GetLinkset())
-	case *api.Rule:
-		return fmt.Appendf(nil, "%s/scr/%s/%04d", o.GetNetwork(), o.GetLinkset(), o.GetNumber())
-	case *api.Asp:
-		return fmt.Appendf(nil, "%s/asp/%s", o.GetNetwork(), o.GetName())
-	case *api.ApplicationServer:
-		return fmt.Appendf(nil, "%s/as/%s", o.GetNetwork(), o.GetName())
-	default:
-		return nil // which bbolt refuses
-	}
+	return loader.Whole()
 }

@@ -1,13 +1,16 @@
 package store
 
-// Revisions. Each has two records, under its number in 20 digits: NUMBER/about is
-// an api.Revision, and NUMBER/undo an api.ApplyRequest whose edits hold, whole,
-// the objects to put back or delete to return to the revision before.
+// Revisions. Each has two records, under its number in 20 digits: NUMBER/about is an
+// api.Revision, and NUMBER/undo an api.ApplyRequest whose edits hold, whole, the objects to
+// put back or delete to return to the revision before. A long undo goes on in the records
+// NUMBER/undo/PART, which are numbered from 1 in 6 digits.
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 
 	bolt "go.etcd.io/bbolt"
@@ -27,25 +30,36 @@ const (
 // history is the revisions that are kept. They are numbered without a gap.
 type history struct {
 	revisions []*api.Revision
-	// octets has the size of each one's undo.
+	// octets has the size of each one's undo, and sums the digest of its records. With that, a
+	// revision can be dropped without being read.
 	octets []int
+	sums   []digest
 }
 
-func aboutKey(number uint64) []byte { return fmt.Appendf(nil, "%020d/about", number) }
+func prefixOf(number uint64) []byte { return fmt.Appendf(nil, "%020d/", number) }
 
-func undoKey(number uint64) []byte { return fmt.Appendf(nil, "%020d/undo", number) }
+func aboutKey(number uint64) []byte { return append(prefixOf(number), "about"...) }
+
+func undoKey(number uint64) []byte { return append(prefixOf(number), "undo"...) }
 
 func loadHistory(tx *bolt.Tx) (h history, err error) {
+	undos := 0
 	err = historyTable.read(tx, func(key, value []byte) error {
-		if !bytes.HasSuffix(key, []byte("/about")) {
-			h.octets = append(h.octets, len(value))
-			return nil
+		if bytes.HasSuffix(key, []byte("/about")) {
+			revision := &api.Revision{}
+			h = h.with(revision)
+			h.sums[len(h.sums)-1].toggle(key, value)
+			return proto.Unmarshal(value, revision)
 		}
-		revision := &api.Revision{}
-		h.revisions = append(h.revisions, revision)
-		return proto.Unmarshal(value, revision)
+		if bytes.HasSuffix(key, []byte("/undo")) {
+			undos++
+		}
+		if len(h.revisions) > 0 {
+			h.noteUndo(key, value)
+		}
+		return nil
 	})
-	if err == nil && len(h.octets) != len(h.revisions) {
+	if err == nil && undos != len(h.revisions) {
 		err = errors.New("a revision is incomplete")
 	}
 	return h, err
@@ -58,64 +72,103 @@ func (h history) latest() uint64 {
 	return h.revisions[len(h.revisions)-1].GetNumber()
 }
 
-// with stores a further revision, and returns the history that follows.
-func (h history) with(tx *bolt.Tx, revision *api.Revision, undo []*api.Edit) (history, error) {
-	w := historyTable.writer(tx)
-	w.put(aboutKey(revision.GetNumber()), revision)
-	h.revisions = append(slices.Clip(h.revisions), revision)
-	h.octets = append(slices.Clip(h.octets), w.put(undoKey(revision.GetNumber()), &api.ApplyRequest{Edits: undo}))
+// with returns a history that has a further revision, of no records as yet.
+func (h history) with(revision *api.Revision) history {
+	return history{append(slices.Clip(h.revisions), revision), append(slices.Clip(h.octets), 0), append(slices.Clip(h.sums), digest{})}
+}
+
+// noteUndo counts a record of the latest revision's undo.
+func (h history) noteUndo(key, value []byte) {
+	h.octets[len(h.octets)-1] += len(value)
+	h.sums[len(h.sums)-1].toggle(key, value)
+}
+
+// finish stores what the latest revision is about, drops the oldest ones, and returns what is left.
+func (h history) finish(w *writer) history {
+	about, err := proto.Marshal(h.revisions[len(h.revisions)-1])
+	w.err = cmp.Or(w.err, err)
+	w.put(aboutKey(h.latest()), about)
+	h.sums[len(h.sums)-1].toggle(aboutKey(h.latest()), about)
 	total := 0
 	for _, octets := range h.octets {
 		total += octets
 	}
 	for len(h.revisions) > keptRevisions || total > keptOctets && len(h.revisions) > 2 {
-		w.put(aboutKey(h.revisions[0].GetNumber()), nil)
-		w.put(undoKey(h.revisions[0].GetNumber()), nil)
-		total, h.revisions, h.octets = total-h.octets[0], h.revisions[1:], h.octets[1:]
+		w.drop(prefixOf(h.revisions[0].GetNumber()), h.sums[0])
+		total, h = total-h.octets[0], history{h.revisions[1:], h.octets[1:], h.sums[1:]}
 	}
-	return h, w.close()
+	return h
 }
 
-func undoOf(before config.Config, changes []*api.Edit) []*api.Edit {
-	undo := before.Replaced(changes)
-	opposite := map[api.Action]api.Action{api.Action_ACTION_ENTER: api.Action_ACTION_DELETE, api.Action_ACTION_DELETE: api.Action_ACTION_ENTER}
-	for _, change := range changes {
-		if action, has := opposite[change.GetAction()]; has {
-			undo = append(undo, &api.Edit{Action: action, Object: change.GetObject()})
+// drop deletes the records under a prefix, given their digest.
+func (w *writer) drop(prefix []byte, sum digest) {
+	if w.err != nil {
+		return
+	}
+	w.sum.add(sum)
+	var keys [][]byte
+	for key := range under(w.records, prefix) {
+		keys = append(keys, bytes.Clone(key))
+	}
+	for _, key := range keys {
+		w.err = cmp.Or(w.err, w.records.Delete(key))
+	}
+}
+
+func under(records *bolt.Bucket, prefix []byte) iter.Seq2[[]byte, []byte] {
+	return func(yield func(key, value []byte) bool) {
+		c := records.Cursor()
+		for key, value := c.Seek(prefix); bytes.HasPrefix(key, prefix) && yield(key, value); {
+			key, value = c.Next()
 		}
 	}
-	return undo
 }
 
 // Revisions returns those that are kept, the oldest first. The caller must not
 // change them.
 func (s *Store) Revisions() []*api.Revision { return s.history.revisions }
 
+// ConfigAt returns the configuration that a revision made, if that is kept.
+func (s *Store) ConfigAt(number uint64) (config.Config, error) {
+	all := s.history.revisions
+	if len(all) == 0 {
+		return nil, fmt.Errorf("revision %d is %w: nothing has been provisioned yet", number, config.ErrNotFound)
+	} else if number < all[0].GetNumber() || number > s.history.latest() {
+		return nil, fmt.Errorf("revision %d is %w: the store has %d to %d", number, config.ErrNotFound, all[0].GetNumber(), s.history.latest())
+	}
+	return s.undo(s.config, s.history.latest(), number+1)
+}
+
 // Revision returns a revision that is kept, with the configurations before and
 // after it.
 func (s *Store) Revision(number uint64) (revision *api.Revision, before, after config.Config, err error) {
-	all := s.history.revisions
-	if len(all) == 0 {
-		return nil, nil, nil, fmt.Errorf("revision %d is %w: nothing has been provisioned yet", number, config.ErrNotFound)
-	} else if number < all[0].GetNumber() || number > s.history.latest() {
-		return nil, nil, nil, fmt.Errorf("revision %d is %w: the store has %d to %d", number, config.ErrNotFound, all[0].GetNumber(), s.history.latest())
+	if after, err = s.ConfigAt(number); err != nil {
+		return nil, nil, nil, err
 	}
-	err = s.db.View(func(tx *bolt.Tx) (err error) {
-		overrides := map[string]*api.Edit{}
-		for undone := s.history.latest(); undone >= number && err == nil; undone-- {
-			if undone == number {
-				after, err = loadConfig(tx, overrides)
-			}
+	before, err = s.undo(after, number, number)
+	return s.history.revisions[number-s.history.revisions[0].GetNumber()], before, after, err
+}
+
+// undo returns a configuration without the revisions from the latest that it has to an earlier one.
+// It reads only what those changed.
+func (s *Store) undo(c config.Config, latest, earliest uint64) (config.Config, error) {
+	tx, err := s.db.Begin(false)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = tx.Rollback() }() // it has only read
+	loader := c.Load()
+	for number := latest; number >= earliest; number-- {
+		for _, part := range under(tx.Bucket(historyTable.bucket), undoKey(number)) {
 			var undo api.ApplyRequest
-			err = errors.Join(err, proto.Unmarshal(tx.Bucket(historyTable.bucket).Get(undoKey(undone)), &undo))
+			err := proto.Unmarshal(part, &undo)
 			for _, edit := range undo.GetEdits() {
-				overrides[string(keyOf(config.ObjectOf(edit)))] = edit
+				err = cmp.Or(err, loader.Take(edit))
+			}
+			if err != nil {
+				return nil, fmt.Errorf("revision %d cannot be read: %w", number, err)
 			}
 		}
-		if err == nil {
-			before, err = loadConfig(tx, overrides)
-		}
-		return err
-	})
-	return all[number-all[0].GetNumber()], before, after, err
+	}
+	return loader.Partial(), nil
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"errors"
+	"io"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -11,6 +12,7 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/testkit/conftest"
 )
 
 func TestEveryRevisionComesBack(t *testing.T) {
@@ -36,7 +38,7 @@ func TestEveryRevisionComesBack(t *testing.T) {
 		}
 		must(t, err)
 		if revision.GetNumber() != number || revision.GetWho() != "test" || !same(before, history[number-1]) || !same(after, history[number]) {
-			t.Errorf("revision %d is %v, and differs by %v", number, revision, config.Diff(history[number], after))
+			t.Errorf("revision %d is %v, and differs by %v", number, revision, conftest.Diff(history[number], after))
 		}
 	}
 	must(t, s.Close())
@@ -71,19 +73,18 @@ func TestBackupRestoresAndStandsInForTheFile(t *testing.T) {
 	want, elsewhere := withRoutes(t, 0, 200), t.TempDir()
 	s := open(t, t.TempDir())
 	for _, c := range []config.Config{withRoutes(t, 0, 900), want} {
-		must(t, s.Save(c, config.Diff(s.Config(), c), &api.Revision{}))
+		must(t, s.Save(c, &api.Revision{}, func() {}))
 	}
-	backup, err := s.Backup()
-	must(t, err)
+	backup := backupOf(t, s)
 	must(t, save(s, nil))
-	if got, err := s.ReadBackup(backup); err != nil || !same(got, want) {
+	if got, err := s.ReadBackup(bytes.NewReader(backup)); err != nil || !same(got, want) {
 		t.Errorf("the backup has other content: %v", err)
 	}
 	for name, bad := range map[string][]byte{
 		"empty": nil, "MML": []byte("ent-net:net=nat:pc=1\n"), "cut short": backup[:len(backup)/2],
 		"altered": bytes.ReplaceAll(backup, []byte("to-b"), []byte("to-c")),
 	} {
-		if _, err := s.ReadBackup(bad); !errors.Is(err, ErrBadBackup) {
+		if _, err := s.ReadBackup(bytes.NewReader(bad)); !errors.Is(err, ErrBadBackup) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
@@ -95,4 +96,16 @@ func TestBackupRestoresAndStandsInForTheFile(t *testing.T) {
 		t.Errorf("as a store, it has the revisions %v", s.Revisions())
 	}
 	must(t, s.Close())
+}
+
+func backupOf(t *testing.T, s *Store) []byte {
+	t.Helper()
+	copied, size, err := s.Backup()
+	must(t, err)
+	backup, err := io.ReadAll(copied)
+	must(t, errors.Join(err, copied.Close()))
+	if int64(len(backup)) != size {
+		t.Fatalf("the backup has %d octets, and not %d", len(backup), size)
+	}
+	return backup
 }

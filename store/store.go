@@ -18,20 +18,20 @@ import (
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
-	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 )
 
 // FileName is the store's name in the data directory.
 const FileName = "stpd.db"
 
-// Store is an open store. It is not safe for concurrent use.
+// Store is an open store. It is not safe for concurrent use, but for ReadBackup.
 type Store struct {
 	// directory is held open for its lock.
 	directory *os.File
 	db        *bolt.DB
-	// file is the one that db has open.
+	// file is the one that db has open, which should be at path.
 	file fs.FileInfo
+	path string
 	content
 }
 
@@ -42,8 +42,9 @@ func Open(dir config.Directory) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{directory: directory}
-	if err := s.open(filepath.Join(string(dir), FileName)); err != nil {
+	s := &Store{directory: directory, path: filepath.Join(string(dir), FileName)}
+	s.removeLeftovers()
+	if err := s.open(s.path); err != nil {
 		return nil, errors.Join(err, directory.Close())
 	}
 	return s, nil
@@ -65,6 +66,21 @@ func lock(dir string) (*os.File, error) {
 		return nil, errors.Join(err, directory.Close())
 	}
 	return directory, nil
+}
+
+// scratch makes a file in the data directory, which the caller must remove or rename.
+func (s *Store) scratch() (*os.File, error) { return os.CreateTemp(s.directory.Name(), scratchNames) }
+
+const scratchNames = FileName + ".scratch-*"
+
+// removeLeftovers removes the scratch files of a daemon that was killed.
+func (s *Store) removeLeftovers() {
+	entries, _ := os.ReadDir(s.directory.Name()) // they do no harm but take room
+	for _, entry := range entries {
+		if is, _ := filepath.Match(scratchNames, entry.Name()); is {
+			_ = os.Remove(filepath.Join(s.directory.Name(), entry.Name()))
+		}
+	}
 }
 
 // lockWait is for a tool that has the file open; stpd itself locks the directory.
@@ -112,11 +128,12 @@ func (s *Store) create(path string) error {
 
 // read checks the whole file without writing to it.
 func read(path string) (content, error) {
-	data, err := os.ReadFile(path)
+	file, err := os.Open(path)
 	if err != nil {
 		return content{}, fmt.Errorf("cannot open the store: %w", err)
 	}
-	switch c, err := inspect(path, data); {
+	defer func() { _ = file.Close() }() // it was only read
+	switch c, err := inspect(file); {
 	case err == nil:
 		return c, nil
 	case errors.Is(err, bolterrors.ErrTimeout):
@@ -128,11 +145,20 @@ func read(path string) (content, error) {
 	}
 }
 
-func inspect(path string, data []byte) (c content, err error) {
-	if len(data) == 0 {
+// inspect checks and reads a file, which it maps, as that may be larger than is worth keeping in memory.
+func inspect(file *os.File) (c content, err error) {
+	info, err := file.Stat()
+	if err != nil {
+		return c, err
+	} else if info.Size() == 0 {
 		return c, errors.New("it is empty")
 	}
-	db, err := bolt.Open(path, 0, &bolt.Options{ReadOnly: true, Timeout: lockWait})
+	data, err := syscall.Mmap(int(file.Fd()), 0, int(info.Size()), syscall.PROT_READ, syscall.MAP_SHARED)
+	if err != nil {
+		return c, err
+	}
+	defer func() { _ = syscall.Munmap(data) }() // which fails only for what was not mapped
+	db, err := bolt.Open(file.Name(), 0, &bolt.Options{ReadOnly: true, Timeout: lockWait})
 	if err != nil {
 		return c, err
 	}
@@ -164,27 +190,6 @@ func verify(tx *bolt.Tx, data []byte) (content, error) {
 
 // Config returns what is stored.
 func (s *Store) Config() config.Config { return s.config }
-
-// Save replaces what is stored by a configuration that differs by the changes,
-// as config.Diff gives them. It numbers the revision, and returns once that is
-// durable. After an error, the store is as it was.
-func (s *Store) Save(next config.Config, changes []*api.Edit, revision *api.Revision) error {
-	history := s.history
-	if len(changes) > 0 {
-		if now, _ := os.Stat(s.db.Path()); !os.SameFile(now, s.file) {
-			return fmt.Errorf("%s has been moved or replaced, so the next start would not see this change: put it back, or restart stpd", s.db.Path())
-		}
-		revision.Number, revision.Changes = history.latest()+1, uint32(len(changes))
-		if err := commit(s.db, func(tx *bolt.Tx) (err error) {
-			history, err = history.with(tx, revision, undoOf(s.config, changes))
-			return errors.Join(err, writeConfig(tx, changes))
-		}); err != nil {
-			return fmt.Errorf("cannot write to the store: %w", err)
-		}
-	}
-	s.content = content{next, history}
-	return nil
-}
 
 // commit runs a transaction and then an empty one. If one of its two header
 // pages is damaged, bbolt silently uses the other; this puts the change in both.

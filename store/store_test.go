@@ -17,6 +17,7 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/testkit/conftest"
 )
 
 func must(t *testing.T, err error) {
@@ -53,7 +54,7 @@ func open(t *testing.T, dir string) *Store {
 }
 
 func save(s *Store, c config.Config) error {
-	return s.Save(c, config.Diff(s.Config(), c), &api.Revision{Who: "test"})
+	return s.Save(c, &api.Revision{Who: "test"}, func() {})
 }
 
 // stored saves configurations in turn, and returns the file's path.
@@ -74,7 +75,7 @@ func wantStored(t *testing.T, dir string, want config.Config) {
 	s := open(t, dir)
 	must(t, s.Close())
 	if !same(s.Config(), want) {
-		t.Fatalf("the store differs by %v", config.Diff(want, s.Config()))
+		t.Fatalf("the store differs by %v", conftest.Diff(want, s.Config()))
 	}
 }
 

@@ -8,12 +8,14 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/stpd/stpd/internal/build/version"
+	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
 	"github.com/stpd/stpd/internal/demo"
 	"github.com/stpd/stpd/internal/shell/apiaddr"
@@ -83,17 +85,15 @@ func checkCommand() *cobra.Command {
 			if len(args) != 1 {
 				return errors.New("usage: stpd check FILE")
 			}
-			script, err := mml.ReadFile(args[0])
+			built, err := mml.BuildFile(args[0])
 			if err != nil {
 				return err
 			}
-			built, err := script.Build()
-			if err != nil {
-				return err
+			var counts []string
+			for _, k := range config.KindsAsListed() {
+				counts = append(counts, fmt.Sprint(k.Plural(), " ", built.Count(k)))
 			}
-			flat := built.Flatten()
-			fmt.Fprintf(cmd.OutOrStdout(), "ok: networks %d, linksets %d, links %d, routes %d, screening rules %d\n",
-				len(flat.GetNetworks()), len(flat.GetLinksets()), len(flat.GetLinks()), len(flat.GetRoutes()), len(flat.GetRules()))
+			fmt.Fprintln(cmd.OutOrStdout(), "ok:", strings.Join(counts, ", "))
 			return nil
 		},
 	}

@@ -1,6 +1,6 @@
 package ctl
 
-// Changing the configuration, and keeping copies of it.
+// Changing the configuration.
 
 import (
 	"cmp"
@@ -13,12 +13,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
+
+	"google.golang.org/grpc"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
-	"github.com/stpd/stpd/internal/shell/apiaddr"
 )
 
 func (s *session) provision(ctx context.Context, commands []*mml.Command) error {
@@ -30,20 +30,66 @@ func (s *session) provision(ctx context.Context, commands []*mml.Command) error 
 	return s.print(response, func() error { return s.line("ok") })
 }
 
+// perRequest is about how many octets one request of a stream has.
+const perRequest = 64 << 10
+
+// apply checks the whole file before it sends any of it, so that every fault is listed with its line.
 func (s *session) apply(ctx context.Context, path string, o changeOptions) error {
-	script, err := mml.ReadFile(path)
+	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
-	if _, err := script.Build(); err != nil {
+	defer func() { _ = file.Close() }() // it was only read
+	m := s.meter()
+	defer m.clear()
+	var edits packedEdits
+	if _, err := mml.BuildFrom(path, m.reading(file, "reading"), edits.add); err != nil {
 		return err
 	}
-	response, err := call(ctx, s, api.StpClient.Apply, &api.ApplyRequest{
-		Edits: mml.Edits(script.Commands), DryRun: o.dryRun, AllowEmpty: o.allowEmpty, Force: o.force, Comment: cmp.Or(s.comment, nameOf(path))})
-	if faultsOf(err) != nil {
-		return blame(script, script.Commands, err)
+	err = s.change(ctx, path, o, m, uploading(api.StpClient.StreamApply, func(send func(*api.ApplyRequest) error) error {
+		return edits.send(&api.ApplyRequest{DryRun: o.dryRun, AllowEmpty: o.allowEmpty, Force: o.force, Comment: cmp.Or(s.comment, nameOf(path))}, m, send)
+	}))
+	if faults := faultsOf(err); faults != nil { // the daemon is of another version
+		script := &mml.Script{Name: path}
+		for _, f := range faults {
+			script.Fault(edits.lines[min(int(f.GetEdit()), len(edits.lines)-1)], f.GetReason())
+		}
+		return script.Err()
 	}
-	return s.report(path, response, err, o)
+	return err
+}
+
+// packedEdits keeps a file's edits encoded, in parts of a request each.
+type packedEdits struct {
+	parts [][]byte
+	lines []int
+}
+
+func (p *packedEdits) add(c *mml.Command) {
+	if len(p.parts) == 0 || len(p.parts[len(p.parts)-1]) >= perRequest {
+		p.parts = append(p.parts, nil)
+	}
+	last := &p.parts[len(p.parts)-1]
+	*last, _ = proto.MarshalOptions{}.MarshalAppend(*last, &api.ApplyRequest{Edits: []*api.Edit{c.Edit}}) // MML has only UTF-8
+	p.lines = append(p.lines, c.Line)
+}
+
+// send sends the parts, the first in a request that has been begun.
+func (p *packedEdits) send(request *api.ApplyRequest, m *meter, send func(*api.ApplyRequest) error) error {
+	if p.parts == nil {
+		return send(request)
+	}
+	for i, part := range p.parts {
+		m.show(&api.Progress{Stage: "sending", Done: uint64(i), Total: uint64(len(p.parts))})
+		request.More = i < len(p.parts)-1
+		if err := (proto.UnmarshalOptions{Merge: true}).Unmarshal(part, request); err != nil {
+			return err
+		} else if err := send(request); err != nil {
+			return err
+		}
+		request = &api.ApplyRequest{}
+	}
+	return nil
 }
 
 func (s *session) rollback(ctx context.Context, revision string, o changeOptions) error {
@@ -51,186 +97,68 @@ func (s *session) rollback(ctx context.Context, revision string, o changeOptions
 	if err != nil {
 		return fmt.Errorf("%.40q is not a revision's number: see rtrv-rev", revision)
 	}
-	response, err := call(ctx, s, api.StpClient.Rollback, &api.RollbackRequest{Revision: number, DryRun: o.dryRun, Force: o.force, Comment: s.comment})
-	return s.report("rollback", response, err, o)
-}
-
-func (s *session) restore(ctx context.Context, path string, o changeOptions) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	const most = apiaddr.MaxMessage - 1<<20
-	data, err := io.ReadAll(io.LimitReader(file, most+1))
-	if err = errors.Join(err, file.Close()); err != nil {
-		return err
-	} else if len(data) > most {
-		return fmt.Errorf("%s is larger than the limit of %d MiB", path, most>>20)
-	}
-	response, err := call(ctx, s, api.StpClient.Restore, &api.RestoreRequest{
-		Data: data, DryRun: o.dryRun, AllowEmpty: o.allowEmpty, Force: o.force, Comment: cmp.Or(s.comment, nameOf(path))})
-	return s.report(path, response, err, o)
+	return s.change(ctx, "rollback", o, s.meter(), func(ctx context.Context, c api.StpClient, _ *watchdog) (receiver[api.ApplyResponse], error) {
+		return c.StreamRollback(ctx, &api.RollbackRequest{Revision: number, DryRun: o.dryRun, Force: o.force, Comment: s.comment})
+	})
 }
 
 func nameOf(path string) string { return strings.ToValidUTF8(filepath.Base(path), "?") }
 
-// report prints the outcome of making the configuration equal to a source.
-func (s *session) report(source string, r *api.ApplyResponse, err error, o changeOptions) error {
-	if err != nil {
-		return fmt.Errorf("%s: %w", source, err)
-	}
-	return s.print(r, func() error {
-		lines := append(describeChanges(r.GetChanges(), r.GetReplaced()), describeImpact(r.GetImpact(), o.dryRun)...)
-		if o.dryRun && altersWhatPasses(r) {
-			lines = append(lines, "screening or a linkset's lst or maxsif would change, and so might discard messages")
-		}
-		switch count := len(r.GetChanges()); {
-		case count == 0:
-			return s.line("no changes")
-		case o.dryRun:
-			return s.lines(append(lines, fmt.Sprint("changes that would be made: ", count)))
-		default:
-			return s.lines(append(lines, fmt.Sprintf("changes made: %d, as revision %d", count, r.GetRevision())))
-		}
-	})
-}
-
-// altersWhatPasses finds the changes whose effect depends on the traffic.
-func altersWhatPasses(r *api.ApplyResponse) bool {
-	before := map[string]*api.Linkset{}
-	for _, edit := range r.GetReplaced() {
-		before[edit.GetLinkset().GetNetwork()+"/"+edit.GetLinkset().GetName()] = edit.GetLinkset()
-	}
-	return slices.ContainsFunc(r.GetChanges(), func(change *api.Edit) bool {
-		now := change.GetLinkset()
-		was := before[now.GetNetwork()+"/"+now.GetName()]
-		return change.GetRule() != nil ||
-			was != nil && (was.GetType() != now.GetType() || was.GetMaxSif() > now.GetMaxSif() || was.GetScreening() != now.GetScreening())
-	})
-}
-
-func describeChanges(changes, replaced []*api.Edit) (lines []string) {
-	for _, change := range changes {
-		text := mml.Describe(config.ObjectOf(change))
-		if change.GetAction() == api.Action_ACTION_CHANGE && len(replaced) > 0 {
-			text, replaced = mml.Difference(config.ObjectOf(replaced[0]), config.ObjectOf(change)), replaced[1:]
-		}
-		lines = append(lines, fmt.Sprintf("%-6s  %s", mml.Keyword(change.GetAction()), text))
-	}
-	return lines
-}
-
-func describeImpact(impact *api.Impact, dryRun bool) (lines []string) {
-	add := func(would, did string, names []string) {
-		const named = 20
-		if len(names) > named {
-			names = append(names[:named], fmt.Sprintf("and %d more", len(names)-named))
-		}
-		if len(names) > 0 {
-			lines = append(lines, either(dryRun, would, did)+": "+strings.Join(names, ", "))
-		}
-	}
-	codes := func(destinations []*api.Impact_Destination) (names []string) {
-		for _, d := range destinations {
-			names = append(names, d.GetNetwork()+"/"+d.GetDestination().GetText())
-		}
-		return names
-	}
-	var links []string
-	for _, l := range impact.GetInterrupted() {
-		links = append(links, fmt.Sprintf("%s/%s/%d", l.GetNetwork(), l.GetLinkset(), l.GetSlc()))
-	}
-	add("would interrupt links", "interrupted links", links)
-	var servers []string
-	for _, s := range impact.GetInterruptedServers() {
-		servers = append(servers, s.GetNetwork()+"/"+s.GetName())
-	}
-	add("would interrupt application servers", "interrupted application servers", servers)
-	add("would reroute", "rerouted", codes(impact.GetRerouted()))
-	add("would ISOLATE, and so needs --force", "isolated", codes(impact.GetIsolated()))
-	if lines == nil && dryRun {
-		return []string{"no link or route in use would be disturbed"}
-	}
-	return lines
-}
-
-func (s *session) export(ctx context.Context) error {
-	c, err := s.config(ctx)
-	if err != nil {
-		return err
-	}
-	return s.print(c.Flatten(), func() error {
-		_, err := io.WriteString(s.out, mml.Export(c))
-		return err
-	})
-}
-
-// backup gives the file its name only once it is whole, so that a failure
-// spoils no earlier backup.
-func (s *session) backup(ctx context.Context, path string) error {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return fmt.Errorf("%s exists and is not a plain file", path)
-	} else if err == nil && isLocked(path) {
-		return fmt.Errorf("%s is the store of a running stpd: choose another file", path)
-	}
-	file, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*")
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
-	err = follow(ctx, s, api.StpClient.Backup, &api.BackupRequest{}, func(piece *api.BackupResponse) error {
-		_, err := file.Write(piece.GetData())
-		return err
-	})
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
-		err = os.Rename(file.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(file.Name()))
-	}
-	return s.line("%s", either(s.json, "{}", "ok"))
-}
-
-func isLocked(path string) bool {
-	file, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer func() { _ = file.Close() }() // it was not even read
-	return errors.Is(syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB), syscall.EWOULDBLOCK)
-}
-
-func (s *session) revisions(ctx context.Context, request *api.GetRevisionRequest) error {
-	rows := func(revisions ...*api.Revision) [][]string {
-		return tabulate("REV,TIME,WHO,CHANGES,WHAT,COMMENT", revisions, func(r *api.Revision) []any {
-			return []any{r.GetNumber(), dateOf(r.GetTime()), r.GetWho(), r.GetChanges(), r.GetWhat(), r.GetComment()}
-		})
-	}
-	if request.GetNumber() == 0 {
-		response, err := call(ctx, s, api.StpClient.ListRevisions, &api.ListRevisionsRequest{})
+// uploading returns what opens a stream, and has sendAll send its requests.
+func uploading[Request any](
+	open func(api.StpClient, context.Context, ...grpc.CallOption) (grpc.BidiStreamingClient[Request, api.ApplyResponse], error),
+	sendAll func(send func(*Request) error) error,
+) opener[api.ApplyResponse] {
+	return func(ctx context.Context, c api.StpClient, w *watchdog) (receiver[api.ApplyResponse], error) {
+		stream, err := open(c, ctx)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		return printList(s.printer, "revisions", response.GetRevisions(), rows(response.GetRevisions()...))
+		w.rest()
+		err = sendAll(func(request *Request) error {
+			w.watch()
+			defer w.rest()
+			return stream.Send(request)
+		})
+		if errors.Is(err, io.EOF) { // the daemon has ended the call, and its answer says why
+			err = nil
+		}
+		return stream, err
 	}
-	r, err := call(ctx, s, api.StpClient.GetRevision, request)
-	if err != nil {
-		return err
-	}
-	return s.print(r, func() error {
-		changes := slices.DeleteFunc(describeChanges(r.GetChanges(), r.GetReplaced()), func(line string) bool { return !s.selects([]string{line}) })
-		s.match = nil
-		return errors.Join(s.table("revisions", rows(r.GetRevision())), s.line(""), s.lines(changes))
-	})
 }
 
-func (s *session) audit(ctx context.Context, request *api.ListAuditRequest) error {
-	response, err := call(ctx, s, api.StpClient.ListAudit, request)
-	if err != nil {
-		return err
+// change prints the outcome of making the configuration equal to a source.
+func (s *session) change(ctx context.Context, source string, o changeOptions, m *meter, open opener[api.ApplyResponse]) error {
+	defer m.clear()
+	changes, outcome := s.changeList(), &api.ApplyResponse{}
+	err := receiveFrom(ctx, s, open, func(part *api.ApplyResponse) error {
+		outcome = part
+		if len(part.GetChanges()) == 0 {
+			m.show(part.GetProgress())
+			return nil
+		}
+		m.showBeside(part.GetProgress())
+		return changes.add(part.GetChanges(), part.GetReplaced())
+	})
+	m.clear()
+	switch {
+	case err != nil && outcome.GetRevision() != 0:
+		return fmt.Errorf("%s: revision %d was made, but could not be listed: %w", source, outcome.GetRevision(), err)
+	case err != nil:
+		return fmt.Errorf("%s: %w", source, err)
+	case s.json:
+		changes.beginJSON()
+		changes.object.field("impact", outcome.GetImpact())
+		changes.object.number("revision", outcome.GetRevision())
+		return changes.endJSON()
+	case changes.count == 0:
+		return s.line("no changes")
+	case !o.dryRun:
+		return s.lines(append(describeImpact(outcome.GetImpact(), false), fmt.Sprintf("changes made: %d, as revision %d", changes.count, outcome.GetRevision())))
 	}
-	return printList(s.printer, "records", response.GetRecords(), tabulate("TIME,WHO,ROLE,WHAT,OUTCOME", response.GetRecords(),
-		func(r *api.AuditRecord) []any {
-			outcome := either(r.GetRevision() != 0, fmt.Sprint("revision ", r.GetRevision()), "done")
-			return []any{dateOf(r.GetTime()), r.GetWho(), r.GetRole(), r.GetWhat(), either(r.GetRefusal() != "", "refused: "+r.GetRefusal(), outcome)}
-		}))
+	lines := describeImpact(outcome.GetImpact(), true)
+	if changes.alterWhatPasses {
+		lines = append(lines, "screening or a linkset's lst or maxsif would change, and so might discard messages")
+	}
+	return s.lines(append(lines, fmt.Sprint("changes that would be made: ", changes.count)))
 }

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/conf/schema"
 )
 
 func numberOrNone(n *uint32) string {
@@ -22,7 +22,7 @@ func numberOrNone(n *uint32) string {
 func membersOf(all []*api.Membership, name func(*api.Membership) string) string {
 	items := make([]string, len(all))
 	for i, m := range all {
-		items[i] = name(m) + " " + mml.Keyword(m.GetState())
+		items[i] = name(m) + " " + schema.Keyword(m.GetState())
 	}
 	return strings.Join(items, ", ")
 }
@@ -45,8 +45,8 @@ func reportServers(ctx context.Context, s *session, filter *api.Filter) error {
 	}
 	return printList(s.printer, "servers", response.GetServers(), tabulate("NET,AS,SIDE,STATE,FOR,MODE,RCTX,KEY,ASPS,REASON", response.GetServers(),
 		func(a *api.ServerStatus) []any {
-			return []any{a.GetNetwork(), a.GetName(), mml.Keyword(a.GetSide()), mml.Keyword(a.GetState()), a.GetUnchangedFor().AsDuration().Truncate(time.Second),
-				mml.Keyword(a.GetMode()), numberOrNone(a.RoutingContext), describeKey(a), membersOf(a.GetAsps(), (*api.Membership).GetAsp),
+			return []any{a.GetNetwork(), a.GetName(), schema.Keyword(a.GetSide()), schema.Keyword(a.GetState()), a.GetUnchangedFor().AsDuration().Truncate(time.Second),
+				schema.Keyword(a.GetMode()), numberOrNone(a.RoutingContext), describeKey(a), membersOf(a.GetAsps(), (*api.Membership).GetAsp),
 				either(a.GetCongested(), fmt.Sprintf("congested: %d messages are queued", a.GetBacklog()), a.GetReason().GetText())}
 		}))
 }
@@ -62,20 +62,7 @@ func reportASPs(ctx context.Context, s *session, filter *api.Filter) error {
 			if reason == "" && a.GetLastError() != "" {
 				reason = "last error: " + a.GetLastError()
 			}
-			return []any{a.GetNetwork(), a.GetName(), mml.Keyword(a.GetSide()), mml.Keyword(a.GetState()), a.GetUnchangedFor().AsDuration().Truncate(time.Second),
+			return []any{a.GetNetwork(), a.GetName(), schema.Keyword(a.GetSide()), schema.Keyword(a.GetState()), a.GetUnchangedFor().AsDuration().Truncate(time.Second),
 				a.GetPeer(), numberOrNone(a.Identifier), membersOf(a.GetServers(), (*api.Membership).GetServer), reason}
 		}))
-}
-
-func serverRows(servers []*api.LinksetMeasurements) [][]string {
-	return tabulate("NET,AS,SENT,OCTETS,RECEIVED,OCTETS,CONGESTIONS,OUTAGES,UNAVAILABLE,DISCARDED", servers, func(a *api.LinksetMeasurements) []any {
-		return []any{a.GetNetwork(), a.GetLinkset(), a.GetSentMessages(), a.GetSentOctets(), a.GetReceivedMessages(), a.GetReceivedOctets(),
-			a.GetCongestions(), a.GetOutages(), seconds(a.GetUnavailable()), counts(a.GetDiscards())}
-	})
-}
-
-func aspRows(asps []*api.AspMeasurements) [][]string {
-	return tabulate("NET,ASP,SENT,RECEIVED,ERRORS SENT,ERRORS RECEIVED,FAILURES", asps, func(a *api.AspMeasurements) []any {
-		return []any{a.GetNetwork(), a.GetAsp(), a.GetSentMessages(), a.GetReceivedMessages(), a.GetSentErrors(), a.GetReceivedErrors(), a.GetFailures()}
-	})
 }

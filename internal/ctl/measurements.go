@@ -11,10 +11,13 @@ import (
 	"strings"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/conf/schema"
+	"github.com/stpd/stpd/internal/shell/status"
 )
 
 func reportMeasurements(ctx context.Context, s *session, filter *api.Filter) error {
@@ -32,8 +35,13 @@ func reportMeasurements(ctx context.Context, s *session, filter *api.Filter) err
 		})
 		err := s.table("links", linkRows(m.GetLinks()))
 		for _, rows := range [][][]string{
-			level2Rows(m.GetLinks()), linksetRows(m.GetLinksets()), serverRows(m.GetServers()), aspRows(m.GetAsps()),
-			destinationRows(busy), ruleRows(m.GetRules()), networkRows(m.GetNetworks()),
+			level2Rows(m.GetLinks()),
+			figureRows(&status.Linksets, "NET,LSN", m.GetLinksets(), setNames),
+			figureRows(&status.Servers, "NET,AS", m.GetServers(), setNames),
+			figureRows(&status.ASPs, "NET,ASP", m.GetAsps(), aspNames),
+			destinationRows(busy),
+			figureRows(&status.Rules, "NET,LSN,SEQ,ACTION", m.GetRules(), ruleNames),
+			figureRows(&status.Networks, "NET", m.GetNetworks(), func(n *api.NetworkMeasurements) []any { return []any{n.GetNetwork()} }),
 		} {
 			if slices.ContainsFunc(rows[1:], s.selects) {
 				err = errors.Join(err, s.line(""), s.table("", rows))
@@ -41,10 +49,6 @@ func reportMeasurements(ctx context.Context, s *session, filter *api.Filter) err
 		}
 		return errors.Join(err, s.line(""), s.line("refused connections: %d", m.GetRefusedConnections()))
 	})
-}
-
-func seconds(d *durationpb.Duration) time.Duration {
-	return d.AsDuration().Round(100 * time.Millisecond)
 }
 
 // counts lists those that are not zero.
@@ -58,47 +62,61 @@ func counts(byName map[string]uint64) string {
 	return strings.Join(items, " ")
 }
 
+// figureRows makes a table of measurements: the columns that name each, and then a family's.
+func figureRows[S any, M proto.Message](family *status.Family[S], naming string, items []M, names func(M) []any) [][]string {
+	shown := slices.DeleteFunc(slices.Clone(family.Figures), func(f status.Figure[S]) bool { return f.Heading == "" })
+	heading := naming
+	for _, f := range shown {
+		heading += "," + f.Heading
+	}
+	return tabulate(heading, items, func(item M) []any {
+		cells := names(item)
+		for _, f := range shown {
+			cells = append(cells, figureCells(item.ProtoReflect(), f.Field)...)
+		}
+		return cells
+	})
+}
+
+func figureCells(m protoreflect.Message, name protoreflect.Name) []any {
+	field := m.Descriptor().Fields().ByName(name)
+	switch value := m.Get(field); {
+	case field.IsMap():
+		byName := map[string]uint64{}
+		for key, count := range value.Map().Range {
+			byName[key.String()] = count.Uint()
+		}
+		return []any{counts(byName)}
+	case field.Message() == nil:
+		return []any{value.Uint()}
+	}
+	if h, is := m.Get(field).Message().Interface().(*api.Histogram); is {
+		return []any{percentile(h, 50), percentile(h, 95), percentile(h, 99), percentile(h, 100)}
+	}
+	return []any{m.Get(field).Message().Interface().(*durationpb.Duration).AsDuration().Round(100 * time.Millisecond)}
+}
+
 func linkRows(links []*api.LinkMeasurements) [][]string {
-	return tabulate("NET,LSN,SLC,SENT,OCTETS,RECEIVED,OCTETS,FAILURES,CHANGEOVERS,UNAVAILABLE,CONGESTIONS,CONGESTED,DISCARDED", links,
-		func(l *api.LinkMeasurements) []any {
-			return []any{l.GetNetwork(), l.GetLinkset(), l.GetSlc(), l.GetSentMessages(), l.GetSentOctets(), l.GetReceivedMessages(), l.GetReceivedOctets(),
-				l.GetFailures(), l.GetChangeovers(), seconds(l.GetUnavailable()), l.GetCongestions(), seconds(l.GetCongested()), counts(l.GetDiscards())}
-		})
+	return figureRows(&status.Links, "NET,LSN,SLC", links, func(l *api.LinkMeasurements) []any { return []any{l.GetNetwork(), l.GetLinkset(), l.GetSlc()} })
+}
+
+func setNames(set *api.LinksetMeasurements) []any { return []any{set.GetNetwork(), set.GetLinkset()} }
+
+func aspNames(a *api.AspMeasurements) []any { return []any{a.GetNetwork(), a.GetAsp()} }
+
+func ruleNames(r *api.RuleMeasurements) []any {
+	return []any{r.GetNetwork(), r.GetLinkset(), r.GetNumber(), schema.Keyword(r.GetVerdict())}
+}
+
+func destinationRows(destinations []*api.DestinationMeasurements) [][]string {
+	return figureRows(&status.Destinations, "NET,DPC", destinations,
+		func(d *api.DestinationMeasurements) []any { return []any{d.GetNetwork(), d.GetDestination().GetText()} })
 }
 
 func level2Rows(links []*api.LinkMeasurements) [][]string {
 	links = slices.DeleteFunc(slices.Clone(links), func(l *api.LinkMeasurements) bool { return counts(l.GetLevel2()) == "" })
 	return tabulate("NET,LSN,SLC,AT LEVEL 2", links, func(l *api.LinkMeasurements) []any {
 		return []any{l.GetNetwork(), l.GetLinkset(), l.GetSlc(), counts(l.GetLevel2())}
-	})
-}
-
-func linksetRows(linksets []*api.LinksetMeasurements) [][]string {
-	return tabulate("NET,LSN,SENT,OCTETS,RECEIVED,OCTETS,CHANGEOVERS,CONGESTIONS,OUTAGES,UNAVAILABLE,DISCARDED", linksets,
-		func(l *api.LinksetMeasurements) []any {
-			return []any{l.GetNetwork(), l.GetLinkset(), l.GetSentMessages(), l.GetSentOctets(), l.GetReceivedMessages(), l.GetReceivedOctets(),
-				l.GetChangeovers(), l.GetCongestions(), l.GetOutages(), seconds(l.GetUnavailable()), counts(l.GetDiscards())}
-		})
-}
-
-func destinationRows(destinations []*api.DestinationMeasurements) [][]string {
-	return tabulate("NET,DPC,ROUTED,OCTETS,REROUTINGS,CONGESTIONS,OUTAGES,INACCESSIBLE,DISCARDED", destinations,
-		func(d *api.DestinationMeasurements) []any {
-			return []any{d.GetNetwork(), d.GetDestination().GetText(), d.GetMessages(), d.GetOctets(),
-				d.GetReroutings(), d.GetCongestions(), d.GetOutages(), seconds(d.GetInaccessible()), counts(d.GetDiscards())}
-		})
-}
-
-func ruleRows(rules []*api.RuleMeasurements) [][]string {
-	return tabulate("NET,LSN,SEQ,ACTION,MATCHES", rules, func(r *api.RuleMeasurements) []any {
-		return []any{r.GetNetwork(), r.GetLinkset(), r.GetNumber(), mml.Keyword(r.GetVerdict()), r.GetMatches()}
-	})
-}
-
-func networkRows(networks []*api.NetworkMeasurements) [][]string {
-	return tabulate("NET,TRANSIT 50%,95%,99%,100%,DISCARDED", networks, func(n *api.NetworkMeasurements) []any {
-		h := n.GetTransit()
-		return []any{n.GetNetwork(), percentile(h, 50), percentile(h, 95), percentile(h, 99), percentile(h, 100), counts(n.GetDiscards())}
 	})
 }
 

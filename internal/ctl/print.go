@@ -8,13 +8,11 @@ import (
 	"io"
 	"os"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
 
-	"github.com/jedib0t/go-pretty/v6/table"
 	"github.com/jedib0t/go-pretty/v6/text"
 	"golang.org/x/term"
 	"google.golang.org/protobuf/encoding/protojson"
@@ -82,15 +80,10 @@ func (p printer) print(answer proto.Message, text func() error) error {
 	if err != nil {
 		return err
 	}
-	return p.encode(json.RawMessage(encoded))
-}
-
-// encode also evens out protojson's spacing, which varies on purpose.
-func (p printer) encode(value any) error {
-	encoder := json.NewEncoder(p.out)
+	encoder := json.NewEncoder(p.out) // which evens out protojson's spacing, as that varies on purpose
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
+	return encoder.Encode(json.RawMessage(encoded))
 }
 
 // jsonLine writes an item of a stream.
@@ -108,66 +101,14 @@ func printList[M proto.Message](p printer, key string, items []M, rows [][]strin
 	if !p.json {
 		return p.table(key, rows)
 	}
-	encoded := []json.RawMessage{}
+	object := p.jsonObject()
+	object.list(key)
 	for i, item := range items {
-		if !p.selects(rows[1+i]) {
-			continue
+		if p.selects(rows[1+i]) {
+			object.item(item)
 		}
-		one, err := jsonOptions.Marshal(item)
-		if err != nil {
-			return err
-		}
-		encoded = append(encoded, one)
 	}
-	return p.encode(map[string]any{key: encoded})
-}
-
-// selects tries each cell, so that a pattern can be anchored, and then the row.
-func (p printer) selects(row []string) bool {
-	return p.match == nil || slices.ContainsFunc(row, p.match.MatchString) || p.match.MatchString(strings.Join(row, " "))
-}
-
-// table aligns rows, of which the first is the heading.
-func (p printer) table(what string, rows [][]string) error {
-	w := table.NewWriter()
-	w.SetStyle(table.Style{Box: table.BoxStyle{PaddingRight: "  "}})
-	w.SuppressTrailingSpaces()
-	for i, row := range rows {
-		if i > 0 && !p.selects(row) {
-			continue
-		}
-		cells := make(table.Row, len(row))
-		for column, cell := range row {
-			cell = harmless(cmp.Or(cell, "-"), "")
-			if rows[0][column] == "STATE" || rows[0][column] == "SEVERITY" {
-				cell = p.painted(cell)
-			}
-			cells[column] = cell
-		}
-		w.AppendRow(cells)
-	}
-	if w.Length() == 1 {
-		return p.line("no %s%s", what, either(len(rows) > 1, " match", ""))
-	}
-	_, err := fmt.Fprintln(p.out, w.Render())
-	return err
-}
-
-// tabulate makes a row of each item, under a heading of comma-separated names.
-func tabulate[T any](heading string, items []T, cells func(T) []any) [][]string {
-	rows := [][]string{strings.Split(heading, ",")}
-	for _, item := range items {
-		rows = append(rows, rowOf(cells(item)...))
-	}
-	return rows
-}
-
-func rowOf(cells ...any) []string {
-	row := make([]string, len(cells))
-	for i, cell := range cells {
-		row[i] = fmt.Sprint(cell)
-	}
-	return row
+	return object.end()
 }
 
 func (p printer) line(format string, args ...any) error {

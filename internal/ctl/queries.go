@@ -1,6 +1,6 @@
 package ctl
 
-// The rtrv- and rept- commands.
+// The rept- commands, and those that list timers.
 
 import (
 	"context"
@@ -9,23 +9,14 @@ import (
 	"strings"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/core/event"
 )
 
 type query func(context.Context, *session, *api.Filter) error
 
 var queries = map[string]query{
-	"rtrv-net":       retrieve("networks", (*api.Config).GetNetworks),
-	"rtrv-ls":        retrieve("linksets", (*api.Config).GetLinksets),
-	"rtrv-slk":       retrieve("links", (*api.Config).GetLinks),
-	"rtrv-rte":       retrieve("routes", (*api.Config).GetRoutes),
-	"rtrv-scr":       retrieve("rules", (*api.Config).GetRules),
-	"rtrv-as":        retrieve("servers", (*api.Config).GetServers),
-	"rtrv-asp":       retrieve("asps", (*api.Config).GetAsps),
 	"rept-stat-as":   reportServers,
 	"rept-stat-asp":  reportASPs,
 	"rtrv-l2t":       retrieveTimers((*api.ListTimersResponse).GetLevel2),
@@ -38,17 +29,6 @@ var queries = map[string]query{
 	"rept-meas":      reportMeasurements,
 }
 
-func retrieve[M proto.Message](key string, part func(*api.Config) []M) query {
-	return func(ctx context.Context, s *session, filter *api.Filter) error {
-		response, err := call(ctx, s, api.StpClient.GetConfig, &api.GetConfigRequest{Filter: filter})
-		if err != nil {
-			return err
-		}
-		objects := part(response.GetConfig())
-		return printList(s.printer, key, objects, mml.Table(objects))
-	}
-}
-
 func retrieveTimers(level func(*api.ListTimersResponse) []*api.Timer) query {
 	return func(ctx context.Context, s *session, filter *api.Filter) error {
 		response, err := call(ctx, s, api.StpClient.ListTimers, &api.ListTimersRequest{Filter: filter})
@@ -57,7 +37,7 @@ func retrieveTimers(level func(*api.ListTimersResponse) []*api.Timer) query {
 		}
 		return printList(s.printer, "timers", level(response), tabulate("NET,TIMER,VALUE,MIN,MAX,MEANING", level(response),
 			func(t *api.Timer) []any {
-				return []any{t.GetNetwork(), t.GetName(), mml.Seconds(t.GetValue()), mml.Seconds(t.GetMinimum()), mml.Seconds(t.GetMaximum()), t.GetMeaning()}
+				return []any{t.GetNetwork(), t.GetName(), schema.Seconds(t.GetValue().AsDuration()), schema.Seconds(t.GetMinimum().AsDuration()), schema.Seconds(t.GetMaximum().AsDuration()), t.GetMeaning()}
 			}))
 	}
 }
@@ -130,7 +110,7 @@ func reportRoutes(ctx context.Context, s *session, filter *api.Filter) error {
 func routeRows(routes []*api.RouteStatus) [][]string {
 	return tabulate("NET,DPC,LSN,RC,STATE,REASON", routes, func(r *api.RouteStatus) []any {
 		reason := routeReasons[r.GetState()]
-		state := either(reason != "", "unavailable", strings.ReplaceAll(mml.Keyword(r.GetState()), "_", " "))
+		state := either(reason != "", "unavailable", strings.ReplaceAll(schema.Keyword(r.GetState()), "_", " "))
 		if r.GetRestricted() && reason == "" {
 			reason = "restricted by the adjacent point (TFR)"
 		}
@@ -171,7 +151,7 @@ func reportAlarms(ctx context.Context, s *session, filter *api.Filter) error {
 	}
 	return printList(s.printer, "alarms", response.GetAlarms(), tabulate("SEVERITY,NET,OBJECT,FOR,CAUSE,REMEDY", response.GetAlarms(),
 		func(a *api.Alarm) []any {
-			return []any{mml.Keyword(a.GetSeverity()), a.GetNetwork(), a.GetObject(),
+			return []any{schema.Keyword(a.GetSeverity()), a.GetNetwork(), a.GetObject(),
 				max(time.Since(a.GetSince().AsTime()), 0).Truncate(time.Second), a.GetReason().GetText(), a.GetRemedy()}
 		}))
 }

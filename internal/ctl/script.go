@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
 )
 
@@ -16,7 +17,9 @@ func (s *session) script(ctx context.Context, in io.Reader) error {
 	if err != nil {
 		return err
 	}
-	current, err := s.config(ctx)
+	m := s.meter()
+	current, err := s.config(ctx, m.show, config.Kinds()...)
+	m.clear()
 	if err != nil {
 		return errors.Join(script.Err(), err)
 	}

@@ -16,7 +16,6 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
 	"github.com/stpd/stpd/internal/shell/access"
 	"github.com/stpd/stpd/internal/shell/apiaddr"
@@ -78,29 +77,9 @@ func begin[Request, Response any](ctx context.Context, s *session, m method[Requ
 	return response, s.explain(err)
 }
 
-// follow passes on each of a stream's responses, until each returns an error or
-// io.EOF.
-func follow[Request, Response any](ctx context.Context, s *session, m method[Request, grpc.ServerStreamingClient[Response]], request Request, each func(*Response) error) error {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	stream, err := begin(ctx, s, m, request)
-	for err == nil {
-		var response *Response
-		if response, err = stream.Recv(); err == nil {
-			err = each(response)
-		} else if !errors.Is(err, io.EOF) {
-			err = s.explain(err)
-		}
-	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
-}
-
 func (s *session) explain(err error) error {
-	if err == nil {
-		return nil
+	if _, fromCall := status.FromError(err); err == nil || !fromCall {
+		return err
 	}
 	failure := callError{status.Convert(err), s.address}
 	if failure.status.Code() == codes.Unavailable {
@@ -120,6 +99,8 @@ func (e callError) Error() string {
 	message := e.status.Message()
 	if apiaddr.TooLarge(e.status.Err()) {
 		return "the request is too large, or only an administrator may send one so large (" + message + ")"
+	} else if e.status.Code() == codes.Unimplemented {
+		return fmt.Sprintf("the stpd at %s is older than this stpctl: use the stpctl that came with it (%s)", e.address, message)
 	} else if code := e.status.Code(); code != codes.Unavailable && code != codes.DeadlineExceeded {
 		return message
 	}
@@ -150,14 +131,6 @@ func faultsOf(err error) []*api.Faults_Fault {
 	return nil
 }
 
-func (s *session) config(ctx context.Context) (config.Config, error) {
-	response, err := call(ctx, s, api.StpClient.GetConfig, &api.GetConfigRequest{})
-	if err != nil {
-		return nil, err
-	}
-	return config.Restore(response.GetConfig())
-}
-
 // runLine carries out one MML command.
 func (s *session) runLine(ctx context.Context, line string) error {
 	command, err := mml.Parse(line)
@@ -176,7 +149,11 @@ func (s *session) execute(ctx context.Context, command *mml.Command) (err error)
 	case nil:
 		err = s.provision(ctx, []*mml.Command{command})
 	case *api.Filter:
-		err = queries[command.Name](ctx, s, request)
+		if command.Lists != nil {
+			err = s.retrieve(ctx, command.Lists, request)
+		} else {
+			err = queries[command.Name](ctx, s, request)
+		}
 	case *api.LinkRequest:
 		request.Force = command.Force
 		err = s.actOnLink(ctx, command.Name, request)

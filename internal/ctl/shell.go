@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
 )
@@ -122,12 +123,12 @@ func (s *session) completeInShell(ctx context.Context, line string) (string, []s
 	return head, words
 }
 
-// complete does without live names if the daemon is slow to give them.
+// complete does without the live names that the daemon is slow to give.
 func (s *session) complete(ctx context.Context, line string) (string, []string) {
-	return mml.Complete(line, func() config.Config {
+	return mml.Complete(line, func(kinds ...*config.Kind) config.Config {
 		ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 		defer cancel()
-		c, _ := s.config(ctx)
+		c, _ := s.config(ctx, func(*api.Progress) {}, kinds...)
 		return c
 	})
 }

@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/shell/trace"
 )
 
@@ -54,7 +54,7 @@ func (s *session) event(e *api.Event) error {
 	if a := e.GetAlarm(); a != nil {
 		text += ": " + strings.TrimSpace(a.GetNetwork()+" "+a.GetObject())
 		if level != "info" {
-			level, text = mml.Keyword(a.GetSeverity()), fmt.Sprintf("%s: %s; remedy: %s", text, a.GetReason().GetText(), a.GetRemedy())
+			level, text = schema.Keyword(a.GetSeverity()), fmt.Sprintf("%s: %s; remedy: %s", text, a.GetReason().GetText(), a.GetRemedy())
 		}
 	} else {
 		rank := func(key string) int {

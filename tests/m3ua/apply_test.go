@@ -11,6 +11,7 @@ import (
 
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/testkit/conftest"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 	"github.com/stpd/stpd/tests/internal/simnet"
 )
@@ -90,7 +91,7 @@ func TestApplyingEqualsStartingAfresh(t *testing.T) {
 		live.point.Apply(next)
 		fresh.point.Apply(next)
 		if got, want := structure(live.point), structure(fresh.point); got != want {
-			t.Fatalf("round %d gave\n%s\nand not\n%s\nfor\n%s", round, got, want, mml.Export(config.Config{"sim": next}))
+			t.Fatalf("round %d gave\n%s\nand not\n%s\nfor\n%s", round, got, want, conftest.Export(config.Config{"sim": next}))
 		}
 		// The next change is to meet active ASPs, and queued traffic.
 		live.Wait(stepTime)

@@ -13,26 +13,34 @@ import (
 	"strings"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/schema"
 )
 
-// checkAddresses also puts the addresses in their stored form.
-func checkAddresses(link *api.Link) error {
-	if hosts := link.GetLocalHosts(); len(hosts) == 1 && strings.EqualFold(hosts[0], "any") {
-		link.LocalHosts = nil
+var ports = schema.Between(0, math.MaxUint16)
+
+// portIn returns the default of a port, which is a protocol's well-known one in one role, and else 0.
+func portIn(wellKnown int, its, role api.Role) int {
+	if role == its {
+		return wellKnown
 	}
-	if err := cmp.Or(
-		knownValue("role", given(link.Role, api.Role_ROLE_CLIENT)),
-		normaliseHosts("lhost", link.GetLocalHosts()), normaliseHosts("rhost", link.GetRemoteHosts()),
-		InRange("lport", link.GetLocalPort(), 0, math.MaxUint16),
-		InRange("rport", link.GetRemotePort(), 0, math.MaxUint16),
-	); err != nil {
+	return 0
+}
+
+func portWords(wellKnown int, its api.Role) string {
+	other := api.Role_ROLE_CLIENT + api.Role_ROLE_SERVER - its
+	return fmt.Sprintf("%d for a %s, 0 for a %s", wellKnown, schema.Keyword(its), schema.Keyword(other))
+}
+
+// checkAddresses checks that a link's addresses and ports fit together, and puts them in their stored form.
+func checkAddresses(link *api.Link) error {
+	if err := cmp.Or(normaliseHosts("lhost", link.GetLocalHosts()), normaliseHosts("rhost", link.GetRemoteHosts())); err != nil {
 		return err
 	}
 	local, remote := Hosts(link.GetLocalHosts()), Hosts(link.GetRemoteHosts())
-	switch server := link.GetRole() == api.Role_ROLE_SERVER; {
-	case server && link.GetLocalPort() == 0:
+	switch listens := link.GetRole() == api.Role_ROLE_SERVER; {
+	case listens && link.GetLocalPort() == 0:
 		return errors.New("role=server needs lport, the port to listen on")
-	case !server && link.GetRemotePort() == 0:
+	case !listens && link.GetRemotePort() == 0:
 		return errors.New("role=client needs rport, the port to connect to")
 	case len(remote) == 0:
 		return errors.New("rhost is required: a link talks only to the peer that it names")
@@ -102,14 +110,14 @@ func portOf(link *api.Link) localPort {
 	return localPort{transport: link.GetTransport(), port: link.GetLocalPort() + link.GetChannel()}
 }
 
-func (e *editor) addressBook() addressBook {
+func (e *Editor) addressBook() addressBook {
 	if e.addresses == nil {
 		e.addresses = addressBook{}
 		for _, name := range e.next.Names() {
-			for _, link := range sortedValues(e.next[name].Links, LinkKey.Compare) {
+			for link := range Links.All(e.next[name]) {
 				e.addresses.add(link)
 			}
-			for _, asp := range sortedValues(e.next[name].ASPs, cmp.Compare) {
+			for asp := range ASPs.All(e.next[name]) {
 				e.addresses.add(LineOf(asp))
 			}
 		}
@@ -130,23 +138,26 @@ func holder(line *api.Link) string {
 	return "link " + KeyOf(line).String()
 }
 
-func (b addressBook) remove(link *api.Link) {
-	b[portOf(link)] = slices.DeleteFunc(b[portOf(link)], func(other *api.Link) bool { return sameHolder(other, link) })
-}
-
-func (b addressBook) replace(old, link *api.Link) error {
+// check refuses a link whose local port, channel or path clashes with another's.
+func (b addressBook) check(link *api.Link) error {
 	if at := portOf(link); at.port != 0 || at.path != "" {
-		for _, other := range b[portOf(link)] {
-			if err := clash(link, other); err != nil && !sameHolder(other, old) {
+		for _, other := range b[at] {
+			if err := clash(link, other); err != nil && !sameHolder(other, link) {
 				return err
 			}
 		}
 	}
-	if old != nil {
-		b.remove(old)
-	}
-	b.add(link)
 	return nil
+}
+
+// replace follows an edit, if the book has been made. Either link may be nil.
+func (b addressBook) replace(old, link *api.Link) {
+	if b != nil && old != nil {
+		b[portOf(old)] = slices.DeleteFunc(b[portOf(old)], func(other *api.Link) bool { return sameHolder(other, old) })
+	}
+	if b != nil && link != nil {
+		b.add(link)
+	}
 }
 
 // clash says why two links cannot have the same local port.

@@ -1,39 +1,90 @@
 package config
 
-// M3UA associations, each with one ASP at one of its ends.
-
 import (
-	"cmp"
 	"errors"
-	"maps"
 	"slices"
-	"strings"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/types/known/durationpb"
-
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/schema"
 )
+
+// ASPs are the M3UA associations, each with one ASP at one of its ends.
+var ASPs Of[*api.Asp]
 
 // m3uaPort is IANA's port for M3UA (RFC 4666 §1.4.8).
 const m3uaPort = 2905
 
-// defaultASP has the ASP connect to the gateway, as §1.4.8 does.
-func defaultASP(given *api.Asp) *api.Asp {
-	asp := &api.Asp{
-		Side: api.Side_SIDE_GATEWAY.Enum(), Transport: api.Transport_TRANSPORT_SCTP.Enum(), Role: api.Role_ROLE_SERVER.Enum(),
-		LocalPort: new(uint32(m3uaPort)), RemotePort: new(uint32(0)), Registration: api.Registration_REGISTRATION_NO.Enum(),
-		Blocked: new(false), Ack: durationpb.New(2 * time.Second), Beat: durationpb.New(0),
-	}
-	if given.GetSide() == api.Side_SIDE_ASP {
-		asp.Role = api.Role_ROLE_CLIENT.Enum()
-	}
-	if cmp.Or(given.GetRole(), asp.GetRole()) == api.Role_ROLE_CLIENT {
-		asp.LocalPort, asp.RemotePort = asp.RemotePort, asp.LocalPort
-	}
-	return asp
+func init() {
+	ASPs.declare(declaration[*api.Asp]{
+		Outline: Outline{
+			Name: "asp", Noun: "ASP", Limit: 2000, Forceable: []api.Action{Change, Delete},
+			Title: "ASPs", About: "An ASP is one [M3UA](m3ua.md) association. It connects or listens from the moment that it is entered. " +
+				"Servers may share an `lport` as links do, but not with a link.",
+			Enter: "enter an M3UA association", Change: "change an ASP; a new transport, role, address or port drops its connection",
+			Delete: "delete an ASP that no application server lists", List: "list ASPs",
+		},
+		keys: []row{InNetwork, ownName("asp", "asp", ByASP.Help)}, filters: []row{ByASP, ByServer},
+		parameters: []row{
+			onSide,
+			{Name: "transport", Field: "transport", Shown: true, Values: "sctp|tcp", Default: schema.Is(api.Transport_TRANSPORT_SCTP),
+				Change: schema.Interrupts, Help: "there is no fallback"},
+			{Name: "role", Field: "role", Shown: true, Default: schema.Depends("server; with `side=asp`, client", usualRoleOfASP),
+				Change: schema.Interrupts, Help: "the client connects, and the server listens"},
+			{Name: "lhost", Field: "local_hosts", Clear: schema.Any, Assumed: schema.Means(schema.Any), Change: schema.Interrupts,
+				Help: "local addresses; several need SCTP"},
+			{Name: "lport", Field: "local_port", Range: ports, Default: m3uaPortOf(api.Role_ROLE_SERVER), Change: schema.Interrupts,
+				Help: "0 lets a client use any"},
+			{Name: "rhost", Field: "remote_hosts", Required: true, Change: schema.Interrupts,
+				Help: "the peer; several need SCTP, and the first is the primary"},
+			{Name: "rport", Field: "remote_port", Range: ports, Default: m3uaPortOf(api.Role_ROLE_CLIENT), Change: schema.Interrupts,
+				Help: "0 lets a server accept any"},
+			{Name: "aspid", Field: "identifier", Rare: true, Assumed: schema.Means(schema.None),
+				Help: "the ASP Identifier that the peer must give or, with `side=asp`, is given"},
+			{Name: "register", Field: "registration", Default: schema.Is(api.Registration_REGISTRATION_NO),
+				Help: "the routing keys that the peer may register. With `side=asp`, either value but `no` has stpd register its servers' keys"},
+			{Name: "tack", Field: "ack", Range: schema.Lasting(100*time.Millisecond, time.Minute), Default: schema.Is(2 * time.Second),
+				Help: "T(ack), in seconds: with `side=asp`, the wait before a request is repeated"},
+			{Name: "tbeat", Field: "beat", Range: schema.Lasting(100*time.Millisecond, time.Hour).OrZero(), Default: schema.Is(time.Duration(0)),
+				Help: "T(beat), in seconds: the heartbeat's period, or 0 for none. Twice that of silence ends the connection"},
+			{Name: "blocked", Field: "blocked", Default: schema.Is(false), Help: "keep the ASP down"},
+		},
+		selects: func(s Selection, n *Network, asp *api.Asp) bool {
+			return s.Filter.GetLinkset() == "" || slices.Contains(n.Server(s.Filter.GetLinkset()).GetAsps(), asp.GetName())
+		},
+		check: checkASP,
+		after: func(e edit[*api.Asp]) { e.addresses.replace(LineOf(e.old), LineOf(e.now)) },
+	})
 }
+
+// usualRoleOfASP has the ASP connect to the gateway, as §1.4.8 does.
+func usualRoleOfASP(asp *api.Asp) any {
+	if asp.GetSide() == api.Side_SIDE_ASP {
+		return api.Role_ROLE_CLIENT
+	}
+	return api.Role_ROLE_SERVER
+}
+
+// m3uaPortOf returns the default of the port that is M3UA's own in one role.
+func m3uaPortOf(role api.Role) schema.Value {
+	return schema.Depends(portWords(m3uaPort, role), func(asp *api.Asp) any { return portIn(m3uaPort, role, asp.GetRole()) })
+}
+
+func checkASP(e edit[*api.Asp]) error {
+	if e.now.GetName() == schema.None {
+		return errors.New("asp cannot be none, which is how asps lists no ASP")
+	} else if e.now.GetTransport() > api.Transport_TRANSPORT_TCP {
+		return errors.New("M3UA needs transport=sctp or tcp")
+	}
+	line := LineOf(e.now) // which shares its lists of hosts, and so their stored form
+	if err := checkAddresses(line); err != nil {
+		return err
+	}
+	return e.addressBook().check(line)
+}
+
+// ASP returns an ASP, or nil.
+func (n *Network) ASP(name string) *api.Asp { return ASPs.get(n, name) }
 
 // LineOf returns a link, of no type, that has an ASP's name and addresses.
 func LineOf(asp *api.Asp) *api.Link {
@@ -44,104 +95,4 @@ func LineOf(asp *api.Asp) *api.Link {
 		Network: asp.GetNetwork(), Linkset: asp.GetName(), Transport: asp.Transport, Role: asp.Role,
 		LocalHosts: asp.GetLocalHosts(), LocalPort: asp.LocalPort, RemoteHosts: asp.GetRemoteHosts(), RemotePort: asp.RemotePort,
 	}
-}
-
-// InterruptsASP reports whether an ASP goes down when its settings become after,
-// which is nil if it is deleted.
-func InterruptsASP(before, after *api.Asp) bool {
-	return !proto.Equal(LineOf(before), LineOf(after)) || before.GetSide() != after.GetSide() || after.GetBlocked()
-}
-
-// FindASP returns an ASP.
-func (c Config) FindASP(network, name string) (*Network, *api.Asp, error) {
-	name = strings.ToLower(name)
-	n, err := c.findNamed("ASP", "asp", network, name, func(n *Network) []string { return slices.Collect(maps.Keys(n.ASPs)) })
-	if err != nil {
-		return nil, nil, err
-	}
-	return n, n.ASPs[name], nil
-}
-
-func (e *editor) asp(action api.Action, change *api.Asp) error {
-	if action == api.Action_ACTION_ENTER {
-		return e.enterASP(change)
-	}
-	n, old, err := e.next.FindASP(change.GetNetwork(), change.GetName())
-	switch {
-	case err != nil:
-		return err
-	case action == api.Action_ACTION_DELETE:
-		if users := n.serversOf(old.GetName()); len(users) > 0 {
-			return refuse(ErrInUse, "ASP %s is still in application server %s: take it out with chg-as", old.GetName(), slices.Min(slices.Collect(maps.Keys(users))))
-		}
-		e.addressBook().remove(LineOf(old))
-		delete(e.own(n).ASPs, old.GetName())
-		return nil
-	case change.Side != nil && change.GetSide() != old.GetSide():
-		return errors.New("side cannot change: delete the ASP and enter it again")
-	}
-	change.Network, change.Name = old.GetNetwork(), old.GetName()
-	return e.putASP(n, old, overlay(old, change))
-}
-
-func (n *Network) serversOf(asp string) map[string]*api.ApplicationServer {
-	return matching(n.Servers, func(name string) bool { return slices.Contains(n.Servers[name].GetAsps(), asp) })
-}
-
-func (e *editor) enterASP(asp *api.Asp) error {
-	n, err := e.next.FindNetwork(asp.GetNetwork())
-	if err != nil {
-		return err
-	}
-	if asp.Name, err = newName("asp", asp.GetName()); err != nil {
-		return err
-	}
-	asp.Network = n.Settings.GetName()
-	if asp.GetName() == none {
-		return errors.New("asp cannot be none, which is how asps lists no ASP")
-	} else if n.ASPs[asp.GetName()] != nil {
-		return refuse(ErrExists, "ASP %s already exists", asp.GetName())
-	}
-	if err := room("ASPs", len(n.ASPs), maxASPs); err != nil {
-		return err
-	}
-	return e.putASP(n, nil, overlay(defaultASP(asp), asp))
-}
-
-func (e *editor) putASP(n *Network, old, asp *api.Asp) error {
-	dropNone(&asp.Identifier)
-	leastBeat := 100 * time.Millisecond
-	if asp.GetBeat().AsDuration() == 0 {
-		leastBeat = 0
-	}
-	if asp.GetTransport() > api.Transport_TRANSPORT_TCP {
-		return errors.New("M3UA needs transport=sctp or tcp")
-	}
-	line := LineOf(asp)
-	if err := cmp.Or(
-		knownValue("side", asp.GetSide()), knownValue("transport", asp.GetTransport()), knownValue("register", asp.GetRegistration()),
-		timeInRange("tack", &asp.Ack, 100*time.Millisecond, time.Minute), timeInRange("tbeat", &asp.Beat, leastBeat, time.Hour),
-		checkAddresses(line),
-	); err != nil {
-		return err
-	}
-	if err := e.addressBook().replace(LineOf(old), line); err != nil {
-		return err
-	}
-	asp.LocalHosts, asp.RemoteHosts = line.GetLocalHosts(), line.GetRemoteHosts()
-	e.own(n).ASPs[asp.GetName()] = asp
-	return nil
-}
-
-// selectM3UA gives a part of the network the servers and ASPs that go with a
-// server's or linkset's name and an ASP's, either of which may be empty.
-func (n *Network) selectM3UA(part *Network, way, asp string) {
-	part.Servers = n.Servers
-	if asp != "" {
-		part.Servers = n.serversOf(asp)
-	}
-	part.Servers = matching(part.Servers, func(name string) bool { return way == "" || name == way })
-	part.ASPs = matching(n.ASPs, func(name string) bool {
-		return (asp == "" || name == asp) && (way == "" || slices.Contains(n.Servers[way].GetAsps(), name))
-	})
 }

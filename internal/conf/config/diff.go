@@ -1,149 +1,165 @@
 package config
 
 import (
-	"cmp"
+	"iter"
 	"maps"
 	"slices"
+	"sync"
 
+	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/schema"
+	"github.com/stpd/stpd/internal/conf/table"
 )
 
-// object is a pointer to a message, which is nil where there is none.
-type object interface {
-	comparable
-	proto.Message
+// Difference is an object in which two configurations differ.
+type Difference struct {
+	kind    *Kind
+	network string
+	row     table.Difference
 }
 
-// Changed returns, in order, the keys whose objects differ between two maps.
-func Changed[K comparable, V object](before, after map[K]V, compare func(K, K) int) []K {
-	keys := appendChanged(nil, before, after)
-	slices.SortFunc(keys, compare)
-	return keys
-}
-
-func appendChanged[K comparable, V object](keys []K, before, after map[K]V) []K {
-	gone := len(before)
-	for key, now := range after {
-		was, existed := before[key]
-		if existed {
-			gone--
-		}
-		if !existed || was != now && !proto.Equal(was, now) {
-			keys = append(keys, key)
+// Diff yields the differences between two configurations: those of the networks themselves, and then
+// each network's objects in the order of Kinds. It costs little if one was edited from the other.
+func Diff(before, after Config) iter.Seq[Difference] {
+	var tables []tableOf
+	names := namesInEither(before, after)
+	for _, name := range names {
+		tables = append(tables, tableOf{name, Networks.Kind})
+	}
+	for _, name := range names {
+		for _, k := range Kinds()[1:] {
+			tables = append(tables, tableOf{name, k})
 		}
 	}
-	for key := range before {
-		if gone == 0 {
-			break
-		} else if _, kept := after[key]; !kept {
-			keys, gone = append(keys, key), gone-1
-		}
-	}
-	return keys
+	return diffTables(tables, before, after)
 }
 
-// Diff lists each object that differs, whole: as it is in after or, if it was
-// deleted, as it was in before.
-func Diff(before, after Config) []*api.Edit {
-	changes := edits(before.settings(), after.settings(), cmp.Compare)
-	both := Config{}
-	maps.Copy(both, before)
-	maps.Copy(both, after)
-	for _, name := range both.Names() {
-		was, now := cmp.Or(before[name], &Network{}), cmp.Or(after[name], &Network{})
-		if was != now {
-			changes = slices.Concat(changes, edits(was.Linksets, now.Linksets, cmp.Compare),
-				edits(was.Links, now.Links, LinkKey.Compare),
-				edits(was.ASPs, now.ASPs, cmp.Compare), edits(was.Servers, now.Servers, cmp.Compare),
-				editsAt(was.Routes.Changed(&now.Routes), was.Routes.Get, now.Routes.Get), edits(was.Rules, now.Rules, RuleKey.Compare))
+// DiffAsStored is Diff with the tables in the order of their keys in the store.
+func DiffAsStored(before, after Config) iter.Seq[Difference] {
+	byPrefix := map[string]tableOf{}
+	for _, name := range namesInEither(before, after) {
+		for _, k := range Kinds() {
+			byPrefix[k.storeKey(name, "")+"/"] = tableOf{name, k}
 		}
 	}
-	return changes
-}
-
-// Replaced returns, as they are in c, the objects that a Diff from c changes.
-func (c Config) Replaced(changes []*api.Edit) (replaced []*api.Edit) {
-	for _, change := range changes {
-		if change.GetAction() != api.Action_ACTION_CHANGE {
-			continue
-		}
-		var was proto.Message
-		switch now := ObjectOf(change).(type) {
-		case *api.Network:
-			was = c[now.GetName()].Settings
-		case *api.Linkset:
-			was = c[now.GetNetwork()].Linksets[now.GetName()]
-		case *api.Link:
-			was = c[now.GetNetwork()].Links[KeyOf(now)]
-		case *api.Route:
-			was = c[now.GetNetwork()].Routes.Get(routeKeyOf(now))
-		case *api.Rule:
-			was = c[now.GetNetwork()].Rules[ruleKeyOf(now)]
-		case *api.Asp:
-			was = c[now.GetNetwork()].ASPs[now.GetName()]
-		case *api.ApplicationServer:
-			was = c[now.GetNetwork()].Servers[now.GetName()]
-		}
-		replaced = append(replaced, NewEdit(api.Action_ACTION_CHANGE, was))
+	var tables []tableOf
+	for _, prefix := range slices.Sorted(maps.Keys(byPrefix)) {
+		tables = append(tables, byPrefix[prefix])
 	}
-	return replaced
+	return diffTables(tables, before, after)
 }
 
-func (c Config) settings() map[string]*api.Network {
-	settings := map[string]*api.Network{}
-	for name, n := range c {
-		settings[name] = n.Settings
-	}
-	return settings
+type tableOf struct {
+	network string
+	kind    *Kind
 }
 
-func edits[K comparable, V object](before, after map[K]V, compare func(K, K) int) []*api.Edit {
-	return editsAt(Changed(before, after, compare), func(k K) V { return before[k] }, func(k K) V { return after[k] })
+func namesInEither(a, b Config) []string {
+	return slices.Compact(slices.Sorted(slices.Values(append(a.Names(), b.Names()...))))
 }
 
-func editsAt[K any, V object](changed []K, before, after func(K) V) (all []*api.Edit) {
-	var none V
-	for _, key := range changed {
-		switch was, now := before(key), after(key); {
-		case now == none:
-			all = append(all, NewEdit(api.Action_ACTION_DELETE, was))
-		case was != none:
-			all = append(all, NewEdit(api.Action_ACTION_CHANGE, now))
-		default:
-			all = append(all, NewEdit(api.Action_ACTION_ENTER, now))
+func diffTables(tables []tableOf, before, after Config) iter.Seq[Difference] {
+	return func(yield func(Difference) bool) {
+		for _, t := range tables {
+			for row := range table.Compare(before[t.network].table(t.kind), after[t.network].table(t.kind)) {
+				if !yield(Difference{t.kind, t.network, row}) {
+					return
+				}
+			}
 		}
 	}
-	return all
+}
+
+// CountDifferences returns the length of a Diff.
+func CountDifferences(before, after Config) (count int) {
+	for range Diff(before, after) {
+		count++
+	}
+	return count
+}
+
+// Changed yields the objects of the kind that differ between two networks, as they were and as they
+// are. One of each pair may be nil.
+func (k Of[M]) Changed(before, after *Network) iter.Seq2[M, M] {
+	return func(yield func(was, now M) bool) {
+		for d := range table.Compare(before.table(k.Kind), after.table(k.Kind)) {
+			if !yield(k.typed(d.Was), k.typed(d.Now)) {
+				return
+			}
+		}
+	}
+}
+
+// Action says whether the object was entered, changed or deleted.
+func (d Difference) Action() api.Action {
+	switch {
+	case d.row.Was == "":
+		return Enter
+	case d.row.Now == "":
+		return Delete
+	default:
+		return Change
+	}
+}
+
+// shown is the whole object: as it is or, if it was deleted, as it was.
+func (d Difference) shown() string {
+	if d.row.Now == "" {
+		return d.row.Was
+	}
+	return d.row.Now
+}
+
+// Edit returns the action, with the whole object: as it is or, if it was deleted, as it was.
+func (d Difference) Edit() *api.Edit { return NewEdit(d.Action(), d.kind.decode(d.shown())) }
+
+// Reversed returns the difference that undoes this one.
+func (d Difference) Reversed() Difference {
+	d.row.Was, d.row.Now = d.row.Now, d.row.Was
+	return d
+}
+
+func (d Difference) String() string { return d.Edit().String() }
+
+// StoreKey returns the key of the object's record in the store.
+func (d Difference) StoreKey() []byte { return []byte(d.kind.storeKey(d.network, key(d.row.Key))) }
+
+// Encoded returns Edit, with some action, as proto.Marshal would write it.
+func (d Difference) Encoded(action api.Action) []byte {
+	const actionField, longestHead = 1, 16
+	encoded := protowire.AppendTag(make([]byte, 0, longestHead+len(d.shown())), actionField, protowire.VarintType)
+	encoded = protowire.AppendVarint(encoded, uint64(action))
+	return protowire.AppendString(protowire.AppendTag(encoded, d.kind.inEdit.Number(), protowire.BytesType), d.shown())
+}
+
+// Format returns the first format of the store that can hold the object, or 0 if any can.
+func (d Difference) Format() schema.Format {
+	format, object := d.kind.Since, d.kind.decode(d.shown())
+	for _, p := range d.kind.Parameters {
+		if p.Since > format && p.In(object) {
+			format = p.Since
+		}
+	}
+	return format
 }
 
 // NewEdit wraps an object in an Edit.
 func NewEdit(action api.Action, object proto.Message) *api.Edit {
 	edit := &api.Edit{Action: action}
-	switch object := object.(type) {
-	case *api.Network:
-		edit.Object = &api.Edit_Network{Network: object}
-	case *api.Linkset:
-		edit.Object = &api.Edit_Linkset{Linkset: object}
-	case *api.Link:
-		edit.Object = &api.Edit_Link{Link: object}
-	case *api.Route:
-		edit.Object = &api.Edit_Route{Route: object}
-	case *api.Rule:
-		edit.Object = &api.Edit_Rule{Rule: object}
-	case *api.Asp:
-		edit.Object = &api.Edit_Asp{Asp: object}
-	case *api.ApplicationServer:
-		edit.Object = &api.Edit_Server{Server: object}
-	}
+	edit.ProtoReflect().Set(KindOf(object).inEdit, protoreflect.ValueOfMessage(object.ProtoReflect()))
 	return edit
 }
+
+var objectOfEdit = sync.OnceValue(func() protoreflect.OneofDescriptor { return Networks.inEdit.ContainingOneof() })
 
 // ObjectOf is the inverse of NewEdit. It returns nil for an edit of nothing.
 func ObjectOf(edit *api.Edit) proto.Message {
 	m := edit.ProtoReflect()
-	field := m.WhichOneof(m.Descriptor().Oneofs().ByName("object"))
+	field := m.WhichOneof(objectOfEdit())
 	if field == nil {
 		return nil
 	}

@@ -13,7 +13,9 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/core/variant"
+	"github.com/stpd/stpd/internal/testkit/conftest"
 )
 
 const base = `
@@ -164,8 +166,9 @@ func TestRefusals(t *testing.T) {
 
 func changes(before, after config.Config) []string {
 	var all []string
-	for _, edit := range config.Diff(before, after) {
-		all = append(all, mml.Keyword(edit.GetAction())+" "+mml.Describe(config.ObjectOf(edit)))
+	for d := range config.Diff(before, after) {
+		edit := d.Edit()
+		all = append(all, schema.Keyword(edit.GetAction())+" "+mml.Describe(config.ObjectOf(edit)))
 	}
 	return all
 }
@@ -254,7 +257,7 @@ func TestTimersAreStoredInValidForm(t *testing.T) {
 
 func TestRestore(t *testing.T) {
 	c := edited(t, nil, base)
-	if again, err := config.Restore(c.Flatten()); err != nil || changes(c, again) != nil {
+	if again, err := conftest.Restore(c.Flatten()); err != nil || changes(c, again) != nil {
 		t.Errorf("changed %v: %v", changes(c, again), err)
 	}
 	for want, spoil := range map[string]func(*api.Config){
@@ -265,7 +268,7 @@ func TestRestore(t *testing.T) {
 	} {
 		flat := proto.CloneOf(c.Flatten())
 		spoil(flat)
-		if _, err := config.Restore(flat); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := conftest.Restore(flat); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

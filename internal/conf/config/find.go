@@ -3,7 +3,6 @@ package config
 // Finding what a request names.
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/conf/spelling"
-	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // FindNetwork returns the named network or, for no name, the only one.
@@ -32,147 +31,90 @@ func (c Config) FindNetwork(name string) (*Network, error) {
 	}
 }
 
-// FindLinkset returns a linkset. The network may be left out if only one has a
-// linkset of that name.
-func (c Config) FindLinkset(network, name string) (*Network, *api.Linkset, error) {
-	name = strings.ToLower(name)
+// find returns the network that has the object that a parameter names, in lower case. The network
+// may be left out if only one has it.
+func (c Config) find(p *schema.Parameter, network, name string) (*Network, error) {
 	if name == "" {
-		return nil, nil, errors.New("lsn is required")
+		return nil, fmt.Errorf("%s is required", p.Name)
 	}
-	candidates := c.Names()
 	if network != "" {
 		n, err := c.FindNetwork(network)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
-		candidates = []string{n.Settings.GetName()}
+		c = Config{n.Settings.GetName(): n}
 	}
-	holders := slices.DeleteFunc(slices.Clone(candidates), func(n string) bool { return c[n].Linksets[name] == nil })
+	var holders, nouns []string
+	for i, kind := range p.Refers {
+		k := KindNamed(kind)
+		for candidate, n := range c {
+			if k.has(n, name) {
+				holders, nouns = append(holders, candidate), p.Refers[:i+1]
+			}
+		}
+	}
 	if len(holders) == 1 {
-		return c[holders[0]], c[holders[0]].Linksets[name], nil
+		return c[holders[0]], nil
 	} else if len(holders) > 1 {
-		return nil, nil, fmt.Errorf("net is required: %s each have a linkset %s", strings.Join(holders, " and "), name)
+		slices.Sort(holders)
+		return nil, fmt.Errorf("net is required: %s each have %s %s", strings.Join(holders, " and "), oneOf(nouns), name)
 	}
 	var known []string
-	for _, n := range candidates {
-		known = slices.AppendSeq(known, maps.Keys(c[n].Linksets))
+	first := KindNamed(p.Refers[0])
+	for _, n := range c {
+		known = slices.AppendSeq(known, first.names(n))
 	}
-	return nil, nil, refuse(ErrNotFound, "there is no linkset %.40q%s", name, spelling.Hint(name, slices.Values(known)))
+	return nil, refuse(ErrNotFound, "there is no %s %.40q%s", first.Noun, name, spelling.Hint(name, slices.Values(known)))
+}
+
+// oneOf writes kinds as in "a linkset or application server".
+func oneOf(kinds []string) string {
+	nouns := make([]string, len(kinds))
+	for i, name := range kinds {
+		nouns[i] = KindNamed(name).Noun
+	}
+	if strings.ContainsAny(nouns[0][:1], "aeiouAEIOU") {
+		return "an " + strings.Join(nouns, " or ")
+	}
+	return "a " + strings.Join(nouns, " or ")
+}
+
+// FindWay returns the network and the stored name of a linkset or a server.
+func (c Config) FindWay(network, name string) (*Network, string, error) {
+	name = strings.ToLower(name)
+	n, err := c.find(&InWay, network, name)
+	return n, name, err
 }
 
 // FindLink returns a link.
 func (c Config) FindLink(network, linkset string, slc uint32) (*Network, *api.Link, error) {
-	n, set, err := c.FindLinkset(network, linkset)
+	named := &api.Link{Network: network, Linkset: linkset, Slc: slc}
+	n, err := c.locate(Links.Kind, Change, named)
 	if err != nil {
 		return nil, nil, err
+	} else if link := n.Link(KeyOf(named)); link != nil {
+		return n, link, nil
 	}
-	if err := InRange("slc", slc, 0, uint32(msu.MaxSLC)); err != nil {
-		return nil, nil, err
-	}
-	link := n.Links[LinkKey{set.GetName(), msu.SLC(slc)}]
-	if link == nil {
-		return nil, nil, refuse(ErrNotFound, "linkset %s has no link with slc=%d", set.GetName(), slc)
-	}
-	return n, link, nil
+	return nil, nil, refuse(ErrNotFound, "%s", noLink(named))
 }
 
-// Resolve reads a request's point code, and writes it in both its forms.
-func (n *Network) Resolve(parameter string, pc *api.PointCode) (*api.PointCode, error) {
+// Resolve reads a request's point code, and writes it in both its forms. With wide, it may be a
+// cluster or a network.
+func (n *Network) Resolve(parameter string, pc *api.PointCode, wide bool) (*api.PointCode, error) {
 	if pc == nil {
 		return nil, fmt.Errorf("%s is required", parameter)
 	}
-	text := pc.GetText()
+	text, notation := pc.GetText(), n.Notation()
 	if code := Code(pc); text == "" && (code == code.Cluster() || code == code.Network()) {
-		text = n.Notation().Format(code)
+		text = notation.Format(code)
 	} else if text == "" {
 		text = strconv.FormatUint(uint64(code), 10)
 	}
-	code, err := n.Notation().Parse(text)
+	code, err := notation.Parse(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", parameter, err)
+	} else if !wide && code != code.First() {
+		return nil, fmt.Errorf("%s: %s is not a single point", parameter, notation.Format(code))
 	}
-	return n.PointCode(code), nil
-}
-
-// ResolvePoint is Resolve where a cluster or network will not do.
-func (n *Network) ResolvePoint(parameter string, pc *api.PointCode) (*api.PointCode, error) {
-	pc, err := n.Resolve(parameter, pc)
-	if err == nil && Code(pc) != Code(pc).First() {
-		return nil, fmt.Errorf("%s: %s is not a single point", parameter, pc.GetText())
-	}
-	return pc, err
-}
-
-// LinksOf returns a linkset's links, in order.
-func (n *Network) LinksOf(linkset string) []*api.Link {
-	var links []*api.Link
-	for slc := range msu.MaxSLC + 1 {
-		if link := n.Links[LinkKey{linkset, slc}]; link != nil {
-			links = append(links, link)
-		}
-	}
-	return links
-}
-
-// Select returns the part of the configuration that matches a filter.
-func (c Config) Select(filter *api.Filter) (Config, error) {
-	var n *Network
-	var err error
-	switch {
-	case filter != nil && filter.Slc != nil:
-		n, _, err = c.FindLink(filter.GetNetwork(), filter.GetLinkset(), filter.GetSlc())
-	case filter.GetLinkset() != "":
-		n, _, err = c.FindWay(filter.GetNetwork(), filter.GetLinkset())
-	case filter.GetAsp() != "":
-		n, _, err = c.FindASP(filter.GetNetwork(), filter.GetAsp())
-	case filter.GetNetwork() != "" || filter.GetDestination() != nil:
-		n, err = c.FindNetwork(filter.GetNetwork())
-	default:
-		return c, nil
-	}
-	if err != nil {
-		return nil, err
-	}
-	if filter.GetAsp() != "" {
-		if _, _, err := c.FindASP(n.Settings.GetName(), filter.GetAsp()); err != nil {
-			return nil, err
-		}
-	}
-	var destination *api.PointCode
-	if filter.GetDestination() != nil {
-		if destination, err = n.Resolve("dpc", filter.GetDestination()); err != nil {
-			return nil, err
-		}
-	}
-	linkset := strings.ToLower(filter.GetLinkset())
-	inSet := func(name string) bool { return linkset == "" || name == linkset }
-	part := &Network{
-		Settings: n.Settings,
-		Linksets: matching(n.Linksets, inSet),
-		Links: matching(n.Links, func(k LinkKey) bool {
-			return inSet(k.Linkset) && (filter.Slc == nil || uint32(k.SLC) == filter.GetSlc())
-		}),
-		Routes: n.Routes.matching(func(k RouteKey) bool {
-			return inSet(k.Linkset) && (destination == nil || k.Destination == Code(destination))
-		}),
-		Rules: matching(n.Rules, func(k RuleKey) bool { return inSet(k.Linkset) }),
-	}
-	n.selectM3UA(part, linkset, strings.ToLower(filter.GetAsp()))
-	if destination != nil && part.Routes.Len() == 0 {
-		if linkset != "" {
-			return nil, noRoute(destination, linkset)
-		}
-		return nil, refuse(ErrNotFound, "there is no route to %s", destination.GetText())
-	}
-	return Config{n.Settings.GetName(): part}, nil
-}
-
-func matching[K comparable, V any](m map[K]V, keep func(K) bool) map[K]V {
-	kept := map[K]V{}
-	for key, value := range m {
-		if keep(key) {
-			kept[key] = value
-		}
-	}
-	return kept
+	return &api.PointCode{Value: uint32(code), Text: notation.Format(code)}, nil
 }

@@ -1,142 +1,100 @@
 package config
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-func defaultLinkset() *api.Linkset {
-	return &api.Linkset{MaxSif: new(uint32(level2.NarrowbandSIF)), ExpectTra: new(true)}
+// Linksets are the sets of links to adjacent points.
+var Linksets Of[*api.Linkset]
+
+var withRotatingSLS = onlyANSI(func(v *variant.Variant) bool { return v.RotatesSLS })
+
+func init() {
+	Linksets.declare(declaration[*api.Linkset]{
+		Outline: Outline{
+			Name: "ls", Noun: "linkset", Limit: 10_000,
+			Title: "Linksets", About: "A linkset comes and goes with the route to its adjacent point, which has cost 0 until `chg-rte` changes it.",
+			Enter:  "enter a linkset, and the route to its adjacent point",
+			Change: "change a linkset; `apc` only while none of its links is active",
+			Delete: "delete a linkset that no link, route or rule uses", List: "list linksets",
+		},
+		keys: []row{InNetwork, ownName("lsn", "ls", InLinkset.Help)}, filters: []row{InLinkset},
+		parameters: []row{
+			{Name: "apc", Field: "adjacent", Required: true, Change: schema.WhileInactive, Help: "the adjacent point; each has one linkset"},
+			maxSIF(level2.NarrowbandSIF),
+			{Name: "tra", Field: "expect_tra", Default: schema.Is(true),
+				Help: "the adjacent point sends TRA after a restart; `no` saves waiting T21 for one that does not"},
+			{Name: "lst", Field: "type", Rare: true, Assumed: schema.Is(api.LinksetType_LINKSET_TYPE_A),
+				Help: "the links' type. What comes over `c` links is never sent over `c` links, and what comes over `f` links is not transferred; the others behave alike"},
+			screening,
+			{Name: "srccheck", Field: "source_check", Rare: true, Assumed: schema.Is(api.SourceCheck_SOURCE_CHECK_ENFORCE), Since: 2,
+				Help: "what becomes of management whose [origin is not this way](security.md#the-source-check); `strict` checks user traffic too"},
+			{Name: "slsbits", Field: "sls_bits", Rare: true, Range: schema.OneOf(5, 8), Assumed: schema.Is(8), Only: withRotatingSLS,
+				Help: "the SLS bits that the adjacent point uses. With 5, the SLS is cut to five bits for every destination that has a route this way"},
+			{Name: "slsconv", Field: "convert_sls", Rare: true, Assumed: schema.Is(false), Only: withRotatingSLS,
+				Help: "widen 5-bit SLS values from this linkset to 8, with bits of the OPC"},
+			{Name: "rotate", Field: "rotate_sls", Rare: true, Only: withRotatingSLS, Help: "rotate the SLS on sending",
+				Assumed: schema.Depends("yes, unless `lst=c`", func(set *api.Linkset) any { return set.GetType() != api.LinksetType_LINKSET_TYPE_C })},
+			{Name: "sltsi", Field: "test_si", Rare: true, Range: schema.Between(1, 2), Values: "1|2", Assumed: schema.Is(2), Only: withRotatingSLS,
+				Help: "the service indicator of our link tests; either is answered"},
+			level2Timers,
+		},
+		before: func(e edit[*api.Linkset]) error {
+			if e.action == Enter && e.network.HasServer(e.given.GetName()) {
+				return refuse(ErrExists, "%s is the name of an application server", e.given.GetName())
+			}
+			return nil
+		},
+		check: checkAdjacent,
+		after: func(e edit[*api.Linkset]) {
+			e.moveImpliedRoute(adjacentRoute(e.old), adjacentRoute(e.now))
+			if e.now != nil {
+				e.adjacentsIn(e.network)[Code(e.now.GetAdjacent())] = e.now.GetName()
+			}
+		},
+	})
 }
 
-func adjacentRoute(set *api.Linkset) RouteKey {
-	return RouteKey{Code(set.GetAdjacent()), set.GetName()}
+// Linkset returns a linkset, or nil.
+func (n *Network) Linkset(name string) *api.Linkset { return Linksets.get(n, name) }
+
+// HasLinkset reports whether there is a linkset of a name.
+func (n *Network) HasLinkset(name string) bool { return Linksets.has(n, name) }
+
+// adjacentRoute returns the keys of the route that comes with a linkset, or nil for nil.
+func adjacentRoute(set *api.Linkset) *api.Route {
+	if set == nil {
+		return nil
+	}
+	return &api.Route{Network: set.GetNetwork(), Destination: set.GetAdjacent(), Linkset: set.GetName()}
 }
 
-func (e *editor) linkset(action api.Action, change *api.Linkset) error {
-	if action == api.Action_ACTION_ENTER {
-		return e.enterLinkset(change)
+func checkAdjacent(e edit[*api.Linkset]) error {
+	adjacent := e.now.GetAdjacent()
+	if e.network.isOwn(adjacent) {
+		return fmt.Errorf("apc: %s is this point's own code", adjacent.GetText())
 	}
-	n, old, err := e.next.FindLinkset(change.GetNetwork(), change.GetName())
-	if err != nil {
-		return err
+	other := e.network.Linkset(e.adjacentsIn(e.network)[Code(adjacent)])
+	if other != nil && other.GetName() != e.now.GetName() && Code(other.GetAdjacent()) == Code(adjacent) {
+		return refuse(ErrExists, "linkset %s already leads to %s: add links to it instead", other.GetName(), adjacent.GetText())
 	}
-	if action == api.Action_ACTION_DELETE {
-		return e.own(n).deleteLinkset(old)
-	}
-	change.Network, change.Name = old.GetNetwork(), old.GetName()
-	set := overlay(old, change)
-	if err := e.checkLinkset(n, set); err != nil {
-		return err
-	}
-	route := n.Routes.Get(adjacentRoute(old))
-	if adjacentRoute(set) != adjacentRoute(old) {
-		if err := requireInactive(n.LinksOf(set.GetName()), "apc"); err != nil {
-			return err
-		}
-		n = e.own(n)
-		n.Routes.delete(adjacentRoute(old))
-	}
-	e.putLinkset(n, set, route)
 	return nil
 }
 
-func (e *editor) enterLinkset(set *api.Linkset) error {
-	n, err := e.next.FindNetwork(set.GetNetwork())
-	if err != nil {
-		return err
-	}
-	if set.Name, err = newName("lsn", set.GetName()); err != nil {
-		return err
-	}
-	if n.Linksets[set.GetName()] != nil {
-		return refuse(ErrExists, "linkset %s already exists", set.GetName())
-	} else if n.Servers[set.GetName()] != nil {
-		return refuse(ErrExists, "%s is the name of an application server", set.GetName())
-	}
-	set.Network = n.Settings.GetName()
-	set = overlay(defaultLinkset(), set)
-	if err := cmp.Or(room("linksets", len(n.Linksets), maxLinksets), e.checkLinkset(n, set)); err != nil {
-		return err
-	}
-	e.putLinkset(n, set, nil)
-	return nil
-}
-
-// linksetTo returns the linkset that leads to a point, or nil.
-func (e *editor) linksetTo(n *Network, adjacent msu.PointCode) *api.Linkset {
+func (e *Editor) adjacentsIn(n *Network) map[msu.PointCode]string {
 	names := e.adjacents[n.Settings.GetName()]
 	if names == nil {
 		names = map[msu.PointCode]string{}
-		for name, set := range n.Linksets {
-			names[Code(set.GetAdjacent())] = name
+		for set := range Linksets.All(n) {
+			names[Code(set.GetAdjacent())] = set.GetName()
 		}
 		e.adjacents[n.Settings.GetName()] = names
 	}
-	if set := n.Linksets[names[adjacent]]; set != nil && Code(set.GetAdjacent()) == adjacent {
-		return set
-	}
-	return nil
-}
-
-// putLinkset follows checkLinkset, which has made the index of adjacent points.
-func (e *editor) putLinkset(n *Network, set *api.Linkset, oldRoute *api.Route) {
-	n = e.own(n)
-	e.adjacents[set.GetNetwork()][Code(set.GetAdjacent())] = set.GetName()
-	n.Linksets[set.GetName()] = set
-	n.putImpliedRoute(set.GetAdjacent(), set.GetName(), oldRoute)
-}
-
-// checkLinkset also puts the linkset in its stored form.
-func (e *editor) checkLinkset(n *Network, set *api.Linkset) (err error) {
-	if set.Adjacent, err = n.ResolvePoint("apc", set.GetAdjacent()); err != nil {
-		return err
-	}
-	if n.isOwn(set.GetAdjacent()) {
-		return fmt.Errorf("apc: %s is this point's own code", set.GetAdjacent().GetText())
-	}
-	if other := e.linksetTo(n, Code(set.GetAdjacent())); other != nil && other.GetName() != set.GetName() {
-		return refuse(ErrExists, "linkset %s already leads to %s: add links to it instead", other.GetName(), set.GetAdjacent().GetText())
-	}
-	if bits := given(set.SlsBits, 8); bits != 5 && bits != 8 {
-		return fmt.Errorf("slsbits=%d is not valid: use 5 or 8", bits)
-	}
-	return cmp.Or(
-		n.onlyANSI("slsbits, slsconv, rotate and sltsi", set.SlsBits != nil || set.ConvertSls != nil || set.RotateSls != nil || set.TestSi != nil),
-		knownValue("lst", given(set.Type, api.LinksetType_LINKSET_TYPE_A)),
-		knownValue("screen", given(set.Screening, api.Screening_SCREENING_ENFORCE)),
-		knownValue("srccheck", given(set.SourceCheck, api.SourceCheck_SOURCE_CHECK_ENFORCE)),
-		InRange("sltsi", given(set.TestSi, 1), 1, 2),
-		InRange("maxsif", set.GetMaxSif(), level2.NarrowbandSIF, level2.MaxSIF),
-		checkTimers(set.GetLevel2Timers(), n.Variant().Level2Timers),
-	)
-}
-
-func (n *Network) deleteLinkset(set *api.Linkset) error {
-	if links := n.LinksOf(set.GetName()); len(links) > 0 {
-		return refuse(ErrInUse, "linkset %s still has link %v: delete it with dlt-slk", set.GetName(), KeyOf(links[0]))
-	}
-	if err := n.requireUnused("linkset", set.GetName()); err != nil {
-		return err
-	}
-	n.Routes.delete(adjacentRoute(set))
-	delete(n.Linksets, set.GetName())
-	return nil
-}
-
-// requireUnused finds any rule or route that still needs a linkset or server.
-func (n *Network) requireUnused(kind, name string) error {
-	if rules := sortedValues(matching(n.Rules, func(k RuleKey) bool { return k.Linkset == name }), RuleKey.Compare); len(rules) > 0 {
-		return refuse(ErrInUse, "%s %s still has the screening rule with seq=%d: delete it with dlt-scr", kind, name, rules[0].GetNumber())
-	}
-	users := n.Routes.matching(func(k RouteKey) bool { return k.Linkset == name && !n.Implied(k) })
-	if users.Len() > 0 {
-		return refuse(ErrInUse, "%s %s is still in use by the route to %s: delete it with dlt-rte",
-			kind, name, users.sorted()[0].GetDestination().GetText())
-	}
-	return nil
+	return names
 }

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/stpd/stpd/internal/conf/config"
-	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/testkit/conftest"
 )
 
 const withM3UA = base + `
@@ -80,11 +80,11 @@ func TestM3UARefusals(t *testing.T) {
 
 func TestServerTakesItsRouteWithIt(t *testing.T) {
 	c := edited(t, nil, withM3UA+"chg-rte:dpc=20:lsn=hlr:rc=5\nchg-as:as=hlr:dpc=21")
-	if routes := c["nat"].Routes; routes.Get(config.RouteKey{Destination: 20, Linkset: "hlr"}) != nil || routes.Get(config.RouteKey{Destination: 21, Linkset: "hlr"}).GetCost() != 5 {
-		t.Errorf("after a change of dpc:\n%s", mml.Export(c))
+	if n := c["nat"]; n.Route(config.RouteKey{Destination: 20, Linkset: "hlr"}) != nil || n.Route(config.RouteKey{Destination: 21, Linkset: "hlr"}).GetCost() != 5 {
+		t.Errorf("after a change of dpc:\n%s", conftest.Export(c))
 	}
 	c = edited(t, c, "dlt-scr:lsn=hlr:seq=1\ndlt-as:as=hlr\ndlt-as:as=own\ndlt-rte:dpc=30:lsn=carrier\ndlt-as:as=carrier\ndlt-asp:asp=one\ndlt-asp:asp=two\ndlt-asp:asp=up")
-	if changes := config.Diff(c, edited(t, nil, base)); len(changes) > 0 {
+	if changes := conftest.Diff(c, edited(t, nil, base)); len(changes) > 0 {
 		t.Errorf("something is left: %v", changes)
 	}
 }
@@ -101,7 +101,7 @@ func TestM3UASurvivesExportAndStorage(t *testing.T) {
 		chg-as:as=carrier:dpc=none:asps=none
 		chg-rte:dpc=20:lsn=hlr:rc=5
 		chg-net:pcformat=decimal`)
-	exported := mml.Export(c)
+	exported := conftest.Export(c)
 	for _, want := range []string{
 		"ent-asp:asp=two:transport=sctp:role=client:rhost=127.0.0.2\n", ":dpc=20:si=3:opc=4,9:tr=0.5s:",
 		"ent-as:as=own:asps=one,two:rctx=1:dpc=1\n", "ent-as:as=carrier:side=asp\n",
@@ -110,8 +110,8 @@ func TestM3UASurvivesExportAndStorage(t *testing.T) {
 			t.Errorf("%q is not in:\n%s", want, exported)
 		}
 	}
-	restored, err := config.Restore(c.Flatten())
-	if changes := append(config.Diff(c, edited(t, nil, exported)), config.Diff(c, restored)...); err != nil || len(changes) > 0 {
+	restored, err := conftest.Restore(c.Flatten())
+	if changes := append(conftest.Diff(c, edited(t, nil, exported)), conftest.Diff(c, restored)...); err != nil || len(changes) > 0 {
 		t.Errorf("%v; these differ: %v", err, changes)
 	}
 }

@@ -6,101 +6,91 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"path/filepath"
 	"strings"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/schema"
 )
 
 const (
 	// The sequence numbers of Q.703 §5.2.2 and of its Annex A set these.
 	basicWindow, extendedWindow = 127, 4095
 
-	maxChannel = 1 << 16
 	// maxPath fits a Unix socket's address on every system.
 	maxPath = 103
 )
+
+var (
+	ofMTP2 = linksWhere("type=mtp2", "MTP2", nil, isMTP2)
+	onCard = linksWhere("transport=dahdi", "", ofMTP2, func(l *api.Link) bool { return l.GetTransport() == api.Transport_TRANSPORT_DAHDI })
+	onUnix = linksWhere("Unix sockets", "", ofMTP2, func(l *api.Link) bool { return isUnix(l.GetTransport()) })
+	onIP   = linksWhere("transport=tcp or udp", "", nil, func(l *api.Link) bool {
+		return !isMTP2(l) || l.GetTransport() != api.Transport_TRANSPORT_DAHDI && !isUnix(l.GetTransport())
+	})
+)
+
+func linksWhere(name, label string, within *schema.Scope, holds func(*api.Link) bool) *schema.Scope {
+	return &schema.Scope{Name: name, Label: label, Within: within, Holds: func(s schema.Subject) bool { return holds(s.Message.(*api.Link)) }}
+}
+
+func isMTP2(l *api.Link) bool { return l.GetType() == api.LinkType_LINK_TYPE_MTP2 }
+
+func isUnix(t api.Transport) bool {
+	return t == api.Transport_TRANSPORT_UNIX || t == api.Transport_TRANSPORT_UNIXGRAM || t == api.Transport_TRANSPORT_UNIXPACKET
+}
 
 // WholeSpan reports whether an MTP2 link is a high-speed one (Q.703 Annex A).
 func WholeSpan(link *api.Link) bool {
 	return link.GetRate() == api.Rate_RATE_T1 || link.GetRate() == api.Rate_RATE_E1
 }
 
-// Extended reports whether an MTP2 link has 12-bit sequence numbers.
-func Extended(link *api.Link) bool { return given(link.Extended, WholeSpan(link)) }
-
-// defaultMTP2 makes congestion begin at about a second of short messages.
-func defaultMTP2(link, given *api.Link) {
-	link.Type, link.Transport = given.Type, api.Transport_TRANSPORT_DAHDI.Enum()
-	link.Rate, link.ErrorCorrection = api.Rate_RATE_64.Enum(), api.ErrorCorrection_ERROR_CORRECTION_BASIC.Enum()
-	link.Window, link.LocalPort, link.RemotePort = nil, nil, nil
-	if !WholeSpan(given) {
-		*link.CongestionOnset, *link.CongestionAbatement, *link.CongestionDiscard = 256, 128, 1024
+// bySpeed chooses a threshold. On one timeslot, congestion begins at about a second of short messages.
+func bySpeed(l *api.Link, fast, timeslot uint32) uint32 {
+	if isMTP2(l) && !WholeSpan(l) {
+		return timeslot
 	}
-	if t := given.GetTransport(); t != api.Transport_TRANSPORT_TCP && t != api.Transport_TRANSPORT_UNIX && t != api.Transport_TRANSPORT_UNIXPACKET {
-		link.Role = nil
-	}
+	return fast
 }
 
-// checkLine checks how a link reaches its peer.
-func checkLine(link *api.Link) error {
-	if err := knownValue("transport", link.GetTransport()); err != nil {
-		return err
+// usualRole is none on the transports of MTP2 that have no connection.
+func usualRole(l *api.Link) any {
+	if t := l.GetTransport(); isMTP2(l) && t != api.Transport_TRANSPORT_TCP && t != api.Transport_TRANSPORT_UNIX && t != api.Transport_TRANSPORT_UNIXPACKET {
+		return nil
 	}
-	if link.GetType() == api.LinkType_LINK_TYPE_MTP2 {
-		return checkMTP2(link)
-	}
-	if link.GetTransport() > api.Transport_TRANSPORT_TCP {
-		return errors.New("type=m2pa needs transport=sctp or tcp")
-	}
-	if link.Rate != nil || link.Extended != nil || link.ErrorCorrection != nil || link.N2 != nil ||
-		link.Channel != nil || link.Buffers != nil || link.LocalPath != nil || link.RemotePath != nil {
-		return errors.New("rate, extended, ecm, n2, channel, buffers, lpath and rpath are only for type=mtp2")
-	}
-	return checkAddresses(link)
+	return api.Role_ROLE_CLIENT
 }
 
-func checkMTP2(link *api.Link) error {
-	window := uint32(basicWindow)
-	if Extended(link) {
-		window = extendedWindow
-	}
-	if link.GetProving() == api.Proving_PROVING_NONE {
-		return errors.New("proving=none is only for type=m2pa")
-	}
-	return cmp.Or(
-		knownValue("rate", link.GetRate()), knownValue("ecm", link.GetErrorCorrection()),
-		InRange("window", given(link.Window, window), 1, window), InRange("n2", link.GetN2(), 0, math.MaxInt32),
-		checkTimeslot(link),
-	)
-}
-
-// checkTimeslot refuses a parameter of another transport when a link is entered.
-// A change of transport has already dropped those: see forgetLine.
-func checkTimeslot(link *api.Link) error {
-	transport, server := link.GetTransport(), link.GetRole() == api.Role_ROLE_SERVER
-	onCard, onIP := transport == api.Transport_TRANSPORT_DAHDI, transport == api.Transport_TRANSPORT_TCP || transport == api.Transport_TRANSPORT_UDP
+func widestWindow(s schema.Subject) int {
+	l := s.Message.(*api.Link)
 	switch {
+	case !isMTP2(l):
+		return maxWindow
+	case Links.InForce(&Network{}, l).GetExtended():
+		return extendedWindow
+	default:
+		return basicWindow
+	}
+}
+
+// checkTimeslot requires what the link's transport needs.
+func checkTimeslot(link *api.Link) error {
+	switch transport := link.GetTransport(); {
+	case link.GetProving() == api.Proving_PROVING_NONE:
+		return errors.New("proving=none is only for type=m2pa")
 	case transport == api.Transport_TRANSPORT_SCTP:
 		return errors.New("type=mtp2 cannot use transport=sctp: use type=m2pa, or transport=dahdi")
-	case !onCard && (link.Channel != nil || link.Buffers != nil):
-		return errors.New("channel and buffers are only for transport=dahdi")
-	case !onIP && (link.LocalHosts != nil || link.RemoteHosts != nil || link.LocalPort != nil || link.RemotePort != nil):
-		return errors.New("lhost, lport, rhost and rport are only for transport=tcp or udp")
-	case (onCard || onIP) && (link.LocalPath != nil || link.RemotePath != nil):
-		return errors.New("lpath and rpath are only for Unix sockets")
-	case onCard && link.Channel == nil:
+	case transport == api.Transport_TRANSPORT_DAHDI && link.Channel == nil:
 		return errors.New("channel is required: it is the timeslot's number in DAHDI's system.conf")
-	case onCard:
-		return cmp.Or(InRange("channel", link.GetChannel(), 1, maxChannel), InRange("buffers", given(link.Buffers, 2), 2, 32))
+	case transport == api.Transport_TRANSPORT_DAHDI:
+		return nil
 	case transport == api.Transport_TRANSPORT_UDP && (link.GetLocalPort() == 0 || link.GetRemotePort() == 0):
 		return errors.New("transport=udp needs both lport and rport")
-	case onIP:
+	case !isUnix(transport):
 		return checkAddresses(link)
 	}
-	both := transport == api.Transport_TRANSPORT_UNIXGRAM
-	return cmp.Or(checkPath("lpath", link.GetLocalPath(), both || server), checkPath("rpath", link.GetRemotePath(), both || !server))
+	both, listens := link.GetTransport() == api.Transport_TRANSPORT_UNIXGRAM, link.GetRole() == api.Role_ROLE_SERVER
+	return cmp.Or(checkPath("lpath", link.GetLocalPath(), both || listens), checkPath("rpath", link.GetRemotePath(), both || !listens))
 }
 
 func checkPath(parameter, path string, needed bool) error {
@@ -118,15 +108,13 @@ func unfitForPath(r rune) bool {
 	return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && !strings.ContainsRune("/._-+", r)
 }
 
-// forgetLine returns an MTP2 link without what belongs to its transport, if a
-// change gives it another.
-func forgetLine(old, change *api.Link) *api.Link {
-	if old.GetType() != api.LinkType_LINK_TYPE_MTP2 || change.Transport == nil || change.GetTransport() == old.GetTransport() {
-		return old
+// changeTimeslot gives an MTP2 link another transport, and drops all that belonged to the last.
+func changeTimeslot(link *api.Link, to api.Transport) {
+	for _, p := range Links.Parameters {
+		if p.Only == onCard || p.Only == onUnix || p.Only == onIP {
+			p.Unset(link)
+		}
 	}
-	bare := overlay(old, &api.Link{})
-	bare.Channel, bare.Buffers, bare.LocalPath, bare.RemotePath = nil, nil, nil, nil
-	bare.LocalHosts, bare.RemoteHosts, bare.LocalPort, bare.RemotePort = nil, nil, nil, nil
-	bare.Role = defaultLink(&api.Link{Type: old.Type, Transport: change.Transport}).Role
-	return bare
+	link.Transport, link.Role = &to, nil
+	Links.WithDefaults(link)
 }

@@ -1,139 +1,131 @@
 package config
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"maps"
+	"math"
 	"slices"
 	"strings"
 
-	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-func defaultNetwork() *api.Network {
-	return &api.Network{
-		Variant: api.Variant_VARIANT_ITU.Enum(), NetworkIndicator: new(uint32(2)),
-		Stp: new(true), AnswerUnknown: new(true), WaitForAll: new(false),
-	}
+// Networks are the daemon's signalling points. Each has one object of this kind, its Settings.
+var Networks Of[*api.Network]
+
+var (
+	withClusters    = onlyANSI(func(v *variant.Variant) bool { return v.Clusters })
+	nationalOptions = schema.ByVariant("yes in ANSI, else no", func(v *variant.Variant) any { return v.NationalOptions })
+)
+
+const maxAliases = 32
+
+func init() {
+	Networks.declare(declaration[*api.Network]{
+		Outline: Outline{
+			Name: "net", Noun: "network", Limit: 64,
+			Title: "Networks", About: "A network is one signalling point of the daemon. Networks are independent of each other.",
+			Enter:  "enter a network and this point's code in it",
+			Change: "change a network; `ni`, `pc` and `stp` only while no link is active",
+			Delete: "delete a network that has no linksets", List: "list networks",
+		},
+		keys: []row{{Name: "net", Field: "name", Shown: true, Refers: []string{"net"}, Help: "the network"}},
+		parameters: []row{
+			{Name: "variant", Field: "variant", Shown: true, Default: schema.Is(api.Variant_VARIANT_ITU), Change: schema.Fixed,
+				Help: "the form of MTP3; Japan's TTC is not supported"},
+			{Name: "ni", Field: "network_indicator", Shown: true, Range: schema.Between(0, int(msu.MaxNI)), Default: schema.Is(2),
+				Change: schema.WhileInactive, Help: "network indicator"},
+			{Name: "pc", Field: "point_code", Required: true, Change: schema.WhileInactive,
+				Help: "this point's code, which cannot also be a destination"},
+			{Name: "stp", Field: "stp", Shown: true, Default: schema.Is(true), Change: schema.WhileInactive, Help: "transfer other points' messages"},
+			{Name: "unknowntfp", Field: "answer_unknown", Default: schema.Is(true), Help: "answer a message to an unprovisioned destination with TFP"},
+			{Name: "waitall", Field: "wait_for_all", Default: schema.Is(false), Help: "an MTP restart waits up to T20, not T18, for every neighbour's TRA"},
+			{Name: "pcformat", Field: "point_code_format", Rare: true, Values: "decimal|hex|BITS-BITS...", Assumed: schema.Means("3-8-3 in ITU, else 8-8-8"),
+				Help: "how point codes are shown, and how dashed ones are read"},
+			{Name: "priorities", Field: "priorities", Rare: true, Assumed: nationalOptions,
+				Help: "message priorities, three congestion levels, and the route set congestion test"},
+			{Name: "tfr", Field: "transfer_restricted", Rare: true, Assumed: nationalOptions, Help: "transfer restricted"},
+			{Name: "cpc", Field: "capability_codes", Rare: true, Clear: schema.None, Assumed: schema.Means(schema.None),
+				Help: fmt.Sprintf("up to %d capability codes, which this point answers to as its mate does", maxAliases)},
+			{Name: "exceptions", Field: "max_exceptions", Rare: true, Range: schema.Between(0, 10_000), Assumed: schema.Is(2000), Only: withClusters,
+				Help: "the most members whose routes may differ from their cluster's"},
+			{Name: "damping", Field: "damping", Rare: true, Assumed: schema.Is(api.Damping_DAMPING_HOLDOFF), Only: withClusters,
+				Help: "how a flapping link is rested; see `t32` to `t34`"},
+			{Name: "echo", Field: "echo", Rare: true, Assumed: schema.Is(false),
+				Help: "return the messages of another point's `tst-rte`; this takes service indicator 8"},
+			{Name: "edition", Field: "edition", Rare: true, Range: schema.OneOf(1996, 1993), Assumed: schema.Is(1996), Since: 2,
+				Help: "the edition of Q.703 and Q.704 to follow [where they differ](conformance.md#editions)"},
+			{Name: "slsmask", Field: "sls_mask", Rare: true, Assumed: schema.Is(0), Since: 2,
+				Range: schema.Between(0, math.MaxUint8).Narrowed(func(s schema.Subject) int { return s.Variant.SLSCount() - 1 }),
+				Help:  "the SLS bits whose parity [chooses between linksets](routing.md#load-sharing): 1 is the lowest bit alone, and 0 lets `pc` pick them"},
+			// The CIC's four lowest bits are the SLS already.
+			{Name: "cicbit", Field: "cic_bit", Rare: true, Range: schema.Between(5, 16).OrZero(), Assumed: schema.Is(0), Since: 2,
+				Help: "not ANSI: a bit of ISUP's CIC, counted from 1, that shares load along with the SLS; 0 for none"},
+			level2Timers,
+			{Name: "l3", Field: "level3_timers", Apart: true, Help: "the level 3 timers",
+				Timers: func(v *variant.Variant) []variant.TimerSpec { return v.Level3Timers }},
+		},
+		before: beforeNetwork, check: checkNetwork, after: afterNetwork,
+	})
 }
 
-// Identity returns what the network's point cannot change while it runs.
-func (n *Network) Identity() own.Identity {
-	s := n.Settings
-	return own.Identity{Variant: n.Variant(), NI: msu.NI(s.GetNetworkIndicator()), Code: Code(s.GetPointCode()), Transfers: s.GetStp()}
-}
-
-func (e *editor) network(action api.Action, change *api.Network) error {
-	if action == api.Action_ACTION_ENTER {
-		return e.enterNetwork(change)
-	}
-	n, err := e.next.FindNetwork(change.GetName())
-	if err != nil {
-		return err
-	}
-	change.Name = n.Settings.GetName()
-	if action == api.Action_ACTION_DELETE {
-		if len(n.Linksets) > 0 {
-			return refuse(ErrInUse, "network %s still has linkset %s", change.GetName(), slices.Min(slices.Collect(maps.Keys(n.Linksets))))
-		}
-		if names := slices.AppendSeq(slices.Collect(maps.Keys(n.Servers)), maps.Keys(n.ASPs)); len(names) > 0 {
-			return refuse(ErrInUse, "network %s still has the application server or ASP %s", change.GetName(), slices.Min(names))
-		}
-		delete(e.next, change.GetName())
-		return nil
-	}
-	if change.Variant != nil && change.GetVariant() != n.Settings.GetVariant() {
+func beforeNetwork(e edit[*api.Network]) error {
+	if e.action == Change && e.given.Variant != nil && e.given.GetVariant() != e.old.GetVariant() {
 		return errors.New("variant cannot change: delete the network, or apply a file")
 	}
-	changed := *n
-	changed.Settings = overlay(withoutTexts(n.Settings), change)
-	if err := changed.checkSettings(); err != nil {
-		return err
-	}
-	if err := changed.checkServersAgainst(n); err != nil {
-		return err
-	}
-	if changed.Identity() != n.Identity() {
-		if err := requireInactive(sortedValues(n.Links, LinkKey.Compare), "ni, pc or stp"); err != nil {
-			return err
-		}
-	}
-	reformatted := changed.Settings.GetPointCodeFormat() != n.Settings.GetPointCodeFormat()
-	n = e.own(n)
-	n.Settings = changed.Settings
-	if reformatted {
-		n.rewritePointCodes()
+	if format := e.given.PointCodeFormat; format != nil {
+		*format = strings.ToLower(*format)
 	}
 	return nil
 }
 
-// withoutTexts keeps point codes from being read again in a new format.
-func withoutTexts(settings *api.Network) *api.Network {
-	settings = proto.CloneOf(settings)
-	for _, pc := range append(slices.Clone(settings.GetCapabilityCodes()), settings.GetPointCode()) {
-		pc.Text = ""
+func checkNetwork(e edit[*api.Network]) error {
+	n := e.network
+	if _, err := n.Variant().Notation(e.now.GetPointCodeFormat()); err != nil {
+		return fmt.Errorf("pcformat: %w", err)
+	} else if e.now.GetCicBit() != 0 && n.Variant().RotatesSLS {
+		return errors.New("cicbit is not for variant=ansi, whose SLS does not follow from the CIC")
 	}
-	return settings
+	var codes []msu.PointCode
+	for i, pc := range append([]*api.PointCode{e.now.GetPointCode()}, e.now.GetCapabilityCodes()...) {
+		for range n.RoutesTo(Code(pc)) {
+			return refuse(ErrInUse, "%s: %s is a destination, so it cannot be this point's own code", []string{"pc", "cpc"}[min(i, 1)], pc.GetText())
+		}
+		if slices.Contains(codes, Code(pc)) || i > maxAliases {
+			return fmt.Errorf("cpc must list up to %d codes that differ from each other and from pc", maxAliases)
+		}
+		codes = append(codes, Code(pc))
+	}
+	return n.checkServersAgainst(&Network{Settings: e.old})
 }
 
-func (n *Network) rewritePointCodes() {
-	for name, set := range n.Linksets {
-		n.Linksets[name] = overlay(set, &api.Linkset{Adjacent: n.PointCode(Code(set.GetAdjacent()))})
-	}
-	for key, route := range n.Routes.All() {
-		n.Routes.put(overlay(route, &api.Route{Destination: n.PointCode(key.Destination)}))
-	}
-	n.rewriteServers()
-	for key, rule := range n.Rules {
-		n.Rules[key] = n.rewritten(rule)
+func afterNetwork(e edit[*api.Network]) {
+	if e.action == Delete {
+		delete(e.next, e.old.GetName())
+	} else if e.now.GetPointCodeFormat() != e.old.GetPointCodeFormat() {
+		e.rewritePointCodes(e.network)
 	}
 }
 
-const (
-	defaultExceptions = 2000
-	maxExceptions     = 10000
-	maxAliases        = 32
-)
-
-var dampings = map[api.Damping]own.Damping{
-	api.Damping_DAMPING_UNSPECIFIED: own.Holdoff, api.Damping_DAMPING_OFF: own.Undamped,
-	api.Damping_DAMPING_HOLDOFF: own.Holdoff, api.Damping_DAMPING_PROBATION: own.Probation,
-}
-
-// Options returns what the network's point can change while it runs.
-func (n *Network) Options() own.Options {
-	s, national := n.Settings, n.Variant().NationalOptions
-	o := own.Options{
-		Timers: n.Timers(""), AnswerUnknown: s.GetAnswerUnknown(), WaitForAll: s.GetWaitForAll(), Notation: n.Notation(),
-		Priorities: given(s.Priorities, national), Restriction: given(s.TransferRestricted, national),
-		MaxExceptions: int(given(s.MaxExceptions, defaultExceptions)), Edition: n.edition(),
-		SLSMask: msu.SLS(s.GetSlsMask()), CICBit: int(s.GetCicBit()),
+// rewritePointCodes writes every point code in a network's new notation.
+func (e *Editor) rewritePointCodes(n *Network) {
+	notation := n.Notation()
+	for _, k := range Kinds()[1:] {
+		for m := range k.Objects(n, nil) {
+			for _, p := range k.Rows {
+				for _, pc := range p.PointCodes(m) {
+					pc.Text = notation.Format(Code(pc))
+				}
+			}
+			e.put(m)
+		}
 	}
-	if n.Variant() == variant.ANSI {
-		o.Damping = dampings[s.GetDamping()]
-	}
-	for _, alias := range s.GetCapabilityCodes() {
-		o.Aliases = append(o.Aliases, Code(alias))
-	}
-	return o
-}
-
-func (n *Network) edition() variant.Edition {
-	return variant.Edition(given(n.Settings.Edition, uint32(variant.Edition1996)))
-}
-
-// given returns a field that is set, or else a default.
-func given[T any](field *T, otherwise T) T {
-	if field == nil {
-		return otherwise
-	}
-	return *field
 }
 
 // isOwn reports whether a point code is the network's point's, or its alias.
@@ -142,94 +134,47 @@ func (n *Network) isOwn(pc *api.PointCode) bool {
 	return same(n.Settings.GetPointCode()) || slices.ContainsFunc(n.Settings.GetCapabilityCodes(), same)
 }
 
-// onlyANSI refuses parameters that the network's variant lacks.
-func (n *Network) onlyANSI(parameters string, anyGiven bool) error {
-	if anyGiven && n.Variant() != variant.ANSI {
-		return fmt.Errorf("%s are only for variant=ansi", parameters)
-	}
-	return nil
+var variants = map[api.Variant]*variant.Variant{
+	api.Variant_VARIANT_ITU: variant.ITU, api.Variant_VARIANT_ANSI: variant.ANSI, api.Variant_VARIANT_CHINA: variant.China,
 }
 
-func (e *editor) enterNetwork(settings *api.Network) (err error) {
-	if settings.Name, err = newName("net", settings.GetName()); err != nil {
-		return err
+// Variant returns the network's form of MTP3.
+func (n *Network) Variant() *variant.Variant { return variants[n.Settings.GetVariant()] }
+
+// Notation returns the network's way of writing point codes.
+func (n *Network) Notation() variant.Notation {
+	if n.Settings.GetPointCodeFormat() == "" {
+		return n.Variant().Usual()
 	}
-	if e.next[settings.GetName()] != nil {
-		return refuse(ErrExists, "network %s already exists", settings.GetName())
-	}
-	n := newNetwork(overlay(defaultNetwork(), settings))
-	if err := cmp.Or(room("networks", len(e.next), maxNetworks), n.checkSettings()); err != nil {
-		return err
-	}
-	e.next[settings.GetName()], e.owned[n] = n, true
-	return nil
+	notation, _ := n.Variant().Notation(n.Settings.GetPointCodeFormat()) // it was checked when it was set
+	return notation
 }
 
-// checkSettings also puts the settings in their stored form.
-func (n *Network) checkSettings() (err error) {
+// PointCode writes a point code in both its forms.
+func (n *Network) PointCode(pc msu.PointCode) *api.PointCode {
+	return &api.PointCode{Value: uint32(pc), Text: n.Notation().Format(pc)}
+}
+
+// Identity returns what the network's point cannot change while it runs.
+func (n *Network) Identity() own.Identity {
 	s := n.Settings
-	if err := knownValue("variant", s.GetVariant()); err != nil {
-		return err
-	}
-	if s.PointCodeFormat != nil {
-		*s.PointCodeFormat = strings.ToLower(s.GetPointCodeFormat())
-	}
-	if _, err := n.Variant().Notation(s.GetPointCodeFormat()); err != nil {
-		return fmt.Errorf("pcformat: %w", err)
-	}
-	if s.PointCode, err = n.checkOwnCode("pc", s.GetPointCode()); err != nil {
-		return err
-	}
-	aliases := s.GetCapabilityCodes()
-	s.CapabilityCodes = nil
-	if len(aliases) == 1 && strings.EqualFold(aliases[0].GetText(), "none") {
-		aliases = nil
-	}
-	for _, alias := range aliases {
-		if alias, err = n.checkOwnCode("cpc", alias); err != nil {
-			return err
-		} else if n.isOwn(alias) || len(aliases) > maxAliases {
-			return fmt.Errorf("cpc must list up to %d codes that differ from each other and from pc", maxAliases)
-		}
-		s.CapabilityCodes = append(s.CapabilityCodes, alias)
-	}
-	if edition := given(s.Edition, 1996); edition != 1993 && edition != 1996 {
-		return fmt.Errorf("edition=%d is not valid: use 1996 or 1993", edition)
-	}
-	return cmp.Or(
-		n.checkLoadSharing(),
-		n.onlyANSI("exceptions and damping", s.MaxExceptions != nil || s.Damping != nil),
-		InRange("exceptions", s.GetMaxExceptions(), 0, maxExceptions),
-		knownValue("damping", given(s.Damping, api.Damping_DAMPING_OFF)),
-		InRange("ni", s.GetNetworkIndicator(), 0, uint32(msu.MaxNI)),
-		checkTimers(s.GetLevel2Timers(), n.Variant().Level2Timers),
-		checkTimers(s.GetLevel3Timers(), n.Variant().Level3Timers),
-	)
+	return own.Identity{Variant: n.Variant(), NI: msu.NI(s.GetNetworkIndicator()), Code: Code(s.GetPointCode()), Transfers: s.GetStp()}
 }
 
-func (n *Network) checkLoadSharing() error {
-	// The CIC's four lowest bits are the SLS already.
-	if bit := n.Settings.GetCicBit(); bit != 0 && n.Variant() == variant.ANSI {
-		return errors.New("cicbit is not for variant=ansi, whose SLS does not follow from the CIC")
-	} else if bit != 0 && (bit < 5 || bit > 16) {
-		return fmt.Errorf("cicbit=%d is out of range: use 5 to 16, or 0 for none", bit)
-	}
-	return InRange("slsmask", n.Settings.GetSlsMask(), 0, uint32(n.Variant().SLSCount()-1))
-}
-
-func (n *Network) checkOwnCode(parameter string, pc *api.PointCode) (*api.PointCode, error) {
-	pc, err := n.ResolvePoint(parameter, pc)
-	for _, name := range slices.AppendSeq(slices.Collect(maps.Keys(n.Linksets)), maps.Keys(n.Servers)) {
-		if err == nil && n.Routes.Get(RouteKey{Code(pc), name}) != nil {
-			err = refuse(ErrInUse, "%s: %s is a destination, so it cannot be this point's own code", parameter, pc.GetText())
+// Timers returns the values in force on a linkset or, for no linkset, in the
+// network.
+func (n *Network) Timers(linkset string) variant.Timers {
+	v := n.Variant()
+	timers := v.Defaults()
+	apply := func(set map[string]*durationpb.Duration, table []variant.TimerSpec) {
+		for _, spec := range table {
+			if value := set[spec.Name]; value != nil {
+				timers[spec.Timer] = value.AsDuration()
+			}
 		}
 	}
-	return pc, err
-}
-
-func requireInactive(links []*api.Link, parameters string) error {
-	if i := slices.IndexFunc(links, (*api.Link).GetActive); i >= 0 {
-		return refuse(ErrInUse, "%s cannot change while link %v is active: deactivate it with dact-slk", parameters, KeyOf(links[i]))
-	}
-	return nil
+	apply(n.Settings.GetLevel3Timers(), v.Level3Timers)
+	apply(n.Settings.GetLevel2Timers(), v.Level2Timers)
+	apply(n.Linkset(linkset).GetLevel2Timers(), v.Level2Timers)
+	return timers
 }

@@ -3,69 +3,121 @@ package config
 import (
 	"cmp"
 	"fmt"
+	"iter"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/schema"
+	"github.com/stpd/stpd/internal/conf/table"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
-const (
-	defaultCost = 10
-	maxCost     = 99
-	maxWeight   = 16
-)
+// Routes are the ways to destinations.
+var Routes Of[*api.Route]
 
-func (e *editor) route(action api.Action, route *api.Route) error {
-	n, way, err := e.next.FindWay(route.GetNetwork(), route.GetLinkset())
-	if err != nil {
-		return err
-	}
-	route.Network, route.Linkset = n.Settings.GetName(), way
-	if route.Destination, err = n.Resolve("dpc", route.GetDestination()); err != nil {
-		return err
-	}
-	key, destination := routeKeyOf(route), route.GetDestination().GetText()
-	old := n.Routes.Get(key)
+func init() {
+	Routes.declare(declaration[*api.Route]{
+		Outline: Outline{
+			Name: "rte", Noun: "route", Limit: 250_000, Forceable: []api.Action{Enter, Delete},
+			Title: "Routes", About: "A message takes the routes of the narrowest destination that fits it.",
+			Enter: "enter a route", Change: "change a route's cost or weight", Delete: "delete a route", List: "list routes",
+		},
+		keys: []row{InNetwork, ByDPC, InWay}, filters: []row{ByDPC, InWay},
+		parameters: []row{
+			{Name: "rc", Field: "cost", Shown: true, Range: schema.Between(0, 99), Default: schema.Is(10),
+				Help: "cost: the lowest available wins, and equal costs share the load"},
+			{Name: "wt", Field: "weight", Rare: true, Range: schema.Between(1, 16), Assumed: schema.Is(1), Since: 2,
+				Help: "weight: routes of equal cost share the load in this proportion"},
+		},
+		label: func(r *api.Route) string { return "a route to " + r.GetDestination().GetText() },
+		exists: func(r *api.Route) string {
+			return fmt.Sprintf("the route to %s over %s already exists", r.GetDestination().GetText(), r.GetLinkset())
+		},
+		missing: noRoute,
+		holds: func(n *Network, r *api.Route) string {
+			if n.implies(r) {
+				return ""
+			}
+			return fmt.Sprintf("is still in use by the route to %s: delete it with dlt-rte", r.GetDestination().GetText())
+		},
+		implied: func(n *Network, r *api.Route) (bool, bool) { return n.implies(r), r.GetCost() == 0 && r.Weight == nil },
+		before:  guardRoute,
+	})
+}
+
+func noRoute(r *api.Route) string {
+	return fmt.Sprintf("there is no route to %s over %s", r.GetDestination().GetText(), r.GetLinkset())
+}
+
+// guardRoute refuses a route to this point, and leaves an implied route to its linkset or server.
+func guardRoute(e edit[*api.Route]) error {
+	destination, way := e.given.GetDestination().GetText(), e.given.GetLinkset()
 	switch {
-	case n.isOwn(route.GetDestination()):
+	case e.network.isOwn(e.given.GetDestination()):
 		return fmt.Errorf("dpc: %s is this point's own code", destination)
-	case action == api.Action_ACTION_ENTER && n.Implied(key) && n.Servers[way] != nil:
-		return refuse(ErrExists, "ent-as has already made the route to %s over %s: change its cost with chg-rte", destination, way)
-	case action == api.Action_ACTION_DELETE && n.Implied(key) && n.Servers[way] != nil:
-		return refuse(ErrInUse, "the route to %s goes only with its application server: use dlt-as", destination)
-	case action == api.Action_ACTION_ENTER && n.Implied(key):
-		return refuse(ErrExists, "ent-ls has already made the route to %s over %s: change its cost with chg-rte", destination, key.Linkset)
-	case action == api.Action_ACTION_ENTER && old != nil:
-		return refuse(ErrExists, "the route to %s over %s already exists", destination, key.Linkset)
-	case action == api.Action_ACTION_ENTER:
-		if err := room("routes", n.Routes.Len(), maxRoutes); err != nil {
-			return err
-		}
-		old = DefaultsFor(route).(*api.Route)
-	case old == nil:
-		return noRoute(route.GetDestination(), key.Linkset)
-	case action == api.Action_ACTION_DELETE && n.Implied(key):
-		return refuse(ErrInUse, "the route to adjacent point %s goes only with its linkset: use dlt-ls", destination)
-	case action == api.Action_ACTION_DELETE:
-		e.own(n).Routes.delete(key)
+	case e.action == Change || e.old == nil || !e.network.implies(e.old):
 		return nil
+	case e.action == Enter && e.network.HasServer(way):
+		return refuse(ErrExists, "ent-as has already made the route to %s over %s: change its cost with chg-rte", destination, way)
+	case e.action == Enter:
+		return refuse(ErrExists, "ent-ls has already made the route to %s over %s: change its cost with chg-rte", destination, way)
+	case e.network.HasServer(way):
+		return refuse(ErrInUse, "the route to %s goes only with its application server: use dlt-as", destination)
+	default:
+		return refuse(ErrInUse, "the route to adjacent point %s goes only with its linkset: use dlt-ls", destination)
 	}
-	route = overlay(old, route)
-	if err := cmp.Or(InRange("rc", route.GetCost(), 0, maxCost), InRange("wt", given(route.Weight, 1), 1, maxWeight)); err != nil {
-		return err
-	}
-	e.own(n).Routes.put(route)
-	return nil
 }
 
-// putImpliedRoute makes the route that comes with a linkset or server. It keeps the
-// cost and weight of the old one, which may be nil.
-func (n *Network) putImpliedRoute(destination *api.PointCode, way string, old *api.Route) {
-	route := &api.Route{Network: n.Settings.GetName(), Destination: destination, Linkset: way, Cost: new(old.GetCost())}
-	if old != nil {
-		route.Weight = old.Weight
-	}
-	n.Routes.put(route)
+// implies reports whether a route is the one that its linkset or server makes.
+func (n *Network) implies(r *api.Route) bool {
+	made := cmp.Or(adjacentRoute(n.Linkset(r.GetLinkset())), n.keyRoute(n.Server(r.GetLinkset())))
+	return made != nil && routeKeyOf(made) == routeKeyOf(r)
 }
 
-func noRoute(destination *api.PointCode, linkset string) error {
-	return refuse(ErrNotFound, "there is no route to %s over %s", destination.GetText(), linkset)
+// moveImpliedRoute replaces the route that comes with a linkset or server, and keeps its cost and
+// weight. Either may be nil.
+func (e *Editor) moveImpliedRoute(from, to *api.Route) {
+	var old *api.Route
+	if from != nil {
+		old = e.next[from.GetNetwork()].Route(routeKeyOf(from))
+		e.delete(from)
+	}
+	if to != nil {
+		to.Cost = new(old.GetCost())
+		if old != nil {
+			to.Weight = old.Weight
+		}
+		e.put(to)
+	}
+}
+
+// RouteKey identifies a route within its network.
+type RouteKey struct {
+	Destination msu.PointCode
+	Linkset     string
+}
+
+func routeKeyOf(r *api.Route) RouteKey { return RouteKey{Code(r.GetDestination()), r.GetLinkset()} }
+
+func routeKeyAt(at key) RouteKey { return RouteKey{msu.PointCode(at.number(0)), at.part(1)} }
+
+// Route returns a route, or nil.
+func (n *Network) Route(k RouteKey) *api.Route {
+	return Routes.get(n, uint32(k.Destination), k.Linkset)
+}
+
+// RoutesTo yields the routes of a destination.
+func (n *Network) RoutesTo(destination msu.PointCode) iter.Seq[*api.Route] {
+	return Routes.under(n, Routes.keyFor(uint32(destination)))
+}
+
+// RouteKeys yields the keys of the routes that differ in another network, in order. Given nil, it
+// yields them all.
+func (n *Network) RouteKeys(other *Network) iter.Seq[RouteKey] {
+	return func(yield func(RouteKey) bool) {
+		for d := range table.Compare(other.table(Routes.Kind), n.table(Routes.Kind)) {
+			if !yield(routeKeyAt(key(d.Key))) {
+				return
+			}
+		}
+	}
 }

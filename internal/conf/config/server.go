@@ -1,51 +1,95 @@
 package config
 
-// M3UA application servers. They share their names with linksets, so that a
-// route or a screening rule can name either.
-
 import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
 
-	"google.golang.org/protobuf/types/known/durationpb"
-
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/conf/spelling"
 	"github.com/stpd/stpd/internal/core/adaptation"
 	"github.com/stpd/stpd/internal/core/level2"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// none is how an edit removes a list or a point code.
-const none = "none"
+// Servers are the M3UA application servers. They share their names with linksets, so that a
+// route or a screening rule can name either.
+var Servers Of[*api.ApplicationServer]
 
-// DefaultServer returns the defaults that suit what is given, which may be nil.
-func DefaultServer(given *api.ApplicationServer) *api.ApplicationServer {
-	thresholds := &api.Link{}
-	if given != nil {
-		thresholds.CongestionOnset = given.CongestionOnset
-	}
-	thresholds = defaultLink(thresholds)
-	return &api.ApplicationServer{
-		Side: api.Side_SIDE_GATEWAY.Enum(), Mode: api.TrafficMode_TRAFFIC_MODE_ANY.Enum(), Blocked: new(false),
-		Recovery: durationpb.New(2 * time.Second), Sufficient: new(uint32(1)), MaxSif: new(uint32(level2.MaxSIF)),
-		CongestionOnset: thresholds.CongestionOnset, CongestionAbatement: thresholds.CongestionAbatement, CongestionDiscard: thresholds.CongestionDiscard,
-	}
+const maxMembers = 16
+
+func init() {
+	Servers.declare(declaration[*api.ApplicationServer]{
+		Outline: Outline{
+			Name: "as", Noun: "application server", Limit: 2000, Layout: Continued, Forceable: []api.Action{Change, Delete},
+			Title: "Application servers", About: "On the gateway side, a server comes and goes with the route to its `dpc`, which has cost 0. " +
+				"Routes, screening rules, queries and traces take a server's name as `lsn`.",
+			Enter:  "enter an M3UA application server",
+			Change: "change an application server; a new `rctx`, `na`, `mode` or key makes its ASPs inactive",
+			Delete: "delete an application server that no route or rule uses", List: "list application servers",
+		},
+		keys: []row{InNetwork, ownName("as", "as", "the application server; no linkset may have its name")}, filters: []row{ByServer, ByASP},
+		parameters: []row{
+			onSide,
+			{Name: "asps", Field: "asps", Refers: []string{"asp"}, Values: "NAME[,NAME...]", Clear: schema.None, Assumed: schema.Means(schema.None),
+				Help: fmt.Sprintf("up to %d ASPs, of the same `side`", maxMembers)},
+			{Name: "rctx", Field: "routing_context", Assumed: schema.Means(schema.None), Change: schema.Interrupts,
+				Help: "routing context; an ASP that is in several servers needs one in each"},
+			{Name: "na", Field: "network_appearance", Rare: true, Assumed: schema.Means(schema.None), Change: schema.Interrupts, Help: "network appearance"},
+			{Name: "mode", Field: "mode", Default: schema.Is(api.TrafficMode_TRAFFIC_MODE_ANY), Change: schema.Interrupts,
+				Help: "traffic mode. With `any`, the first ASP to become active chooses, and by default it is override"},
+			{Name: "dpc", Field: "destination", Refers: []string{"rte"}, Clear: schema.None, Change: schema.Interrupts,
+				Help: "the routing key's point code, which may be this point's own. It is required, except that `side=asp` can have `none`"},
+			{Name: "si", Field: "service_indicators", Rare: true, Range: schema.Between(int(msu.SCCP), int(msu.MaxSI)), Values: "NUMBERS",
+				Assumed: schema.Means(schema.Any), Change: schema.Interrupts, Help: "the routing key's service indicators, from 3 to 15"},
+			{Name: "opc", Field: "origins", Rare: true, Refers: []string{"rte"}, Clear: schema.Any, Assumed: schema.Means(schema.Any),
+				Change: schema.Interrupts, Help: fmt.Sprintf("the routing key's origins, up to %d", maxRanges)},
+			{Name: "tr", Field: "recovery", Range: schema.Lasting(100*time.Millisecond, time.Minute), Default: schema.Is(2 * time.Second),
+				Help: "T(r), in seconds: how long traffic waits when the last active ASP has gone"},
+			{Name: "min", Field: "sufficient", Range: schema.Between(1, maxMembers), Default: schema.Is(1),
+				Help: "with fewer ASPs active, the inactive ones are notified and there is an alarm"},
+			maxSIF(level2.MaxSIF),
+			screening,
+			{Name: "onset", Field: "congestion_onset", Default: schema.Is(usualOnset), Help: "backlog of one queue, in messages, at which congestion begins"},
+			abatement,
+			{Name: "discard", Field: "congestion_discard", Range: backlogs, Help: "backlog at which new traffic is discarded",
+				Default: schema.Depends("131072; at least `onset`", func(q queued) any { return max(usualDiscard, q.GetCongestionOnset()) })},
+			maxDelay,
+			{Name: "blocked", Field: "blocked", Default: schema.Is(false), Help: "keep every ASP inactive in this server"},
+		},
+		holds: func(_ *Network, s *api.ApplicationServer) string {
+			return fmt.Sprintf("is still in application server %s: take it out with chg-as", s.GetName())
+		},
+		selects: func(s Selection, _ *Network, server *api.ApplicationServer) bool {
+			return s.Filter.GetAsp() == "" || slices.Contains(server.GetAsps(), s.Filter.GetAsp())
+		},
+		before: func(e edit[*api.ApplicationServer]) error {
+			if e.action == Enter && e.network.HasLinkset(e.given.GetName()) {
+				return refuse(ErrExists, "%s is the name of a linkset", e.given.GetName())
+			}
+			return nil
+		},
+		check: func(e edit[*api.ApplicationServer]) error {
+			if err := cmp.Or(checkThresholds(e.now), e.network.checkKey(e.now), e.network.checkMembers(e.now)); err != nil {
+				return err
+			}
+			return e.checkAgainstOtherServers(e.network, e.now)
+		},
+		after: func(e edit[*api.ApplicationServer]) {
+			e.moveImpliedRoute(e.network.keyRoute(e.old), e.network.keyRoute(e.now))
+		},
+	})
 }
 
-// queueOf returns a link that has the server's thresholds.
-func queueOf(s *api.ApplicationServer) *api.Link {
-	return overlay(defaultLink(&api.Link{}), &api.Link{MaxDelay: s.GetMaxDelay(),
-		CongestionOnset: s.CongestionOnset, CongestionAbatement: s.CongestionAbatement, CongestionDiscard: s.CongestionDiscard})
-}
+// Server returns an application server, or nil.
+func (n *Network) Server(name string) *api.ApplicationServer { return Servers.get(n, name) }
 
-// Queues returns the settings of a server's queues.
-func (n *Network) Queues(s *api.ApplicationServer) level2.Config { return n.Level2(queueOf(s)) }
+// HasServer reports whether there is an application server of a name.
+func (n *Network) HasServer(name string) bool { return Servers.has(n, name) }
 
 // KeyOfServer returns a server's routing key, or nil.
 func KeyOfServer(s *api.ApplicationServer) *adaptation.Key {
@@ -62,239 +106,62 @@ func KeyOfServer(s *api.ApplicationServer) *adaptation.Key {
 	return key
 }
 
-// keyRoute returns the route that comes and goes with a server, if one does.
-func (n *Network) keyRoute(s *api.ApplicationServer) (RouteKey, bool) {
-	return RouteKey{Code(s.GetDestination()), s.GetName()}, s.GetSide() == api.Side_SIDE_GATEWAY && !n.isOwn(s.GetDestination())
-}
-
-// Implied reports whether a route is the one that its linkset or server makes.
-func (n *Network) Implied(route RouteKey) bool {
-	if set := n.Linksets[route.Linkset]; set != nil {
-		return route == adjacentRoute(set)
-	}
-	own, has := n.keyRoute(n.Servers[route.Linkset])
-	return has && route == own
-}
-
-// findNamed returns the network that has an object of some kind and name.
-func (c Config) findNamed(kind, parameter, network, name string, names func(*Network) []string) (*Network, error) {
-	if name == "" {
-		return nil, fmt.Errorf("%s is required", parameter)
-	}
-	candidates := c.Names()
-	if network != "" {
-		n, err := c.FindNetwork(network)
-		if err != nil {
-			return nil, err
-		}
-		candidates = []string{n.Settings.GetName()}
-	}
-	var holders, known []string
-	for _, candidate := range candidates {
-		own := names(c[candidate])
-		known = append(known, own...)
-		if slices.Contains(own, name) {
-			holders = append(holders, candidate)
-		}
-	}
-	if len(holders) > 1 {
-		return nil, fmt.Errorf("net is required: %s each have an %s %s", strings.Join(holders, " and "), kind, name)
-	} else if len(holders) == 0 {
-		return nil, refuse(ErrNotFound, "there is no %s %.40q%s", kind, name, spelling.Hint(name, slices.Values(known)))
-	}
-	return c[holders[0]], nil
-}
-
-// FindServer returns an application server.
-func (c Config) FindServer(network, name string) (*Network, *api.ApplicationServer, error) {
-	name = strings.ToLower(name)
-	n, err := c.findNamed("application server", "as", network, name, func(n *Network) []string { return slices.Collect(maps.Keys(n.Servers)) })
-	if err != nil {
-		return nil, nil, err
-	}
-	return n, n.Servers[name], nil
-}
-
-// FindWay returns the network and the stored name of a linkset or a server.
-func (c Config) FindWay(network, name string) (*Network, string, error) {
-	name = strings.ToLower(name)
-	var sets, servers []string
-	for key, n := range c {
-		if network != "" && !strings.EqualFold(network, key) {
-			continue
-		} else if n.Linksets[name] != nil {
-			sets = append(sets, key)
-		} else if n.Servers[name] != nil {
-			servers = append(servers, key)
-		}
-	}
-	switch all := slices.Sorted(slices.Values(append(sets, servers...))); {
-	case len(all) == 1:
-		return c[all[0]], name, nil
-	case len(servers) > 0:
-		return nil, "", fmt.Errorf("net is required: %s each have a linkset or application server %s", strings.Join(all, " and "), name)
-	default:
-		_, _, err := c.FindLinkset(network, name)
-		return nil, "", err
-	}
-}
-
-func (e *editor) server(action api.Action, change *api.ApplicationServer) error {
-	if action == api.Action_ACTION_ENTER {
-		return e.enterServer(change)
-	}
-	n, old, err := e.next.FindServer(change.GetNetwork(), change.GetName())
-	switch {
-	case err != nil:
-		return err
-	case action == api.Action_ACTION_DELETE:
-		return e.own(n).deleteServer(old)
-	case change.Side != nil && change.GetSide() != old.GetSide():
-		return errors.New("side cannot change: delete the application server and enter it again")
-	}
-	change.Network, change.Name = old.GetNetwork(), old.GetName()
-	return e.putServer(n, old, overlay(old, change))
-}
-
-func (e *editor) enterServer(s *api.ApplicationServer) error {
-	n, err := e.next.FindNetwork(s.GetNetwork())
-	if err != nil {
-		return err
-	}
-	if s.Name, err = newName("as", s.GetName()); err != nil {
-		return err
-	}
-	s.Network = n.Settings.GetName()
-	if n.Servers[s.GetName()] != nil {
-		return refuse(ErrExists, "application server %s already exists", s.GetName())
-	} else if n.Linksets[s.GetName()] != nil {
-		return refuse(ErrExists, "%s is the name of a linkset", s.GetName())
-	}
-	if err := room("application servers", len(n.Servers), maxServers); err != nil {
-		return err
-	}
-	return e.putServer(n, nil, overlay(DefaultServer(s), s))
-}
-
-func (e *editor) putServer(n *Network, old, s *api.ApplicationServer) error {
-	if err := n.checkServer(s); err != nil {
-		return err
-	}
-	n = e.own(n)
-	var oldRoute *api.Route
-	if route, has := n.keyRoute(old); has {
-		oldRoute = n.Routes.Get(route)
-		n.Routes.delete(route)
-	}
-	if _, has := n.keyRoute(s); has {
-		n.putImpliedRoute(s.GetDestination(), s.GetName(), oldRoute)
-	}
-	n.Servers[s.GetName()] = s
-	return nil
-}
-
-func (n *Network) deleteServer(s *api.ApplicationServer) error {
-	if err := n.requireUnused("application server", s.GetName()); err != nil {
-		return err
-	}
-	if route, has := n.keyRoute(s); has {
-		n.Routes.delete(route)
-	}
-	delete(n.Servers, s.GetName())
-	return nil
-}
-
-// checkServer also puts the server in its stored form.
-func (n *Network) checkServer(s *api.ApplicationServer) error {
-	dropNone(&s.RoutingContext)
-	dropNone(&s.NetworkAppearance)
-	if err := cmp.Or(
-		knownValue("side", s.GetSide()), knownValue("mode", s.GetMode()),
-		knownValue("screen", given(s.Screening, api.Screening_SCREENING_ENFORCE)),
-		timeInRange("tr", &s.Recovery, 100*time.Millisecond, time.Minute),
-		InRange("min", s.GetSufficient(), 1, maxMembers), InRange("maxsif", s.GetMaxSif(), level2.NarrowbandSIF, level2.MaxSIF),
-		checkLevel2(queueOf(s)), n.checkKey(s), n.checkMembers(s),
-	); err != nil {
-		return err
-	}
-	var first error
-	firstName := ""
-	for name, other := range n.Servers {
-		if name == s.GetName() || first != nil && name > firstName {
-			continue
-		} else if err := serversClash(s, other); err != nil {
-			first, firstName = err, name
-		}
-	}
-	return first
-}
-
-func dropNone(number **api.OptionalNumber) {
-	if *number != nil && (*number).Value == nil {
-		*number = nil
-	}
-}
-
-func timeInRange(parameter string, d **durationpb.Duration, least, most time.Duration) error {
-	value := (*d).AsDuration()
-	*d = durationpb.New(value)
-	if value < least || value > most {
-		return fmt.Errorf("%s=%gs is out of range: use %gs to %gs", parameter, value.Seconds(), least.Seconds(), most.Seconds())
-	}
-	return nil
-}
-
-func (n *Network) checkKey(s *api.ApplicationServer) (err error) {
-	if strings.EqualFold(s.GetDestination().GetText(), none) {
-		s.Destination = nil
-	}
-	if origins := s.GetOrigins(); len(origins) == 1 && strings.EqualFold(origins[0].GetText(), anything) {
-		s.Origins = nil
-	} else if len(origins) > maxRanges {
-		return fmt.Errorf("opc lists more than %d point codes", maxRanges)
-	}
-	origins := make([]*api.PointCode, len(s.GetOrigins()))
-	for i, opc := range s.GetOrigins() {
-		if origins[i], err = n.ResolvePoint("opc", opc); err != nil {
-			return err
-		}
-	}
-	slices.SortFunc(origins, func(a, b *api.PointCode) int { return cmp.Compare(Code(a), Code(b)) })
-	s.Origins = slices.CompactFunc(origins, func(a, b *api.PointCode) bool { return Code(a) == Code(b) })
-
-	sis := slices.Compact(slices.Sorted(slices.Values(s.GetServiceIndicators().GetValues())))
-	s.ServiceIndicators = nil
-	if len(sis) > 0 {
-		s.ServiceIndicators = &api.ServiceIndicatorSet{Values: sis}
-		if err := cmp.Or(InRange("si", sis[0], uint32(msu.SCCP), uint32(msu.MaxSI)), InRange("si", slices.Max(sis), uint32(msu.SCCP), uint32(msu.MaxSI))); err != nil {
-			return err
-		}
-	}
-	if s.GetDestination() == nil && s.GetSide() == api.Side_SIDE_ASP && len(sis)+len(origins) == 0 {
+// keyRoute returns the keys of the route that comes and goes with a server, or nil if none does.
+func (n *Network) keyRoute(s *api.ApplicationServer) *api.Route {
+	if s.GetSide() != api.Side_SIDE_GATEWAY || n.isOwn(s.GetDestination()) {
 		return nil
 	}
-	if s.Destination, err = n.ResolvePoint("dpc", s.GetDestination()); err == nil && !n.Settings.GetStp() && !n.isOwn(s.GetDestination()) {
-		return fmt.Errorf("dpc: with stp=no, an application server can serve only this point's own code, %s", n.Settings.GetPointCode().GetText())
-	}
-	return err
+	return &api.Route{Network: s.GetNetwork(), Destination: s.GetDestination(), Linkset: s.GetName()}
 }
 
-const anything = "any"
+// checkKey checks the routing key, and puts its origins in their stored form.
+func (n *Network) checkKey(s *api.ApplicationServer) error {
+	if len(s.GetOrigins()) > maxRanges {
+		return fmt.Errorf("opc lists more than %d point codes", maxRanges)
+	}
+	slices.SortFunc(s.GetOrigins(), func(a, b *api.PointCode) int { return cmp.Compare(Code(a), Code(b)) })
+	s.Origins = slices.CompactFunc(s.GetOrigins(), func(a, b *api.PointCode) bool { return Code(a) == Code(b) })
+	switch {
+	case s.Destination == nil && s.GetSide() == api.Side_SIDE_ASP && s.ServiceIndicators == nil && len(s.GetOrigins()) == 0:
+		return nil
+	case s.Destination == nil:
+		return errors.New("dpc is required")
+	case !n.Settings.GetStp() && !n.isOwn(s.GetDestination()):
+		return fmt.Errorf("dpc: with stp=no, an application server can serve only this point's own code, %s", n.Settings.GetPointCode().GetText())
+	default:
+		return nil
+	}
+}
 
+// checkMembers checks the ASPs, and puts their names in their stored form.
 func (n *Network) checkMembers(s *api.ApplicationServer) error {
 	names := strings.Split(strings.ToLower(strings.Join(s.GetAsps(), ",")), ",")
 	s.Asps = nil
-	if len(names) == 1 && (names[0] == none || names[0] == "") {
+	if len(names) == 1 && names[0] == "" {
 		return nil
 	} else if len(names) > maxMembers {
 		return fmt.Errorf("asps lists more than %d", maxMembers)
 	}
 	s.Asps = slices.Compact(slices.Sorted(slices.Values(names)))
 	for _, name := range s.GetAsps() {
-		if asp := n.ASPs[name]; asp == nil {
-			return refuse(ErrNotFound, "there is no ASP %.40q%s", name, spelling.Hint(name, maps.Keys(n.ASPs)))
+		if asp := n.ASP(name); asp == nil {
+			return refuse(ErrNotFound, "there is no ASP %.40q%s", name, spelling.Hint(name, ASPs.names(n)))
 		} else if asp.GetSide() != s.GetSide() {
 			return fmt.Errorf("ASP %s and the application server must have the same side", name)
+		}
+	}
+	return nil
+}
+
+func (e *Editor) checkAgainstOtherServers(n *Network, s *api.ApplicationServer) error {
+	for _, row := range n.table(Servers.Kind).Under("") {
+		if e.servers[row] == nil {
+			e.servers[row] = Servers.typed(row)
+		}
+		if other := e.servers[row]; other.GetName() != s.GetName() {
+			if err := serversClash(s, other); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -321,22 +188,10 @@ func serversClash(s, other *api.ApplicationServer) error {
 // checkServersAgainst refuses new settings under which a server would gain or
 // lose its route, or could not be reached.
 func (n *Network) checkServersAgainst(before *Network) error {
-	for _, s := range sortedValues(n.Servers, cmp.Compare) {
+	for s := range Servers.All(n) {
 		if pc := s.GetDestination(); pc != nil && (n.isOwn(pc) != before.isOwn(pc) || !n.Settings.GetStp() && !n.isOwn(pc)) {
 			return refuse(ErrInUse, "application server %s has dpc=%s, so it must be changed or deleted first", s.GetName(), pc.GetText())
 		}
 	}
 	return nil
-}
-
-func (n *Network) rewriteServers() {
-	for name, s := range n.Servers {
-		s = overlay(s, &api.ApplicationServer{})
-		for _, pc := range append([]*api.PointCode{s.GetDestination()}, s.GetOrigins()...) {
-			if pc != nil {
-				pc.Text = n.Notation().Format(Code(pc))
-			}
-		}
-		n.Servers[name] = s
-	}
 }

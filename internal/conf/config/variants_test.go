@@ -6,6 +6,7 @@ import (
 
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/testkit/conftest"
 )
 
 const (
@@ -79,9 +80,9 @@ func TestVariantsAndTimeslotsSurviveExport(t *testing.T) {
 			t.Errorf("%s\n%v", text, err)
 			continue
 		}
-		exported := mml.Export(built)
+		exported := conftest.Export(built)
 		again, err := build(exported)
-		if !strings.Contains(exported, want) || err != nil || len(config.Diff(built, again)) > 0 {
+		if !strings.Contains(exported, want) || err != nil || len(conftest.Diff(built, again)) > 0 {
 			t.Errorf("%s\nis exported as\n%swant it to have %q and to build the same (%v)", text, exported, want, err)
 		}
 	}

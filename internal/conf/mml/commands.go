@@ -3,12 +3,15 @@ package mml
 // The commands, as a table.
 
 import (
+	"math"
 	"slices"
 
 	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/schema"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 type definition struct {
@@ -17,64 +20,76 @@ type definition struct {
 	action api.Action
 	// blank is the message before the parameters are set in it.
 	blank      proto.Message
-	parameters []parameter
+	parameters schema.Parameters
 	// timers is the map that takes any other parameter.
-	timers protoreflect.Name
+	timers *schema.Parameter
+	// lists is the kind that an rtrv- command lists.
+	lists *config.Kind
 }
+
+type row = schema.Parameter
 
 // These parameters are a Command's own, and so have no field.
 var (
-	force = parameter{name: "force", values: "yes|no", usually: "no", meaning: "carry it out even if that isolates a destination"}
-	match = parameter{name: "match", values: "PATTERN", meaning: "show only the rows that match this regular expression, in any letter case"}
+	force = row{Name: "force", Values: "yes|no", Assumed: schema.Means("no"), Help: "carry it out even if that isolates a destination"}
+	match = row{Name: "match", Values: "PATTERN", Help: "show only the rows that match this regular expression, in any letter case"}
 )
 
-const (
-	enter  = api.Action_ACTION_ENTER
-	change = api.Action_ACTION_CHANGE
-	remove = api.Action_ACTION_DELETE
-)
+var verbs = map[api.Action]string{config.Enter: "ent", config.Change: "chg", config.Delete: "dlt"}
 
-var verbs = map[api.Action]string{enter: "ent", change: "chg", remove: "dlt"}
+// inCommands returns the parameters that a kind's ent- and chg- take, besides its keys.
+func inCommands(k *config.Kind) schema.Parameters {
+	return k.Parameters.Where(func(p *row) bool { return !p.Apart })
+}
 
-func edit(action api.Action, blank proto.Message, summary string, more ...parameter) definition {
-	o := objectOf(blank)
-	d := definition{name: verbs[action] + "-" + o.name, summary: summary, action: action, blank: blank}
-	switch action {
-	case enter:
-		d.parameters = o.parameters()
-		// A new network cannot be the only one, whose name goes without saying.
-		d.parameters[0].needed = d.parameters[0] != inNetwork
-	case change:
-		d.parameters = slices.Concat(o.keys, optional(o.values))
-	default:
-		d.parameters = o.keys
+// copies returns rows for a command. They keep Required only if required is set.
+func copies(parameters schema.Parameters, required bool) (rows []row) {
+	for _, p := range parameters {
+		rows = append(rows, *p)
+		rows[len(rows)-1].Required = p.Required && required
 	}
-	d.parameters = slices.Concat(d.parameters, more)
+	return rows
+}
+
+func edit(k *config.Kind, action api.Action, summary string) definition {
+	rows := copies(k.Keys, true)
+	if action != config.Delete {
+		rows = append(rows, copies(inCommands(k), action == config.Enter)...)
+	}
+	// A new network cannot be the only one, whose name goes without saying.
+	rows[0].Required = action == config.Enter && k == config.Networks.Kind
+	if slices.Contains(k.Forceable, action) {
+		rows = append(rows, force)
+	}
+	return request(verbs[action]+"-"+k.Name, summary, k.New(), rows...).doing(action)
+}
+
+func (d definition) doing(action api.Action) definition {
+	d.action = action
 	return d
 }
 
-func query(name, summary string, filters ...parameter) definition {
-	return request(name, summary, &api.Filter{}, slices.Concat([]parameter{inNetwork}, optional(filters), []parameter{match})...)
+func request(name, summary string, blank proto.Message, rows ...row) definition {
+	return definition{name: name, summary: summary, blank: blank, parameters: schema.Of(blank, rows...)}
 }
 
-func request(name, summary string, blank proto.Message, parameters ...parameter) definition {
-	return definition{name: name, summary: summary, blank: blank, parameters: parameters}
+func query(name, summary string, filters ...row) definition {
+	rows := copies(schema.Of(&api.Filter{}, filters...), false)
+	return request(name, summary, &api.Filter{}, slices.Concat([]row{config.InNetwork}, rows, []row{match})...)
 }
 
-func optional(parameters []parameter) []parameter {
-	parameters = slices.Clone(parameters)
-	for i := range parameters {
-		parameters[i].needed = false
-	}
-	return parameters
+func linkAction(name, summary string, more ...row) definition {
+	return request(name, summary, &api.LinkRequest{}, append(copies(config.Links.Keys, true), more...)...)
 }
 
-func linkAction(name, summary string, more ...parameter) definition {
-	return request(name, summary, &api.LinkRequest{}, slices.Concat(link.keys, more)...)
+func activation(name, summary string, active bool, more ...row) definition {
+	return request(name, summary, &api.Link{Active: &active}, append(copies(config.Links.Keys, true), more...)...).doing(config.Change)
 }
 
-func activation(name, summary string, active bool, more ...parameter) definition {
-	return definition{name: name, summary: summary, action: change, blank: &api.Link{Active: &active}, parameters: slices.Concat(link.keys, more)}
+func timerChange(k *config.Kind, level, summary string) definition {
+	d := request("chg-"+level+"t", summary, k.New(), copies(k.Keys, false)...).doing(config.Change)
+	d.timers = k.Parameters.Named(level)
+	return d
 }
 
 // section is the commands that the help and the reference list together.
@@ -83,46 +98,22 @@ type section struct {
 	commands     []definition
 }
 
-var sections = []section{
-	{"Networks", "A network is one signalling point of the daemon. Networks are independent of each other.", []definition{
-		edit(enter, &api.Network{}, "enter a network and this point's code in it"),
-		edit(change, &api.Network{}, "change a network; `ni`, `pc` and `stp` only while no link is active"),
-		edit(remove, &api.Network{}, "delete a network that has no linksets"),
-		query("rtrv-net", "list networks"),
-	}},
-	{"Linksets", "A linkset comes and goes with the route to its adjacent point, which has cost 0 until `chg-rte` changes it.", []definition{
-		edit(enter, &api.Linkset{}, "enter a linkset, and the route to its adjacent point"),
-		edit(change, &api.Linkset{}, "change a linkset; `apc` only while none of its links is active"),
-		edit(remove, &api.Linkset{}, "delete a linkset that no link, route or rule uses"),
-		query("rtrv-ls", "list linksets", inLinkset),
-	}},
-	{"Links", "Defaults apply only at `ent-slk`, so a change of `role` also needs the ports. Server links may share an `lport` if they have " +
-		"the same `lhost`, and differ in `rhost` or `rport`. [MTP2 links](tdm.md) have a page of their own.", []definition{
-		edit(enter, &api.Link{}, "enter a link, deactivated"),
-		edit(change, &api.Link{}, "change a link; a new transport, role, address or port drops its connection", force),
-		edit(remove, &api.Link{}, "delete a deactivated link"),
-		query("rtrv-slk", "list links", inLinkset, bySLC),
-	}},
-	aspSection,
-	serverSection,
-	{"Routes", "A message takes the routes of the narrowest destination that fits it.", []definition{
-		edit(enter, &api.Route{}, "enter a route", force),
-		edit(change, &api.Route{}, "change a route's cost or weight"),
-		edit(remove, &api.Route{}, "delete a route", force),
-		query("rtrv-rte", "list routes", byDPC, inLinkset),
-	}},
-	{"Screening", "A linkset's rules judge what arrives on it: see [screening](security.md#gateway-screening).", []definition{
-		edit(enter, &api.Rule{}, "enter a screening rule"),
-		edit(change, &api.Rule{}, "change a screening rule"),
-		edit(remove, &api.Rule{}, "delete a screening rule"),
-		query("rtrv-scr", "list screening rules", inLinkset),
-	}},
+// provisioning has a section for each kind of object.
+func provisioning() (all []section) {
+	for _, k := range config.Kinds() {
+		list := query("rtrv-"+k.Name, k.List, k.Filters...)
+		list.lists = k
+		all = append(all, section{k.Title, k.About,
+			[]definition{edit(k, config.Enter, k.Enter), edit(k, config.Change, k.Change), edit(k, config.Delete, k.Delete), list}})
+	}
+	return all
+}
+
+var sections = append(provisioning(), []section{
 	{"Timers", "Each [timer](timers.md) is a parameter, as in `chg-l2t:lsn=to-b:t7=2:t6=default`. A linkset's `default` is the network's value.", []definition{
-		{name: "chg-l2t", summary: "set level 2 timers, of a network or of one linkset", action: change,
-			blank: &api.Linkset{}, parameters: optional(linkset.keys), timers: "level2_timers"},
-		query("rtrv-l2t", "list level 2 timers and their ranges", inLinkset),
-		{name: "chg-l3t", summary: "set level 3 timers", action: change,
-			blank: &api.Network{}, parameters: network.keys, timers: "level3_timers"},
+		timerChange(config.Linksets.Kind, "l2", "set level 2 timers, of a network or of one linkset"),
+		query("rtrv-l2t", "list level 2 timers and their ranges", config.InLinkset),
+		timerChange(config.Networks.Kind, "l3", "set level 3 timers"),
 		query("rtrv-l3t", "list level 3 timers and their ranges"),
 	}},
 	{"Link actions", "Activation is provisioning, and is stored. Inhibiting and blocking are live state, which a restart of the daemon clears.", []definition{
@@ -135,35 +126,50 @@ var sections = []section{
 		linkAction("tst-slk", "run the Q.707 link test, and wait for its result"),
 	}},
 	{"Status", "A filter that names something that is not provisioned is a fault. `slc` needs `lsn`.", []definition{
-		query("rept-stat-slk", "show links, and why any is unavailable", inLinkset, bySLC),
-		query("rept-stat-ls", "show linksets", inLinkset),
-		query("rept-stat-rte", "show routes, and why any is unavailable", byDPC, inLinkset),
-		query("rept-stat-dstn", "show destinations", byDPC),
+		query("rept-stat-slk", "show links, and why any is unavailable", config.InLinkset, config.BySLC),
+		query("rept-stat-ls", "show linksets", config.InLinkset),
+		query("rept-stat-asp", "show ASPs, and why any is not active", config.ByASP, config.ByServer),
+		query("rept-stat-as", "show application servers, registered ones too, and why any is unavailable", config.ByServer, config.ByASP),
+		query("rept-stat-rte", "show routes, and why any is unavailable", config.ByDPC, config.InWay),
+		query("rept-stat-dstn", "show destinations", config.ByDPC),
 		query("rept-stat-alm", "show what needs attention, with a remedy"),
-		query("rept-meas", "show traffic, discards, outages and transit times", inLinkset, bySLC, byDPC),
+		query("rept-meas", "show traffic, discards, outages and transit times", config.InWay, config.BySLC, config.ByDPC),
 	}},
 	{"Route query", "", []definition{
-		request("qry-rte", "say where a message would go now, and why", &api.QueryRouteRequest{}, inNetwork, onePoint,
-			parameter{name: "sls", field: "sls", usually: "all", meaning: "the message's SLS"},
-			parameter{name: "lsn", field: "linkset", meaning: "the linkset that it arrives on; without one, it originates here"},
-			parameter{name: "opc", field: "origin", usually: "the adjacent point", meaning: "its origin, for screening"},
-			parameter{name: "si", field: "service_indicator", values: "3..15", usually: "5", meaning: "its service indicator, for screening"}),
+		request("qry-rte", "say where a message would go now, and why", &api.QueryRouteRequest{}, config.InNetwork, onePoint,
+			row{Name: "sls", Field: "sls", Assumed: schema.Means("all"), Values: "NUMBER", Help: "the message's SLS",
+				Range: schema.Between(0, math.MaxUint8).Narrowed(func(s schema.Subject) int { return s.Variant.SLSCount() - 1 })},
+			row{Name: "lsn", Field: "linkset", Refers: config.InWay.Refers, Help: "the linkset that it arrives on; without one, it originates here"},
+			row{Name: "opc", Field: "origin", Refers: onePoint.Refers, Assumed: schema.Means("the adjacent point"), Help: "its origin, for screening"},
+			row{Name: "si", Field: "service_indicator", Range: schema.Between(int(msu.SCCP), int(msu.MaxSI)), Default: schema.Is(int(msu.ISUP)),
+				Help: "its service indicator, for screening"}),
 	}},
 	{"Route test", "The destination must be an stpd with `echo=yes`: see [proving a route](operating.md#proving-a-route).", []definition{
-		request("tst-rte", "send test traffic to a point, and check what it returns", &api.TestRouteRequest{}, inNetwork, onePoint,
-			parameter{name: "count", field: "count", values: "1..1000000", usually: "256", meaning: "messages to send"},
-			parameter{name: "rate", field: "rate", values: "1..100000", usually: "100", meaning: "messages a second"},
-			parameter{name: "length", field: "length", usually: "20", meaning: "octets of filler in each"}),
+		request("tst-rte", "send test traffic to a point, and check what it returns", &api.TestRouteRequest{}, config.InNetwork, onePoint,
+			row{Name: "count", Field: "count", Range: schema.Between(1, 1_000_000), Default: schema.Is(256), Help: "messages to send"},
+			row{Name: "rate", Field: "rate", Range: schema.Between(1, 100_000), Default: schema.Is(100), Help: "messages a second"},
+			row{Name: "length", Field: "length", Default: schema.Is(20), Help: "octets of filler in each"}),
 	}},
 	{"History", "`stpctl rollback` returns to a revision: see [changing the configuration](operating.md#changing-the-configuration).", []definition{
 		request("rtrv-rev", "list the revisions, or what one of them changed", &api.GetRevisionRequest{},
-			parameter{name: "rev", field: "number", meaning: "the revision"}, match),
+			row{Name: "rev", Field: "number", Help: "the revision"}, match),
 		request("rtrv-audit", "list the latest changes and refusals", &api.ListAuditRequest{},
-			parameter{name: "count", field: "count", values: "1..10000", usually: "50", meaning: "records to read"}, match),
+			row{Name: "count", Field: "count", Range: schema.Between(1, 10_000), Default: schema.Is(50), Help: "records to read"}, match),
 	}},
-}
+}...)
 
-var onePoint = parameter{name: "dpc", field: "destination", needed: true, meaning: "the destination"}
+var onePoint = row{Name: "dpc", Field: "destination", Required: true, Refers: config.ByDPC.Refers, Help: "the destination"}
+
+// Settle gives a command's request its defaults, and checks it against the command's rows. The
+// network is needed only for point codes.
+func Settle(command string, request proto.Message, n *config.Network) error {
+	rows, subject := definitions[command].parameters, schema.Subject{Message: request}
+	if n != nil {
+		subject.Variant = n.Variant()
+	}
+	rows.SetDefaults(subject)
+	return rows.Check(subject, n.Resolve)
+}
 
 var definitions, commandNames = func() (byName map[string]*definition, names []string) {
 	byName = map[string]*definition{}

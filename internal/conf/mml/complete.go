@@ -3,18 +3,21 @@ package mml
 import (
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/schema"
 )
+
+// Source gives the networks with their objects of some kinds, or as many as it has at hand.
+type Source func(...*config.Kind) config.Config
 
 // Complete returns the ways of finishing the last word of a line, and what comes
 // before that word. It asks for the configuration only if it needs live names.
-func Complete(line string, current func() config.Config) (head string, words []string) {
+func Complete(line string, current Source) (head string, words []string) {
 	name, rest, inParameters := strings.Cut(line, ":")
 	head = line[:strings.LastIndexAny(line, ":=, ")+1]
-	d := definitions[strings.ToLower(trim(name))]
+	d := definitions[strings.ToLower(schema.Trim(name))]
 	switch {
 	case !inParameters:
 		words = slices.Clone(commandNames)
@@ -23,10 +26,10 @@ func Complete(line string, current func() config.Config) (head string, words []s
 		given := map[string]string{}
 		for _, part := range parts[:len(parts)-1] {
 			key, value, _ := strings.Cut(part, "=")
-			given[trim(key)] = trim(value)
+			given[schema.Trim(key)] = schema.Trim(value)
 		}
 		if key, _, inValue := strings.Cut(parts[len(parts)-1], "="); inValue {
-			words = d.completeValue(trim(key), given, current)
+			words = d.completeValue(schema.Trim(key), given, current)
 		} else {
 			words = d.completeName(given, current)
 		}
@@ -38,23 +41,18 @@ func Complete(line string, current func() config.Config) (head string, words []s
 }
 
 // scope returns the networks that the parameters so far leave open.
-func scope(given map[string]string, current func() config.Config) []*config.Network {
-	c := current()
+func scope(given map[string]string, c config.Config) []*config.Network {
 	if n := c[given["net"]]; n != nil {
 		return []*config.Network{n}
 	}
 	return slices.Collect(maps.Values(c))
 }
 
-func (d *definition) completeName(given map[string]string, current func() config.Config) (words []string) {
-	names := d.parameterNames()
-	if d.timers != "" {
-		for _, n := range scope(given, current) {
-			table := n.Variant().Level3Timers
-			if d.timers == "level2_timers" {
-				table = n.Variant().Level2Timers
-			}
-			for _, spec := range table {
+func (d *definition) completeName(given map[string]string, current Source) (words []string) {
+	names := d.parameters.Names()
+	if d.timers != nil {
+		for _, n := range scope(given, current()) {
+			for _, spec := range d.timers.Timers(n.Variant()) {
 				names = append(names, spec.Name)
 			}
 		}
@@ -67,44 +65,19 @@ func (d *definition) completeName(given map[string]string, current func() config
 	return words
 }
 
-func (d *definition) completeValue(key string, given map[string]string, current func() config.Config) (words []string) {
-	p, known := d.parameter(key)
-	if !known {
+func (d *definition) completeValue(name string, given map[string]string, current Source) (words []string) {
+	p := d.parameters.Named(name)
+	if p == nil {
 		return nil
 	}
-	if choices := d.values(p); strings.Contains(choices, "|") {
+	if choices := p.Admits(); strings.Contains(choices, "|") {
 		return slices.DeleteFunc(strings.Split(choices, "|"), func(word string) bool { return word != strings.ToLower(word) })
 	}
-	for _, n := range scope(given, current) {
-		words = append(words, liveNames(n, key, given["lsn"])...)
+	for _, name := range p.Refers {
+		k := config.KindNamed(name)
+		for _, n := range scope(given, current(k)) {
+			words = append(words, k.Values(n, p.Name, given)...)
+		}
 	}
 	return words
-}
-
-func liveNames(n *config.Network, key, linkset string) (names []string) {
-	switch key {
-	case "net":
-		names = []string{n.Settings.GetName()}
-	case "lsn":
-		names = slices.AppendSeq(slices.Collect(maps.Keys(n.Linksets)), maps.Keys(n.Servers))
-	case "as":
-		names = slices.Collect(maps.Keys(n.Servers))
-	case "asp", "asps":
-		names = slices.Collect(maps.Keys(n.ASPs))
-	case "slc":
-		for _, link := range n.LinksOf(linkset) {
-			names = append(names, strconv.Itoa(int(link.GetSlc())))
-		}
-	case "seq":
-		for rule := range n.Rules {
-			if rule.Linkset == linkset {
-				names = append(names, strconv.Itoa(int(rule.Number)))
-			}
-		}
-	case "dpc", "opc", "aftpc":
-		for _, route := range n.Routes.All() {
-			names = append(names, route.GetDestination().GetText())
-		}
-	}
-	return names
 }

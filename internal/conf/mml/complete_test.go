@@ -32,7 +32,7 @@ ent-scr:lsn=to-b:seq=30:action=deny`)
 		"chg-l2t:t7=":              "chg-l2t:t7=|",
 		"no-such-command:anything": "no-such-command:|",
 	} {
-		head, words := mml.Complete(line, func() config.Config { return c })
+		head, words := mml.Complete(line, func(...*config.Kind) config.Config { return c })
 		if got := head + "|" + strings.Join(words, " "); got != want {
 			t.Errorf("%q: got %q, want %q", line, got, want)
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/testkit/conftest"
 )
 
 func TestExportIsWhatAnOperatorWouldWrite(t *testing.T) {
@@ -26,16 +27,16 @@ act-slk:lsn=b:slc=0
 chg-rte:dpc=0-0-2:lsn=b:rc=5
 ent-rte:dpc=0-0-4:lsn=b:rc=10
 `
-	if got := mml.Export(build(t, text)); got != text {
+	if got := conftest.Export(build(t, text)); got != text {
 		t.Errorf("got:\n%s", got)
 	}
 }
 
 func checkRoundTrip(t *testing.T, c config.Config) {
 	t.Helper()
-	text := mml.Export(c)
+	text := conftest.Export(c)
 	if again := build(t, text); !proto.Equal(again.Flatten(), c.Flatten()) {
-		t.Fatalf("export and apply changed %v\nin:\n%s", config.Diff(c, again), text)
+		t.Fatalf("export and apply changed %v\nin:\n%s", conftest.Diff(c, again), text)
 	}
 }
 

@@ -1,12 +1,12 @@
 package mml
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/schema"
 )
 
 // Summary lists every command.
@@ -49,34 +49,26 @@ func (d *definition) help() string {
 	fmt.Fprintf(&text, "%-15s %s\n", d.name, d.summary)
 	for _, p := range d.parameters {
 		remark := ""
-		if usually := d.usually(p); p.needed {
+		if usually := d.usually(p); p.Required {
 			remark = " (required)"
 		} else if usually != "" {
 			remark = " (default " + usually + ")"
 		}
-		fmt.Fprintf(&text, "  %-28s %s%s\n", p.name+"="+d.values(p), p.meaning, remark)
+		if p.Change == schema.Fixed {
+			remark = "; it cannot be changed" + remark
+		}
+		fmt.Fprintf(&text, "  %-28s %s%s\n", p.Name+"="+p.Admits(), p.Meaning(), remark)
 	}
-	if d.timers != "" {
+	if d.timers != nil {
 		fmt.Fprintf(&text, "  %-28s %s lists the timers\n", "TIMER=SECONDS|default", strings.Replace(d.name, "chg", "rtrv", 1))
 	}
 	return strings.ReplaceAll(text.String(), "`", "")
 }
 
-func (d *definition) values(p parameter) string {
-	if p.values != "" {
-		return p.values
-	}
-	return describe(fieldOf(d.blank.ProtoReflect(), p.field))
-}
-
 // usually returns a parameter's default, if it has one in this command.
-func (d *definition) usually(p parameter) string {
-	switch {
-	case p.field == "" || d.action == api.Action_ACTION_UNSPECIFIED:
-		return p.usually
-	case d.action == enter && !p.needed:
-		return cmp.Or(p.usually, format(config.DefaultsFor(d.blank).ProtoReflect(), p.field))
-	default:
-		return ""
+func (d *definition) usually(p *row) string {
+	if p.Field == "" || d.action == api.Action_ACTION_UNSPECIFIED || d.action == config.Enter {
+		return p.Usually()
 	}
+	return ""
 }

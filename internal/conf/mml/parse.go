@@ -15,6 +15,7 @@ import (
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/conf/spelling"
 )
 
@@ -27,6 +28,8 @@ type Command struct {
 	Edit *api.Edit
 	// Request is an api.Filter, or the request of the call that the command makes.
 	Request proto.Message
+	// Lists is the kind of object that an rtrv- command lists.
+	Lists *config.Kind
 	// Force lets the command isolate a destination.
 	Force bool
 	// Match, if set, selects the rows to show.
@@ -44,7 +47,7 @@ func Parse(line string) (*Command, error) {
 		return nil, fmt.Errorf("the line is longer than the limit of %d KiB", maxLine>>10)
 	}
 	// A comment would otherwise swallow the lines after it.
-	if strings.ContainsAny(trim(line), "\r\n") {
+	if strings.ContainsAny(schema.Trim(line), "\r\n") {
 		return nil, errors.New("there is more than one line: give a script on standard input")
 	}
 	name, args, err := split(line)
@@ -55,7 +58,7 @@ func Parse(line string) (*Command, error) {
 	if err != nil {
 		return nil, err
 	}
-	command, message := &Command{Name: name, args: args}, proto.Clone(d.blank)
+	command, message := &Command{Name: name, Lists: d.lists, args: args}, proto.Clone(d.blank)
 	if err := d.fill(command, message); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -74,70 +77,56 @@ func lookUp(name string) (*definition, error) {
 	if d := definitions[name]; d != nil {
 		return d, nil
 	}
-	if first := strings.FieldsFunc(name, isBlank); len(first) > 1 && definitions[first[0]] != nil {
+	if first := strings.FieldsFunc(name, schema.IsBlank); len(first) > 1 && definitions[first[0]] != nil {
 		return nil, fmt.Errorf("a colon is missing after %s", first[0])
 	}
 	return nil, fmt.Errorf("there is no command %.40q%s", name, spelling.Hint(name, slices.Values(commandNames)))
 }
 
-func (d *definition) parameterNames() []string {
-	names := make([]string, len(d.parameters))
-	for i, p := range d.parameters {
-		names[i] = p.name
-	}
-	return names
-}
-
-func (d *definition) parameter(name string) (parameter, bool) {
-	for i := range d.parameters {
-		if d.parameters[i].name == name {
-			return d.parameters[i], true
-		}
-	}
-	return parameter{}, false
-}
-
+// fill sets a command's arguments in it, or in its message.
 func (d *definition) fill(command *Command, message proto.Message) error {
-	given := map[string]bool{}
-	for _, arg := range command.args {
-		var err error
-		switch p, known := d.parameter(arg.name); {
-		case given[arg.name]:
-			err = fmt.Errorf("%s is given twice", arg.name)
-		// Every timer's name has a digit in it.
-		case !known && (d.timers == "" || !strings.ContainsAny(arg.name, "0123456789")):
-			err = fmt.Errorf("there is no parameter %.40q%s", arg.name,
-				cmp.Or(spelling.Hint(arg.name, slices.Values(d.parameterNames())), "; see help "+d.name))
-		case arg.value == "":
-			err = fmt.Errorf("%s has no value", arg.name)
-		case !known:
-			err = setTimer(message.ProtoReflect(), d.timers, arg)
-		case p == force:
-			command.Force, err = parseTruth(arg)
-		case p == match:
-			if command.Match, err = regexp.Compile("(?i)" + arg.value); err != nil {
-				err = fmt.Errorf("match=%.40s is not a regular expression", arg.value)
-			}
-		default:
-			err = setField(message.ProtoReflect(), p.field, arg)
-		}
-		if err != nil {
+	for i, arg := range command.args {
+		if hasArgument(command.args[:i], arg.name) {
+			return fmt.Errorf("%s is given twice", arg.name)
+		} else if err := d.set(command, message, arg); err != nil {
 			return err
 		}
-		given[arg.name] = true
 	}
 	for _, p := range d.parameters {
-		if p.needed && !given[p.name] {
-			return fmt.Errorf("%s is required", p.name)
+		if p.Required && !hasArgument(command.args, p.Name) {
+			return fmt.Errorf("%s is required", p.Name)
 		}
 	}
-	if strings.HasPrefix(d.name, "chg-") {
-		for _, key := range slices.Concat(objectOf(message).keys, []parameter{force}) {
-			delete(given, key.name)
-		}
-		if len(given) == 0 {
-			return errors.New("there is nothing to change: give a parameter and its new value")
-		}
+	isValue := func(a argument) bool { return a.name != force.Name && config.KindOf(message).Keys.Named(a.name) == nil }
+	if strings.HasPrefix(d.name, "chg-") && !slices.ContainsFunc(command.args, isValue) {
+		return errors.New("there is nothing to change: give a parameter and its new value")
 	}
 	return nil
+}
+
+func hasArgument(args []argument, name string) bool {
+	return slices.ContainsFunc(args, func(a argument) bool { return a.name == name })
+}
+
+func (d *definition) set(command *Command, message proto.Message, arg argument) (err error) {
+	switch p := d.parameters.Named(arg.name); {
+	// Every timer's name has a digit in it.
+	case p == nil && (d.timers == nil || !strings.ContainsAny(arg.name, "0123456789")):
+		return fmt.Errorf("there is no parameter %.40q%s", arg.name,
+			cmp.Or(spelling.Hint(arg.name, slices.Values(d.parameters.Names())), "; see help "+d.name))
+	case arg.value == "":
+		return fmt.Errorf("%s has no value", arg.name)
+	case p == nil:
+		return d.timers.ParseTimer(message, arg.name, arg.value)
+	case p.Name == force.Name:
+		command.Force, err = schema.ParseTruth(arg.name, arg.value)
+		return err
+	case p.Name == match.Name:
+		if command.Match, err = regexp.Compile("(?i)" + arg.value); err != nil {
+			return fmt.Errorf("match=%.40s is not a regular expression", arg.value)
+		}
+		return nil
+	default:
+		return p.Parse(message, arg.value)
+	}
 }

@@ -1,12 +1,11 @@
 package mml
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
-	"strings"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
@@ -14,11 +13,10 @@ import (
 
 // Script is the commands of a file, and the faults found in it so far.
 type Script struct {
-	Name     string
-	Commands []*Command
-	faults   []fault
-	// unentered holds the ent- commands that failed, with only their keys.
-	unentered []Command
+	Name      string
+	Commands  []*Command
+	faults    []fault
+	unentered []entry
 }
 
 type fault struct {
@@ -26,56 +24,51 @@ type fault struct {
 	reason string
 }
 
-// ReadFile reads a script from a file.
-func ReadFile(path string) (*Script, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	script, err := Read(path, file)
-	return script, errors.Join(err, file.Close())
-}
-
 const (
-	// maxFile is twice what the largest network's configuration takes.
-	maxFile = 64 << 20
+	// maxScript bounds a script, which is kept whole so that it can be checked before it is begun.
+	maxScript = 64 << 20
 	// maxFaults keeps the wrong file from drawing a fault for each of its lines.
 	maxFaults = 100
 )
 
 // Read reads a script to its end.
 func Read(name string, in io.Reader) (*Script, error) {
-	data, err := io.ReadAll(io.LimitReader(in, maxFile+1))
+	data, err := io.ReadAll(io.LimitReader(in, maxScript+1))
 	if err != nil {
 		return nil, err
-	} else if len(data) > maxFile {
-		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", name, maxFile>>20)
+	} else if len(data) > maxScript {
+		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", name, maxScript>>20)
 	}
 	return ParseScript(name, data), nil
 }
 
-// ParseScript reads a file's content. Err reports the lines that it could not.
+// ParseScript reads a script's content. Err reports the lines that it could not.
 func ParseScript(name string, data []byte) *Script {
 	s := &Script{Name: name}
-	all, err := decode(data)
-	if err != nil {
-		s.Fault(1, err.Error())
-	}
+	_ = s.parse(bytes.NewReader(data), func(c *Command) { s.Commands = append(s.Commands, c) }) // reading memory cannot fail
+	return s
+}
+
+// parse passes on each command, and records the faults of other lines. It fails only if reading does.
+func (s *Script) parse(in io.Reader, each func(*Command)) error {
 	number := 0
-	for line := range strings.Lines(all) {
+	err := readLines(in, func(line string) bool {
 		number++
-		if len(s.faults) > maxFaults {
-			break
-		} else if command, err := Parse(strings.TrimSuffix(line, "\n")); err != nil {
+		if command, err := Parse(line); err != nil {
 			s.Fault(number, err.Error())
 			name, args, _ := split(line[:min(len(line), maxLine)])
 			s.failed(&Command{Name: name, Line: number, args: args})
 		} else if command != nil {
 			command.Line = number
-			s.Commands = append(s.Commands, command)
+			each(command)
 		}
+		return len(s.faults) <= maxFaults
+	})
+	if errors.Is(err, errNotText) {
+		s.Commands, s.faults = nil, []fault{{1, err.Error()}}
+		return nil
 	}
-	return s
+	return err
 }
 
 // Fault records what is wrong with a line.
@@ -107,17 +100,11 @@ func Edits(commands []*Command) []*api.Edit {
 
 // Build reads the script as a whole configuration.
 func (s *Script) Build() (config.Config, error) {
-	s.Commands = slices.DeleteFunc(s.Commands, func(c *Command) bool {
-		if c.Edit == nil {
-			s.Fault(c.Line, c.Name+" is not provisioning, so it cannot be in a configuration file")
-		}
-		return c.Edit == nil
-	})
-	built := s.try(config.Config{}, s.Commands)
-	if err := s.Err(); err != nil {
-		return nil, err
+	t := s.trial(nil)
+	for _, c := range s.Commands {
+		t.provision(c)
 	}
-	return built, nil
+	return t.result()
 }
 
 // Steps divides the commands into what is carried out at once: a run of
@@ -161,44 +148,9 @@ func (s *Script) Rehearse(c config.Config) error {
 
 // try makes the commands' edits, or else records their faults.
 func (s *Script) try(c config.Config, commands []*Command) config.Config {
-	next, faults := c.Edit(Edits(commands))
-	for _, f := range faults {
-		if len(s.faults) > 2*maxFaults {
-			break
-		}
-		command := commands[f.Edit]
-		// A command that failed takes with it the later ones that name its object.
-		if errors.Is(f.Err, config.ErrNotFound) && slices.ContainsFunc(s.unentered, command.dependsOn) {
-			continue
-		}
-		s.Fault(command.Line, command.Name+": "+f.Err.Error())
-		if command.Name != "ent-net" || !errors.Is(f.Err, config.ErrExists) {
-			s.failed(command)
-		}
+	t := s.trial(c)
+	for _, command := range commands {
+		t.provision(command)
 	}
-	return next
-}
-
-var enteredKeys = map[string][]string{"ent-net": {"net"}, "ent-ls": {"net", "lsn"}, "ent-slk": {"net", "lsn", "slc"}, "ent-scr": {"net", "lsn", "seq"},
-	"ent-asp": {"net", "asp"}, "ent-as": {"net", "as"}}
-
-func (s *Script) failed(c *Command) {
-	if keys, enters := enteredKeys[c.Name]; enters {
-		named := slices.DeleteFunc(slices.Clone(c.args), func(a argument) bool { return !slices.Contains(keys, a.name) })
-		s.unentered = append(s.unentered, Command{Line: c.Line, args: named})
-	}
-}
-
-var alsoNamedBy = map[string]string{"as": "lsn", "asp": "asps"}
-
-// dependsOn reports whether c refers to what an earlier line was meant to enter.
-func (c *Command) dependsOn(entry Command) bool {
-	for _, key := range entry.args {
-		i := slices.IndexFunc(c.args, func(a argument) bool { return a.name == key.name || a.name == alsoNamedBy[key.name] })
-		isKey := func(item string) bool { return strings.EqualFold(trim(item), key.value) }
-		if i < 0 && key.name != "net" || i >= 0 && !slices.ContainsFunc(strings.Split(c.args[i].value, ","), isKey) {
-			return false
-		}
-	}
-	return entry.Line < c.Line
+	return t.editor.Config()
 }

@@ -160,11 +160,7 @@ func TestExamplesAreValid(t *testing.T) {
 		t.Fatal("there are no examples")
 	}
 	for _, path := range paths {
-		script, err := mml.ReadFile(path)
-		if err == nil {
-			_, err = script.Build()
-		}
-		if err != nil {
+		if _, err := mml.BuildFile(path); err != nil {
 			t.Error(err)
 		}
 	}

@@ -3,44 +3,15 @@ package mml
 // Reading MML as people save and type it.
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"strings"
 	"unicode"
 
-	"golang.org/x/text/encoding"
-	utf16 "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"github.com/stpd/stpd/internal/conf/schema"
 )
 
-// decode returns a file's text, with plain line endings. Anything but ASCII
-// belongs in comments, so a legacy code page needs no guessing.
-func decode(data []byte) (string, error) {
-	from := encoding.Nop
-	switch head := string(data[:min(len(data), 4)]); {
-	case head == "\xff\xfe\x00\x00" || head == "\x00\x00\xfe\xff":
-		from = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case strings.HasPrefix(head, "\xff\xfe") || len(head) > 1 && head[0] != 0 && head[1] == 0:
-		from = utf16.UTF16(utf16.LittleEndian, utf16.UseBOM)
-	case strings.HasPrefix(head, "\xfe\xff") || len(head) > 1 && head[0] == 0 && head[1] != 0:
-		from = utf16.UTF16(utf16.BigEndian, utf16.UseBOM)
-	}
-	data, err := from.NewDecoder().Bytes(data)
-	// A stray NUL is a fault of its line; many would draw a fault from every line.
-	const mostNULs = 8
-	if err != nil || bytes.Count(data, []byte{0}) > mostNULs {
-		return "", errors.New("this is not a text file")
-	}
-	// Control-Z ends a file that DOS tools have written.
-	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimSuffix(string(data), "\x1a")), nil
-}
-
 type argument struct{ name, value string }
-
-func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' }
-
-func trim(s string) string { return strings.TrimFunc(s, isBlank) }
 
 // closingQuotes has the typographic pairs too, which word processors substitute.
 var closingQuotes = map[rune]rune{'"': '"', '\'': '\'', '“': '”', '‘': '’'}
@@ -53,22 +24,22 @@ func fields(line string) ([]string, error) {
 	ended := false
 	for _, r := range line {
 		switch {
-		case unicode.IsControl(r) && !isBlank(r):
+		case unicode.IsControl(r) && !schema.IsBlank(r):
 			return nil, fmt.Errorf("there is a control character, %U: save the file as plain text", r)
 		case closing != 0 && r == closing:
 			closing = 0
 		case closing != 0:
 			field.WriteRune(r)
 		case r == '#':
-			return append(all, trim(field.String())), nil
+			return append(all, schema.Trim(field.String())), nil
 		case r == ';':
 			ended = true
-		case ended && !isBlank(r):
+		case ended && !schema.IsBlank(r):
 			return nil, errors.New("there is more after the semicolon: write one command on each line")
 		case closingQuotes[r] != 0:
 			closing = closingQuotes[r]
 		case r == ':':
-			all = append(all, trim(field.String()))
+			all = append(all, schema.Trim(field.String()))
 			field.Reset()
 		default:
 			field.WriteRune(r)
@@ -77,7 +48,7 @@ func fields(line string) ([]string, error) {
 	if closing != 0 {
 		return nil, errors.New("a quotation mark is not closed")
 	}
-	return append(all, trim(field.String())), nil
+	return append(all, schema.Trim(field.String())), nil
 }
 
 // split returns a line's command name, which is empty if it has none, and its
@@ -101,7 +72,7 @@ func split(line string) (name string, args []argument, err error) {
 		case strings.Contains(value, "="):
 			return name, args, fmt.Errorf("a colon is missing in %.60q", part)
 		}
-		args = append(args, argument{strings.ToLower(trim(key)), trim(value)})
+		args = append(args, argument{strings.ToLower(schema.Trim(key)), schema.Trim(value)})
 	}
 	return name, args, nil
 }

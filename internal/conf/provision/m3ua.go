@@ -59,35 +59,35 @@ func identityOf(s *api.ApplicationServer) m3ua.Identity {
 		Context: numberOf(s.GetRoutingContext()), Appearance: numberOf(s.GetNetworkAppearance()), Key: config.KeyOfServer(s)}
 }
 
-func (p *Plan) findServers() {
-	p.ASPs = config.Changed(p.Previous.ASPs, p.Next.ASPs, cmp.Compare)
-	p.Servers = config.Changed(p.Previous.Servers, p.Next.Servers, cmp.Compare)
-	for _, name := range p.Servers {
-		old, now := p.Previous.Servers[name], p.Next.Servers[name]
-		if old != nil && (p.Next.Linksets[name] != nil || now != nil && !identityOf(old).Equal(identityOf(now))) ||
-			now != nil && p.Previous.Linksets[name] != nil {
-			p.rebuilt = append(p.rebuilt, name)
+// rebuiltServers returns the servers whose identity changes, and the names that pass between a
+// server and a linkset.
+func (p *Plan) rebuiltServers() (names []string) {
+	for was, now := range config.Servers.Changed(p.Previous, p.Next) {
+		name := cmp.Or(was, now).GetName()
+		reidentified := was != nil && now != nil && config.Servers.Interrupts(p.Previous, was, now)
+		if reidentified || p.Previous.HasLinkset(name) || p.Next.HasLinkset(name) {
+			names = append(names, name)
 		}
 	}
-	p.rebuilt = slices.Compact(slices.Sorted(slices.Values(p.rebuilt)))
+	return names
 }
 
 // InterruptsServer reports whether the plan makes a server's ASPs inactive,
 // whatever becomes of their associations.
 func (p *Plan) InterruptsServer(name string) bool {
-	return p.isRebuilt(name) || p.Next.Servers[name].GetBlocked() || p.Previous.Servers[name] != nil && p.Next.Servers[name] == nil
+	return p.isRebuilt(name) || p.Next.Server(name).GetBlocked() || p.Previous.Server(name) != nil && p.Next.Server(name) == nil
 }
 
 // InterruptsMember reports whether the plan takes an ASP down, or out of a server.
 func (p *Plan) InterruptsMember(server, asp string) bool {
-	listed := p.Next.Servers[server].GetAsps()
+	listed := p.Next.Server(server).GetAsps()
 	needed := m3ua.ProvisionedKeys
-	if p.Next.Servers[server] == nil {
+	if p.Next.Server(server) == nil {
 		needed = m3ua.AnyKeys
 	}
-	mayRegister := len(listed) == 0 && registrations[p.Next.ASPs[asp].GetRegistration()] >= needed
-	return config.InterruptsASP(p.Previous.ASPs[asp], p.Next.ASPs[asp]) ||
-		!slices.Contains(listed, asp) && (!mayRegister || slices.Contains(p.Previous.Servers[server].GetAsps(), asp))
+	mayRegister := len(listed) == 0 && registrations[p.Next.ASP(asp).GetRegistration()] >= needed
+	return config.ASPs.Interrupts(p.Previous, p.Previous.ASP(asp), p.Next.ASP(asp)) || p.Next.ASP(asp).GetBlocked() ||
+		!slices.Contains(listed, asp) && (!mayRegister || slices.Contains(p.Previous.Server(server).GetAsps(), asp))
 }
 
 // WithdrawM3UA has the peers take their traffic elsewhere, as the point is stopping.
@@ -100,29 +100,29 @@ func (n *Instance) WithdrawM3UA() {
 	}
 }
 
-func (n *Instance) applyM3UA(p *Plan, pause func()) {
+func (n *Instance) applyM3UA(p *Plan, turns *turns) {
 	for _, name := range p.ASPs {
-		if settings := n.Config.ASPs[name]; settings != nil {
+		if settings := n.Config.ASP(name); settings != nil {
 			n.putASP(settings)
-			pause()
+			turns.next()
 		}
 	}
 	for _, name := range p.Servers {
-		if settings := n.Config.Servers[name]; settings != nil {
+		if settings := n.Config.Server(name); settings != nil {
 			n.putServer(settings)
-			pause()
+			turns.next()
 		}
 	}
 }
 
 func (n *Instance) removeObsoleteM3UA(p *Plan) {
 	for _, name := range p.Servers {
-		if _, running := n.Servers[name]; running && n.Config.Servers[name] == nil {
+		if _, running := n.Servers[name]; running && n.Config.Server(name) == nil {
 			n.removeServer(name)
 		}
 	}
 	for _, name := range p.ASPs {
-		if n.Config.ASPs[name] == nil {
+		if n.Config.ASP(name) == nil {
 			n.removeASP(name)
 		}
 	}
@@ -186,8 +186,7 @@ func (n *Instance) addServer(name string, identity m3ua.Identity, registered boo
 
 func (n *Instance) configureServer(s Server, settings *api.ApplicationServer) {
 	c := m3ua.ServerConfig{Recovery: settings.GetRecovery().AsDuration(), Sufficient: int(settings.GetSufficient()),
-		Blocked: settings.GetBlocked(), Level2: n.Config.Queues(settings)}
-	c.Level2.Transit = &n.Self.Transit
+		Blocked: settings.GetBlocked(), Level2: n.queuesOf(settings)}
 	for _, name := range settings.GetAsps() {
 		c.Members = append(c.Members, n.ASPs[name].Association)
 	}
@@ -243,7 +242,7 @@ func (n registrar) Admit(identity m3ua.Identity) *m3ua.Server {
 	// No provisioned name has this form.
 	s := n.addServer(fmt.Sprintf("@%d", identity.Context.Value), identity, true)
 	n.registered = append(n.registered, s)
-	n.configureServer(s, config.DefaultServer(nil))
+	n.configureServer(s, config.Servers.WithDefaults(&api.ApplicationServer{}))
 	if !n.Self.Is(dpc) {
 		n.Point.SetRoutes(dpc, append(routes, routing.Route{Set: s.Link.Set()}))
 	}

@@ -2,12 +2,10 @@ package provision
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/core/screen"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -22,92 +20,113 @@ type Plan struct {
 	ASPs, Servers []string
 	Links         []config.LinkKey
 	Destinations  []msu.PointCode
-	// Routes has all the routes that those destinations are to have.
-	Routes map[msu.PointCode][]*api.Route
 
-	// rebuilt are the linksets whose name or adjacent point is wanted for another,
-	// and the servers whose name is, or whose identity changes.
+	// rebuilt has, in order, the linksets and servers that must go before anything new comes.
 	rebuilt []string
 	screens map[string][]screen.Rule
 }
 
 // NewPlan compares two configurations.
 func NewPlan(previous, next *config.Network) *Plan {
-	p := &Plan{Previous: previous, Next: next, Linksets: config.Changed(previous.Linksets, next.Linksets, cmp.Compare)}
-	p.findRebuilt()
-	p.findServers()
+	p := &Plan{Previous: previous, Next: next,
+		Linksets: changedNames(config.Linksets, previous, next), ASPs: changedNames(config.ASPs, previous, next), Servers: changedNames(config.Servers, previous, next)}
+	p.rebuilt = slices.Compact(slices.Sorted(slices.Values(append(p.rebuiltLinksets(), p.rebuiltServers()...))))
 	p.findLinks()
-	p.findRoutes()
+	p.findDestinations()
 	p.findScreens()
 	return p
 }
 
-func (p *Plan) findRebuilt() {
-	wanted := map[msu.PointCode]string{}
-	for _, name := range p.Linksets {
-		if set := p.Next.Linksets[name]; set != nil {
-			wanted[config.Code(set.GetAdjacent())] = name
-		}
-	}
-	for _, name := range p.Linksets {
-		old := p.Previous.Linksets[name]
-		if heir := wanted[config.Code(old.GetAdjacent())]; old != nil && heir != name && (heir != "" || p.Next.Linksets[name] != nil) {
-			p.rebuilt = append(p.rebuilt, name)
-		}
-	}
+type named interface {
+	proto.Message
+	GetName() string
 }
 
-func (p *Plan) isRebuilt(linkset string) bool {
-	_, found := slices.BinarySearch(p.rebuilt, linkset)
+func changedNames[M named](k config.Of[M], previous, next *config.Network) (names []string) {
+	for was, now := range k.Changed(previous, next) {
+		names = append(names, cmp.Or(was.GetName(), now.GetName()))
+	}
+	return names
+}
+
+// rebuiltLinksets returns the linksets that cannot run on while the new ones are added.
+func (p *Plan) rebuiltLinksets() (names []string) {
+	wanted := map[msu.PointCode]bool{}
+	for _, now := range config.Linksets.Changed(p.Previous, p.Next) {
+		if now != nil {
+			wanted[config.Code(now.GetAdjacent())] = true
+		}
+	}
+	for was, now := range config.Linksets.Changed(p.Previous, p.Next) {
+		adjacent := config.Code(was.GetAdjacent())
+		leadsElsewhere := now != nil && config.Code(now.GetAdjacent()) != adjacent
+		isSucceeded := now == nil && wanted[adjacent]
+		if was != nil && (leadsElsewhere || isSucceeded) {
+			names = append(names, was.GetName())
+		}
+	}
+	return names
+}
+
+func (p *Plan) isRebuilt(way string) bool {
+	_, found := slices.BinarySearch(p.rebuilt, way)
 	return found
 }
 
 func (p *Plan) findLinks() {
-	keys := config.Changed(p.Previous.Links, p.Next.Links, config.LinkKey.Compare)
+	var keys []config.LinkKey
+	for was, now := range config.Links.Changed(p.Previous, p.Next) {
+		keys = append(keys, config.KeyOf(cmp.Or(was, now)))
+	}
 	// A link inherits timers from its linkset and its network.
-	newSettings := !proto.Equal(p.Previous.Settings, p.Next.Settings)
-	for key := range p.Next.Links {
-		if _, inChangedSet := slices.BinarySearch(p.Linksets, key.Linkset); newSettings || inChangedSet {
-			keys = append(keys, key)
+	inheriting := p.Linksets
+	if !proto.Equal(p.Previous.Settings, p.Next.Settings) {
+		inheriting = changedNames(config.Linksets, nil, p.Next)
+	}
+	for _, name := range inheriting {
+		for _, link := range p.Next.LinksOf(name) {
+			keys = append(keys, config.KeyOf(link))
 		}
 	}
 	slices.SortFunc(keys, config.LinkKey.Compare)
 	p.Links = slices.Compact(keys)
 }
 
-func (p *Plan) findRoutes() {
-	changed := map[msu.PointCode]bool{}
-	for _, key := range p.Previous.Routes.Changed(&p.Next.Routes) {
-		changed[key.Destination] = true
-	}
-	if len(p.rebuilt) > 0 {
-		for key := range p.Next.Routes.All() {
-			if p.isRebuilt(key.Linkset) {
-				changed[key.Destination] = true
-			}
+func (p *Plan) findDestinations() {
+	add := func(key config.RouteKey) {
+		if last := len(p.Destinations) - 1; last < 0 || p.Destinations[last] != key.Destination {
+			p.Destinations = append(p.Destinations, key.Destination)
 		}
 	}
-	p.Destinations, p.Routes = slices.Sorted(maps.Keys(changed)), p.Next.Routes.To(changed)
+	for key := range p.Next.RouteKeys(p.Previous) {
+		add(key)
+	}
+	if len(p.rebuilt) == 0 {
+		return
+	}
+	for key := range p.Next.RouteKeys(nil) {
+		if p.isRebuilt(key.Linkset) {
+			add(key)
+		}
+	}
+	slices.Sort(p.Destinations)
+	p.Destinations = slices.Compact(p.Destinations)
 }
 
 func (p *Plan) findScreens() {
 	changed := slices.Clone(p.rebuilt)
-	for _, key := range config.Changed(p.Previous.Rules, p.Next.Rules, config.RuleKey.Compare) {
-		changed = append(changed, key.Linkset)
+	for was, now := range config.Rules.Changed(p.Previous, p.Next) {
+		changed = append(changed, cmp.Or(was, now).GetLinkset())
 	}
-	if len(changed) == 0 {
-		return
-	}
-	all := p.Next.Screens()
 	p.screens = map[string][]screen.Rule{}
-	for _, name := range changed {
-		if p.Next.Linksets[name] != nil || p.Next.Servers[name] != nil {
-			p.screens[name] = all[name]
+	for _, name := range slices.Compact(changed) {
+		if p.Next.HasLinkset(name) || p.Next.HasServer(name) {
+			p.screens[name] = screenOf(p.Next, name)
 		}
 	}
 }
 
 // Interrupts reports whether the plan takes a link out of service, if it is in.
 func (p *Plan) Interrupts(key config.LinkKey) bool {
-	return p.isRebuilt(key.Linkset) || config.Interrupts(p.Previous.Links[key], p.Next.Links[key])
+	return p.isRebuilt(key.Linkset) || config.Links.Interrupts(p.Previous, p.Previous.Link(key), p.Next.Link(key))
 }

@@ -23,7 +23,7 @@ import (
 // Terminal is a link's level 2 together with whatever connects it to its peer.
 type Terminal interface {
 	Level2() level2.Link
-	// Configure gives the terminal its settings, at first and when they change.
+	// Configure gives the terminal its settings as they are in force, at first and when they change.
 	Configure(*api.Link, level2.Config)
 	Close()
 }
@@ -70,47 +70,89 @@ func New(c *config.Network, clock *timer.Clock, secret routing.Secret, observer 
 }
 
 // Apply changes the point to match a configuration of the same Identity.
-func (n *Instance) Apply(next *config.Network) { n.Follow(NewPlan(n.Config, next), func() {}) }
+func (n *Instance) Apply(next *config.Network) {
+	n.Follow(NewPlan(n.Config, next), func(meanwhile func()) { meanwhile() })
+}
 
 // Follow carries out a plan made from the point's configuration. What is new
-// comes before what is obsolete goes, so that traffic has a way throughout. It
-// calls pause wherever traffic may run before it goes on.
-func (n *Instance) Follow(p *Plan, pause func()) {
-	next := p.Next
+// comes before what is obsolete goes, so that traffic has a way throughout.
+func (n *Instance) Follow(p *Plan, pause Pause) {
+	next, turns := p.Next, &turns{pause: pause}
 	n.Config = next
-	n.Self.Options = next.Options()
+	n.Self.Options = optionsOf(next)
 	n.Point.OptionsChanged()
 	for _, name := range p.rebuilt {
-		if p.Previous.Servers[name] != nil {
+		if p.Previous.Server(name) != nil {
 			n.removeServer(name)
 		} else {
 			n.removeLinkset(name)
 		}
 	}
 	for _, name := range p.Linksets {
-		if set := next.Linksets[name]; set != nil {
+		if set := next.Linkset(name); set != nil {
 			n.evictRegistered(func(id m3ua.Identity) bool { return id.Key.DPC == config.Code(set.GetAdjacent()) })
 			n.putLinkset(set)
-			pause()
+			turns.next()
 		}
 	}
-	n.applyM3UA(p, pause)
+	n.applyM3UA(p, turns)
 	for name, rules := range p.screens {
 		n.Sets[name].Screen().Replace(rules)
 	}
-	n.applyLinks(p, pause)
-	for _, destination := range p.Destinations {
-		routes := n.registeredRoutes(destination)
-		for _, route := range p.Routes[destination] {
-			routes = append(routes, routing.Route{Set: n.Sets[route.GetLinkset()], Cost: routing.Cost(route.GetCost()), Weight: routing.Weight(route.GetWeight())})
-		}
-		n.Point.SetRoutes(destination, routes)
-		pause()
-	}
+	n.applyLinks(p, turns)
+	n.applyRoutes(p, turns)
 	n.removeObsoleteM3UA(p)
 	for _, name := range p.Linksets {
-		if next.Linksets[name] == nil && next.Servers[name] == nil && n.Sets[name] != nil {
+		if next.Linkset(name) == nil && next.Server(name) == nil && n.Sets[name] != nil {
 			n.removeLinkset(name)
+		}
+	}
+}
+
+// Pause lets traffic run, while it does some work that does not touch the point.
+type Pause func(meanwhile func())
+
+// perTurn is how many objects are put into effect between pauses.
+const perTurn = 128
+
+// Pauses returns about how often Follow will pause.
+func (p *Plan) Pauses() int {
+	return (len(p.Linksets) + len(p.ASPs) + len(p.Servers) + len(p.Links) + len(p.Destinations)) / perTurn
+}
+
+type turns struct {
+	pause Pause
+	done  int
+}
+
+// next follows each object.
+func (t *turns) next() {
+	t.done++
+	if t.done%perTurn == 0 {
+		t.pause(func() {})
+	}
+}
+
+// applyRoutes reads the routes of a few destinations in each pause, and then sets them.
+func (n *Instance) applyRoutes(p *Plan, turns *turns) {
+	var batch [perTurn][]*api.Route
+	for destinations := range slices.Chunk(p.Destinations, perTurn) {
+		read := func() {
+			for i, destination := range destinations {
+				batch[i] = slices.AppendSeq(batch[i][:0], p.Next.RoutesTo(destination))
+			}
+		}
+		if len(p.Destinations) > perTurn {
+			turns.pause(read)
+		} else { // a small change takes effect at one moment
+			read()
+		}
+		for i, destination := range destinations {
+			routes := n.registeredRoutes(destination)
+			for _, route := range batch[i] {
+				routes = append(routes, routing.Route{Set: n.Sets[route.GetLinkset()], Cost: routing.Cost(route.GetCost()), Weight: routing.Weight(route.GetWeight())})
+			}
+			n.Point.SetRoutes(destination, routes)
 		}
 	}
 }
@@ -129,7 +171,7 @@ func (n *Instance) putLinkset(settings *api.Linkset) {
 		set = n.Point.AddLinkset(settings.GetName(), config.Code(settings.GetAdjacent()))
 		n.Sets[settings.GetName()] = set
 	}
-	n.Point.Configure(set, linksetOptions(settings, n.Config.Variant()), settings.GetExpectTra())
+	n.Point.Configure(set, linksetOptions(config.Linksets.InForce(n.Config, settings)), settings.GetExpectTra())
 	set.Screen().LogOnly = settings.GetScreening() == api.Screening_SCREENING_LOG
 }
 
@@ -148,18 +190,18 @@ func (n *Instance) closeTerminal(key config.LinkKey) {
 	}
 }
 
-func (n *Instance) applyLinks(p *Plan, pause func()) {
+func (n *Instance) applyLinks(p *Plan, turns *turns) {
 	for _, key := range p.Links {
 		link, running := n.Links[key]
-		settings := n.Config.Links[key]
-		if running && n.Config.Linksets[key.Linkset] != nil && settings.GetType() != p.Previous.Links[key].GetType() {
+		settings := n.Config.Link(key)
+		if running && n.Config.Linkset(key.Linkset) != nil && settings.GetType() != p.Previous.Link(key).GetType() {
 			link.Set().Remove(link.Link)
 			n.closeTerminal(key)
 		}
 		if settings != nil {
 			n.putLink(key, settings)
 		}
-		pause()
+		turns.next()
 	}
 }
 
@@ -170,8 +212,8 @@ func (n *Instance) putLink(key config.LinkKey, settings *api.Link) {
 		link.Link = n.Sets[key.Linkset].Add(key.SLC, link.Terminal.Level2())
 		n.Links[key] = link
 	}
-	l2 := n.Config.Level2(settings)
-	l2.Transit = &n.Self.Transit
+	settings = config.Links.InForce(n.Config, settings)
+	l2 := n.level2Of(settings)
 	link.Terminal.Configure(settings, l2)
 	link.Configure(l2)
 	link.SetActive(settings.GetActive())

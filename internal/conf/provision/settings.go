@@ -6,42 +6,98 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/own"
+	"github.com/stpd/stpd/internal/core/screen"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp2hw"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
-var sourceChecks = map[api.SourceCheck]linkset.SourceCheck{
-	api.SourceCheck_SOURCE_CHECK_UNSPECIFIED: linkset.RefuseManagement, api.SourceCheck_SOURCE_CHECK_ENFORCE: linkset.RefuseManagement,
-	api.SourceCheck_SOURCE_CHECK_STRICT: linkset.RefuseAll, api.SourceCheck_SOURCE_CHECK_LOG: linkset.ReportOnly,
-	api.SourceCheck_SOURCE_CHECK_OFF: linkset.Unchecked,
-}
+var dampings = map[api.Damping]own.Damping{api.Damping_DAMPING_HOLDOFF: own.Holdoff, api.Damping_DAMPING_PROBATION: own.Probation}
 
-func linksetOptions(set *api.Linkset, v *variant.Variant) linkset.Options {
-	o := linkset.Options{
-		MaxSIF: int(set.GetMaxSif()), SourceCheck: sourceChecks[set.GetSourceCheck()],
-		Cross: set.GetType() == api.LinksetType_LINKSET_TYPE_C, Associated: set.GetType() == api.LinksetType_LINKSET_TYPE_F,
+// optionsOf returns what a network's point can change while it runs.
+func optionsOf(n *config.Network) own.Options {
+	s := config.Networks.InForce(n, n.Settings)
+	o := own.Options{
+		Timers: n.Timers(""), AnswerUnknown: s.GetAnswerUnknown(), WaitForAll: s.GetWaitForAll(), Notation: n.Notation(),
+		Priorities: s.GetPriorities(), Restriction: s.GetTransferRestricted(),
+		MaxExceptions: int(s.GetMaxExceptions()), Damping: dampings[s.GetDamping()], Edition: variant.Edition(s.GetEdition()),
+		SLSMask: msu.SLS(s.GetSlsMask()), CICBit: int(s.GetCicBit()),
 	}
-	o.SpecialTest = v.SpecialTests && set.GetTestSi() != 1
-	if v.RotatesSLS {
-		o.Rotate = set.GetRotateSls() || set.RotateSls == nil && !o.Cross
-		o.NarrowSLS, o.WidenSLS = set.GetSlsBits() == 5, set.GetConvertSls()
+	for _, alias := range s.GetCapabilityCodes() {
+		o.Aliases = append(o.Aliases, config.Code(alias))
 	}
 	return o
+}
+
+var sourceChecks = map[api.SourceCheck]linkset.SourceCheck{
+	api.SourceCheck_SOURCE_CHECK_ENFORCE: linkset.RefuseManagement, api.SourceCheck_SOURCE_CHECK_STRICT: linkset.RefuseAll,
+	api.SourceCheck_SOURCE_CHECK_LOG: linkset.ReportOnly, api.SourceCheck_SOURCE_CHECK_OFF: linkset.Unchecked,
+}
+
+// linksetOptions takes a linkset as it is in force.
+func linksetOptions(set *api.Linkset) linkset.Options {
+	return linkset.Options{
+		MaxSIF: int(set.GetMaxSif()), SourceCheck: sourceChecks[set.GetSourceCheck()],
+		Cross: set.GetType() == api.LinksetType_LINKSET_TYPE_C, Associated: set.GetType() == api.LinksetType_LINKSET_TYPE_F,
+		Rotate: set.GetRotateSls(), NarrowSLS: set.GetSlsBits() == 5, WidenSLS: set.GetConvertSls(), SpecialTest: set.GetTestSi() == uint32(msu.SpecialTest),
+	}
+}
+
+var provings = map[api.Proving]level2.Proving{
+	api.Proving_PROVING_AUTO: level2.ProveAuto, api.Proving_PROVING_NORMAL: level2.ProveNormal,
+	api.Proving_PROVING_EMERGENCY: level2.ProveEmergency, api.Proving_PROVING_NONE: level2.ProveNone,
+}
+
+// level2Of takes a link as it is in force.
+func (n *Instance) level2Of(link *api.Link) level2.Config {
+	return level2.Config{
+		Levels: config.Levels(link), MaxDelay: link.GetMaxDelay().AsDuration(), ContractedRate: int(link.GetContractedRate()), Edition: n.Self.Edition,
+		Timers: n.Config.Timers(link.GetLinkset()), Proving: provings[link.GetProving()], Window: int(link.GetWindow()), Transit: &n.Self.Transit,
+		Thresholds: level2.Thresholds{Onset: int(link.GetCongestionOnset()),
+			Abate: int(link.GetCongestionAbatement()), Discard: int(link.GetCongestionDiscard())},
+	}
+}
+
+// queuesOf returns the settings of a server's queues, which are those of a link with its thresholds.
+func (n *Instance) queuesOf(s *api.ApplicationServer) level2.Config {
+	link := config.Links.WithDefaults(&api.Link{MaxDelay: s.GetMaxDelay(),
+		CongestionOnset: s.CongestionOnset, CongestionAbatement: s.CongestionAbatement, CongestionDiscard: s.CongestionDiscard})
+	return n.level2Of(config.Links.InForce(n.Config, link))
 }
 
 var rates = map[api.Rate]mtp2hw.Rate{
 	api.Rate_RATE_64: mtp2hw.Rate64k, api.Rate_RATE_56: mtp2hw.Rate56k, api.Rate_RATE_T1: mtp2hw.RateT1, api.Rate_RATE_E1: mtp2hw.RateE1,
 }
 
-// MTP2 returns an MTP2 link's settings.
+// MTP2 returns the settings of an MTP2 link, given as it is in force.
 func MTP2(link *api.Link, l2 level2.Config) mtp2hw.Config {
 	if config.WholeSpan(link) {
 		l2.Timers[variant.AlignedReady], l2.Timers[variant.NormalProving] = l2.Timers[variant.HighSpeedReady], l2.Timers[variant.HighSpeedProving]
 	}
 	return mtp2hw.Config{
 		Config: l2, N2: int(link.GetN2()), T5: l2.Timers[variant.SendingBusy],
-		Format: mtp2hw.Format{Rate: rates[link.GetRate()], Extended: config.Extended(link),
+		Format: mtp2hw.Format{Rate: rates[link.GetRate()], Extended: link.GetExtended(),
 			PCR: link.GetErrorCorrection() == api.ErrorCorrection_ERROR_CORRECTION_PCR},
 	}
+}
+
+// screenOf returns the rules of a linkset or server, in order.
+func screenOf(n *config.Network, way string) (rules []screen.Rule) {
+	codes := func(set *api.PointCodeSet) (all screen.Codes) {
+		for _, r := range set.GetRanges() {
+			all = append(all, config.RangeOf(r))
+		}
+		return all
+	}
+	for rule := range n.RulesOf(way) {
+		r := screen.Rule{Number: screen.Number(rule.GetNumber()), Deny: rule.GetVerdict() == api.Verdict_VERDICT_DENY,
+			OPC: codes(rule.GetOrigins()), DPC: codes(rule.GetDestinations()), Affected: codes(rule.GetAffected())}
+		for _, si := range rule.GetServiceIndicators().GetValues() {
+			r.SIs |= 1 << si
+		}
+		rules = append(rules, r)
+	}
+	return rules
 }

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"google.golang.org/protobuf/encoding/protojson"
 
@@ -30,6 +31,8 @@ type Log struct {
 	path  string
 	limit int64
 	mu    sync.Mutex
+	// fault is the latest Append's.
+	fault atomic.Pointer[error]
 }
 
 // In returns the log of a data directory.
@@ -44,6 +47,20 @@ func (l *Log) file(age int) string {
 
 // Append returns once the record is durable.
 func (l *Log) Append(record *api.AuditRecord) error {
+	err := l.append(record)
+	l.fault.Store(&err)
+	return err
+}
+
+// Fault returns why the latest Append failed, or nil.
+func (l *Log) Fault() error {
+	if fault := l.fault.Load(); fault != nil {
+		return *fault
+	}
+	return nil
+}
+
+func (l *Log) append(record *api.AuditRecord) error {
 	encoded, err := protojson.MarshalOptions{UseProtoNames: true}.Marshal(record)
 	var line bytes.Buffer
 	if err = errors.Join(err, json.Compact(&line, encoded)); err != nil {

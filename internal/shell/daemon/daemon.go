@@ -1,25 +1,28 @@
-// Package daemon is the shell around the protocol core: it gives each network
-// a clock and sockets, and serves the API and the metrics.
+// Package daemon puts the shell together: the networks, their monitoring, the API and HTTP. It starts
+// and stops them in order, and has no other work.
 package daemon
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
-	"maps"
+	"net"
+	"net/http"
 	"sync"
-	"sync/atomic"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/build/version"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
-	"github.com/stpd/stpd/internal/conf/provision"
 	"github.com/stpd/stpd/internal/shell/access"
 	"github.com/stpd/stpd/internal/shell/audit"
+	"github.com/stpd/stpd/internal/shell/engine"
 	"github.com/stpd/stpd/internal/shell/logging"
-	"github.com/stpd/stpd/internal/shell/transport"
+	"github.com/stpd/stpd/internal/shell/monitor"
+	"github.com/stpd/stpd/internal/shell/networks"
+	"github.com/stpd/stpd/internal/shell/rpc"
+	"github.com/stpd/stpd/mtp3"
+	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/store"
 )
 
@@ -43,44 +46,22 @@ type Options struct {
 
 // Daemon is a running stpd.
 type Daemon struct {
-	log        *slog.Logger
-	logQueue   *logging.Queue
-	events     *events
-	alarms     *alarmBoard
-	guard      *guard
-	transports *transport.Manager
-	servers    servers
-	stop       func() error
-	// running ends, with errStopping, once the networks have stopped.
-	running context.Context
-	end     context.CancelCauseFunc
-
-	// editing is held from reading the configuration to having applied the
-	// next, which includes waiting for the disk. Nothing else waits for it.
-	editing  sync.Mutex
-	store    *store.Store
-	stopping atomic.Bool
-
-	mu      sync.Mutex
-	current state
-}
-
-// state is a configuration and the engines that run it. It never changes.
-type state struct {
-	config   config.Config
-	revision uint64
-	engines  map[string]*engine
+	log      *slog.Logger
+	logQueue *logging.Queue
+	networks *networks.Set
+	api      *rpc.API
+	http     *http.Server
+	// httpListener is nil if HTTP is not served.
+	httpListener net.Listener
+	running      sync.WaitGroup
+	stop         func() error
 }
 
 // Start starts a daemon. If it fails, the store is as it was.
-func Start(o Options) (*Daemon, error) {
+func Start(o Options) (_ *Daemon, err error) {
 	var fromFile config.Config
 	if o.ConfigFile != "" {
-		script, err := mml.ReadFile(o.ConfigFile)
-		if err != nil {
-			return nil, err
-		}
-		if fromFile, err = script.Build(); err != nil {
+		if fromFile, err = mml.BuildFile(o.ConfigFile); err != nil {
 			return nil, err
 		}
 	}
@@ -88,108 +69,64 @@ func Start(o Options) (*Daemon, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Daemon{store: st, events: &events{}}
-	d.running, d.end = context.WithCancelCause(context.Background())
 	plainLog, queue := logging.New(o.Log)
-	d.alarms = newAlarmBoard(d, plainLog)
-	d.log, d.logQueue = slog.New(eventHandler{Handler: plainLog.Handler(), daemon: d}), queue
-	d.guard = newGuard(d, audit.In(o.Data))
-	d.transports = transport.NewManager(d.log)
-	d.stop = sync.OnceValue(d.shutDown)
-	if err = d.servers.listen(o, d); err == nil && o.ConfigFile != "" {
+	events, log := monitor.NewEvents(plainLog.Handler())
+	set, records := networks.New(st, log), audit.In(o.Data)
+	alarms := monitor.NewAlarms(set, records, events)
+	d := &Daemon{log: log, logQueue: queue, networks: set, api: rpc.New(set, alarms, records, log)}
+	d.http, d.stop = d.newHTTP(alarms), sync.OnceValue(d.shutDown)
+	if err = d.listen(o); err == nil && o.ConfigFile != "" {
 		err = d.applyFile(o.ConfigFile, fromFile)
 	}
 	if err != nil {
 		return nil, errors.Join(err, d.Stop())
 	}
-	d.run(st.Config(), nil)
-	d.servers.serve(d)
-	d.log.Info("started", "data", o.Data, "api", d.servers.apiAddress(), "http", addressOf(d.servers.httpListener),
-		"networks", len(st.Config()), "version", version.String())
+	set.Start()
+	d.running.Go(func() { alarms.Keep(set.Life()) })
+	d.api.Serve()
+	d.running.Go(d.serveHTTP)
+	log.Info("started", "data", o.Data, "api", addressesOf(d.api.Listeners()...), "http", addressesOf(d.httpListener),
+		"networks", len(set.State().Config), "version", version.String())
 	return d, nil
 }
 
 func (d *Daemon) applyFile(path string, next config.Config) error {
-	if wipes(d.store.Config(), next) {
-		return fmt.Errorf("%s: %w", path, errEmpty)
-	}
-	revision := newRevision("stpd", "--config "+path, "")
-	err := d.store.Save(next, config.Diff(d.store.Config(), next), revision)
-	if err == nil && revision.GetNumber() != 0 {
-		d.guard.record(&api.AuditRecord{Who: revision.GetWho(), What: revision.GetWhat(), Revision: revision.GetNumber()})
+	r := networks.Request{Who: "stpd", What: "--config " + path}
+	revision, err := d.networks.Replace(next, r)
+	if errors.Is(err, networks.ErrEmpty) {
+		return fmt.Errorf("%s: %w", path, err)
+	} else if err == nil && revision != 0 {
+		d.api.Record(&api.AuditRecord{Who: r.Who, What: r.What, Revision: revision})
 	}
 	return err
 }
 
-func (d *Daemon) state() state {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return d.current
-}
-
-// run puts the stored configuration into effect. A network that has changed but
-// has no plan starts afresh.
-func (d *Daemon) run(next config.Config, plans map[string]*provision.Plan) {
-	previous := d.state()
-	now := state{config: next, engines: map[string]*engine{}}
-	maps.Copy(now.engines, previous.engines)
-	for name, e := range previous.engines {
-		if next[name] == nil {
-			e.close()
-			delete(now.engines, name)
-		}
+// Attach binds a user part, which is then called from a goroutine of its own.
+func (d *Daemon) Attach(network string, si msu.SI, user mtp3.UserPart) (*engine.Attachment, error) {
+	a, err := d.networks.Attach(network, si)
+	if err == nil {
+		go a.Deliver(user)
 	}
-	for name, n := range next {
-		if now.engines[name] == nil {
-			now.engines[name] = newEngine(d.transports, d.log.With("net", name))
-		}
-		if e := now.engines[name]; n != previous.config[name] {
-			e.apply(n, plans[name])
-			e.tester.setEcho(n.Settings.GetEcho())
-		}
-	}
-	if revisions := d.store.Revisions(); len(revisions) > 0 {
-		now.revision = revisions[len(revisions)-1].GetNumber()
-	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.current = now
-	d.alarms.prompt()
+	return a, err
 }
 
 // Responsive returns once every network has shown that it is not stuck.
-func (d *Daemon) Responsive() {
-	for _, e := range d.state().engines {
-		e.do(func(*provision.Instance) {})
-	}
-}
-
-var errStopping = errors.New("the daemon is stopping")
+func (d *Daemon) Responsive() { d.networks.Responsive() }
 
 // Stop hands traffic back to the neighbours, and then ends everything.
 func (d *Daemon) Stop() error { return d.stop() }
 
 func (d *Daemon) shutDown() error {
-	d.editing.Lock()
-	d.stopping.Store(true)
-	d.editing.Unlock()
-	d.servers.announceStop()
-	var engines sync.WaitGroup
-	for _, e := range d.state().engines {
-		engines.Go(func() {
-			e.drain()
-			e.close()
-		})
-	}
-	engines.Wait()
-	d.end(errStopping)
-	d.servers.close()
-	d.transports.Wait()
-	if d.state().engines != nil {
+	d.networks.BeginStopping()
+	d.api.AnnounceStop()
+	d.networks.Stop()
+	d.closeHTTP()
+	d.api.Close()
+	d.running.Wait()
+	err := d.networks.Close()
+	if d.networks.State().Engines != nil {
 		d.log.Info("stopped")
 	}
 	d.logQueue.Close()
-	d.editing.Lock()
-	defer d.editing.Unlock()
-	return d.store.Close()
+	return err
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/stpd/stpd/internal/conf/mml"
 	"github.com/stpd/stpd/internal/shell/apiaddr"
 	"github.com/stpd/stpd/internal/shell/daemon"
+	"github.com/stpd/stpd/internal/shell/engine"
 	"github.com/stpd/stpd/internal/testkit/testport"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -130,7 +131,7 @@ func (deaf) Pause(msu.PointCode)                    {}
 func (deaf) Resume(msu.PointCode)                   {}
 func (deaf) Status(msu.PointCode, mtp3.StatusCause) {}
 
-func (f *fixture) attach(t *testing.T, si msu.SI) *daemon.Attachment {
+func (f *fixture) attach(t *testing.T, si msu.SI) *engine.Attachment {
 	t.Helper()
 	a, err := f.daemon.Attach("", si, deaf{})
 	must(t, err)

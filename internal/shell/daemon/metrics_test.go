@@ -88,19 +88,24 @@ func TestHealthAndReadiness(t *testing.T) {
 	}
 }
 
-func TestManualCoversM3UAsMetrics(t *testing.T) {
-	manual, err := os.ReadFile("../../../docs/m3ua.md")
-	must(t, err)
-	// The client connects to the server beside it, which screens out its audit.
-	f := launch(t, fmt.Sprintf(`ent-net:net=nat:pc=1
-		ent-asp:asp=in:transport=tcp:lhost=127.0.0.1:rhost=127.0.0.1:lport=%d
+// serveItself has a client connect to the server beside it, which screens out its audit.
+func serveItself(t *testing.T, f *fixture) {
+	t.Helper()
+	f.provision(t, fmt.Sprintf(`ent-asp:asp=in:transport=tcp:lhost=127.0.0.1:rhost=127.0.0.1:lport=%d
 		ent-asp:asp=out:side=asp:transport=tcp:rhost=127.0.0.1:rport=%[1]d
-		ent-as:as=served:asps=in:dpc=2
+		ent-as:as=served:asps=in:dpc=20
 		ent-as:as=gateway:side=asp:asps=out
-		ent-rte:dpc=2:lsn=gateway:rc=0
-		chg-rte:dpc=2:lsn=served:rc=1
+		ent-rte:dpc=20:lsn=gateway:rc=0
+		chg-rte:dpc=20:lsn=served:rc=1
 		ent-scr:lsn=served:seq=1:action=deny`, testport.Free(t)))
 	f.log.await(t, "message screened out")
+}
+
+func TestManualCoversM3UAsMetrics(t *testing.T) {
+	manual, err := os.ReadFile("../../../docs/metrics.md")
+	must(t, err)
+	f := launch(t, "ent-net:net=nat:pc=1")
+	serveItself(t, f)
 	text := f.scrape(t)
 	if problems, err := promlint.New(strings.NewReader(text)).Lint(); len(problems) > 0 || err != nil {
 		t.Errorf("promlint: %v, %v", problems, err)
@@ -124,19 +129,21 @@ func TestManualCoversM3UAsMetrics(t *testing.T) {
 
 func TestManualCoversMetricsAndCalls(t *testing.T) {
 	var manual []byte
-	for _, page := range []string{"api", "monitoring"} {
+	for _, page := range []string{"api", "metrics"} {
 		text, err := os.ReadFile("../../../docs/" + page + ".md")
 		must(t, err)
 		manual = append(manual, text...)
 	}
-	// Some series appear only with a rule, or after a discard.
+	// Some series appear only with a rule, after a discard, or for MTP2 or M3UA.
 	a, b := launchLoaded(t)
-	a.provision(t, "ent-scr:lsn=peer:seq=1:action=deny:si=8\nent-ls:lsn=q:apc=3")
+	a.provision(t, "ent-scr:lsn=peer:seq=1:action=deny:si=8\nent-ls:lsn=q:apc=3\nent-slk:lsn=q:slc=0:type=mtp2:channel=1")
+	gateway := launch(t, "ent-net:net=nat:pc=1")
+	serveItself(t, gateway)
 	_, err := a.TestRoute(t.Context(), &api.TestRouteRequest{Destination: &api.PointCode{Value: 3}})
 	must(t, err)
 	must(t, b.attach(t, msu.MTPTester).Send(mtp3.Message{DPC: 1, Data: []byte{0}}))
-	a.log.await(t, "message screened out")
-	text := a.scrape(t)
+	a.log.await(t, `"message screened out" net=nat lsn=peer`)
+	text := a.scrape(t) + gateway.scrape(t)
 	var names []string
 	for _, groups := range regexp.MustCompile(`# TYPE (stpd_\w+)|reason="(\w+)"`).FindAllStringSubmatch(text, -1) {
 		names = append(names, groups[1]+groups[2])

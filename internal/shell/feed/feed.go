@@ -4,9 +4,13 @@ package feed
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 )
+
+// ErrTooMany refuses a further reader.
+var ErrTooMany = errors.New("too many streams of this kind are open: end one")
 
 // Feed is a bounded queue that counts what it has no room for.
 type Feed[T any] struct {

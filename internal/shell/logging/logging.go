@@ -5,8 +5,10 @@ package logging
 import (
 	"context"
 	"log/slog"
+	"strings"
 	"sync"
 	"time"
+	"unicode"
 
 	"golang.org/x/time/rate"
 )
@@ -98,4 +100,18 @@ func (h handler) Handle(_ context.Context, record slog.Record) error {
 	}
 	q.records <- queued{h.Handler, record}
 	return nil
+}
+
+// Printable makes what a caller chose fit for a record: short, plain UTF-8.
+func Printable(text string) string {
+	const most = 500
+	if len(text) > most {
+		text = text[:most] + "…"
+	}
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
 }

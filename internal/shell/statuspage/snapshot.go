@@ -59,7 +59,7 @@ func takeSnapshot(ctx context.Context, source Source, now time.Time, previous *s
 	links, err2 := source.ListLinks(ctx, &api.ListLinksRequest{})
 	alarms, err3 := source.ListAlarms(ctx, &api.ListAlarmsRequest{})
 	destinations, err4 := source.ListDestinations(ctx, &api.ListDestinationsRequest{})
-	config, err5 := source.GetConfig(ctx, &api.GetConfigRequest{})
+	config, err5 := source.GetConfig(ctx, &api.GetConfigRequest{Lists: []string{"networks", "linksets", "links"}})
 	servers, err6 := source.ListServers(ctx, &api.ListServersRequest{})
 	asps, err7 := source.ListAsps(ctx, &api.ListAspsRequest{})
 	if err := errors.Join(err1, err2, err3, err4, err5, err6, err7); err != nil {

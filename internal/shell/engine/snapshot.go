@@ -1,0 +1,195 @@
+package engine
+
+// Copying the network's state, a part at a time, so that its traffic runs on.
+
+import (
+	"iter"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/provision"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/shell/status"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
+)
+
+// Reach says which destinations to copy, as they can be many.
+type Reach struct {
+	// OnlyTroubled is for those that are inaccessible, or have a looping route.
+	OnlyTroubled bool
+	// Most of them are copied, with the lowest codes.
+	Most int
+}
+
+// The usual reaches.
+var (
+	NoDestinations       = Reach{}
+	AllDestinations      = Reach{Most: math.MaxInt}
+	TroubledDestinations = Reach{OnlyTroubled: true, Most: math.MaxInt}
+)
+
+// Snapshot copies what is selected of the network.
+func (e *Engine) Snapshot(c *config.Network, selected config.Selection, r Reach) *status.Network {
+	s := &status.Network{Name: c.Settings.GetName(), Config: c}
+	e.copyLinks(s, selected)
+	e.copyM3UA(s, selected)
+	if r == NoDestinations {
+		return s
+	}
+	codes := e.destinationCodes(s, r)
+	if selected.Filter.GetLinkset() == "" && selected.Filter.GetDestination() == nil {
+		s.Destinations = e.Destinations(codes[:min(len(codes), r.Most)])
+	} else {
+		s.Destinations = e.selectedDestinations(codes, config.Routes.Selected(selected, c))
+	}
+	return s
+}
+
+func (e *Engine) copyLinks(s *status.Network, selected config.Selection) {
+	for set := range config.Linksets.Selected(selected, s.Config) {
+		s.Linksets = append(s.Linksets, status.Linkset{Set: status.Set{Name: set.GetName()}, Adjacent: set.GetAdjacent()})
+	}
+	links := slices.Collect(config.Links.Selected(selected, s.Config))
+	s.Links = make([]status.Link, 0, len(links))
+	e.Do(func(n *provision.Instance) {
+		pause := e.pauser()
+		for _, settings := range links {
+			if link, running := n.Links[config.KeyOf(settings)]; running {
+				s.Links = append(s.Links, snapshotLink(settings, link))
+			}
+			pause()
+		}
+		for i := range s.Linksets {
+			if set := n.Sets[s.Linksets[i].Name]; set != nil {
+				s.Linksets[i].Set = snapshotSet(set)
+			}
+			pause()
+		}
+		s.Discards, s.Transit, s.HeldOctets = n.Self.Discards, n.Self.Transit, n.Point.HeldOctets()
+	})
+	byName := map[string]*status.Linkset{}
+	for i := range s.Linksets {
+		byName[s.Linksets[i].Name] = &s.Linksets[i]
+	}
+	for i := range s.Links {
+		set := byName[s.Links[i].Settings.GetLinkset()]
+		set.Links++
+		if s.Links[i].Available {
+			set.AvailableLinks++
+		}
+	}
+}
+
+func snapshotSet(set *linkset.Set) status.Set {
+	return status.Set{Name: set.Name(), Measurements: set.Measurements(), Rules: slices.Clone(set.Screen().Rules)}
+}
+
+func snapshotLink(settings *api.Link, link provision.Link) status.Link {
+	s := status.Link{Status: link.Status(), Settings: settings}
+	var trouble event.Reason
+	switch t := link.Terminal.(type) {
+	case *terminal:
+		if t.wire != nil {
+			s.Peer, trouble = t.wire.peer, t.wire.trouble
+		}
+	case *tdmTerminal:
+		s.MTP2 = new(t.Status())
+		trouble = s.MTP2.Line
+	}
+	// Without a line, nothing that level 2 or 3 can say matters.
+	if s.Active && !s.LocalOutage && trouble.Cause != event.NoCause {
+		s.Reason = trouble
+	}
+	return s
+}
+
+// copyM3UA copies the selected ASPs and servers. Unless one server is selected, it adds those that the
+// ASPs have registered with.
+func (e *Engine) copyM3UA(s *status.Network, selected config.Selection) {
+	asps, servers := slices.Collect(config.ASPs.Selected(selected, s.Config)), map[string]bool{}
+	for server := range config.Servers.Selected(selected, s.Config) {
+		servers[server.GetName()] = true
+	}
+	if len(asps)+len(servers) == 0 {
+		return
+	}
+	e.Do(func(n *provision.Instance) {
+		pause := e.pauser()
+		for _, settings := range asps {
+			if asp, running := n.ASPs[settings.GetName()]; running {
+				wire := asp.Connection.(*connection).wire
+				s.ASPs = append(s.ASPs, status.ASP{AssociationStatus: asp.Status(), Settings: settings, Peer: wire.peer, Trouble: wire.trouble})
+			}
+			pause()
+		}
+		for i := 0; i < len(s.ASPs) && selected.Filter.GetLinkset() == ""; i++ {
+			for _, m := range s.ASPs[i].Servers {
+				servers[m.Server] = true
+			}
+		}
+		for _, name := range slices.Sorted(maps.Keys(servers)) {
+			if server, running := n.Servers[name]; running {
+				link := server.Link.Status()
+				s.Servers = append(s.Servers,
+					status.Server{ServerStatus: server.Status(), Set: snapshotSet(server.Link.Set()), Congested: link.Congested, UnchangedFor: link.For})
+			}
+			pause()
+		}
+	})
+}
+
+// destinationCodes lists the destinations within reach, in order, and counts them in the snapshot.
+func (e *Engine) destinationCodes(s *status.Network, r Reach) []msu.PointCode {
+	var codes, looping []msu.PointCode
+	e.Do(func(n *provision.Instance) { codes, looping = n.Point.Codes(true), n.Point.Looping() })
+	s.Inaccessible = len(codes)
+	if r.OnlyTroubled {
+		codes = append(codes, looping...)
+	} else {
+		e.Do(func(n *provision.Instance) { codes = n.Point.Codes(false) })
+		s.Accessible = max(len(codes)-s.Inaccessible, 0)
+	}
+	slices.Sort(codes)
+	return slices.Compact(codes)
+}
+
+// Destinations describes those of the codes that are destinations.
+func (e *Engine) Destinations(codes []msu.PointCode) []routing.Status {
+	all := make([]routing.Status, 0, len(codes))
+	e.Do(func(n *provision.Instance) {
+		pause := e.pauser()
+		for _, code := range codes {
+			if d, exists := n.Point.Destination(code); exists {
+				all = append(all, d)
+			}
+			pause()
+		}
+	})
+	return all
+}
+
+// selectedDestinations describes those of the codes that have any of some routes, with only those.
+// An exception goes with the cluster or network that it is in.
+func (e *Engine) selectedDestinations(codes []msu.PointCode, routes iter.Seq[*api.Route]) []routing.Status {
+	ways := map[msu.PointCode][]string{}
+	for r := range routes {
+		code := config.Code(r.GetDestination())
+		ways[code] = append(ways[code], r.GetLinkset())
+	}
+	all := e.Destinations(slices.DeleteFunc(codes, func(pc msu.PointCode) bool {
+		return ways[pc] == nil && ways[pc.Cluster()] == nil && ways[pc.Network()] == nil
+	}))
+	for i, d := range all {
+		wanted := ways[d.Destination]
+		if d.Exception {
+			wanted = slices.Concat(wanted, ways[d.Destination.Cluster()], ways[d.Destination.Network()])
+		}
+		all[i].Routes = slices.DeleteFunc(d.Routes, func(r routing.RouteStatus) bool { return !slices.Contains(wanted, r.Set.Name()) })
+	}
+	return slices.DeleteFunc(all, func(d routing.Status) bool { return len(d.Routes) == 0 })
+}

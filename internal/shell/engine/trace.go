@@ -1,0 +1,115 @@
+package engine
+
+// Tracing. A frame is selected and copied under the engine's lock; all else is
+// done by the stream.
+
+import (
+	"slices"
+	"time"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/provision"
+	"github.com/stpd/stpd/internal/core/frames"
+	"github.com/stpd/stpd/internal/core/variant"
+	"github.com/stpd/stpd/internal/shell/feed"
+	"github.com/stpd/stpd/internal/shell/trace"
+)
+
+const (
+	maxTraces = 8
+	// longestTraced holds the longest message; only padding or nonsense is cut.
+	longestTraced = 4200
+)
+
+// crossing is one direction of a link, or else of an association.
+type crossing struct {
+	config.LinkKey
+	asp  string
+	sent bool
+}
+
+// Capture is a copy of a frame.
+type Capture struct {
+	crossing
+	network  string
+	at       time.Time
+	framing  api.Framing
+	frame    []byte
+	variant  *variant.Variant
+	notation variant.Notation
+}
+
+// tracer is a trace's place in one network.
+type tracer struct {
+	request *api.TraceRequest
+	network string
+	filter  trace.Filter
+	feed    *feed.Feed[Capture]
+	// statuses has the last repeating status of each crossing.
+	statuses map[crossing]string
+}
+
+func (e *Engine) traceBatch(at crossing, framing api.Framing, batch *frames.Batch) {
+	if len(e.traces) > 0 {
+		for _, frame := range batch.All() {
+			e.trace(at, framing, frame)
+		}
+	}
+}
+
+func (e *Engine) watches(r *api.TraceRequest, at crossing) bool {
+	switch {
+	case r.GetAsp() != "" && r.GetAsp() != at.asp:
+		return false
+	case at.asp == "" || r.GetLinkset() == "":
+		return (r.GetLinkset() == "" || r.GetLinkset() == at.Linkset) && (r.Slc == nil || r.GetSlc() == uint32(at.SLC))
+	default:
+		server, running := e.network.Servers[r.GetLinkset()]
+		return running && server.Has(e.network.ASPs[at.asp].Association)
+	}
+}
+
+func (e *Engine) trace(at crossing, framing api.Framing, frame []byte) {
+	for _, t := range e.traces {
+		if !e.watches(t.request, at) {
+			continue
+		}
+		content, v := trace.Open(framing, frame), e.network.Self.Variant
+		if !t.filter.Selects(v, content) || content.Repeats && t.statuses[at] == content.Status {
+			continue
+		} else if content.Repeats {
+			t.statuses[at] = content.Status
+		}
+		t.feed.Offer(func() Capture {
+			return Capture{at, t.network, time.Now(), framing, slices.Clone(frame[:min(len(frame), longestTraced)]), v, e.notation}
+		})
+	}
+}
+
+// Trace offers a feed the frames that a request and a filter select, until stop is called. The
+// request's names must be in lower case.
+func (e *Engine) Trace(request *api.TraceRequest, filter trace.Filter, captures *feed.Feed[Capture]) (stop func(), err error) {
+	e.lock()
+	defer e.unlock()
+	if len(e.traces) >= maxTraces {
+		return nil, feed.ErrTooMany
+	}
+	t := &tracer{request, e.network.Config.Settings.GetName(), filter, captures, map[crossing]string{}}
+	e.traces = append(e.traces, t)
+	return func() {
+		e.Do(func(*provision.Instance) {
+			e.traces = slices.DeleteFunc(e.traces, func(other *tracer) bool { return other == t })
+		})
+	}, nil
+}
+
+// Describe decodes the frame.
+func (c *Capture) Describe() *api.TracedFrame {
+	return &api.TracedFrame{
+		Time: timestamppb.New(c.at), Network: c.network, Linkset: c.Linkset, Slc: uint32(c.SLC), Asp: c.asp, Sent: c.sent,
+		Framing: c.framing, Frame: c.frame, Summary: trace.Describe(c.variant, c.notation, trace.Open(c.framing, c.frame)),
+	}
+}

@@ -1,0 +1,161 @@
+package monitor
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/schema"
+	"github.com/stpd/stpd/internal/shell/audit"
+	"github.com/stpd/stpd/internal/shell/engine"
+	"github.com/stpd/stpd/internal/shell/feed"
+	"github.com/stpd/stpd/internal/shell/logging"
+	"github.com/stpd/stpd/internal/shell/networks"
+	"github.com/stpd/stpd/internal/shell/status"
+)
+
+type alarmKey struct{ network, object string }
+
+func keyOfAlarm(a *api.Alarm) alarmKey { return alarmKey{a.GetNetwork(), a.GetObject()} }
+
+// Alarms raises and clears alarms, by reviewing the state.
+type Alarms struct {
+	networks *networks.Set
+	audit    *audit.Log
+	events   *Events
+
+	// reviewing is held through a review, so that they take effect in order.
+	reviewing sync.Mutex
+
+	mu sync.Mutex
+	// standing is the most severe first. It is replaced, never changed.
+	standing []*api.Alarm
+	byKey    map[alarmKey]*api.Alarm
+}
+
+// NewAlarms returns a board on which nothing stands until Keep reviews it.
+func NewAlarms(set *networks.Set, log *audit.Log, events *Events) *Alarms {
+	return &Alarms{networks: set, audit: log, events: events}
+}
+
+const (
+	// A few changes of reason come with no event, and are found at this interval.
+	reviewInterval = 5 * time.Second
+	// A review is followed by a rest of this many times its length, and at least leastRest.
+	restFactor = 30
+	leastRest  = 100 * time.Millisecond
+)
+
+// Keep reviews the state after anything has happened, until the context ends.
+func (b *Alarms) Keep(ctx context.Context) {
+	for rest := leastRest; ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(rest):
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-b.events.happened:
+		case <-time.After(reviewInterval):
+		}
+		began := time.Now()
+		b.review()
+		rest = min(max(leastRest, restFactor*time.Since(began)), 2*reviewInterval)
+	}
+}
+
+// List returns the alarms that hold now, each with the time that it was raised.
+func (b *Alarms) List(filter *api.Filter) (alarms []*api.Alarm, err error) {
+	snapshots, err := b.networks.Snapshot(filter, engine.TroubledDestinations)
+	for _, n := range snapshots {
+		alarms = append(alarms, n.Alarms()...)
+	}
+	addFault := func(c *status.Condition, fault error) {
+		if fault != nil {
+			alarms = append(alarms, c.Alarm("", "", logging.Printable(fault.Error())))
+		}
+	}
+	addFault(status.StoreUnwritable, b.networks.State().StoreFault)
+	addFault(status.AuditUnwritable, b.audit.Fault())
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	now := timestamppb.Now()
+	for _, a := range alarms {
+		was := b.byKey[keyOfAlarm(a)]
+		a.Since = now
+		if was.GetSeverity() == a.GetSeverity() && was.GetReason().GetCode() == a.GetReason().GetCode() {
+			a.Since = was.GetSince()
+		}
+	}
+	slices.SortStableFunc(alarms, func(a, b *api.Alarm) int { return cmp.Compare(b.GetSeverity(), a.GetSeverity()) })
+	return alarms, err
+}
+
+func (b *Alarms) review() { _, _ = b.standingAt(func() error { return nil }) } // only the moment can fail
+
+// standingAt announces what has changed, and returns what stands at a moment
+// before any further announcement.
+func (b *Alarms) standingAt(moment func() error) ([]*api.Alarm, error) {
+	b.reviewing.Lock()
+	defer b.reviewing.Unlock()
+	if b.networks.Stopping() { // the links that it takes down are no news
+		return nil, networks.ErrStopping
+	}
+	now, _ := b.List(nil) // only a filter can be wrong
+	byKey := make(map[alarmKey]*api.Alarm, len(now))
+	for _, a := range now {
+		byKey[keyOfAlarm(a)] = a
+		if b.byKey[keyOfAlarm(a)].GetSince() != a.GetSince() {
+			b.announce(slog.LevelWarn, "alarm raised", a, slog.String("reason", a.GetReason().GetText()), slog.String("remedy", a.GetRemedy()))
+		}
+	}
+	for _, a := range b.standing {
+		if byKey[keyOfAlarm(a)] == nil {
+			b.announce(slog.LevelInfo, "alarm cleared", a, slog.Duration("after", time.Since(a.GetSince().AsTime()).Round(time.Millisecond)))
+		}
+	}
+	b.mu.Lock()
+	b.standing, b.byKey = now, byKey
+	b.mu.Unlock()
+	return now, moment()
+}
+
+func (b *Alarms) announce(level slog.Level, kind string, a *api.Alarm, more ...slog.Attr) {
+	record := slog.NewRecord(time.Now(), level, kind, 0)
+	record.AddAttrs(slog.String("severity", schema.Keyword(a.GetSeverity())), slog.String("net", a.GetNetwork()), slog.String("object", a.GetObject()))
+	record.AddAttrs(more...)
+	b.events.publish(record, nil, a)
+	if b.events.log.Enabled(context.Background(), level) {
+		_ = b.events.log.Handle(context.Background(), record) // the queue takes or counts it
+	}
+}
+
+// counts returns the number of standing alarms of each severity.
+func (b *Alarms) counts() map[string]uint64 {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	var bySeverity [api.Severity_SEVERITY_CRITICAL + 1]uint64
+	for _, a := range b.standing {
+		bySeverity[a.GetSeverity()]++
+	}
+	counts := map[string]uint64{}
+	for severity := api.Severity_SEVERITY_MINOR; severity <= api.Severity_SEVERITY_CRITICAL; severity++ {
+		counts[schema.Keyword(severity)] = bySeverity[severity]
+	}
+	return counts
+}
+
+// Watch returns the alarms that stand, and a feed of the events from then on, until stop is called.
+func (b *Alarms) Watch() (standing []*api.Alarm, events *feed.Feed[*api.Event], stop func(), err error) {
+	events = feed.New[*api.Event](watchBacklog)
+	standing, err = b.standingAt(func() error { return b.events.join(events) })
+	return standing, events, func() { b.events.leave(events) }, err
+}

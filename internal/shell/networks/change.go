@@ -1,0 +1,166 @@
+package networks
+
+// Changing the configuration.
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/conf/provision"
+	"github.com/stpd/stpd/internal/conf/schema"
+	"github.com/stpd/stpd/internal/shell/logging"
+)
+
+// Request says who asks for a change, and how it is to be made.
+type Request struct {
+	// Who, What and Comment are kept with the revision.
+	Who, What, Comment string
+	DryRun             bool
+	// Force lets it isolate a destination, and AllowEmpty delete everything.
+	Force, AllowEmpty bool
+	// Progress, if set, is told how far a stage has come. It must not block.
+	Progress func(stage string, done, total int)
+}
+
+// Outcome is what a change has done, or would do.
+type Outcome struct {
+	Before, After config.Config
+	Impact        *api.Impact
+	// Revision is 0 if nothing was changed.
+	Revision uint64
+}
+
+// ErrEmpty guards against the file that a failed export or copy leaves.
+var ErrEmpty = errors.New("it provisions nothing, so everything would be deleted: if that is meant, use stpctl's --allow-empty")
+
+func wipes(current, next config.Config) bool { return len(current) > 0 && len(next) == 0 }
+
+// loggedChanges is how many of a revision's objects the log lists.
+const loggedChanges = 200
+
+func (r Request) revision() *api.Revision {
+	return &api.Revision{Time: timestamppb.Now(), Who: r.Who, What: logging.Printable(r.What), Comment: r.Comment}
+}
+
+// stage begins a stage of so many steps, and returns what to call after each.
+func (r Request) stage(name string, total int) (step func()) {
+	if r.Progress == nil {
+		return func() {}
+	}
+	r.Progress(name, 0, total)
+	done := 0
+	return func() {
+		done++
+		r.Progress(name, min(done, total), total)
+	}
+}
+
+// Replace stores a configuration before Start. It returns the revision, or 0 if nothing differs.
+func (s *Set) Replace(next config.Config, r Request) (uint64, error) {
+	if wipes(s.store.Config(), next) {
+		return 0, ErrEmpty
+	}
+	revision := r.revision()
+	err := s.store.Save(next, revision, func() {})
+	return revision.GetNumber(), err
+}
+
+// Change stores and runs the configuration that build makes of the current one.
+func (s *Set) Change(ctx context.Context, r Request, build func(config.Config) (config.Config, error)) (o Outcome, err error) {
+	err = s.betweenChanges(func() error {
+		o.Before = s.store.Config()
+		if o.After, err = build(o.Before); err != nil {
+			return err
+		} else if !r.AllowEmpty && wipes(o.Before, o.After) {
+			return ErrEmpty
+		}
+		return s.change(ctx, r, &o)
+	})
+	return o, err
+}
+
+func (s *Set) change(ctx context.Context, r Request, o *Outcome) (err error) {
+	r.stage("comparing", 0)
+	changes, plans := config.CountDifferences(o.Before, o.After), plansFor(o.Before, o.After)
+	o.Impact = s.impact(o.After, plans)
+	if r.DryRun || changes == 0 {
+		return nil
+	}
+	if !r.Force {
+		err = isolation(o.Impact)
+	}
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return err
+	}
+	revision := r.revision()
+	if err := s.store.Save(o.After, revision, r.stage("storing", changes)); err != nil {
+		troubled := s.State()
+		troubled.StoreFault = err
+		s.setState(troubled)
+		s.log.Error("provisioning failed", "error", err)
+		return fmt.Errorf("nothing was changed: %w", err)
+	}
+	pauses := 0
+	for _, plan := range plans {
+		pauses += plan.Pauses()
+	}
+	s.run(plans, r.stage("applying", pauses))
+	o.Revision = revision.GetNumber()
+	s.logChanges(*o)
+	return nil
+}
+
+func (s *Set) logChanges(o Outcome) {
+	logged := 0
+	for d := range config.Diff(o.Before, o.After) {
+		s.log.Info("provisioned", "action", schema.Keyword(d.Action()), "object", mml.Describe(config.ObjectOf(d.Edit())), "revision", o.Revision)
+		logged++
+		if logged == loggedChanges {
+			return
+		}
+	}
+}
+
+// plansFor has a plan for each network that changes and can do so as it runs.
+func plansFor(current, next config.Config) map[string]*provision.Plan {
+	plans := map[string]*provision.Plan{}
+	for name, n := range next {
+		if was := current[name]; was != nil && was != n && was.Identity() == n.Identity() {
+			plans[name] = provision.NewPlan(was, n)
+		}
+	}
+	return plans
+}
+
+// betweenChanges does work while the configuration cannot change.
+func (s *Set) betweenChanges(work func() error) error {
+	s.editing.Lock()
+	defer s.editing.Unlock()
+	if s.Stopping() {
+		return ErrStopping
+	}
+	return work()
+}
+
+// Withdraw calls act, which takes a link out of use, unless that would isolate a destination.
+// Nothing can take the other ways away between the check and the act.
+func (s *Set) Withdraw(link *api.Link, act func() error) error {
+	return s.betweenChanges(func() error {
+		current := s.State().Config
+		without, faults := current.Edit([]*api.Edit{config.NewEdit(config.Change,
+			&api.Link{Network: link.GetNetwork(), Linkset: link.GetLinkset(), Slc: link.GetSlc(), Active: new(false)})})
+		if faults != nil {
+			return faults[0].Err
+		} else if err := isolation(s.impact(without, plansFor(current, without))); err != nil {
+			return err
+		}
+		return act()
+	})
+}

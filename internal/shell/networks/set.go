@@ -1,0 +1,166 @@
+// Package networks is the daemon's set of running networks, and the one way in which that changes.
+// It keeps the store and the engines equal.
+package networks
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/provision"
+	"github.com/stpd/stpd/internal/shell/engine"
+	"github.com/stpd/stpd/internal/shell/status"
+	"github.com/stpd/stpd/internal/shell/transport"
+	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/store"
+)
+
+// Set is the store, with an engine for each of its networks. It is safe for concurrent use.
+type Set struct {
+	log        *slog.Logger
+	transports *transport.Manager
+	// life ends, with ErrStopping, once the networks have stopped.
+	life context.Context
+	end  context.CancelCauseFunc
+
+	// editing is held from reading the configuration to having applied the
+	// next, which includes waiting for the disk. Nothing else waits for it.
+	editing  sync.Mutex
+	store    *store.Store
+	stopping atomic.Bool
+
+	mu      sync.Mutex
+	current State
+}
+
+// State is a configuration and the engines that run it. It never changes.
+type State struct {
+	Config   config.Config
+	Revision uint64
+	Engines  map[string]*engine.Engine
+	// StoreFault is why the latest change could not be stored, or nil.
+	StoreFault error
+}
+
+// EngineOf returns the engine of one of the state's networks.
+func (s State) EngineOf(n *config.Network) *engine.Engine { return s.Engines[n.Settings.GetName()] }
+
+// ErrStopping refuses what comes after a stop has begun.
+var ErrStopping = errors.New("the daemon is stopping")
+
+// New returns a set in which nothing runs yet. It takes the store, which Close closes.
+func New(st *store.Store, log *slog.Logger) *Set {
+	s := &Set{store: st, log: log, transports: transport.NewManager(log)}
+	s.life, s.end = context.WithCancelCause(context.Background())
+	return s
+}
+
+// Start runs what is stored.
+func (s *Set) Start() { s.run(nil, func() {}) }
+
+// State returns the present state.
+func (s *Set) State() State {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.current
+}
+
+func (s *Set) setState(now State) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.current = now
+}
+
+// run puts the stored configuration into effect. A network that has changed but
+// has no plan starts afresh.
+func (s *Set) run(plans map[string]*provision.Plan, progress func()) {
+	previous, next := s.State(), s.store.Config()
+	now := State{Config: next, Engines: map[string]*engine.Engine{}}
+	for name, e := range previous.Engines {
+		if next[name] == nil {
+			e.Close()
+		} else {
+			now.Engines[name] = e
+		}
+	}
+	for name, n := range next {
+		if now.Engines[name] == nil {
+			now.Engines[name] = engine.New(s.transports, s.log.With("net", name))
+		}
+		if n != previous.Config[name] {
+			now.Engines[name].Apply(n, plans[name], progress)
+		}
+	}
+	if revisions := s.store.Revisions(); len(revisions) > 0 {
+		now.Revision = revisions[len(revisions)-1].GetNumber()
+	}
+	s.setState(now)
+}
+
+// Snapshot copies what matches a filter, which may be nil.
+func (s *Set) Snapshot(filter *api.Filter, r engine.Reach) (all []*status.Network, err error) {
+	current := s.State()
+	selected, err := current.Config.Select(filter)
+	for _, name := range selected.Networks.Names() {
+		all = append(all, current.Engines[name].Snapshot(selected.Networks[name], selected, r))
+	}
+	return all, err
+}
+
+// Attach binds a service indicator in a network, which may be left out if there is only one.
+func (s *Set) Attach(network string, si msu.SI) (*engine.Attachment, error) {
+	current := s.State()
+	n, err := current.Config.FindNetwork(network)
+	if err != nil {
+		return nil, err
+	}
+	return current.EngineOf(n).Attach(si)
+}
+
+// RefusedConnections counts the connections that no link or ASP would take.
+func (s *Set) RefusedConnections() uint64 { return s.transports.Refused() }
+
+// Responsive returns once every network has shown that it is not stuck.
+func (s *Set) Responsive() {
+	for _, e := range s.State().Engines {
+		e.Do(func(*provision.Instance) {})
+	}
+}
+
+// BeginStopping waits for any change in progress, and refuses further ones.
+func (s *Set) BeginStopping() {
+	s.editing.Lock()
+	defer s.editing.Unlock()
+	s.stopping.Store(true)
+}
+
+// Stopping reports whether BeginStopping has been called.
+func (s *Set) Stopping() bool { return s.stopping.Load() }
+
+// Stop hands traffic back to the neighbours, and stops every network.
+func (s *Set) Stop() {
+	var engines sync.WaitGroup
+	for _, e := range s.State().Engines {
+		engines.Go(func() {
+			e.Drain()
+			e.Close()
+		})
+	}
+	engines.Wait()
+	s.end(ErrStopping)
+}
+
+// Life ends once the networks have stopped.
+func (s *Set) Life() context.Context { return s.life }
+
+// Close follows Stop. It waits for the last connections to end, and closes the store.
+func (s *Set) Close() error {
+	s.transports.Wait()
+	s.editing.Lock()
+	defer s.editing.Unlock()
+	return s.store.Close()
+}

@@ -1,0 +1,69 @@
+package rpc
+
+// The calls that read revisions, backups and the audit log.
+
+import (
+	"context"
+	"io"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/mml"
+)
+
+func (s service) ListRevisions(context.Context, *api.ListRevisionsRequest) (*api.ListRevisionsResponse, error) {
+	revisions, err := s.networks.Revisions()
+	return &api.ListRevisionsResponse{Revisions: revisions}, rpcError(err, codes.Internal)
+}
+
+// revision passes on a revision in parts, of which the first says what it is about.
+func (s service) revision(request *api.GetRevisionRequest, send func(*api.GetRevisionResponse) error) error {
+	revision, outcome, err := s.networks.Revision(request.GetNumber())
+	if err != nil {
+		return rpcError(err, codes.Internal)
+	}
+	for part := range differences(outcome) {
+		if err := send(&api.GetRevisionResponse{Revision: revision, Changes: part.GetChanges(), Replaced: part.GetReplaced()}); err != nil {
+			return err
+		}
+		revision = nil
+	}
+	return nil
+}
+
+func (s service) GetRevision(_ context.Context, request *api.GetRevisionRequest) (*api.GetRevisionResponse, error) {
+	response := &api.GetRevisionResponse{}
+	return response, s.revision(request, func(part *api.GetRevisionResponse) error {
+		proto.Merge(response, part)
+		return nil
+	})
+}
+
+func (s service) StreamRevision(request *api.GetRevisionRequest, stream api.Stp_StreamRevisionServer) error {
+	return s.revision(request, stream.Send)
+}
+
+func (s service) Backup(_ *api.BackupRequest, stream api.Stp_BackupServer) error {
+	backup, size, err := s.networks.Backup()
+	if err != nil {
+		return rpcError(err, codes.Internal)
+	}
+	defer func() { _ = backup.Close() }() // it was only read
+	s.guard.began(stream.Context(), "backup")
+	done := 0
+	_, err = io.CopyBuffer(writerFunc(func(piece []byte) error {
+		done += len(piece)
+		return stream.Send(&api.BackupResponse{Data: piece, Progress: &api.Progress{Stage: "copying", Done: uint64(done), Total: uint64(size)}})
+	}), io.LimitReader(backup, size), make([]byte, 1<<20))
+	return rpcError(err, codes.Internal)
+}
+
+func (s service) ListAudit(_ context.Context, request *api.ListAuditRequest) (*api.ListAuditResponse, error) {
+	if err := mml.Settle("rtrv-audit", request, nil); err != nil {
+		return nil, rpcError(err, codes.InvalidArgument)
+	}
+	records, err := s.guard.records.Latest(int(request.GetCount()))
+	return &api.ListAuditResponse{Records: records}, rpcError(err, codes.Internal)
+}

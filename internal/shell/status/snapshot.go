@@ -1,0 +1,76 @@
+// Package status says how the networks stand. It takes snapshots, which the engines copy quickly
+// under their locks, and makes of them the API's answers, the alarms and the counters. It is pure.
+package status
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/measure"
+	"github.com/stpd/stpd/internal/core/screen"
+	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/m3ua"
+	"github.com/stpd/stpd/mtp2hw"
+	"github.com/stpd/stpd/routing"
+)
+
+// Network is a snapshot of a network, or of what a filter selects in it.
+type Network struct {
+	Name         string
+	Config       *config.Network
+	Linksets     []Linkset
+	Links        []Link
+	Servers      []Server
+	ASPs         []ASP
+	Destinations []routing.Status
+	// These count the whole network's, if such destinations were asked for.
+	Accessible, Inaccessible int
+
+	Discards   measure.Discards
+	Transit    measure.Histogram
+	HeldOctets int
+}
+
+// Set is what linksets and application servers both have.
+type Set struct {
+	Name string
+	linkset.Measurements
+	Rules []screen.Rule
+}
+
+// Linkset is a snapshot of a linkset.
+type Linkset struct {
+	Set
+	Adjacent *api.PointCode
+	// These count the links in the snapshot.
+	Links, AvailableLinks int
+}
+
+// Link is a snapshot of a link.
+type Link struct {
+	linkset.Status
+	Settings *api.Link
+	Peer     netip.AddrPort
+	// MTP2 is nil for other links.
+	MTP2 *mtp2hw.Status
+}
+
+// Server is a snapshot of an application server.
+type Server struct {
+	m3ua.ServerStatus
+	Set
+	Congested    bool
+	UnchangedFor time.Duration
+}
+
+// ASP is a snapshot of an association.
+type ASP struct {
+	m3ua.AssociationStatus
+	Settings *api.Asp
+	Peer     netip.AddrPort
+	// Trouble says why there is no peer.
+	Trouble event.Reason
+}
