@@ -128,9 +128,10 @@ func (p *Point) ownServerFor(h *variant.Header) *linkset.Link {
 // reports whether there is one in service.
 func (p *Point) toOwnServer(h variant.Header, msg []byte, from *linkset.Link) bool {
 	to := p.ownServerFor(&h)
-	if to == nil {
+	switch to {
+	case nil:
 		return false
-	} else if to == from {
+	case from:
 		from.Discard(event.Loop, msg)
 		return true
 	}

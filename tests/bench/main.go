@@ -22,7 +22,7 @@ import (
 
 var (
 	transports    = flag.String("transports", "tcp,sctp", "measure on these; SCTP is run in a guest if the kernel has none")
-	only          = flag.String("run", "", "make only these measurements, of transit,changeover,m3ua,itu,ansi (default all on TCP, and the first three on SCTP)")
+	only          = flag.String("run", "", "make only these measurements, of transit,changeover,m3ua,itu,ansi,rows (default all on TCP, and the first three on SCTP)")
 	period        = flag.Duration("for", 3*time.Second, "how long each load is measured")
 	other         = flag.String("other", "", "also measure the transit of the STP that this shell `command` runs")
 	otherInFlight = flag.Int("other-in-flight", 256, "the most messages that may be on their way through the other STP")
@@ -43,6 +43,7 @@ var measurements = []measurement{
 	{"m3ua", false, bench.m3ua},
 	{"itu", true, func(b bench) error { return b.scale(largeITU) }},
 	{"ansi", true, func(b bench) error { return b.scale(largeANSI) }},
+	{"rows", true, bench.manyRows},
 }
 
 func main() {

@@ -54,6 +54,8 @@ type scaleRun struct {
 	bed *testbed.Bed
 	// remote is traffic from a to every remote destination.
 	remote *load.Stream
+	// edited names the linkset whose routes are changed among many rows.
+	edited string
 	rows   []string
 }
 

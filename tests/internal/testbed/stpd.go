@@ -55,9 +55,17 @@ func (b *Bed) AwaitServing() (time.Duration, error) {
 	return 0, errors.New("it did not start")
 }
 
+// Control returns a run of stpctl that has not begun.
+func (b *Bed) Control(args ...string) *exec.Cmd {
+	return exec.Command(filepath.Join(b.Subject.Programs, "stpctl"), append([]string{"--api", "unix:" + filepath.Join(b.dir, "api")}, args...)...)
+}
+
+// File names a file that goes when the bed does.
+func (b *Bed) File(name string) string { return filepath.Join(b.dir, name) }
+
 // Stpctl runs a command, while traffic goes on.
 func (b *Bed) Stpctl(command string) (output string, err error) {
-	cmd := exec.Command(filepath.Join(b.Subject.Programs, "stpctl"), "--api", "unix:"+filepath.Join(b.dir, "api"), command)
+	cmd := b.Control(command)
 	err = b.During(func() error {
 		out, err := cmd.CombinedOutput()
 		if output = string(out); err != nil {
