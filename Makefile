@@ -2,7 +2,7 @@
 QUICKLY = -gcflags='all=-N -l -dwarf=false' -gcflags=std= -gcflags=golang.org/x/...=-dwarf=false -gcflags=honnef.co/...=-dwarf=false
 GOLANGCI_LINT ?= go run $(QUICKLY) github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build deb demo test race sctp lint generate report ci
+.PHONY: build deb demo test cover race sctp lint generate report ci
 
 build: ## stpd and stpctl, into bin/
 	go build -o bin/ ./cmd/...
@@ -15,6 +15,9 @@ demo: ## a small live network
 
 test: ## everything that needs only Go
 	go test ./...
+
+cover: ## the tests, with their coverage of the protocol packages
+	tests/cover
 
 race: ## the concurrent code, under the race detector
 	go test -race ./cmd/... ./node ./internal/shell/daemon ./internal/ctl ./internal/shell/logging ./internal/shell/transport ./mtp2hw/timeslot

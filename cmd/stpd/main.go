@@ -20,6 +20,7 @@ import (
 	"github.com/stpd/stpd/internal/demo"
 	"github.com/stpd/stpd/internal/shell/apiaddr"
 	"github.com/stpd/stpd/internal/shell/daemon"
+	"github.com/stpd/stpd/internal/shell/transport"
 )
 
 func main() {
@@ -51,6 +52,7 @@ func command() *cobra.Command {
 				options.Log = slog.NewJSONHandler(cmd.ErrOrStderr(), logOptions)
 			}
 			options.OptionalHTTP = !cmd.Flags().Changed("http")
+			transport.LetLoopsPreempt()
 			d, err := daemon.Start(options)
 			if err != nil {
 				return err

@@ -44,7 +44,7 @@ func (m *meter) show(p *api.Progress) {
 			total = -1 // which draws a spinner
 		}
 		m.stage, m.bar = p.GetStage(), progressbar.NewOptions64(total,
-			progressbar.OptionSetWriter(m.terminal), progressbar.OptionSetDescription(harmless(p.GetStage(), "")), progressbar.OptionSetWidth(30),
+			progressbar.OptionSetWriter(m.terminal), progressbar.OptionSetDescription(harmless(p.GetStage(), "")), progressbar.OptionSetWidth(30), progressbar.OptionSetRenderBlankState(true),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0))
 	}
 	_ = m.bar.Set64(int64(p.GetDone())) // a bar that cannot be drawn does no harm

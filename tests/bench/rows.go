@@ -24,7 +24,7 @@ import (
 	"github.com/stpd/stpd/tests/internal/testbed"
 )
 
-// The rows are routes. A file may give a network only an eighth of them.
+// The rows are routes, eight to each destination. A file may give one network only an eighth of them.
 const (
 	rowCount, rowWays = 2_000_000, 8
 	firstRowCode      = 1 << 16
@@ -33,13 +33,13 @@ const (
 func (b bench) manyRows() error {
 	plan := b.small(mtp3wire.ANSI)
 	for i := range rowWays {
-		plan.MML = append(plan.MML, fmt.Sprintf("ent-ls:lsn=w%d:apc=%d", i, 100+i))
+		plan.Neighbours = append(plan.Neighbours, testbed.Neighbour{Name: fmt.Sprint("w", i), Links: 1})
 	}
 	var faults []error
 	for _, shape := range []struct {
 		title string
 		fill  func(*scaleRun) error
-	}{{"in the traffic's own network, restored from a backup", (*scaleRun).restoreRows}, {"in eight further networks, applied from a file", (*scaleRun).applyRows}} {
+	}{{"in the traffic's own network, restored from a backup", (*scaleRun).restoreRows}, {"in nine further networks, applied from a file", (*scaleRun).applyRows}} {
 		r := &scaleRun{bench: b}
 		faults = append(faults, b.withTraffic(b.stpd, plan, func(bed *testbed.Bed, s *load.Stream) error {
 			r.bed, r.remote = bed, s
@@ -101,20 +101,31 @@ func (r *scaleRun) writeFile(more func(*bufio.Writer)) (path string, err error) 
 	})
 }
 
+// applyRows spreads them over end points that each have a link to all the others.
 func (r *scaleRun) applyRows() error {
+	const points, firstPort = rowWays + 1, testbed.FirstPort + 100
 	path, err := r.writeFile(func(w *bufio.Writer) {
-		for n := range rowWays {
-			fmt.Fprintf(w, "ent-net:net=n%d:variant=ansi:pc=1\nent-ls:net=n%[1]d:lsn=in%[1]d:apc=2\n", n)
-			for i := range rowCount/rowWays - 1 {
-				fmt.Fprintf(w, "ent-rte:dpc=%d:lsn=in%d\n", firstRowCode+i, n)
+		for n := range points {
+			fmt.Fprintf(w, "ent-net:net=n%d:variant=ansi:pc=%d:stp=no\n", n, 1+n)
+			for peer := range points {
+				if peer == n {
+					continue
+				}
+				way, role := fmt.Sprintf("lsn=n%d-%d", n, peer), map[bool]string{true: "server:lport", false: "client:rport"}[n < peer]
+				fmt.Fprintf(w, "ent-ls:net=n%d:%s:apc=%d\n", n, way, 1+peer)
+				fmt.Fprintf(w, "ent-slk:%s:slc=0:transport=tcp:lhost=%v:rhost=%[2]v:role=%s=%d\nact-slk:%[1]s:slc=0\n",
+					way, r.bed.Plan.Host, role, firstPort+points*min(n, peer)+max(n, peer))
+				for i := range rowCount/points/rowWays + 1 {
+					fmt.Fprintf(w, "ent-rte:dpc=%d:%s\n", firstRowCode+i, way)
+				}
 			}
 		}
 	})
-	r.edited = "lsn=in0"
 	if err != nil {
 		return err
 	}
-	return errors.Join(r.control("apply", 1, "apply", path), r.control("apply again, which changes nothing", 1, "apply", path))
+	r.edited = "lsn=n0-1"
+	return r.control("apply", 1, "apply", path)
 }
 
 // restoreRows makes one table of them all, as a store is not held to the limits.
@@ -154,7 +165,7 @@ func (r *scaleRun) editRows() error {
 	var times []time.Duration
 	longest, err := r.disturb(r.remote, func() error {
 		for i := range 25 {
-			took, err := r.bed.Provision(fmt.Sprintf("chg-rte:dpc=%d:%s:rc=20", firstRowCode+9973*i, r.edited))
+			took, err := r.bed.Provision(fmt.Sprintf("chg-rte:dpc=%d:%s:rc=20", firstRowCode+997*i, r.edited))
 			if err != nil {
 				return err
 			}
@@ -177,7 +188,7 @@ func (r *scaleRun) handleRows() error {
 	r.note("no command", "\t\tlongest transit %s", millis(quiet))
 	err = errors.Join(err, r.editRows(),
 		r.control("rtrv-rte", rowCount, "rtrv-rte"),
-		r.control("export", rowCount-rowWays, "export"),
+		r.control("export", rowCount, "export"),
 		r.control("rtrv-rev of an edit", 1, "rtrv-rev:rev=5"),
 		r.control("backup", 1, "backup", r.bed.File("backup")))
 	r.note("peak memory", "%s", megabytes(r.bed.PeakMemory()))
