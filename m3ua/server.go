@@ -23,12 +23,6 @@ type Identity struct {
 	Key *adaptation.Key
 }
 
-// Equal reports whether a server of one identity would do for the other.
-func (i Identity) Equal(other Identity) bool {
-	key := i.Key
-	i.Key = other.Key
-	return i == other && key.Equal(other.Key)
-}
 
 // ServerConfig is the settings that may change.
 type ServerConfig struct {
@@ -211,8 +205,6 @@ func (s *Server) Remove() {
 	s.review()
 }
 
-// Has reports whether an ASP is in the server.
-func (s *Server) Has(a *Association) bool { return s.memberOf(a) != nil }
 
 func (s *Server) memberOf(a *Association) *member {
 	if i := slices.IndexFunc(s.members, func(m *member) bool { return m.association == a }); i >= 0 {

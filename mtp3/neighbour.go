@@ -32,7 +32,7 @@ type neighbour struct {
 	// restart have been sent and received.
 	open, sentTRW, sentTRA, gotTRW, gotTRA bool
 	sentTRAAt                              time.Duration
-	// seemsReady is set by user traffic on its linkset, or another's TFA about it. They
+	// seemsReady is set by user traffic on its linkset, another's TFA about it, or its TRA before an outage. They
 	// show that any restart that it had is over.
 	seemsReady bool
 	// restarts is set once it has sent a TRA, and so shown that it has the procedure.
@@ -89,6 +89,9 @@ func (p *Point) noteLinks(n *neighbour) {
 	n.aligned = aligned
 	inService, available := aligned > 0, n.set.Available()
 	lost, failed := n.available && !available, n.inService && !inService
+	if inService && !n.inService && !n.open && !n.gotTRA {
+		p.table.Forget(n.set) // what it said through others is superseded by the list that is to come
+	}
 	recount(&p.restart.inService, &n.inService, inService)
 	recount(&p.restart.available, &n.available, available)
 	p.unsettled = append(p.unsettled, n)
@@ -98,7 +101,10 @@ func (p *Point) noteLinks(n *neighbour) {
 		n.challenge.Stop()
 	}
 	if lost && p.restart.running || failed && !n.open {
-		p.close(n) // what it said was about a restart that has now failed
+		// What it said was about a restart that has now failed. But it may not have noticed an outage,
+		// and will then send no second TRA.
+		n.seemsReady = n.gotTRA && inService
+		p.close(n)
 	}
 }
 
@@ -187,6 +193,7 @@ func (p *Point) allowTraffic(n *neighbour) {
 		p.self.Start(n.awaitingTRA, variant.AfterTRW)
 	default:
 		p.self.Start(n.awaitingTRA, variant.AdjacentRestart)
+		p.awaitLastWords(n)
 	}
 	p.announce(n)
 }

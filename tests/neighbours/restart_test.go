@@ -141,6 +141,29 @@ var restarts = []testCase{
 		b.Wait(second)
 		b.First("A TRA to=B")
 	})),
+	newCase("3.20", "a_TRA_outlasts_an_outage_that_its_sender_missed", stp, once(func(b *bench) {
+		b.Build(triangle, options{Down: "1-2"})
+		b.Cut("4")
+		b.Link("3-1").Delay = 150 * ms // so that A's restart waits for it
+		reboot(b, "A")
+		b.Next("B TRA to=A", 40*second)
+		b.Wait(100 * ms)
+		b.NotIndicated(event.RestartEnded)
+		b.Withhold("B TRA|TRW")
+		b.Block("A", "1-1", true)
+		reach(b, "A", "F", 40*second)
+		b.Block("A", "1-1", false)
+		reach(b, "A", "B", 3*second)
+	})),
+	newCase("3.21", "a_TFP_through_another_point_does_not_outlive_a_restart", stp, once(func(b *bench) { // §9.6.2
+		b.Build(triangle, options{})
+		b.Cut("1 4")
+		b.Wait(5 * second)
+		b.Deliver("C TFP on=2-1 from=B pc=D")
+		b.Cut("2")
+		b.Activate("1")
+		reach(b, "A", "D", 5*second)
+	})),
 	newCase("3.12", "no_traffic_goes_ahead_of_its_preventive_TFP", stp, once(func(b *bench) { // §13.2.2 i
 		b.Build(triangle, options{Down: "1-2"})
 		routeMany(b, "1", "2")
