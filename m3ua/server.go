@@ -23,7 +23,6 @@ type Identity struct {
 	Key *adaptation.Key
 }
 
-
 // ServerConfig is the settings that may change.
 type ServerConfig struct {
 	// Members are the ASPs that are provisioned in the server.
@@ -205,7 +204,6 @@ func (s *Server) Remove() {
 	s.review()
 }
 
-
 func (s *Server) memberOf(a *Association) *member {
 	if i := slices.IndexFunc(s.members, func(m *member) bool { return m.association == a }); i >= 0 {
 		return s.members[i]
@@ -341,3 +339,6 @@ func (s *Server) reason() event.Reason {
 		return event.Reason{Cause: event.NoASPUp}
 	}
 }
+
+// Has reports whether an association is one of the server's.
+func (s *Server) Has(a *Association) bool { return s.memberOf(a) != nil }

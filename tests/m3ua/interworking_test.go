@@ -109,6 +109,12 @@ var interworking = []scenario{
 		a< DATA rc=7 pd=4,10,3,2,0,1,02
 		ss7> MSU 4>10 si=3 sls=1 data=04
 		a< DATA rc=7 pd=4,10,3,2,0,1,04`},
+	{name: "congested_server_with_priorities", dialect: mtp3wire.ANSI, script: server + aActive + `
+		mml chg-as:as=hlr:onset=4:abate=0:discard=100
+		stall a` + strings.Repeat("\nss7> MSU 4>10 si=3 sls=1 data=01 priority=2", 8) + `
+		ss7> MSU 4>10 si=3 sls=1 data=02 priority=0   # level 2 begins at twice onset
+		ss7< TFC 1>4 pc=10 status=2
+		discards low_priority 1`},
 	{name: "congested_link", script: server + aActive + `
 		mml chg-slk:lsn=ss7:slc=0:onset=4:abate=0:window=1
 		a> BURST 5 DATA pd=10,4,3,2,0,1,aa

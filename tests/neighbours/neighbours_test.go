@@ -44,12 +44,13 @@ func TestNeighbours(t *testing.T) {
 	itu := acceptance.Profile{Name: "itu", Dialect: mtp3wire.ITU, Kind: simnet.M2PA}
 	ansi := acceptance.Profile{Name: "ansi", Dialect: mtp3wire.ANSI, Kind: simnet.M2PA}
 	mtp2 := acceptance.Profile{Name: "mtp2", Dialect: mtp3wire.ITU, Kind: simnet.MTP2}
+	ansiMTP2 := acceptance.Profile{Name: "ansi-mtp2", Dialect: mtp3wire.ANSI, Kind: simnet.MTP2}
 	cases := map[string][]testCase{
 		itu.Name:  slices.Concat(overload, flowControl, ituOverload, sources, restarts, ituRestarts, sharing, sharingOptions, loops, clauses, ituClauses),
 		ansi.Name: slices.Concat(overload, flowControl, ansiOverload, sources, restarts, sharing, loops, clusters, clauses),
-		mtp2.Name: flowControl,
+		mtp2.Name: flowControl, ansiMTP2.Name: flowControl,
 	}
-	acceptance.Suite{Name: "neighbours", Title: "Beside other equipment", Profiles: []acceptance.Profile{itu, ansi, mtp2},
+	acceptance.Suite{Name: "neighbours", Title: "Beside other equipment", Profiles: []acceptance.Profile{itu, ansi, mtp2, ansiMTP2},
 		Cases: func(p acceptance.Profile) []testCase { return cases[p.Name] }}.Run(t)
 }
 

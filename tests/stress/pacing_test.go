@@ -3,6 +3,7 @@ package stress
 import (
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -105,6 +106,33 @@ func TestFlappingDuringABroadcastEndsWithTheTruth(t *testing.T) {
 		n.require(told < 2*remoteCount, "the slow link was sent %d messages, most of them stale", told)
 		n.requireCalm("sa0")
 	})
+}
+
+// So many neighbours use up a step's work, and the rest of the news waits for the next. Traffic
+// that moves to the mate meanwhile must still follow its preventive TFP (Q.704 §13.2.2 i).
+func TestABroadcastToManyNeighboursIsWhole(t *testing.T) {
+	const ends = "acdefghijklnopqtuvwxyz0123456789._-"
+	n := network{t, &simnet.Network{Dialect: mtp3wire.ITU}}
+	n.plan("srm", "b"+ends, "sr sm rb mb s"+strings.Join(strings.Split(ends, ""), " s"))
+	lost := manyCodes()[:1000]
+	n.route("s", "sr", 10, append(n.codes("b"), lost...)...)
+	n.route("s", "sm", 20, n.codes("b")...)
+	n.route("a", "sa", 10, n.codes("b")...)
+	n.Node("r").MML("chg-net:unknowntfp=no")
+	n.start()
+	traffic, heard, warned := n.stream("a", "b", 2000), n.heard(), false
+	n.Sent = func(at *simnet.End, msg []byte) {
+		if m := n.Dialect.Decode(msg); at == n.link("sm0").Ends[0] {
+			warned = warned || m.Kind == "TFP" && m.Affected == uint32(n.Node("b").Code)
+			n.require(warned || m.Kind != mtp3wire.Traffic, "traffic went ahead of its TFP")
+		}
+	}
+	n.link("sr0").Cut()
+	n.Wait(5 * second)
+	for end := range strings.SplitSeq(ends, "") {
+		n.require(heard[end+" TFP"] == len(lost)+1, "%s had %d TFPs", end, heard[end+" TFP"])
+	}
+	n.require(warned && traffic.Received > 5000, "of the traffic, %v", traffic.Counts)
 }
 
 func TestDeletedDestinationsAreToldOfInTheirTurn(t *testing.T) {
