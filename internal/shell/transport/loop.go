@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -78,6 +79,8 @@ const mostUnwritten = 2048
 
 func (l *loop) run() {
 	defer close(l.stopped)
+	runningLoops.Add(1)
+	defer runningLoops.Add(-1)
 	for {
 		ready, stopping := l.await()
 		if stopping {
@@ -159,13 +162,17 @@ func (l *loop) write() {
 	clear(l.writing)
 	l.writes++
 	if l.now.Sub(l.yieldedAt) > longestRun {
-		runtime.Gosched()
+		if int(runningLoops.Load()) >= runtime.GOMAXPROCS(0)-1 {
+			runtime.Gosched()
+		}
 		l.yieldedAt = time.Now()
 	}
 }
 
-// longestRun keeps a flood from having a processor to itself.
+// longestRun keeps a flood from having a thread to itself, where the loops leave none to spare.
 const longestRun = time.Millisecond
+
+var runningLoops atomic.Int32
 
 func (l *loop) justRead(s *session) int {
 	if s.readIn != l.writes {
