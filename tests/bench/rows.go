@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"strings"
 	"time"
 
 	"github.com/stpd/stpd/api"
@@ -41,7 +42,7 @@ func (b bench) manyRows() error {
 		fill  func(*scaleRun) error
 	}{{"in the traffic's own network, restored from a backup", (*scaleRun).restoreRows}, {"in nine further networks, applied from a file", (*scaleRun).applyRows}} {
 		r := &scaleRun{bench: b}
-		faults = append(faults, b.withTraffic(b.stpd.Yielding(), plan, func(bed *testbed.Bed, s *load.Stream) error {
+		faults = append(faults, b.withTraffic(b.stpd, plan, func(bed *testbed.Bed, s *load.Stream) error {
 			r.bed, r.remote = bed, s
 			if err := shape.fill(r); err != nil {
 				return err
@@ -69,7 +70,7 @@ func (r *scaleRun) control(what string, lines int, args ...string) error {
 	var printed answer
 	var complaints bytes.Buffer
 	var began, ended time.Time
-	cmd := testbed.Niced(r.bed.Control(args...), 19)
+	cmd := r.bed.Control(args...)
 	cmd.Stdout, cmd.Stderr = &printed, &complaints
 	longest, err := r.disturb(r.remote, func() error {
 		began = time.Now()
@@ -101,9 +102,10 @@ func (r *scaleRun) writeFile(more func(*bufio.Writer)) (path string, err error) 
 	})
 }
 
-// applyRows spreads them over end points that each have a link to all the others.
+// applyRows spreads them over running end points that each have a link to all the others.
 func (r *scaleRun) applyRows() error {
 	const points, firstPort = rowWays + 1, testbed.FirstPort + 100
+	var ways []string
 	path, err := r.writeFile(func(w *bufio.Writer) {
 		for n := range points {
 			fmt.Fprintf(w, "ent-net:net=n%d:variant=ansi:pc=%d:stp=no\n", n, 1+n)
@@ -115,16 +117,31 @@ func (r *scaleRun) applyRows() error {
 				fmt.Fprintf(w, "ent-ls:net=n%d:%s:apc=%d\n", n, way, 1+peer)
 				fmt.Fprintf(w, "ent-slk:%s:slc=0:transport=tcp:lhost=%v:rhost=%[2]v:role=%s=%d\nact-slk:%[1]s:slc=0\n",
 					way, r.bed.Plan.Host, role, firstPort+points*min(n, peer)+max(n, peer))
-				for i := range rowCount/points/rowWays + 1 {
-					fmt.Fprintf(w, "ent-rte:dpc=%d:%s\n", firstRowCode+i, way)
-				}
+				ways = append(ways, way)
 			}
 		}
 	})
+	if err == nil {
+		err = r.bed.During(r.bed.Control("apply", path).Run)
+	}
+	for alarms, began := "", time.Now(); err == nil && !strings.HasPrefix(alarms, "no alarms"); r.bed.Run(time.Second) {
+		if alarms, err = r.bed.Stpctl("rept-stat-alm"); time.Since(began) > load.Patience {
+			err = errors.New("the networks did not start: " + alarms)
+		}
+	}
 	if err != nil {
 		return err
 	}
-	r.edited = "lsn=n0-1"
+	r.edited = ways[0]
+	if path, err = r.writeFile(func(w *bufio.Writer) {
+		for _, way := range ways {
+			for i := range rowCount/len(ways) + 1 {
+				fmt.Fprintf(w, "ent-rte:dpc=%d:%s\n", firstRowCode+i, way)
+			}
+		}
+	}); err != nil {
+		return err
+	}
 	return r.control("apply", 1, "apply", path)
 }
 

@@ -24,7 +24,7 @@ var processors = runtime.GOMAXPROCS(0)
 // GOMAXPROCS is set. A loop that wakes while other work and the collector have every thread waits
 // some 10 ms for each of them, where the kernel would let it run at once.
 func LetLoopsPreempt() {
-	const enough = 4
+	const enough = 3 // for a loop, other work and the collector
 	if processors < enough && os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(enough)
 	}
