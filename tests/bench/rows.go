@@ -42,7 +42,7 @@ func (b bench) manyRows() error {
 		fill  func(*scaleRun) error
 	}{{"in the traffic's own network, restored from a backup", (*scaleRun).restoreRows}, {"in nine further networks, applied from a file", (*scaleRun).applyRows}} {
 		r := &scaleRun{bench: b}
-		faults = append(faults, b.withTraffic(b.stpd, plan, func(bed *testbed.Bed, s *load.Stream) error {
+		faults = append(faults, b.withTraffic(b.stpd.Yielding(), plan, func(bed *testbed.Bed, s *load.Stream) error {
 			r.bed, r.remote = bed, s
 			if err := shape.fill(r); err != nil {
 				return err
@@ -70,7 +70,7 @@ func (r *scaleRun) control(what string, lines int, args ...string) error {
 	var printed answer
 	var complaints bytes.Buffer
 	var began, ended time.Time
-	cmd := r.bed.Control(args...)
+	cmd := testbed.Niced(r.bed.Control(args...), 19)
 	cmd.Stdout, cmd.Stderr = &printed, &complaints
 	longest, err := r.disturb(r.remote, func() error {
 		began = time.Now()

@@ -115,6 +115,10 @@ func (e *Engine) pause(meanwhile func()) {
 	e.lock()
 }
 
+// quickChange is how long a change may work flat out. It then rests as long as it works, or it and
+// the collector would leave traffic too little of a small machine.
+const quickChange = 100 * time.Millisecond
+
 // Apply follows a plan or, without one, starts the network afresh. It calls progress now and then.
 func (e *Engine) Apply(c *config.Network, plan *provision.Plan, progress func()) {
 	defer e.tester.setEcho(c.Settings.GetEcho())
@@ -122,9 +126,17 @@ func (e *Engine) Apply(c *config.Network, plan *provision.Plan, progress func())
 	defer e.unlock()
 	e.notation = c.Notation()
 	if plan != nil {
+		began := time.Now()
+		resumed := began
 		e.network.Follow(plan, func(meanwhile func()) {
 			progress()
-			e.pause(meanwhile)
+			e.pause(func() {
+				meanwhile()
+				if time.Since(began) > quickChange {
+					time.Sleep(time.Since(resumed))
+				}
+				resumed = time.Now()
+			})
 		})
 		return
 	}

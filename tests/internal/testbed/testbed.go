@@ -30,6 +30,21 @@ type Subject struct {
 	Programs string
 }
 
+// Yielding returns the subject at a lower priority than its neighbours, which stand for other machines.
+func (s Subject) Yielding() Subject {
+	command := s.Command
+	s.Command = func(plan *Plan, dir string) (*exec.Cmd, error) {
+		cmd, err := command(plan, dir)
+		return Niced(cmd, 10), err
+	}
+	return s
+}
+
+// Niced returns a command at a lower priority.
+func Niced(cmd *exec.Cmd, by int) *exec.Cmd {
+	return exec.Command("nice", append([]string{"-n", strconv.Itoa(by)}, cmd.Args...)...)
+}
+
 // Bed is a running subject and its neighbours.
 type Bed struct {
 	*load.Generator
