@@ -541,6 +541,8 @@ const (
 	Role_ROLE_UNSPECIFIED Role = 0
 	Role_ROLE_CLIENT      Role = 1
 	Role_ROLE_SERVER      Role = 2
+	// It listens, and connects from the same port.
+	Role_ROLE_BOTH Role = 3
 )
 
 // Enum value maps for Role.
@@ -549,11 +551,13 @@ var (
 		0: "ROLE_UNSPECIFIED",
 		1: "ROLE_CLIENT",
 		2: "ROLE_SERVER",
+		3: "ROLE_BOTH",
 	}
 	Role_value = map[string]int32{
 		"ROLE_UNSPECIFIED": 0,
 		"ROLE_CLIENT":      1,
 		"ROLE_SERVER":      2,
+		"ROLE_BOTH":        3,
 	}
 )
 
@@ -698,6 +702,8 @@ const (
 	Side_SIDE_GATEWAY Side = 1
 	// The peer is a signalling gateway.
 	Side_SIDE_ASP Side = 2
+	// Both ends are IP server processes.
+	Side_SIDE_IPSP Side = 3
 )
 
 // Enum value maps for Side.
@@ -706,11 +712,13 @@ var (
 		0: "SIDE_UNSPECIFIED",
 		1: "SIDE_GATEWAY",
 		2: "SIDE_ASP",
+		3: "SIDE_IPSP",
 	}
 	Side_value = map[string]int32{
 		"SIDE_UNSPECIFIED": 0,
 		"SIDE_GATEWAY":     1,
 		"SIDE_ASP":         2,
+		"SIDE_IPSP":        3,
 	}
 )
 
@@ -739,6 +747,58 @@ func (x Side) Number() protoreflect.EnumNumber {
 // Deprecated: Use Side.Descriptor instead.
 func (Side) EnumDescriptor() ([]byte, []int) {
 	return file_stpd_v1_config_proto_rawDescGZIP(), []int{12}
+}
+
+// How two IPSPs become active (RFC 4666 §4.3).
+type Exchange int32
+
+const (
+	Exchange_EXCHANGE_UNSPECIFIED Exchange = 0
+	// One request and its answer serve both directions.
+	Exchange_EXCHANGE_SINGLE Exchange = 1
+	// Each end asks for the traffic that it is to receive.
+	Exchange_EXCHANGE_DOUBLE Exchange = 2
+)
+
+// Enum value maps for Exchange.
+var (
+	Exchange_name = map[int32]string{
+		0: "EXCHANGE_UNSPECIFIED",
+		1: "EXCHANGE_SINGLE",
+		2: "EXCHANGE_DOUBLE",
+	}
+	Exchange_value = map[string]int32{
+		"EXCHANGE_UNSPECIFIED": 0,
+		"EXCHANGE_SINGLE":      1,
+		"EXCHANGE_DOUBLE":      2,
+	}
+)
+
+func (x Exchange) Enum() *Exchange {
+	p := new(Exchange)
+	*p = x
+	return p
+}
+
+func (x Exchange) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Exchange) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[13].Descriptor()
+}
+
+func (Exchange) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[13]
+}
+
+func (x Exchange) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Exchange.Descriptor instead.
+func (Exchange) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{13}
 }
 
 // The routing keys that an ASP may register. On the ASP side, any value but NO
@@ -781,11 +841,11 @@ func (x Registration) String() string {
 }
 
 func (Registration) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[13].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[14].Descriptor()
 }
 
 func (Registration) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[13]
+	return &file_stpd_v1_config_proto_enumTypes[14]
 }
 
 func (x Registration) Number() protoreflect.EnumNumber {
@@ -794,7 +854,7 @@ func (x Registration) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Registration.Descriptor instead.
 func (Registration) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{13}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14}
 }
 
 type TrafficMode int32
@@ -837,11 +897,11 @@ func (x TrafficMode) String() string {
 }
 
 func (TrafficMode) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[14].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[15].Descriptor()
 }
 
 func (TrafficMode) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[14]
+	return &file_stpd_v1_config_proto_enumTypes[15]
 }
 
 func (x TrafficMode) Number() protoreflect.EnumNumber {
@@ -850,7 +910,7 @@ func (x TrafficMode) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use TrafficMode.Descriptor instead.
 func (TrafficMode) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{15}
 }
 
 type Action int32
@@ -889,11 +949,11 @@ func (x Action) String() string {
 }
 
 func (Action) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[15].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[16].Descriptor()
 }
 
 func (Action) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[15]
+	return &file_stpd_v1_config_proto_enumTypes[16]
 }
 
 func (x Action) Number() protoreflect.EnumNumber {
@@ -902,18 +962,21 @@ func (x Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Action.Descriptor instead.
 func (Action) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{16}
 }
 
 // A point code. A request sets either field, and `text` wins; an answer sets both.
 type PointCode struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// An ANSI cluster is its first point code with bit 24 set, and a network its
-	// first with bit 25 set.
+	// first with bit 25 set. Any other block of 2^N codes is its first with bits 26
+	// and N-1 set.
 	Value uint32 `protobuf:"varint,1,opt,name=value,proto3" json:"value,omitempty"`
-	// Decimal, 0x hex, or dashed in the network's format. A cluster is 1-2-*, and
-	// a network 1-*-*.
-	Text          string `protobuf:"bytes,2,opt,name=text,proto3" json:"text,omitempty"`
+	// Decimal, 0x hex, or dashed or dotted in the network's format. Many codes are
+	// 1-2-*, 1-*-* or *.
+	Text string `protobuf:"bytes,2,opt,name=text,proto3" json:"text,omitempty"`
+	// In live state, the destination's name if it has one.
+	Name          *string `protobuf:"bytes,3,opt,name=name,proto3,oneof" json:"name,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -962,6 +1025,13 @@ func (x *PointCode) GetText() string {
 	return ""
 }
 
+func (x *PointCode) GetName() string {
+	if x != nil && x.Name != nil {
+		return *x.Name
+	}
+	return ""
+}
+
 // One signalling point of the daemon, and the network that it is in.
 type Network struct {
 	state            protoimpl.MessageState `protogen:"open.v1"`
@@ -988,7 +1058,7 @@ type Network struct {
 	// Further codes that the point answers to, as its mate does. An Edit removes
 	// them all with the one text "none".
 	CapabilityCodes []*PointCode `protobuf:"bytes,13,rep,name=capability_codes,json=capabilityCodes,proto3" json:"capability_codes,omitempty"`
-	// The most members of clusters whose routes may differ from their cluster's.
+	// The most points whose routes may differ from those of the wide destination that they are in.
 	MaxExceptions *uint32  `protobuf:"varint,14,opt,name=max_exceptions,json=maxExceptions,proto3,oneof" json:"max_exceptions,omitempty"`
 	Damping       *Damping `protobuf:"varint,15,opt,name=damping,proto3,enum=stpd.v1.Damping,oneof" json:"damping,omitempty"`
 	// Whether the point returns another's test traffic (see TestRoute).
@@ -1182,6 +1252,11 @@ type Linkset struct {
 	Type         *LinksetType                    `protobuf:"varint,7,opt,name=type,proto3,enum=stpd.v1.LinksetType,oneof" json:"type,omitempty"`
 	Screening    *Screening                      `protobuf:"varint,12,opt,name=screening,proto3,enum=stpd.v1.Screening,oneof" json:"screening,omitempty"`
 	SourceCheck  *SourceCheck                    `protobuf:"varint,13,opt,name=source_check,json=sourceCheck,proto3,enum=stpd.v1.SourceCheck,oneof" json:"source_check,omitempty"`
+	// The code that the adjacent point knows this one by, if that is not the
+	// network's. An Edit removes it with the text "none".
+	Own *PointCode `protobuf:"bytes,14,opt,name=own,proto3" json:"own,omitempty"`
+	// With fewer links available, the linkset gives way to any other route.
+	LeastLinks *uint32 `protobuf:"varint,15,opt,name=least_links,json=leastLinks,proto3,oneof" json:"least_links,omitempty"`
 	// The bits of SLS that the adjacent point uses: 5, or by default 8.
 	SlsBits *uint32 `protobuf:"varint,8,opt,name=sls_bits,json=slsBits,proto3,oneof" json:"sls_bits,omitempty"`
 	// Whether 5-bit SLS values from it are widened to 8.
@@ -1287,6 +1362,20 @@ func (x *Linkset) GetSourceCheck() SourceCheck {
 	return SourceCheck_SOURCE_CHECK_UNSPECIFIED
 }
 
+func (x *Linkset) GetOwn() *PointCode {
+	if x != nil {
+		return x.Own
+	}
+	return nil
+}
+
+func (x *Linkset) GetLeastLinks() uint32 {
+	if x != nil && x.LeastLinks != nil {
+		return *x.LeastLinks
+	}
+	return 0
+}
+
 func (x *Linkset) GetSlsBits() uint32 {
 	if x != nil && x.SlsBits != nil {
 		return *x.SlsBits
@@ -1368,7 +1457,11 @@ type Link struct {
 	ContractedRate *uint32 `protobuf:"varint,32,opt,name=contracted_rate,json=contractedRate,proto3,oneof" json:"contracted_rate,omitempty"`
 	// The queue's length, as the time that it takes to send, at which new traffic
 	// is discarded. Congestion begins at a quarter of it.
-	MaxDelay      *durationpb.Duration `protobuf:"bytes,33,opt,name=max_delay,json=maxDelay,proto3" json:"max_delay,omitempty"`
+	MaxDelay *durationpb.Duration `protobuf:"bytes,33,opt,name=max_delay,json=maxDelay,proto3" json:"max_delay,omitempty"`
+	// For M2PA, the Profile of its connection. An Edit removes it with "none".
+	Profile *string `protobuf:"bytes,34,opt,name=profile,proto3,oneof" json:"profile,omitempty"`
+	// For MTP2, the octets in the status field of the LSSUs that it sends: 1 or 2.
+	Lssu          *uint32 `protobuf:"varint,35,opt,name=lssu,proto3,oneof" json:"lssu,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1634,6 +1727,183 @@ func (x *Link) GetMaxDelay() *durationpb.Duration {
 	return nil
 }
 
+func (x *Link) GetProfile() string {
+	if x != nil && x.Profile != nil {
+		return *x.Profile
+	}
+	return ""
+}
+
+func (x *Link) GetLssu() uint32 {
+	if x != nil && x.Lssu != nil {
+		return *x.Lssu
+	}
+	return 0
+}
+
+// The tuning of connections, which links and ASPs name. What is not set follows
+// the protocol and, on a link, its T7.
+type Profile struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Name    string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// The retransmission timeout.
+	RtoInitial *durationpb.Duration `protobuf:"bytes,3,opt,name=rto_initial,json=rtoInitial,proto3" json:"rto_initial,omitempty"`
+	RtoLeast   *durationpb.Duration `protobuf:"bytes,4,opt,name=rto_least,json=rtoLeast,proto3" json:"rto_least,omitempty"`
+	RtoMost    *durationpb.Duration `protobuf:"bytes,5,opt,name=rto_most,json=rtoMost,proto3" json:"rto_most,omitempty"`
+	Heartbeat  *durationpb.Duration `protobuf:"bytes,6,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
+	// The timeouts in a row after which a path has failed, and the association.
+	PathRetransmissions        *uint32              `protobuf:"varint,7,opt,name=path_retransmissions,json=pathRetransmissions,proto3,oneof" json:"path_retransmissions,omitempty"`
+	AssociationRetransmissions *uint32              `protobuf:"varint,8,opt,name=association_retransmissions,json=associationRetransmissions,proto3,oneof" json:"association_retransmissions,omitempty"`
+	SackDelay                  *durationpb.Duration `protobuf:"bytes,9,opt,name=sack_delay,json=sackDelay,proto3" json:"sack_delay,omitempty"`
+	Streams                    *uint32              `protobuf:"varint,10,opt,name=streams,proto3,oneof" json:"streams,omitempty"`
+	// The longest IP packet, or 0 to rely on ICMP.
+	Mtu *uint32 `protobuf:"varint,11,opt,name=mtu,proto3,oneof" json:"mtu,omitempty"`
+	// In octets.
+	SendBuffer    *uint32 `protobuf:"varint,12,opt,name=send_buffer,json=sendBuffer,proto3,oneof" json:"send_buffer,omitempty"`
+	ReceiveBuffer *uint32 `protobuf:"varint,13,opt,name=receive_buffer,json=receiveBuffer,proto3,oneof" json:"receive_buffer,omitempty"`
+	Dscp          *uint32 `protobuf:"varint,14,opt,name=dscp,proto3,oneof" json:"dscp,omitempty"`
+	// An interface or VRF. An Edit removes it with "any".
+	Device        *string `protobuf:"bytes,15,opt,name=device,proto3,oneof" json:"device,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Profile) Reset() {
+	*x = Profile{}
+	mi := &file_stpd_v1_config_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Profile) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Profile) ProtoMessage() {}
+
+func (x *Profile) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Profile.ProtoReflect.Descriptor instead.
+func (*Profile) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Profile) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *Profile) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Profile) GetRtoInitial() *durationpb.Duration {
+	if x != nil {
+		return x.RtoInitial
+	}
+	return nil
+}
+
+func (x *Profile) GetRtoLeast() *durationpb.Duration {
+	if x != nil {
+		return x.RtoLeast
+	}
+	return nil
+}
+
+func (x *Profile) GetRtoMost() *durationpb.Duration {
+	if x != nil {
+		return x.RtoMost
+	}
+	return nil
+}
+
+func (x *Profile) GetHeartbeat() *durationpb.Duration {
+	if x != nil {
+		return x.Heartbeat
+	}
+	return nil
+}
+
+func (x *Profile) GetPathRetransmissions() uint32 {
+	if x != nil && x.PathRetransmissions != nil {
+		return *x.PathRetransmissions
+	}
+	return 0
+}
+
+func (x *Profile) GetAssociationRetransmissions() uint32 {
+	if x != nil && x.AssociationRetransmissions != nil {
+		return *x.AssociationRetransmissions
+	}
+	return 0
+}
+
+func (x *Profile) GetSackDelay() *durationpb.Duration {
+	if x != nil {
+		return x.SackDelay
+	}
+	return nil
+}
+
+func (x *Profile) GetStreams() uint32 {
+	if x != nil && x.Streams != nil {
+		return *x.Streams
+	}
+	return 0
+}
+
+func (x *Profile) GetMtu() uint32 {
+	if x != nil && x.Mtu != nil {
+		return *x.Mtu
+	}
+	return 0
+}
+
+func (x *Profile) GetSendBuffer() uint32 {
+	if x != nil && x.SendBuffer != nil {
+		return *x.SendBuffer
+	}
+	return 0
+}
+
+func (x *Profile) GetReceiveBuffer() uint32 {
+	if x != nil && x.ReceiveBuffer != nil {
+		return *x.ReceiveBuffer
+	}
+	return 0
+}
+
+func (x *Profile) GetDscp() uint32 {
+	if x != nil && x.Dscp != nil {
+		return *x.Dscp
+	}
+	return 0
+}
+
+func (x *Profile) GetDevice() string {
+	if x != nil && x.Device != nil {
+		return *x.Device
+	}
+	return ""
+}
+
 // A way to a destination.
 type Route struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
@@ -1650,7 +1920,7 @@ type Route struct {
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_stpd_v1_config_proto_msgTypes[4]
+	mi := &file_stpd_v1_config_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1662,7 +1932,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[4]
+	mi := &file_stpd_v1_config_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1675,7 +1945,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{4}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Route) GetNetwork() string {
@@ -1713,6 +1983,227 @@ func (x *Route) GetWeight() uint32 {
 	return 0
 }
 
+// A route that only some of a destination's messages take, ahead of its ordinary
+// routes. Those with the same conditions are one set, and the set with the lowest
+// number that a message meets is its own.
+type PolicyRoute struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Destination *PointCode             `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
+	// 1 to 9999.
+	Number  uint32  `protobuf:"varint,3,opt,name=number,proto3" json:"number,omitempty"`
+	Linkset *string `protobuf:"bytes,4,opt,name=linkset,proto3,oneof" json:"linkset,omitempty"`
+	// As in a Route.
+	Cost    *uint32       `protobuf:"varint,5,opt,name=cost,proto3,oneof" json:"cost,omitempty"`
+	Weight  *uint32       `protobuf:"varint,6,opt,name=weight,proto3,oneof" json:"weight,omitempty"`
+	Origins *PointCodeSet `protobuf:"bytes,7,opt,name=origins,proto3" json:"origins,omitempty"`
+	// The linksets and servers that the message may arrive on. An Edit removes them
+	// all with the one name "any".
+	Incoming          []string             `protobuf:"bytes,8,rep,name=incoming,proto3" json:"incoming,omitempty"`
+	ServiceIndicators *ServiceIndicatorSet `protobuf:"bytes,9,opt,name=service_indicators,json=serviceIndicators,proto3" json:"service_indicators,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *PolicyRoute) Reset() {
+	*x = PolicyRoute{}
+	mi := &file_stpd_v1_config_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PolicyRoute) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PolicyRoute) ProtoMessage() {}
+
+func (x *PolicyRoute) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PolicyRoute.ProtoReflect.Descriptor instead.
+func (*PolicyRoute) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *PolicyRoute) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *PolicyRoute) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *PolicyRoute) GetNumber() uint32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *PolicyRoute) GetLinkset() string {
+	if x != nil && x.Linkset != nil {
+		return *x.Linkset
+	}
+	return ""
+}
+
+func (x *PolicyRoute) GetCost() uint32 {
+	if x != nil && x.Cost != nil {
+		return *x.Cost
+	}
+	return 0
+}
+
+func (x *PolicyRoute) GetWeight() uint32 {
+	if x != nil && x.Weight != nil {
+		return *x.Weight
+	}
+	return 0
+}
+
+func (x *PolicyRoute) GetOrigins() *PointCodeSet {
+	if x != nil {
+		return x.Origins
+	}
+	return nil
+}
+
+func (x *PolicyRoute) GetIncoming() []string {
+	if x != nil {
+		return x.Incoming
+	}
+	return nil
+}
+
+func (x *PolicyRoute) GetServiceIndicators() *ServiceIndicatorSet {
+	if x != nil {
+		return x.ServiceIndicators
+	}
+	return nil
+}
+
+// What operators call a destination.
+type DestinationName struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Network       string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Destination   *PointCode             `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
+	Name          *string                `protobuf:"bytes,3,opt,name=name,proto3,oneof" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DestinationName) Reset() {
+	*x = DestinationName{}
+	mi := &file_stpd_v1_config_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DestinationName) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DestinationName) ProtoMessage() {}
+
+func (x *DestinationName) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DestinationName.ProtoReflect.Descriptor instead.
+func (*DestinationName) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *DestinationName) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *DestinationName) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *DestinationName) GetName() string {
+	if x != nil && x.Name != nil {
+		return *x.Name
+	}
+	return ""
+}
+
+// Circuit identification codes. With no ranges, any will do.
+type CircuitSet struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Ranges        []*CircuitSet_Range    `protobuf:"bytes,1,rep,name=ranges,proto3" json:"ranges,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CircuitSet) Reset() {
+	*x = CircuitSet{}
+	mi := &file_stpd_v1_config_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CircuitSet) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CircuitSet) ProtoMessage() {}
+
+func (x *CircuitSet) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CircuitSet.ProtoReflect.Descriptor instead.
+func (*CircuitSet) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *CircuitSet) GetRanges() []*CircuitSet_Range {
+	if x != nil {
+		return x.Ranges
+	}
+	return nil
+}
+
 // Point codes that a rule looks for. With no ranges, any will do.
 type PointCodeSet struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1723,7 +2214,7 @@ type PointCodeSet struct {
 
 func (x *PointCodeSet) Reset() {
 	*x = PointCodeSet{}
-	mi := &file_stpd_v1_config_proto_msgTypes[5]
+	mi := &file_stpd_v1_config_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1735,7 +2226,7 @@ func (x *PointCodeSet) String() string {
 func (*PointCodeSet) ProtoMessage() {}
 
 func (x *PointCodeSet) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[5]
+	mi := &file_stpd_v1_config_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1748,7 +2239,7 @@ func (x *PointCodeSet) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PointCodeSet.ProtoReflect.Descriptor instead.
 func (*PointCodeSet) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{5}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *PointCodeSet) GetRanges() []*PointCodeSet_Range {
@@ -1768,7 +2259,7 @@ type ServiceIndicatorSet struct {
 
 func (x *ServiceIndicatorSet) Reset() {
 	*x = ServiceIndicatorSet{}
-	mi := &file_stpd_v1_config_proto_msgTypes[6]
+	mi := &file_stpd_v1_config_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1780,7 +2271,7 @@ func (x *ServiceIndicatorSet) String() string {
 func (*ServiceIndicatorSet) ProtoMessage() {}
 
 func (x *ServiceIndicatorSet) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[6]
+	mi := &file_stpd_v1_config_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1793,7 +2284,7 @@ func (x *ServiceIndicatorSet) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ServiceIndicatorSet.ProtoReflect.Descriptor instead.
 func (*ServiceIndicatorSet) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{6}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ServiceIndicatorSet) GetValues() []uint32 {
@@ -1823,7 +2314,7 @@ type Rule struct {
 
 func (x *Rule) Reset() {
 	*x = Rule{}
-	mi := &file_stpd_v1_config_proto_msgTypes[7]
+	mi := &file_stpd_v1_config_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1835,7 +2326,7 @@ func (x *Rule) String() string {
 func (*Rule) ProtoMessage() {}
 
 func (x *Rule) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[7]
+	mi := &file_stpd_v1_config_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1848,7 +2339,7 @@ func (x *Rule) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rule.ProtoReflect.Descriptor instead.
 func (*Rule) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{7}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Rule) GetNetwork() string {
@@ -1917,7 +2408,7 @@ type OptionalNumber struct {
 
 func (x *OptionalNumber) Reset() {
 	*x = OptionalNumber{}
-	mi := &file_stpd_v1_config_proto_msgTypes[8]
+	mi := &file_stpd_v1_config_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1929,7 +2420,7 @@ func (x *OptionalNumber) String() string {
 func (*OptionalNumber) ProtoMessage() {}
 
 func (x *OptionalNumber) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[8]
+	mi := &file_stpd_v1_config_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1942,7 +2433,7 @@ func (x *OptionalNumber) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OptionalNumber.ProtoReflect.Descriptor instead.
 func (*OptionalNumber) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{8}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *OptionalNumber) GetValue() uint32 {
@@ -1972,14 +2463,17 @@ type Asp struct {
 	Ack  *durationpb.Duration `protobuf:"bytes,12,opt,name=ack,proto3" json:"ack,omitempty"`
 	Beat *durationpb.Duration `protobuf:"bytes,13,opt,name=beat,proto3" json:"beat,omitempty"`
 	// Whether the ASP is kept down.
-	Blocked       *bool `protobuf:"varint,14,opt,name=blocked,proto3,oneof" json:"blocked,omitempty"`
+	Blocked *bool `protobuf:"varint,14,opt,name=blocked,proto3,oneof" json:"blocked,omitempty"`
+	// As in a Link.
+	Profile       *string   `protobuf:"bytes,15,opt,name=profile,proto3,oneof" json:"profile,omitempty"`
+	Exchange      *Exchange `protobuf:"varint,16,opt,name=exchange,proto3,enum=stpd.v1.Exchange,oneof" json:"exchange,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Asp) Reset() {
 	*x = Asp{}
-	mi := &file_stpd_v1_config_proto_msgTypes[9]
+	mi := &file_stpd_v1_config_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1991,7 +2485,7 @@ func (x *Asp) String() string {
 func (*Asp) ProtoMessage() {}
 
 func (x *Asp) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[9]
+	mi := &file_stpd_v1_config_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2004,7 +2498,7 @@ func (x *Asp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Asp.ProtoReflect.Descriptor instead.
 func (*Asp) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{9}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Asp) GetNetwork() string {
@@ -2105,6 +2599,20 @@ func (x *Asp) GetBlocked() bool {
 	return false
 }
 
+func (x *Asp) GetProfile() string {
+	if x != nil && x.Profile != nil {
+		return *x.Profile
+	}
+	return ""
+}
+
+func (x *Asp) GetExchange() Exchange {
+	if x != nil && x.Exchange != nil {
+		return *x.Exchange
+	}
+	return Exchange_EXCHANGE_UNSPECIFIED
+}
+
 // An M3UA application server. Its name may stand for a linkset's in a Route, a
 // Rule, a filter or a query. On the gateway side, entering it also enters the
 // route to its destination, at cost 0, unless that is this point.
@@ -2136,14 +2644,20 @@ type ApplicationServer struct {
 	CongestionDiscard   *uint32              `protobuf:"varint,17,opt,name=congestion_discard,json=congestionDiscard,proto3,oneof" json:"congestion_discard,omitempty"`
 	MaxDelay            *durationpb.Duration `protobuf:"bytes,19,opt,name=max_delay,json=maxDelay,proto3" json:"max_delay,omitempty"`
 	// Whether its ASPs are kept inactive.
-	Blocked       *bool `protobuf:"varint,18,opt,name=blocked,proto3,oneof" json:"blocked,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Blocked *bool `protobuf:"varint,18,opt,name=blocked,proto3,oneof" json:"blocked,omitempty"`
+	// A part of the routing key, for ISUP.
+	Circuits *CircuitSet `protobuf:"bytes,20,opt,name=circuits,proto3" json:"circuits,omitempty"`
+	// Whether each end tells the other how destinations stand.
+	MutualStates *bool `protobuf:"varint,21,opt,name=mutual_states,json=mutualStates,proto3,oneof" json:"mutual_states,omitempty"`
+	// In a double exchange, the routing context of the traffic that comes to stpd.
+	LocalRoutingContext *OptionalNumber `protobuf:"bytes,22,opt,name=local_routing_context,json=localRoutingContext,proto3" json:"local_routing_context,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
 }
 
 func (x *ApplicationServer) Reset() {
 	*x = ApplicationServer{}
-	mi := &file_stpd_v1_config_proto_msgTypes[10]
+	mi := &file_stpd_v1_config_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2155,7 +2669,7 @@ func (x *ApplicationServer) String() string {
 func (*ApplicationServer) ProtoMessage() {}
 
 func (x *ApplicationServer) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[10]
+	mi := &file_stpd_v1_config_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2168,7 +2682,7 @@ func (x *ApplicationServer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplicationServer.ProtoReflect.Descriptor instead.
 func (*ApplicationServer) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{10}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ApplicationServer) GetNetwork() string {
@@ -2304,6 +2818,27 @@ func (x *ApplicationServer) GetBlocked() bool {
 	return false
 }
 
+func (x *ApplicationServer) GetCircuits() *CircuitSet {
+	if x != nil {
+		return x.Circuits
+	}
+	return nil
+}
+
+func (x *ApplicationServer) GetMutualStates() bool {
+	if x != nil && x.MutualStates != nil {
+		return *x.MutualStates
+	}
+	return false
+}
+
+func (x *ApplicationServer) GetLocalRoutingContext() *OptionalNumber {
+	if x != nil {
+		return x.LocalRoutingContext
+	}
+	return nil
+}
+
 // One change to the configuration. Entering a linkset also enters the route to
 // its adjacent point, at cost 0.
 type Edit struct {
@@ -2318,6 +2853,9 @@ type Edit struct {
 	//	*Edit_Rule
 	//	*Edit_Asp
 	//	*Edit_Server
+	//	*Edit_Profile
+	//	*Edit_PolicyRoute
+	//	*Edit_Name
 	Object        isEdit_Object `protobuf_oneof:"object"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2325,7 +2863,7 @@ type Edit struct {
 
 func (x *Edit) Reset() {
 	*x = Edit{}
-	mi := &file_stpd_v1_config_proto_msgTypes[11]
+	mi := &file_stpd_v1_config_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2337,7 +2875,7 @@ func (x *Edit) String() string {
 func (*Edit) ProtoMessage() {}
 
 func (x *Edit) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[11]
+	mi := &file_stpd_v1_config_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2350,7 +2888,7 @@ func (x *Edit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Edit.ProtoReflect.Descriptor instead.
 func (*Edit) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Edit) GetAction() Action {
@@ -2430,6 +2968,33 @@ func (x *Edit) GetServer() *ApplicationServer {
 	return nil
 }
 
+func (x *Edit) GetProfile() *Profile {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_Profile); ok {
+			return x.Profile
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetPolicyRoute() *PolicyRoute {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_PolicyRoute); ok {
+			return x.PolicyRoute
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetName() *DestinationName {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_Name); ok {
+			return x.Name
+		}
+	}
+	return nil
+}
+
 type isEdit_Object interface {
 	isEdit_Object()
 }
@@ -2462,6 +3027,18 @@ type Edit_Server struct {
 	Server *ApplicationServer `protobuf:"bytes,8,opt,name=server,proto3,oneof"`
 }
 
+type Edit_Profile struct {
+	Profile *Profile `protobuf:"bytes,9,opt,name=profile,proto3,oneof"`
+}
+
+type Edit_PolicyRoute struct {
+	PolicyRoute *PolicyRoute `protobuf:"bytes,10,opt,name=policy_route,json=policyRoute,proto3,oneof"`
+}
+
+type Edit_Name struct {
+	Name *DestinationName `protobuf:"bytes,11,opt,name=name,proto3,oneof"`
+}
+
 func (*Edit_Network) isEdit_Object() {}
 
 func (*Edit_Linkset) isEdit_Object() {}
@@ -2476,6 +3053,12 @@ func (*Edit_Asp) isEdit_Object() {}
 
 func (*Edit_Server) isEdit_Object() {}
 
+func (*Edit_Profile) isEdit_Object() {}
+
+func (*Edit_PolicyRoute) isEdit_Object() {}
+
+func (*Edit_Name) isEdit_Object() {}
+
 // A whole configuration, each list in order of its objects' keys.
 type Config struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2486,13 +3069,16 @@ type Config struct {
 	Rules         []*Rule                `protobuf:"bytes,5,rep,name=rules,proto3" json:"rules,omitempty"`
 	Asps          []*Asp                 `protobuf:"bytes,6,rep,name=asps,proto3" json:"asps,omitempty"`
 	Servers       []*ApplicationServer   `protobuf:"bytes,7,rep,name=servers,proto3" json:"servers,omitempty"`
+	Profiles      []*Profile             `protobuf:"bytes,8,rep,name=profiles,proto3" json:"profiles,omitempty"`
+	PolicyRoutes  []*PolicyRoute         `protobuf:"bytes,9,rep,name=policy_routes,json=policyRoutes,proto3" json:"policy_routes,omitempty"`
+	Names         []*DestinationName     `protobuf:"bytes,10,rep,name=names,proto3" json:"names,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Config) Reset() {
 	*x = Config{}
-	mi := &file_stpd_v1_config_proto_msgTypes[12]
+	mi := &file_stpd_v1_config_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2504,7 +3090,7 @@ func (x *Config) String() string {
 func (*Config) ProtoMessage() {}
 
 func (x *Config) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[12]
+	mi := &file_stpd_v1_config_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2517,7 +3103,7 @@ func (x *Config) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Config.ProtoReflect.Descriptor instead.
 func (*Config) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{12}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Config) GetNetworks() []*Network {
@@ -2569,6 +3155,27 @@ func (x *Config) GetServers() []*ApplicationServer {
 	return nil
 }
 
+func (x *Config) GetProfiles() []*Profile {
+	if x != nil {
+		return x.Profiles
+	}
+	return nil
+}
+
+func (x *Config) GetPolicyRoutes() []*PolicyRoute {
+	if x != nil {
+		return x.PolicyRoutes
+	}
+	return nil
+}
+
+func (x *Config) GetNames() []*DestinationName {
+	if x != nil {
+		return x.Names
+	}
+	return nil
+}
+
 // A configuration that has been in force.
 type Revision struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2586,7 +3193,7 @@ type Revision struct {
 
 func (x *Revision) Reset() {
 	*x = Revision{}
-	mi := &file_stpd_v1_config_proto_msgTypes[13]
+	mi := &file_stpd_v1_config_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2598,7 +3205,7 @@ func (x *Revision) String() string {
 func (*Revision) ProtoMessage() {}
 
 func (x *Revision) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[13]
+	mi := &file_stpd_v1_config_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2611,7 +3218,7 @@ func (x *Revision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Revision.ProtoReflect.Descriptor instead.
 func (*Revision) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{13}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Revision) GetNumber() uint64 {
@@ -2667,7 +3274,7 @@ type Faults struct {
 
 func (x *Faults) Reset() {
 	*x = Faults{}
-	mi := &file_stpd_v1_config_proto_msgTypes[14]
+	mi := &file_stpd_v1_config_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2679,7 +3286,7 @@ func (x *Faults) String() string {
 func (*Faults) ProtoMessage() {}
 
 func (x *Faults) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[14]
+	mi := &file_stpd_v1_config_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2692,7 +3299,7 @@ func (x *Faults) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Faults.ProtoReflect.Descriptor instead.
 func (*Faults) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Faults) GetFaults() []*Faults_Fault {
@@ -2702,9 +3309,61 @@ func (x *Faults) GetFaults() []*Faults_Fault {
 	return nil
 }
 
+type CircuitSet_Range struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	First         uint32                 `protobuf:"varint,1,opt,name=first,proto3" json:"first,omitempty"`
+	Last          uint32                 `protobuf:"varint,2,opt,name=last,proto3" json:"last,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CircuitSet_Range) Reset() {
+	*x = CircuitSet_Range{}
+	mi := &file_stpd_v1_config_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CircuitSet_Range) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CircuitSet_Range) ProtoMessage() {}
+
+func (x *CircuitSet_Range) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CircuitSet_Range.ProtoReflect.Descriptor instead.
+func (*CircuitSet_Range) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{8, 0}
+}
+
+func (x *CircuitSet_Range) GetFirst() uint32 {
+	if x != nil {
+		return x.First
+	}
+	return 0
+}
+
+func (x *CircuitSet_Range) GetLast() uint32 {
+	if x != nil {
+		return x.Last
+	}
+	return 0
+}
+
 type PointCodeSet_Range struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// A point, or an ANSI cluster or network.
+	// A point, or many.
 	First *PointCode `protobuf:"bytes,1,opt,name=first,proto3" json:"first,omitempty"`
 	// Not set for a range of one.
 	Last          *PointCode `protobuf:"bytes,2,opt,name=last,proto3" json:"last,omitempty"`
@@ -2714,7 +3373,7 @@ type PointCodeSet_Range struct {
 
 func (x *PointCodeSet_Range) Reset() {
 	*x = PointCodeSet_Range{}
-	mi := &file_stpd_v1_config_proto_msgTypes[18]
+	mi := &file_stpd_v1_config_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2726,7 +3385,7 @@ func (x *PointCodeSet_Range) String() string {
 func (*PointCodeSet_Range) ProtoMessage() {}
 
 func (x *PointCodeSet_Range) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[18]
+	mi := &file_stpd_v1_config_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2739,7 +3398,7 @@ func (x *PointCodeSet_Range) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PointCodeSet_Range.ProtoReflect.Descriptor instead.
 func (*PointCodeSet_Range) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{5, 0}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{9, 0}
 }
 
 func (x *PointCodeSet_Range) GetFirst() *PointCode {
@@ -2767,7 +3426,7 @@ type Faults_Fault struct {
 
 func (x *Faults_Fault) Reset() {
 	*x = Faults_Fault{}
-	mi := &file_stpd_v1_config_proto_msgTypes[19]
+	mi := &file_stpd_v1_config_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2779,7 +3438,7 @@ func (x *Faults_Fault) String() string {
 func (*Faults_Fault) ProtoMessage() {}
 
 func (x *Faults_Fault) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[19]
+	mi := &file_stpd_v1_config_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2792,7 +3451,7 @@ func (x *Faults_Fault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Faults_Fault.ProtoReflect.Descriptor instead.
 func (*Faults_Fault) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14, 0}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{18, 0}
 }
 
 func (x *Faults_Fault) GetEdit() uint32 {
@@ -2813,10 +3472,12 @@ var File_stpd_v1_config_proto protoreflect.FileDescriptor
 
 const file_stpd_v1_config_proto_rawDesc = "" +
 	"\n" +
-	"\x14stpd/v1/config.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"5\n" +
+	"\x14stpd/v1/config.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"W\n" +
 	"\tPointCode\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\rR\x05value\x12\x12\n" +
-	"\x04text\x18\x02 \x01(\tR\x04text\"\xdd\t\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\x12\x17\n" +
+	"\x04name\x18\x03 \x01(\tH\x00R\x04name\x88\x01\x01B\a\n" +
+	"\x05_name\"\xdd\t\n" +
 	"\aNetwork\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12/\n" +
 	"\avariant\x18\x02 \x01(\x0e2\x10.stpd.v1.VariantH\x00R\avariant\x88\x01\x01\x120\n" +
@@ -2866,7 +3527,7 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\b_editionB\v\n" +
 	"\t_sls_maskB\n" +
 	"\n" +
-	"\b_cic_bit\"\xf5\x05\n" +
+	"\b_cic_bit\"\xd1\x06\n" +
 	"\aLinkset\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12.\n" +
@@ -2877,14 +3538,17 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\rlevel2_timers\x18\x06 \x03(\v2\".stpd.v1.Linkset.Level2TimersEntryR\flevel2Timers\x12-\n" +
 	"\x04type\x18\a \x01(\x0e2\x14.stpd.v1.LinksetTypeH\x02R\x04type\x88\x01\x01\x125\n" +
 	"\tscreening\x18\f \x01(\x0e2\x12.stpd.v1.ScreeningH\x03R\tscreening\x88\x01\x01\x12<\n" +
-	"\fsource_check\x18\r \x01(\x0e2\x14.stpd.v1.SourceCheckH\x04R\vsourceCheck\x88\x01\x01\x12\x1e\n" +
-	"\bsls_bits\x18\b \x01(\rH\x05R\aslsBits\x88\x01\x01\x12$\n" +
-	"\vconvert_sls\x18\t \x01(\bH\x06R\n" +
+	"\fsource_check\x18\r \x01(\x0e2\x14.stpd.v1.SourceCheckH\x04R\vsourceCheck\x88\x01\x01\x12$\n" +
+	"\x03own\x18\x0e \x01(\v2\x12.stpd.v1.PointCodeR\x03own\x12$\n" +
+	"\vleast_links\x18\x0f \x01(\rH\x05R\n" +
+	"leastLinks\x88\x01\x01\x12\x1e\n" +
+	"\bsls_bits\x18\b \x01(\rH\x06R\aslsBits\x88\x01\x01\x12$\n" +
+	"\vconvert_sls\x18\t \x01(\bH\aR\n" +
 	"convertSls\x88\x01\x01\x12\"\n" +
 	"\n" +
 	"rotate_sls\x18\n" +
-	" \x01(\bH\aR\trotateSls\x88\x01\x01\x12\x1c\n" +
-	"\atest_si\x18\v \x01(\rH\bR\x06testSi\x88\x01\x01\x1aZ\n" +
+	" \x01(\bH\bR\trotateSls\x88\x01\x01\x12\x1c\n" +
+	"\atest_si\x18\v \x01(\rH\tR\x06testSi\x88\x01\x01\x1aZ\n" +
 	"\x11Level2TimersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12/\n" +
 	"\x05value\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05value:\x028\x01B\n" +
@@ -2894,12 +3558,13 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x05_typeB\f\n" +
 	"\n" +
 	"_screeningB\x0f\n" +
-	"\r_source_checkB\v\n" +
+	"\r_source_checkB\x0e\n" +
+	"\f_least_linksB\v\n" +
 	"\t_sls_bitsB\x0e\n" +
 	"\f_convert_slsB\r\n" +
 	"\v_rotate_slsB\n" +
 	"\n" +
-	"\b_test_si\"\xe7\f\n" +
+	"\b_test_si\"\xb4\r\n" +
 	"\x04Link\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
@@ -2944,7 +3609,9 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\bdiscard2\x18\x1e \x01(\rH\x18R\bdiscard2\x88\x01\x01\x12\x1f\n" +
 	"\bdiscard3\x18\x1f \x01(\rH\x19R\bdiscard3\x88\x01\x01\x12,\n" +
 	"\x0fcontracted_rate\x18  \x01(\rH\x1aR\x0econtractedRate\x88\x01\x01\x126\n" +
-	"\tmax_delay\x18! \x01(\v2\x19.google.protobuf.DurationR\bmaxDelayB\t\n" +
+	"\tmax_delay\x18! \x01(\v2\x19.google.protobuf.DurationR\bmaxDelay\x12\x1d\n" +
+	"\aprofile\x18\" \x01(\tH\x1bR\aprofile\x88\x01\x01\x12\x17\n" +
+	"\x04lssu\x18# \x01(\rH\x1cR\x04lssu\x88\x01\x01B\t\n" +
 	"\a_activeB\a\n" +
 	"\x05_typeB\n" +
 	"\n" +
@@ -2975,7 +3642,39 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\t_discard1B\v\n" +
 	"\t_discard2B\v\n" +
 	"\t_discard3B\x12\n" +
-	"\x10_contracted_rate\"\xbb\x01\n" +
+	"\x10_contracted_rateB\n" +
+	"\n" +
+	"\b_profileB\a\n" +
+	"\x05_lssu\"\x94\x06\n" +
+	"\aProfile\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12:\n" +
+	"\vrto_initial\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\n" +
+	"rtoInitial\x126\n" +
+	"\trto_least\x18\x04 \x01(\v2\x19.google.protobuf.DurationR\brtoLeast\x124\n" +
+	"\brto_most\x18\x05 \x01(\v2\x19.google.protobuf.DurationR\artoMost\x127\n" +
+	"\theartbeat\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\theartbeat\x126\n" +
+	"\x14path_retransmissions\x18\a \x01(\rH\x00R\x13pathRetransmissions\x88\x01\x01\x12D\n" +
+	"\x1bassociation_retransmissions\x18\b \x01(\rH\x01R\x1aassociationRetransmissions\x88\x01\x01\x128\n" +
+	"\n" +
+	"sack_delay\x18\t \x01(\v2\x19.google.protobuf.DurationR\tsackDelay\x12\x1d\n" +
+	"\astreams\x18\n" +
+	" \x01(\rH\x02R\astreams\x88\x01\x01\x12\x15\n" +
+	"\x03mtu\x18\v \x01(\rH\x03R\x03mtu\x88\x01\x01\x12$\n" +
+	"\vsend_buffer\x18\f \x01(\rH\x04R\n" +
+	"sendBuffer\x88\x01\x01\x12*\n" +
+	"\x0ereceive_buffer\x18\r \x01(\rH\x05R\rreceiveBuffer\x88\x01\x01\x12\x17\n" +
+	"\x04dscp\x18\x0e \x01(\rH\x06R\x04dscp\x88\x01\x01\x12\x1b\n" +
+	"\x06device\x18\x0f \x01(\tH\aR\x06device\x88\x01\x01B\x17\n" +
+	"\x15_path_retransmissionsB\x1e\n" +
+	"\x1c_association_retransmissionsB\n" +
+	"\n" +
+	"\b_streamsB\x06\n" +
+	"\x04_mtuB\x0e\n" +
+	"\f_send_bufferB\x11\n" +
+	"\x0f_receive_bufferB\a\n" +
+	"\x05_dscpB\t\n" +
+	"\a_device\"\xbb\x01\n" +
 	"\x05Route\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x18\n" +
@@ -2983,7 +3682,32 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x04cost\x18\x04 \x01(\rH\x00R\x04cost\x88\x01\x01\x12\x1b\n" +
 	"\x06weight\x18\x05 \x01(\rH\x01R\x06weight\x88\x01\x01B\a\n" +
 	"\x05_costB\t\n" +
-	"\a_weight\"\x9e\x01\n" +
+	"\a_weight\"\x84\x03\n" +
+	"\vPolicyRoute\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
+	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x16\n" +
+	"\x06number\x18\x03 \x01(\rR\x06number\x12\x1d\n" +
+	"\alinkset\x18\x04 \x01(\tH\x00R\alinkset\x88\x01\x01\x12\x17\n" +
+	"\x04cost\x18\x05 \x01(\rH\x01R\x04cost\x88\x01\x01\x12\x1b\n" +
+	"\x06weight\x18\x06 \x01(\rH\x02R\x06weight\x88\x01\x01\x12/\n" +
+	"\aorigins\x18\a \x01(\v2\x15.stpd.v1.PointCodeSetR\aorigins\x12\x1a\n" +
+	"\bincoming\x18\b \x03(\tR\bincoming\x12K\n" +
+	"\x12service_indicators\x18\t \x01(\v2\x1c.stpd.v1.ServiceIndicatorSetR\x11serviceIndicatorsB\n" +
+	"\n" +
+	"\b_linksetB\a\n" +
+	"\x05_costB\t\n" +
+	"\a_weight\"\x83\x01\n" +
+	"\x0fDestinationName\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
+	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x17\n" +
+	"\x04name\x18\x03 \x01(\tH\x00R\x04name\x88\x01\x01B\a\n" +
+	"\x05_name\"r\n" +
+	"\n" +
+	"CircuitSet\x121\n" +
+	"\x06ranges\x18\x01 \x03(\v2\x19.stpd.v1.CircuitSet.RangeR\x06ranges\x1a1\n" +
+	"\x05Range\x12\x14\n" +
+	"\x05first\x18\x01 \x01(\rR\x05first\x12\x12\n" +
+	"\x04last\x18\x02 \x01(\rR\x04last\"\x9e\x01\n" +
 	"\fPointCodeSet\x123\n" +
 	"\x06ranges\x18\x01 \x03(\v2\x1b.stpd.v1.PointCodeSet.RangeR\x06ranges\x1aY\n" +
 	"\x05Range\x12(\n" +
@@ -3004,7 +3728,7 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\b_verdict\"5\n" +
 	"\x0eOptionalNumber\x12\x19\n" +
 	"\x05value\x18\x01 \x01(\rH\x00R\x05value\x88\x01\x01B\b\n" +
-	"\x06_value\"\x98\x05\n" +
+	"\x06_value\"\x84\x06\n" +
 	"\x03Asp\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12&\n" +
@@ -3025,7 +3749,9 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\fregistration\x18\v \x01(\x0e2\x15.stpd.v1.RegistrationH\x05R\fregistration\x88\x01\x01\x12+\n" +
 	"\x03ack\x18\f \x01(\v2\x19.google.protobuf.DurationR\x03ack\x12-\n" +
 	"\x04beat\x18\r \x01(\v2\x19.google.protobuf.DurationR\x04beat\x12\x1d\n" +
-	"\ablocked\x18\x0e \x01(\bH\x06R\ablocked\x88\x01\x01B\a\n" +
+	"\ablocked\x18\x0e \x01(\bH\x06R\ablocked\x88\x01\x01\x12\x1d\n" +
+	"\aprofile\x18\x0f \x01(\tH\aR\aprofile\x88\x01\x01\x122\n" +
+	"\bexchange\x18\x10 \x01(\x0e2\x11.stpd.v1.ExchangeH\bR\bexchange\x88\x01\x01B\a\n" +
 	"\x05_sideB\f\n" +
 	"\n" +
 	"_transportB\a\n" +
@@ -3034,7 +3760,10 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\f_remote_portB\x0f\n" +
 	"\r_registrationB\n" +
 	"\n" +
-	"\b_blocked\"\x97\b\n" +
+	"\b_blockedB\n" +
+	"\n" +
+	"\b_profileB\v\n" +
+	"\t_exchange\"\xd1\t\n" +
 	"\x11ApplicationServer\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12&\n" +
@@ -3057,7 +3786,10 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x14congestion_abatement\x18\x10 \x01(\rH\x06R\x13congestionAbatement\x88\x01\x01\x122\n" +
 	"\x12congestion_discard\x18\x11 \x01(\rH\aR\x11congestionDiscard\x88\x01\x01\x126\n" +
 	"\tmax_delay\x18\x13 \x01(\v2\x19.google.protobuf.DurationR\bmaxDelay\x12\x1d\n" +
-	"\ablocked\x18\x12 \x01(\bH\bR\ablocked\x88\x01\x01B\a\n" +
+	"\ablocked\x18\x12 \x01(\bH\bR\ablocked\x88\x01\x01\x12/\n" +
+	"\bcircuits\x18\x14 \x01(\v2\x13.stpd.v1.CircuitSetR\bcircuits\x12(\n" +
+	"\rmutual_states\x18\x15 \x01(\bH\tR\fmutualStates\x88\x01\x01\x12K\n" +
+	"\x15local_routing_context\x18\x16 \x01(\v2\x17.stpd.v1.OptionalNumberR\x13localRoutingContextB\a\n" +
 	"\x05_sideB\a\n" +
 	"\x05_modeB\r\n" +
 	"\v_sufficientB\n" +
@@ -3069,7 +3801,8 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x15_congestion_abatementB\x15\n" +
 	"\x13_congestion_discardB\n" +
 	"\n" +
-	"\b_blocked\"\xdf\x02\n" +
+	"\b_blockedB\x10\n" +
+	"\x0e_mutual_states\"\xf8\x03\n" +
 	"\x04Edit\x12'\n" +
 	"\x06action\x18\x01 \x01(\x0e2\x0f.stpd.v1.ActionR\x06action\x12,\n" +
 	"\anetwork\x18\x02 \x01(\v2\x10.stpd.v1.NetworkH\x00R\anetwork\x12,\n" +
@@ -3078,8 +3811,12 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x05route\x18\x05 \x01(\v2\x0e.stpd.v1.RouteH\x00R\x05route\x12#\n" +
 	"\x04rule\x18\x06 \x01(\v2\r.stpd.v1.RuleH\x00R\x04rule\x12 \n" +
 	"\x03asp\x18\a \x01(\v2\f.stpd.v1.AspH\x00R\x03asp\x124\n" +
-	"\x06server\x18\b \x01(\v2\x1a.stpd.v1.ApplicationServerH\x00R\x06serverB\b\n" +
-	"\x06object\"\xae\x02\n" +
+	"\x06server\x18\b \x01(\v2\x1a.stpd.v1.ApplicationServerH\x00R\x06server\x12,\n" +
+	"\aprofile\x18\t \x01(\v2\x10.stpd.v1.ProfileH\x00R\aprofile\x129\n" +
+	"\fpolicy_route\x18\n" +
+	" \x01(\v2\x14.stpd.v1.PolicyRouteH\x00R\vpolicyRoute\x12.\n" +
+	"\x04name\x18\v \x01(\v2\x18.stpd.v1.DestinationNameH\x00R\x04nameB\b\n" +
+	"\x06object\"\xc7\x03\n" +
 	"\x06Config\x12,\n" +
 	"\bnetworks\x18\x01 \x03(\v2\x10.stpd.v1.NetworkR\bnetworks\x12,\n" +
 	"\blinksets\x18\x02 \x03(\v2\x10.stpd.v1.LinksetR\blinksets\x12#\n" +
@@ -3087,7 +3824,11 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x06routes\x18\x04 \x03(\v2\x0e.stpd.v1.RouteR\x06routes\x12#\n" +
 	"\x05rules\x18\x05 \x03(\v2\r.stpd.v1.RuleR\x05rules\x12 \n" +
 	"\x04asps\x18\x06 \x03(\v2\f.stpd.v1.AspR\x04asps\x124\n" +
-	"\aservers\x18\a \x03(\v2\x1a.stpd.v1.ApplicationServerR\aservers\"\xac\x01\n" +
+	"\aservers\x18\a \x03(\v2\x1a.stpd.v1.ApplicationServerR\aservers\x12,\n" +
+	"\bprofiles\x18\b \x03(\v2\x10.stpd.v1.ProfileR\bprofiles\x129\n" +
+	"\rpolicy_routes\x18\t \x03(\v2\x14.stpd.v1.PolicyRouteR\fpolicyRoutes\x12.\n" +
+	"\x05names\x18\n" +
+	" \x03(\v2\x18.stpd.v1.DestinationNameR\x05names\"\xac\x01\n" +
 	"\bRevision\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12.\n" +
 	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x10\n" +
@@ -3150,11 +3891,12 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x0fErrorCorrection\x12 \n" +
 	"\x1cERROR_CORRECTION_UNSPECIFIED\x10\x00\x12\x1a\n" +
 	"\x16ERROR_CORRECTION_BASIC\x10\x01\x12\x18\n" +
-	"\x14ERROR_CORRECTION_PCR\x10\x02*>\n" +
+	"\x14ERROR_CORRECTION_PCR\x10\x02*M\n" +
 	"\x04Role\x12\x14\n" +
 	"\x10ROLE_UNSPECIFIED\x10\x00\x12\x0f\n" +
 	"\vROLE_CLIENT\x10\x01\x12\x0f\n" +
-	"\vROLE_SERVER\x10\x02*q\n" +
+	"\vROLE_SERVER\x10\x02\x12\r\n" +
+	"\tROLE_BOTH\x10\x03*q\n" +
 	"\aProving\x12\x17\n" +
 	"\x13PROVING_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fPROVING_AUTO\x10\x01\x12\x12\n" +
@@ -3164,11 +3906,16 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\aVerdict\x12\x17\n" +
 	"\x13VERDICT_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rVERDICT_ALLOW\x10\x01\x12\x10\n" +
-	"\fVERDICT_DENY\x10\x02*<\n" +
+	"\fVERDICT_DENY\x10\x02*K\n" +
 	"\x04Side\x12\x14\n" +
 	"\x10SIDE_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fSIDE_GATEWAY\x10\x01\x12\f\n" +
-	"\bSIDE_ASP\x10\x02*u\n" +
+	"\bSIDE_ASP\x10\x02\x12\r\n" +
+	"\tSIDE_IPSP\x10\x03*N\n" +
+	"\bExchange\x12\x18\n" +
+	"\x14EXCHANGE_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fEXCHANGE_SINGLE\x10\x01\x12\x13\n" +
+	"\x0fEXCHANGE_DOUBLE\x10\x02*u\n" +
 	"\fRegistration\x12\x1c\n" +
 	"\x18REGISTRATION_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fREGISTRATION_NO\x10\x01\x12\x1c\n" +
@@ -3198,8 +3945,8 @@ func file_stpd_v1_config_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_config_proto_rawDescData
 }
 
-var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 16)
-var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
+var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 17)
+var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
 var file_stpd_v1_config_proto_goTypes = []any{
 	(Variant)(0),                  // 0: stpd.v1.Variant
 	(Damping)(0),                  // 1: stpd.v1.Damping
@@ -3214,102 +3961,128 @@ var file_stpd_v1_config_proto_goTypes = []any{
 	(Proving)(0),                  // 10: stpd.v1.Proving
 	(Verdict)(0),                  // 11: stpd.v1.Verdict
 	(Side)(0),                     // 12: stpd.v1.Side
-	(Registration)(0),             // 13: stpd.v1.Registration
-	(TrafficMode)(0),              // 14: stpd.v1.TrafficMode
-	(Action)(0),                   // 15: stpd.v1.Action
-	(*PointCode)(nil),             // 16: stpd.v1.PointCode
-	(*Network)(nil),               // 17: stpd.v1.Network
-	(*Linkset)(nil),               // 18: stpd.v1.Linkset
-	(*Link)(nil),                  // 19: stpd.v1.Link
-	(*Route)(nil),                 // 20: stpd.v1.Route
-	(*PointCodeSet)(nil),          // 21: stpd.v1.PointCodeSet
-	(*ServiceIndicatorSet)(nil),   // 22: stpd.v1.ServiceIndicatorSet
-	(*Rule)(nil),                  // 23: stpd.v1.Rule
-	(*OptionalNumber)(nil),        // 24: stpd.v1.OptionalNumber
-	(*Asp)(nil),                   // 25: stpd.v1.Asp
-	(*ApplicationServer)(nil),     // 26: stpd.v1.ApplicationServer
-	(*Edit)(nil),                  // 27: stpd.v1.Edit
-	(*Config)(nil),                // 28: stpd.v1.Config
-	(*Revision)(nil),              // 29: stpd.v1.Revision
-	(*Faults)(nil),                // 30: stpd.v1.Faults
-	nil,                           // 31: stpd.v1.Network.Level2TimersEntry
-	nil,                           // 32: stpd.v1.Network.Level3TimersEntry
-	nil,                           // 33: stpd.v1.Linkset.Level2TimersEntry
-	(*PointCodeSet_Range)(nil),    // 34: stpd.v1.PointCodeSet.Range
-	(*Faults_Fault)(nil),          // 35: stpd.v1.Faults.Fault
-	(*durationpb.Duration)(nil),   // 36: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil), // 37: google.protobuf.Timestamp
+	(Exchange)(0),                 // 13: stpd.v1.Exchange
+	(Registration)(0),             // 14: stpd.v1.Registration
+	(TrafficMode)(0),              // 15: stpd.v1.TrafficMode
+	(Action)(0),                   // 16: stpd.v1.Action
+	(*PointCode)(nil),             // 17: stpd.v1.PointCode
+	(*Network)(nil),               // 18: stpd.v1.Network
+	(*Linkset)(nil),               // 19: stpd.v1.Linkset
+	(*Link)(nil),                  // 20: stpd.v1.Link
+	(*Profile)(nil),               // 21: stpd.v1.Profile
+	(*Route)(nil),                 // 22: stpd.v1.Route
+	(*PolicyRoute)(nil),           // 23: stpd.v1.PolicyRoute
+	(*DestinationName)(nil),       // 24: stpd.v1.DestinationName
+	(*CircuitSet)(nil),            // 25: stpd.v1.CircuitSet
+	(*PointCodeSet)(nil),          // 26: stpd.v1.PointCodeSet
+	(*ServiceIndicatorSet)(nil),   // 27: stpd.v1.ServiceIndicatorSet
+	(*Rule)(nil),                  // 28: stpd.v1.Rule
+	(*OptionalNumber)(nil),        // 29: stpd.v1.OptionalNumber
+	(*Asp)(nil),                   // 30: stpd.v1.Asp
+	(*ApplicationServer)(nil),     // 31: stpd.v1.ApplicationServer
+	(*Edit)(nil),                  // 32: stpd.v1.Edit
+	(*Config)(nil),                // 33: stpd.v1.Config
+	(*Revision)(nil),              // 34: stpd.v1.Revision
+	(*Faults)(nil),                // 35: stpd.v1.Faults
+	nil,                           // 36: stpd.v1.Network.Level2TimersEntry
+	nil,                           // 37: stpd.v1.Network.Level3TimersEntry
+	nil,                           // 38: stpd.v1.Linkset.Level2TimersEntry
+	(*CircuitSet_Range)(nil),      // 39: stpd.v1.CircuitSet.Range
+	(*PointCodeSet_Range)(nil),    // 40: stpd.v1.PointCodeSet.Range
+	(*Faults_Fault)(nil),          // 41: stpd.v1.Faults.Fault
+	(*durationpb.Duration)(nil),   // 42: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil), // 43: google.protobuf.Timestamp
 }
 var file_stpd_v1_config_proto_depIdxs = []int32{
 	0,  // 0: stpd.v1.Network.variant:type_name -> stpd.v1.Variant
-	16, // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
-	31, // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
-	32, // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
-	16, // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
+	17, // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
+	36, // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
+	37, // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
+	17, // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
 	1,  // 5: stpd.v1.Network.damping:type_name -> stpd.v1.Damping
-	16, // 6: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
-	33, // 7: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
+	17, // 6: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
+	38, // 7: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
 	2,  // 8: stpd.v1.Linkset.type:type_name -> stpd.v1.LinksetType
 	3,  // 9: stpd.v1.Linkset.screening:type_name -> stpd.v1.Screening
 	4,  // 10: stpd.v1.Linkset.source_check:type_name -> stpd.v1.SourceCheck
-	5,  // 11: stpd.v1.Link.type:type_name -> stpd.v1.LinkType
-	10, // 12: stpd.v1.Link.proving:type_name -> stpd.v1.Proving
-	6,  // 13: stpd.v1.Link.transport:type_name -> stpd.v1.Transport
-	9,  // 14: stpd.v1.Link.role:type_name -> stpd.v1.Role
-	7,  // 15: stpd.v1.Link.rate:type_name -> stpd.v1.Rate
-	8,  // 16: stpd.v1.Link.error_correction:type_name -> stpd.v1.ErrorCorrection
-	36, // 17: stpd.v1.Link.max_delay:type_name -> google.protobuf.Duration
-	16, // 18: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
-	34, // 19: stpd.v1.PointCodeSet.ranges:type_name -> stpd.v1.PointCodeSet.Range
-	11, // 20: stpd.v1.Rule.verdict:type_name -> stpd.v1.Verdict
-	21, // 21: stpd.v1.Rule.origins:type_name -> stpd.v1.PointCodeSet
-	21, // 22: stpd.v1.Rule.destinations:type_name -> stpd.v1.PointCodeSet
-	22, // 23: stpd.v1.Rule.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
-	21, // 24: stpd.v1.Rule.affected:type_name -> stpd.v1.PointCodeSet
-	12, // 25: stpd.v1.Asp.side:type_name -> stpd.v1.Side
-	6,  // 26: stpd.v1.Asp.transport:type_name -> stpd.v1.Transport
-	9,  // 27: stpd.v1.Asp.role:type_name -> stpd.v1.Role
-	24, // 28: stpd.v1.Asp.identifier:type_name -> stpd.v1.OptionalNumber
-	13, // 29: stpd.v1.Asp.registration:type_name -> stpd.v1.Registration
-	36, // 30: stpd.v1.Asp.ack:type_name -> google.protobuf.Duration
-	36, // 31: stpd.v1.Asp.beat:type_name -> google.protobuf.Duration
-	12, // 32: stpd.v1.ApplicationServer.side:type_name -> stpd.v1.Side
-	24, // 33: stpd.v1.ApplicationServer.routing_context:type_name -> stpd.v1.OptionalNumber
-	24, // 34: stpd.v1.ApplicationServer.network_appearance:type_name -> stpd.v1.OptionalNumber
-	14, // 35: stpd.v1.ApplicationServer.mode:type_name -> stpd.v1.TrafficMode
-	16, // 36: stpd.v1.ApplicationServer.destination:type_name -> stpd.v1.PointCode
-	22, // 37: stpd.v1.ApplicationServer.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
-	16, // 38: stpd.v1.ApplicationServer.origins:type_name -> stpd.v1.PointCode
-	36, // 39: stpd.v1.ApplicationServer.recovery:type_name -> google.protobuf.Duration
-	3,  // 40: stpd.v1.ApplicationServer.screening:type_name -> stpd.v1.Screening
-	36, // 41: stpd.v1.ApplicationServer.max_delay:type_name -> google.protobuf.Duration
-	15, // 42: stpd.v1.Edit.action:type_name -> stpd.v1.Action
-	17, // 43: stpd.v1.Edit.network:type_name -> stpd.v1.Network
-	18, // 44: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
-	19, // 45: stpd.v1.Edit.link:type_name -> stpd.v1.Link
-	20, // 46: stpd.v1.Edit.route:type_name -> stpd.v1.Route
-	23, // 47: stpd.v1.Edit.rule:type_name -> stpd.v1.Rule
-	25, // 48: stpd.v1.Edit.asp:type_name -> stpd.v1.Asp
-	26, // 49: stpd.v1.Edit.server:type_name -> stpd.v1.ApplicationServer
-	17, // 50: stpd.v1.Config.networks:type_name -> stpd.v1.Network
-	18, // 51: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
-	19, // 52: stpd.v1.Config.links:type_name -> stpd.v1.Link
-	20, // 53: stpd.v1.Config.routes:type_name -> stpd.v1.Route
-	23, // 54: stpd.v1.Config.rules:type_name -> stpd.v1.Rule
-	25, // 55: stpd.v1.Config.asps:type_name -> stpd.v1.Asp
-	26, // 56: stpd.v1.Config.servers:type_name -> stpd.v1.ApplicationServer
-	37, // 57: stpd.v1.Revision.time:type_name -> google.protobuf.Timestamp
-	35, // 58: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
-	36, // 59: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	36, // 60: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
-	36, // 61: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	16, // 62: stpd.v1.PointCodeSet.Range.first:type_name -> stpd.v1.PointCode
-	16, // 63: stpd.v1.PointCodeSet.Range.last:type_name -> stpd.v1.PointCode
-	64, // [64:64] is the sub-list for method output_type
-	64, // [64:64] is the sub-list for method input_type
-	64, // [64:64] is the sub-list for extension type_name
-	64, // [64:64] is the sub-list for extension extendee
-	0,  // [0:64] is the sub-list for field type_name
+	17, // 11: stpd.v1.Linkset.own:type_name -> stpd.v1.PointCode
+	5,  // 12: stpd.v1.Link.type:type_name -> stpd.v1.LinkType
+	10, // 13: stpd.v1.Link.proving:type_name -> stpd.v1.Proving
+	6,  // 14: stpd.v1.Link.transport:type_name -> stpd.v1.Transport
+	9,  // 15: stpd.v1.Link.role:type_name -> stpd.v1.Role
+	7,  // 16: stpd.v1.Link.rate:type_name -> stpd.v1.Rate
+	8,  // 17: stpd.v1.Link.error_correction:type_name -> stpd.v1.ErrorCorrection
+	42, // 18: stpd.v1.Link.max_delay:type_name -> google.protobuf.Duration
+	42, // 19: stpd.v1.Profile.rto_initial:type_name -> google.protobuf.Duration
+	42, // 20: stpd.v1.Profile.rto_least:type_name -> google.protobuf.Duration
+	42, // 21: stpd.v1.Profile.rto_most:type_name -> google.protobuf.Duration
+	42, // 22: stpd.v1.Profile.heartbeat:type_name -> google.protobuf.Duration
+	42, // 23: stpd.v1.Profile.sack_delay:type_name -> google.protobuf.Duration
+	17, // 24: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
+	17, // 25: stpd.v1.PolicyRoute.destination:type_name -> stpd.v1.PointCode
+	26, // 26: stpd.v1.PolicyRoute.origins:type_name -> stpd.v1.PointCodeSet
+	27, // 27: stpd.v1.PolicyRoute.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	17, // 28: stpd.v1.DestinationName.destination:type_name -> stpd.v1.PointCode
+	39, // 29: stpd.v1.CircuitSet.ranges:type_name -> stpd.v1.CircuitSet.Range
+	40, // 30: stpd.v1.PointCodeSet.ranges:type_name -> stpd.v1.PointCodeSet.Range
+	11, // 31: stpd.v1.Rule.verdict:type_name -> stpd.v1.Verdict
+	26, // 32: stpd.v1.Rule.origins:type_name -> stpd.v1.PointCodeSet
+	26, // 33: stpd.v1.Rule.destinations:type_name -> stpd.v1.PointCodeSet
+	27, // 34: stpd.v1.Rule.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	26, // 35: stpd.v1.Rule.affected:type_name -> stpd.v1.PointCodeSet
+	12, // 36: stpd.v1.Asp.side:type_name -> stpd.v1.Side
+	6,  // 37: stpd.v1.Asp.transport:type_name -> stpd.v1.Transport
+	9,  // 38: stpd.v1.Asp.role:type_name -> stpd.v1.Role
+	29, // 39: stpd.v1.Asp.identifier:type_name -> stpd.v1.OptionalNumber
+	14, // 40: stpd.v1.Asp.registration:type_name -> stpd.v1.Registration
+	42, // 41: stpd.v1.Asp.ack:type_name -> google.protobuf.Duration
+	42, // 42: stpd.v1.Asp.beat:type_name -> google.protobuf.Duration
+	13, // 43: stpd.v1.Asp.exchange:type_name -> stpd.v1.Exchange
+	12, // 44: stpd.v1.ApplicationServer.side:type_name -> stpd.v1.Side
+	29, // 45: stpd.v1.ApplicationServer.routing_context:type_name -> stpd.v1.OptionalNumber
+	29, // 46: stpd.v1.ApplicationServer.network_appearance:type_name -> stpd.v1.OptionalNumber
+	15, // 47: stpd.v1.ApplicationServer.mode:type_name -> stpd.v1.TrafficMode
+	17, // 48: stpd.v1.ApplicationServer.destination:type_name -> stpd.v1.PointCode
+	27, // 49: stpd.v1.ApplicationServer.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	17, // 50: stpd.v1.ApplicationServer.origins:type_name -> stpd.v1.PointCode
+	42, // 51: stpd.v1.ApplicationServer.recovery:type_name -> google.protobuf.Duration
+	3,  // 52: stpd.v1.ApplicationServer.screening:type_name -> stpd.v1.Screening
+	42, // 53: stpd.v1.ApplicationServer.max_delay:type_name -> google.protobuf.Duration
+	25, // 54: stpd.v1.ApplicationServer.circuits:type_name -> stpd.v1.CircuitSet
+	29, // 55: stpd.v1.ApplicationServer.local_routing_context:type_name -> stpd.v1.OptionalNumber
+	16, // 56: stpd.v1.Edit.action:type_name -> stpd.v1.Action
+	18, // 57: stpd.v1.Edit.network:type_name -> stpd.v1.Network
+	19, // 58: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
+	20, // 59: stpd.v1.Edit.link:type_name -> stpd.v1.Link
+	22, // 60: stpd.v1.Edit.route:type_name -> stpd.v1.Route
+	28, // 61: stpd.v1.Edit.rule:type_name -> stpd.v1.Rule
+	30, // 62: stpd.v1.Edit.asp:type_name -> stpd.v1.Asp
+	31, // 63: stpd.v1.Edit.server:type_name -> stpd.v1.ApplicationServer
+	21, // 64: stpd.v1.Edit.profile:type_name -> stpd.v1.Profile
+	23, // 65: stpd.v1.Edit.policy_route:type_name -> stpd.v1.PolicyRoute
+	24, // 66: stpd.v1.Edit.name:type_name -> stpd.v1.DestinationName
+	18, // 67: stpd.v1.Config.networks:type_name -> stpd.v1.Network
+	19, // 68: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
+	20, // 69: stpd.v1.Config.links:type_name -> stpd.v1.Link
+	22, // 70: stpd.v1.Config.routes:type_name -> stpd.v1.Route
+	28, // 71: stpd.v1.Config.rules:type_name -> stpd.v1.Rule
+	30, // 72: stpd.v1.Config.asps:type_name -> stpd.v1.Asp
+	31, // 73: stpd.v1.Config.servers:type_name -> stpd.v1.ApplicationServer
+	21, // 74: stpd.v1.Config.profiles:type_name -> stpd.v1.Profile
+	23, // 75: stpd.v1.Config.policy_routes:type_name -> stpd.v1.PolicyRoute
+	24, // 76: stpd.v1.Config.names:type_name -> stpd.v1.DestinationName
+	43, // 77: stpd.v1.Revision.time:type_name -> google.protobuf.Timestamp
+	41, // 78: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
+	42, // 79: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	42, // 80: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
+	42, // 81: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	17, // 82: stpd.v1.PointCodeSet.Range.first:type_name -> stpd.v1.PointCode
+	17, // 83: stpd.v1.PointCodeSet.Range.last:type_name -> stpd.v1.PointCode
+	84, // [84:84] is the sub-list for method output_type
+	84, // [84:84] is the sub-list for method input_type
+	84, // [84:84] is the sub-list for extension type_name
+	84, // [84:84] is the sub-list for extension extendee
+	0,  // [0:84] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_config_proto_init() }
@@ -3317,15 +4090,19 @@ func file_stpd_v1_config_proto_init() {
 	if File_stpd_v1_config_proto != nil {
 		return
 	}
+	file_stpd_v1_config_proto_msgTypes[0].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[1].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[2].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[3].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[4].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[5].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[6].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[7].OneofWrappers = []any{}
-	file_stpd_v1_config_proto_msgTypes[8].OneofWrappers = []any{}
-	file_stpd_v1_config_proto_msgTypes[9].OneofWrappers = []any{}
-	file_stpd_v1_config_proto_msgTypes[10].OneofWrappers = []any{}
-	file_stpd_v1_config_proto_msgTypes[11].OneofWrappers = []any{
+	file_stpd_v1_config_proto_msgTypes[11].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[12].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[13].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[14].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[15].OneofWrappers = []any{
 		(*Edit_Network)(nil),
 		(*Edit_Linkset)(nil),
 		(*Edit_Link)(nil),
@@ -3333,14 +4110,17 @@ func file_stpd_v1_config_proto_init() {
 		(*Edit_Rule)(nil),
 		(*Edit_Asp)(nil),
 		(*Edit_Server)(nil),
+		(*Edit_Profile)(nil),
+		(*Edit_PolicyRoute)(nil),
+		(*Edit_Name)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_config_proto_rawDesc), len(file_stpd_v1_config_proto_rawDesc)),
-			NumEnums:      16,
-			NumMessages:   20,
+			NumEnums:      17,
+			NumMessages:   25,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -25,6 +25,67 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type PathState int32
+
+const (
+	PathState_PATH_STATE_UNSPECIFIED PathState = 0
+	PathState_PATH_STATE_ACTIVE      PathState = 1
+	// Its latest packet went unanswered.
+	PathState_PATH_STATE_SUSPECT     PathState = 2
+	PathState_PATH_STATE_UNREACHABLE PathState = 3
+	// No heartbeat has been answered on it yet.
+	PathState_PATH_STATE_UNCONFIRMED PathState = 4
+	// The address is provisioned, but the peer did not offer it.
+	PathState_PATH_STATE_NOT_OFFERED PathState = 5
+)
+
+// Enum value maps for PathState.
+var (
+	PathState_name = map[int32]string{
+		0: "PATH_STATE_UNSPECIFIED",
+		1: "PATH_STATE_ACTIVE",
+		2: "PATH_STATE_SUSPECT",
+		3: "PATH_STATE_UNREACHABLE",
+		4: "PATH_STATE_UNCONFIRMED",
+		5: "PATH_STATE_NOT_OFFERED",
+	}
+	PathState_value = map[string]int32{
+		"PATH_STATE_UNSPECIFIED": 0,
+		"PATH_STATE_ACTIVE":      1,
+		"PATH_STATE_SUSPECT":     2,
+		"PATH_STATE_UNREACHABLE": 3,
+		"PATH_STATE_UNCONFIRMED": 4,
+		"PATH_STATE_NOT_OFFERED": 5,
+	}
+)
+
+func (x PathState) Enum() *PathState {
+	p := new(PathState)
+	*p = x
+	return p
+}
+
+func (x PathState) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (PathState) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_status_proto_enumTypes[0].Descriptor()
+}
+
+func (PathState) Type() protoreflect.EnumType {
+	return &file_stpd_v1_status_proto_enumTypes[0]
+}
+
+func (x PathState) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use PathState.Descriptor instead.
+func (PathState) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{0}
+}
+
 // The state of an application server, or of an ASP (RFC 4666 §4.3).
 type M3UaState int32
 
@@ -66,11 +127,11 @@ func (x M3UaState) String() string {
 }
 
 func (M3UaState) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_status_proto_enumTypes[0].Descriptor()
+	return file_stpd_v1_status_proto_enumTypes[1].Descriptor()
 }
 
 func (M3UaState) Type() protoreflect.EnumType {
-	return &file_stpd_v1_status_proto_enumTypes[0]
+	return &file_stpd_v1_status_proto_enumTypes[1]
 }
 
 func (x M3UaState) Number() protoreflect.EnumNumber {
@@ -79,7 +140,7 @@ func (x M3UaState) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use M3UaState.Descriptor instead.
 func (M3UaState) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{0}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{1}
 }
 
 type RouteState int32
@@ -141,11 +202,11 @@ func (x RouteState) String() string {
 }
 
 func (RouteState) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_status_proto_enumTypes[1].Descriptor()
+	return file_stpd_v1_status_proto_enumTypes[2].Descriptor()
 }
 
 func (RouteState) Type() protoreflect.EnumType {
-	return &file_stpd_v1_status_proto_enumTypes[1]
+	return &file_stpd_v1_status_proto_enumTypes[2]
 }
 
 func (x RouteState) Number() protoreflect.EnumNumber {
@@ -154,7 +215,7 @@ func (x RouteState) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use RouteState.Descriptor instead.
 func (RouteState) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{1}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{2}
 }
 
 type Severity int32
@@ -193,11 +254,11 @@ func (x Severity) String() string {
 }
 
 func (Severity) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_status_proto_enumTypes[2].Descriptor()
+	return file_stpd_v1_status_proto_enumTypes[3].Descriptor()
 }
 
 func (Severity) Type() protoreflect.EnumType {
-	return &file_stpd_v1_status_proto_enumTypes[2]
+	return &file_stpd_v1_status_proto_enumTypes[3]
 }
 
 func (x Severity) Number() protoreflect.EnumNumber {
@@ -206,7 +267,7 @@ func (x Severity) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Severity.Descriptor instead.
 func (Severity) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{2}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{3}
 }
 
 // Why something is as it is.
@@ -264,6 +325,174 @@ func (x *Reason) GetText() string {
 	return ""
 }
 
+// The way to one of the addresses of an SCTP peer.
+type Path struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Address string                 `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	State   PathState              `protobuf:"varint,2,opt,name=state,proto3,enum=stpd.v1.PathState" json:"state,omitempty"`
+	// Whether new messages take it.
+	InUse     bool                 `protobuf:"varint,3,opt,name=in_use,json=inUse,proto3" json:"in_use,omitempty"`
+	RoundTrip *durationpb.Duration `protobuf:"bytes,4,opt,name=round_trip,json=roundTrip,proto3" json:"round_trip,omitempty"`
+	// The retransmission timeout.
+	Rto *durationpb.Duration `protobuf:"bytes,5,opt,name=rto,proto3" json:"rto,omitempty"`
+	// The congestion window, in octets.
+	Window uint32 `protobuf:"varint,6,opt,name=window,proto3" json:"window,omitempty"`
+	Mtu    uint32 `protobuf:"varint,7,opt,name=mtu,proto3" json:"mtu,omitempty"`
+	// The times that a timeout has put it under suspicion, on this association.
+	Timeouts      uint64 `protobuf:"varint,8,opt,name=timeouts,proto3" json:"timeouts,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Path) Reset() {
+	*x = Path{}
+	mi := &file_stpd_v1_status_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Path) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Path) ProtoMessage() {}
+
+func (x *Path) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Path.ProtoReflect.Descriptor instead.
+func (*Path) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Path) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *Path) GetState() PathState {
+	if x != nil {
+		return x.State
+	}
+	return PathState_PATH_STATE_UNSPECIFIED
+}
+
+func (x *Path) GetInUse() bool {
+	if x != nil {
+		return x.InUse
+	}
+	return false
+}
+
+func (x *Path) GetRoundTrip() *durationpb.Duration {
+	if x != nil {
+		return x.RoundTrip
+	}
+	return nil
+}
+
+func (x *Path) GetRto() *durationpb.Duration {
+	if x != nil {
+		return x.Rto
+	}
+	return nil
+}
+
+func (x *Path) GetWindow() uint32 {
+	if x != nil {
+		return x.Window
+	}
+	return 0
+}
+
+func (x *Path) GetMtu() uint32 {
+	if x != nil {
+		return x.Mtu
+	}
+	return 0
+}
+
+func (x *Path) GetTimeouts() uint64 {
+	if x != nil {
+		return x.Timeouts
+	}
+	return 0
+}
+
+// An SCTP association as it stands.
+type Association struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Paths []*Path                `protobuf:"bytes,1,rep,name=paths,proto3" json:"paths,omitempty"`
+	// The chunks sent again, on all its paths.
+	Retransmissions uint64 `protobuf:"varint,2,opt,name=retransmissions,proto3" json:"retransmissions,omitempty"`
+	// Those of `local_hosts` that it does not have.
+	MissingAddresses []string `protobuf:"bytes,3,rep,name=missing_addresses,json=missingAddresses,proto3" json:"missing_addresses,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
+func (x *Association) Reset() {
+	*x = Association{}
+	mi := &file_stpd_v1_status_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Association) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Association) ProtoMessage() {}
+
+func (x *Association) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Association.ProtoReflect.Descriptor instead.
+func (*Association) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Association) GetPaths() []*Path {
+	if x != nil {
+		return x.Paths
+	}
+	return nil
+}
+
+func (x *Association) GetRetransmissions() uint64 {
+	if x != nil {
+		return x.Retransmissions
+	}
+	return 0
+}
+
+func (x *Association) GetMissingAddresses() []string {
+	if x != nil {
+		return x.MissingAddresses
+	}
+	return nil
+}
+
 type LinkStatus struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -290,14 +519,16 @@ type LinkStatus struct {
 	// 0 unless congested; up to 3 in a network with priorities.
 	CongestionLevel uint32 `protobuf:"varint,16,opt,name=congestion_level,json=congestionLevel,proto3" json:"congestion_level,omitempty"`
 	// An MTP2 link's state in the terms of Q.703, such as "proving".
-	Level2State   string `protobuf:"bytes,17,opt,name=level2_state,json=level2State,proto3" json:"level2_state,omitempty"`
+	Level2State string `protobuf:"bytes,17,opt,name=level2_state,json=level2State,proto3" json:"level2_state,omitempty"`
+	// Set while it is connected on SCTP.
+	Association   *Association `protobuf:"bytes,18,opt,name=association,proto3" json:"association,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *LinkStatus) Reset() {
 	*x = LinkStatus{}
-	mi := &file_stpd_v1_status_proto_msgTypes[1]
+	mi := &file_stpd_v1_status_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -309,7 +540,7 @@ func (x *LinkStatus) String() string {
 func (*LinkStatus) ProtoMessage() {}
 
 func (x *LinkStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[1]
+	mi := &file_stpd_v1_status_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -322,7 +553,7 @@ func (x *LinkStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkStatus.ProtoReflect.Descriptor instead.
 func (*LinkStatus) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{1}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *LinkStatus) GetNetwork() string {
@@ -444,6 +675,13 @@ func (x *LinkStatus) GetLevel2State() string {
 	return ""
 }
 
+func (x *LinkStatus) GetAssociation() *Association {
+	if x != nil {
+		return x.Association
+	}
+	return nil
+}
+
 type LinksetStatus struct {
 	state          protoimpl.MessageState `protogen:"open.v1"`
 	Network        string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -451,13 +689,15 @@ type LinksetStatus struct {
 	Adjacent       *PointCode             `protobuf:"bytes,3,opt,name=adjacent,proto3" json:"adjacent,omitempty"`
 	Links          uint32                 `protobuf:"varint,4,opt,name=links,proto3" json:"links,omitempty"`
 	AvailableLinks uint32                 `protobuf:"varint,5,opt,name=available_links,json=availableLinks,proto3" json:"available_links,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// What has been wrong with its traffic in the last minute, if anything.
+	Trouble       *Reason `protobuf:"bytes,6,opt,name=trouble,proto3" json:"trouble,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *LinksetStatus) Reset() {
 	*x = LinksetStatus{}
-	mi := &file_stpd_v1_status_proto_msgTypes[2]
+	mi := &file_stpd_v1_status_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -469,7 +709,7 @@ func (x *LinksetStatus) String() string {
 func (*LinksetStatus) ProtoMessage() {}
 
 func (x *LinksetStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[2]
+	mi := &file_stpd_v1_status_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -482,7 +722,7 @@ func (x *LinksetStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinksetStatus.ProtoReflect.Descriptor instead.
 func (*LinksetStatus) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{2}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *LinksetStatus) GetNetwork() string {
@@ -520,6 +760,13 @@ func (x *LinksetStatus) GetAvailableLinks() uint32 {
 	return 0
 }
 
+func (x *LinksetStatus) GetTrouble() *Reason {
+	if x != nil {
+		return x.Trouble
+	}
+	return nil
+}
+
 // An ASP's state in one application server.
 type Membership struct {
 	state          protoimpl.MessageState `protogen:"open.v1"`
@@ -533,7 +780,7 @@ type Membership struct {
 
 func (x *Membership) Reset() {
 	*x = Membership{}
-	mi := &file_stpd_v1_status_proto_msgTypes[3]
+	mi := &file_stpd_v1_status_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -545,7 +792,7 @@ func (x *Membership) String() string {
 func (*Membership) ProtoMessage() {}
 
 func (x *Membership) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[3]
+	mi := &file_stpd_v1_status_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -558,7 +805,7 @@ func (x *Membership) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Membership.ProtoReflect.Descriptor instead.
 func (*Membership) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{3}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Membership) GetServer() string {
@@ -605,15 +852,17 @@ type AspStatus struct {
 	// The ASP Identifier that the peer gave.
 	Identifier *uint32 `protobuf:"varint,8,opt,name=identifier,proto3,oneof" json:"identifier,omitempty"`
 	// The latest message that either end refused, on this connection.
-	LastError     string        `protobuf:"bytes,9,opt,name=last_error,json=lastError,proto3" json:"last_error,omitempty"`
-	Servers       []*Membership `protobuf:"bytes,10,rep,name=servers,proto3" json:"servers,omitempty"`
+	LastError string        `protobuf:"bytes,9,opt,name=last_error,json=lastError,proto3" json:"last_error,omitempty"`
+	Servers   []*Membership `protobuf:"bytes,10,rep,name=servers,proto3" json:"servers,omitempty"`
+	// As in a LinkStatus.
+	Association   *Association `protobuf:"bytes,11,opt,name=association,proto3" json:"association,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *AspStatus) Reset() {
 	*x = AspStatus{}
-	mi := &file_stpd_v1_status_proto_msgTypes[4]
+	mi := &file_stpd_v1_status_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -625,7 +874,7 @@ func (x *AspStatus) String() string {
 func (*AspStatus) ProtoMessage() {}
 
 func (x *AspStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[4]
+	mi := &file_stpd_v1_status_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -638,7 +887,7 @@ func (x *AspStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AspStatus.ProtoReflect.Descriptor instead.
 func (*AspStatus) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{4}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *AspStatus) GetNetwork() string {
@@ -711,6 +960,13 @@ func (x *AspStatus) GetServers() []*Membership {
 	return nil
 }
 
+func (x *AspStatus) GetAssociation() *Association {
+	if x != nil {
+		return x.Association
+	}
+	return nil
+}
+
 type ServerStatus struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -731,15 +987,19 @@ type ServerStatus struct {
 	Origins           []*PointCode `protobuf:"bytes,11,rep,name=origins,proto3" json:"origins,omitempty"`
 	Congested         bool         `protobuf:"varint,12,opt,name=congested,proto3" json:"congested,omitempty"`
 	// Messages that are unsent.
-	Backlog       uint32        `protobuf:"varint,13,opt,name=backlog,proto3" json:"backlog,omitempty"`
-	Asps          []*Membership `protobuf:"bytes,14,rep,name=asps,proto3" json:"asps,omitempty"`
+	Backlog uint32        `protobuf:"varint,13,opt,name=backlog,proto3" json:"backlog,omitempty"`
+	Asps    []*Membership `protobuf:"bytes,14,rep,name=asps,proto3" json:"asps,omitempty"`
+	// As in a LinksetStatus.
+	Trouble *Reason `protobuf:"bytes,15,opt,name=trouble,proto3" json:"trouble,omitempty"`
+	// A part of the routing key.
+	Circuits      *CircuitSet `protobuf:"bytes,16,opt,name=circuits,proto3" json:"circuits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ServerStatus) Reset() {
 	*x = ServerStatus{}
-	mi := &file_stpd_v1_status_proto_msgTypes[5]
+	mi := &file_stpd_v1_status_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -751,7 +1011,7 @@ func (x *ServerStatus) String() string {
 func (*ServerStatus) ProtoMessage() {}
 
 func (x *ServerStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[5]
+	mi := &file_stpd_v1_status_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -764,7 +1024,7 @@ func (x *ServerStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ServerStatus.ProtoReflect.Descriptor instead.
 func (*ServerStatus) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{5}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ServerStatus) GetNetwork() string {
@@ -865,6 +1125,20 @@ func (x *ServerStatus) GetAsps() []*Membership {
 	return nil
 }
 
+func (x *ServerStatus) GetTrouble() *Reason {
+	if x != nil {
+		return x.Trouble
+	}
+	return nil
+}
+
+func (x *ServerStatus) GetCircuits() *CircuitSet {
+	if x != nil {
+		return x.Circuits
+	}
+	return nil
+}
+
 type RouteStatus struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -873,14 +1147,16 @@ type RouteStatus struct {
 	Cost        uint32                 `protobuf:"varint,4,opt,name=cost,proto3" json:"cost,omitempty"`
 	State       RouteState             `protobuf:"varint,5,opt,name=state,proto3,enum=stpd.v1.RouteState" json:"state,omitempty"`
 	// Whether the adjacent point has sent TFR, even if the route is in use.
-	Restricted    bool `protobuf:"varint,6,opt,name=restricted,proto3" json:"restricted,omitempty"`
+	Restricted bool `protobuf:"varint,6,opt,name=restricted,proto3" json:"restricted,omitempty"`
+	// The number of a policy route.
+	Policy        *uint32 `protobuf:"varint,7,opt,name=policy,proto3,oneof" json:"policy,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RouteStatus) Reset() {
 	*x = RouteStatus{}
-	mi := &file_stpd_v1_status_proto_msgTypes[6]
+	mi := &file_stpd_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -892,7 +1168,7 @@ func (x *RouteStatus) String() string {
 func (*RouteStatus) ProtoMessage() {}
 
 func (x *RouteStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[6]
+	mi := &file_stpd_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -905,7 +1181,7 @@ func (x *RouteStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteStatus.ProtoReflect.Descriptor instead.
 func (*RouteStatus) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *RouteStatus) GetNetwork() string {
@@ -950,6 +1226,13 @@ func (x *RouteStatus) GetRestricted() bool {
 	return false
 }
 
+func (x *RouteStatus) GetPolicy() uint32 {
+	if x != nil && x.Policy != nil {
+		return *x.Policy
+	}
+	return 0
+}
+
 type DestinationStatus struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -967,7 +1250,7 @@ type DestinationStatus struct {
 
 func (x *DestinationStatus) Reset() {
 	*x = DestinationStatus{}
-	mi := &file_stpd_v1_status_proto_msgTypes[7]
+	mi := &file_stpd_v1_status_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -979,7 +1262,7 @@ func (x *DestinationStatus) String() string {
 func (*DestinationStatus) ProtoMessage() {}
 
 func (x *DestinationStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[7]
+	mi := &file_stpd_v1_status_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -992,7 +1275,7 @@ func (x *DestinationStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DestinationStatus.ProtoReflect.Descriptor instead.
 func (*DestinationStatus) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *DestinationStatus) GetNetwork() string {
@@ -1047,14 +1330,16 @@ type Alarm struct {
 	Reason *Reason `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
 	Remedy string  `protobuf:"bytes,5,opt,name=remedy,proto3" json:"remedy,omitempty"`
 	// When it was raised with this severity and reason.
-	Since         *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=since,proto3" json:"since,omitempty"`
+	Since *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=since,proto3" json:"since,omitempty"`
+	// A destination's name, if it has one.
+	Name          *string `protobuf:"bytes,7,opt,name=name,proto3,oneof" json:"name,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Alarm) Reset() {
 	*x = Alarm{}
-	mi := &file_stpd_v1_status_proto_msgTypes[8]
+	mi := &file_stpd_v1_status_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1066,7 +1351,7 @@ func (x *Alarm) String() string {
 func (*Alarm) ProtoMessage() {}
 
 func (x *Alarm) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[8]
+	mi := &file_stpd_v1_status_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1079,7 +1364,7 @@ func (x *Alarm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Alarm.ProtoReflect.Descriptor instead.
 func (*Alarm) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Alarm) GetSeverity() Severity {
@@ -1124,6 +1409,169 @@ func (x *Alarm) GetSince() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *Alarm) GetName() string {
+	if x != nil && x.Name != nil {
+		return *x.Name
+	}
+	return ""
+}
+
+// A message that was dropped.
+type DiscardedMessage struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	// As in the measurements.
+	Reason string                 `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
+	Time   *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=time,proto3" json:"time,omitempty"`
+	// The linkset or application server that it came on or was to leave by, if that is known.
+	Linkset string `protobuf:"bytes,4,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	// Not set if it was too short to have one.
+	Label         *Label `protobuf:"bytes,5,opt,name=label,proto3" json:"label,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DiscardedMessage) Reset() {
+	*x = DiscardedMessage{}
+	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DiscardedMessage) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DiscardedMessage) ProtoMessage() {}
+
+func (x *DiscardedMessage) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DiscardedMessage.ProtoReflect.Descriptor instead.
+func (*DiscardedMessage) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *DiscardedMessage) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *DiscardedMessage) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+func (x *DiscardedMessage) GetTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Time
+	}
+	return nil
+}
+
+func (x *DiscardedMessage) GetLinkset() string {
+	if x != nil {
+		return x.Linkset
+	}
+	return ""
+}
+
+func (x *DiscardedMessage) GetLabel() *Label {
+	if x != nil {
+		return x.Label
+	}
+	return nil
+}
+
+type Label struct {
+	state            protoimpl.MessageState `protogen:"open.v1"`
+	Origin           *PointCode             `protobuf:"bytes,1,opt,name=origin,proto3" json:"origin,omitempty"`
+	Destination      *PointCode             `protobuf:"bytes,2,opt,name=destination,proto3" json:"destination,omitempty"`
+	NetworkIndicator uint32                 `protobuf:"varint,3,opt,name=network_indicator,json=networkIndicator,proto3" json:"network_indicator,omitempty"`
+	ServiceIndicator uint32                 `protobuf:"varint,4,opt,name=service_indicator,json=serviceIndicator,proto3" json:"service_indicator,omitempty"`
+	Sls              uint32                 `protobuf:"varint,5,opt,name=sls,proto3" json:"sls,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
+func (x *Label) Reset() {
+	*x = Label{}
+	mi := &file_stpd_v1_status_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Label) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Label) ProtoMessage() {}
+
+func (x *Label) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Label.ProtoReflect.Descriptor instead.
+func (*Label) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Label) GetOrigin() *PointCode {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+func (x *Label) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *Label) GetNetworkIndicator() uint32 {
+	if x != nil {
+		return x.NetworkIndicator
+	}
+	return 0
+}
+
+func (x *Label) GetServiceIndicator() uint32 {
+	if x != nil {
+		return x.ServiceIndicator
+	}
+	return 0
+}
+
+func (x *Label) GetSls() uint32 {
+	if x != nil {
+		return x.Sls
+	}
+	return 0
+}
+
 // Something that has happened. Each is also a record in the log.
 type Event struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1142,7 +1590,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_stpd_v1_status_proto_msgTypes[9]
+	mi := &file_stpd_v1_status_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1154,7 +1602,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[9]
+	mi := &file_stpd_v1_status_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1167,7 +1615,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{9}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Event) GetTime() *timestamppb.Timestamp {
@@ -1216,13 +1664,15 @@ type Impact struct {
 	Rerouted []*Impact_Destination `protobuf:"bytes,3,rep,name=rerouted,proto3" json:"rerouted,omitempty"`
 	// Available application servers that lose every ASP.
 	InterruptedServers []*Impact_Server `protobuf:"bytes,4,rep,name=interrupted_servers,json=interruptedServers,proto3" json:"interrupted_servers,omitempty"`
-	unknownFields      protoimpl.UnknownFields
-	sizeCache          protoimpl.SizeCache
+	// Settings of the changed links that are allowed, but do not fit each other.
+	Warnings      []string `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Impact) Reset() {
 	*x = Impact{}
-	mi := &file_stpd_v1_status_proto_msgTypes[10]
+	mi := &file_stpd_v1_status_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1234,7 +1684,7 @@ func (x *Impact) String() string {
 func (*Impact) ProtoMessage() {}
 
 func (x *Impact) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[10]
+	mi := &file_stpd_v1_status_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1247,7 +1697,7 @@ func (x *Impact) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact.ProtoReflect.Descriptor instead.
 func (*Impact) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Impact) GetInterrupted() []*Impact_Link {
@@ -1274,6 +1724,13 @@ func (x *Impact) GetRerouted() []*Impact_Destination {
 func (x *Impact) GetInterruptedServers() []*Impact_Server {
 	if x != nil {
 		return x.InterruptedServers
+	}
+	return nil
+}
+
+func (x *Impact) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
 	}
 	return nil
 }
@@ -1306,7 +1763,7 @@ type LinkMeasurements struct {
 
 func (x *LinkMeasurements) Reset() {
 	*x = LinkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	mi := &file_stpd_v1_status_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1318,7 +1775,7 @@ func (x *LinkMeasurements) String() string {
 func (*LinkMeasurements) ProtoMessage() {}
 
 func (x *LinkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	mi := &file_stpd_v1_status_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1331,7 +1788,7 @@ func (x *LinkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkMeasurements.ProtoReflect.Descriptor instead.
 func (*LinkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{11}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *LinkMeasurements) GetNetwork() string {
@@ -1452,7 +1909,7 @@ type LinksetMeasurements struct {
 
 func (x *LinksetMeasurements) Reset() {
 	*x = LinksetMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[12]
+	mi := &file_stpd_v1_status_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1464,7 +1921,7 @@ func (x *LinksetMeasurements) String() string {
 func (*LinksetMeasurements) ProtoMessage() {}
 
 func (x *LinksetMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[12]
+	mi := &file_stpd_v1_status_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1477,7 +1934,7 @@ func (x *LinksetMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinksetMeasurements.ProtoReflect.Descriptor instead.
 func (*LinksetMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{12}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *LinksetMeasurements) GetNetwork() string {
@@ -1567,14 +2024,16 @@ type AspMeasurements struct {
 	SentErrors       uint64                 `protobuf:"varint,5,opt,name=sent_errors,json=sentErrors,proto3" json:"sent_errors,omitempty"`
 	ReceivedErrors   uint64                 `protobuf:"varint,6,opt,name=received_errors,json=receivedErrors,proto3" json:"received_errors,omitempty"`
 	// Connections that were lost while the ASP was up.
-	Failures      uint64 `protobuf:"varint,7,opt,name=failures,proto3" json:"failures,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Failures uint64 `protobuf:"varint,7,opt,name=failures,proto3" json:"failures,omitempty"`
+	// DATA messages that SCTP had not seen acknowledged when a connection ended.
+	UnconfirmedMessages uint64 `protobuf:"varint,8,opt,name=unconfirmed_messages,json=unconfirmedMessages,proto3" json:"unconfirmed_messages,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
 }
 
 func (x *AspMeasurements) Reset() {
 	*x = AspMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[13]
+	mi := &file_stpd_v1_status_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1586,7 +2045,7 @@ func (x *AspMeasurements) String() string {
 func (*AspMeasurements) ProtoMessage() {}
 
 func (x *AspMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[13]
+	mi := &file_stpd_v1_status_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1599,7 +2058,7 @@ func (x *AspMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AspMeasurements.ProtoReflect.Descriptor instead.
 func (*AspMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{13}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *AspMeasurements) GetNetwork() string {
@@ -1651,6 +2110,13 @@ func (x *AspMeasurements) GetFailures() uint64 {
 	return 0
 }
 
+func (x *AspMeasurements) GetUnconfirmedMessages() uint64 {
+	if x != nil {
+		return x.UnconfirmedMessages
+	}
+	return 0
+}
+
 type DestinationMeasurements struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -1672,7 +2138,7 @@ type DestinationMeasurements struct {
 
 func (x *DestinationMeasurements) Reset() {
 	*x = DestinationMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[14]
+	mi := &file_stpd_v1_status_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1684,7 +2150,7 @@ func (x *DestinationMeasurements) String() string {
 func (*DestinationMeasurements) ProtoMessage() {}
 
 func (x *DestinationMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[14]
+	mi := &file_stpd_v1_status_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1697,7 +2163,7 @@ func (x *DestinationMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DestinationMeasurements.ProtoReflect.Descriptor instead.
 func (*DestinationMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *DestinationMeasurements) GetNetwork() string {
@@ -1777,7 +2243,7 @@ type RuleMeasurements struct {
 
 func (x *RuleMeasurements) Reset() {
 	*x = RuleMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[15]
+	mi := &file_stpd_v1_status_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1789,7 +2255,7 @@ func (x *RuleMeasurements) String() string {
 func (*RuleMeasurements) ProtoMessage() {}
 
 func (x *RuleMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[15]
+	mi := &file_stpd_v1_status_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1802,7 +2268,7 @@ func (x *RuleMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RuleMeasurements.ProtoReflect.Descriptor instead.
 func (*RuleMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *RuleMeasurements) GetNetwork() string {
@@ -1850,7 +2316,7 @@ type Histogram struct {
 
 func (x *Histogram) Reset() {
 	*x = Histogram{}
-	mi := &file_stpd_v1_status_proto_msgTypes[16]
+	mi := &file_stpd_v1_status_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1862,7 +2328,7 @@ func (x *Histogram) String() string {
 func (*Histogram) ProtoMessage() {}
 
 func (x *Histogram) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[16]
+	mi := &file_stpd_v1_status_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1875,7 +2341,7 @@ func (x *Histogram) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram.ProtoReflect.Descriptor instead.
 func (*Histogram) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Histogram) GetBuckets() []*Histogram_Bucket {
@@ -1906,7 +2372,7 @@ type NetworkMeasurements struct {
 
 func (x *NetworkMeasurements) Reset() {
 	*x = NetworkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[17]
+	mi := &file_stpd_v1_status_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1918,7 +2384,7 @@ func (x *NetworkMeasurements) String() string {
 func (*NetworkMeasurements) ProtoMessage() {}
 
 func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[17]
+	mi := &file_stpd_v1_status_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1931,7 +2397,7 @@ func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NetworkMeasurements.ProtoReflect.Descriptor instead.
 func (*NetworkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{17}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *NetworkMeasurements) GetNetwork() string {
@@ -1972,7 +2438,7 @@ type AuditRecord struct {
 
 func (x *AuditRecord) Reset() {
 	*x = AuditRecord{}
-	mi := &file_stpd_v1_status_proto_msgTypes[18]
+	mi := &file_stpd_v1_status_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1984,7 +2450,7 @@ func (x *AuditRecord) String() string {
 func (*AuditRecord) ProtoMessage() {}
 
 func (x *AuditRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[18]
+	mi := &file_stpd_v1_status_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1997,7 +2463,7 @@ func (x *AuditRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AuditRecord.ProtoReflect.Descriptor instead.
 func (*AuditRecord) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{18}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *AuditRecord) GetTime() *timestamppb.Timestamp {
@@ -2059,7 +2525,7 @@ type Timer struct {
 
 func (x *Timer) Reset() {
 	*x = Timer{}
-	mi := &file_stpd_v1_status_proto_msgTypes[19]
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2071,7 +2537,7 @@ func (x *Timer) String() string {
 func (*Timer) ProtoMessage() {}
 
 func (x *Timer) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[19]
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2084,7 +2550,7 @@ func (x *Timer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timer.ProtoReflect.Descriptor instead.
 func (*Timer) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{19}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Timer) GetNetwork() string {
@@ -2147,7 +2613,7 @@ type Impact_Link struct {
 
 func (x *Impact_Link) Reset() {
 	*x = Impact_Link{}
-	mi := &file_stpd_v1_status_proto_msgTypes[21]
+	mi := &file_stpd_v1_status_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2159,7 +2625,7 @@ func (x *Impact_Link) String() string {
 func (*Impact_Link) ProtoMessage() {}
 
 func (x *Impact_Link) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[21]
+	mi := &file_stpd_v1_status_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2172,7 +2638,7 @@ func (x *Impact_Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact_Link.ProtoReflect.Descriptor instead.
 func (*Impact_Link) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10, 0}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14, 0}
 }
 
 func (x *Impact_Link) GetNetwork() string {
@@ -2206,7 +2672,7 @@ type Impact_Destination struct {
 
 func (x *Impact_Destination) Reset() {
 	*x = Impact_Destination{}
-	mi := &file_stpd_v1_status_proto_msgTypes[22]
+	mi := &file_stpd_v1_status_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2218,7 +2684,7 @@ func (x *Impact_Destination) String() string {
 func (*Impact_Destination) ProtoMessage() {}
 
 func (x *Impact_Destination) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[22]
+	mi := &file_stpd_v1_status_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2231,7 +2697,7 @@ func (x *Impact_Destination) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact_Destination.ProtoReflect.Descriptor instead.
 func (*Impact_Destination) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10, 1}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14, 1}
 }
 
 func (x *Impact_Destination) GetNetwork() string {
@@ -2258,7 +2724,7 @@ type Impact_Server struct {
 
 func (x *Impact_Server) Reset() {
 	*x = Impact_Server{}
-	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	mi := &file_stpd_v1_status_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2270,7 +2736,7 @@ func (x *Impact_Server) String() string {
 func (*Impact_Server) ProtoMessage() {}
 
 func (x *Impact_Server) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	mi := &file_stpd_v1_status_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2283,7 +2749,7 @@ func (x *Impact_Server) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact_Server.ProtoReflect.Descriptor instead.
 func (*Impact_Server) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{10, 2}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14, 2}
 }
 
 func (x *Impact_Server) GetNetwork() string {
@@ -2312,7 +2778,7 @@ type Histogram_Bucket struct {
 
 func (x *Histogram_Bucket) Reset() {
 	*x = Histogram_Bucket{}
-	mi := &file_stpd_v1_status_proto_msgTypes[28]
+	mi := &file_stpd_v1_status_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2324,7 +2790,7 @@ func (x *Histogram_Bucket) String() string {
 func (*Histogram_Bucket) ProtoMessage() {}
 
 func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[28]
+	mi := &file_stpd_v1_status_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2337,7 +2803,7 @@ func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram_Bucket.ProtoReflect.Descriptor instead.
 func (*Histogram_Bucket) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{16, 0}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{20, 0}
 }
 
 func (x *Histogram_Bucket) GetBound() *durationpb.Duration {
@@ -2361,7 +2827,21 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x14stpd/v1/status.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x14stpd/v1/config.proto\"0\n" +
 	"\x06Reason\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\tR\x04code\x12\x12\n" +
-	"\x04text\x18\x02 \x01(\tR\x04text\"\xef\x04\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\"\x8e\x02\n" +
+	"\x04Path\x12\x18\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\x12(\n" +
+	"\x05state\x18\x02 \x01(\x0e2\x12.stpd.v1.PathStateR\x05state\x12\x15\n" +
+	"\x06in_use\x18\x03 \x01(\bR\x05inUse\x128\n" +
+	"\n" +
+	"round_trip\x18\x04 \x01(\v2\x19.google.protobuf.DurationR\troundTrip\x12+\n" +
+	"\x03rto\x18\x05 \x01(\v2\x19.google.protobuf.DurationR\x03rto\x12\x16\n" +
+	"\x06window\x18\x06 \x01(\rR\x06window\x12\x10\n" +
+	"\x03mtu\x18\a \x01(\rR\x03mtu\x12\x1a\n" +
+	"\btimeouts\x18\b \x01(\x04R\btimeouts\"\x89\x01\n" +
+	"\vAssociation\x12#\n" +
+	"\x05paths\x18\x01 \x03(\v2\r.stpd.v1.PathR\x05paths\x12(\n" +
+	"\x0fretransmissions\x18\x02 \x01(\x04R\x0fretransmissions\x12+\n" +
+	"\x11missing_addresses\x18\x03 \x03(\tR\x10missingAddresses\"\xa7\x05\n" +
 	"\n" +
 	"LinkStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
@@ -2381,20 +2861,22 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\abacklog\x18\x0e \x01(\rR\abacklog\x12\x12\n" +
 	"\x04peer\x18\x0f \x01(\tR\x04peer\x12)\n" +
 	"\x10congestion_level\x18\x10 \x01(\rR\x0fcongestionLevel\x12!\n" +
-	"\flevel2_state\x18\x11 \x01(\tR\vlevel2State\"\xac\x01\n" +
+	"\flevel2_state\x18\x11 \x01(\tR\vlevel2State\x126\n" +
+	"\vassociation\x18\x12 \x01(\v2\x14.stpd.v1.AssociationR\vassociation\"\xd7\x01\n" +
 	"\rLinksetStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12.\n" +
 	"\badjacent\x18\x03 \x01(\v2\x12.stpd.v1.PointCodeR\badjacent\x12\x14\n" +
 	"\x05links\x18\x04 \x01(\rR\x05links\x12'\n" +
-	"\x0favailable_links\x18\x05 \x01(\rR\x0eavailableLinks\"\xa2\x01\n" +
+	"\x0favailable_links\x18\x05 \x01(\rR\x0eavailableLinks\x12)\n" +
+	"\atrouble\x18\x06 \x01(\v2\x0f.stpd.v1.ReasonR\atrouble\"\xa2\x01\n" +
 	"\n" +
 	"Membership\x12\x16\n" +
 	"\x06server\x18\x01 \x01(\tR\x06server\x12\x10\n" +
 	"\x03asp\x18\x02 \x01(\tR\x03asp\x12(\n" +
 	"\x05state\x18\x03 \x01(\x0e2\x12.stpd.v1.M3uaStateR\x05state\x12,\n" +
 	"\x0frouting_context\x18\x04 \x01(\rH\x00R\x0eroutingContext\x88\x01\x01B\x12\n" +
-	"\x10_routing_context\"\x85\x03\n" +
+	"\x10_routing_context\"\xbd\x03\n" +
 	"\tAspStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12!\n" +
@@ -2409,8 +2891,9 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"last_error\x18\t \x01(\tR\tlastError\x12-\n" +
 	"\aservers\x18\n" +
-	" \x03(\v2\x13.stpd.v1.MembershipR\aserversB\r\n" +
-	"\v_identifier\"\xd2\x04\n" +
+	" \x03(\v2\x13.stpd.v1.MembershipR\aservers\x126\n" +
+	"\vassociation\x18\v \x01(\v2\x14.stpd.v1.AssociationR\vassociationB\r\n" +
+	"\v_identifier\"\xae\x05\n" +
 	"\fServerStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12!\n" +
@@ -2426,8 +2909,10 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\aorigins\x18\v \x03(\v2\x12.stpd.v1.PointCodeR\aorigins\x12\x1c\n" +
 	"\tcongested\x18\f \x01(\bR\tcongested\x12\x18\n" +
 	"\abacklog\x18\r \x01(\rR\abacklog\x12'\n" +
-	"\x04asps\x18\x0e \x03(\v2\x13.stpd.v1.MembershipR\x04aspsB\x12\n" +
-	"\x10_routing_context\"\xd6\x01\n" +
+	"\x04asps\x18\x0e \x03(\v2\x13.stpd.v1.MembershipR\x04asps\x12)\n" +
+	"\atrouble\x18\x0f \x01(\v2\x0f.stpd.v1.ReasonR\atrouble\x12/\n" +
+	"\bcircuits\x18\x10 \x01(\v2\x13.stpd.v1.CircuitSetR\bcircuitsB\x12\n" +
+	"\x10_routing_context\"\xfe\x01\n" +
 	"\vRouteStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x18\n" +
@@ -2436,7 +2921,9 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x05state\x18\x05 \x01(\x0e2\x13.stpd.v1.RouteStateR\x05state\x12\x1e\n" +
 	"\n" +
 	"restricted\x18\x06 \x01(\bR\n" +
-	"restricted\"\xef\x01\n" +
+	"restricted\x12\x1b\n" +
+	"\x06policy\x18\a \x01(\rH\x00R\x06policy\x88\x01\x01B\t\n" +
+	"\a_policy\"\xef\x01\n" +
 	"\x11DestinationStatus\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x1e\n" +
@@ -2447,14 +2934,28 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"restricted\x18\x05 \x01(\bR\n" +
 	"restricted\x12\x1c\n" +
-	"\texception\x18\x06 \x01(\bR\texception\"\xdb\x01\n" +
+	"\texception\x18\x06 \x01(\bR\texception\"\xfd\x01\n" +
 	"\x05Alarm\x12-\n" +
 	"\bseverity\x18\x01 \x01(\x0e2\x11.stpd.v1.SeverityR\bseverity\x12\x18\n" +
 	"\anetwork\x18\x02 \x01(\tR\anetwork\x12\x16\n" +
 	"\x06object\x18\x03 \x01(\tR\x06object\x12'\n" +
 	"\x06reason\x18\x04 \x01(\v2\x0f.stpd.v1.ReasonR\x06reason\x12\x16\n" +
 	"\x06remedy\x18\x05 \x01(\tR\x06remedy\x120\n" +
-	"\x05since\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\xfa\x01\n" +
+	"\x05since\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\x12\x17\n" +
+	"\x04name\x18\a \x01(\tH\x00R\x04name\x88\x01\x01B\a\n" +
+	"\x05_name\"\xb4\x01\n" +
+	"\x10DiscardedMessage\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x16\n" +
+	"\x06reason\x18\x02 \x01(\tR\x06reason\x12.\n" +
+	"\x04time\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x18\n" +
+	"\alinkset\x18\x04 \x01(\tR\alinkset\x12$\n" +
+	"\x05label\x18\x05 \x01(\v2\x0e.stpd.v1.LabelR\x05label\"\xd5\x01\n" +
+	"\x05Label\x12*\n" +
+	"\x06origin\x18\x01 \x01(\v2\x12.stpd.v1.PointCodeR\x06origin\x124\n" +
+	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12+\n" +
+	"\x11network_indicator\x18\x03 \x01(\rR\x10networkIndicator\x12+\n" +
+	"\x11service_indicator\x18\x04 \x01(\rR\x10serviceIndicator\x12\x10\n" +
+	"\x03sls\x18\x05 \x01(\rR\x03sls\"\xfa\x01\n" +
 	"\x05Event\x12.\n" +
 	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x14\n" +
 	"\x05level\x18\x02 \x01(\tR\x05level\x12\x12\n" +
@@ -2463,12 +2964,13 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x05alarm\x18\x05 \x01(\v2\x0e.stpd.v1.AlarmR\x05alarm\x1a:\n" +
 	"\fDetailsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xe0\x03\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xfc\x03\n" +
 	"\x06Impact\x126\n" +
 	"\vinterrupted\x18\x01 \x03(\v2\x14.stpd.v1.Impact.LinkR\vinterrupted\x127\n" +
 	"\bisolated\x18\x02 \x03(\v2\x1b.stpd.v1.Impact.DestinationR\bisolated\x127\n" +
 	"\brerouted\x18\x03 \x03(\v2\x1b.stpd.v1.Impact.DestinationR\brerouted\x12G\n" +
-	"\x13interrupted_servers\x18\x04 \x03(\v2\x16.stpd.v1.Impact.ServerR\x12interruptedServers\x1aL\n" +
+	"\x13interrupted_servers\x18\x04 \x03(\v2\x16.stpd.v1.Impact.ServerR\x12interruptedServers\x12\x1a\n" +
+	"\bwarnings\x18\x05 \x03(\tR\bwarnings\x1aL\n" +
 	"\x04Link\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
@@ -2518,7 +3020,7 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\vunavailable\x18\v \x01(\v2\x19.google.protobuf.DurationR\vunavailable\x1a;\n" +
 	"\rDiscardsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xf5\x01\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xa8\x02\n" +
 	"\x0fAspMeasurements\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x10\n" +
 	"\x03asp\x18\x02 \x01(\tR\x03asp\x12#\n" +
@@ -2527,7 +3029,8 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\vsent_errors\x18\x05 \x01(\x04R\n" +
 	"sentErrors\x12'\n" +
 	"\x0freceived_errors\x18\x06 \x01(\x04R\x0ereceivedErrors\x12\x1a\n" +
-	"\bfailures\x18\a \x01(\x04R\bfailures\"\xc1\x03\n" +
+	"\bfailures\x18\a \x01(\x04R\bfailures\x121\n" +
+	"\x14unconfirmed_messages\x18\b \x01(\x04R\x13unconfirmedMessages\"\xc1\x03\n" +
 	"\x17DestinationMeasurements\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x1a\n" +
@@ -2577,7 +3080,14 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\ameaning\x18\x04 \x01(\tR\ameaning\x12/\n" +
 	"\x05value\x18\x05 \x01(\v2\x19.google.protobuf.DurationR\x05value\x123\n" +
 	"\aminimum\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\aminimum\x123\n" +
-	"\amaximum\x18\a \x01(\v2\x19.google.protobuf.DurationR\amaximum*\x84\x01\n" +
+	"\amaximum\x18\a \x01(\v2\x19.google.protobuf.DurationR\amaximum*\xaa\x01\n" +
+	"\tPathState\x12\x1a\n" +
+	"\x16PATH_STATE_UNSPECIFIED\x10\x00\x12\x15\n" +
+	"\x11PATH_STATE_ACTIVE\x10\x01\x12\x16\n" +
+	"\x12PATH_STATE_SUSPECT\x10\x02\x12\x1a\n" +
+	"\x16PATH_STATE_UNREACHABLE\x10\x03\x12\x1a\n" +
+	"\x16PATH_STATE_UNCONFIRMED\x10\x04\x12\x1a\n" +
+	"\x16PATH_STATE_NOT_OFFERED\x10\x05*\x84\x01\n" +
 	"\tM3uaState\x12\x1a\n" +
 	"\x16M3UA_STATE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fM3UA_STATE_DOWN\x10\x01\x12\x17\n" +
@@ -2613,106 +3123,125 @@ func file_stpd_v1_status_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_status_proto_rawDescData
 }
 
-var file_stpd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
+var file_stpd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
 var file_stpd_v1_status_proto_goTypes = []any{
-	(M3UaState)(0),                  // 0: stpd.v1.M3uaState
-	(RouteState)(0),                 // 1: stpd.v1.RouteState
-	(Severity)(0),                   // 2: stpd.v1.Severity
-	(*Reason)(nil),                  // 3: stpd.v1.Reason
-	(*LinkStatus)(nil),              // 4: stpd.v1.LinkStatus
-	(*LinksetStatus)(nil),           // 5: stpd.v1.LinksetStatus
-	(*Membership)(nil),              // 6: stpd.v1.Membership
-	(*AspStatus)(nil),               // 7: stpd.v1.AspStatus
-	(*ServerStatus)(nil),            // 8: stpd.v1.ServerStatus
-	(*RouteStatus)(nil),             // 9: stpd.v1.RouteStatus
-	(*DestinationStatus)(nil),       // 10: stpd.v1.DestinationStatus
-	(*Alarm)(nil),                   // 11: stpd.v1.Alarm
-	(*Event)(nil),                   // 12: stpd.v1.Event
-	(*Impact)(nil),                  // 13: stpd.v1.Impact
-	(*LinkMeasurements)(nil),        // 14: stpd.v1.LinkMeasurements
-	(*LinksetMeasurements)(nil),     // 15: stpd.v1.LinksetMeasurements
-	(*AspMeasurements)(nil),         // 16: stpd.v1.AspMeasurements
-	(*DestinationMeasurements)(nil), // 17: stpd.v1.DestinationMeasurements
-	(*RuleMeasurements)(nil),        // 18: stpd.v1.RuleMeasurements
-	(*Histogram)(nil),               // 19: stpd.v1.Histogram
-	(*NetworkMeasurements)(nil),     // 20: stpd.v1.NetworkMeasurements
-	(*AuditRecord)(nil),             // 21: stpd.v1.AuditRecord
-	(*Timer)(nil),                   // 22: stpd.v1.Timer
-	nil,                             // 23: stpd.v1.Event.DetailsEntry
-	(*Impact_Link)(nil),             // 24: stpd.v1.Impact.Link
-	(*Impact_Destination)(nil),      // 25: stpd.v1.Impact.Destination
-	(*Impact_Server)(nil),           // 26: stpd.v1.Impact.Server
-	nil,                             // 27: stpd.v1.LinkMeasurements.Level2Entry
-	nil,                             // 28: stpd.v1.LinkMeasurements.DiscardsEntry
-	nil,                             // 29: stpd.v1.LinksetMeasurements.DiscardsEntry
-	nil,                             // 30: stpd.v1.DestinationMeasurements.DiscardsEntry
-	(*Histogram_Bucket)(nil),        // 31: stpd.v1.Histogram.Bucket
-	nil,                             // 32: stpd.v1.NetworkMeasurements.DiscardsEntry
-	(*durationpb.Duration)(nil),     // 33: google.protobuf.Duration
-	(*PointCode)(nil),               // 34: stpd.v1.PointCode
-	(Side)(0),                       // 35: stpd.v1.Side
-	(TrafficMode)(0),                // 36: stpd.v1.TrafficMode
-	(*timestamppb.Timestamp)(nil),   // 37: google.protobuf.Timestamp
-	(Verdict)(0),                    // 38: stpd.v1.Verdict
+	(PathState)(0),                  // 0: stpd.v1.PathState
+	(M3UaState)(0),                  // 1: stpd.v1.M3uaState
+	(RouteState)(0),                 // 2: stpd.v1.RouteState
+	(Severity)(0),                   // 3: stpd.v1.Severity
+	(*Reason)(nil),                  // 4: stpd.v1.Reason
+	(*Path)(nil),                    // 5: stpd.v1.Path
+	(*Association)(nil),             // 6: stpd.v1.Association
+	(*LinkStatus)(nil),              // 7: stpd.v1.LinkStatus
+	(*LinksetStatus)(nil),           // 8: stpd.v1.LinksetStatus
+	(*Membership)(nil),              // 9: stpd.v1.Membership
+	(*AspStatus)(nil),               // 10: stpd.v1.AspStatus
+	(*ServerStatus)(nil),            // 11: stpd.v1.ServerStatus
+	(*RouteStatus)(nil),             // 12: stpd.v1.RouteStatus
+	(*DestinationStatus)(nil),       // 13: stpd.v1.DestinationStatus
+	(*Alarm)(nil),                   // 14: stpd.v1.Alarm
+	(*DiscardedMessage)(nil),        // 15: stpd.v1.DiscardedMessage
+	(*Label)(nil),                   // 16: stpd.v1.Label
+	(*Event)(nil),                   // 17: stpd.v1.Event
+	(*Impact)(nil),                  // 18: stpd.v1.Impact
+	(*LinkMeasurements)(nil),        // 19: stpd.v1.LinkMeasurements
+	(*LinksetMeasurements)(nil),     // 20: stpd.v1.LinksetMeasurements
+	(*AspMeasurements)(nil),         // 21: stpd.v1.AspMeasurements
+	(*DestinationMeasurements)(nil), // 22: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),        // 23: stpd.v1.RuleMeasurements
+	(*Histogram)(nil),               // 24: stpd.v1.Histogram
+	(*NetworkMeasurements)(nil),     // 25: stpd.v1.NetworkMeasurements
+	(*AuditRecord)(nil),             // 26: stpd.v1.AuditRecord
+	(*Timer)(nil),                   // 27: stpd.v1.Timer
+	nil,                             // 28: stpd.v1.Event.DetailsEntry
+	(*Impact_Link)(nil),             // 29: stpd.v1.Impact.Link
+	(*Impact_Destination)(nil),      // 30: stpd.v1.Impact.Destination
+	(*Impact_Server)(nil),           // 31: stpd.v1.Impact.Server
+	nil,                             // 32: stpd.v1.LinkMeasurements.Level2Entry
+	nil,                             // 33: stpd.v1.LinkMeasurements.DiscardsEntry
+	nil,                             // 34: stpd.v1.LinksetMeasurements.DiscardsEntry
+	nil,                             // 35: stpd.v1.DestinationMeasurements.DiscardsEntry
+	(*Histogram_Bucket)(nil),        // 36: stpd.v1.Histogram.Bucket
+	nil,                             // 37: stpd.v1.NetworkMeasurements.DiscardsEntry
+	(*durationpb.Duration)(nil),     // 38: google.protobuf.Duration
+	(*PointCode)(nil),               // 39: stpd.v1.PointCode
+	(Side)(0),                       // 40: stpd.v1.Side
+	(TrafficMode)(0),                // 41: stpd.v1.TrafficMode
+	(*CircuitSet)(nil),              // 42: stpd.v1.CircuitSet
+	(*timestamppb.Timestamp)(nil),   // 43: google.protobuf.Timestamp
+	(Verdict)(0),                    // 44: stpd.v1.Verdict
 }
 var file_stpd_v1_status_proto_depIdxs = []int32{
-	3,  // 0: stpd.v1.LinkStatus.reason:type_name -> stpd.v1.Reason
-	3,  // 1: stpd.v1.LinkStatus.last_failure:type_name -> stpd.v1.Reason
-	33, // 2: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
-	34, // 3: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
-	0,  // 4: stpd.v1.Membership.state:type_name -> stpd.v1.M3uaState
-	35, // 5: stpd.v1.AspStatus.side:type_name -> stpd.v1.Side
-	0,  // 6: stpd.v1.AspStatus.state:type_name -> stpd.v1.M3uaState
-	3,  // 7: stpd.v1.AspStatus.reason:type_name -> stpd.v1.Reason
-	33, // 8: stpd.v1.AspStatus.unchanged_for:type_name -> google.protobuf.Duration
-	6,  // 9: stpd.v1.AspStatus.servers:type_name -> stpd.v1.Membership
-	35, // 10: stpd.v1.ServerStatus.side:type_name -> stpd.v1.Side
-	0,  // 11: stpd.v1.ServerStatus.state:type_name -> stpd.v1.M3uaState
-	3,  // 12: stpd.v1.ServerStatus.reason:type_name -> stpd.v1.Reason
-	33, // 13: stpd.v1.ServerStatus.unchanged_for:type_name -> google.protobuf.Duration
-	36, // 14: stpd.v1.ServerStatus.mode:type_name -> stpd.v1.TrafficMode
-	34, // 15: stpd.v1.ServerStatus.destination:type_name -> stpd.v1.PointCode
-	34, // 16: stpd.v1.ServerStatus.origins:type_name -> stpd.v1.PointCode
-	6,  // 17: stpd.v1.ServerStatus.asps:type_name -> stpd.v1.Membership
-	34, // 18: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
-	1,  // 19: stpd.v1.RouteStatus.state:type_name -> stpd.v1.RouteState
-	34, // 20: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
-	9,  // 21: stpd.v1.DestinationStatus.routes:type_name -> stpd.v1.RouteStatus
-	2,  // 22: stpd.v1.Alarm.severity:type_name -> stpd.v1.Severity
-	3,  // 23: stpd.v1.Alarm.reason:type_name -> stpd.v1.Reason
-	37, // 24: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
-	37, // 25: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
-	23, // 26: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
-	11, // 27: stpd.v1.Event.alarm:type_name -> stpd.v1.Alarm
-	24, // 28: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
-	25, // 29: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
-	25, // 30: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
-	26, // 31: stpd.v1.Impact.interrupted_servers:type_name -> stpd.v1.Impact.Server
-	27, // 32: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
-	28, // 33: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
-	33, // 34: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
-	33, // 35: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
-	29, // 36: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
-	33, // 37: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
-	34, // 38: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
-	30, // 39: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
-	33, // 40: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
-	38, // 41: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
-	31, // 42: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
-	32, // 43: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
-	19, // 44: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
-	37, // 45: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
-	33, // 46: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
-	33, // 47: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
-	33, // 48: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
-	34, // 49: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
-	33, // 50: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
-	51, // [51:51] is the sub-list for method output_type
-	51, // [51:51] is the sub-list for method input_type
-	51, // [51:51] is the sub-list for extension type_name
-	51, // [51:51] is the sub-list for extension extendee
-	0,  // [0:51] is the sub-list for field type_name
+	0,  // 0: stpd.v1.Path.state:type_name -> stpd.v1.PathState
+	38, // 1: stpd.v1.Path.round_trip:type_name -> google.protobuf.Duration
+	38, // 2: stpd.v1.Path.rto:type_name -> google.protobuf.Duration
+	5,  // 3: stpd.v1.Association.paths:type_name -> stpd.v1.Path
+	4,  // 4: stpd.v1.LinkStatus.reason:type_name -> stpd.v1.Reason
+	4,  // 5: stpd.v1.LinkStatus.last_failure:type_name -> stpd.v1.Reason
+	38, // 6: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
+	6,  // 7: stpd.v1.LinkStatus.association:type_name -> stpd.v1.Association
+	39, // 8: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
+	4,  // 9: stpd.v1.LinksetStatus.trouble:type_name -> stpd.v1.Reason
+	1,  // 10: stpd.v1.Membership.state:type_name -> stpd.v1.M3uaState
+	40, // 11: stpd.v1.AspStatus.side:type_name -> stpd.v1.Side
+	1,  // 12: stpd.v1.AspStatus.state:type_name -> stpd.v1.M3uaState
+	4,  // 13: stpd.v1.AspStatus.reason:type_name -> stpd.v1.Reason
+	38, // 14: stpd.v1.AspStatus.unchanged_for:type_name -> google.protobuf.Duration
+	9,  // 15: stpd.v1.AspStatus.servers:type_name -> stpd.v1.Membership
+	6,  // 16: stpd.v1.AspStatus.association:type_name -> stpd.v1.Association
+	40, // 17: stpd.v1.ServerStatus.side:type_name -> stpd.v1.Side
+	1,  // 18: stpd.v1.ServerStatus.state:type_name -> stpd.v1.M3uaState
+	4,  // 19: stpd.v1.ServerStatus.reason:type_name -> stpd.v1.Reason
+	38, // 20: stpd.v1.ServerStatus.unchanged_for:type_name -> google.protobuf.Duration
+	41, // 21: stpd.v1.ServerStatus.mode:type_name -> stpd.v1.TrafficMode
+	39, // 22: stpd.v1.ServerStatus.destination:type_name -> stpd.v1.PointCode
+	39, // 23: stpd.v1.ServerStatus.origins:type_name -> stpd.v1.PointCode
+	9,  // 24: stpd.v1.ServerStatus.asps:type_name -> stpd.v1.Membership
+	4,  // 25: stpd.v1.ServerStatus.trouble:type_name -> stpd.v1.Reason
+	42, // 26: stpd.v1.ServerStatus.circuits:type_name -> stpd.v1.CircuitSet
+	39, // 27: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
+	2,  // 28: stpd.v1.RouteStatus.state:type_name -> stpd.v1.RouteState
+	39, // 29: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
+	12, // 30: stpd.v1.DestinationStatus.routes:type_name -> stpd.v1.RouteStatus
+	3,  // 31: stpd.v1.Alarm.severity:type_name -> stpd.v1.Severity
+	4,  // 32: stpd.v1.Alarm.reason:type_name -> stpd.v1.Reason
+	43, // 33: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
+	43, // 34: stpd.v1.DiscardedMessage.time:type_name -> google.protobuf.Timestamp
+	16, // 35: stpd.v1.DiscardedMessage.label:type_name -> stpd.v1.Label
+	39, // 36: stpd.v1.Label.origin:type_name -> stpd.v1.PointCode
+	39, // 37: stpd.v1.Label.destination:type_name -> stpd.v1.PointCode
+	43, // 38: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
+	28, // 39: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
+	14, // 40: stpd.v1.Event.alarm:type_name -> stpd.v1.Alarm
+	29, // 41: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
+	30, // 42: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
+	30, // 43: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
+	31, // 44: stpd.v1.Impact.interrupted_servers:type_name -> stpd.v1.Impact.Server
+	32, // 45: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
+	33, // 46: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
+	38, // 47: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
+	38, // 48: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
+	34, // 49: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
+	38, // 50: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
+	39, // 51: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
+	35, // 52: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
+	38, // 53: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
+	44, // 54: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
+	36, // 55: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
+	37, // 56: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
+	24, // 57: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
+	43, // 58: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
+	38, // 59: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
+	38, // 60: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
+	38, // 61: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
+	39, // 62: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
+	38, // 63: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
+	64, // [64:64] is the sub-list for method output_type
+	64, // [64:64] is the sub-list for method input_type
+	64, // [64:64] is the sub-list for extension type_name
+	64, // [64:64] is the sub-list for extension extendee
+	0,  // [0:64] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_status_proto_init() }
@@ -2721,16 +3250,18 @@ func file_stpd_v1_status_proto_init() {
 		return
 	}
 	file_stpd_v1_config_proto_init()
-	file_stpd_v1_status_proto_msgTypes[3].OneofWrappers = []any{}
-	file_stpd_v1_status_proto_msgTypes[4].OneofWrappers = []any{}
 	file_stpd_v1_status_proto_msgTypes[5].OneofWrappers = []any{}
+	file_stpd_v1_status_proto_msgTypes[6].OneofWrappers = []any{}
+	file_stpd_v1_status_proto_msgTypes[7].OneofWrappers = []any{}
+	file_stpd_v1_status_proto_msgTypes[8].OneofWrappers = []any{}
+	file_stpd_v1_status_proto_msgTypes[10].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_status_proto_rawDesc), len(file_stpd_v1_status_proto_rawDesc)),
-			NumEnums:      3,
-			NumMessages:   30,
+			NumEnums:      4,
+			NumMessages:   34,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -973,6 +973,104 @@ func (x *RestoreRequest) GetMore() bool {
 	return false
 }
 
+type RebuildStoreRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RebuildStoreRequest) Reset() {
+	*x = RebuildStoreRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RebuildStoreRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RebuildStoreRequest) ProtoMessage() {}
+
+func (x *RebuildStoreRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RebuildStoreRequest.ProtoReflect.Descriptor instead.
+func (*RebuildStoreRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{16}
+}
+
+type RebuildStoreResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The revision in force, and how many revisions the new store has.
+	Revision  uint64 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	Revisions uint32 `protobuf:"varint,2,opt,name=revisions,proto3" json:"revisions,omitempty"`
+	// Where the old file has been kept, if there was one.
+	Kept          string `protobuf:"bytes,3,opt,name=kept,proto3" json:"kept,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RebuildStoreResponse) Reset() {
+	*x = RebuildStoreResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RebuildStoreResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RebuildStoreResponse) ProtoMessage() {}
+
+func (x *RebuildStoreResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RebuildStoreResponse.ProtoReflect.Descriptor instead.
+func (*RebuildStoreResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *RebuildStoreResponse) GetRevision() uint64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *RebuildStoreResponse) GetRevisions() uint32 {
+	if x != nil {
+		return x.Revisions
+	}
+	return 0
+}
+
+func (x *RebuildStoreResponse) GetKept() string {
+	if x != nil {
+		return x.Kept
+	}
+	return ""
+}
+
 type ListAuditRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// How many of the latest records to give: by default 50, and at most 10,000.
@@ -983,7 +1081,7 @@ type ListAuditRequest struct {
 
 func (x *ListAuditRequest) Reset() {
 	*x = ListAuditRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[16]
+	mi := &file_stpd_v1_stp_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -995,7 +1093,7 @@ func (x *ListAuditRequest) String() string {
 func (*ListAuditRequest) ProtoMessage() {}
 
 func (x *ListAuditRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[16]
+	mi := &file_stpd_v1_stp_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1008,7 +1106,7 @@ func (x *ListAuditRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAuditRequest.ProtoReflect.Descriptor instead.
 func (*ListAuditRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ListAuditRequest) GetCount() uint32 {
@@ -1028,7 +1126,7 @@ type ListAuditResponse struct {
 
 func (x *ListAuditResponse) Reset() {
 	*x = ListAuditResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[17]
+	mi := &file_stpd_v1_stp_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1040,7 +1138,7 @@ func (x *ListAuditResponse) String() string {
 func (*ListAuditResponse) ProtoMessage() {}
 
 func (x *ListAuditResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[17]
+	mi := &file_stpd_v1_stp_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1053,7 +1151,7 @@ func (x *ListAuditResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAuditResponse.ProtoReflect.Descriptor instead.
 func (*ListAuditResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{17}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ListAuditResponse) GetRecords() []*AuditRecord {
@@ -1074,7 +1172,7 @@ type GetConfigRequest struct {
 
 func (x *GetConfigRequest) Reset() {
 	*x = GetConfigRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[18]
+	mi := &file_stpd_v1_stp_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1086,7 +1184,7 @@ func (x *GetConfigRequest) String() string {
 func (*GetConfigRequest) ProtoMessage() {}
 
 func (x *GetConfigRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[18]
+	mi := &file_stpd_v1_stp_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1099,7 +1197,7 @@ func (x *GetConfigRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetConfigRequest.ProtoReflect.Descriptor instead.
 func (*GetConfigRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{18}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *GetConfigRequest) GetFilter() *Filter {
@@ -1126,7 +1224,7 @@ type GetConfigResponse struct {
 
 func (x *GetConfigResponse) Reset() {
 	*x = GetConfigResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[19]
+	mi := &file_stpd_v1_stp_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1138,7 +1236,7 @@ func (x *GetConfigResponse) String() string {
 func (*GetConfigResponse) ProtoMessage() {}
 
 func (x *GetConfigResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[19]
+	mi := &file_stpd_v1_stp_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1151,7 +1249,7 @@ func (x *GetConfigResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetConfigResponse.ProtoReflect.Descriptor instead.
 func (*GetConfigResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{19}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *GetConfigResponse) GetConfig() *Config {
@@ -1177,7 +1275,7 @@ type ListTimersRequest struct {
 
 func (x *ListTimersRequest) Reset() {
 	*x = ListTimersRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[20]
+	mi := &file_stpd_v1_stp_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1189,7 +1287,7 @@ func (x *ListTimersRequest) String() string {
 func (*ListTimersRequest) ProtoMessage() {}
 
 func (x *ListTimersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[20]
+	mi := &file_stpd_v1_stp_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1202,7 +1300,7 @@ func (x *ListTimersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTimersRequest.ProtoReflect.Descriptor instead.
 func (*ListTimersRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{20}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ListTimersRequest) GetFilter() *Filter {
@@ -1222,7 +1320,7 @@ type ListTimersResponse struct {
 
 func (x *ListTimersResponse) Reset() {
 	*x = ListTimersResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[21]
+	mi := &file_stpd_v1_stp_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1234,7 +1332,7 @@ func (x *ListTimersResponse) String() string {
 func (*ListTimersResponse) ProtoMessage() {}
 
 func (x *ListTimersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[21]
+	mi := &file_stpd_v1_stp_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1247,7 +1345,7 @@ func (x *ListTimersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTimersResponse.ProtoReflect.Descriptor instead.
 func (*ListTimersResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{21}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *ListTimersResponse) GetLevel2() []*Timer {
@@ -1273,7 +1371,7 @@ type ListLinksRequest struct {
 
 func (x *ListLinksRequest) Reset() {
 	*x = ListLinksRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[22]
+	mi := &file_stpd_v1_stp_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1285,7 +1383,7 @@ func (x *ListLinksRequest) String() string {
 func (*ListLinksRequest) ProtoMessage() {}
 
 func (x *ListLinksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[22]
+	mi := &file_stpd_v1_stp_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1298,7 +1396,7 @@ func (x *ListLinksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksRequest.ProtoReflect.Descriptor instead.
 func (*ListLinksRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{22}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ListLinksRequest) GetFilter() *Filter {
@@ -1317,7 +1415,7 @@ type ListLinksResponse struct {
 
 func (x *ListLinksResponse) Reset() {
 	*x = ListLinksResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[23]
+	mi := &file_stpd_v1_stp_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1329,7 +1427,7 @@ func (x *ListLinksResponse) String() string {
 func (*ListLinksResponse) ProtoMessage() {}
 
 func (x *ListLinksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[23]
+	mi := &file_stpd_v1_stp_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1342,7 +1440,7 @@ func (x *ListLinksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksResponse.ProtoReflect.Descriptor instead.
 func (*ListLinksResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{23}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ListLinksResponse) GetLinks() []*LinkStatus {
@@ -1361,7 +1459,7 @@ type ListLinksetsRequest struct {
 
 func (x *ListLinksetsRequest) Reset() {
 	*x = ListLinksetsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[24]
+	mi := &file_stpd_v1_stp_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1373,7 +1471,7 @@ func (x *ListLinksetsRequest) String() string {
 func (*ListLinksetsRequest) ProtoMessage() {}
 
 func (x *ListLinksetsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[24]
+	mi := &file_stpd_v1_stp_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1386,7 +1484,7 @@ func (x *ListLinksetsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksetsRequest.ProtoReflect.Descriptor instead.
 func (*ListLinksetsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{24}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ListLinksetsRequest) GetFilter() *Filter {
@@ -1405,7 +1503,7 @@ type ListLinksetsResponse struct {
 
 func (x *ListLinksetsResponse) Reset() {
 	*x = ListLinksetsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[25]
+	mi := &file_stpd_v1_stp_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1417,7 +1515,7 @@ func (x *ListLinksetsResponse) String() string {
 func (*ListLinksetsResponse) ProtoMessage() {}
 
 func (x *ListLinksetsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[25]
+	mi := &file_stpd_v1_stp_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1430,7 +1528,7 @@ func (x *ListLinksetsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksetsResponse.ProtoReflect.Descriptor instead.
 func (*ListLinksetsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{25}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ListLinksetsResponse) GetLinksets() []*LinksetStatus {
@@ -1449,7 +1547,7 @@ type ListServersRequest struct {
 
 func (x *ListServersRequest) Reset() {
 	*x = ListServersRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[26]
+	mi := &file_stpd_v1_stp_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1461,7 +1559,7 @@ func (x *ListServersRequest) String() string {
 func (*ListServersRequest) ProtoMessage() {}
 
 func (x *ListServersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[26]
+	mi := &file_stpd_v1_stp_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1474,7 +1572,7 @@ func (x *ListServersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListServersRequest.ProtoReflect.Descriptor instead.
 func (*ListServersRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{26}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ListServersRequest) GetFilter() *Filter {
@@ -1493,7 +1591,7 @@ type ListServersResponse struct {
 
 func (x *ListServersResponse) Reset() {
 	*x = ListServersResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[27]
+	mi := &file_stpd_v1_stp_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1505,7 +1603,7 @@ func (x *ListServersResponse) String() string {
 func (*ListServersResponse) ProtoMessage() {}
 
 func (x *ListServersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[27]
+	mi := &file_stpd_v1_stp_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1518,7 +1616,7 @@ func (x *ListServersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListServersResponse.ProtoReflect.Descriptor instead.
 func (*ListServersResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{27}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *ListServersResponse) GetServers() []*ServerStatus {
@@ -1537,7 +1635,7 @@ type ListAspsRequest struct {
 
 func (x *ListAspsRequest) Reset() {
 	*x = ListAspsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[28]
+	mi := &file_stpd_v1_stp_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1549,7 +1647,7 @@ func (x *ListAspsRequest) String() string {
 func (*ListAspsRequest) ProtoMessage() {}
 
 func (x *ListAspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[28]
+	mi := &file_stpd_v1_stp_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1562,7 +1660,7 @@ func (x *ListAspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAspsRequest.ProtoReflect.Descriptor instead.
 func (*ListAspsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{28}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ListAspsRequest) GetFilter() *Filter {
@@ -1581,7 +1679,7 @@ type ListAspsResponse struct {
 
 func (x *ListAspsResponse) Reset() {
 	*x = ListAspsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[29]
+	mi := &file_stpd_v1_stp_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1593,7 +1691,7 @@ func (x *ListAspsResponse) String() string {
 func (*ListAspsResponse) ProtoMessage() {}
 
 func (x *ListAspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[29]
+	mi := &file_stpd_v1_stp_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1606,7 +1704,7 @@ func (x *ListAspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAspsResponse.ProtoReflect.Descriptor instead.
 func (*ListAspsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{29}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ListAspsResponse) GetAsps() []*AspStatus {
@@ -1625,7 +1723,7 @@ type ListDestinationsRequest struct {
 
 func (x *ListDestinationsRequest) Reset() {
 	*x = ListDestinationsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[30]
+	mi := &file_stpd_v1_stp_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1637,7 +1735,7 @@ func (x *ListDestinationsRequest) String() string {
 func (*ListDestinationsRequest) ProtoMessage() {}
 
 func (x *ListDestinationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[30]
+	mi := &file_stpd_v1_stp_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1650,7 +1748,7 @@ func (x *ListDestinationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDestinationsRequest.ProtoReflect.Descriptor instead.
 func (*ListDestinationsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ListDestinationsRequest) GetFilter() *Filter {
@@ -1669,7 +1767,7 @@ type ListDestinationsResponse struct {
 
 func (x *ListDestinationsResponse) Reset() {
 	*x = ListDestinationsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[31]
+	mi := &file_stpd_v1_stp_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1681,7 +1779,7 @@ func (x *ListDestinationsResponse) String() string {
 func (*ListDestinationsResponse) ProtoMessage() {}
 
 func (x *ListDestinationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[31]
+	mi := &file_stpd_v1_stp_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1694,7 +1792,7 @@ func (x *ListDestinationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDestinationsResponse.ProtoReflect.Descriptor instead.
 func (*ListDestinationsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{31}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *ListDestinationsResponse) GetDestinations() []*DestinationStatus {
@@ -1713,7 +1811,7 @@ type ListAlarmsRequest struct {
 
 func (x *ListAlarmsRequest) Reset() {
 	*x = ListAlarmsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[32]
+	mi := &file_stpd_v1_stp_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1725,7 +1823,7 @@ func (x *ListAlarmsRequest) String() string {
 func (*ListAlarmsRequest) ProtoMessage() {}
 
 func (x *ListAlarmsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[32]
+	mi := &file_stpd_v1_stp_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1738,7 +1836,7 @@ func (x *ListAlarmsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlarmsRequest.ProtoReflect.Descriptor instead.
 func (*ListAlarmsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{32}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *ListAlarmsRequest) GetFilter() *Filter {
@@ -1758,7 +1856,7 @@ type ListAlarmsResponse struct {
 
 func (x *ListAlarmsResponse) Reset() {
 	*x = ListAlarmsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[33]
+	mi := &file_stpd_v1_stp_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1770,7 +1868,7 @@ func (x *ListAlarmsResponse) String() string {
 func (*ListAlarmsResponse) ProtoMessage() {}
 
 func (x *ListAlarmsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[33]
+	mi := &file_stpd_v1_stp_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1783,12 +1881,101 @@ func (x *ListAlarmsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlarmsResponse.ProtoReflect.Descriptor instead.
 func (*ListAlarmsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{33}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *ListAlarmsResponse) GetAlarms() []*Alarm {
 	if x != nil {
 		return x.Alarms
+	}
+	return nil
+}
+
+type ListDiscardsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Filter        *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListDiscardsRequest) Reset() {
+	*x = ListDiscardsRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[36]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListDiscardsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListDiscardsRequest) ProtoMessage() {}
+
+func (x *ListDiscardsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[36]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListDiscardsRequest.ProtoReflect.Descriptor instead.
+func (*ListDiscardsRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{36}
+}
+
+func (x *ListDiscardsRequest) GetFilter() *Filter {
+	if x != nil {
+		return x.Filter
+	}
+	return nil
+}
+
+type ListDiscardsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// By reason, and then the latest first.
+	Discards      []*DiscardedMessage `protobuf:"bytes,1,rep,name=discards,proto3" json:"discards,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListDiscardsResponse) Reset() {
+	*x = ListDiscardsResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[37]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListDiscardsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListDiscardsResponse) ProtoMessage() {}
+
+func (x *ListDiscardsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[37]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListDiscardsResponse.ProtoReflect.Descriptor instead.
+func (*ListDiscardsResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{37}
+}
+
+func (x *ListDiscardsResponse) GetDiscards() []*DiscardedMessage {
+	if x != nil {
+		return x.Discards
 	}
 	return nil
 }
@@ -1804,7 +1991,7 @@ type GetMeasurementsRequest struct {
 
 func (x *GetMeasurementsRequest) Reset() {
 	*x = GetMeasurementsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[34]
+	mi := &file_stpd_v1_stp_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1816,7 +2003,7 @@ func (x *GetMeasurementsRequest) String() string {
 func (*GetMeasurementsRequest) ProtoMessage() {}
 
 func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[34]
+	mi := &file_stpd_v1_stp_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1829,7 +2016,7 @@ func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsRequest.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *GetMeasurementsRequest) GetFilter() *Filter {
@@ -1864,7 +2051,7 @@ type GetMeasurementsResponse struct {
 
 func (x *GetMeasurementsResponse) Reset() {
 	*x = GetMeasurementsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[35]
+	mi := &file_stpd_v1_stp_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1876,7 +2063,7 @@ func (x *GetMeasurementsResponse) String() string {
 func (*GetMeasurementsResponse) ProtoMessage() {}
 
 func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[35]
+	mi := &file_stpd_v1_stp_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1889,7 +2076,7 @@ func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsResponse.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{35}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *GetMeasurementsResponse) GetLinks() []*LinkMeasurements {
@@ -1959,13 +2146,15 @@ type QueryRouteRequest struct {
 	// For screening: by default, the adjacent point and ISUP.
 	Origin           *PointCode `protobuf:"bytes,5,opt,name=origin,proto3" json:"origin,omitempty"`
 	ServiceIndicator *uint32    `protobuf:"varint,6,opt,name=service_indicator,json=serviceIndicator,proto3,oneof" json:"service_indicator,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// For routing keys that have circuits.
+	Circuit       *uint32 `protobuf:"varint,7,opt,name=circuit,proto3,oneof" json:"circuit,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *QueryRouteRequest) Reset() {
 	*x = QueryRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[36]
+	mi := &file_stpd_v1_stp_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1977,7 +2166,7 @@ func (x *QueryRouteRequest) String() string {
 func (*QueryRouteRequest) ProtoMessage() {}
 
 func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[36]
+	mi := &file_stpd_v1_stp_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1990,7 +2179,7 @@ func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteRequest.ProtoReflect.Descriptor instead.
 func (*QueryRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{36}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *QueryRouteRequest) GetNetwork() string {
@@ -2035,6 +2224,13 @@ func (x *QueryRouteRequest) GetServiceIndicator() uint32 {
 	return 0
 }
 
+func (x *QueryRouteRequest) GetCircuit() uint32 {
+	if x != nil && x.Circuit != nil {
+		return *x.Circuit
+	}
+	return 0
+}
+
 type QueryRouteResponse struct {
 	state protoimpl.MessageState     `protogen:"open.v1"`
 	Paths []*QueryRouteResponse_Path `protobuf:"bytes,1,rep,name=paths,proto3" json:"paths,omitempty"`
@@ -2048,7 +2244,7 @@ type QueryRouteResponse struct {
 
 func (x *QueryRouteResponse) Reset() {
 	*x = QueryRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[37]
+	mi := &file_stpd_v1_stp_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2060,7 +2256,7 @@ func (x *QueryRouteResponse) String() string {
 func (*QueryRouteResponse) ProtoMessage() {}
 
 func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[37]
+	mi := &file_stpd_v1_stp_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2073,7 +2269,7 @@ func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{37}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *QueryRouteResponse) GetPaths() []*QueryRouteResponse_Path {
@@ -2111,7 +2307,7 @@ type TestRouteRequest struct {
 
 func (x *TestRouteRequest) Reset() {
 	*x = TestRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[38]
+	mi := &file_stpd_v1_stp_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2123,7 +2319,7 @@ func (x *TestRouteRequest) String() string {
 func (*TestRouteRequest) ProtoMessage() {}
 
 func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[38]
+	mi := &file_stpd_v1_stp_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2136,7 +2332,7 @@ func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteRequest.ProtoReflect.Descriptor instead.
 func (*TestRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{38}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *TestRouteRequest) GetNetwork() string {
@@ -2193,7 +2389,7 @@ type TestRouteResponse struct {
 
 func (x *TestRouteResponse) Reset() {
 	*x = TestRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[39]
+	mi := &file_stpd_v1_stp_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2205,7 +2401,7 @@ func (x *TestRouteResponse) String() string {
 func (*TestRouteResponse) ProtoMessage() {}
 
 func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[39]
+	mi := &file_stpd_v1_stp_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2218,7 +2414,7 @@ func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteResponse.ProtoReflect.Descriptor instead.
 func (*TestRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{39}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *TestRouteResponse) GetPassed() bool {
@@ -2289,7 +2485,7 @@ type LinkRequest struct {
 	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
 	Linkset string                 `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
 	Slc     uint32                 `protobuf:"varint,3,opt,name=slc,proto3" json:"slc,omitempty"`
-	// Lets BlockLink isolate a destination.
+	// Lets BlockLink and ResetLink isolate a destination.
 	Force         bool `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2297,7 +2493,7 @@ type LinkRequest struct {
 
 func (x *LinkRequest) Reset() {
 	*x = LinkRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	mi := &file_stpd_v1_stp_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2309,7 +2505,7 @@ func (x *LinkRequest) String() string {
 func (*LinkRequest) ProtoMessage() {}
 
 func (x *LinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	mi := &file_stpd_v1_stp_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2322,7 +2518,7 @@ func (x *LinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkRequest.ProtoReflect.Descriptor instead.
 func (*LinkRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{40}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *LinkRequest) GetNetwork() string {
@@ -2363,7 +2559,7 @@ type LinkResponse struct {
 
 func (x *LinkResponse) Reset() {
 	*x = LinkResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	mi := &file_stpd_v1_stp_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2375,7 +2571,7 @@ func (x *LinkResponse) String() string {
 func (*LinkResponse) ProtoMessage() {}
 
 func (x *LinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	mi := &file_stpd_v1_stp_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2388,7 +2584,7 @@ func (x *LinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkResponse.ProtoReflect.Descriptor instead.
 func (*LinkResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *LinkResponse) GetLink() *LinkStatus {
@@ -2396,6 +2592,103 @@ func (x *LinkResponse) GetLink() *LinkStatus {
 		return x.Link
 	}
 	return nil
+}
+
+type AspRequest struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Asp     string                 `protobuf:"bytes,2,opt,name=asp,proto3" json:"asp,omitempty"`
+	// Lets it isolate a destination.
+	Force         bool `protobuf:"varint,3,opt,name=force,proto3" json:"force,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AspRequest) Reset() {
+	*x = AspRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[46]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AspRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AspRequest) ProtoMessage() {}
+
+func (x *AspRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[46]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AspRequest.ProtoReflect.Descriptor instead.
+func (*AspRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{46}
+}
+
+func (x *AspRequest) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *AspRequest) GetAsp() string {
+	if x != nil {
+		return x.Asp
+	}
+	return ""
+}
+
+func (x *AspRequest) GetForce() bool {
+	if x != nil {
+		return x.Force
+	}
+	return false
+}
+
+type AspResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AspResponse) Reset() {
+	*x = AspResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[47]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AspResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AspResponse) ProtoMessage() {}
+
+func (x *AspResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[47]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AspResponse.ProtoReflect.Descriptor instead.
+func (*AspResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{47}
 }
 
 // The SLS values that fare alike.
@@ -2413,7 +2706,7 @@ type QueryRouteResponse_Path struct {
 
 func (x *QueryRouteResponse_Path) Reset() {
 	*x = QueryRouteResponse_Path{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[42]
+	mi := &file_stpd_v1_stp_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2425,7 +2718,7 @@ func (x *QueryRouteResponse_Path) String() string {
 func (*QueryRouteResponse_Path) ProtoMessage() {}
 
 func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[42]
+	mi := &file_stpd_v1_stp_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2438,7 +2731,7 @@ func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse_Path.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse_Path) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{37, 0}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41, 0}
 }
 
 func (x *QueryRouteResponse_Path) GetSls() []uint32 {
@@ -2536,7 +2829,12 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"allowEmpty\x12\x14\n" +
 	"\x05force\x18\x04 \x01(\bR\x05force\x12\x18\n" +
 	"\acomment\x18\x05 \x01(\tR\acomment\x12\x12\n" +
-	"\x04more\x18\x06 \x01(\bR\x04more\"(\n" +
+	"\x04more\x18\x06 \x01(\bR\x04more\"\x15\n" +
+	"\x13RebuildStoreRequest\"d\n" +
+	"\x14RebuildStoreResponse\x12\x1a\n" +
+	"\brevision\x18\x01 \x01(\x04R\brevision\x12\x1c\n" +
+	"\trevisions\x18\x02 \x01(\rR\trevisions\x12\x12\n" +
+	"\x04kept\x18\x03 \x01(\tR\x04kept\"(\n" +
 	"\x10ListAuditRequest\x12\x14\n" +
 	"\x05count\x18\x01 \x01(\rR\x05count\"C\n" +
 	"\x11ListAuditResponse\x12.\n" +
@@ -2575,7 +2873,11 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x11ListAlarmsRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"<\n" +
 	"\x12ListAlarmsResponse\x12&\n" +
-	"\x06alarms\x18\x01 \x03(\v2\x0e.stpd.v1.AlarmR\x06alarms\"n\n" +
+	"\x06alarms\x18\x01 \x03(\v2\x0e.stpd.v1.AlarmR\x06alarms\">\n" +
+	"\x13ListDiscardsRequest\x12'\n" +
+	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"M\n" +
+	"\x14ListDiscardsResponse\x125\n" +
+	"\bdiscards\x18\x01 \x03(\v2\x19.stpd.v1.DiscardedMessageR\bdiscards\"n\n" +
 	"\x16GetMeasurementsRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\x12+\n" +
 	"\x11with_destinations\x18\x02 \x01(\bR\x10withDestinations\"\xcc\x03\n" +
@@ -2587,16 +2889,19 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\fdestinations\x18\x05 \x03(\v2 .stpd.v1.DestinationMeasurementsR\fdestinations\x12/\n" +
 	"\x05rules\x18\x06 \x03(\v2\x19.stpd.v1.RuleMeasurementsR\x05rules\x126\n" +
 	"\aservers\x18\a \x03(\v2\x1c.stpd.v1.LinksetMeasurementsR\aservers\x12,\n" +
-	"\x04asps\x18\b \x03(\v2\x18.stpd.v1.AspMeasurementsR\x04asps\"\x90\x02\n" +
+	"\x04asps\x18\b \x03(\v2\x18.stpd.v1.AspMeasurementsR\x04asps\"\xbb\x02\n" +
 	"\x11QueryRouteRequest\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x15\n" +
 	"\x03sls\x18\x03 \x01(\rH\x00R\x03sls\x88\x01\x01\x12\x18\n" +
 	"\alinkset\x18\x04 \x01(\tR\alinkset\x12*\n" +
 	"\x06origin\x18\x05 \x01(\v2\x12.stpd.v1.PointCodeR\x06origin\x120\n" +
-	"\x11service_indicator\x18\x06 \x01(\rH\x01R\x10serviceIndicator\x88\x01\x01B\x06\n" +
+	"\x11service_indicator\x18\x06 \x01(\rH\x01R\x10serviceIndicator\x88\x01\x01\x12\x1d\n" +
+	"\acircuit\x18\a \x01(\rH\x02R\acircuit\x88\x01\x01B\x06\n" +
 	"\x04_slsB\x14\n" +
-	"\x12_service_indicator\"\x9c\x02\n" +
+	"\x12_service_indicatorB\n" +
+	"\n" +
+	"\b_circuit\"\x9c\x02\n" +
 	"\x12QueryRouteResponse\x126\n" +
 	"\x05paths\x18\x01 \x03(\v2 .stpd.v1.QueryRouteResponse.PathR\x05paths\x12<\n" +
 	"\vdestination\x18\x02 \x01(\v2\x1a.stpd.v1.DestinationStatusR\vdestination\x12!\n" +
@@ -2635,7 +2940,13 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x03slc\x18\x03 \x01(\rR\x03slc\x12\x14\n" +
 	"\x05force\x18\x04 \x01(\bR\x05force\"7\n" +
 	"\fLinkResponse\x12'\n" +
-	"\x04link\x18\x01 \x01(\v2\x13.stpd.v1.LinkStatusR\x04link2\xcb\x11\n" +
+	"\x04link\x18\x01 \x01(\v2\x13.stpd.v1.LinkStatusR\x04link\"N\n" +
+	"\n" +
+	"AspRequest\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x10\n" +
+	"\x03asp\x18\x02 \x01(\tR\x03asp\x12\x14\n" +
+	"\x05force\x18\x03 \x01(\bR\x05force\"\r\n" +
+	"\vAspResponse2\xd6\x13\n" +
 	"\x03Stp\x12B\n" +
 	"\tProvision\x12\x19.stpd.v1.ProvisionRequest\x1a\x1a.stpd.v1.ProvisionResponse\x126\n" +
 	"\x05Apply\x12\x15.stpd.v1.ApplyRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
@@ -2646,7 +2957,8 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\vGetRevision\x12\x1b.stpd.v1.GetRevisionRequest\x1a\x1c.stpd.v1.GetRevisionResponse\x12<\n" +
 	"\bRollback\x12\x18.stpd.v1.RollbackRequest\x1a\x16.stpd.v1.ApplyResponse\x12;\n" +
 	"\x06Backup\x12\x16.stpd.v1.BackupRequest\x1a\x17.stpd.v1.BackupResponse0\x01\x12:\n" +
-	"\aRestore\x12\x17.stpd.v1.RestoreRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
+	"\aRestore\x12\x17.stpd.v1.RestoreRequest\x1a\x16.stpd.v1.ApplyResponse\x12K\n" +
+	"\fRebuildStore\x12\x1c.stpd.v1.RebuildStoreRequest\x1a\x1d.stpd.v1.RebuildStoreResponse\x12B\n" +
 	"\tListAudit\x12\x19.stpd.v1.ListAuditRequest\x1a\x1a.stpd.v1.ListAuditResponse\x12G\n" +
 	"\fStreamConfig\x12\x19.stpd.v1.GetConfigRequest\x1a\x1a.stpd.v1.GetConfigResponse0\x01\x12M\n" +
 	"\x0eStreamRevision\x12\x1b.stpd.v1.GetRevisionRequest\x1a\x1c.stpd.v1.GetRevisionResponse0\x01\x12@\n" +
@@ -2661,7 +2973,8 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x10ListDestinations\x12 .stpd.v1.ListDestinationsRequest\x1a!.stpd.v1.ListDestinationsResponse\x12E\n" +
 	"\n" +
 	"ListAlarms\x12\x1a.stpd.v1.ListAlarmsRequest\x1a\x1b.stpd.v1.ListAlarmsResponse\x12T\n" +
-	"\x0fGetMeasurements\x12\x1f.stpd.v1.GetMeasurementsRequest\x1a .stpd.v1.GetMeasurementsResponse\x12E\n" +
+	"\x0fGetMeasurements\x12\x1f.stpd.v1.GetMeasurementsRequest\x1a .stpd.v1.GetMeasurementsResponse\x12K\n" +
+	"\fListDiscards\x12\x1c.stpd.v1.ListDiscardsRequest\x1a\x1d.stpd.v1.ListDiscardsResponse\x12E\n" +
 	"\n" +
 	"QueryRoute\x12\x1a.stpd.v1.QueryRouteRequest\x1a\x1b.stpd.v1.QueryRouteResponse\x12B\n" +
 	"\tTestRoute\x12\x19.stpd.v1.TestRouteRequest\x1a\x1a.stpd.v1.TestRouteResponse\x128\n" +
@@ -2672,7 +2985,9 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\rUninhibitLink\x12\x14.stpd.v1.LinkRequest\x1a\x15.stpd.v1.LinkResponse\x128\n" +
 	"\tBlockLink\x12\x14.stpd.v1.LinkRequest\x1a\x15.stpd.v1.LinkResponse\x12:\n" +
 	"\vUnblockLink\x12\x14.stpd.v1.LinkRequest\x1a\x15.stpd.v1.LinkResponse\x127\n" +
-	"\bTestLink\x12\x14.stpd.v1.LinkRequest\x1a\x15.stpd.v1.LinkResponseB\x1aZ\x18github.com/stpd/stpd/apib\x06proto3"
+	"\bTestLink\x12\x14.stpd.v1.LinkRequest\x1a\x15.stpd.v1.LinkResponse\x128\n" +
+	"\tResetLink\x12\x14.stpd.v1.LinkRequest\x1a\x15.stpd.v1.LinkResponse\x125\n" +
+	"\bResetAsp\x12\x13.stpd.v1.AspRequest\x1a\x14.stpd.v1.AspResponseB\x1aZ\x18github.com/stpd/stpd/apib\x06proto3"
 
 var (
 	file_stpd_v1_stp_proto_rawDescOnce sync.Once
@@ -2686,7 +3001,7 @@ func file_stpd_v1_stp_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_stp_proto_rawDescData
 }
 
-var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 43)
+var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 49)
 var file_stpd_v1_stp_proto_goTypes = []any{
 	(*Filter)(nil),                   // 0: stpd.v1.Filter
 	(*Progress)(nil),                 // 1: stpd.v1.Progress
@@ -2704,185 +3019,202 @@ var file_stpd_v1_stp_proto_goTypes = []any{
 	(*ExportRequest)(nil),            // 13: stpd.v1.ExportRequest
 	(*ExportResponse)(nil),           // 14: stpd.v1.ExportResponse
 	(*RestoreRequest)(nil),           // 15: stpd.v1.RestoreRequest
-	(*ListAuditRequest)(nil),         // 16: stpd.v1.ListAuditRequest
-	(*ListAuditResponse)(nil),        // 17: stpd.v1.ListAuditResponse
-	(*GetConfigRequest)(nil),         // 18: stpd.v1.GetConfigRequest
-	(*GetConfigResponse)(nil),        // 19: stpd.v1.GetConfigResponse
-	(*ListTimersRequest)(nil),        // 20: stpd.v1.ListTimersRequest
-	(*ListTimersResponse)(nil),       // 21: stpd.v1.ListTimersResponse
-	(*ListLinksRequest)(nil),         // 22: stpd.v1.ListLinksRequest
-	(*ListLinksResponse)(nil),        // 23: stpd.v1.ListLinksResponse
-	(*ListLinksetsRequest)(nil),      // 24: stpd.v1.ListLinksetsRequest
-	(*ListLinksetsResponse)(nil),     // 25: stpd.v1.ListLinksetsResponse
-	(*ListServersRequest)(nil),       // 26: stpd.v1.ListServersRequest
-	(*ListServersResponse)(nil),      // 27: stpd.v1.ListServersResponse
-	(*ListAspsRequest)(nil),          // 28: stpd.v1.ListAspsRequest
-	(*ListAspsResponse)(nil),         // 29: stpd.v1.ListAspsResponse
-	(*ListDestinationsRequest)(nil),  // 30: stpd.v1.ListDestinationsRequest
-	(*ListDestinationsResponse)(nil), // 31: stpd.v1.ListDestinationsResponse
-	(*ListAlarmsRequest)(nil),        // 32: stpd.v1.ListAlarmsRequest
-	(*ListAlarmsResponse)(nil),       // 33: stpd.v1.ListAlarmsResponse
-	(*GetMeasurementsRequest)(nil),   // 34: stpd.v1.GetMeasurementsRequest
-	(*GetMeasurementsResponse)(nil),  // 35: stpd.v1.GetMeasurementsResponse
-	(*QueryRouteRequest)(nil),        // 36: stpd.v1.QueryRouteRequest
-	(*QueryRouteResponse)(nil),       // 37: stpd.v1.QueryRouteResponse
-	(*TestRouteRequest)(nil),         // 38: stpd.v1.TestRouteRequest
-	(*TestRouteResponse)(nil),        // 39: stpd.v1.TestRouteResponse
-	(*LinkRequest)(nil),              // 40: stpd.v1.LinkRequest
-	(*LinkResponse)(nil),             // 41: stpd.v1.LinkResponse
-	(*QueryRouteResponse_Path)(nil),  // 42: stpd.v1.QueryRouteResponse.Path
-	(*PointCode)(nil),                // 43: stpd.v1.PointCode
-	(*Edit)(nil),                     // 44: stpd.v1.Edit
-	(*Impact)(nil),                   // 45: stpd.v1.Impact
-	(*Revision)(nil),                 // 46: stpd.v1.Revision
-	(*AuditRecord)(nil),              // 47: stpd.v1.AuditRecord
-	(*Config)(nil),                   // 48: stpd.v1.Config
-	(*Timer)(nil),                    // 49: stpd.v1.Timer
-	(*LinkStatus)(nil),               // 50: stpd.v1.LinkStatus
-	(*LinksetStatus)(nil),            // 51: stpd.v1.LinksetStatus
-	(*ServerStatus)(nil),             // 52: stpd.v1.ServerStatus
-	(*AspStatus)(nil),                // 53: stpd.v1.AspStatus
-	(*DestinationStatus)(nil),        // 54: stpd.v1.DestinationStatus
-	(*Alarm)(nil),                    // 55: stpd.v1.Alarm
-	(*LinkMeasurements)(nil),         // 56: stpd.v1.LinkMeasurements
-	(*NetworkMeasurements)(nil),      // 57: stpd.v1.NetworkMeasurements
-	(*LinksetMeasurements)(nil),      // 58: stpd.v1.LinksetMeasurements
-	(*DestinationMeasurements)(nil),  // 59: stpd.v1.DestinationMeasurements
-	(*RuleMeasurements)(nil),         // 60: stpd.v1.RuleMeasurements
-	(*AspMeasurements)(nil),          // 61: stpd.v1.AspMeasurements
-	(*Rule)(nil),                     // 62: stpd.v1.Rule
-	(*durationpb.Duration)(nil),      // 63: google.protobuf.Duration
-	(*Reason)(nil),                   // 64: stpd.v1.Reason
-	(*WatchRequest)(nil),             // 65: stpd.v1.WatchRequest
-	(*TraceRequest)(nil),             // 66: stpd.v1.TraceRequest
-	(*UserPartRequest)(nil),          // 67: stpd.v1.UserPartRequest
-	(*WatchResponse)(nil),            // 68: stpd.v1.WatchResponse
-	(*TraceResponse)(nil),            // 69: stpd.v1.TraceResponse
-	(*UserPartIndication)(nil),       // 70: stpd.v1.UserPartIndication
+	(*RebuildStoreRequest)(nil),      // 16: stpd.v1.RebuildStoreRequest
+	(*RebuildStoreResponse)(nil),     // 17: stpd.v1.RebuildStoreResponse
+	(*ListAuditRequest)(nil),         // 18: stpd.v1.ListAuditRequest
+	(*ListAuditResponse)(nil),        // 19: stpd.v1.ListAuditResponse
+	(*GetConfigRequest)(nil),         // 20: stpd.v1.GetConfigRequest
+	(*GetConfigResponse)(nil),        // 21: stpd.v1.GetConfigResponse
+	(*ListTimersRequest)(nil),        // 22: stpd.v1.ListTimersRequest
+	(*ListTimersResponse)(nil),       // 23: stpd.v1.ListTimersResponse
+	(*ListLinksRequest)(nil),         // 24: stpd.v1.ListLinksRequest
+	(*ListLinksResponse)(nil),        // 25: stpd.v1.ListLinksResponse
+	(*ListLinksetsRequest)(nil),      // 26: stpd.v1.ListLinksetsRequest
+	(*ListLinksetsResponse)(nil),     // 27: stpd.v1.ListLinksetsResponse
+	(*ListServersRequest)(nil),       // 28: stpd.v1.ListServersRequest
+	(*ListServersResponse)(nil),      // 29: stpd.v1.ListServersResponse
+	(*ListAspsRequest)(nil),          // 30: stpd.v1.ListAspsRequest
+	(*ListAspsResponse)(nil),         // 31: stpd.v1.ListAspsResponse
+	(*ListDestinationsRequest)(nil),  // 32: stpd.v1.ListDestinationsRequest
+	(*ListDestinationsResponse)(nil), // 33: stpd.v1.ListDestinationsResponse
+	(*ListAlarmsRequest)(nil),        // 34: stpd.v1.ListAlarmsRequest
+	(*ListAlarmsResponse)(nil),       // 35: stpd.v1.ListAlarmsResponse
+	(*ListDiscardsRequest)(nil),      // 36: stpd.v1.ListDiscardsRequest
+	(*ListDiscardsResponse)(nil),     // 37: stpd.v1.ListDiscardsResponse
+	(*GetMeasurementsRequest)(nil),   // 38: stpd.v1.GetMeasurementsRequest
+	(*GetMeasurementsResponse)(nil),  // 39: stpd.v1.GetMeasurementsResponse
+	(*QueryRouteRequest)(nil),        // 40: stpd.v1.QueryRouteRequest
+	(*QueryRouteResponse)(nil),       // 41: stpd.v1.QueryRouteResponse
+	(*TestRouteRequest)(nil),         // 42: stpd.v1.TestRouteRequest
+	(*TestRouteResponse)(nil),        // 43: stpd.v1.TestRouteResponse
+	(*LinkRequest)(nil),              // 44: stpd.v1.LinkRequest
+	(*LinkResponse)(nil),             // 45: stpd.v1.LinkResponse
+	(*AspRequest)(nil),               // 46: stpd.v1.AspRequest
+	(*AspResponse)(nil),              // 47: stpd.v1.AspResponse
+	(*QueryRouteResponse_Path)(nil),  // 48: stpd.v1.QueryRouteResponse.Path
+	(*PointCode)(nil),                // 49: stpd.v1.PointCode
+	(*Edit)(nil),                     // 50: stpd.v1.Edit
+	(*Impact)(nil),                   // 51: stpd.v1.Impact
+	(*Revision)(nil),                 // 52: stpd.v1.Revision
+	(*AuditRecord)(nil),              // 53: stpd.v1.AuditRecord
+	(*Config)(nil),                   // 54: stpd.v1.Config
+	(*Timer)(nil),                    // 55: stpd.v1.Timer
+	(*LinkStatus)(nil),               // 56: stpd.v1.LinkStatus
+	(*LinksetStatus)(nil),            // 57: stpd.v1.LinksetStatus
+	(*ServerStatus)(nil),             // 58: stpd.v1.ServerStatus
+	(*AspStatus)(nil),                // 59: stpd.v1.AspStatus
+	(*DestinationStatus)(nil),        // 60: stpd.v1.DestinationStatus
+	(*Alarm)(nil),                    // 61: stpd.v1.Alarm
+	(*DiscardedMessage)(nil),         // 62: stpd.v1.DiscardedMessage
+	(*LinkMeasurements)(nil),         // 63: stpd.v1.LinkMeasurements
+	(*NetworkMeasurements)(nil),      // 64: stpd.v1.NetworkMeasurements
+	(*LinksetMeasurements)(nil),      // 65: stpd.v1.LinksetMeasurements
+	(*DestinationMeasurements)(nil),  // 66: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),         // 67: stpd.v1.RuleMeasurements
+	(*AspMeasurements)(nil),          // 68: stpd.v1.AspMeasurements
+	(*Rule)(nil),                     // 69: stpd.v1.Rule
+	(*durationpb.Duration)(nil),      // 70: google.protobuf.Duration
+	(*Reason)(nil),                   // 71: stpd.v1.Reason
+	(*WatchRequest)(nil),             // 72: stpd.v1.WatchRequest
+	(*TraceRequest)(nil),             // 73: stpd.v1.TraceRequest
+	(*UserPartRequest)(nil),          // 74: stpd.v1.UserPartRequest
+	(*WatchResponse)(nil),            // 75: stpd.v1.WatchResponse
+	(*TraceResponse)(nil),            // 76: stpd.v1.TraceResponse
+	(*UserPartIndication)(nil),       // 77: stpd.v1.UserPartIndication
 }
 var file_stpd_v1_stp_proto_depIdxs = []int32{
-	43, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
-	44, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
-	45, // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
-	44, // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
-	44, // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
-	45, // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
-	44, // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
+	49, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
+	50, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
+	51, // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
+	50, // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
+	50, // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
+	51, // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
+	50, // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
 	1,  // 7: stpd.v1.ApplyResponse.progress:type_name -> stpd.v1.Progress
-	46, // 8: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
-	46, // 9: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
-	44, // 10: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
-	44, // 11: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
+	52, // 8: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
+	52, // 9: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
+	50, // 10: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
+	50, // 11: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
 	1,  // 12: stpd.v1.BackupResponse.progress:type_name -> stpd.v1.Progress
 	1,  // 13: stpd.v1.ExportResponse.progress:type_name -> stpd.v1.Progress
-	47, // 14: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
+	53, // 14: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
 	0,  // 15: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
-	48, // 16: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
+	54, // 16: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
 	1,  // 17: stpd.v1.GetConfigResponse.progress:type_name -> stpd.v1.Progress
 	0,  // 18: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
-	49, // 19: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
-	49, // 20: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
+	55, // 19: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
+	55, // 20: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
 	0,  // 21: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
-	50, // 22: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
+	56, // 22: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
 	0,  // 23: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
-	51, // 24: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
+	57, // 24: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
 	0,  // 25: stpd.v1.ListServersRequest.filter:type_name -> stpd.v1.Filter
-	52, // 26: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
+	58, // 26: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
 	0,  // 27: stpd.v1.ListAspsRequest.filter:type_name -> stpd.v1.Filter
-	53, // 28: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
+	59, // 28: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
 	0,  // 29: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
-	54, // 30: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
+	60, // 30: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
 	0,  // 31: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
-	55, // 32: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
-	0,  // 33: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
-	56, // 34: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
-	57, // 35: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
-	58, // 36: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
-	59, // 37: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
-	60, // 38: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
-	58, // 39: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
-	61, // 40: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
-	43, // 41: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
-	43, // 42: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
-	42, // 43: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
-	54, // 44: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
-	62, // 45: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
-	43, // 46: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
-	63, // 47: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
-	63, // 48: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
-	50, // 49: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
-	64, // 50: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
-	2,  // 51: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
-	4,  // 52: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
-	18, // 53: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
-	20, // 54: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
-	6,  // 55: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
-	8,  // 56: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
-	10, // 57: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
-	11, // 58: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
-	15, // 59: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
-	16, // 60: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
-	18, // 61: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
-	8,  // 62: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
-	4,  // 63: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
-	10, // 64: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
-	15, // 65: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
-	13, // 66: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
-	22, // 67: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
-	24, // 68: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
-	26, // 69: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
-	28, // 70: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
-	30, // 71: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
-	32, // 72: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
-	34, // 73: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
-	36, // 74: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
-	38, // 75: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
-	65, // 76: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
-	66, // 77: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
-	67, // 78: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
-	40, // 79: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
-	40, // 80: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
-	40, // 81: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
-	40, // 82: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
-	40, // 83: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
-	3,  // 84: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
-	5,  // 85: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
-	19, // 86: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
-	21, // 87: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
-	7,  // 88: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
-	9,  // 89: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
-	5,  // 90: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
-	12, // 91: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
-	5,  // 92: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
-	17, // 93: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
-	19, // 94: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
-	9,  // 95: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
-	5,  // 96: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
-	5,  // 97: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
-	5,  // 98: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
-	14, // 99: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
-	23, // 100: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
-	25, // 101: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
-	27, // 102: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
-	29, // 103: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
-	31, // 104: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
-	33, // 105: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
-	35, // 106: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
-	37, // 107: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
-	39, // 108: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
-	68, // 109: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
-	69, // 110: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
-	70, // 111: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
-	41, // 112: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
-	41, // 113: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
-	41, // 114: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
-	41, // 115: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
-	41, // 116: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
-	84, // [84:117] is the sub-list for method output_type
-	51, // [51:84] is the sub-list for method input_type
-	51, // [51:51] is the sub-list for extension type_name
-	51, // [51:51] is the sub-list for extension extendee
-	0,  // [0:51] is the sub-list for field type_name
+	61, // 32: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
+	0,  // 33: stpd.v1.ListDiscardsRequest.filter:type_name -> stpd.v1.Filter
+	62, // 34: stpd.v1.ListDiscardsResponse.discards:type_name -> stpd.v1.DiscardedMessage
+	0,  // 35: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
+	63, // 36: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
+	64, // 37: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
+	65, // 38: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
+	66, // 39: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
+	67, // 40: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
+	65, // 41: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
+	68, // 42: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
+	49, // 43: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
+	49, // 44: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
+	48, // 45: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
+	60, // 46: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
+	69, // 47: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
+	49, // 48: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
+	70, // 49: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
+	70, // 50: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
+	56, // 51: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
+	71, // 52: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
+	2,  // 53: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
+	4,  // 54: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
+	20, // 55: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
+	22, // 56: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
+	6,  // 57: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
+	8,  // 58: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
+	10, // 59: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
+	11, // 60: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
+	15, // 61: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
+	16, // 62: stpd.v1.Stp.RebuildStore:input_type -> stpd.v1.RebuildStoreRequest
+	18, // 63: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
+	20, // 64: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
+	8,  // 65: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
+	4,  // 66: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
+	10, // 67: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
+	15, // 68: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
+	13, // 69: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
+	24, // 70: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
+	26, // 71: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
+	28, // 72: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
+	30, // 73: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
+	32, // 74: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
+	34, // 75: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
+	38, // 76: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
+	36, // 77: stpd.v1.Stp.ListDiscards:input_type -> stpd.v1.ListDiscardsRequest
+	40, // 78: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
+	42, // 79: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
+	72, // 80: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
+	73, // 81: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
+	74, // 82: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
+	44, // 83: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
+	44, // 84: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
+	44, // 85: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
+	44, // 86: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
+	44, // 87: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
+	44, // 88: stpd.v1.Stp.ResetLink:input_type -> stpd.v1.LinkRequest
+	46, // 89: stpd.v1.Stp.ResetAsp:input_type -> stpd.v1.AspRequest
+	3,  // 90: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
+	5,  // 91: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
+	21, // 92: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
+	23, // 93: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
+	7,  // 94: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
+	9,  // 95: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,  // 96: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
+	12, // 97: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
+	5,  // 98: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
+	17, // 99: stpd.v1.Stp.RebuildStore:output_type -> stpd.v1.RebuildStoreResponse
+	19, // 100: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
+	21, // 101: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
+	9,  // 102: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,  // 103: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
+	5,  // 104: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
+	5,  // 105: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
+	14, // 106: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
+	25, // 107: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
+	27, // 108: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
+	29, // 109: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
+	31, // 110: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
+	33, // 111: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
+	35, // 112: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
+	39, // 113: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
+	37, // 114: stpd.v1.Stp.ListDiscards:output_type -> stpd.v1.ListDiscardsResponse
+	41, // 115: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
+	43, // 116: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
+	75, // 117: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
+	76, // 118: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
+	77, // 119: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
+	45, // 120: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
+	45, // 121: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
+	45, // 122: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
+	45, // 123: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
+	45, // 124: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
+	45, // 125: stpd.v1.Stp.ResetLink:output_type -> stpd.v1.LinkResponse
+	47, // 126: stpd.v1.Stp.ResetAsp:output_type -> stpd.v1.AspResponse
+	90, // [90:127] is the sub-list for method output_type
+	53, // [53:90] is the sub-list for method input_type
+	53, // [53:53] is the sub-list for extension type_name
+	53, // [53:53] is the sub-list for extension extendee
+	0,  // [0:53] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_stp_proto_init() }
@@ -2894,15 +3226,15 @@ func file_stpd_v1_stp_proto_init() {
 	file_stpd_v1_status_proto_init()
 	file_stpd_v1_streams_proto_init()
 	file_stpd_v1_stp_proto_msgTypes[0].OneofWrappers = []any{}
-	file_stpd_v1_stp_proto_msgTypes[36].OneofWrappers = []any{}
-	file_stpd_v1_stp_proto_msgTypes[38].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[40].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[42].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_stp_proto_rawDesc), len(file_stpd_v1_stp_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   43,
+			NumMessages:   49,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

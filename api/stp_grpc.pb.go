@@ -28,6 +28,7 @@ const (
 	Stp_Rollback_FullMethodName         = "/stpd.v1.Stp/Rollback"
 	Stp_Backup_FullMethodName           = "/stpd.v1.Stp/Backup"
 	Stp_Restore_FullMethodName          = "/stpd.v1.Stp/Restore"
+	Stp_RebuildStore_FullMethodName     = "/stpd.v1.Stp/RebuildStore"
 	Stp_ListAudit_FullMethodName        = "/stpd.v1.Stp/ListAudit"
 	Stp_StreamConfig_FullMethodName     = "/stpd.v1.Stp/StreamConfig"
 	Stp_StreamRevision_FullMethodName   = "/stpd.v1.Stp/StreamRevision"
@@ -42,6 +43,7 @@ const (
 	Stp_ListDestinations_FullMethodName = "/stpd.v1.Stp/ListDestinations"
 	Stp_ListAlarms_FullMethodName       = "/stpd.v1.Stp/ListAlarms"
 	Stp_GetMeasurements_FullMethodName  = "/stpd.v1.Stp/GetMeasurements"
+	Stp_ListDiscards_FullMethodName     = "/stpd.v1.Stp/ListDiscards"
 	Stp_QueryRoute_FullMethodName       = "/stpd.v1.Stp/QueryRoute"
 	Stp_TestRoute_FullMethodName        = "/stpd.v1.Stp/TestRoute"
 	Stp_Watch_FullMethodName            = "/stpd.v1.Stp/Watch"
@@ -52,6 +54,8 @@ const (
 	Stp_BlockLink_FullMethodName        = "/stpd.v1.Stp/BlockLink"
 	Stp_UnblockLink_FullMethodName      = "/stpd.v1.Stp/UnblockLink"
 	Stp_TestLink_FullMethodName         = "/stpd.v1.Stp/TestLink"
+	Stp_ResetLink_FullMethodName        = "/stpd.v1.Stp/ResetLink"
+	Stp_ResetAsp_FullMethodName         = "/stpd.v1.Stp/ResetAsp"
 )
 
 // StpClient is the client API for Stp service.
@@ -76,6 +80,8 @@ type StpClient interface {
 	Backup(ctx context.Context, in *BackupRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[BackupResponse], error)
 	// Restore applies a backup's configuration, as a new revision.
 	Restore(ctx context.Context, in *RestoreRequest, opts ...grpc.CallOption) (*ApplyResponse, error)
+	// RebuildStore writes a fresh store from the running configuration.
+	RebuildStore(ctx context.Context, in *RebuildStoreRequest, opts ...grpc.CallOption) (*RebuildStoreResponse, error)
 	ListAudit(ctx context.Context, in *ListAuditRequest, opts ...grpc.CallOption) (*ListAuditResponse, error)
 	// These are GetConfig, GetRevision, Apply, Rollback and Restore for a
 	// configuration of any size. Merging a stream's messages gives the one message
@@ -94,6 +100,8 @@ type StpClient interface {
 	ListDestinations(ctx context.Context, in *ListDestinationsRequest, opts ...grpc.CallOption) (*ListDestinationsResponse, error)
 	ListAlarms(ctx context.Context, in *ListAlarmsRequest, opts ...grpc.CallOption) (*ListAlarmsResponse, error)
 	GetMeasurements(ctx context.Context, in *GetMeasurementsRequest, opts ...grpc.CallOption) (*GetMeasurementsResponse, error)
+	// ListDiscards gives the latest few messages that were dropped for each reason.
+	ListDiscards(ctx context.Context, in *ListDiscardsRequest, opts ...grpc.CallOption) (*ListDiscardsResponse, error)
 	// QueryRoute says where a message would go now, and why.
 	QueryRoute(ctx context.Context, in *QueryRouteRequest, opts ...grpc.CallOption) (*QueryRouteResponse, error)
 	// TestRoute sends numbered test messages to a point that has `echo` set, and
@@ -114,6 +122,9 @@ type StpClient interface {
 	BlockLink(ctx context.Context, in *LinkRequest, opts ...grpc.CallOption) (*LinkResponse, error)
 	UnblockLink(ctx context.Context, in *LinkRequest, opts ...grpc.CallOption) (*LinkResponse, error)
 	TestLink(ctx context.Context, in *LinkRequest, opts ...grpc.CallOption) (*LinkResponse, error)
+	// These end a connection, which is then made again. A link's traffic is moved first.
+	ResetLink(ctx context.Context, in *LinkRequest, opts ...grpc.CallOption) (*LinkResponse, error)
+	ResetAsp(ctx context.Context, in *AspRequest, opts ...grpc.CallOption) (*AspResponse, error)
 }
 
 type stpClient struct {
@@ -217,6 +228,16 @@ func (c *stpClient) Restore(ctx context.Context, in *RestoreRequest, opts ...grp
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ApplyResponse)
 	err := c.cc.Invoke(ctx, Stp_Restore_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) RebuildStore(ctx context.Context, in *RebuildStoreRequest, opts ...grpc.CallOption) (*RebuildStoreResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RebuildStoreResponse)
+	err := c.cc.Invoke(ctx, Stp_RebuildStore_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -405,6 +426,16 @@ func (c *stpClient) GetMeasurements(ctx context.Context, in *GetMeasurementsRequ
 	return out, nil
 }
 
+func (c *stpClient) ListDiscards(ctx context.Context, in *ListDiscardsRequest, opts ...grpc.CallOption) (*ListDiscardsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListDiscardsResponse)
+	err := c.cc.Invoke(ctx, Stp_ListDiscards_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *stpClient) QueryRoute(ctx context.Context, in *QueryRouteRequest, opts ...grpc.CallOption) (*QueryRouteResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(QueryRouteResponse)
@@ -526,6 +557,26 @@ func (c *stpClient) TestLink(ctx context.Context, in *LinkRequest, opts ...grpc.
 	return out, nil
 }
 
+func (c *stpClient) ResetLink(ctx context.Context, in *LinkRequest, opts ...grpc.CallOption) (*LinkResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(LinkResponse)
+	err := c.cc.Invoke(ctx, Stp_ResetLink_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) ResetAsp(ctx context.Context, in *AspRequest, opts ...grpc.CallOption) (*AspResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(AspResponse)
+	err := c.cc.Invoke(ctx, Stp_ResetAsp_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // StpServer is the server API for Stp service.
 // All implementations must embed UnimplementedStpServer
 // for forward compatibility.
@@ -548,6 +599,8 @@ type StpServer interface {
 	Backup(*BackupRequest, grpc.ServerStreamingServer[BackupResponse]) error
 	// Restore applies a backup's configuration, as a new revision.
 	Restore(context.Context, *RestoreRequest) (*ApplyResponse, error)
+	// RebuildStore writes a fresh store from the running configuration.
+	RebuildStore(context.Context, *RebuildStoreRequest) (*RebuildStoreResponse, error)
 	ListAudit(context.Context, *ListAuditRequest) (*ListAuditResponse, error)
 	// These are GetConfig, GetRevision, Apply, Rollback and Restore for a
 	// configuration of any size. Merging a stream's messages gives the one message
@@ -566,6 +619,8 @@ type StpServer interface {
 	ListDestinations(context.Context, *ListDestinationsRequest) (*ListDestinationsResponse, error)
 	ListAlarms(context.Context, *ListAlarmsRequest) (*ListAlarmsResponse, error)
 	GetMeasurements(context.Context, *GetMeasurementsRequest) (*GetMeasurementsResponse, error)
+	// ListDiscards gives the latest few messages that were dropped for each reason.
+	ListDiscards(context.Context, *ListDiscardsRequest) (*ListDiscardsResponse, error)
 	// QueryRoute says where a message would go now, and why.
 	QueryRoute(context.Context, *QueryRouteRequest) (*QueryRouteResponse, error)
 	// TestRoute sends numbered test messages to a point that has `echo` set, and
@@ -586,6 +641,9 @@ type StpServer interface {
 	BlockLink(context.Context, *LinkRequest) (*LinkResponse, error)
 	UnblockLink(context.Context, *LinkRequest) (*LinkResponse, error)
 	TestLink(context.Context, *LinkRequest) (*LinkResponse, error)
+	// These end a connection, which is then made again. A link's traffic is moved first.
+	ResetLink(context.Context, *LinkRequest) (*LinkResponse, error)
+	ResetAsp(context.Context, *AspRequest) (*AspResponse, error)
 	mustEmbedUnimplementedStpServer()
 }
 
@@ -622,6 +680,9 @@ func (UnimplementedStpServer) Backup(*BackupRequest, grpc.ServerStreamingServer[
 }
 func (UnimplementedStpServer) Restore(context.Context, *RestoreRequest) (*ApplyResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Restore not implemented")
+}
+func (UnimplementedStpServer) RebuildStore(context.Context, *RebuildStoreRequest) (*RebuildStoreResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method RebuildStore not implemented")
 }
 func (UnimplementedStpServer) ListAudit(context.Context, *ListAuditRequest) (*ListAuditResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListAudit not implemented")
@@ -665,6 +726,9 @@ func (UnimplementedStpServer) ListAlarms(context.Context, *ListAlarmsRequest) (*
 func (UnimplementedStpServer) GetMeasurements(context.Context, *GetMeasurementsRequest) (*GetMeasurementsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetMeasurements not implemented")
 }
+func (UnimplementedStpServer) ListDiscards(context.Context, *ListDiscardsRequest) (*ListDiscardsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListDiscards not implemented")
+}
 func (UnimplementedStpServer) QueryRoute(context.Context, *QueryRouteRequest) (*QueryRouteResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method QueryRoute not implemented")
 }
@@ -694,6 +758,12 @@ func (UnimplementedStpServer) UnblockLink(context.Context, *LinkRequest) (*LinkR
 }
 func (UnimplementedStpServer) TestLink(context.Context, *LinkRequest) (*LinkResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method TestLink not implemented")
+}
+func (UnimplementedStpServer) ResetLink(context.Context, *LinkRequest) (*LinkResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ResetLink not implemented")
+}
+func (UnimplementedStpServer) ResetAsp(context.Context, *AspRequest) (*AspResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ResetAsp not implemented")
 }
 func (UnimplementedStpServer) mustEmbedUnimplementedStpServer() {}
 func (UnimplementedStpServer) testEmbeddedByValue()             {}
@@ -867,6 +937,24 @@ func _Stp_Restore_Handler(srv interface{}, ctx context.Context, dec func(interfa
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(StpServer).Restore(ctx, req.(*RestoreRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_RebuildStore_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RebuildStoreRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).RebuildStore(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_RebuildStore_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).RebuildStore(ctx, req.(*RebuildStoreRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -1073,6 +1161,24 @@ func _Stp_GetMeasurements_Handler(srv interface{}, ctx context.Context, dec func
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Stp_ListDiscards_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListDiscardsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).ListDiscards(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_ListDiscards_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).ListDiscards(ctx, req.(*ListDiscardsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Stp_QueryRoute_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(QueryRouteRequest)
 	if err := dec(in); err != nil {
@@ -1228,6 +1334,42 @@ func _Stp_TestLink_Handler(srv interface{}, ctx context.Context, dec func(interf
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Stp_ResetLink_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(LinkRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).ResetLink(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_ResetLink_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).ResetLink(ctx, req.(*LinkRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_ResetAsp_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(AspRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).ResetAsp(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_ResetAsp_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).ResetAsp(ctx, req.(*AspRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Stp_ServiceDesc is the grpc.ServiceDesc for Stp service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -1268,6 +1410,10 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _Stp_Restore_Handler,
 		},
 		{
+			MethodName: "RebuildStore",
+			Handler:    _Stp_RebuildStore_Handler,
+		},
+		{
 			MethodName: "ListAudit",
 			Handler:    _Stp_ListAudit_Handler,
 		},
@@ -1300,6 +1446,10 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _Stp_GetMeasurements_Handler,
 		},
 		{
+			MethodName: "ListDiscards",
+			Handler:    _Stp_ListDiscards_Handler,
+		},
+		{
 			MethodName: "QueryRoute",
 			Handler:    _Stp_QueryRoute_Handler,
 		},
@@ -1326,6 +1476,14 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "TestLink",
 			Handler:    _Stp_TestLink_Handler,
+		},
+		{
+			MethodName: "ResetLink",
+			Handler:    _Stp_ResetLink_Handler,
+		},
+		{
+			MethodName: "ResetAsp",
+			Handler:    _Stp_ResetAsp_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -354,7 +354,12 @@ type TracedFrame struct {
 	// What it says, for people; empty for a bare acknowledgement.
 	Summary string `protobuf:"bytes,8,opt,name=summary,proto3" json:"summary,omitempty"`
 	// Set for M3UA, instead of the linkset and SLC.
-	Asp           string `protobuf:"bytes,9,opt,name=asp,proto3" json:"asp,omitempty"`
+	Asp string `protobuf:"bytes,9,opt,name=asp,proto3" json:"asp,omitempty"`
+	// For M2PA and M3UA, the addresses and ports of the connection's ends.
+	Local *string `protobuf:"bytes,10,opt,name=local,proto3,oneof" json:"local,omitempty"`
+	Peer  *string `protobuf:"bytes,11,opt,name=peer,proto3,oneof" json:"peer,omitempty"`
+	// Its SCTP stream, where that is known.
+	Stream        *uint32 `protobuf:"varint,12,opt,name=stream,proto3,oneof" json:"stream,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -450,6 +455,27 @@ func (x *TracedFrame) GetAsp() string {
 		return x.Asp
 	}
 	return ""
+}
+
+func (x *TracedFrame) GetLocal() string {
+	if x != nil && x.Local != nil {
+		return *x.Local
+	}
+	return ""
+}
+
+func (x *TracedFrame) GetPeer() string {
+	if x != nil && x.Peer != nil {
+		return *x.Peer
+	}
+	return ""
+}
+
+func (x *TracedFrame) GetStream() uint32 {
+	if x != nil && x.Stream != nil {
+		return *x.Stream
+	}
+	return 0
 }
 
 type TraceResponse struct {
@@ -1081,7 +1107,7 @@ const file_stpd_v1_streams_proto_rawDesc = "" +
 	"\x11service_indicator\x18\x05 \x01(\rH\x01R\x10serviceIndicator\x88\x01\x01\x12\x10\n" +
 	"\x03asp\x18\x06 \x01(\tR\x03aspB\x06\n" +
 	"\x04_slcB\x14\n" +
-	"\x12_service_indicator\"\x85\x02\n" +
+	"\x12_service_indicator\"\xf4\x02\n" +
 	"\vTracedFrame\x12.\n" +
 	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x18\n" +
 	"\anetwork\x18\x02 \x01(\tR\anetwork\x12\x18\n" +
@@ -1091,7 +1117,14 @@ const file_stpd_v1_streams_proto_rawDesc = "" +
 	"\aframing\x18\x06 \x01(\x0e2\x10.stpd.v1.FramingR\aframing\x12\x14\n" +
 	"\x05frame\x18\a \x01(\fR\x05frame\x12\x18\n" +
 	"\asummary\x18\b \x01(\tR\asummary\x12\x10\n" +
-	"\x03asp\x18\t \x01(\tR\x03asp\"W\n" +
+	"\x03asp\x18\t \x01(\tR\x03asp\x12\x19\n" +
+	"\x05local\x18\n" +
+	" \x01(\tH\x00R\x05local\x88\x01\x01\x12\x17\n" +
+	"\x04peer\x18\v \x01(\tH\x01R\x04peer\x88\x01\x01\x12\x1b\n" +
+	"\x06stream\x18\f \x01(\rH\x02R\x06stream\x88\x01\x01B\b\n" +
+	"\x06_localB\a\n" +
+	"\x05_peerB\t\n" +
+	"\a_stream\"W\n" +
 	"\rTraceResponse\x12,\n" +
 	"\x06frames\x18\x01 \x03(\v2\x14.stpd.v1.TracedFrameR\x06frames\x12\x18\n" +
 	"\adropped\x18\x02 \x01(\x04R\adropped\"p\n" +
@@ -1214,6 +1247,7 @@ func file_stpd_v1_streams_proto_init() {
 	file_stpd_v1_config_proto_init()
 	file_stpd_v1_status_proto_init()
 	file_stpd_v1_streams_proto_msgTypes[2].OneofWrappers = []any{}
+	file_stpd_v1_streams_proto_msgTypes[3].OneofWrappers = []any{}
 	file_stpd_v1_streams_proto_msgTypes[6].OneofWrappers = []any{
 		(*UserPartRequest_Bind_)(nil),
 		(*UserPartRequest_Transfer)(nil),

@@ -1,6 +1,6 @@
 package ctl
 
-// The commands that act on a link, and those that examine a route.
+// The commands that act on a link or an ASP, and those that examine a route.
 
 import (
 	"context"
@@ -20,7 +20,7 @@ var linkActions = map[string]struct {
 }{
 	"inh-slk": {api.StpClient.InhibitLink, "inhibited"}, "unhb-slk": {api.StpClient.UninhibitLink, "uninhibited"},
 	"blk-slk": {api.StpClient.BlockLink, "blocked"}, "ublk-slk": {api.StpClient.UnblockLink, "unblocked"},
-	"tst-slk": {api.StpClient.TestLink, "test passed"},
+	"tst-slk": {api.StpClient.TestLink, "test passed"}, "rst-slk": {api.StpClient.ResetLink, "reset"},
 }
 
 func (s *session) actOnLink(ctx context.Context, name string, request *api.LinkRequest) error {
@@ -33,6 +33,14 @@ func (s *session) actOnLink(ctx context.Context, name string, request *api.LinkR
 		now = "the link is unavailable: " + link.GetReason().GetText()
 	}
 	return s.print(response, func() error { return s.line("%s; %s", linkActions[name].outcome, now) })
+}
+
+func (s *session) resetASP(ctx context.Context, request *api.AspRequest) error {
+	response, err := call(ctx, s, api.StpClient.ResetAsp, request)
+	if err != nil {
+		return err
+	}
+	return s.print(response, func() error { return s.line("reset") })
 }
 
 func (s *session) queryRoute(ctx context.Context, request *api.QueryRouteRequest) error {

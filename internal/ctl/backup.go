@@ -72,3 +72,13 @@ func (s *session) restore(ctx context.Context, path string, o changeOptions) err
 		}
 	}))
 }
+
+func (s *session) rebuildStore(ctx context.Context, request *api.RebuildStoreRequest) error {
+	r, err := begin(ctx, s, api.StpClient.RebuildStore, request)
+	if err != nil {
+		return err
+	}
+	return s.print(r, func() error {
+		return s.line("the store is sound, at revision %d; revisions kept: %d%s", r.GetRevision(), r.GetRevisions(), either(r.GetKept() != "", "; the old file is "+r.GetKept(), ""))
+	})
+}

@@ -157,6 +157,11 @@ func (s *session) execute(ctx context.Context, command *mml.Command) (err error)
 	case *api.LinkRequest:
 		request.Force = command.Force
 		err = s.actOnLink(ctx, command.Name, request)
+	case *api.AspRequest:
+		request.Force = command.Force
+		err = s.resetASP(ctx, request)
+	case *api.RebuildStoreRequest:
+		err = s.rebuildStore(ctx, request)
 	case *api.QueryRouteRequest:
 		err = s.queryRoute(ctx, request)
 	case *api.TestRouteRequest:

@@ -1,6 +1,6 @@
 // Package msu names the fields of a message signal unit's service information octet and routing label
-// (Q.704 §2.2 and §14.2). The types are the same in every variant. A PointCode can also stand for an
-// ANSI cluster or network, as a destination but never in a label.
+// (Q.704 §2.2 and §14.2). The types are the same in every variant. A PointCode can also stand for
+// many points, as a destination but never in a label.
 package msu
 
 // PointCode is a signalling point's address. Its width depends on the

@@ -180,8 +180,14 @@ func TestWhatTheFirstReleaseLacksRaisesTheFormat(t *testing.T) {
 	known := fixtures("testdata/923fd2a").lines(t)
 	for _, k := range config.Kinds() {
 		for _, p := range k.Rows {
-			if old := slices.Contains(known, fieldLine(p.Descriptor())); old != (max(k.Since, p.Since) <= 1) {
+			old := slices.Contains(known, fieldLine(p.Descriptor()))
+			if old != (max(k.Since, p.Since) <= 1 || p.NewValue != nil) {
 				t.Errorf("%s's %s: Since is %d, and the first release has it: %v", k.Noun, p.Name, max(k.Since, p.Since), old)
+			}
+			for enum, i := p.Descriptor().Enum(), 0; old && enum != nil && i < enum.Values().Len(); i++ {
+				if value := enum.Values().Get(i); !slices.Contains(known, valueLine(value)) && (p.NewValue == nil || p.NewValue.Number() != value.Number()) {
+					t.Errorf("%s's %s: the first release lacks %s, which is not its NewValue", k.Noun, p.Name, value.Name())
+				}
 			}
 		}
 	}

@@ -16,11 +16,13 @@ import (
 	"github.com/stpd/stpd/internal/conf/schema"
 )
 
+const rolesHelp = "`both` listens and connects, from `lport`; the client connects, and the server listens"
+
 var ports = schema.Between(0, math.MaxUint16)
 
 // portIn returns the default of a port, which is a protocol's well-known one in one role, and else 0.
 func portIn(wellKnown int, its, role api.Role) int {
-	if role == its {
+	if role == its || role == api.Role_ROLE_BOTH {
 		return wellKnown
 	}
 	return 0
@@ -28,7 +30,7 @@ func portIn(wellKnown int, its, role api.Role) int {
 
 func portWords(wellKnown int, its api.Role) string {
 	other := api.Role_ROLE_CLIENT + api.Role_ROLE_SERVER - its
-	return fmt.Sprintf("%d for a %s, 0 for a %s", wellKnown, schema.Keyword(its), schema.Keyword(other))
+	return fmt.Sprintf("%d for a %s or `both`, 0 for a %s", wellKnown, schema.Keyword(its), schema.Keyword(other))
 }
 
 // checkAddresses checks that a link's addresses and ports fit together, and puts them in their stored form.
@@ -38,6 +40,8 @@ func checkAddresses(link *api.Link) error {
 	}
 	local, remote := Hosts(link.GetLocalHosts()), Hosts(link.GetRemoteHosts())
 	switch listens := link.GetRole() == api.Role_ROLE_SERVER; {
+	case link.GetRole() == api.Role_ROLE_BOTH && (link.GetLocalPort() == 0 || link.GetRemotePort() == 0):
+		return errors.New("role=both needs lport and rport, so that the two ends' calls are one connection")
 	case listens && link.GetLocalPort() == 0:
 		return errors.New("role=server needs lport, the port to listen on")
 	case !listens && link.GetRemotePort() == 0:
@@ -174,9 +178,7 @@ func clash(link, other *api.Link) error {
 		return refuse(ErrInUse, "%s has lport=%d too: a link and an ASP cannot share a port", holder(other), link.GetLocalPort())
 	case link.GetType() == api.LinkType_LINK_TYPE_MTP2 || other.GetType() == api.LinkType_LINK_TYPE_MTP2:
 		return refuse(ErrInUse, "%s has lport=%d too: only M2PA links can share a port", holder(other), link.GetLocalPort())
-	case link.GetRole() != other.GetRole():
-		return refuse(ErrInUse, "%s has lport=%d in the other role", holder(other), link.GetLocalPort())
-	case link.GetRole() == api.Role_ROLE_SERVER && !slices.Equal(own, others):
+	case link.GetRole() != api.Role_ROLE_CLIENT && other.GetRole() != api.Role_ROLE_CLIENT && !slices.Equal(own, others):
 		return refuse(ErrInUse, "%s listens on lport=%d too: links that share a port need the same lhost", holder(other), link.GetLocalPort())
 	case link.GetRemotePort() == other.GetRemotePort() && overlap(link.GetRemoteHosts(), other.GetRemoteHosts()):
 		return refuse(ErrInUse, "%s has the same addresses and ports: tell them apart by lport or rport", holder(other))

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -14,6 +15,10 @@ var ASPs Of[*api.Asp]
 
 // m3uaPort is IANA's port for M3UA (RFC 4666 §1.4.8).
 const m3uaPort = 2905
+
+var ofIPSP = &schema.Scope{Name: "side=ipsp", Label: "IPSP", Holds: func(s schema.Subject) bool {
+	return s.Message.(interface{ GetSide() api.Side }).GetSide() == api.Side_SIDE_IPSP
+}}
 
 func init() {
 	ASPs.declare(declaration[*api.Asp]{
@@ -30,7 +35,7 @@ func init() {
 			{Name: "transport", Field: "transport", Shown: true, Values: "sctp|tcp", Default: schema.Is(api.Transport_TRANSPORT_SCTP),
 				Change: schema.Interrupts, Help: "there is no fallback"},
 			{Name: "role", Field: "role", Shown: true, Default: schema.Depends("server; with `side=asp`, client", usualRoleOfASP),
-				Change: schema.Interrupts, Help: "the client connects, and the server listens"},
+				Change: schema.Interrupts, Since: 2, NewValue: api.Role_ROLE_BOTH, Help: rolesHelp},
 			{Name: "lhost", Field: "local_hosts", Clear: schema.Any, Assumed: schema.Means(schema.Any), Change: schema.Interrupts,
 				Help: "local addresses; several need SCTP"},
 			{Name: "lport", Field: "local_port", Range: ports, Default: m3uaPortOf(api.Role_ROLE_SERVER), Change: schema.Interrupts,
@@ -39,12 +44,15 @@ func init() {
 				Help: "the peer; several need SCTP, and the first is the primary"},
 			{Name: "rport", Field: "remote_port", Range: ports, Default: m3uaPortOf(api.Role_ROLE_CLIENT), Change: schema.Interrupts,
 				Help: "0 lets a server accept any"},
+			tunedBy(nil),
+			{Name: "exchange", Field: "exchange", Rare: true, Assumed: schema.Is(api.Exchange_EXCHANGE_SINGLE), Only: ofIPSP, Change: schema.Interrupts, Since: 2,
+				Help: "whether one ASP Active serves both directions, or [each end sends its own](m3ua.md#ipsp)"},
 			{Name: "aspid", Field: "identifier", Rare: true, Assumed: schema.Means(schema.None),
 				Help: "the ASP Identifier that the peer must give or, with `side=asp`, is given"},
 			{Name: "register", Field: "registration", Default: schema.Is(api.Registration_REGISTRATION_NO),
 				Help: "the routing keys that the peer may register. With `side=asp`, either value but `no` has stpd register its servers' keys"},
 			{Name: "tack", Field: "ack", Range: schema.Lasting(100*time.Millisecond, time.Minute), Default: schema.Is(2 * time.Second),
-				Help: "T(ack), in seconds: with `side=asp`, the wait before a request is repeated"},
+				Help: "T(ack), in seconds: the wait before a request is repeated, or a peer that stays out after unblocking is reset"},
 			{Name: "tbeat", Field: "beat", Range: schema.Lasting(100*time.Millisecond, time.Hour).OrZero(), Default: schema.Is(time.Duration(0)),
 				Help: "T(beat), in seconds: the heartbeat's period, or 0 for none. Twice that of silence ends the connection"},
 			{Name: "blocked", Field: "blocked", Default: schema.Is(false), Help: "keep the ASP down"},
@@ -77,7 +85,7 @@ func checkASP(e edit[*api.Asp]) error {
 		return errors.New("M3UA needs transport=sctp or tcp")
 	}
 	line := LineOf(e.now) // which shares its lists of hosts, and so their stored form
-	if err := checkAddresses(line); err != nil {
+	if err := cmp.Or(checkAddresses(line), e.requireProfile(e.network, e.now.Profile)); err != nil {
 		return err
 	}
 	return e.addressBook().check(line)
@@ -93,6 +101,6 @@ func LineOf(asp *api.Asp) *api.Link {
 	}
 	return &api.Link{
 		Network: asp.GetNetwork(), Linkset: asp.GetName(), Transport: asp.Transport, Role: asp.Role,
-		LocalHosts: asp.GetLocalHosts(), LocalPort: asp.LocalPort, RemoteHosts: asp.GetRemoteHosts(), RemotePort: asp.RemotePort,
+		LocalHosts: asp.GetLocalHosts(), LocalPort: asp.LocalPort, RemoteHosts: asp.GetRemoteHosts(), RemotePort: asp.RemotePort, Profile: asp.Profile,
 	}
 }

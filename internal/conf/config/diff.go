@@ -139,13 +139,19 @@ func (d Difference) Encoded(action api.Action) []byte {
 // Format returns the first format of the store that can hold the object, or 0 if any can.
 func (d Difference) Format() schema.Format {
 	format, object := d.kind.Since, d.kind.decode(d.shown())
-	for _, p := range d.kind.Parameters {
-		if p.Since > format && p.In(object) {
+	for _, p := range d.kind.Rows {
+		if p.Since > format && p.In(object) && (p.NewValue == nil || p.Get(object).Enum() == p.NewValue.Number()) {
 			format = p.Since
+		}
+		if p.Wide && slices.ContainsFunc(p.PointCodes(object), func(pc *api.PointCode) bool { return Code(pc).IsBlock() }) {
+			format = max(format, withBlocks)
 		}
 	}
 	return format
 }
+
+// withBlocks is the first format with wide destinations other than ANSI's clusters and networks.
+const withBlocks schema.Format = 2
 
 // NewEdit wraps an object in an Edit.
 func NewEdit(action api.Action, object proto.Message) *api.Edit {

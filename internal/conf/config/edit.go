@@ -16,7 +16,6 @@ import (
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/schema"
-	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // Editor makes a new configuration from an old one, an edit at a time.
@@ -28,15 +27,15 @@ type Editor struct {
 
 	// These indexes are made when they are first needed.
 	addresses addressBook
-	// adjacents names, by network, the linkset that last led to each point.
-	adjacents map[string]map[msu.PointCode]string
+	// relations are by network.
+	relations map[string]*relations
 	// servers has the application servers that have been read, by their rows.
 	servers map[string]*api.ApplicationServer
 }
 
 // Editor returns an editor that begins from c.
 func (c Config) Editor() *Editor {
-	return &Editor{draft: c.draft(), adjacents: map[string]map[msu.PointCode]string{}, servers: map[string]*api.ApplicationServer{}}
+	return &Editor{draft: c.draft(), relations: map[string]*relations{}, servers: map[string]*api.ApplicationServer{}}
 }
 
 // Apply makes an edit, or else changes nothing and says why.
@@ -264,6 +263,8 @@ func (k *Kind) requireUnused(n *Network, m proto.Message) error {
 			for user := range other.referring(n, p, k.nameKey().Get(m).String()) {
 				if k == Networks.Kind {
 					return refuse(ErrInUse, "%s still has %s", k.labelOf(k, m), other.labelOf(other, user))
+				} else if k == Profiles.Kind {
+					return refuse(ErrInUse, "%s is still in use by %s: give that prof=none", k.labelOf(k, m), other.labelOf(other, user))
 				} else if hold := other.holdOf(n, user); hold != "" {
 					return refuse(ErrInUse, "%s %s", k.labelOf(k, m), hold)
 				}

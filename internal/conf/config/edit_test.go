@@ -95,11 +95,11 @@ func TestRefusals(t *testing.T) {
 			"chg-net:pc=9":           "0-1-1 is a destination",
 			"chg-ls:lsn=busy:apc=5":  "while link busy/0 is active",
 
-			link + "lport=100:rhost=127.0.0.3":                             "busy/0 has lport=100 in the other role",
-			link + "role=server:lport=100:rhost=127.0.0.3":                 "need the same lhost",
-			link + "role=server:lhost=127.0.0.1:lport=100:rhost=127.0.0.2": "busy/0 has the same addresses and ports",
+			link + "role=both:lport=100:lhost=127.0.0.1,127.0.0.9:rhost=127.0.0.3": "need the same lhost",
+			link + "role=server:lport=100:rhost=127.0.0.3":                         "need the same lhost",
+			link + "role=server:lhost=127.0.0.1:lport=100:rhost=127.0.0.2":         "busy/0 has the same addresses and ports",
 
-			second + "ent-ls:net=int:lsn=x:apc=2\nent-slk:lsn=x:slc=0:lport=100:rhost=127.0.0.3": "in the other role",
+			second + "ent-ls:net=int:lsn=x:apc=2\nent-slk:lsn=x:slc=0:role=both:lport=100:lhost=127.0.0.1,127.0.0.9:rhost=127.0.0.3": "need the same lhost",
 		},
 		nil: {
 			"ent-net:net=a/b:pc=1":                        "is not a name",

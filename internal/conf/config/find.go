@@ -98,14 +98,14 @@ func (c Config) FindLink(network, linkset string, slc uint32) (*Network, *api.Li
 	return nil, nil, refuse(ErrNotFound, "%s", noLink(named))
 }
 
-// Resolve reads a request's point code, and writes it in both its forms. With wide, it may be a
-// cluster or a network.
+// Resolve reads a request's point code, and writes it in both its forms. With wide, it may stand
+// for many.
 func (n *Network) Resolve(parameter string, pc *api.PointCode, wide bool) (*api.PointCode, error) {
 	if pc == nil {
 		return nil, fmt.Errorf("%s is required", parameter)
 	}
 	text, notation := pc.GetText(), n.Notation()
-	if code := Code(pc); text == "" && (code == code.Cluster() || code == code.Network()) {
+	if code := Code(pc); text == "" && (code == code.Cluster() || code == code.Network() || code.IsBlock() && code == code.Block(code.OpenBits())) {
 		text = notation.Format(code)
 	} else if text == "" {
 		text = strconv.FormatUint(uint64(code), 10)

@@ -137,7 +137,12 @@ var inOrderOfEntry = sync.OnceValue(func() (ordered []*Kind) {
 		if slices.Contains(ordered, k) {
 			return
 		}
-		for _, p := range k.references() {
+		references := k.references()
+		// Nothing may come between a kind and one that is nested in it.
+		if nested := kindWhere(func(n *Kind) bool { return n.Layout == Nested && n.ownerKey().Refers[0] == k.Name }); nested != nil {
+			references = append(references, nested.Parameters.Where(nested.refers)...)
+		}
+		for _, p := range references {
 			for _, name := range p.Refers {
 				add(KindNamed(name))
 			}

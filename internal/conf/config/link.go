@@ -26,8 +26,8 @@ func init() {
 	Links.declare(declaration[*api.Link]{
 		Outline: Outline{
 			Name: "slk", Noun: "link", Limit: 20_000, Layout: Nested, Forceable: []api.Action{Change},
-			Title: "Links", About: "Defaults apply only at `ent-slk`, so a change of `role` also needs the ports. Server links may share an `lport` if they have " +
-				"the same `lhost`, and differ in `rhost` or `rport`. [MTP2 links](tdm.md) have a page of their own.",
+			Title: "Links", About: "Defaults apply only at `ent-slk`, so a change of `role` also needs the ports. M2PA links may share an `lport` if they " +
+				"differ in `rhost` or `rport`, and those that listen have the same `lhost`. [MTP2 links](tdm.md) have a page of their own.",
 			Enter: "enter a link, deactivated", Change: "change a link; a new transport, role, address or port drops its connection",
 			Delete: "delete a deactivated link", List: "list links",
 		},
@@ -38,7 +38,7 @@ func init() {
 				Default: byType("sctp; for MTP2, dahdi", api.Transport_TRANSPORT_SCTP, api.Transport_TRANSPORT_DAHDI),
 				Help:    "M2PA takes `sctp` or `tcp`, with no fallback. For MTP2, `tcp` and `unix` carry line octets, and `udp`, `unixgram` and `unixpacket` carry frames"},
 			{Name: "role", Field: "role", Shown: true, Default: schema.Depends("client", usualRole), Change: schema.Interrupts,
-				Help: "the client connects, and the server listens"},
+				Since: 2, NewValue: api.Role_ROLE_BOTH, Help: rolesHelp},
 			{Name: "lhost", Field: "local_hosts", Clear: schema.Any, Assumed: schema.Means(schema.Any), Only: onIP, Change: schema.Interrupts,
 				Help: "local addresses; several need SCTP"},
 			{Name: "lport", Field: "local_port", Range: ports, Default: m2paPortOf(api.Role_ROLE_SERVER), Only: onIP, Change: schema.Interrupts,
@@ -47,6 +47,7 @@ func init() {
 				Help: "the peer, required on IP; several need SCTP, and the first is the primary"},
 			{Name: "rport", Field: "remote_port", Range: ports, Default: m2paPortOf(api.Role_ROLE_CLIENT), Only: onIP, Change: schema.Interrupts,
 				Help: "0 lets a server accept any"},
+			tunedBy(ofM2PA),
 			{Name: "proving", Field: "proving", Default: schema.Is(api.Proving_PROVING_AUTO),
 				Help: "`auto` asks for emergency proving while the linkset has no available link; `none` is for M2PA, and must be set at both ends"},
 			{Name: "window", Field: "window", Range: schema.Between(1, maxWindow).Narrowed(widestWindow), Default: byType("4096; for MTP2, the most", 4096, nil),
@@ -70,6 +71,8 @@ func init() {
 				Change: schema.Interrupts, Help: "the method of error correction"},
 			{Name: "n2", Field: "n2", Rare: true, Range: schema.Between(0, math.MaxInt32), Values: "NUMBER", Assumed: schema.Is(0), Only: ofMTP2,
 				Help: "PCR forces retransmission at this many unacknowledged octets; 0 leaves it to N1"},
+			{Name: "lssu", Field: "lssu", Rare: true, Range: schema.OneOf(1, 2), Assumed: schema.Is(1), Only: ofMTP2, Since: 2,
+				Help: "the octets in the status field of the LSSUs that are sent; either is accepted"},
 			{Name: "buffers", Field: "buffers", Rare: true, Range: schema.Between(2, 32), Assumed: schema.Is(8), Only: onCard, Change: schema.Interrupts,
 				Help: "a clear DAHDI channel's transmit queue, in units of 4 ms"},
 			{Name: "lpath", Field: "local_path", Rare: true, Values: "PATH", Only: onUnix, Change: schema.Interrupts,
@@ -95,7 +98,7 @@ func init() {
 		},
 		before: beforeLink,
 		check: func(e edit[*api.Link]) error {
-			if err := cmp.Or(checkThresholds(e.now), checkLevels(Links.InForce(e.network, e.now)), checkLine(e.now)); err != nil {
+			if err := cmp.Or(checkThresholds(e.now), checkLevels(Links.InForce(e.network, e.now)), checkLine(e.now), e.requireProfile(e.network, e.now.Profile)); err != nil {
 				return err
 			}
 			return e.addressBook().check(e.now)

@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/schema"
@@ -21,12 +22,16 @@ func init() {
 			Name: "ls", Noun: "linkset", Limit: 10_000,
 			Title: "Linksets", About: "A linkset comes and goes with the route to its adjacent point, which has cost 0 until `chg-rte` changes it.",
 			Enter:  "enter a linkset, and the route to its adjacent point",
-			Change: "change a linkset; `apc` only while none of its links is active",
+			Change: "change a linkset; `apc` and `spc` only while none of its links is active",
 			Delete: "delete a linkset that no link, route or rule uses", List: "list linksets",
 		},
 		keys: []row{InNetwork, ownName("lsn", "ls", InLinkset.Help)}, filters: []row{InLinkset},
 		parameters: []row{
-			{Name: "apc", Field: "adjacent", Required: true, Change: schema.WhileInactive, Help: "the adjacent point; each has one linkset"},
+			{Name: "apc", Field: "adjacent", Required: true, Change: schema.WhileInactive, Help: "the adjacent point; it has one linkset for each `spc`"},
+			{Name: "spc", Field: "own", Rare: true, Clear: schema.None, Assumed: schema.Means("the network's `pc`"), Change: schema.WhileInactive, Since: 2,
+				Help: "the [secondary code](routing.md#secondary-point-codes) that the adjacent point knows this one by"},
+			{Name: "minlinks", Field: "least_links", Rare: true, Range: schema.Between(1, int(msu.MaxSLC)+1), Assumed: schema.Is(1), Since: 2,
+				Help: "with fewer links available, the linkset [gives way](routing.md#a-least-number-of-links) to any other route"},
 			maxSIF(level2.NarrowbandSIF),
 			{Name: "tra", Field: "expect_tra", Default: schema.Is(true),
 				Help: "the adjacent point sends TRA after a restart; `no` saves waiting T21 for one that does not"},
@@ -54,9 +59,7 @@ func init() {
 		check: checkAdjacent,
 		after: func(e edit[*api.Linkset]) {
 			e.moveImpliedRoute(adjacentRoute(e.old), adjacentRoute(e.now))
-			if e.now != nil {
-				e.adjacentsIn(e.network)[Code(e.now.GetAdjacent())] = e.now.GetName()
-			}
+			e.relationsIn(e.network).replace(e.old, e.now)
 		},
 	})
 }
@@ -75,26 +78,85 @@ func adjacentRoute(set *api.Linkset) *api.Route {
 	return &api.Route{Network: set.GetNetwork(), Destination: set.GetAdjacent(), Linkset: set.GetName()}
 }
 
+// maxSecondaries bounds the codes that each message's DPC is compared with.
+const maxSecondaries = 40
+
 func checkAdjacent(e edit[*api.Linkset]) error {
-	adjacent := e.now.GetAdjacent()
-	if e.network.isOwn(adjacent) {
+	adjacent, own, known := e.now.GetAdjacent(), e.now.GetOwn(), e.relationsIn(e.network)
+	if e.isOwnOrSecondary(e.network, adjacent) || own != nil && Code(own) == Code(adjacent) {
 		return fmt.Errorf("apc: %s is this point's own code", adjacent.GetText())
+	} else if other := known.names[relationOf(e.now)]; other != "" && other != e.now.GetName() {
+		return refuse(ErrExists, "linkset %s already leads to %s: add links to it instead", other, adjacent.GetText())
+	} else if e.old != nil && Code(e.old.GetAdjacent()) != Code(adjacent) && e.network.upholdsPolicy(adjacentRoute(e.old)) {
+		return lastUnderPolicy(adjacentRoute(e.old))
 	}
-	other := e.network.Linkset(e.adjacentsIn(e.network)[Code(adjacent)])
-	if other != nil && other.GetName() != e.now.GetName() && Code(other.GetAdjacent()) == Code(adjacent) {
-		return refuse(ErrExists, "linkset %s already leads to %s: add links to it instead", other.GetName(), adjacent.GetText())
+	switch {
+	case own == nil || known.secondaries[Code(own)] != nil:
+		return nil
+	case e.network.isOwn(own):
+		return fmt.Errorf("spc: %s is the network's pc or cpc: leave spc out, or use spc=none", own.GetText())
+	case len(known.secondaries) >= maxSecondaries:
+		return fmt.Errorf("spc: there are already %d secondary codes, which is the limit", maxSecondaries)
+	}
+	for range e.network.RoutesTo(Code(own)) {
+		return refuse(ErrInUse, "spc: %s is a destination, so it cannot be this point's own code", own.GetText())
 	}
 	return nil
 }
 
-func (e *Editor) adjacentsIn(n *Network) map[msu.PointCode]string {
-	names := e.adjacents[n.Settings.GetName()]
-	if names == nil {
-		names = map[msu.PointCode]string{}
-		for set := range Linksets.All(n) {
-			names[Code(set.GetAdjacent())] = set.GetName()
+// relation is what tells a linkset from the others: the codes of its two ends.
+type relation struct {
+	adjacent, own msu.PointCode
+	secondary     bool
+}
+
+func relationOf(set *api.Linkset) relation {
+	return relation{Code(set.GetAdjacent()), Code(set.GetOwn()), set.GetOwn() != nil}
+}
+
+// SameEnds reports whether two linksets are between the same point codes.
+func SameEnds(a, b *api.Linkset) bool { return relationOf(a) == relationOf(b) }
+
+// relations index a network's linksets.
+type relations struct {
+	names map[relation]string
+	// secondaries has the linksets that have each spc.
+	secondaries map[msu.PointCode][]string
+}
+
+// replace follows an edit, even one that the index has been made since. Either linkset may be nil.
+func (r *relations) replace(old, now *api.Linkset) {
+	for _, set := range []*api.Linkset{old, now} {
+		if at := relationOf(set); set != nil && r.names[at] == set.GetName() {
+			delete(r.names, at)
+			if r.secondaries[at.own] = slices.DeleteFunc(r.secondaries[at.own], func(name string) bool { return name == set.GetName() }); len(r.secondaries[at.own]) == 0 {
+				delete(r.secondaries, at.own)
+			}
 		}
-		e.adjacents[n.Settings.GetName()] = names
 	}
-	return names
+	if at := relationOf(now); now != nil {
+		if r.names[at] = now.GetName(); at.secondary {
+			r.secondaries[at.own] = append(r.secondaries[at.own], now.GetName())
+		}
+	}
+}
+
+func (e *Editor) relationsIn(n *Network) *relations {
+	r := e.relations[n.Settings.GetName()]
+	if r == nil {
+		r = &relations{map[relation]string{}, map[msu.PointCode][]string{}}
+		for set := range Linksets.All(n) {
+			r.replace(nil, set)
+		}
+		e.relations[n.Settings.GetName()] = r
+	}
+	return r
+}
+
+func (e *Editor) secondariesIn(n *Network) map[msu.PointCode][]string {
+	return e.relationsIn(n).secondaries
+}
+
+func (e *Editor) isOwnOrSecondary(n *Network, pc *api.PointCode) bool {
+	return n.isOwn(pc) || e.secondariesIn(n)[Code(pc)] != nil
 }

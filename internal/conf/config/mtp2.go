@@ -23,6 +23,7 @@ const (
 
 var (
 	ofMTP2 = linksWhere("type=mtp2", "MTP2", nil, isMTP2)
+	ofM2PA = linksWhere("type=m2pa", "M2PA", nil, func(l *api.Link) bool { return !isMTP2(l) })
 	onCard = linksWhere("transport=dahdi", "", ofMTP2, func(l *api.Link) bool { return l.GetTransport() == api.Transport_TRANSPORT_DAHDI })
 	onUnix = linksWhere("Unix sockets", "", ofMTP2, func(l *api.Link) bool { return isUnix(l.GetTransport()) })
 	onIP   = linksWhere("transport=tcp or udp", "", nil, func(l *api.Link) bool {
@@ -78,6 +79,8 @@ func checkTimeslot(link *api.Link) error {
 	switch transport := link.GetTransport(); {
 	case link.GetProving() == api.Proving_PROVING_NONE:
 		return errors.New("proving=none is only for type=m2pa")
+	case link.GetRole() == api.Role_ROLE_BOTH:
+		return errors.New("role=both is only for type=m2pa")
 	case transport == api.Transport_TRANSPORT_SCTP:
 		return errors.New("type=mtp2 cannot use transport=sctp: use type=m2pa, or transport=dahdi")
 	case transport == api.Transport_TRANSPORT_DAHDI && link.Channel == nil:

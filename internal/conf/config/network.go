@@ -53,8 +53,8 @@ func init() {
 			{Name: "tfr", Field: "transfer_restricted", Rare: true, Assumed: nationalOptions, Help: "transfer restricted"},
 			{Name: "cpc", Field: "capability_codes", Rare: true, Clear: schema.None, Assumed: schema.Means(schema.None),
 				Help: fmt.Sprintf("up to %d capability codes, which this point answers to as its mate does", maxAliases)},
-			{Name: "exceptions", Field: "max_exceptions", Rare: true, Range: schema.Between(0, 10_000), Assumed: schema.Is(2000), Only: withClusters,
-				Help: "the most members whose routes may differ from their cluster's"},
+			{Name: "exceptions", Field: "max_exceptions", Rare: true, Range: schema.Between(0, 10_000), Assumed: schema.Is(2000),
+				Help: "the most points whose routes may differ from those of the wide destination that they are in"},
 			{Name: "damping", Field: "damping", Rare: true, Assumed: schema.Is(api.Damping_DAMPING_HOLDOFF), Only: withClusters,
 				Help: "how a flapping link is rested; see `t32` to `t34`"},
 			{Name: "echo", Field: "echo", Rare: true, Assumed: schema.Is(false),
@@ -96,6 +96,9 @@ func checkNetwork(e edit[*api.Network]) error {
 	for i, pc := range append([]*api.PointCode{e.now.GetPointCode()}, e.now.GetCapabilityCodes()...) {
 		for range n.RoutesTo(Code(pc)) {
 			return refuse(ErrInUse, "%s: %s is a destination, so it cannot be this point's own code", []string{"pc", "cpc"}[min(i, 1)], pc.GetText())
+		}
+		if set := e.secondariesIn(n)[Code(pc)]; set != nil {
+			return refuse(ErrInUse, "%s is the spc of linkset %s", pc.GetText(), set[0])
 		}
 		if slices.Contains(codes, Code(pc)) || i > maxAliases {
 			return fmt.Errorf("cpc must list up to %d codes that differ from each other and from pc", maxAliases)
@@ -150,9 +153,13 @@ func (n *Network) Notation() variant.Notation {
 	return notation
 }
 
-// PointCode writes a point code in both its forms.
+// PointCode writes a point code in both its forms, with any name.
 func (n *Network) PointCode(pc msu.PointCode) *api.PointCode {
-	return &api.PointCode{Value: uint32(pc), Text: n.Notation().Format(pc)}
+	written := &api.PointCode{Value: uint32(pc), Text: n.Notation().Format(pc)}
+	if name := n.NameOf(pc); name != "" {
+		written.Name = &name
+	}
+	return written
 }
 
 // Identity returns what the network's point cannot change while it runs.

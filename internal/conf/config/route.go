@@ -14,6 +14,13 @@ import (
 // Routes are the ways to destinations.
 var Routes Of[*api.Route]
 
+var (
+	cost = row{Name: "rc", Field: "cost", Shown: true, Range: schema.Between(0, 99), Default: schema.Is(10),
+		Help: "cost: the lowest available wins, and equal costs share the load"}
+	weight = row{Name: "wt", Field: "weight", Rare: true, Range: schema.Between(1, 16), Assumed: schema.Is(1), Since: 2,
+		Help: "weight: routes of equal cost share the load in this proportion"}
+)
+
 func init() {
 	Routes.declare(declaration[*api.Route]{
 		Outline: Outline{
@@ -22,19 +29,16 @@ func init() {
 			Enter: "enter a route", Change: "change a route's cost or weight", Delete: "delete a route", List: "list routes",
 		},
 		keys: []row{InNetwork, ByDPC, InWay}, filters: []row{ByDPC, InWay},
-		parameters: []row{
-			{Name: "rc", Field: "cost", Shown: true, Range: schema.Between(0, 99), Default: schema.Is(10),
-				Help: "cost: the lowest available wins, and equal costs share the load"},
-			{Name: "wt", Field: "weight", Rare: true, Range: schema.Between(1, 16), Assumed: schema.Is(1), Since: 2,
-				Help: "weight: routes of equal cost share the load in this proportion"},
-		},
-		label: func(r *api.Route) string { return "a route to " + r.GetDestination().GetText() },
+		parameters: []row{cost, weight},
+		label:      func(r *api.Route) string { return "a route to " + r.GetDestination().GetText() },
 		exists: func(r *api.Route) string {
 			return fmt.Sprintf("the route to %s over %s already exists", r.GetDestination().GetText(), r.GetLinkset())
 		},
 		missing: noRoute,
 		holds: func(n *Network, r *api.Route) string {
-			if n.implies(r) {
+			if n.implies(r) && n.upholdsPolicy(r) {
+				return fmt.Sprintf("is the last ordinary route to %s, which has policy routes: delete them with dlt-rtx", r.GetDestination().GetText())
+			} else if n.implies(r) {
 				return ""
 			}
 			return fmt.Sprintf("is still in use by the route to %s: delete it with dlt-rte", r.GetDestination().GetText())
@@ -52,8 +56,10 @@ func noRoute(r *api.Route) string {
 func guardRoute(e edit[*api.Route]) error {
 	destination, way := e.given.GetDestination().GetText(), e.given.GetLinkset()
 	switch {
-	case e.network.isOwn(e.given.GetDestination()):
+	case e.isOwnOrSecondary(e.network, e.given.GetDestination()):
 		return fmt.Errorf("dpc: %s is this point's own code", destination)
+	case e.action == Delete && e.old != nil && e.network.upholdsPolicy(e.old):
+		return lastUnderPolicy(e.old)
 	case e.action == Change || e.old == nil || !e.network.implies(e.old):
 		return nil
 	case e.action == Enter && e.network.HasServer(way):

@@ -21,7 +21,7 @@ var (
 	BySLC = row{Name: "slc", Field: "slc", Required: true, Range: schema.Between(0, int(msu.MaxSLC)), Refers: []string{"slk"},
 		Help: "link code, the same at both ends"}
 	ByDPC = row{Name: "dpc", Field: "destination", Required: true, Wide: true, Refers: []string{"rte"},
-		Help: "the destination; in ANSI also a cluster, `1-2-*`, or a network, `1-*-*`"}
+		Help: "the destination, which may be [wide](routing.md#wide-and-default-routes): `1-2-*`, `1-*-*` or `*`"}
 	ByServer = row{Name: "as", Field: "linkset", Refers: []string{"as"}, Help: "the application server"}
 	ByASP    = row{Name: "asp", Field: "asp", Refers: []string{"asp"}, Help: "the ASP"}
 )
@@ -32,7 +32,8 @@ func ownName(parameter, kind, help string) row {
 }
 
 var (
-	onSide = row{Name: "side", Field: "side", Default: schema.Is(api.Side_SIDE_GATEWAY), Change: schema.Fixed, Help: "the part that stpd plays"}
+	onSide = row{Name: "side", Field: "side", Default: schema.Is(api.Side_SIDE_GATEWAY), Change: schema.Fixed,
+		Since: 2, NewValue: api.Side_SIDE_IPSP, Help: "the part that stpd plays"}
 
 	screening = row{Name: "screen", Field: "screening", Rare: true, Assumed: schema.Is(api.Screening_SCREENING_ENFORCE),
 		Help: "with `log`, what a screening rule denies is counted and logged, but passes"}

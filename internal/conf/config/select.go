@@ -75,6 +75,9 @@ func (s Selection) requireRoute(n *Network) error {
 	for range Routes.Selected(s, n) {
 		return nil
 	}
+	if s.Filter.GetLinkset() == "" && n.NameOf(Code(s.Filter.GetDestination())) != "" {
+		return nil
+	}
 	if s.Filter.GetLinkset() != "" {
 		return refuse(ErrNotFound, "%s", noRoute(&api.Route{Destination: s.Filter.GetDestination(), Linkset: s.Filter.GetLinkset()}))
 	}

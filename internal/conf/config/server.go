@@ -22,11 +22,14 @@ var Servers Of[*api.ApplicationServer]
 
 const maxMembers = 16
 
+// MaxCircuit is the highest circuit identification code of any variant.
+const MaxCircuit = 1<<14 - 1
+
 func init() {
 	Servers.declare(declaration[*api.ApplicationServer]{
 		Outline: Outline{
 			Name: "as", Noun: "application server", Limit: 2000, Layout: Continued, Forceable: []api.Action{Change, Delete},
-			Title: "Application servers", About: "On the gateway side, a server comes and goes with the route to its `dpc`, which has cost 0. " +
+			Title: "Application servers", About: "Unless it has `side=asp`, a server comes and goes with the route to its `dpc`, which has cost 0. " +
 				"Routes, screening rules, queries and traces take a server's name as `lsn`.",
 			Enter:  "enter an M3UA application server",
 			Change: "change an application server; a new `rctx`, `na`, `mode` or key makes its ASPs inactive",
@@ -39,6 +42,8 @@ func init() {
 				Help: fmt.Sprintf("up to %d ASPs, of the same `side`", maxMembers)},
 			{Name: "rctx", Field: "routing_context", Assumed: schema.Means(schema.None), Change: schema.Interrupts,
 				Help: "routing context; an ASP that is in several servers needs one in each"},
+			{Name: "lrctx", Field: "local_routing_context", Rare: true, Assumed: schema.Means("`rctx`"), Only: ofIPSP, Change: schema.Interrupts, Since: 2,
+				Help: "in a double exchange, the routing context of the traffic that comes to stpd"},
 			{Name: "na", Field: "network_appearance", Rare: true, Assumed: schema.Means(schema.None), Change: schema.Interrupts, Help: "network appearance"},
 			{Name: "mode", Field: "mode", Default: schema.Is(api.TrafficMode_TRAFFIC_MODE_ANY), Change: schema.Interrupts,
 				Help: "traffic mode. With `any`, the first ASP to become active chooses, and by default it is override"},
@@ -48,6 +53,10 @@ func init() {
 				Assumed: schema.Means(schema.Any), Change: schema.Interrupts, Help: "the routing key's service indicators, from 3 to 15"},
 			{Name: "opc", Field: "origins", Rare: true, Refers: []string{"rte"}, Clear: schema.Any, Assumed: schema.Means(schema.Any),
 				Change: schema.Interrupts, Help: fmt.Sprintf("the routing key's origins, up to %d", maxRanges)},
+			{Name: "cic", Field: "circuits", Rare: true, Range: schema.Between(0, MaxCircuit), Values: "NUMBERS", Assumed: schema.Means(schema.Any),
+				Change: schema.Interrupts, Since: 2, Help: "the routing key's circuits, as in `1..31,33..63`; it needs `si=5`"},
+			{Name: "states", Field: "mutual_states", Rare: true, Assumed: schema.Is(false), Change: schema.Interrupts, Since: 2,
+				Help: "each end tells the other how destinations stand, as [two STPs](m3ua.md#between-two-stps) must"},
 			{Name: "tr", Field: "recovery", Range: schema.Lasting(100*time.Millisecond, time.Minute), Default: schema.Is(2 * time.Second),
 				Help: "T(r), in seconds: how long traffic waits when the last active ASP has gone"},
 			{Name: "min", Field: "sufficient", Range: schema.Between(1, maxMembers), Default: schema.Is(1),
@@ -77,6 +86,11 @@ func init() {
 			if err := cmp.Or(checkThresholds(e.now), e.network.checkKey(e.now), e.network.checkMembers(e.now)); err != nil {
 				return err
 			}
+			if pc := e.now.GetDestination(); pc != nil && e.secondariesIn(e.network)[Code(pc)] != nil {
+				return fmt.Errorf("dpc: %s is a secondary code, whose messages go to the server of the network's pc", pc.GetText())
+			} else if old := e.network.keyRoute(e.old); old != nil && Code(old.GetDestination()) != Code(pc) && e.network.upholdsPolicy(old) {
+				return lastUnderPolicy(old)
+			}
 			return e.checkAgainstOtherServers(e.network, e.now)
 		},
 		after: func(e edit[*api.ApplicationServer]) {
@@ -103,12 +117,15 @@ func KeyOfServer(s *api.ApplicationServer) *adaptation.Key {
 	for _, opc := range s.GetOrigins() {
 		key.Origins = append(key.Origins, Code(opc))
 	}
+	for _, r := range s.GetCircuits().GetRanges() {
+		key.Circuits = append(key.Circuits, adaptation.Circuits{First: uint16(r.GetFirst()), Last: uint16(r.GetLast())})
+	}
 	return key
 }
 
 // keyRoute returns the keys of the route that comes and goes with a server, or nil if none does.
 func (n *Network) keyRoute(s *api.ApplicationServer) *api.Route {
-	if s.GetSide() != api.Side_SIDE_GATEWAY || n.isOwn(s.GetDestination()) {
+	if s == nil || s.GetSide() == api.Side_SIDE_ASP || n.isOwn(s.GetDestination()) {
 		return nil
 	}
 	return &api.Route{Network: s.GetNetwork(), Destination: s.GetDestination(), Linkset: s.GetName()}
@@ -121,7 +138,13 @@ func (n *Network) checkKey(s *api.ApplicationServer) error {
 	}
 	slices.SortFunc(s.GetOrigins(), func(a, b *api.PointCode) int { return cmp.Compare(Code(a), Code(b)) })
 	s.Origins = slices.CompactFunc(s.GetOrigins(), func(a, b *api.PointCode) bool { return Code(a) == Code(b) })
-	switch {
+	switch circuits := s.GetCircuits().GetRanges(); {
+	case circuits != nil && (s.GetSide() == api.Side_SIDE_ASP || !slices.Equal(s.GetServiceIndicators().GetValues(), []uint32{uint32(msu.ISUP)})):
+		return errors.New("cic needs si=5, and is not for side=asp")
+	case len(circuits) > maxRanges:
+		return fmt.Errorf("cic lists more than %d ranges", maxRanges)
+	case circuits != nil && circuits[len(circuits)-1].GetLast() >= 1<<n.Variant().CICBits:
+		return fmt.Errorf("cic is out of range: this variant has 0 to %d", 1<<n.Variant().CICBits-1)
 	case s.Destination == nil && s.GetSide() == api.Side_SIDE_ASP && s.ServiceIndicators == nil && len(s.GetOrigins()) == 0:
 		return nil
 	case s.Destination == nil:
@@ -169,13 +192,15 @@ func (e *Editor) checkAgainstOtherServers(n *Network, s *api.ApplicationServer) 
 
 // serversClash says why a peer, or routing, could not tell two servers apart.
 func serversClash(s, other *api.ApplicationServer) error {
-	gateways := s.GetSide() == api.Side_SIDE_GATEWAY && other.GetSide() == api.Side_SIDE_GATEWAY
+	gateways := s.GetSide() != api.Side_SIDE_ASP && other.GetSide() != api.Side_SIDE_ASP
 	shared := slices.IndexFunc(s.GetAsps(), func(name string) bool { return slices.Contains(other.GetAsps(), name) })
 	own, others := s.GetRoutingContext(), other.GetRoutingContext()
 	switch {
 	case shared >= 0 && (own == nil || others == nil):
 		return refuse(ErrInUse, "ASP %s is in application server %s too, so each of them needs its own rctx", s.GetAsps()[shared], other.GetName())
-	case (gateways || shared >= 0) && own != nil && others != nil && own.GetValue() == others.GetValue():
+	case shared >= 0 && cmp.Or(s.GetLocalRoutingContext(), own).GetValue() == cmp.Or(other.GetLocalRoutingContext(), others).GetValue() && own.GetValue() != others.GetValue():
+		return refuse(ErrInUse, "application server %s receives with the same routing context: give each its own lrctx", other.GetName())
+	case (gateways && s.GetSide() == api.Side_SIDE_GATEWAY && other.GetSide() == s.GetSide() || shared >= 0) && own != nil && others != nil && own.GetValue() == others.GetValue():
 		return refuse(ErrInUse, "application server %s already has rctx=%d", other.GetName(), own.GetValue())
 	case gateways && Code(s.GetDestination()) == Code(other.GetDestination()):
 		if a, b := KeyOfServer(s), KeyOfServer(other); a.Overlaps(b) && a.Rank() == b.Rank() {

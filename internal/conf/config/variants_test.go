@@ -19,7 +19,7 @@ func build(text string) (config.Config, error) { return mml.ParseScript("f", []b
 
 func TestVariantAndTimeslotRefusals(t *testing.T) {
 	for text, want := range map[string]string{
-		itu + "ent-rte:dpc=1-2-*:lsn=b":             "only ANSI networks have clusters",
+		itu + "ent-rte:dpc=1-*-2:lsn=b":             "write * for the last of the 3-8-3 bits",
 		ansi + "ent-rte:dpc=1-*-3:lsn=b":            "write a cluster as 1-2-*",
 		ansi + "ent-rte:dpc=1-256-*:lsn=b":          "out of range",
 		ansi + "ent-ls:lsn=c:apc=1-3-*":             "not a single point",

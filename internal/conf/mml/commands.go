@@ -116,7 +116,7 @@ var sections = append(provisioning(), []section{
 		timerChange(config.Networks.Kind, "l3", "set level 3 timers"),
 		query("rtrv-l3t", "list level 3 timers and their ranges"),
 	}},
-	{"Link actions", "Activation is provisioning, and is stored. Inhibiting and blocking are live state, which a restart of the daemon clears.", []definition{
+	{"Actions", "Activation is provisioning, and is stored. Inhibiting and blocking are live state, which a restart of the daemon clears.", []definition{
 		activation("act-slk", "activate a link, without waiting for it to align", true),
 		activation("dact-slk", "deactivate a link", false, force),
 		linkAction("inh-slk", "inhibit a link, so that it stays aligned but carries no traffic; denied if it is the last way to a destination"),
@@ -124,15 +124,19 @@ var sections = append(provisioning(), []section{
 		linkAction("blk-slk", "block a link (local processor outage)", force),
 		linkAction("ublk-slk", "unblock a link"),
 		linkAction("tst-slk", "run the Q.707 link test, and wait for its result"),
+		linkAction("rst-slk", "move an M2PA link's traffic away, and make its connection anew", force),
+		request("rst-asp", "make an ASP's connection anew", &api.AspRequest{}, config.InNetwork, requiredASP, force),
 	}},
 	{"Status", "A filter that names something that is not provisioned is a fault. `slc` needs `lsn`.", []definition{
 		query("rept-stat-slk", "show links, and why any is unavailable", config.InLinkset, config.BySLC),
 		query("rept-stat-ls", "show linksets", config.InLinkset),
 		query("rept-stat-asp", "show ASPs, and why any is not active", config.ByASP, config.ByServer),
 		query("rept-stat-as", "show application servers, registered ones too, and why any is unavailable", config.ByServer, config.ByASP),
+		query("rept-stat-path", "show the paths of SCTP associations", config.InWay, config.BySLC, config.ByASP),
 		query("rept-stat-rte", "show routes, and why any is unavailable", config.ByDPC, config.InWay),
 		query("rept-stat-dstn", "show destinations", config.ByDPC),
 		query("rept-stat-alm", "show what needs attention, with a remedy"),
+		query("rept-stat-disc", "show the latest messages that were discarded for each reason", config.InWay),
 		query("rept-meas", "show traffic, discards, outages and transit times", config.InWay, config.BySLC, config.ByDPC),
 	}},
 	{"Route query", "", []definition{
@@ -140,9 +144,10 @@ var sections = append(provisioning(), []section{
 			row{Name: "sls", Field: "sls", Assumed: schema.Means("all"), Values: "NUMBER", Help: "the message's SLS",
 				Range: schema.Between(0, math.MaxUint8).Narrowed(func(s schema.Subject) int { return s.Variant.SLSCount() - 1 })},
 			row{Name: "lsn", Field: "linkset", Refers: config.InWay.Refers, Help: "the linkset that it arrives on; without one, it originates here"},
-			row{Name: "opc", Field: "origin", Refers: onePoint.Refers, Assumed: schema.Means("the adjacent point"), Help: "its origin, for screening"},
+			row{Name: "opc", Field: "origin", Refers: onePoint.Refers, Assumed: schema.Means("the adjacent point"), Help: "its origin"},
 			row{Name: "si", Field: "service_indicator", Range: schema.Between(int(msu.SCCP), int(msu.MaxSI)), Default: schema.Is(int(msu.ISUP)),
-				Help: "its service indicator, for screening"}),
+				Help: "its service indicator"},
+			row{Name: "cic", Field: "circuit", Range: schema.Between(0, config.MaxCircuit), Help: "its circuit, for ISUP's routing keys"}),
 	}},
 	{"Route test", "The destination must be an stpd with `echo=yes`: see [proving a route](operating.md#proving-a-route).", []definition{
 		request("tst-rte", "send test traffic to a point, and check what it returns", &api.TestRouteRequest{}, config.InNetwork, onePoint,
@@ -155,8 +160,11 @@ var sections = append(provisioning(), []section{
 			row{Name: "rev", Field: "number", Help: "the revision"}, match),
 		request("rtrv-audit", "list the latest changes and refusals", &api.ListAuditRequest{},
 			row{Name: "count", Field: "count", Range: schema.Between(1, 10_000), Default: schema.Is(50), Help: "records to read"}, match),
+		request("rbld-store", "write a fresh store from the running configuration, in place of [a damaged one](api.md#the-store)", &api.RebuildStoreRequest{}),
 	}},
 }...)
+
+var requiredASP = row{Name: "asp", Field: "asp", Required: true, Refers: config.ByASP.Refers, Help: config.ByASP.Help}
 
 var onePoint = row{Name: "dpc", Field: "destination", Required: true, Refers: config.ByDPC.Refers, Help: "the destination"}
 

@@ -2,6 +2,7 @@ package mml
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/stpd/stpd/api"
@@ -62,7 +63,7 @@ func (d *definition) help() string {
 	if d.timers != nil {
 		fmt.Fprintf(&text, "  %-28s %s lists the timers\n", "TIMER=SECONDS|default", strings.Replace(d.name, "chg", "rtrv", 1))
 	}
-	return strings.ReplaceAll(text.String(), "`", "")
+	return markup.ReplaceAllString(text.String(), "$1")
 }
 
 // usually returns a parameter's default, if it has one in this command.
@@ -72,3 +73,6 @@ func (d *definition) usually(p *row) string {
 	}
 	return ""
 }
+
+// markup is what only the reference page can show: quoting, and links around their text.
+var markup = regexp.MustCompile("`|\\[([^][]*)\\]\\([^)]*\\)")

@@ -103,7 +103,7 @@ func TestFaultsNameTheirCause(t *testing.T) {
 func TestHelp(t *testing.T) {
 	for topic, wants := range map[string][]string{
 		"":               {"ent-net", "rept-meas"},
-		"ENT-SLK":        {"slc=0..15 link code, the same at both ends (required)", "server listens (default client)", "(default 3565 for a client"},
+		"ENT-SLK":        {"slc=0..15 link code, the same at both ends (required)", "server listens (default client)", "(default 3565 for a client", "peer is sent fewer. For"},
 		"ent-rte":        {"rc=0..99 cost", "(default 10)"},
 		"rtrv-slk:lsn=b": {"rtrv-slk list links"},
 		"l2t":            {"chg-l2t", "rtrv-l2t lists the timers", "rtrv-l2t list level 2"},

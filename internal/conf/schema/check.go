@@ -95,7 +95,8 @@ func (r Range) check(name string, n int64, s Subject) error {
 	unit, zero := "", ""
 	if r.isTime {
 		unit = "s"
-	} else if r.orZero {
+	}
+	if r.orZero && !r.isTime {
 		zero = ", or 0 for none"
 	}
 	return fmt.Errorf("%s=%s is out of range: use %s to %s%s", name, r.number(n)+unit, r.number(r.least)+unit, r.number(r.most)+unit, zero)
@@ -152,6 +153,8 @@ func (p *Parameter) isCleared(m proto.Message) bool {
 		return value.Value == nil
 	case *api.PointCodeSet:
 		return len(value.GetRanges()) == 0
+	case *api.CircuitSet:
+		return len(value.GetRanges()) == 0
 	case *api.ServiceIndicatorSet:
 		return len(value.GetValues()) == 0
 	default:
@@ -174,6 +177,8 @@ func (p *Parameter) check(s Subject, resolve Resolver) error {
 		case *durationpb.Duration:
 			p.Set(s, value.AsDuration())
 			return p.Range.check(p.Name, int64(value.AsDuration()), s)
+		case *api.CircuitSet:
+			return p.settleCircuits(value)
 		case *api.ServiceIndicatorSet:
 			value.Values = slices.Compact(slices.Sorted(slices.Values(value.GetValues())))
 			return cmp.Or(p.Range.Check(p.Name, slices.Min(value.GetValues())), p.Range.Check(p.Name, slices.Max(value.GetValues())))

@@ -25,7 +25,7 @@ type Parameter struct {
 
 	// Range bounds a number, a time or each of a set of numbers.
 	Range Range
-	// Wide lets a point code be an ANSI cluster or network.
+	// Wide lets a point code stand for many.
 	Wide bool
 	// Refers has the MML names of the kinds of object that the value names. A point code need not
 	// exist as one of them, but is completed from them.
@@ -49,6 +49,8 @@ type Parameter struct {
 	Change Effect
 	// Since is the first format of the store that has the field, if that is not the first of all.
 	Since Format
+	// NewValue, if set, is the one value of an older field that needs that format.
+	NewValue protoreflect.Enum
 
 	// Apart is set if commands of its own set the value, and ent- and chg- do not.
 	Apart bool

@@ -126,6 +126,8 @@ func (p *Parameter) readMessage(text string) (proto.Message, error) {
 		return &api.OptionalNumber{Value: &number}, err
 	case "PointCodeSet":
 		return parsePointCodes(text), nil
+	case "CircuitSet":
+		return parseCircuits(text)
 	case "ServiceIndicatorSet":
 		return parseServiceIndicators(text)
 	default:
@@ -144,6 +146,8 @@ func formatMessage(m protoreflect.Message) string {
 		return fmt.Sprint(m.GetValue())
 	case *api.PointCodeSet:
 		return formatPointCodes(m)
+	case *api.CircuitSet:
+		return Circuits(m)
 	case *api.ServiceIndicatorSet:
 		return formatServiceIndicators(m)
 	default:
@@ -239,7 +243,7 @@ func describe(field protoreflect.FieldDescriptor) string {
 		return "NAME"
 	case kind == protoreflect.MessageKind:
 		return map[protoreflect.Name]string{"PointCode": "POINTCODE", "PointCodeSet": "POINTCODES", "ServiceIndicatorSet": "NUMBERS",
-			"OptionalNumber": "NUMBER|none"}[field.Message().Name()]
+			"OptionalNumber": "NUMBER|none", "CircuitSet": "NUMBERS"}[field.Message().Name()]
 	case kind == protoreflect.BoolKind:
 		return "yes|no"
 	case kind == protoreflect.EnumKind:

@@ -74,16 +74,9 @@ const (
 	NetworkMask = 16
 )
 
-// RangeOf returns the range of a point, cluster or network.
+// RangeOf returns the range of a point or a wide destination.
 func RangeOf(destination msu.PointCode) Range {
-	switch {
-	case destination.IsCluster():
-		return Range{destination.First(), ClusterMask}
-	case destination.IsNetwork():
-		return Range{destination.First(), NetworkMask}
-	default:
-		return Range{Code: destination}
-	}
+	return Range{destination.First(), uint8(destination.OpenBits())}
 }
 
 // Covers reports whether all of a point, cluster or network is in the range.

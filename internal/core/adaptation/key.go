@@ -28,9 +28,19 @@ type Key struct {
 	Services Services
 	// Origins lists the OPCs that the key takes, in ascending order. Empty means any.
 	Origins []msu.PointCode
+	// Circuits lists the ISUP circuits that the key takes, in ascending order. Empty means any.
+	Circuits []Circuits
 }
 
-// Matches reports whether the key takes a message that has its DPC.
+// Circuits are the circuit identification codes from First to Last.
+type Circuits struct{ First, Last uint16 }
+
+// TakesAnyOf reports whether the key takes any of some circuits.
+func (k *Key) TakesAnyOf(c Circuits) bool {
+	return len(k.Circuits) == 0 || slices.ContainsFunc(k.Circuits, func(own Circuits) bool { return own.First <= c.Last && c.First <= own.Last })
+}
+
+// Matches reports whether the key takes a message that has its DPC, on some circuit.
 func (k *Key) Matches(si msu.SI, opc msu.PointCode) bool { return k.Services.Has(si) && k.From(opc) }
 
 // From reports whether the key takes any message from an origin.
@@ -44,18 +54,22 @@ func (k *Key) Equal(other *Key) bool {
 	if k == nil || other == nil {
 		return k == other
 	}
-	return k.DPC == other.DPC && k.Services == other.Services && slices.Equal(k.Origins, other.Origins)
+	return k.DPC == other.DPC && k.Services == other.Services && slices.Equal(k.Origins, other.Origins) && slices.Equal(k.Circuits, other.Circuits)
 }
 
 // Overlaps reports whether some message matches both keys.
 func (k *Key) Overlaps(other *Key) bool {
 	return k.DPC == other.DPC && (k.Services == 0 || other.Services == 0 || k.Services&other.Services != 0) &&
-		(len(k.Origins) == 0 || slices.ContainsFunc(k.Origins, other.From))
+		(len(k.Origins) == 0 || slices.ContainsFunc(k.Origins, other.From)) &&
+		(len(k.Circuits) == 0 || slices.ContainsFunc(k.Circuits, other.TakesAnyOf))
 }
 
-// Rank returns the key's precedence among keys that overlap. The higher wins, and naming origins
-// counts for more than naming services.
+// Rank returns the key's precedence among keys that overlap. The higher wins: naming circuits
+// counts for more than naming origins, and that for more than naming services.
 func (k *Key) Rank() (rank int) {
+	if len(k.Circuits) > 0 {
+		rank += 4
+	}
 	if len(k.Origins) > 0 {
 		rank += 2
 	}

@@ -14,16 +14,11 @@ import (
 // Range is the point codes from First to Last.
 type Range struct{ First, Last msu.PointCode }
 
-// RangeOf returns the codes that a point, cluster or network stands for.
-func RangeOf(pc msu.PointCode) Range {
-	r := Range{pc.First(), pc.First()}
-	if pc.IsCluster() {
-		r.Last |= 0xff
-	} else if pc.IsNetwork() {
-		r.Last |= 0xffff
-	}
-	return r
-}
+// RangeOf returns the codes that a point or a wide destination stands for.
+func RangeOf(pc msu.PointCode) Range { return Range{pc.First(), pc.First() | (1<<pc.OpenBits() - 1)} }
+
+// Has reports whether a point meets the condition.
+func (c Codes) Has(pc msu.PointCode) bool { return len(c) == 0 || c.contain(Range{pc, pc}) }
 
 // Codes is a condition on a point code. With no ranges, any meets it.
 type Codes []Range

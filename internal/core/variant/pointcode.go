@@ -17,6 +17,14 @@ type Notation struct {
 	widths []int
 	// verb is the fmt verb where point codes are written as one number, and otherwise empty.
 	verb string
+	// names, if set, returns what a destination is called, or "".
+	names func(msu.PointCode) string
+}
+
+// WithNames returns a notation that writes a destination's name after its code, for people.
+func (n Notation) WithNames(names func(msu.PointCode) string) Notation {
+	n.names = names
+	return n
 }
 
 // Usual returns the variant's own notation.
@@ -47,32 +55,51 @@ func dashes(parts []int) string {
 	return strings.ReplaceAll(strings.Trim(fmt.Sprint(parts), "[]"), " ", "-")
 }
 
-// Format writes a point code. A cluster is written as 1-2-*, and a network as 1-*-*.
+// Format writes a point code. A wide one has * for each open part, as in 1-2-*, and is just * if all
+// are. A block that ends within a part is its first code and its fixed bits, as in 1-2-4/12.
 func (n Notation) Format(pc msu.PointCode) string {
-	switch first := pc.First(); {
-	case pc.IsNetwork():
-		return fmt.Sprintf("%d-*-*", first>>16)
-	case pc.IsCluster():
-		return fmt.Sprintf("%d-%d-*", first>>16, first>>8&0xff)
-	case n.verb != "":
+	if n.names != nil && n.names(pc) != "" {
+		return n.WithNames(nil).Format(pc) + "(" + n.names(pc) + ")"
+	}
+	open, left := pc.OpenBits(), n.variant.PointCodeBits
+	switch {
+	case open >= left:
+		return "*"
+	case open > 0 && !pc.IsBlock():
+		n = n.variant.Usual()
+	case open == 0 && n.verb != "":
 		return fmt.Sprintf(n.verb, uint32(pc))
 	}
 	var text []byte
-	left := n.variant.PointCodeBits
 	for _, width := range n.widths {
 		left -= width
-		text = append(strconv.AppendUint(text, uint64(pc>>left&(1<<width-1)), 10), '-')
+		switch {
+		case left+width <= open:
+			text = append(text, "*-"...)
+		case left < open:
+			return fmt.Sprint(n.WithNames(nil).Format(pc.First()), "/", n.variant.PointCodeBits-open)
+		default:
+			text = append(strconv.AppendUint(text, uint64(pc.First()>>left&(1<<width-1)), 10), '-')
+		}
 	}
 	return string(text[:len(text)-1])
 }
 
-// Parse reads a point code written in decimal, 0x hex or dashed form.
+// partsOf splits a code at its dashes or, if it has none, its dots.
+func partsOf(text string) []string {
+	if strings.Contains(text, "-") {
+		return strings.Split(text, "-")
+	}
+	return strings.Split(text, ".")
+}
+
+// Parse reads a point code written in decimal, 0x hex, dashed or dotted form.
 func (n Notation) Parse(text string) (msu.PointCode, error) {
-	if strings.Contains(text, "*") {
+	if strings.ContainsAny(text, "*/") {
 		return n.parseWide(text)
 	}
 	v := n.variant
-	parts, widths, base := strings.Split(text, "-"), n.widths, 10
+	parts, widths, base := partsOf(text), n.widths, 10
 	if len(parts) == 1 {
 		widths = []int{v.PointCodeBits}
 		if digits, isHex := strings.CutPrefix(strings.ToLower(text), "0x"); isHex {
@@ -97,21 +124,41 @@ func (n Notation) Parse(text string) (msu.PointCode, error) {
 	return pc, nil
 }
 
-// parseWide reads a cluster, written as 1-2-*, or a network, written as 1-*-*.
+// parseWide reads what Format writes of a wide code. ANSI has only clusters, networks and *.
 func (n Notation) parseWide(text string) (msu.PointCode, error) {
-	if !n.variant.Clusters {
-		return 0, fmt.Errorf("%.40q is not a point code: only ANSI networks have clusters", text)
+	v, compact := n.variant, strings.Join(strings.Fields(text), "")
+	if v.Clusters {
+		n = v.Usual()
 	}
-	compact := strings.Join(strings.Fields(text), "")
-	if network, isNetwork := strings.CutSuffix(compact, "-*-*"); isNetwork && !strings.Contains(network, "*") {
-		pc, err := n.variant.Usual().Parse(network + "-0-0")
-		return pc.Network(), err
+	first, open := "", 0
+	if code, length, hasLength := strings.Cut(compact, "/"); hasLength && !v.Clusters {
+		if fixed, err := strconv.ParseUint(length, 10, 8); err == nil {
+			first, open = code, v.PointCodeBits-int(fixed)
+		}
+	} else if parts := partsOf(compact); len(parts) == len(n.widths) {
+		for i := len(parts) - 1; i >= 0 && parts[i] == "*"; i-- {
+			parts[i], open = "0", open+n.widths[i]
+		}
+		first = strings.Join(parts, "-")
+	} else if compact == "*" {
+		first, open = "0", v.PointCodeBits
 	}
-	if cluster, isCluster := strings.CutSuffix(compact, "-*"); isCluster && !strings.Contains(cluster, "*") {
-		pc, err := n.variant.Usual().Parse(cluster + "-0")
-		return pc.Cluster(), err
+	if open <= 0 || strings.ContainsAny(first, "*/") {
+		if v.Clusters {
+			return 0, fmt.Errorf("%.40q is not a point code: write a cluster as 1-2-*, and a network as 1-*-*", text)
+		}
+		return 0, fmt.Errorf("%.40q is not a point code: for many, write * for the last of the %s bits, or the first code and /FIXEDBITS", text, dashes(n.widths))
 	}
-	return 0, fmt.Errorf("%.40q is not a point code: write a cluster as 1-2-*, and a network as 1-*-*", text)
+	pc, err := n.Parse(first)
+	for _, wide := range []msu.PointCode{pc.Cluster(), pc.Network()} {
+		if v.Clusters && wide.OpenBits() == open {
+			return wide, err
+		}
+	}
+	if err == nil && pc.Block(open).First() != pc {
+		err = fmt.Errorf("%.40s is not the first code of its block, which is %s", text, n.Format(pc.Block(open)))
+	}
+	return pc.Block(open), err
 }
 
 func (n Notation) notAPointCode(text string) error {

@@ -5,6 +5,8 @@ package variant
 
 import (
 	"encoding/binary"
+	"iter"
+	"math/bits"
 
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -141,4 +143,36 @@ func Rotate(msg []byte) {
 func Unrotate(msg []byte) {
 	sls := msu.SLS(msg[ansiSLSOctet])
 	SetSLS(msg, sls&^NarrowSLS|sls<<1&NarrowSLS|sls>>4&1)
+}
+
+// All returns the variants.
+func All() []*Variant { return []*Variant{ITU, ANSI, China} }
+
+// Covers yields the wide destinations that can have a code within them, the narrowest first. Blocks are
+// left out unless their number of open bits is a bit of the set.
+func (v *Variant) Covers(code msu.PointCode, blocks uint32) iter.Seq[msu.PointCode] {
+	return func(yield func(msu.PointCode) bool) {
+		open := code.OpenBits()
+		if v.Clusters && (open == 0 && !yield(code.Cluster()) || open < code.Network().OpenBits() && !yield(code.Network())) {
+			return
+		}
+		for wider := blocks >> (open + 1) << (open + 1); wider != 0 && yield(code.Block(bits.TrailingZeros32(wider))); wider &= wider - 1 {
+		}
+	}
+}
+
+// AnyBlock is for Covers: blocks of every size that the variant has.
+func (v *Variant) AnyBlock() uint32 {
+	if v.Clusters {
+		return 1 << v.PointCodeBits
+	}
+	return 2<<v.PointCodeBits - 2
+}
+
+// Circuit returns the circuit of an ISUP message (Q.763 §1.2), if it is one.
+func (v *Variant) Circuit(h *Header, msg []byte) (cic uint16, is bool) {
+	if h.SI != msu.ISUP || len(msg) < v.HeaderLen()+2 {
+		return 0, false
+	}
+	return binary.LittleEndian.Uint16(msg[v.HeaderLen():]) & (1<<v.CICBits - 1), true
 }

@@ -40,18 +40,20 @@ var permissions = map[string]struct {
 	"GetConfig": {role: access.Viewer}, "ListTimers": {role: access.Viewer}, "ListLinks": {role: access.Viewer},
 	"ListLinksets": {role: access.Viewer}, "ListDestinations": {role: access.Viewer}, "ListAlarms": {role: access.Viewer},
 	"GetMeasurements": {role: access.Viewer}, "QueryRoute": {role: access.Viewer}, "Watch": {role: access.Viewer},
-	"ListServers": {role: access.Viewer}, "ListAsps": {role: access.Viewer},
+	"ListDiscards": {role: access.Viewer}, "ListServers": {role: access.Viewer}, "ListAsps": {role: access.Viewer},
 	"ListRevisions": {role: access.Viewer}, "GetRevision": {role: access.Viewer},
 	"StreamConfig": {role: access.Viewer}, "StreamRevision": {role: access.Viewer}, "Export": {role: access.Viewer},
 
 	"InhibitLink": {access.Operator, true, "inh-slk"}, "UninhibitLink": {access.Operator, true, "unhb-slk"},
 	"BlockLink": {access.Operator, true, "blk-slk"}, "UnblockLink": {access.Operator, true, "ublk-slk"},
 	"TestLink": {access.Operator, true, "tst-slk"}, "TestRoute": {access.Operator, true, "tst-rte"},
+	"ResetLink": {access.Operator, true, "rst-slk"}, "ResetAsp": {access.Operator, true, "rst-asp"},
 	"Trace": {access.Operator, true, "trace"},
 
 	"Provision": {access.Administrator, true, ""}, "Apply": {access.Administrator, true, "apply"},
 	"Rollback": {access.Administrator, true, "rollback"}, "Backup": {access.Administrator, true, "backup"},
 	"Restore": {access.Administrator, true, "restore"}, "ListAudit": {access.Administrator, false, "rtrv-audit"},
+	"RebuildStore": {access.Administrator, true, "rbld-store"},
 	// These record themselves, with their revisions.
 	"StreamApply": {access.Administrator, false, "apply"}, "StreamRollback": {access.Administrator, false, "rollback"},
 	"StreamRestore": {access.Administrator, false, "restore"},
@@ -199,6 +201,8 @@ func describeRequest(ctx context.Context, request any) string {
 		text += fmt.Sprint(" ", r.GetRevision())
 	case *api.LinkRequest:
 		text += fmt.Sprintf("%s:lsn=%s:slc=%d", inNetwork(r), r.GetLinkset(), r.GetSlc())
+	case *api.AspRequest:
+		text += fmt.Sprintf("%s:asp=%s", inNetwork(r), r.GetAsp())
 	case *api.TestRouteRequest:
 		text += fmt.Sprintf("%s:dpc=%s", inNetwork(r), schema.PointCode(r.GetDestination()))
 	}

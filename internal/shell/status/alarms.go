@@ -43,6 +43,8 @@ var (
 		"compare this destination's routes at each STP on the way, and change the one that leads back")
 	linksetDown     = condition(major, "linkset", "linkset_down", "no link is available", "see rept-stat-slk:lsn=NAME")
 	StoreUnwritable = condition(major, "store", "store_unwritable", "the last write failed. Traffic is not affected", mendDisk)
+	StoreDamaged    = condition(major, "store", "store_damaged", "its file has been harmed or replaced, or a write may not have reached the disk. Traffic is not affected, but changes are refused",
+		"mend the disk if need be, and write a fresh store with rbld-store")
 	AuditUnwritable = condition(major, "audit log", "audit_unwritable", "the last write failed. Traffic is not affected", mendDisk)
 	linkCongested   = condition(minor, "link", "congested", "its queue is [too long](routing.md#overload)", "add links to the linkset, or reduce the load")
 	serverCongested = condition(minor, "AS", "congested", "one of its queues is too long", "add ASPs with mode=loadshare, or reduce the load")
