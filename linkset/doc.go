@@ -9,9 +9,11 @@
 //	set.go         the linkset, emergency proving, and the dispatch of messages about links
 //	link.go        availability, activation, restoration and processor outage
 //	linktest.go    the signalling link test
+//	diagnosis.go   a looped line, or another variant, as the test shows them
 //	changeover.go  changeover, emergency and time-controlled changeover, and retrieval
 //	changeback.go  changeback, and the timing of other diversions
 //	inhibit.go     management inhibiting, whose requests request.go repeats
+//	relieve.go     moving a link's traffic away before planned work
 //	congestion.go  transmit congestion and its levels
 //	overrun.go     receive congestion
 //	server.go      an M3UA application server as a set of one link

@@ -17,6 +17,8 @@ type inhibiting struct {
 	// local and remote say which ends have inhibited the link. Each end's inhibit can be lifted only
 	// by that end.
 	local, remote bool
+	// relieved marks a local inhibit that is Relieve's, and not the operator's.
+	relieved bool
 	// localTest and remoteTest time the inhibit tests (§10.6).
 	localTest, remoteTest *timer.Timer
 
@@ -55,7 +57,7 @@ func (l *Link) initInhibiting() {
 func (l *Link) abandonUninhibiting() {
 	l.inhibit.gaveUp = !l.set.Available()
 	if l.inhibit.gaveUp && l.carriesManagement() && l.unusedSinceAlignment() {
-		l.set.self.Originate(l.set.adjacent, snm.Message{Kind: snm.TRA}, func(msg []byte) { l.Send(msg, level2.Management) })
+		l.set.self.Originate(l.set.ends.Own, l.set.ends.Adjacent, snm.Message{Kind: snm.TRA}, func(msg []byte) { l.Send(msg, level2.Management) })
 	}
 	l.update()
 }
@@ -83,6 +85,7 @@ func (l *Link) Inhibit(done func(error)) {
 	if l.inhibit.uninhibit.pending() {
 		done(fmt.Errorf("%w: the link is being uninhibited", ErrDenied))
 	} else if l.inhibit.local {
+		l.inhibit.relieved = false
 		done(nil)
 	} else if err := l.checkDispensable(); err != nil {
 		done(err)
@@ -108,7 +111,7 @@ func (l *Link) Uninhibit(done func(error)) {
 // requestOf starts an operator's request, or denies it if there is no way to the adjacent point.
 func (l *Link) requestOf(r *request, done func(error)) {
 	if l.pathToAdjacent(nil) == nil {
-		done(fmt.Errorf("%w: no route to %s", ErrDenied, l.set.self.Notation.Format(l.set.adjacent)))
+		done(fmt.Errorf("%w: no route to %s", ErrDenied, l.set.self.Notation.Format(l.set.ends.Adjacent)))
 		return
 	}
 	r.start(done)
@@ -215,6 +218,7 @@ func (l *Link) inhibitAcknowledged() {
 }
 
 func (l *Link) setLocalInhibit(on bool) {
+	l.inhibit.relieved = l.inhibit.relieved && on
 	l.setInhibit(&l.inhibit.local, on, event.LocalInhibit, l.inhibit.localTest, variant.LocalInhibitTest)
 }
 

@@ -48,6 +48,8 @@ type Link struct {
 	lastFailure event.Reason
 	// restoration delays the next alignment: for T17, or until the link's rest is over.
 	restoration *timer.Timer
+	// dampedUntil is the end of its rest for flapping.
+	dampedUntil time.Duration
 	// alignedAt is when level 2 last came into service.
 	alignedAt time.Duration
 	// longFailure is ANSI's T19, which reports a link that stays failed.
@@ -146,11 +148,15 @@ func (l *Link) fail(reason event.Reason) {
 	if carriedTraffic {
 		l.orderChangeover()
 	}
+	l.Reinstate()
 }
 
 // takeDown stops level 2. A link that was up begins a changeover, which holds its traffic, and any
 // other is restored after T17.
 func (l *Link) takeDown(reason event.Reason) {
+	if l.phase == testing && l.test.diagnosis.Cause != event.NoCause && reason.Cause != event.Deactivated {
+		reason = l.test.diagnosis // whichever end gives up first
+	}
 	was, wasAvailable, news := l.phase, l.available, reason != l.lastFailure
 	l.l2.Stop()
 	l.phase, l.remoteOutage = down, false
@@ -165,7 +171,7 @@ func (l *Link) takeDown(reason event.Reason) {
 	if was >= testing {
 		l.rememberAccepted()
 		l.changeover.staleOrdersUntil = l.set.self.Clock.Now() + 3*l.set.self.Timers[variant.T2]
-		l.set.restUntil[l.slc] = l.restUntil(reason.Cause)
+		l.rest(reason.Cause)
 	}
 	if was == up && l.set.self.Has(variant.LongFailure) {
 		l.set.self.Start(l.longFailure, variant.LongFailure)
@@ -187,22 +193,23 @@ func (l *Link) takeDown(reason event.Reason) {
 	}
 }
 
-// restUntil returns when a link that has just left service may align again.
-func (l *Link) restUntil(cause event.Cause) (until time.Duration) {
+// rest decides when a link that has just left service may align again.
+func (l *Link) rest(cause event.Cause) {
 	self, now := l.set.self, l.set.self.Clock.Now()
+	l.dampedUntil = 0
 	switch {
 	case cause == event.Deactivated:
 	case self.Damping == own.Holdoff:
-		until = l.alignedAt + self.Timers[variant.Holdoff]
+		l.dampedUntil = l.alignedAt + self.Timers[variant.Holdoff]
 	case self.Damping == own.Probation && now < l.alignedAt+self.Timers[variant.Probation]:
-		until = now + self.Timers[variant.Suspension]
+		l.dampedUntil = now + self.Timers[variant.Suspension]
 	}
+	l.set.restUntil[l.slc] = l.dampedUntil
 	if l.config.Proving == level2.ProveNone {
 		// With no proving period, the link could be back before the messages about
 		// this failure have arrived, and they would be taken for another's.
-		until = max(until, now+self.Timers[variant.T17])
+		l.set.restUntil[l.slc] = max(l.dampedUntil, now+self.Timers[variant.T17])
 	}
-	return until
 }
 
 // SetBlocked begins or ends a local processor outage.
@@ -316,7 +323,7 @@ func (l *Link) tell(m snm.Message, arrivedOn *Link) *Link {
 // tellOn sends the adjacent point a message about this link, over the link via.
 func (l *Link) tellOn(via *Link, m snm.Message, class level2.Class) {
 	m.SLC = l.slc
-	l.set.self.Originate(l.set.adjacent, m, func(msg []byte) { via.Send(msg, class) })
+	l.set.self.Originate(l.set.ends.Own, l.set.ends.Adjacent, m, func(msg []byte) { via.Send(msg, class) })
 }
 
 // pathToAdjacent chooses the link for a message about this one, or returns nil. It prefers the set's
@@ -350,7 +357,7 @@ func (l indications) InService() {
 	l.phase, l.alignedAt = testing, l.set.self.Clock.Now()
 	l.changeover.accepted, l.changeover.doneInService = level2.Sequence{}, false
 	l.inhibit.gaveUp = false
-	l.test.peerMismatch, l.test.answered, l.test.doubted = "", false, false
+	l.test.peerMismatch, l.test.answered, l.test.doubted, l.test.diagnosis = "", false, false, event.Reason{}
 	l.resumeOrSuspendTest()
 	l.update()
 }
@@ -368,6 +375,9 @@ func (l indications) RemoteOutage(begun bool) {
 func (l indications) Receive(msg []byte) {
 	l.counters.ReceivedMessages++
 	l.counters.ReceivedOctets += uint64(len(msg))
+	if l.phase == testing {
+		l.diagnose(msg)
+	}
 	if !l.set.fits(msg) {
 		l.Discard(event.TooLong, msg)
 		return

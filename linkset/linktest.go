@@ -26,6 +26,8 @@ type linkTest struct {
 	// peerMismatch says what was wrong with the peer's last SLTM. A peer that is
 	// provisioned differently often stays silent, so this is the only clue.
 	peerMismatch string
+	// diagnosis is why the test cannot pass on this alignment, if what has arrived shows that.
+	diagnosis event.Reason
 	// answered is set once the peer's own test has been answered, and grace runs
 	// while only that is awaited.
 	answered bool
@@ -142,10 +144,10 @@ func (l *Link) labelMismatch(m snm.Message) string {
 	switch {
 	case m.NI != self.NI:
 		return fmt.Sprintf("NI %d, expected %d", m.NI, self.NI)
-	case m.OPC != l.set.adjacent:
-		return fmt.Sprintf("OPC %s, expected %s", format(m.OPC), format(l.set.adjacent))
-	case m.DPC != self.Code:
-		return fmt.Sprintf("DPC %s, expected %s", format(m.DPC), format(self.Code))
+	case m.OPC != l.set.ends.Adjacent:
+		return fmt.Sprintf("OPC %s, expected %s", format(m.OPC), format(l.set.ends.Adjacent))
+	case m.DPC != l.set.ends.Own:
+		return fmt.Sprintf("DPC %s, expected %s", format(m.DPC), format(l.set.ends.Own))
 	case m.SLC != l.slc:
 		return fmt.Sprintf("SLC %d, expected %d", m.SLC, l.slc)
 	default:
@@ -175,7 +177,7 @@ func (l *Link) testPassed() {
 func (l *Link) putToUse() {
 	l.test.grace.Stop()
 	l.longFailure.Stop()
-	l.phase = up
+	l.phase, l.test.diagnosis = up, event.Reason{}
 	l.update()
 	l.testInhibits() // a peer that has restarted has forgotten them (Q.704 §10.5)
 }

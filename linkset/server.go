@@ -14,7 +14,7 @@ import (
 // NewServer makes the set that stands for an application server, and returns its one link. The set's
 // Adjacent is the point that the server is a part of, which other sets may have too.
 func NewServer(self *own.Context, owner Owner, name string, serves msu.PointCode, carrier level2.Carrier) *Link {
-	set := New(self, owner, name, serves)
+	set := New(self, owner, name, Ends{self.Code, serves})
 	set.server = true
 	l := set.Add(0, uncontrolled{carrier})
 	l.active = true

@@ -39,13 +39,16 @@ type Owner interface {
 	IsolatedUntil() time.Duration
 }
 
+// Ends are the point codes of a linkset's two ends, which no other linkset has.
+type Ends struct{ Own, Adjacent msu.PointCode }
+
 // Set is a linkset.
 type Set struct {
-	self     *own.Context
-	owner    Owner
-	name     string
-	adjacent msu.PointCode
-	options  Options
+	self    *own.Context
+	owner   Owner
+	name    string
+	ends    Ends
+	options Options
 	// server marks a set that stands for an application server.
 	server bool
 	screen screen.List
@@ -54,6 +57,8 @@ type Set struct {
 	unavailable measure.Stopwatch
 	// ofRemoved has the counts of removed links, so that the set's counts do not fall when a link goes.
 	ofRemoved Counters
+	// misaddressed is the latest message from the far end that shows the two to be provisioned differently.
+	misaddressed measure.Sample
 
 	bySLC [msu.MaxSLC + 1]*Link
 	// departing keeps a removed link while the peer may still need it. A new link
@@ -72,8 +77,8 @@ type Set struct {
 }
 
 // New returns an empty linkset.
-func New(self *own.Context, owner Owner, name string, adjacent msu.PointCode) *Set {
-	s := &Set{self: self, owner: owner, name: name, adjacent: adjacent, unavailable: measure.RunningSince(self.Clock.Now())}
+func New(self *own.Context, owner Owner, name string, ends Ends) *Set {
+	s := &Set{self: self, owner: owner, name: name, ends: ends, unavailable: measure.RunningSince(self.Clock.Now())}
 	s.recovering = self.Clock.New(s.chooseProving)
 	return s
 }
@@ -82,7 +87,13 @@ func New(self *own.Context, owner Owner, name string, adjacent msu.PointCode) *S
 func (s *Set) Name() string { return s.name }
 
 // Adjacent returns the point at the far end.
-func (s *Set) Adjacent() msu.PointCode { return s.adjacent }
+func (s *Set) Adjacent() msu.PointCode { return s.ends.Adjacent }
+
+// Ends returns the codes that the two ends know each other by.
+func (s *Set) Ends() Ends { return s.ends }
+
+// Secondary reports whether the adjacent point knows this one by a secondary code.
+func (s *Set) Secondary() bool { return s.ends.Own != s.self.Code }
 
 // Options are a linkset's settings.
 type Options struct {
@@ -99,6 +110,8 @@ type Options struct {
 	// SpecialTest sends link tests with service indicator 2.
 	SpecialTest bool
 	SourceCheck SourceCheck
+	// LeastLinks is how many links must be available, or other routes are preferred.
+	LeastLinks int
 }
 
 // SourceCheck says what becomes of a message whose origin cannot be reached over the
@@ -140,6 +153,7 @@ func (s *Set) Add(slc msu.SLC, l2 level2.Link) *Link {
 // Remove deactivates a link and forgets it.
 func (s *Set) Remove(l *Link) {
 	l.SetActive(false)
+	l.Reinstate()
 	l.forgetInhibits()
 	s.ofRemoved.add(&l.counters)
 	s.bySLC[l.slc] = nil

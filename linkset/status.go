@@ -34,12 +34,23 @@ func (c *Counters) add(o *Counters) {
 
 // Discard drops a message, and counts it against the link.
 func (l *Link) Discard(why event.Discard, msg []byte) {
-	l.CountDiscard(why)
-	l.set.self.Discard(why, msg)
+	l.CountDiscard(why, msg)
+	l.set.self.DiscardAt(l.set.name, why, msg)
 }
 
 // CountDiscard counts against the link a message that has been dropped.
-func (l *Link) CountDiscard(why event.Discard) { l.counters.Discards[why]++ }
+func (l *Link) CountDiscard(why event.Discard, msg []byte) {
+	l.counters.Discards[why]++
+	if why == event.NoRoute || why == event.NotForUs || why == event.WrongNetwork {
+		l.set.misaddressed = l.set.self.Sample(l.set.name, why, msg)
+	}
+}
+
+// Misaddressed returns the latest message from the far end that was for a point or a network that is
+// not known here, if there has been one within some time.
+func (s *Set) Misaddressed(within time.Duration) (measure.Sample, bool) {
+	return s.misaddressed, s.misaddressed.Labelled && s.self.Clock.Now() < s.misaddressed.At+within
+}
 
 // Measurements are a linkset's outages, and the counts of every link that it has had.
 type Measurements struct {
@@ -84,12 +95,21 @@ func (l *Link) Status() Status {
 	now := l.set.self.Clock.Now()
 	return Status{
 		SLC: l.slc, Active: l.active, Available: l.available,
-		Reason: l.reason(), LastFailure: l.lastFailure, For: now - l.changedAt,
+		Reason: l.standingReason(), LastFailure: l.lastFailure, For: now - l.changedAt,
 		LocalInhibit: l.inhibit.local, RemoteInhibit: l.inhibit.remote,
 		LocalOutage: l.blocked, RemoteOutage: l.remoteOutage,
 		Congested: l.l2.Congested(), CongestionLevel: l.CongestionLevel(), Backlog: l.l2.Backlog(), Counters: l.counters,
 		TimeUnavailable: l.unavailable.Total(now), TimeCongested: l.congestion.time.Total(now),
 	}
+}
+
+// standingReason is reason, with what holds a failed link down.
+func (l *Link) standingReason() event.Reason {
+	why := l.reason()
+	if why == l.lastFailure && l.phase == down && l.set.self.Clock.Now() < l.dampedUntil {
+		return event.Reason{Cause: event.Resting, Detail: "it last failed because " + why.String()}
+	}
+	return why
 }
 
 // reason returns the foremost reason why the link is unavailable.
@@ -106,6 +126,8 @@ func (l *Link) reason() event.Reason {
 		cause = event.Aligning
 	case l.remoteOutage:
 		cause = event.RemoteOutage
+	case l.phase == testing && l.test.diagnosis.Cause != event.NoCause:
+		return l.test.diagnosis
 	case l.phase == testing:
 		return event.Reason{Cause: event.Testing, Detail: l.test.peerMismatch}
 	case l.inhibit.local:

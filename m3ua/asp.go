@@ -10,7 +10,10 @@ import "slices"
 
 // pursue makes the requests that are needed and not yet made.
 func (a *Association) pursue() {
-	if a.role != ASP || !a.connected || a.config.Blocked {
+	if a.role == Gateway || !a.connected || a.config.Blocked {
+		return
+	} else if a.role == IPSP {
+		a.pursueAsIPSP()
 		return
 	}
 	if !a.up && a.asked == 0 {
@@ -47,9 +50,9 @@ func (m *member) ask(request kind) {
 	case regRequest:
 		a.send(request, m.registration())
 	case active:
-		a.send(request, list(nil).number(trafficMode, m.server.identity.Mode.number()).number(routingContext, m.context))
+		a.send(request, list(nil).number(trafficMode, m.server.identity.Mode.number()).number(routingContext, m.inwardContext()))
 	default:
-		a.send(request, list(nil).number(routingContext, m.context))
+		a.send(request, list(nil).number(routingContext, m.inwardContext()))
 	}
 	m.association.awaitAnswer()
 }
@@ -64,7 +67,7 @@ func (a *Association) awaitAnswer() {
 // answered makes the next requests after a message from the gateway. T(ack) starts afresh if none is
 // outstanding.
 func (a *Association) answered() {
-	if a.asked == 0 && !slices.ContainsFunc(a.members, func(m *member) bool { return m.asked != 0 }) {
+	if a.asked == 0 && !a.patient && !slices.ContainsFunc(a.members, func(m *member) bool { return m.asked != 0 }) {
 		a.retry.Stop()
 	}
 	a.pursue()
@@ -77,7 +80,7 @@ func (a *Association) askAgain() {
 		a.ask(down)
 		return
 	}
-	a.asked = 0
+	a.asked, a.patient = 0, false
 	for _, m := range a.members {
 		if m.asked == inactive && m.server.hindrance() != "" {
 			m.ask(inactive)
@@ -107,7 +110,7 @@ func (a *Association) receiveAsASP(m *message) {
 		a.receiveRegistrationResults(m)
 	case m.kind == deregReply:
 		a.receiveDeregistrationResults(m)
-	case m.kind.class() == duna.class() && m.kind != daud:
+	case m.kind.class() == duna.class():
 		a.receiveNetworkManagement(m)
 	default:
 		a.refuse(m, unexpectedMessage)

@@ -1,6 +1,6 @@
 package m3ua
 
-// What both roles do with a connection: dispatch, sending and the heartbeat.
+// What all roles do with a connection: dispatch, sending and the heartbeat.
 
 import (
 	"encoding/binary"
@@ -42,6 +42,9 @@ type AssociationConfig struct {
 	Blocked bool
 	// Ack is T(ack), and Beat is T(beat) or 0 for no heartbeat.
 	Ack, Beat time.Duration
+	// Double has an IPSP use the double exchange. In the single exchange, one that Follows leaves the
+	// first move to its peer, for T(ack).
+	Double, Follows bool
 }
 
 // Association is the exchange with one peer.
@@ -59,6 +62,11 @@ type Association struct {
 	identifier Number
 	// asked is the ASP Up or ASP Down that awaits its answer, or 0.
 	asked kind
+	// For an IPSP: welcomed is set once its own ASP Up has been answered, and patient while it leaves
+	// the next move to its peer.
+	welcomed, patient bool
+	// recall resets a peer that does not come back when it is no longer blocked.
+	recall *timer.Timer
 	// retry is T(ack), and heartbeat is T(beat).
 	retry, heartbeat *timer.Timer
 	// heardAt is when the peer last sent anything.
@@ -95,6 +103,7 @@ func (l *Layer) AddAssociation(name string, role Role, transport Transport) *Ass
 	clock := l.self.Clock
 	a := &Association{layer: l, name: name, role: role, transport: transport, changedAt: clock.Now()}
 	a.retry, a.heartbeat = clock.New(a.askAgain), clock.New(a.beat)
+	a.recall = clock.New(a.resetIfStillOut)
 	a.giveUp = clock.New(func() { a.hangUp("the peer is not reading") })
 	return a
 }
@@ -112,6 +121,8 @@ func (a *Association) Configure(config AssociationConfig) {
 	}
 	if config.Blocked && !before.Blocked {
 		a.withdraw()
+	} else if before.Blocked && !config.Blocked {
+		a.awaitReturn()
 	}
 	for _, m := range a.members {
 		if a.role == Gateway && !m.provisioned && (config.Registration == NoRegistration || config.Registration == ProvisionedKeys && m.server.dynamic) {
@@ -132,12 +143,47 @@ func (a *Association) Block() {
 
 // withdraw takes the ASP down, and tells the peer (§4.3.4.2, §4.7).
 func (a *Association) withdraw() {
-	if a.role == ASP && (a.up || a.asked == up) {
+	if a.role != Gateway && (a.up || a.asked == up) {
 		a.ask(down)
 	} else if a.up {
 		a.send(downAck, nil)
 	}
 	a.goDown("taken down here")
+}
+
+// awaitReturn gives a peer that has been kept out the time to ask again. Nothing in M3UA invites it to.
+func (a *Association) awaitReturn() {
+	if a.role == Gateway && a.connected {
+		a.recall.Start(2 * a.config.Ack)
+	}
+}
+
+// resetIfStillOut ends the connection, as some ASPs ask only at its start. It spares one that has
+// traffic, and one that is standing by.
+func (a *Association) resetIfStillOut() {
+	needed := !a.up || slices.ContainsFunc(a.members, func(m *member) bool { return m.server.state != Active && m.server.hindrance() == "" })
+	if needed && !a.config.Blocked && !slices.ContainsFunc(a.members, func(m *member) bool { return m.active }) {
+		a.hangUp("the peer stayed out after it was unblocked")
+	}
+}
+
+// Reset ends the connection, so that a new one is made.
+func (a *Association) Reset() {
+	if a.connected {
+		a.hangUp("reset here")
+	}
+}
+
+// Unconfirmed counts DATA messages that a connection has ended without delivering.
+func (a *Association) Unconfirmed(count int) {
+	a.counters.Unconfirmed += uint64(count)
+	for range count {
+		if len(a.members) == 1 {
+			a.members[0].server.user.Discarded(event.Unconfirmed, nil)
+		} else {
+			a.layer.self.Discard(event.Unconfirmed, nil)
+		}
+	}
 }
 
 // Remove takes the ASP down and out of its servers. One more Drain tells the peer.
@@ -157,6 +203,7 @@ func (a *Association) Up() bool { return a.up }
 // Connected begins a new connection.
 func (a *Association) Connected() {
 	a.connected, a.woken, a.control, a.controlSent, a.lastError = !a.removed, false, nil, 0, ""
+	a.patient = a.config.Follows && !a.config.Double
 	a.startHeartbeat()
 	a.pursue()
 }
@@ -183,6 +230,7 @@ func (a *Association) disconnect() {
 	a.retry.Stop()
 	a.heartbeat.Stop()
 	a.giveUp.Stop()
+	a.recall.Stop()
 }
 
 // hangUp ends the connection from this end.
@@ -200,6 +248,10 @@ func (a *Association) goDown(why string) {
 	if a.up {
 		a.up, a.identifier, a.changedAt = false, Number{}, a.layer.self.Clock.Now()
 		a.report(event.ASPDown, why)
+	}
+	a.welcomed = false
+	for _, m := range a.members {
+		m.receiving = false
 	}
 	a.reset(why)
 }
@@ -230,7 +282,7 @@ func (a *Association) Receive(stream frames.Stream, frame []byte) {
 	a.heardAt = a.layer.self.Clock.Now()
 	m := &a.layer.received
 	fault := m.parse(frame)
-	if fault == noError && stream != frames.UnknownStream && (stream == 0 && m.kind == data || stream != 0 && formatOf(m.kind).streamZero) {
+	if fault == noError && stream == 0 && m.kind == data { // of the other messages' streams, §1.4.7 only advises
 		fault = invalidStream
 	}
 	switch {
@@ -247,14 +299,19 @@ func (a *Association) Receive(stream frames.Stream, frame []byte) {
 		a.receiveBeatAck(m)
 	case a.role == Gateway:
 		a.receiveAsGateway(m)
+	case a.role == IPSP:
+		a.receiveAsIPSP(m)
 	default:
 		a.receiveAsASP(m)
 	}
 }
 
-// memberFor returns the ASP's place in the server that has a routing context.
-func (a *Association) memberFor(context uint32) *member {
-	if i := slices.IndexFunc(a.members, func(m *member) bool { return m.context == Number{context, true} }); i >= 0 {
+// memberFor returns the ASP's place in the server that a routing context names, in a kind of message.
+func (a *Association) memberFor(context uint32, k kind) *member {
+	inward := k == data || k == activeAck
+	if i := slices.IndexFunc(a.members, func(m *member) bool {
+		return (inward || k.class() == duna.class()) && m.inwardContext() == Number{context, true} || !inward && m.context == Number{context, true}
+	}); i >= 0 {
 		return a.members[i]
 	} else if a.role == ASP && len(a.members) == 1 && !a.members[0].context.Given {
 		return a.members[0] // a gateway may name the context that it has implied
@@ -273,7 +330,7 @@ func (a *Association) addressed(m *message) (members []*member) {
 	}
 	var unknown []uint32
 	for context := range m.words(routingContext) {
-		if found := a.memberFor(context); found == nil && len(unknown) < maxListed {
+		if found := a.memberFor(context, m.kind); found == nil && len(unknown) < maxListed {
 			unknown = append(unknown, context)
 		} else if found != nil && !slices.Contains(members, found) {
 			members = append(members, found)

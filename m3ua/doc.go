@@ -1,19 +1,21 @@
-// Package m3ua is the MTP3 user adaptation layer of RFC 4666, as a signalling gateway and as an
-// application server process. It is a pure state machine: a transport gives it messages and drains
+// Package m3ua is the MTP3 user adaptation layer of RFC 4666, as a signalling gateway, an
+// application server process or an IP server process. It is a pure state machine: a transport gives it messages and drains
 // what it has to send, and level 3 drives each application server much as it does a link.
 //
 // A Layer is one network's M3UA. An Association is the exchange with one peer, and has the state of
 // one ASP. A Server is an application server, and a member is one ASP's place in one server.
 //
 //	layer.go         the layer, roles and traffic modes
-//	association.go   dispatch, sending and the heartbeat, in both roles
+//	association.go   dispatch, sending and the heartbeat, in every role
 //	gateway.go       ASP state and traffic maintenance as a gateway, and Notify
 //	asp.go           the same as an ASP, under T(ack)
+//	ipsp.go          the same between equals, in a single or a double exchange
 //	server.go        the states of a server and its members, and T(r)
 //	traffic.go       a server's queues, for override, loadshare and broadcast
 //	handover.go      keeping order when one ASP takes over from another
 //	transfer.go      DATA, to and from MSUs
 //	network.go       DUNA, DAVA, DRST, DAUD, SCON and DUPU; relay.go makes TFCs and UPUs of them
+//	senders.go       whom those are for
 //	registration.go  routing key management
 //	wire.go          message formats; errors.go has the Error message
 //	status.go        counters and snapshots

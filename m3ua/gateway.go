@@ -26,7 +26,7 @@ func (a *Association) receiveAsGateway(m *message) {
 		a.receiveRegistration(m)
 	case m.kind == deregRequest:
 		a.receiveDeregistration(m)
-	case m.kind == daud || m.kind == scon:
+	case m.kind.class() == duna.class():
 		a.receiveNetworkManagement(m)
 	default:
 		a.refuse(m, unexpectedMessage)
@@ -145,9 +145,9 @@ const (
 	aspFailure       = 3
 )
 
-// notify sends a Notify to an ASP that is up, in the gateway role. about is an ASP Identifier.
+// notify sends a Notify to an ASP that is up, unless the peer is a gateway. about is an ASP Identifier.
 func (m *member) notify(news uint32, about Number) {
-	if m.association.up && m.server.identity.Role == Gateway {
+	if m.association.up && m.server.identity.Role != ASP {
 		m.association.send(notify, list(nil).words(status, news).number(aspIdentifier, about).number(routingContext, m.context))
 	}
 }

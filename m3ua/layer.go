@@ -14,6 +14,8 @@ const (
 	Gateway Role = iota
 	// ASP is served by the peer, which is a gateway.
 	ASP
+	// IPSP is the peer's equal (§4.3).
+	IPSP
 )
 
 // Mode is a traffic mode type (§3.7.1).

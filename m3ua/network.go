@@ -16,7 +16,7 @@ import (
 // standingKinds are the messages that state each standing.
 var standingKinds = [...]kind{adaptation.Available: dava, adaptation.Restricted: drst, adaptation.Unavailable: duna}
 
-// Announce tells a gateway's active ASPs of changes in destinations. In the ASP role it has the server
+// Announce tells the active peers of changes in destinations, if this end does that. In the ASP role it has the server
 // reconsidered, if the news is of its key's DPC.
 func (s *Server) Announce(reports []adaptation.Report) {
 	key := s.identity.Key
@@ -24,7 +24,7 @@ func (s *Server) Announce(reports []adaptation.Report) {
 		s.reconsider.Start(0)
 	}
 	for _, m := range s.members {
-		if s.identity.Role != Gateway {
+		if !s.tells() {
 			continue
 		}
 		m.noteMissed(reports)
@@ -33,6 +33,10 @@ func (s *Server) Announce(reports []adaptation.Report) {
 		}
 	}
 }
+
+// tells reports whether this end says how destinations stand, and hears whether the peer does.
+func (s *Server) tells() bool { return s.identity.Role == Gateway || s.identity.Mutual }
+func (s *Server) hears() bool { return s.identity.Role == ASP || s.identity.Mutual }
 
 // maxMissed bounds the recoveries kept for an ASP. It is more than the destinations of the largest network.
 const maxMissed = 1 << 16
@@ -51,7 +55,9 @@ func (m *member) noteMissed(reports []adaptation.Report) {
 
 // inform sends an ASP reports, leaving out what it need not be told: the state of its own point.
 func (m *member) inform(reports []adaptation.Report) {
-	own := slices.IndexFunc(reports, func(r adaptation.Report) bool { return r.Destination == m.server.identity.Key.DPC })
+	own := slices.IndexFunc(reports, func(r adaptation.Report) bool {
+		return m.server.identity.Role != ASP && r.Destination == m.server.identity.Key.DPC
+	})
 	if own >= 0 {
 		reports = slices.Concat(reports[:own], reports[own+1:])
 	}
@@ -71,7 +77,7 @@ func (m *member) brief() {
 		return
 	}
 	m.nextBriefing = now + briefingInterval
-	if s.identity.Role == Gateway {
+	if s.tells() {
 		var recoveries []adaptation.Report
 		for _, destination := range slices.SortedFunc(maps.Keys(m.missed), msu.WiderFirst) {
 			recoveries = append(recoveries, adaptation.Report{Destination: destination})
@@ -79,14 +85,24 @@ func (m *member) brief() {
 		m.missed = map[msu.PointCode]bool{}
 		m.inform(recoveries)
 		m.inform(s.routes.Troubles())
-	} else {
+	}
+	if s.hears() {
 		m.audit(s.routes.Routed()...)
 	}
 }
 
 // tell sends reports as DUNA, DAVA or DRST, after a SCON if there is congestion. Consecutive reports
-// that agree share a message.
+// that agree share a message. To a peer that routes too, what is reached through it is unavailable, as
+// with a preventive TFP.
 func (m *member) tell(reports []adaptation.Report) {
+	if s := m.server; s.hears() {
+		reports = slices.Clone(reports)
+		for i, r := range reports {
+			if s.routes.Carries(r.Destination) {
+				reports[i] = adaptation.Report{Destination: r.Destination, Standing: adaptation.Unavailable}
+			}
+		}
+	}
 	for len(reports) > 0 {
 		first := reports[0]
 		var codes []uint32
@@ -126,18 +142,18 @@ func (m *member) audit(destinations ...msu.PointCode) {
 }
 
 // translate sends a TFC or UPU in M3UA's terms, and reports whether it could.
-// Only a gateway has a message for UPU.
+// Only an end that tells states has a message for UPU.
 func (s *Server) translate(msg snm.Message) (sent bool) {
-	gateway := s.identity.Role == Gateway
+	gateway := s.identity.Role != ASP
 	for _, m := range s.members {
 		body := m.scope(nil).words(affected, wordFor(msg.Affected))
 		switch {
 		case !m.active || sent && !gateway:
 		case msg.Kind == snm.TFC:
-			body = body.number(concerned, Number{uint32(msg.DPC), !gateway})
+			body = body.number(concerned, Number{uint32(msg.DPC), s.identity.Role != Gateway || s.identity.Mutual})
 			m.association.send(scon, body.number(congestionLevel, s.level(max(msg.Level, 1))))
 			sent = true
-		case msg.Kind == snm.UPU && gateway:
+		case msg.Kind == snm.UPU && s.tells():
 			m.association.send(dupu, body.words(userCause, uint32(msg.Cause)<<16|uint32(msg.User)))
 			sent = true
 		}
@@ -154,6 +170,9 @@ func (a *Association) receiveNetworkManagement(m *message) {
 	}
 	for _, member := range a.addressed(m) {
 		switch {
+		case m.kind != daud && m.kind != scon && !member.server.hears():
+			a.refuse(m, unexpectedMessage)
+			return
 		case m.kind != daud && !a.affordAll(m):
 			// What a gateway says cannot be passed over, but a new start makes up for it.
 			a.hangUp("the peer sends too many ranges of point codes")
@@ -164,9 +183,7 @@ func (a *Association) receiveNetworkManagement(m *message) {
 		case m.kind == scon:
 			member.receiveCongestion(m)
 		case m.kind == dupu:
-			cause := m.number(userCause).Value
-			member.relay(snm.Message{Kind: snm.UPU, DPC: member.server.served(), Affected: rangeIn(m.number(affected).Value).Code,
-				User: msu.SI(cause), Cause: snm.Unavailability(cause >> 16)})
+			member.receiveUserUnavailable(m)
 		default:
 			for word := range m.words(affected) {
 				member.server.routes.Learn(rangeIn(word), adaptation.Standing(slices.Index(standingKinds[:], m.kind)))
@@ -217,14 +234,6 @@ func (a *Association) affordAll(m *message) bool {
 		}
 	}
 	return true
-}
-
-// served returns the point whose traffic a gateway's SCON or DUPU is about.
-func (s *Server) served() msu.PointCode {
-	if s.identity.Key != nil {
-		return s.identity.Key.DPC
-	}
-	return s.layer.self.Code
 }
 
 // maxReports bounds the work that one audit can cause.

@@ -112,7 +112,7 @@ func (a *Association) register(key []byte) (*member, result) {
 	switch {
 	case wanted.Context.Given && holder != s:
 		return nil, changeRefused
-	case s == nil && l.findServer(gateways(func(id Identity) bool { return id.Key.Overlaps(wanted.Key) })) != nil:
+	case s == nil && l.findServer(func(s *Server) bool { return s.identity.Role != ASP && s.identity.Key.Overlaps(wanted.Key) }) != nil:
 		return nil, notUnique
 	case s == nil && a.config.Registration != AnyKeys:
 		return nil, notProvisioned
@@ -201,7 +201,7 @@ func (a *Association) receiveDeregistration(m *message) {
 		var left []*Server
 		for _, context := range some {
 			outcome := uint32(deregistered)
-			switch member := a.memberFor(context); {
+			switch member := a.memberFor(context, m.kind); {
 			case member == nil && a.layer.findServer(func(s *Server) bool { return s.identity.Context == Number{context, true} }) == nil:
 				outcome = unknownContext
 			case member == nil:
@@ -286,7 +286,7 @@ func (a *Association) receiveRegistrationResults(m *message) {
 // receiveDeregistrationResults acts on a DEREG RSP. The registration ends, whatever the status.
 func (a *Association) receiveDeregistrationResults(m *message) {
 	a.results(m, deregResult, &deregResultFormat, func(p *parameters) {
-		if member := a.memberFor(p.number(routingContext).Value); member != nil && member.asked == deregRequest {
+		if member := a.memberFor(p.number(routingContext).Value, m.kind); member != nil && member.asked == deregRequest {
 			member.asked = 0
 			member.deregister()
 		}

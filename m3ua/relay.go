@@ -53,14 +53,12 @@ const congestionLife = 2 * time.Second
 // makes the server congested instead, so that all who send to it get one.
 func (m *member) receiveCongestion(msg *message) {
 	s, level, origin := m.server, msg.number(congestionLevel), msg.number(concerned)
-	to := s.served()
 	switch {
 	case s.identity.Role == ASP:
 	case !m.heard():
 		m.association.refuse(msg, unexpectedMessage)
 		return
-	case origin.Given:
-		to = rangeIn(origin.Value).Code
+	case origin.Given, s.identity.Mutual && rangeIn(msg.number(affected).Value).Code != s.identity.Key.DPC:
 	default:
 		s.peerCongestion.Stop()
 		if s.state.inService() && (!level.Given || uint8(level.Value) > 0) {
@@ -74,10 +72,24 @@ func (m *member) receiveCongestion(msg *message) {
 	}
 	for word := range msg.words(affected) {
 		for _, code := range s.pointsBehind(rangeIn(word)) {
-			if !m.relay(snm.Message{Kind: snm.TFC, DPC: to, Affected: code, Level: msu.Priority(level.Value)}) {
-				return
+			concerned := []msu.PointCode{rangeIn(origin.Value).Code}
+			if !origin.Given || s.identity.Role == ASP && !s.identity.Mutual {
+				concerned = s.concerned(code, 0)
+			}
+			for _, to := range concerned {
+				if !m.relay(snm.Message{Kind: snm.TFC, DPC: to, Affected: code, Level: msu.Priority(level.Value)}) {
+					return
+				}
 			}
 		}
+	}
+}
+
+// receiveUserUnavailable makes UPUs of a DUPU, for those who send to that user part.
+func (m *member) receiveUserUnavailable(msg *message) {
+	cause, code := msg.number(userCause).Value, rangeIn(msg.number(affected).Value).Code
+	for _, to := range m.server.concerned(code, 1<<msu.SI(cause)) {
+		m.relay(snm.Message{Kind: snm.UPU, DPC: to, Affected: code, User: msu.SI(cause), Cause: snm.Unavailability(cause >> 16)})
 	}
 }
 
@@ -86,7 +98,7 @@ func (m *member) receiveCongestion(msg *message) {
 func (s *Server) pointsBehind(r adaptation.Range) []msu.PointCode {
 	if r.Mask > 0 {
 		return slices.DeleteFunc(s.routes.Routed(), func(pc msu.PointCode) bool { return !r.Covers(pc) || pc != pc.First() })
-	} else if s.routes.LeadsTo(r.Code) || s.identity.Role == Gateway && r.Code == s.served() {
+	} else if s.routes.LeadsTo(r.Code) || s.identity.Role != ASP && r.Code == s.identity.Key.DPC {
 		return []msu.PointCode{r.Code}
 	}
 	return nil

@@ -18,7 +18,11 @@ type Identity struct {
 	Role                Role
 	Mode                Mode
 	Context, Appearance Number
-	// Key is the routing key, which is required in the gateway role. In the ASP role it is what this
+	// InwardContext is that of the traffic to this end, in an IPSP's double exchange, if it is not Context.
+	InwardContext Number
+	// Mutual has each end tell the other how destinations stand.
+	Mutual bool
+	// Key is the routing key, which is required but in the ASP role. There it is what this
 	// end registers, and the server is active only while its DPC can be reached.
 	Key *adaptation.Key
 }
@@ -77,6 +81,7 @@ type Server struct {
 
 	traffic
 	handovers handovers
+	senders   senders
 }
 
 // member is an ASP's place in a server.
@@ -87,6 +92,8 @@ type member struct {
 	context                 Number
 	provisioned, registered bool
 	active                  bool
+	// receiving is set in a double exchange once the peer has granted our own ASP Active.
+	receiving bool
 	// lateUntil ends the time in which DATA may still be on its way from an ASP
 	// that has stopped being active.
 	lateUntil time.Duration
@@ -125,6 +132,9 @@ func (s *Server) Name() string { return s.name }
 // Identity returns what the server was made with.
 func (s *Server) Identity() Identity { return s.identity }
 
+// Mutual implements adaptation.Server.
+func (s *Server) Mutual() bool { return s.identity.Mutual }
+
 // Attach implements level2.Carrier.
 func (s *Server) Attach(user level2.User) { s.user = user }
 
@@ -133,6 +143,9 @@ func (s *Server) Consult(routes adaptation.Routes) { s.routes = routes }
 
 // Configure changes the settings. ASPs that stay are not disturbed.
 func (s *Server) Configure(config ServerConfig) {
+	for i := 0; s.config.Blocked && !config.Blocked && i < len(s.members); i++ {
+		s.members[i].association.awaitReturn()
+	}
 	s.config = config
 	for _, q := range s.queues {
 		q.Configure(config.Level2)
@@ -262,12 +275,15 @@ func (m *member) deactivate(why string) {
 
 // dismiss makes the ASP inactive at this end's wish, and tells the peer (§4.7).
 func (m *member) dismiss(why string) {
-	switch {
-	case m.server.identity.Role == ASP && (m.active || m.asked == active):
-		m.ask(inactive)
-	case m.active:
+	// Whichever end asked for some traffic asks to end it. The other can only announce its end.
+	peerAsked := m.association.role == Gateway || m.association.config.Double
+	if m.active && peerAsked {
 		m.association.send(inactiveAck, list(nil).number(routingContext, m.context))
 	}
+	if m.active && !peerAsked || m.receiving || m.asked == active {
+		m.ask(inactive)
+	}
+	m.receiving = false
 	m.deactivate(why)
 }
 
@@ -285,7 +301,7 @@ func (s *Server) nextState() State {
 	switch {
 	case s.count(Active) > 0:
 		return Active
-	case s.recovery.Running(), s.state == Active && s.hindrance() == "" && (s.identity.Role == Gateway || spare):
+	case s.recovery.Running(), s.state == Active && s.hindrance() == "" && (s.identity.Role != ASP || spare):
 		return Pending
 	case s.count(Inactive) > 0:
 		return Inactive
@@ -305,6 +321,9 @@ func (s *Server) review() {
 		s.recovery.Start(s.config.Recovery)
 	}
 	s.assignQueues(!was.inService() && s.state.inService())
+	if s.identity.Role == IPSP && was == Active && s.state != Active {
+		s.reconsider.Start(0) // another association may ask for the traffic
+	}
 	if s.state != was {
 		s.notifyState()
 	}

@@ -12,6 +12,8 @@ type Counters struct {
 	ErrorsSent, ErrorsReceived uint64
 	// Failures counts the connections that were lost while the ASP was up.
 	Failures uint64
+	// Unconfirmed counts the DATA messages that were lost with them, or may have been.
+	Unconfirmed uint64
 }
 
 // Membership is the state of an ASP in a server.

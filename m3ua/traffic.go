@@ -96,7 +96,7 @@ func (s *Server) addQueue() *queue {
 func (s *Server) assignQueues(afresh bool) {
 	if afresh {
 		// The mode of an ASP is about what it is sent, not what it sends.
-		s.shared, s.copy = s.mode == Loadshare || s.identity.Role == ASP, s.mode == Broadcast && s.identity.Role == Gateway
+		s.shared, s.copy = s.mode == Loadshare || s.identity.Role == ASP, s.mode == Broadcast && s.identity.Role != ASP
 		s.queues = nil
 		for s.addQueue(); s.shared && len(s.queues) < lanes; {
 			s.addQueue()
@@ -203,7 +203,10 @@ func (s *Server) Send(msg []byte, class level2.Class) bool {
 			s.user.Discarded(event.Unexpected, msg)
 		}
 		return true
-	case s.copy:
+	case s.identity.Role == ASP || s.identity.Mutual:
+		s.senders.note(&h, s.layer.self.Clock.Now())
+	}
+	if s.copy {
 		return s.sendCopies(h.SLS, msg, class)
 	}
 	// There is one queue, or one for each lane.

@@ -62,7 +62,7 @@ func (a *Association) sender(m *message) (*member, code) {
 	case len(m.value(routingContext)) > wordLen:
 		return nil, parameterFieldError
 	case context.Given:
-		if from := a.memberFor(context.Value); from != nil {
+		if from := a.memberFor(context.Value, data); from != nil {
 			return from, noError
 		}
 		return nil, invalidContext
@@ -78,7 +78,7 @@ func (a *Association) sender(m *message) (*member, code) {
 // heard reports whether the peer's traffic is accepted. A gateway's can overtake
 // the answer to ASP Active, on another stream.
 func (m *member) heard() bool {
-	return m.active || m.asked == active || m.server.layer.self.Clock.Now() < m.lateUntil
+	return m.active || m.receiving || m.asked == active || m.server.layer.self.Clock.Now() < m.lateUntil
 }
 
 // rightAppearance reports whether a message has the server's network appearance, or none. It answers

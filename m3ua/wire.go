@@ -135,8 +135,6 @@ func setOf(members ...field) (set fieldSet) {
 type format struct {
 	name                string
 	mandatory, optional fieldSet
-	// streamZero marks the messages that no other stream may carry (§1.4.7).
-	streamZero bool
 }
 
 var (
@@ -146,27 +144,27 @@ var (
 	// formats has the format of each message, by class and then by type.
 	formats = [10][]*format{
 		0: {
-			{"ERR", setOf(errorCode), scoped | setOf(affected, diagnostic), true},
-			{"NTFY", setOf(status), setOf(aspIdentifier, routingContext), false},
+			{"ERR", setOf(errorCode), scoped | setOf(affected, diagnostic)},
+			{"NTFY", setOf(status), setOf(aspIdentifier, routingContext)},
 		},
-		1: {nil, {"DATA", setOf(protocolData), scoped | setOf(correlation), false}},
+		1: {nil, {"DATA", setOf(protocolData), scoped | setOf(correlation)}},
 		2: {nil,
-			{"DUNA", setOf(affected), scoped, false}, {"DAVA", setOf(affected), scoped, false},
-			{"DAUD", setOf(affected), scoped, false},
-			{"SCON", setOf(affected), scoped | setOf(concerned, congestionLevel), false},
-			{"DUPU", setOf(affected, userCause), scoped, false}, {"DRST", setOf(affected), scoped, false},
+			{"DUNA", setOf(affected), scoped}, {"DAVA", setOf(affected), scoped},
+			{"DAUD", setOf(affected), scoped},
+			{"SCON", setOf(affected), scoped | setOf(concerned, congestionLevel)},
+			{"DUPU", setOf(affected, userCause), scoped}, {"DRST", setOf(affected), scoped},
 		},
 		3: {nil,
-			{"ASP Up", 0, setOf(aspIdentifier), true}, {"ASP Down", 0, 0, true}, {"BEAT", 0, setOf(heartbeatData), false},
-			{"ASP Up Ack", 0, setOf(aspIdentifier), true}, {"ASP Down Ack", 0, 0, true}, {"BEAT Ack", 0, setOf(heartbeatData), false},
+			{"ASP Up", 0, setOf(aspIdentifier)}, {"ASP Down", 0, 0}, {"BEAT", 0, setOf(heartbeatData)},
+			{"ASP Up Ack", 0, setOf(aspIdentifier)}, {"ASP Down Ack", 0, 0}, {"BEAT Ack", 0, setOf(heartbeatData)},
 		},
 		4: {nil,
-			{"ASP Active", 0, modal, false}, {"ASP Inactive", 0, setOf(routingContext), false},
-			{"ASP Active Ack", 0, modal, false}, {"ASP Inactive Ack", 0, setOf(routingContext), false},
+			{"ASP Active", 0, modal}, {"ASP Inactive", 0, setOf(routingContext)},
+			{"ASP Active Ack", 0, modal}, {"ASP Inactive Ack", 0, setOf(routingContext)},
 		},
 		9: {nil,
-			{"REG REQ", setOf(routingKey), 0, true}, {"REG RSP", setOf(regResult), 0, true},
-			{"DEREG REQ", setOf(routingContext), 0, true}, {"DEREG RSP", setOf(deregResult), 0, true},
+			{"REG REQ", setOf(routingKey), 0}, {"REG RSP", setOf(regResult), 0},
+			{"DEREG REQ", setOf(routingContext), 0}, {"DEREG RSP", setOf(deregResult), 0},
 		},
 	}
 )
@@ -246,6 +244,8 @@ func (p *parameters) read(list []byte, want *format) code {
 			return parameterFieldError
 		}
 		switch {
+		case f == routingContext && len(value) == 0: // some send that for none
+			continue
 		case f == fieldCount:
 			p.present |= 1 << f
 			continue
@@ -304,7 +304,7 @@ func rangeIn(word uint32) adaptation.Range {
 	return adaptation.Range{Mask: uint8(word >> 24), Code: msu.PointCode(word & 0xffffff)}
 }
 
-// wordFor encodes a point, cluster or network as a mask and point code.
+// wordFor encodes a destination as a mask and point code.
 func wordFor(destination msu.PointCode) uint32 {
 	r := adaptation.RangeOf(destination)
 	return uint32(r.Mask)<<24 | uint32(r.Code)

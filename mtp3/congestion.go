@@ -44,7 +44,7 @@ type ration struct {
 // mayFavour counts a management message in transit, and reports whether it is within its neighbour's
 // ration.
 func (p *Point) mayFavour(from *linkset.Set) bool {
-	n := p.byAdjacent[from.Adjacent()]
+	n := p.neighbourOn(from)
 	if n == nil {
 		return false
 	}

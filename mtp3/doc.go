@@ -2,7 +2,8 @@
 // routing of messages, flow control, and MTP restart.
 //
 // A Point joins its linksets (package linkset) and application servers to a routing table (package
-// routing) and to its user parts. It keeps a neighbour for each adjacent point, which has one linkset.
+// routing) and to its user parts. It keeps a neighbour for each linkset. An adjacent point has one, or
+// one for each of the codes that it knows this point by.
 // A neighbour is open while traffic may go to and through it, and closed until its restart has ended.
 //
 //	point.go       provisioning, and the calls from linksets and the routing table

@@ -40,7 +40,7 @@ func (p callbacks) Received(from *linkset.Link, msg []byte) {
 	case forTransfer:
 		o := p.transfer(&h, msg, set)
 		if !o.Accepted && !o.Why.ByOutgoingLink() {
-			from.CountDiscard(o.Why)
+			from.CountDiscard(o.Why, msg)
 			p.respondToServer(set, h.DPC, o.Why)
 		}
 		if p.table.Flows.HoldingMuch() {
@@ -106,7 +106,7 @@ func (p *Point) transfer(h *variant.Header, msg []byte, from *linkset.Set) routi
 	if o.Congestion > 0 {
 		p.sendTFC(*h, from, o.Congestion)
 	} else if o.Why == event.NoUserPart {
-		p.sendUPU(*h, from, false)
+		p.sendUPU(*h, msg, from, false)
 	}
 	return o
 }
@@ -127,7 +127,7 @@ func convertSLS(h variant.Header, options *linkset.Options) msu.SLS {
 
 // sendTo routes a management message to a point that need not be adjacent.
 func (p *Point) sendTo(destination msu.PointCode, m snm.Message, class level2.Class) {
-	p.self.Originate(destination, m, func(msg []byte) {
+	p.self.Originate(p.table.Destinations.OriginFor(destination), destination, m, func(msg []byte) {
 		p.table.Send(&variant.Header{DPC: destination, Priority: p.self.TopPriority()}, msg, nil, class)
 	})
 }
@@ -140,7 +140,8 @@ func (p *Point) manage(msg []byte, from *linkset.Link) {
 		from.Discard(event.Malformed, msg)
 		return
 	}
-	n := p.byAdjacent[m.OPC]
+	ends := p.endsOf(&m)
+	n := p.byEnds[ends]
 	switch {
 	case m.Kind == snm.SLTM || m.Kind == snm.SLTA:
 		from.HandleTest(m)
@@ -149,8 +150,8 @@ func (p *Point) manage(msg []byte, from *linkset.Link) {
 	case m.Kind == snm.UPU:
 		p.receiveUPU(m)
 	case m.Kind == snm.RCT: // has done its work by arriving (§13.9.6)
-	case m.Kind.AboutLink() && p.linksetTo(m.OPC) != nil:
-		p.linksetTo(m.OPC).Handle(m, from)
+	case m.Kind.AboutLink() && p.linksetWith(ends) != nil:
+		p.linksetWith(ends).Handle(m, from)
 	case n == nil:
 		p.self.Ignore(m, "its origin is not adjacent")
 	case m.Kind == snm.TRA:
@@ -170,7 +171,7 @@ func (p *Point) manageRoute(m snm.Message, from *neighbour) {
 		p.awaitLastWords(from)
 		from.noteAnswer(m)
 	}
-	if about := p.byAdjacent[m.Affected]; m.Kind == snm.TFA && about != nil && p.table.Destinations.HasRoute(m.Affected, from.set) {
+	if about := p.byEnds[linkset.Ends{Own: m.DPC, Adjacent: m.Affected}]; m.Kind == snm.TFA && about != nil && p.table.Destinations.HasRoute(m.Affected, from.set) {
 		p.noteAllowed(about)
 	}
 	p.afterTFA = m.Kind == snm.TFA
@@ -178,19 +179,19 @@ func (p *Point) manageRoute(m snm.Message, from *neighbour) {
 	p.afterTFA = false
 }
 
-// linksetTo returns the linkset to an adjacent point, even one that has just been removed, or nil.
-func (p *Point) linksetTo(adjacent msu.PointCode) *linkset.Set {
-	if n := p.byAdjacent[adjacent]; n != nil {
+// linksetWith returns the linkset that has these ends, even one that has just been removed, or nil.
+func (p *Point) linksetWith(ends linkset.Ends) *linkset.Set {
+	if n := p.byEnds[ends]; n != nil {
 		return n.set
 	}
-	return p.leaving[adjacent]
+	return p.leaving[ends]
 }
 
 // Retrieved returns a message to the procedure that chose its link: routing,
 // or for our own messages about links, the linkset.
 func (p callbacks) Retrieved(from *linkset.Link, msg []byte) {
-	if m, err := snm.Decode(p.self.Variant, msg); err == nil && m.OPC == p.self.Code && m.Kind.AboutLink() {
-		if set := p.linksetTo(m.DPC); set != nil {
+	if m, err := snm.Decode(p.self.Variant, msg); err == nil && p.self.Owns(m.OPC) && m.Kind.AboutLink() {
+		if set := p.linksetWith(linkset.Ends{Own: m.OPC, Adjacent: m.DPC}); set != nil {
 			set.Resend(m, from)
 			return
 		}

@@ -120,16 +120,16 @@ func recount(total *int, flag *bool, now bool) {
 
 // reviewNeighbour takes whatever step is due in the neighbour's restart.
 func (p *Point) reviewNeighbour(n *neighbour) {
-	if p.byAdjacent[n.set.Adjacent()] != n {
+	if p.neighbourOn(n.set) == nil {
 		return
 	}
-	if n.failed && (n.inService || p.table.Destinations.Reachable(n.set.Adjacent())) {
+	if n.failed && (n.inService || p.table.Destinations.Reachable(n.set)) {
 		n.failed = false
 		if p.self.Variant.RestartUninhibits {
 			n.set.LiftInhibits()
 		}
 	}
-	if !p.table.Destinations.Reachable(n.set.Adjacent()) {
+	if !p.table.Destinations.Reachable(n.set) {
 		p.reviewIsolation(n)
 		return
 	}

@@ -3,9 +3,11 @@ package mtp3
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/stpd/stpd/internal/core/own"
+	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -19,10 +21,10 @@ type Point struct {
 
 	// neighbours are the adjacent points, in order of addition, so that their restarts keep an order too.
 	neighbours []*neighbour
-	byAdjacent map[msu.PointCode]*neighbour
+	byEnds     map[linkset.Ends]*neighbour
 	servers    map[*linkset.Set]*interworking
 	// leaving keeps removed linksets until their changeovers have ended.
-	leaving map[msu.PointCode]*linkset.Set
+	leaving map[linkset.Ends]*linkset.Set
 	// withInhibits lists the neighbours that have an inhibited link.
 	withInhibits []*neighbour
 	// unsettled lists the neighbours whose restart state needs another look.
@@ -41,19 +43,20 @@ type Point struct {
 // New returns a point with no linksets. The secret keeps neighbours from forging the return
 // of a loop test.
 func New(self *own.Context, secret routing.Secret) *Point {
-	p := &Point{self: self, byAdjacent: map[msu.PointCode]*neighbour{}, leaving: map[msu.PointCode]*linkset.Set{},
+	p := &Point{self: self, byEnds: map[linkset.Ends]*neighbour{}, leaving: map[linkset.Ends]*linkset.Set{},
 		servers: map[*linkset.Set]*interworking{}, congested: map[msu.PointCode]*congestedRouteSet{}}
 	p.table = routing.New(self, secret, callbacks{p})
 	p.initRestart()
 	return p
 }
 
-// AddLinkset adds a linkset to an adjacent point that has none yet.
-func (p *Point) AddLinkset(name string, adjacent msu.PointCode) *linkset.Set {
-	set := linkset.New(p.self, callbacks{p}, name, adjacent)
+// AddLinkset adds a linkset between two codes that have none yet.
+func (p *Point) AddLinkset(name string, ends linkset.Ends) *linkset.Set {
+	set := linkset.New(p.self, callbacks{p}, name, ends)
 	n := p.newNeighbour(set)
 	p.neighbours = append(p.neighbours, n)
-	p.byAdjacent[adjacent] = n
+	p.byEnds[ends] = n
+	p.listSecondaries(set)
 	n.open = p.table.AddLinkset(set)
 	p.review(n)
 	return set
@@ -64,21 +67,53 @@ func (p *Point) RemoveLinkset(set *linkset.Set) {
 	for l := range set.Links() {
 		set.Remove(l)
 	}
-	n := p.byAdjacent[set.Adjacent()]
+	n := p.byEnds[set.Ends()]
 	n.awaitingTRA.Stop()
 	n.ignoringTRA.Stop()
 	p.endBriefIsolation(n)
-	delete(p.byAdjacent, set.Adjacent())
+	delete(p.byEnds, set.Ends())
 	p.neighbours = slices.DeleteFunc(p.neighbours, func(other *neighbour) bool { return other == n })
 	p.table.RemoveLinkset(set)
 	p.settle()
 
-	p.leaving[set.Adjacent()] = set
+	p.leaving[set.Ends()] = set
 	p.self.Clock.After(p.self.Timers[variant.T2], func() {
-		if p.leaving[set.Adjacent()] == set {
-			delete(p.leaving, set.Adjacent())
+		if p.leaving[set.Ends()] == set {
+			delete(p.leaving, set.Ends())
+			p.listSecondaries(set)
 		}
 	})
+}
+
+// listSecondaries brings the point's secondary codes up to date, after a linkset has come or gone.
+func (p *Point) listSecondaries(changed *linkset.Set) {
+	if !changed.Secondary() {
+		return
+	}
+	var codes []msu.PointCode
+	for _, ends := range slices.AppendSeq(slices.Collect(maps.Keys(p.byEnds)), maps.Keys(p.leaving)) {
+		if ends.Own != p.self.Code {
+			codes = append(codes, ends.Own)
+		}
+	}
+	slices.Sort(codes)
+	p.self.Secondaries = slices.Compact(codes)
+}
+
+// neighbourOn returns the neighbour at the end of a linkset, or nil for a server or a removed linkset.
+func (p *Point) neighbourOn(set *linkset.Set) *neighbour {
+	if n := p.byEnds[set.Ends()]; n != nil && n.set == set {
+		return n
+	}
+	return nil
+}
+
+// endsOf returns the ends of the linkset that a message from an adjacent point to this one is about.
+func (p *Point) endsOf(m *snm.Message) linkset.Ends {
+	if p.self.Owns(m.DPC) {
+		return linkset.Ends{Own: m.DPC, Adjacent: m.OPC}
+	}
+	return linkset.Ends{Own: p.self.Code, Adjacent: m.OPC}
 }
 
 // Configure changes a linkset's settings, and says whether its adjacent point
@@ -86,7 +121,7 @@ func (p *Point) RemoveLinkset(set *linkset.Set) {
 func (p *Point) Configure(set *linkset.Set, options linkset.Options, expectTRA bool) {
 	set.Configure(options)
 	p.table.OptionsChanged(set)
-	n := p.byAdjacent[set.Adjacent()]
+	n := p.byEnds[set.Ends()]
 	n.silent = !expectTRA
 	p.review(n)
 }
@@ -97,6 +132,12 @@ func (p *Point) OptionsChanged() { p.table.SharingChanged() }
 // SetRoutes replaces a destination's routes; with none, it is forgotten.
 func (p *Point) SetRoutes(destination msu.PointCode, routes []routing.Route) {
 	p.table.SetRoutes(destination, routes)
+	p.settle()
+}
+
+// SetPolicies replaces the policy routes of a point that has ordinary ones.
+func (p *Point) SetPolicies(destination msu.PointCode, policies []routing.Policy) {
+	p.table.SetPolicies(destination, policies)
 	p.settle()
 }
 
@@ -113,6 +154,9 @@ func (p *Point) Destinations() (all []routing.Status) {
 func (p *Point) Codes(onlyInaccessible bool) []msu.PointCode {
 	return p.table.Destinations.Codes(onlyInaccessible)
 }
+
+// BlockSizes has a bit for each number of open bits that a block among the destinations has had.
+func (p *Point) BlockSizes() uint32 { return p.table.Destinations.BlockSizes() }
 
 // Looping lists the destinations that have a looping route, in no order, and perhaps twice.
 func (p *Point) Looping() []msu.PointCode { return p.table.Looping() }
@@ -167,8 +211,8 @@ type callbacks struct{ *Point }
 
 // Changed passes a change in a set's links to routing, and to the restart procedure.
 func (p callbacks) Changed(set *linkset.Set) {
-	n := p.byAdjacent[set.Adjacent()]
-	if n == nil || n.set != set {
+	n := p.neighbourOn(set)
+	if n == nil {
 		return
 	}
 	p.withInhibits = slices.DeleteFunc(p.withInhibits, func(other *neighbour) bool { return other == n })
@@ -181,7 +225,7 @@ func (p callbacks) Changed(set *linkset.Set) {
 }
 
 func (p callbacks) RoutesChanged(set *linkset.Set) {
-	p.unsettled = append(p.unsettled, p.byAdjacent[set.Adjacent()])
+	p.unsettled = append(p.unsettled, p.byEnds[set.Ends()])
 }
 
 func (p callbacks) Rerouted() { p.settle() }

@@ -19,13 +19,14 @@ type Forecast struct {
 }
 
 // Forecast makes the decisions of Received for a user part's message, and changes nothing. The
-// message has arrived on a linkset or, if from is nil, originates here.
-func (p *Point) Forecast(h variant.Header, from *linkset.Set) (f Forecast) {
+// message has arrived on a linkset or, if from is nil, originates here. data follows its label.
+func (p *Point) Forecast(h variant.Header, from *linkset.Set, data ...byte) (f Forecast) {
+	msg := append(p.self.Variant.AppendHeader(nil, h), data...)
 	switch {
 	case from == nil && p.self.Is(h.DPC):
 		return Forecast{Local: true}
 	case from == nil:
-		return Forecast{Forecast: p.table.Forecast(h, nil)}
+		return Forecast{Forecast: p.table.Forecast(h, msg, nil)}
 	case p.checksSource(&h, from) && from.Options().SourceCheck.Discards() && p.sourceFault(&h, &snm.Message{}, from) != "":
 		f.Why = event.WrongSource
 		return f
@@ -40,7 +41,7 @@ func (p *Point) Forecast(h variant.Header, from *linkset.Set) (f Forecast) {
 	switch p.discriminate(&h, from) {
 	case forTransfer:
 		h.SLS = convertSLS(h, from.Options())
-		f.Forecast = p.table.Forecast(h, from)
+		f.Forecast = p.table.Forecast(h, msg, from)
 	case notForUs:
 		f.Why = event.NotForUs
 	case duringRestart:
@@ -48,7 +49,7 @@ func (p *Point) Forecast(h variant.Header, from *linkset.Set) (f Forecast) {
 	default:
 		f.Local = true
 		if p.users[h.SI].user == nil {
-			f.Link = p.ownServerFor(&h)
+			f.Link = p.ownServerFor(&h, msg)
 		}
 	}
 	return f

@@ -20,9 +20,9 @@ func (p *Point) keepsLinksWorking(m *snm.Message, from *linkset.Set) bool {
 	case m.Kind.HasAffected() || from.IsServer() || !p.leadsTo(from, m.OPC):
 		return false
 	case p.self.Is(m.DPC):
-		return p.linksetTo(m.OPC) != nil
+		return p.linksetWith(p.endsOf(m)) != nil
 	default:
-		return m.Kind.AboutLink() && p.byAdjacent[m.DPC] != nil
+		return m.Kind.AboutLink() && p.table.Neighbours.Adjacent(m.DPC)
 	}
 }
 

@@ -64,7 +64,7 @@ func (s *interworking) Changed(set *linkset.Set) {
 // served here, it has no other way and is discarded.
 func (s *interworking) Retrieved(from *linkset.Link, msg []byte) {
 	h, _ := s.self.Variant.Header(msg)
-	if s.self.Is(h.DPC) || s.table.Forecast(h, nil).Why == event.NoUserPart {
+	if s.self.Is(h.DPC) || s.table.Forecast(h, msg, nil).Why == event.NoUserPart {
 		from.Discard(event.NoUserPart, msg)
 	} else {
 		s.table.Flows.Retrieved(from, msg)
@@ -109,7 +109,7 @@ func (p *Point) respondToServer(from *linkset.Set, code msu.PointCode, why event
 // server, its own way back is surer than a route to the OPC.
 func (p *Point) answer(cause variant.Header, from *linkset.Set, m snm.Message, class level2.Class) {
 	if from.IsServer() && from.Available() && (p.self.Is(cause.OPC) || from.Adjacent() == cause.OPC) {
-		p.self.Originate(cause.OPC, m, func(msg []byte) { from.First((*linkset.Link).Available).Send(msg, class) })
+		p.self.Originate(p.self.Code, cause.OPC, m, func(msg []byte) { from.First((*linkset.Link).Available).Send(msg, class) })
 	} else {
 		p.sendTo(cause.OPC, m, class)
 	}
@@ -117,8 +117,8 @@ func (p *Point) answer(cause variant.Header, from *linkset.Set, m snm.Message, c
 
 // ownServerFor returns the link of the server in service that has the key of a message for this
 // point, or nil.
-func (p *Point) ownServerFor(h *variant.Header) *linkset.Link {
-	if l := p.table.Servers.For(h); l != nil && l.Available() && isUserSI(h.SI) {
+func (p *Point) ownServerFor(h *variant.Header, msg []byte) *linkset.Link {
+	if l := p.table.Servers.For(h, msg); l != nil && l.Available() && isUserSI(h.SI) {
 		return l
 	}
 	return nil
@@ -127,7 +127,7 @@ func (p *Point) ownServerFor(h *variant.Header) *linkset.Link {
 // toOwnServer gives a message for this point to the server that has its key, and
 // reports whether there is one in service.
 func (p *Point) toOwnServer(h variant.Header, msg []byte, from *linkset.Link) bool {
-	to := p.ownServerFor(&h)
+	to := p.ownServerFor(&h, msg)
 	switch to {
 	case nil:
 		return false
@@ -157,13 +157,16 @@ func (p *Point) tellOwnServers(m snm.Message) bool {
 	return len(links) > 0
 }
 
-// destinationOf returns the point, cluster or network that a range is exactly.
+// destinationOf returns the point, cluster, network or known block that a range is exactly.
 func (p *Point) destinationOf(r adaptation.Range) (msu.PointCode, bool) {
 	switch clusters := p.self.Variant.Clusters; {
 	case clusters && r.Mask == adaptation.ClusterMask:
 		return r.Code.Cluster(), true
 	case clusters && r.Mask == adaptation.NetworkMask:
 		return r.Code.Network(), true
+	case r.Mask > 0 && int(r.Mask) <= p.self.Variant.PointCodeBits && p.self.Variant.AnyBlock()>>r.Mask&1 != 0:
+		block := r.Code.Block(int(r.Mask))
+		return block, p.table.Destinations.Knows(block)
 	default:
 		return r.Code, r.Mask == 0
 	}
@@ -193,7 +196,7 @@ func (s *interworking) Reports(r adaptation.Range) (reports []adaptation.Report,
 	}
 	for _, code := range codes {
 		test := snm.Message{Kind: snm.RST, Affected: code}
-		if code != code.First() {
+		if code != code.First() && !code.IsBlock() {
 			test.Kind = snm.RCP
 		}
 		if !s.admits(&test, s.self.Code) {
@@ -221,6 +224,10 @@ func (s *interworking) LeadsTo(code msu.PointCode) bool {
 	return s.table.Destinations.HasRoute(code, s.link.Set())
 }
 
+func (s *interworking) Carries(code msu.PointCode) bool {
+	return s.table.Destinations.Carries(code, s.link.Set())
+}
+
 // Learn takes a DUNA, DAVA or DRST as the transfer messages that it stands for. It passes over
 // destinations that are not provisioned, as a gateway tells of all that it has.
 func (s *interworking) Learn(r adaptation.Range, is adaptation.Standing) {
@@ -244,7 +251,7 @@ func (s *interworking) Relay(m snm.Message) {
 	if !s.admits(&m, m.DPC) {
 		return
 	}
-	m.OPC, m.Level = s.self.Code, min(max(m.Level, 1), s.self.TopPriority())
+	m.OPC, m.Level = s.table.Destinations.OriginFor(m.DPC), min(max(m.Level, 1), s.self.TopPriority())
 	if m.Kind == snm.UPU {
 		m.OPC = m.Affected
 	}

@@ -34,8 +34,8 @@ type provenance struct {
 // watch notes that a neighbour is using its linkset. It sees what arrives from the linkset's return
 // until that brings user traffic.
 func (p *Point) watch(h *variant.Header, from *linkset.Set) {
-	n := p.byAdjacent[from.Adjacent()]
-	if n == nil || n.set != from || !n.available {
+	n := p.neighbourOn(from)
+	if n == nil || !n.available {
 		return
 	}
 	if !n.heard {
@@ -48,13 +48,13 @@ func (p *Point) watch(h *variant.Header, from *linkset.Set) {
 
 // checksSource reports whether a linkset's check looks at a message.
 func (p *Point) checksSource(h *variant.Header, from *linkset.Set) bool {
-	return (h.SI == msu.Management || h.OPC == p.self.Code || from.Options().SourceCheck == linkset.RefuseAll) && !from.IsServer()
+	return (h.SI == msu.Management || p.self.Owns(h.OPC) || from.Options().SourceCheck == linkset.RefuseAll) && !from.IsServer()
 }
 
 // wrongSource applies the linkset's check, and reports whether the message is to go no
 // further. It has then been counted.
 func (p *Point) wrongSource(h *variant.Header, msg []byte, from *linkset.Link) bool {
-	if h.OPC == p.self.Code && p.table.Returned(h, msg, from.Set()) {
+	if p.self.Owns(h.OPC) && p.table.Returned(h, msg, from.Set()) {
 		p.settle()
 		return true
 	}
@@ -76,7 +76,7 @@ func (p *Point) wrongSource(h *variant.Header, msg []byte, from *linkset.Link) b
 	}
 	from.Discard(event.WrongSource, msg)
 	if fault == notOwnLinkset {
-		p.doubt(p.byAdjacent[h.OPC], m)
+		p.doubt(p.byEnds[p.endsOf(&m)], m)
 	}
 	return true
 }
@@ -92,7 +92,7 @@ func (p *Point) sourceFault(h *variant.Header, m *snm.Message, from *linkset.Set
 		return !p.leadsTo(from, code) && (needsRoute || p.table.Destinations.Knows(code))
 	}
 	switch {
-	case h.OPC == p.self.Code:
+	case p.self.Owns(h.OPC):
 		return "that is this point's own code"
 	case m.Kind == snm.RCT: // it changes nothing, and a loop test arrives from the wrong side
 		return ""
@@ -100,7 +100,7 @@ func (p *Point) sourceFault(h *variant.Header, m *snm.Message, from *linkset.Set
 		return "the linkset is no route to its origin"
 	case (m.Kind == snm.TFC || m.Kind == snm.UPU) && elsewhere(m.Affected):
 		return "the linkset is no route to " + p.self.Notation.Format(m.Affected)
-	case p.self.Is(h.DPC) && m.Kind.StatesRoutes() && !p.mayTellVia(p.byAdjacent[h.OPC], m.Kind, from):
+	case p.self.Is(h.DPC) && m.Kind.StatesRoutes() && !p.mayTellVia(p.byEnds[p.endsOf(m)], m.Kind, from):
 		return notOwnLinkset
 	default:
 		return ""
@@ -117,9 +117,9 @@ func (p *Point) leadsTo(set *linkset.Set, code msu.PointCode) bool {
 // service, and has come through an STP. Such an order can fail no link, and the peer may have a route
 // to us that we have not to it (§4.2.2).
 func (p *Point) ordersFailedLink(m *snm.Message, from *linkset.Set) bool {
-	set := p.linksetTo(m.OPC)
+	set := p.linksetWith(p.endsOf(m))
 	return (m.Kind == snm.COO || m.Kind == snm.XCO || m.Kind == snm.ECO) && p.self.Is(m.DPC) && set != nil && set.IsDown(m.SLC) &&
-		p.byAdjacent[from.Adjacent()] != nil && p.table.Neighbours.Transits(from)
+		p.neighbourOn(from) != nil && p.table.Neighbours.Transits(from)
 }
 
 // mayTellVia reports whether a neighbour has reason to send transfer messages and TRA over
@@ -150,7 +150,7 @@ func (v *provenance) noteAnswer(m snm.Message) {
 
 // believeDoubted acts on the doubted TFP, once the route set test has gone unanswered.
 func (p *Point) believeDoubted(n *neighbour) {
-	if p.byAdjacent[n.set.Adjacent()] == n {
+	if p.neighbourOn(n.set) != nil {
 		n.roundabout = true
 		p.manageRoute(n.doubted, n)
 	}
@@ -158,7 +158,7 @@ func (p *Point) believeDoubted(n *neighbour) {
 
 // reportSource reports a message from the wrong source, at most once a second for each linkset.
 func (p *Point) reportSource(h *variant.Header, kind snm.Kind, from *linkset.Set, fault string) {
-	n, now := p.byAdjacent[from.Adjacent()], p.self.Clock.Now()
+	n, now := p.neighbourOn(from), p.self.Clock.Now()
 	if n == nil || now < n.quietUntil {
 		return
 	}

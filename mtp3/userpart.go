@@ -53,8 +53,8 @@ const (
 	Uncongested
 )
 
-// UserPart receives the indications for one service indicator. In an ANSI
-// network Pause and Resume may name a cluster or network; the latest that covers
+// UserPart receives the indications for one service indicator. Pause and Resume may name
+// a wide destination, such as an ANSI cluster; the latest that covers
 // a point holds.
 type UserPart interface {
 	// Transfer delivers a message. Its Data is valid only during the call.
@@ -130,7 +130,7 @@ func (p *Point) Transfer(m Message) error {
 	case v.HeaderLen()-1+len(m.Data) > level2.MaxSIF:
 		return errTooLong
 	}
-	h := variant.Header{SI: m.SI, NI: p.self.NI, DPC: m.DPC, OPC: p.self.Code, SLS: m.SLS, Priority: min(m.Priority, p.self.TopPriority())}
+	h := variant.Header{SI: m.SI, NI: p.self.NI, DPC: m.DPC, OPC: p.table.Destinations.OriginFor(m.DPC), SLS: m.SLS, Priority: min(m.Priority, p.self.TopPriority())}
 	p.scratch = append(v.AppendHeader(p.scratch[:0], h), m.Data...)
 	if c := p.congested[m.DPC]; c != nil && h.Priority < c.level {
 		p.self.Discard(event.LowPriority, p.scratch)
@@ -190,14 +190,14 @@ func (p *Point) distribute(h variant.Header, msg []byte, from *linkset.Link) {
 	}
 	if !p.toOwnServer(h, msg, from) {
 		from.Discard(event.NoUserPart, msg)
-		p.sendUPU(h, from.Set(), b.equipped)
+		p.sendUPU(h, msg, from.Set(), b.equipped)
 	}
 }
 
 // sendUPU sends a UPU for a message that neither a user part nor a server would take.
-func (p *Point) sendUPU(h variant.Header, from *linkset.Set, equipped bool) {
+func (p *Point) sendUPU(h variant.Header, msg []byte, from *linkset.Set, equipped bool) {
 	upu := snm.Message{Kind: snm.UPU, Affected: h.DPC, User: h.SI, Cause: snm.Unequipped}
-	if equipped || p.table.Servers.For(&h) != nil {
+	if equipped || p.table.Servers.For(&h, msg) != nil {
 		upu.Cause = snm.Inaccessible
 	} else if spareSIs[h.SI] {
 		return

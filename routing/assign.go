@@ -145,8 +145,8 @@ func (g *group) assignLinks(n *neighbour, values []int, positions []position, wh
 // flow has to move it goes with some of the traffic, and so needs no changeback of its own.
 func (g *group) assignManagement() {
 	f := g.management()
-	i := slices.IndexFunc(g.options, func(o option) bool { return o.direct && managed(o.via.set) })
-	if i < 0 {
+	i := slices.IndexFunc(g.options, func(o option) bool { return o.direct && managed(o.via.set) && o.via.set.Secondary() == g.hidden })
+	if i < 0 || g.members[0].trunk != nil {
 		f.target = nil
 		return
 	}

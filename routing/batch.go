@@ -32,7 +32,7 @@ func (t *Table) regroupInTurn(d *destination) {
 	if now >= t.periodEnds {
 		t.madeBefore, t.periodEnds = t.Flows.flowsMade, now+batchPeriod
 	}
-	if t.Flows.flowsMade-t.madeBefore < flowsPerPeriod || t.Neighbours.byAdjacent[d.code] != nil {
+	if t.Flows.flowsMade-t.madeBefore < flowsPerPeriod || t.Neighbours.Adjacent(d.code) {
 		t.regroup(d)
 	} else {
 		t.postpone(d)

@@ -13,16 +13,29 @@ import (
 // Check returns the first invariant that does not hold. It reads the whole table, and is for
 // simulations.
 func (t *Table) Check() error {
-	groups := map[*group]bool{}
+	groups, held := map[*group]bool{}, 0
 	for _, known := range []map[msu.PointCode]*destination{t.Destinations.byCode, t.Destinations.retired} {
 		for code, d := range known {
 			if fault := t.Destinations.faultOf(d); fault != "" {
 				return fmt.Errorf("destination %d %s", code, fault)
 			}
 			groups[d.group] = true
+			for _, b := range d.branches() {
+				if _, key := optionsOf(&b.destination); key != b.group.key && !d.postponed {
+					return fmt.Errorf("a branch of destination %d has other routes than its group", code)
+				}
+				groups[b.group] = true
+			}
+			if d.policy != nil {
+				held += d.policy.waitingOctets
+			}
 		}
 	}
-	held := 0
+	for _, n := range t.Neighbours.all {
+		if n.channel != nil {
+			groups[n.channel.group] = true
+		}
+	}
 	for g := range groups {
 		if fault := t.Destinations.index.faultOf(g); fault != "" {
 			return fmt.Errorf("the group of destination %d %s", g.members[0].code, fault)

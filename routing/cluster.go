@@ -1,6 +1,6 @@
 package routing
 
-// Routes to ANSI clusters and networks (T1.111.4 §2.3.3, §13.2A).
+// Routes to ANSI clusters and networks (T1.111.4 §2.3.3, §13.2A), and to blocks of codes.
 //
 // The most particular destination wins. When a neighbour says that a member
 // stands otherwise than its cluster, the member becomes a destination of its
@@ -31,7 +31,7 @@ func (t *Table) inherit(d, cover *destination) {
 func (t *Table) except(code msu.PointCode) *destination {
 	if len(t.exceptions) >= t.self.MaxExceptions {
 		t.self.Report(event.Event{Kind: event.ExceptionsFull, Code: code,
-			Reason: event.Reason{Detail: "its traffic follows its cluster's routes; raise the network's exceptions"}})
+			Reason: event.Reason{Detail: "its traffic follows the routes of the wide destination that it is in; raise the network's exceptions"}})
 		return nil
 	}
 	d := t.add(code)
@@ -60,7 +60,7 @@ func (t *Table) setException(d *destination, is bool) {
 
 // followCovers gives the exceptions within a destination its new routes.
 func (t *Table) followCovers(wide msu.PointCode) {
-	if wide.IsCluster() || wide.IsNetwork() {
+	if wide.OpenBits() > 0 {
 		for _, d := range t.Destinations.within(wide) {
 			if d.exception {
 				t.setRoutes(d, nil)
@@ -74,7 +74,7 @@ func (t *Table) followCovers(wide msu.PointCode) {
 func (t *Table) sweepExceptions() {
 	for _, d := range slices.Clone(t.exceptions) {
 		own, covering := d.group, t.Destinations.cover(d.code).group
-		if own.key != covering.key || d.postponed || t.Destinations.cover(d.code).postponed {
+		if own.key != covering.key || d.postponed || d.policy != nil || t.Destinations.cover(d.code).postponed {
 			continue
 		}
 		if own != covering && !sameLinks(own, covering) {

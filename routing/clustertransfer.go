@@ -34,7 +34,7 @@ func (an *Announcer) leadsToCluster(n *neighbour, cluster msu.PointCode, own vie
 // bestMember returns the best standing to a neighbour among a cluster's members, other than
 // one. This point may be a member itself.
 func (an *Announcer) bestMember(n *neighbour, cluster, except msu.PointCode) standing {
-	if cluster.Covers(an.self.Code) || slices.ContainsFunc(an.self.Aliases, cluster.Covers) {
+	if cluster.Covers(an.self.Code) || slices.ContainsFunc(an.self.Aliases, cluster.Covers) || slices.ContainsFunc(an.self.Secondaries, cluster.Covers) {
 		return allowed
 	}
 	return an.dests.bestMember(cluster, except, func(v view) standing { return v.standingTo(n) })
@@ -50,7 +50,7 @@ func (an *Announcer) membersMask(n *neighbour, d *destination, before view) bool
 // decidesCluster reports whether what is said of a point's cluster can depend on it.
 func (an *Announcer) decidesCluster(n *neighbour, member msu.PointCode) bool {
 	cover := an.dests.cover(member)
-	return cover != nil && !an.leadsToCluster(n, member.Cluster(), cover.view) &&
+	return cover != nil && an.self.Variant.Clusters && !an.leadsToCluster(n, member.Cluster(), cover.view) &&
 		cover.standingTo(n) != allowed && an.bestMember(n, member.Cluster(), member) != allowed
 }
 
@@ -66,7 +66,7 @@ func (an *Announcer) stateCluster(n *neighbour, cluster msu.PointCode) standing 
 			an.statePoint(n, member.code)
 		}
 	}
-	for _, own := range append([]msu.PointCode{an.self.Code}, an.self.Aliases...) {
+	for _, own := range slices.Concat([]msu.PointCode{an.self.Code}, an.self.Aliases, an.self.Secondaries) {
 		if is != allowed && cluster.Covers(own) {
 			an.tell(n, snm.Message{Kind: snm.TFA, Affected: own})
 		}
@@ -74,27 +74,33 @@ func (an *Announcer) stateCluster(n *neighbour, cluster msu.PointCode) standing 
 	return is
 }
 
-// stateNetwork tells a neighbour how a network stands. There is no message for a whole network, so it
-// speaks of the clusters that neighbours have been told of, in response to their traffic or tests.
-func (an *Announcer) stateNetwork(n *neighbour, network msu.PointCode) {
-	if d := cmp.Or(an.dests.byCode[network], an.dests.retired[network]); d != nil {
-		for _, cluster := range d.toldClusters {
-			an.stateCluster(n, cluster)
+// stateUnnamed tells a neighbour how a network or a block stands. No message can name one, so it
+// speaks of the codes that neighbours have been told of, in response to their traffic or tests.
+func (an *Announcer) stateUnnamed(n *neighbour, wide msu.PointCode) {
+	if d := cmp.Or(an.dests.byCode[wide], an.dests.retired[wide]); d != nil {
+		for _, code := range slices.Clone(d.told) {
+			an.stateAlone(n, code)
 		}
 	}
 }
 
-// noteTold records that a neighbour has been told of a cluster, if only its network is a destination.
-func (an *Announcer) noteTold(cluster msu.PointCode) {
-	if d := an.dests.lookUp(cluster); d != nil && d.code.IsNetwork() && !slices.Contains(d.toldClusters, cluster) {
-		d.toldClusters = append(d.toldClusters, cluster)
+// mostTold is the clusters of a network. Neighbours learn of any earlier codes by their route set tests.
+const mostTold = 256
+
+// noteTold records that a neighbour has been told of a cluster, or where there are none of a point, if
+// its destination is one that no message can name.
+func (an *Announcer) noteTold(code msu.PointCode) {
+	if d := an.dests.lookUp(code); d != nil && unnamed(d.code) && !slices.Contains(d.told, code) {
+		d.told = append(d.told[max(len(d.told)+1-mostTold, 0):], code)
 	}
 }
+
+func unnamed(code msu.PointCode) bool { return code.IsNetwork() || code.IsBlock() }
 
 // widestAlike returns a point's cluster if what is said of that holds for the point,
 // and the point is no destination itself. Otherwise it returns the point.
 func (an *Announcer) widestAlike(n *neighbour, code msu.PointCode) msu.PointCode {
-	if d := an.dests.lookUp(code); d != nil && d.code != code && an.clusterStanding(n, code.Cluster(), d.view) == d.standingTo(n) {
+	if d := an.dests.lookUp(code); d != nil && d.code != code && an.self.Variant.Clusters && an.clusterStanding(n, code.Cluster(), d.view) == d.standingTo(n) {
 		return code.Cluster()
 	}
 	return code
@@ -108,6 +114,7 @@ func (an *Announcer) stateAlone(n *neighbour, code msu.PointCode) {
 	}
 	an.statePoint(n, code)
 	if an.self.Variant.Clusters {
-		an.noteTold(code.Cluster())
+		code = code.Cluster()
 	}
+	an.noteTold(code)
 }

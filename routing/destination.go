@@ -24,6 +24,8 @@ type Route struct {
 	Set    *linkset.Set
 	Cost   Cost
 	Weight Weight
+	// Policy is a policy route's number, and 0 for an ordinary route.
+	Policy PolicyNumber
 }
 
 // route is a provisioned Route with its state.
@@ -31,6 +33,7 @@ type route struct {
 	via    *neighbour
 	cost   Cost
 	weight Weight
+	policy PolicyNumber
 	// standing is what the neighbour has said of the destination. test is T10: the route set test runs
 	// until the standing is allowed.
 	standing standing
@@ -42,9 +45,10 @@ type route struct {
 	loop *loop
 }
 
-func (r *route) provisioned() Route { return Route{r.via.set, r.cost, r.weight} }
+func (r *route) provisioned() Route { return Route{r.via.set, r.cost, r.weight, r.policy} }
 
-// destination is a point, cluster or network, with its route set.
+// destination is a point or a wide code, with its route set. A hidden one is not in the Directory,
+// and shares its flows with none: it is a branch of a policy, or a secondary linkset's channel.
 type destination struct {
 	code   msu.PointCode
 	slot   slot
@@ -57,8 +61,12 @@ type destination struct {
 	counters Counters
 	// samples are what loop detection keeps while the destination has no shortcut in use.
 	samples samples
-	// toldClusters has, for a network, the clusters that neighbours have heard of.
-	toldClusters []msu.PointCode
+	// told has, for a destination that no message can name, the codes within it that neighbours have heard of.
+	told []msu.PointCode
+	// policy is set if it has policy routes, and trunk if it is a branch.
+	policy *policy
+	trunk  *destination
+	hidden bool
 
 	// view is the state last made known.
 	view

@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -17,7 +18,9 @@ type Directory struct {
 	byCode map[msu.PointCode]*destination
 	// retired keeps deleted destinations for as long as their flows lapse.
 	retired map[msu.PointCode]*destination
-	index   index
+	// blocks has a bit for each size of block that there has been.
+	blocks uint32
+	index  index
 	slots
 }
 
@@ -34,33 +37,39 @@ func (dir *Directory) lookUp(code msu.PointCode) *destination {
 	return dir.cover(code)
 }
 
-// cover returns the narrowest destination that has a point or cluster within it.
+// cover returns the narrowest destination that has a code within it.
 func (dir *Directory) cover(code msu.PointCode) *destination {
-	if !dir.self.Variant.Clusters || code.IsNetwork() {
-		return nil
+	for wide := range dir.self.Variant.Covers(code, dir.blocks) {
+		if d := dir.byCode[wide]; d != nil {
+			return d
+		}
 	}
-	if d := dir.byCode[code.Cluster()]; d != nil && !code.IsCluster() {
-		return d
-	}
-	return dir.byCode[code.Network()]
+	return nil
 }
 
-// within returns the destinations inside a cluster or network, the wider first.
+// within returns the destinations inside a wide one, the wider first.
 func (dir *Directory) within(wide msu.PointCode) (inner []*destination) {
-	switch {
-	case wide.IsCluster():
-		for member := range msu.PointCode(256) {
-			if d := dir.byCode[wide.First()+member]; d != nil {
-				inner = append(inner, d)
-			}
-		}
-	case wide.IsNetwork():
+	const enumerable = 8
+	open := wide.OpenBits()
+	if open > enumerable {
 		for code, d := range dir.byCode {
 			if code != wide && wide.Covers(code) {
 				inner = append(inner, d)
 			}
 		}
-		slices.SortFunc(inner, func(a, b *destination) int { return byCode(b, a) })
+		slices.SortFunc(inner, func(a, b *destination) int { return msu.WiderFirst(a.code, b.code) })
+		return inner
+	}
+	for size := open - 1; size >= 0; size-- {
+		for at := msu.PointCode(0); at < 1<<open && (size == 0 || dir.blocks>>size&1 != 0); at += 1 << size {
+			code := wide.First() + at
+			if size > 0 {
+				code = code.Block(size)
+			}
+			if d := dir.byCode[code]; d != nil {
+				inner = append(inner, d)
+			}
+		}
 	}
 	return inner
 }
@@ -79,6 +88,9 @@ func (dir *Directory) remove(d *destination) {
 	dir.vacate(d)
 }
 
+// BlockSizes is for variant.Covers.
+func (dir *Directory) BlockSizes() uint32 { return dir.blocks }
+
 // Knows reports whether the destination has routes.
 func (dir *Directory) Knows(code msu.PointCode) bool { return dir.lookUp(code) != nil }
 
@@ -88,11 +100,32 @@ func (dir *Directory) Accessible(code msu.PointCode) bool {
 	return d != nil && d.accessible
 }
 
-// Reachable reports whether messages can get to a point, even one that is
-// closed to traffic.
-func (dir *Directory) Reachable(code msu.PointCode) bool {
-	d := dir.byCode[code]
+// Reachable reports whether management messages can get to a set's adjacent point, even while that
+// is closed to traffic.
+func (dir *Directory) Reachable(set *linkset.Set) bool {
+	d := dir.channelTo(dir.neighbours.bySet[set])
 	return d != nil && len(d.group.via) > 0
+}
+
+// channelTo returns the destination whose flows take route management to a neighbour, or nil.
+func (dir *Directory) channelTo(n *neighbour) *destination {
+	if n.channel != nil {
+		return n.channel
+	}
+	return dir.byCode[n.set.Adjacent()]
+}
+
+// OriginFor returns the code that this point uses towards a destination: that of its cheapest route's
+// linkset, whether or not it is available.
+func (dir *Directory) OriginFor(code msu.PointCode) msu.PointCode {
+	if len(dir.self.Secondaries) == 0 {
+		return dir.self.Code
+	} else if d := dir.lookUp(code); d != nil && len(d.routes) > 0 {
+		return slices.MinFunc(d.routes, func(a, b *route) int {
+			return cmp.Or(cmp.Compare(a.cost, b.cost), cmp.Compare(bit(a.via.set.Secondary()), bit(b.via.set.Secondary())))
+		}).via.set.Ends().Own
+	}
+	return dir.self.Code
 }
 
 // Carries reports whether the set is among those in use for traffic to a point.
@@ -122,7 +155,8 @@ func (dir *Directory) Detour(set *linkset.Set) *linkset.Link {
 // HasRoute reports whether a point has a route through a set.
 func (dir *Directory) HasRoute(code msu.PointCode, set *linkset.Set) bool {
 	d := dir.lookUp(code)
-	return d != nil && d.routeVia(dir.neighbours.bySet[set]) != nil
+	n := dir.neighbours.bySet[set]
+	return d != nil && (d.routeVia(n) != nil || slices.ContainsFunc(d.branches(), func(b *branch) bool { return b.routeVia(n) != nil }))
 }
 
 // CongestionLevel returns the highest level on the way to a destination.
@@ -142,6 +176,9 @@ func (dir *Directory) allGroups() (groups []*group) {
 	for _, d := range slices.SortedFunc(maps.Values(dir.byCode), byCode) {
 		if d.index == 0 {
 			groups = append(groups, d.group)
+		}
+		for _, b := range d.branches() {
+			groups = append(groups, b.group)
 		}
 	}
 	return groups

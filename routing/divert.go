@@ -168,7 +168,7 @@ func (p *pass) holdFor(m move) *hold {
 // the end of another.
 func (fl *Flows) leadsTo(from, to *linkset.Set) bool {
 	d := fl.dests.byCode[to.Adjacent()]
-	if d == nil || !managed(from) || !managed(to) {
+	if d == nil || !managed(from) || !managed(to) || from.Ends().Own != to.Ends().Own {
 		return false
 	}
 	o := d.group.option(fl.neighbours.bySet[from])

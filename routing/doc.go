@@ -4,7 +4,8 @@
 // A destination has routes, each through a neighbour: a linkset or an application server.
 // The messages to one destination with one SLS are a flow. A flow has one current link, and
 // when it has to move, it is held until a rule releases it. Destinations whose routes are
-// alike form a group, and share their flows.
+// alike form a group, and share their flows. Policy routes make branches of a destination, each
+// with flows of its own.
 //
 // A Table joins these parts, each of which uses only those above it:
 //

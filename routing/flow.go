@@ -150,7 +150,7 @@ func (fl *Flows) splitFlow(from, to *flow, d *destination) {
 	from.hold.add(to)
 	var others heldMessages
 	for msg := range from.held.all() {
-		if h, _ := fl.self.Variant.Header(msg); fl.dests.lookUp(h.DPC) == d {
+		if h, _ := fl.self.Variant.Header(msg); d.hidden || fl.dests.lookUp(h.DPC) == d {
 			to.held = to.held.with(msg)
 		} else {
 			others = others.with(msg)
@@ -167,9 +167,16 @@ func (fl *Flows) Retrieved(from *linkset.Link, msg []byte) {
 	}
 	h, _ := fl.self.Variant.Header(msg)
 	why := event.Inaccessible
-	if d := fl.dests.lookUp(h.DPC); d != nil && len(d.group.via) > 0 {
+	d := fl.dests.lookUp(h.DPC)
+	_, told := fl.announcer.told(msg)
+	if n := fl.neighbours.between(linkset.Ends{Own: h.OPC, Adjacent: h.DPC}); told && n != nil {
+		d = fl.dests.channelTo(n)
+	} else if d != nil && d.policy != nil {
+		d = d.takenBy(&h)
+	}
+	if d != nil && len(d.group.via) > 0 {
 		f := fl.sharing.flowOf(d.group, &h, msg)
-		if _, told := fl.announcer.told(msg); told {
+		if told {
 			f = d.group.management()
 		}
 		if f.hold != nil && f.target != nil && f.link == from && !f.overtaken(from) {

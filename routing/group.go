@@ -31,10 +31,11 @@ func (o option) usable() bool {
 	return len(o.via.links) > 0 && o.standing != prohibited && (o.via.open || o.direct)
 }
 
-// compare ranks routes, the better first: by cost, and then a restricted one gives way
-// (§13.4.3).
+// compare ranks routes, the better first: those with enough links, then by cost, and then a
+// restricted one gives way (§13.4.3).
 func (o option) compare(other option) int {
-	return cmp.Or(cmp.Compare(bit(o.lastResort), bit(other.lastResort)), cmp.Compare(o.cost, other.cost), cmp.Compare(o.standing, other.standing))
+	return cmp.Or(cmp.Compare(bit(o.lastResort), bit(other.lastResort)), cmp.Compare(bit(o.via.thin), bit(other.via.thin)),
+		cmp.Compare(o.cost, other.cost), cmp.Compare(o.standing, other.standing))
 }
 
 func (o option) narrow() bool { return o.via.set.Options().NarrowSLS }
@@ -55,6 +56,8 @@ type group struct {
 	// narrow cuts the SLS to five bits, because a route cannot take more. Cutting
 	// it on all routes keeps a flow the same flow wherever it is diverted.
 	narrow bool
+	// hidden marks the group of a hidden destination, which is its only member.
+	hidden bool
 }
 
 // option returns the group's route through a neighbour, or nil.
@@ -77,9 +80,13 @@ func (g *group) management() *flow { return &g.flows[len(g.flows)-1] }
 // optionsOf returns a destination's routes as a group's options, and their key. A looping route counts
 // as prohibited, unless its loop is cut by barring neighbours.
 func optionsOf(d *destination) ([]option, groupKey) {
-	options := make([]option, len(d.routes))
+	routes := d.routes
+	if d.trunk != nil {
+		routes = d.withFallbacks()
+	}
+	options := make([]option, len(routes))
 	var key []byte
-	for i, r := range d.routes {
+	for i, r := range routes {
 		o := option{via: r.via, cost: r.cost, weight: r.weight, standing: r.standing, lastResort: r.lastResort, direct: r.via.set.Adjacent() == d.code}
 		if r.loop != nil && r.loop.barred == nil {
 			o.standing = prohibited
@@ -100,7 +107,7 @@ func bit(set bool) byte {
 // splitOff moves a destination to a new group, with its part of its old group's flows.
 func (fl *Flows) splitOff(d *destination, options []option, key groupKey) *group {
 	old := d.group
-	g := &group{key: key, options: options, narrow: slices.ContainsFunc(options, option.narrow), flows: make([]flow, fl.self.Variant.SLSCount()+1)}
+	g := &group{key: key, options: options, hidden: d.hidden, narrow: slices.ContainsFunc(options, option.narrow), flows: make([]flow, fl.self.Variant.SLSCount()+1)}
 	fl.dests.index.addGroup(g)
 	fl.flowsMade += len(g.flows)
 	for i := range options {
@@ -149,7 +156,7 @@ func (fl *Flows) readyMade(old *group, key groupKey) *group {
 func (fl *Flows) merge(g *group) {
 	peer := fl.shared[g.key]
 	switch {
-	case len(g.members) == 0 || peer == g:
+	case len(g.members) == 0 || peer == g || g.hidden:
 	case peer == nil:
 		fl.shared[g.key] = g
 	case sameLinks(g, peer):

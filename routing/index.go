@@ -44,7 +44,7 @@ func (x *index) find(code msu.PointCode) *shortcut {
 
 // add gives a single point its shortcut.
 func (x *index) add(d *destination) {
-	if d.code.IsCluster() || d.code.IsNetwork() {
+	if d.code.OpenBits() > 0 {
 		return
 	}
 	network := made(&x.shortcuts[byte(d.code>>16)])
@@ -91,7 +91,7 @@ func (d *destination) updateShortcut() {
 
 // shortcutGroup returns the destination's group if it is simply accessible, and else 0.
 func (d *destination) shortcutGroup() groupNumber {
-	if d.impaired() || d.group == nil {
+	if d.impaired() || d.group == nil || d.policy != nil {
 		return 0
 	}
 	return d.group.number

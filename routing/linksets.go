@@ -14,9 +14,13 @@ import (
 // adjacent point is accessible already, as that then has no restart to end.
 func (t *Table) AddLinkset(set *linkset.Set) (open bool) {
 	d := t.Destinations.byCode[set.Adjacent()]
-	n := t.Neighbours.add(&neighbour{set: set, open: d != nil && d.accessible, whenDown: LinksetDown})
+	n := t.Neighbours.add(&neighbour{set: set, open: d != nil && d.accessible && !set.Secondary(), whenDown: LinksetDown})
 	t.Neighbours.all = append(t.Neighbours.all, n)
-	t.Neighbours.byAdjacent[set.Adjacent()] = n
+	t.Neighbours.byAdjacent[set.Adjacent()] = append(t.Neighbours.byAdjacent[set.Adjacent()], n)
+	if set.Secondary() {
+		n.channel = &destination{code: set.Adjacent(), hidden: true}
+		t.setRoutes(n.channel, []Route{{Set: set}})
+	}
 	t.reviewAdjacent(n)
 	return n.open
 }
@@ -27,7 +31,14 @@ func (t *Table) RemoveLinkset(set *linkset.Set) {
 	n.informed = false
 	n.dropPending()
 	t.Neighbours.noteMate(n, false)
-	delete(t.Neighbours.byAdjacent, set.Adjacent())
+	twins := slices.DeleteFunc(t.Neighbours.byAdjacent[set.Adjacent()], func(other *neighbour) bool { return other == n })
+	t.Neighbours.byAdjacent[set.Adjacent()] = twins
+	if len(twins) == 0 {
+		delete(t.Neighbours.byAdjacent, set.Adjacent())
+	}
+	if n.channel != nil {
+		t.dropHidden(n.channel)
+	}
 	t.removeRoutes(n)
 	t.Neighbours.all = slices.DeleteFunc(t.Neighbours.all, func(other *neighbour) bool { return other == n })
 }
@@ -36,19 +47,28 @@ func (t *Table) RemoveLinkset(set *linkset.Set) {
 func (t *Table) removeRoutes(n *neighbour) {
 	set := n.set
 	for _, d := range n.destinations() {
-		if !d.exception && d.routeVia(n) != nil {
-			t.SetRoutes(d.code, slices.DeleteFunc(d.provisioned(), func(r Route) bool { return r.Set == set }))
+		switch others := slices.DeleteFunc(d.provisioned(), func(r Route) bool { return r.Set == set }); {
+		case d.exception || d.routeVia(n) == nil:
+		case d.hidden:
+			t.setRoutes(d, others)
+		default:
+			t.SetRoutes(d.code, others)
 		}
 	}
 	delete(t.Neighbours.bySet, set)
 }
 
-// LinksChanged reassigns traffic if the set's available links have changed.
+// LinksChanged reassigns traffic if the set's available links have changed, or are now too few or enough.
 func (t *Table) LinksChanged(set *linkset.Set) {
 	n := t.Neighbours.bySet[set]
-	if links := availableLinks(set); !slices.Equal(links, n.links) {
-		n.links = links
-		t.reassign(n.groups, restored)
+	links, why := availableLinks(set), restored
+	thin := len(links) > 0 && len(links) < set.Options().LeastLinks
+	if thin != n.thin && len(links) > 0 && len(n.links) > 0 {
+		why = rerouted // the route was available, and still is
+	}
+	if thin != n.thin || !slices.Equal(links, n.links) {
+		n.links, n.thin = links, thin
+		t.reassign(n.groups, why)
 	}
 }
 
@@ -78,8 +98,10 @@ func (t *Table) Close(set *linkset.Set) {
 func (t *Table) Forget(set *linkset.Set) {
 	n := t.Neighbours.bySet[set]
 	for _, d := range n.destinations() {
-		t.Announcer.setStanding(d, d.routeVia(n), allowed)
-		t.regroup(d)
+		if r := d.routeVia(n); r != nil { // or else it is a branch, which follows its trunk
+			t.Announcer.setStanding(d, r, allowed)
+			t.regroup(d)
+		}
 	}
 }
 
@@ -89,12 +111,16 @@ func (t *Table) OptionsChanged(set *linkset.Set) {
 	for _, d := range t.Neighbours.bySet[set].destinations() {
 		t.regroup(d)
 	}
+	t.LinksChanged(set)
 }
 
 // reviewAdjacent reviews the destination that is the neighbour itself, if there is one.
 func (t *Table) reviewAdjacent(n *neighbour) {
 	if d := t.Destinations.byCode[n.set.Adjacent()]; d != nil {
 		t.review(d)
+		for _, b := range d.branches() {
+			t.review(&b.destination)
+		}
 	}
 }
 

@@ -126,7 +126,7 @@ func (lw *loopWatch) suspectLoop(h *variant.Header, msg []byte, from *linkset.Se
 	if s == nil {
 		return
 	}
-	wrongSide := h.OPC == lw.self.Code || from != s.from || lw.dests.Knows(h.OPC) && !lw.dests.HasRoute(h.OPC, from)
+	wrongSide := lw.self.Owns(h.OPC) || from != s.from || lw.dests.Knows(h.OPC) && !lw.dests.HasRoute(h.OPC, from)
 	s.repeats, s.seenAt, s.from = s.repeats+1, now, from
 	if wrongSide {
 		s.pause = min(s.pause, loopTestPeriod)
@@ -160,7 +160,7 @@ func (lw *loopWatch) sendLoopTest(l *linkset.Link, code msu.PointCode, sls msu.S
 		return
 	}
 	test := snm.Message{Kind: snm.RCT, Priority: lw.self.TopPriority(), SLC: msu.SLC(sls), Pattern: lw.loopToken(lw.neighbours.bySet[l.Set()], code, sls)}
-	lw.self.Originate(code, test, func(msg []byte) { lw.flows.transmit(l, &variant.Header{DPC: code}, msg, level2.Management) })
+	lw.self.Originate(l.Set().Ends().Own, code, test, func(msg []byte) { lw.flows.transmit(l, &variant.Header{DPC: code}, msg, level2.Management) })
 }
 
 // loopToken returns the octets that follow the heading of a loop test. They say which route the test

@@ -11,22 +11,36 @@ import (
 // Neighbours has the linksets and application servers that routes can take.
 type Neighbours struct {
 	// all has the linksets in order of addition, so that broadcasts keep an order too.
-	all        []*neighbour
-	bySet      map[*linkset.Set]*neighbour
-	byAdjacent map[msu.PointCode]*neighbour
+	all   []*neighbour
+	bySet map[*linkset.Set]*neighbour
+	// byAdjacent has the linksets to each point: one, unless this point has secondary codes.
+	byAdjacent map[msu.PointCode][]*neighbour
 	// mates are the neighbours on C links.
 	mates  []*neighbour
 	lastID uint32
 }
 
 func newNeighbours() *Neighbours {
-	return &Neighbours{bySet: map[*linkset.Set]*neighbour{}, byAdjacent: map[msu.PointCode]*neighbour{}}
+	return &Neighbours{bySet: map[*linkset.Set]*neighbour{}, byAdjacent: map[msu.PointCode][]*neighbour{}}
 }
 
 func (ns *Neighbours) add(n *neighbour) *neighbour {
 	ns.lastID++
 	n.id, ns.bySet[n.set] = ns.lastID, n
 	return n
+}
+
+// Adjacent reports whether there is a linkset to a point.
+func (ns *Neighbours) Adjacent(code msu.PointCode) bool { return ns.byAdjacent[code] != nil }
+
+// between returns the linkset that has these ends, or nil.
+func (ns *Neighbours) between(ends linkset.Ends) *neighbour {
+	for _, n := range ns.byAdjacent[ends.Adjacent] {
+		if n.set.Ends() == ends {
+			return n
+		}
+	}
+	return nil
 }
 
 // neighbour is an adjacent point or an application server.
@@ -36,6 +50,13 @@ type neighbour struct {
 	id uint32
 	// links are the set's available links, as of the last assignment.
 	links []*linkset.Link
+	// thin is set while they are fewer than the set's least, so that other routes are preferred.
+	thin bool
+	// crossedUntil is the end of the time in which its TFA may follow from our own preventive TFP.
+	crossedUntil time.Duration
+	// channel has the flow of a secondary linkset's route management. That keeps to the linkset, as
+	// the adjacent point may have no other route to the secondary code.
+	channel *destination
 	// open is set while traffic may go to and through the neighbour. An MTP restart unsets it.
 	open bool
 	// informed is set once it has been told which destinations are prohibited,
@@ -62,7 +83,7 @@ func (n *neighbour) destinations() []*destination {
 	for _, g := range n.groups {
 		all = append(all, g.members...)
 	}
-	slices.SortFunc(all, byCode)
+	slices.SortStableFunc(all, byCode)
 	return all
 }
 
@@ -88,7 +109,7 @@ func (ns *Neighbours) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) {
 		spare := slices.ContainsFunc(g.options, func(o option) bool {
 			return o.via != n && o.usable() && o.via.set.First((*linkset.Link).Dependable) != nil
 		})
-		if o := g.option(n); o.usable() && !spare {
+		if o := g.option(n); o.usable() && !spare && !g.hidden {
 			if o.direct {
 				return set.Adjacent(), true
 			}
@@ -105,7 +126,7 @@ func (ns *Neighbours) OnlyRoute(set *linkset.Set) (msu.PointCode, bool) {
 func (ns *Neighbours) Needed(set *linkset.Set) bool {
 	n := ns.bySet[set]
 	return len(n.links) == 0 &&
-		slices.ContainsFunc(n.groups, func(g *group) bool { return len(g.via) == 0 && g.option(n).standing != prohibited })
+		slices.ContainsFunc(n.groups, func(g *group) bool { return len(g.via) == 0 && !g.hidden && g.option(n).standing != prohibited })
 }
 
 // RoutedVia lists the destinations that have a route through a set, the wider first.
@@ -118,7 +139,7 @@ func (ns *Neighbours) RoutedVia(set *linkset.Set) (codes []msu.PointCode) {
 		}
 	}
 	slices.SortFunc(codes, msu.WiderFirst)
-	return codes
+	return slices.Compact(codes)
 }
 
 // concerned appends the neighbours to whom a change of route can be news.
@@ -127,6 +148,11 @@ func (ns *Neighbours) concerned(all, via, before []*neighbour) []*neighbour {
 		for _, n := range some {
 			if !slices.Contains(all, n) {
 				all = append(all, n)
+			}
+			for i := 0; len(ns.byAdjacent) < len(ns.all) && i < len(ns.byAdjacent[n.set.Adjacent()]); i++ {
+				if twin := ns.byAdjacent[n.set.Adjacent()][i]; !slices.Contains(all, twin) {
+					all = append(all, twin)
+				}
 			}
 		}
 	}

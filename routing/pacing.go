@@ -229,7 +229,7 @@ func (an *Announcer) warnAhead(l *linkset.Link, dpc msu.PointCode) {
 // a destination off until the next route set test.
 func (an *Announcer) Dropped(msg []byte) {
 	m, told := an.told(msg)
-	n := an.neighbours.byAdjacent[m.DPC]
+	n := an.neighbours.between(linkset.Ends{Own: m.OPC, Adjacent: m.DPC})
 	if !told || n == nil || !n.informed {
 		return
 	}

@@ -33,12 +33,19 @@ func (t *Table) reassign(groups []*group, why change) {
 // regroup moves a destination whose routes have changed to a group that has its new ones. Unless one
 // is ready made, its flows go with it to a group of its own, and are diverted from there.
 func (t *Table) regroup(d *destination) {
+	t.regroupAlone(d)
+	for _, b := range d.branches() {
+		t.regroupAlone(&b.destination)
+	}
+}
+
+func (t *Table) regroupAlone(d *destination) {
 	options, key := optionsOf(d)
 	old := d.group
 	if old != nil && old.key == key {
 		return
 	}
-	if peer := t.Flows.readyMade(old, key); peer != nil {
+	if peer := t.Flows.readyMade(old, key); peer != nil && !d.hidden {
 		t.Flows.join(d, peer)
 		t.review(d)
 		return
@@ -46,6 +53,9 @@ func (t *Table) regroup(d *destination) {
 	g := t.Flows.splitOff(d, options, key)
 	t.reassign([]*group{g}, rerouted)
 	t.review(d)
+	if d.hidden {
+		return
+	}
 	t.Flows.merge(g)
 	if len(g.members) > 0 && t.Flows.shared[key] != g {
 		t.self.Clock.After(lapseTime, func() { t.Flows.merge(g) })
@@ -58,14 +68,20 @@ func (t *Table) regroup(d *destination) {
 func (t *Table) review(d *destination) {
 	before, adjacent := d.view, t.Neighbours.byAdjacent[d.code]
 	d.via, d.barred = d.group.via, d.barredByLoops()
-	d.accessible = len(d.via) > 0 && (adjacent == nil || adjacent.open)
+	d.accessible = len(d.via) > 0 && anyOpen(adjacent)
+	if d.hidden {
+		if d.trunk == nil && !slices.Equal(d.via, before.via) && len(d.routes) > 0 {
+			t.listener.RoutesChanged(d.routes[0].via.set)
+		}
+		return
+	}
 	t.reviewRestriction(d)
 	t.reviewLastResort(d)
 	d.updateShortcut()
 	t.Destinations.impaired.set(d.slot, d.impaired())
 	redirected := !slices.Equal(d.via, before.via)
-	if redirected && adjacent != nil {
-		t.listener.RoutesChanged(adjacent.set)
+	for i := 0; redirected && i < len(adjacent); i++ {
+		t.listener.RoutesChanged(adjacent[i].set)
 	}
 	if redirected && len(d.via) > 0 && len(before.via) > 0 {
 		d.counters.Reroutings++
@@ -77,6 +93,9 @@ func (t *Table) review(d *destination) {
 	if d.accessible != before.accessible || d.restricted != before.restricted {
 		t.Servers.announce(d)
 	}
+	if redirected {
+		t.Servers.redirect(d, before)
+	}
 	switch {
 	case !t.self.Transfers:
 	case d.accessible != before.accessible, d.restricted != before.restricted, !slices.Equal(d.barred, before.barred):
@@ -84,6 +103,11 @@ func (t *Table) review(d *destination) {
 	case redirected:
 		t.Announcer.inform(t.Neighbours.concerned(make([]*neighbour, 0, 8), d.via, before.via), d, before)
 	}
+}
+
+// anyOpen reports whether a point, to which there are these linksets, has no restart to end.
+func anyOpen(linksets []*neighbour) bool {
+	return len(linksets) == 0 || slices.ContainsFunc(linksets, func(n *neighbour) bool { return n.open })
 }
 
 // reportAccess tells the operator and the listener that a destination has become accessible or

@@ -31,6 +31,9 @@ func (t *Table) add(code msu.PointCode) *destination {
 		d.inaccessible.Set(!d.accessible, t.self.Clock.Now())
 	}
 	t.Destinations.byCode[code] = d
+	if code.IsBlock() {
+		t.Destinations.blocks |= 1 << code.OpenBits()
+	}
 	t.Destinations.occupy(d, t.Announcer.tick.Running())
 	delete(t.Destinations.retired, code)
 	return d
@@ -40,7 +43,9 @@ func (t *Table) add(code msu.PointCode) *destination {
 // or, if it has no cover, is retired.
 func (t *Table) setRoutes(d *destination, routes []Route) {
 	cover := t.Destinations.cover(d.code)
-	if len(routes) == 0 && cover != nil {
+	if d.hidden {
+		cover = d.trunk // only for what neighbours have said
+	} else if len(routes) == 0 && cover != nil {
 		t.setException(d, true)
 		routes = cover.provisioned()
 	}
@@ -59,7 +64,7 @@ func (t *Table) setRoutes(d *destination, routes []Route) {
 				}
 			}
 		}
-		kept[i].cost, kept[i].weight = wanted.Cost, max(wanted.Weight, 1)
+		kept[i].cost, kept[i].weight, kept[i].policy = wanted.Cost, max(wanted.Weight, 1), wanted.Policy
 	}
 	for _, r := range d.routes {
 		if !slices.Contains(kept, r) {
@@ -76,7 +81,7 @@ func (t *Table) setRoutes(d *destination, routes []Route) {
 	if d.barred != nil {
 		t.review(d)
 	}
-	if len(routes) == 0 {
+	if len(routes) == 0 && !d.hidden {
 		t.retire(d)
 	}
 }
@@ -85,6 +90,10 @@ func (t *Table) setRoutes(d *destination, routes []Route) {
 func (t *Table) retire(d *destination) {
 	t.setException(d, false)
 	t.Destinations.remove(d)
+	if d.policy != nil {
+		d.policy.wanted = nil
+		t.enact(d)
+	}
 	t.Destinations.retired[d.code] = d
 	t.self.Clock.After(lapseTime, func() {
 		if t.Destinations.retired[d.code] == d {
@@ -92,4 +101,11 @@ func (t *Table) retire(d *destination) {
 			delete(t.Destinations.retired, d.code)
 		}
 	})
+}
+
+// dropHidden deletes a hidden destination, with whatever its flows hold.
+func (t *Table) dropHidden(d *destination) {
+	d.trunk = nil
+	t.setRoutes(d, nil)
+	t.Flows.leave(d)
 }

@@ -60,7 +60,13 @@ var standingEvents = [...]event.Kind{event.RouteAllowed, event.RouteRestricted, 
 // learn notes how a point or cluster stands through a neighbour, given the
 // destination that it is or is within.
 func (t *Table) learn(d *destination, code msu.PointCode, n *neighbour, said standing) {
-	if d == nil || d.routeVia(n) == nil || d.routeVia(n).standing == said {
+	if d == nil {
+		return
+	}
+	for _, b := range d.branches() {
+		t.learn(&b.destination, code, n, said)
+	}
+	if d.routeVia(n) == nil || d.routeVia(n).standing == said {
 		return
 	}
 	lastResort := said == restricted && d.routeVia(n).standing == prohibited && len(d.via) > 0
@@ -77,10 +83,28 @@ func (t *Table) learn(d *destination, code msu.PointCode, n *neighbour, said sta
 			return
 		}
 	}
+	lastResort = t.keepsThinRoute(d, n, said) || lastResort
 	t.Announcer.setStanding(d, d.routeVia(n), said)
 	d.routeVia(n).lastResort = lastResort
-	t.self.Report(event.Event{Kind: standingEvents[said], Code: code, Linkset: n.set.Name()})
-	t.regroupInTurn(d)
+	if d.trunk == nil || d.trunk.routeVia(n) == nil {
+		t.self.Report(event.Event{Kind: standingEvents[said], Code: code, Linkset: n.set.Name()})
+	}
+	if d.hidden {
+		t.regroup(d)
+	} else {
+		t.regroupInTurn(d)
+	}
+}
+
+// keepsThinRoute reports whether a route that is being allowed is to leave the traffic on a linkset with
+// too few links. Mates that both have too few would hand it to each other for ever, as their preventive
+// TFPs cross and then their TFAs. So the one with the lower code keeps it.
+func (t *Table) keepsThinRoute(d *destination, n *neighbour, said standing) bool {
+	now := t.self.Clock.Now()
+	if said == prohibited && slices.Contains(d.via, n) && slices.ContainsFunc(d.routes, func(r *route) bool { return r.via.thin }) {
+		n.crossedUntil = now + 2*t.self.Timers[variant.T2]
+	}
+	return said != prohibited && now < n.crossedUntil && len(d.via) > 0 && d.via[0].thin && n.set.Ends().Own < n.set.Adjacent()
 }
 
 // setStanding sets a route's standing, and starts or stops its route set test (T10) to suit.

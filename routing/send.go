@@ -33,7 +33,12 @@ func (t *Table) Send(h *variant.Header, msg []byte, from *linkset.Set, class lev
 		d = t.Destinations.lookUp(h.DPC)
 		if d == nil {
 			return t.refuse(event.NoRoute, nil, h.DPC, msg, from)
-		} else if !d.accessible {
+		} else if d.policy != nil && h.SI != msu.Management {
+			if o, taken := t.sendByPolicy(d, h, msg, from, class); taken {
+				return o
+			}
+		}
+		if !d.accessible {
 			return t.refuse(event.Inaccessible, d, h.DPC, msg, from)
 		}
 		g, seen = d.group, &d.samples
@@ -82,7 +87,7 @@ func (t *Table) choose(g *group, d *destination, h *variant.Header, msg []byte, 
 	}
 	target = f.target
 	if byKey(target, h.DPC) {
-		target = t.Servers.choose(target, h)
+		target = t.Servers.choose(target, h, msg)
 	}
 	switch {
 	case target == nil:
@@ -114,18 +119,26 @@ type Forecast struct {
 	Why  event.Discard
 	// HeldFrom is the link that the flow is leaving, while it is held.
 	HeldFrom *linkset.Link
+	// Policy is the policy route that it would take, or 0.
+	Policy PolicyNumber
 }
 
 // Forecast makes Send's choice of a link, and changes nothing.
-func (t *Table) Forecast(h variant.Header, from *linkset.Set) Forecast {
+func (t *Table) Forecast(h variant.Header, msg []byte, from *linkset.Set) Forecast {
 	d := t.Destinations.lookUp(h.DPC)
 	if d == nil {
 		return Forecast{Why: event.NoRoute}
 	}
 	forecast := Forecast{Destination: new(t.Destinations.describe(d)), Why: event.Inaccessible}
+	if b := d.branchFor(&h, from); b != nil {
+		d = &b.destination
+	}
 	if d.accessible {
 		var f *flow
-		f, forecast.Link, forecast.Why = t.choose(d.group, d, &h, nil, from)
+		f, forecast.Link, forecast.Why = t.choose(d.group, d, &h, msg, from)
+		if forecast.Link != nil && d.hidden && d.routeVia(t.Neighbours.bySet[forecast.Link.Set()]) != nil {
+			forecast.Policy = d.routeVia(t.Neighbours.bySet[forecast.Link.Set()]).policy
+		}
 		if forecast.Link != nil && f.hold != nil {
 			forecast.HeldFrom = f.link
 		}
@@ -134,15 +147,16 @@ func (t *Table) Forecast(h variant.Header, from *linkset.Set) Forecast {
 }
 
 // leadsBack reports whether a message from one linkset would go back the way it came if sent on
-// another. That is also so for any two C linksets: a mate sends only what it cannot route itself.
+// another. That is also so for any two C linksets: a mate sends only what it cannot route itself. And it
+// is so for two linksets to one point.
 func leadsBack(from, to *linkset.Set) bool {
-	return from == to || from.Options().Cross && to.Options().Cross
+	return from == to || from.Options().Cross && to.Options().Cross || from.Adjacent() == to.Adjacent() && managed(from) && managed(to)
 }
 
 // refuse discards a message that has no way. If routing is the cause, its sender is told
 // (§13.2.2 iii).
 func (t *Table) refuse(why event.Discard, d *destination, code msu.PointCode, msg []byte, from *linkset.Set) Outcome {
-	t.self.Discard(why, msg)
+	t.discard(why, msg, from)
 	if d != nil {
 		d.counters.count(Outcome{Why: why}, len(msg))
 	}
@@ -150,4 +164,12 @@ func (t *Table) refuse(why event.Discard, d *destination, code msu.PointCode, ms
 		t.Announcer.respond(t.Neighbours.bySet[from], code)
 	}
 	return Outcome{Why: why}
+}
+
+func (t *Table) discard(why event.Discard, msg []byte, from *linkset.Set) {
+	if from == nil {
+		t.self.Discard(why, msg)
+	} else {
+		t.self.DiscardAt(from.Name(), why, msg)
+	}
 }

@@ -65,13 +65,18 @@ func (srv *Servers) remove(gone *serverWay) {
 
 // For returns the link, available or not, of the server whose key best
 // matches a user part's message, or nil.
-func (srv *Servers) For(h *variant.Header) *linkset.Link {
-	for _, s := range srv.keyed[h.DPC] {
-		if s.key.Matches(h.SI, h.OPC) {
+func (srv *Servers) For(h *variant.Header, msg []byte) *linkset.Link {
+	for _, s := range srv.keyed[srv.self.Primary(h.DPC)] {
+		if s.key.Matches(h.SI, h.OPC) && (len(s.key.Circuits) == 0 || srv.takesCircuit(s.key, h, msg)) {
 			return s.link
 		}
 	}
 	return nil
+}
+
+func (srv *Servers) takesCircuit(key *adaptation.Key, h *variant.Header, msg []byte) bool {
+	cic, has := srv.self.Variant.Circuit(h, msg)
+	return has && key.TakesAnyOf(adaptation.Circuits{First: cic, Last: cic})
 }
 
 // byKey reports whether keys decide where a message for a link really goes.
@@ -82,7 +87,7 @@ func byKey(l *linkset.Link, dpc msu.PointCode) bool {
 // Concerned returns the links of the available servers that a TFC or UPU is
 // about: those at its destination that talk to the affected point.
 func (srv *Servers) Concerned(m snm.Message) (links []*linkset.Link) {
-	for _, s := range srv.keyed[m.DPC] {
+	for _, s := range srv.keyed[srv.self.Primary(m.DPC)] {
 		if s.link.Available() && (m.Kind == snm.TFC && s.key.From(m.Affected) || m.Kind == snm.UPU && s.key.Matches(m.User, m.Affected)) {
 			links = append(links, s.link)
 		}
@@ -103,15 +108,14 @@ func (srv *Servers) reportOn(code msu.PointCode, v view) adaptation.Report {
 // newsOf returns a destination's code, or its cluster's if it can decide how that stands.
 func (srv *Servers) newsOf(d *destination) msu.PointCode {
 	cover, cluster := srv.dests.cover(d.code), d.code.Cluster()
-	if cover == nil || cover.standing() == allowed || srv.dests.bestMember(cluster, d.code, view.standing) == allowed {
+	if cover == nil || !srv.self.Variant.Clusters || d.code.IsBlock() || cover.standing() == allowed || srv.dests.bestMember(cluster, d.code, view.standing) == allowed {
 		return d.code
 	}
 	return cluster
 }
 
 // announce tells servers of a change in a destination, together with the others
-// that the same event brings. They are not told that it is reached through
-// themselves: M3UA has no preventive DUNA.
+// that the same event brings.
 func (srv *Servers) announce(d *destination) {
 	if len(srv.all) == 0 {
 		return
@@ -131,6 +135,18 @@ func (srv *Servers) announce(d *destination) {
 			s.Announce(reports)
 		}
 	})
+}
+
+// redirect tells the servers that exchange states with us that a destination has come to be reached
+// through them, or no longer is. It does so at once, ahead of the traffic, as with a preventive TFP.
+func (srv *Servers) redirect(d *destination, before view) {
+	for _, some := range [...][]*neighbour{d.via, before.via} {
+		for _, n := range some {
+			if n.server != nil && n.server.Mutual() && slices.Contains(d.via, n) != slices.Contains(before.via, n) {
+				n.server.Announce(srv.Reports(d.code))
+			}
+		}
+	}
 }
 
 // Reports says how a point, cluster or network stands, and then what is within
@@ -185,7 +201,7 @@ func (srv *Servers) sendByKey(h *variant.Header, msg []byte, class level2.Class)
 		if accepted {
 			return why, true
 		}
-	} else if l := srv.choose(nil, h); l != nil {
+	} else if l := srv.choose(nil, h, msg); l != nil {
 		return l.Send(msg, class)
 	}
 	srv.self.Discard(event.NoUserPart, msg)
@@ -194,11 +210,11 @@ func (srv *Servers) sendByKey(h *variant.Header, msg []byte, class level2.Class)
 
 // choose returns the link that the keys give a message, or nil if no server in service has a
 // key for it. Management keeps its flow's target.
-func (srv *Servers) choose(target *linkset.Link, h *variant.Header) *linkset.Link {
+func (srv *Servers) choose(target *linkset.Link, h *variant.Header, msg []byte) *linkset.Link {
 	if h.SI == msu.Management {
 		return target
 	}
-	if l := srv.For(h); l != nil && l.Available() {
+	if l := srv.For(h, msg); l != nil && l.Available() {
 		return l
 	}
 	return nil

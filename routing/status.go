@@ -15,7 +15,7 @@ type RouteState uint8
 const (
 	// InUse routes carry the destination's traffic.
 	InUse RouteState = iota
-	// Standby routes could, but cost more.
+	// Standby routes could, but cost more or have too few links.
 	Standby
 	// LinksetDown routes have no available link.
 	LinksetDown
@@ -47,7 +47,8 @@ type Status struct {
 	Restricted bool
 	// Exception marks a point or cluster that is not itself provisioned.
 	Exception bool
-	Routes    []RouteStatus
+	// Routes are the ordinary ones, by cost, and Policies the policy routes, by number.
+	Routes, Policies []RouteStatus
 
 	Counters
 	Outages          uint64
@@ -119,6 +120,12 @@ func (dir *Directory) describe(d *destination) Status {
 		status.Routes[i] = RouteStatus{r.provisioned(), d.state(r), r.standing == restricted}
 	}
 	slices.SortStableFunc(status.Routes, func(a, b RouteStatus) int { return int(a.Cost) - int(b.Cost) })
+	for _, b := range d.branches() {
+		for _, r := range b.routes {
+			status.Policies = append(status.Policies, RouteStatus{r.provisioned(), b.state(r), r.standing == restricted})
+		}
+	}
+	slices.SortFunc(status.Policies, func(a, b RouteStatus) int { return int(a.Policy) - int(b.Policy) })
 	return status
 }
 

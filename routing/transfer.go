@@ -8,6 +8,7 @@ package routing
 // neighbour. Neighbours are told whenever that changes.
 
 import (
+	"slices"
 	"time"
 
 	"github.com/stpd/stpd/internal/core/level2"
@@ -62,8 +63,8 @@ func (an *Announcer) inform(neighbours []*neighbour, d *destination, before view
 // state tells a neighbour how a destination stands, or one that has been deleted.
 func (an *Announcer) state(n *neighbour, code msu.PointCode) {
 	switch {
-	case code.IsNetwork():
-		an.stateNetwork(n, code)
+	case unnamed(code):
+		an.stateUnnamed(n, code)
 	case code.IsCluster():
 		an.stateCluster(n, code)
 	case an.decidesCluster(n, code):
@@ -122,7 +123,7 @@ func (an *Announcer) Inform(set *linkset.Set, remembers bool) {
 // queueImpaired makes all that is not allowed to a neighbour pending for it.
 func (an *Announcer) queueImpaired(n *neighbour) {
 	n.unsent.addAll(an.dests.impaired)
-	for _, via := range append([]*neighbour{n}, an.neighbours.mates...) {
+	for _, via := range slices.Concat(an.neighbours.byAdjacent[n.set.Adjacent()], an.neighbours.mates) {
 		for _, g := range via.groups {
 			if (view{accessible: true, via: g.via}).uses(n) {
 				for _, d := range g.members {
@@ -161,7 +162,7 @@ func (an *Announcer) tell(n *neighbour, m snm.Message) {
 	if !managed(n.set) {
 		n.server.Audit(m.Affected) // a route set test is all that comes this way
 	} else if f := an.flowTo(n); f != nil {
-		an.self.Originate(n.set.Adjacent(), m, func(msg []byte) {
+		an.self.Originate(n.set.Ends().Own, n.set.Adjacent(), m, func(msg []byte) {
 			an.flows.forward(f, &variant.Header{DPC: n.set.Adjacent()}, msg, level2.Management)
 		})
 		n.told(f)
@@ -171,7 +172,7 @@ func (an *Announcer) tell(n *neighbour, m snm.Message) {
 
 // told decodes a message, and reports whether it is one that tell has sent.
 func (an *Announcer) told(msg []byte) (snm.Message, bool) {
-	if h, ok := an.self.Variant.Header(msg); !ok || h.SI != msu.Management || h.OPC != an.self.Code {
+	if h, ok := an.self.Variant.Header(msg); !ok || h.SI != msu.Management || !an.self.Owns(h.OPC) {
 		return snm.Message{}, false
 	}
 	m, err := snm.Decode(an.self.Variant, msg)
@@ -180,7 +181,7 @@ func (an *Announcer) told(msg []byte) (snm.Message, bool) {
 
 // flowTo returns the flow of a neighbour's route management, if it can be reached.
 func (an *Announcer) flowTo(n *neighbour) *flow {
-	if d := an.dests.byCode[n.set.Adjacent()]; d != nil && d.group.management().target != nil {
+	if d := an.dests.channelTo(n); d != nil && d.group.management().target != nil {
 		return d.group.management()
 	}
 	return nil

@@ -91,6 +91,11 @@ func checkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			for _, name := range built.Names() {
+				for _, warning := range built[name].NewWarnings(nil) {
+					fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+				}
+			}
 			var counts []string
 			for _, k := range config.KindsAsListed() {
 				counts = append(counts, fmt.Sprint(k.Plural(), " ", built.Count(k)))

@@ -27,7 +27,14 @@ func (s *session) provision(ctx context.Context, commands []*mml.Command) error 
 	if err != nil {
 		return err
 	}
+	s.warn(response.GetImpact())
 	return s.print(response, func() error { return s.line("ok") })
+}
+
+func (s *session) warn(impact *api.Impact) {
+	for _, warning := range impact.GetWarnings() {
+		fmt.Fprintln(s.complaints, "warning:", harmless(warning, ""))
+	}
 }
 
 // perRequest is about how many octets one request of a stream has.
@@ -141,6 +148,7 @@ func (s *session) change(ctx context.Context, source string, o changeOptions, m 
 		return changes.add(part.GetChanges(), part.GetReplaced())
 	})
 	m.clear()
+	s.warn(outcome.GetImpact())
 	switch {
 	case err != nil && outcome.GetRevision() != 0:
 		return fmt.Errorf("%s: revision %d was made, but could not be listed: %w", source, outcome.GetRevision(), err)

@@ -3,6 +3,7 @@ package ctl
 // The state and measurements of application servers and ASPs.
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -28,12 +29,15 @@ func membersOf(all []*api.Membership, name func(*api.Membership) string) string 
 }
 
 func describeKey(s *api.ServerStatus) string {
-	key := s.GetDestination().GetText()
+	key := named(s.GetDestination())
 	if sis := s.GetServiceIndicators(); len(sis) > 0 {
 		key += " si=" + listOf(sis)
 	}
 	for i, opc := range s.GetOrigins() {
 		key += either(i == 0, " opc=", ",") + opc.GetText()
+	}
+	for i, r := range s.GetCircuits().GetRanges() {
+		key += fmt.Sprint(either(i == 0, " cic=", ","), r.GetFirst(), either(r.GetLast() > r.GetFirst(), fmt.Sprint("..", r.GetLast()), ""))
 	}
 	return key
 }
@@ -47,7 +51,7 @@ func reportServers(ctx context.Context, s *session, filter *api.Filter) error {
 		func(a *api.ServerStatus) []any {
 			return []any{a.GetNetwork(), a.GetName(), schema.Keyword(a.GetSide()), schema.Keyword(a.GetState()), a.GetUnchangedFor().AsDuration().Truncate(time.Second),
 				schema.Keyword(a.GetMode()), numberOrNone(a.RoutingContext), describeKey(a), membersOf(a.GetAsps(), (*api.Membership).GetAsp),
-				either(a.GetCongested(), fmt.Sprintf("congested: %d messages are queued", a.GetBacklog()), a.GetReason().GetText())}
+				either(a.GetCongested(), fmt.Sprintf("congested: %d messages are queued", a.GetBacklog()), cmp.Or(a.GetReason(), a.GetTrouble()).GetText())}
 		}))
 }
 
@@ -58,7 +62,7 @@ func reportASPs(ctx context.Context, s *session, filter *api.Filter) error {
 	}
 	return printList(s.printer, "asps", response.GetAsps(), tabulate("NET,ASP,SIDE,STATE,FOR,PEER,ASPID,SERVERS,REASON", response.GetAsps(),
 		func(a *api.AspStatus) []any {
-			reason := a.GetReason().GetText()
+			reason := cmp.Or(a.GetReason().GetText(), pathsDown(a.GetAssociation()))
 			if reason == "" && a.GetLastError() != "" {
 				reason = "last error: " + a.GetLastError()
 			}

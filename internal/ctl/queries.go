@@ -26,6 +26,8 @@ var queries = map[string]query{
 	"rept-stat-rte":  reportRoutes,
 	"rept-stat-dstn": reportDestinations,
 	"rept-stat-alm":  reportAlarms,
+	"rept-stat-path": reportPaths,
+	"rept-stat-disc": reportDiscards,
 	"rept-meas":      reportMeasurements,
 }
 
@@ -40,6 +42,11 @@ func retrieveTimers(level func(*api.ListTimersResponse) []*api.Timer) query {
 				return []any{t.GetNetwork(), t.GetName(), schema.Seconds(t.GetValue().AsDuration()), schema.Seconds(t.GetMinimum().AsDuration()), schema.Seconds(t.GetMaximum().AsDuration()), t.GetMeaning()}
 			}))
 	}
+}
+
+// named writes a point code with its name, if it has one.
+func named(pc *api.PointCode) string {
+	return pc.GetText() + either(pc.GetName() != "", "("+pc.GetName()+")", "")
 }
 
 func reportLinks(ctx context.Context, s *session, filter *api.Filter) error {
@@ -68,6 +75,7 @@ func explainLink(l *api.LinkStatus) string {
 	add(l.GetRemotelyBlocked(), event.RemoteOutage.String())
 	add(l.GetLocallyInhibited(), event.LocalInhibit.String())
 	add(l.GetRemotelyInhibited(), event.RemoteInhibit.String())
+	add(pathsDown(l.GetAssociation()) != "", pathsDown(l.GetAssociation()))
 	add(l.GetCongested(), fmt.Sprintf("congested: %d messages are queued", l.GetBacklog()))
 	failure := l.GetLastFailure()
 	add(l.GetActive() && !l.GetAvailable() && failure != nil && failure.GetCode() != l.GetReason().GetCode(),
@@ -82,8 +90,8 @@ func reportLinksets(ctx context.Context, s *session, filter *api.Filter) error {
 	}
 	return printList(s.printer, "linksets", response.GetLinksets(), tabulate("NET,LSN,APC,STATE,AVAILABLE LINKS", response.GetLinksets(),
 		func(l *api.LinksetStatus) []any {
-			return []any{l.GetNetwork(), l.GetName(), l.GetAdjacent().GetText(), either(l.GetAvailableLinks() > 0, "available", "unavailable"),
-				fmt.Sprintf("%d of %d", l.GetAvailableLinks(), l.GetLinks())}
+			return []any{l.GetNetwork(), l.GetName(), named(l.GetAdjacent()), either(l.GetAvailableLinks() > 0, "available", "unavailable"),
+				fmt.Sprintf("%d of %d", l.GetAvailableLinks(), l.GetLinks()) + either(l.GetTrouble() != nil, "  "+l.GetTrouble().GetText(), "")}
 		}))
 }
 
@@ -114,7 +122,10 @@ func routeRows(routes []*api.RouteStatus) [][]string {
 		if r.GetRestricted() && reason == "" {
 			reason = "restricted by the adjacent point (TFR)"
 		}
-		return []any{r.GetNetwork(), r.GetDestination().GetText(), r.GetLinkset(), r.GetCost(), state, reason}
+		if r.Policy != nil {
+			reason = strings.TrimSuffix(fmt.Sprintf("policy route %d; %s", r.GetPolicy(), reason), "; ")
+		}
+		return []any{r.GetNetwork(), named(r.GetDestination()), r.GetLinkset(), r.GetCost(), state, reason}
 	})
 }
 
@@ -127,7 +138,9 @@ func reportDestinations(ctx context.Context, s *session, filter *api.Filter) err
 		func(d *api.DestinationStatus) []any {
 			var via, reasons []string
 			for _, r := range d.GetRoutes() {
-				if r.GetState() == api.RouteState_ROUTE_STATE_IN_USE {
+				if r.Policy != nil {
+					continue
+				} else if r.GetState() == api.RouteState_ROUTE_STATE_IN_USE {
 					via = append(via, r.GetLinkset())
 				} else if !d.GetAccessible() {
 					reasons = append(reasons, r.GetLinkset()+": "+routeReasons[r.GetState()])
@@ -137,9 +150,9 @@ func reportDestinations(ctx context.Context, s *session, filter *api.Filter) err
 				reasons = append(reasons, "restricted: its normal routes are out of use")
 			}
 			if d.GetException() {
-				reasons = append(reasons, "an exception to its cluster")
+				reasons = append(reasons, "an exception to its wide route")
 			}
-			return []any{d.GetNetwork(), d.GetDestination().GetText(), either(d.GetAccessible(), "accessible", "inaccessible"),
+			return []any{d.GetNetwork(), named(d.GetDestination()), either(d.GetAccessible(), "accessible", "inaccessible"),
 				strings.Join(via, ","), strings.Join(reasons, "; ")}
 		}))
 }
@@ -151,7 +164,22 @@ func reportAlarms(ctx context.Context, s *session, filter *api.Filter) error {
 	}
 	return printList(s.printer, "alarms", response.GetAlarms(), tabulate("SEVERITY,NET,OBJECT,FOR,CAUSE,REMEDY", response.GetAlarms(),
 		func(a *api.Alarm) []any {
-			return []any{schema.Keyword(a.GetSeverity()), a.GetNetwork(), a.GetObject(),
+			return []any{schema.Keyword(a.GetSeverity()), a.GetNetwork(), named(&api.PointCode{Text: a.GetObject(), Name: a.Name}),
 				max(time.Since(a.GetSince().AsTime()), 0).Truncate(time.Second), a.GetReason().GetText(), a.GetRemedy()}
+		}))
+}
+
+func reportDiscards(ctx context.Context, s *session, filter *api.Filter) error {
+	response, err := call(ctx, s, api.StpClient.ListDiscards, &api.ListDiscardsRequest{Filter: filter})
+	if err != nil {
+		return err
+	}
+	return printList(s.printer, "discards", response.GetDiscards(), tabulate("NET,REASON,AGO,LSN,OPC,DPC,NI,SI,SLS", response.GetDiscards(),
+		func(d *api.DiscardedMessage) []any {
+			row, l := []any{d.GetNetwork(), d.GetReason(), max(time.Since(d.GetTime().AsTime()), 0).Truncate(time.Second), d.GetLinkset()}, d.GetLabel()
+			if l == nil {
+				return append(row, "", "", "", "", "")
+			}
+			return append(row, named(l.GetOrigin()), named(l.GetDestination()), l.GetNetworkIndicator(), l.GetServiceIndicator(), l.GetSls())
 		}))
 }

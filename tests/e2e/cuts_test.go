@@ -36,32 +36,40 @@ func TestCuts(t *testing.T) {
 			west.awaitAvailable(east, slc, available)
 			east.awaitAvailable(west, slc, available)
 		}
-		began, swallowed := time.Now(), 0
-		for cut := range *cuts {
+		began, swallowed, made := time.Now(), 0, 0
+		for cut := 0; cut < *cuts; made++ {
 			west.awaitCarrying(east, slc)
+			east.awaitCarrying(west, slc)
 			wire.Cut()
 			// This is more than acknowledgements could come to, once no data arrives.
 			const severalMessages = 1500
-			r.await("messages to be lost both ways", func() bool {
+			lostBothWays := func() bool {
 				outward, back := wire.Swallowed()
 				return min(outward, back) >= severalMessages
-			})
+			}
+			r.await("messages to be lost both ways", func() bool { return lostBothWays() || int(west.linkCounts(east, slc).GetChangeovers()) > made })
 			// Some cuts are left for level 2 T7 to find.
 			if cut%20 == 1 {
 				awaitBothEnds(false)
 			}
 			wire.Disconnect()
 			awaitBothEnds(false)
+			// On a slow machine T7 can come first. Such a cut does not count, and is made again.
+			if lostBothWays() {
+				cut++
+			} else if made > 2**cuts {
+				r.Fatal("the cuts do not destroy enough messages")
+			}
 			outward, back := wire.Swallowed()
 			swallowed += outward + back
 			wire.Mend()
 			awaitBothEnds(true)
 		}
-		r.Logf("%d cuts in %v destroyed %d octets in flight", *cuts, time.Since(began).Round(time.Second), swallowed)
+		r.Logf("%d cuts in %v destroyed %d octets in flight", made, time.Since(began).Round(time.Second), swallowed)
 		west.awaitCarrying(east, slc)
 		load.expectPerfect()
-		if counts := west.linkCounts(east, slc); int(counts.GetChangeovers()) != *cuts {
-			r.Errorf("after %d cuts, the link has %v", *cuts, counts)
+		if counts := west.linkCounts(east, slc); int(counts.GetChangeovers()) != made {
+			r.Errorf("after %d cuts, the link has %v", made, counts)
 		}
 	})
 }

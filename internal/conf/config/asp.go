@@ -52,7 +52,7 @@ func init() {
 			{Name: "register", Field: "registration", Default: schema.Is(api.Registration_REGISTRATION_NO),
 				Help: "the routing keys that the peer may register. With `side=asp`, either value but `no` has stpd register its servers' keys"},
 			{Name: "tack", Field: "ack", Range: schema.Lasting(100*time.Millisecond, time.Minute), Default: schema.Is(2 * time.Second),
-				Help: "T(ack), in seconds: the wait before a request is repeated, or a peer that stays out after unblocking is reset"},
+				Help: "T(ack), in seconds: the wait before a request is repeated. A peer that stays out for twice that after unblocking is reset"},
 			{Name: "tbeat", Field: "beat", Range: schema.Lasting(100*time.Millisecond, time.Hour).OrZero(), Default: schema.Is(time.Duration(0)),
 				Help: "T(beat), in seconds: the heartbeat's period, or 0 for none. Twice that of silence ends the connection"},
 			{Name: "blocked", Field: "blocked", Default: schema.Is(false), Help: "keep the ASP down"},
@@ -85,7 +85,9 @@ func checkASP(e edit[*api.Asp]) error {
 		return errors.New("M3UA needs transport=sctp or tcp")
 	}
 	line := LineOf(e.now) // which shares its lists of hosts, and so their stored form
-	if err := cmp.Or(checkAddresses(line), e.requireProfile(e.network, e.now.Profile)); err != nil {
+	if e.now.GetSide() == api.Side_SIDE_IPSP && e.now.GetRegistration() != api.Registration_REGISTRATION_NO {
+		return errors.New("register is not for side=ipsp: enter the routing keys with ent-as")
+	} else if err := cmp.Or(checkAddresses(line), e.requireProfile(e.network, e.now.Profile)); err != nil {
 		return err
 	}
 	return e.addressBook().check(line)

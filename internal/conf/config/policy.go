@@ -65,6 +65,8 @@ func checkPolicy(e edit[*api.PolicyRoute]) error {
 	switch {
 	case r.Origins == nil && r.Incoming == nil && r.ServiceIndicators == nil:
 		return errors.New("opc, ilsn or si is required: a route for all messages is entered with ent-rte")
+	case Code(r.GetDestination()).OpenBits() > 0:
+		return fmt.Errorf("dpc: a policy route is for one point, and %s is many", r.GetDestination().GetText())
 	case len(r.GetIncoming()) > maxRanges:
 		return fmt.Errorf("ilsn lists more than %d", maxRanges)
 	case slices.Collect(n.RoutesTo(Code(r.GetDestination()))) == nil:

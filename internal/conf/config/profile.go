@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -84,8 +85,20 @@ func (n *Network) Profile(name string) *api.Profile {
 	return cmp.Or(Profiles.get(n, name), &api.Profile{})
 }
 
-// Warnings says what is allowed in a link's profile, but does not fit its T7.
-func (n *Network) Warnings(link *api.Link) (all []string) {
+// NewWarnings says what is allowed in the links' profiles but does not fit their T7, and was not so in
+// an earlier network, which may be nil.
+func (n *Network) NewWarnings(earlier *Network) (all []string) {
+	for _, link := range Links.Changed(nil, n) {
+		for _, warning := range n.warnings(link) {
+			if earlier == nil || !slices.Contains(earlier.warnings(earlier.Link(KeyOf(link))), warning) {
+				all = append(all, warning)
+			}
+		}
+	}
+	return all
+}
+
+func (n *Network) warnings(link *api.Link) (all []string) {
 	if link.GetProfile() == "" || link.GetTransport() != api.Transport_TRANSPORT_SCTP {
 		return nil
 	}

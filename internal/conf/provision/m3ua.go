@@ -28,6 +28,7 @@ type Connection interface {
 type ASP struct {
 	*m3ua.Association
 	Connection Connection
+	double     bool
 }
 
 // Server is a running application server.
@@ -40,7 +41,7 @@ type Server struct {
 }
 
 var (
-	roles = map[api.Side]m3ua.Role{api.Side_SIDE_GATEWAY: m3ua.Gateway, api.Side_SIDE_ASP: m3ua.ASP}
+	roles = map[api.Side]m3ua.Role{api.Side_SIDE_GATEWAY: m3ua.Gateway, api.Side_SIDE_ASP: m3ua.ASP, api.Side_SIDE_IPSP: m3ua.IPSP}
 	modes = map[api.TrafficMode]m3ua.Mode{
 		api.TrafficMode_TRAFFIC_MODE_OVERRIDE: m3ua.Override, api.TrafficMode_TRAFFIC_MODE_LOADSHARE: m3ua.Loadshare,
 		api.TrafficMode_TRAFFIC_MODE_BROADCAST: m3ua.Broadcast,
@@ -55,7 +56,7 @@ func numberOf(n *api.OptionalNumber) m3ua.Number {
 }
 
 func identityOf(s *api.ApplicationServer) m3ua.Identity {
-	return m3ua.Identity{Role: roles[s.GetSide()], Mode: modes[s.GetMode()],
+	return m3ua.Identity{Role: roles[s.GetSide()], Mode: modes[s.GetMode()], InwardContext: numberOf(s.GetLocalRoutingContext()), Mutual: s.GetMutualStates(),
 		Context: numberOf(s.GetRoutingContext()), Appearance: numberOf(s.GetNetworkAppearance()), Key: config.KeyOfServer(s)}
 }
 
@@ -87,6 +88,7 @@ func (p *Plan) InterruptsMember(server, asp string) bool {
 	}
 	mayRegister := len(listed) == 0 && registrations[p.Next.ASP(asp).GetRegistration()] >= needed
 	return config.ASPs.Interrupts(p.Previous, p.Previous.ASP(asp), p.Next.ASP(asp)) || p.Next.ASP(asp).GetBlocked() ||
+		p.reconnects(p.Previous.ASP(asp).GetProfile(), p.Next.ASP(asp).GetProfile()) ||
 		!slices.Contains(listed, asp) && (!mayRegister || slices.Contains(p.Previous.Server(server).GetAsps(), asp))
 }
 
@@ -140,12 +142,13 @@ func (n *Instance) closeM3UA() {
 func (n *Instance) putASP(settings *api.Asp) {
 	name, role := settings.GetName(), roles[settings.GetSide()]
 	asp, running := n.ASPs[name]
-	if running && asp.Role() != role {
+	double := settings.GetExchange() == api.Exchange_EXCHANGE_DOUBLE
+	if running && (asp.Role() != role || asp.double != double) {
 		n.removeASP(name)
 		running = false
 	}
 	if !running {
-		asp.Connection = n.wiring.NewConnection(settings)
+		asp.Connection, asp.double = n.wiring.NewConnection(settings), double
 		asp.Association = n.m3ua.AddAssociation(name, role, asp.Connection)
 		n.ASPs[name] = asp
 	}
@@ -153,6 +156,7 @@ func (n *Instance) putASP(settings *api.Asp) {
 	asp.Configure(m3ua.AssociationConfig{
 		Identifier: numberOf(settings.GetIdentifier()), Registration: registrations[settings.GetRegistration()],
 		Blocked: settings.GetBlocked(), Ack: settings.GetAck().AsDuration(), Beat: settings.GetBeat().AsDuration(),
+		Double: double, Follows: settings.GetRole() == api.Role_ROLE_SERVER,
 	})
 }
 
@@ -167,7 +171,7 @@ func (n *Instance) putServer(settings *api.ApplicationServer) {
 	if !running {
 		identity := identityOf(settings)
 		n.evictRegistered(func(id m3ua.Identity) bool {
-			return identity.Role == m3ua.Gateway && (id.Context == identity.Context || id.Key.Overlaps(identity.Key))
+			return identity.Role != m3ua.ASP && (identity.Role == m3ua.Gateway && id.Context == identity.Context || id.Key.Overlaps(identity.Key))
 		})
 		s = n.addServer(settings.GetName(), identity, false)
 	}

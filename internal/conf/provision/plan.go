@@ -8,6 +8,7 @@ import (
 
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/core/screen"
+	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
@@ -20,6 +21,8 @@ type Plan struct {
 	ASPs, Servers []string
 	Links         []config.LinkKey
 	Destinations  []msu.PointCode
+	// Policies are the destinations whose policy routes are touched.
+	Policies []msu.PointCode
 
 	// rebuilt has, in order, the linksets and servers that must go before anything new comes.
 	rebuilt []string
@@ -32,7 +35,9 @@ func NewPlan(previous, next *config.Network) *Plan {
 		Linksets: changedNames(config.Linksets, previous, next), ASPs: changedNames(config.ASPs, previous, next), Servers: changedNames(config.Servers, previous, next)}
 	p.rebuilt = slices.Compact(slices.Sorted(slices.Values(append(p.rebuiltLinksets(), p.rebuiltServers()...))))
 	p.findLinks()
+	p.findRetuned()
 	p.findDestinations()
+	p.findPolicies()
 	p.findScreens()
 	return p
 }
@@ -51,17 +56,15 @@ func changedNames[M named](k config.Of[M], previous, next *config.Network) (name
 
 // rebuiltLinksets returns the linksets that cannot run on while the new ones are added.
 func (p *Plan) rebuiltLinksets() (names []string) {
-	wanted := map[msu.PointCode]bool{}
+	wanted := map[linkset.Ends]bool{}
 	for _, now := range config.Linksets.Changed(p.Previous, p.Next) {
 		if now != nil {
-			wanted[config.Code(now.GetAdjacent())] = true
+			wanted[endsOf(p.Next, now)] = true
 		}
 	}
 	for was, now := range config.Linksets.Changed(p.Previous, p.Next) {
-		adjacent := config.Code(was.GetAdjacent())
-		leadsElsewhere := now != nil && config.Code(now.GetAdjacent()) != adjacent
-		isSucceeded := now == nil && wanted[adjacent]
-		if was != nil && (leadsElsewhere || isSucceeded) {
+		leadsElsewhere := now != nil && !config.SameEnds(was, now)
+		if was != nil && (leadsElsewhere || now == nil && wanted[endsOf(p.Previous, was)]) {
 			names = append(names, was.GetName())
 		}
 	}
@@ -90,6 +93,45 @@ func (p *Plan) findLinks() {
 	}
 	slices.SortFunc(keys, config.LinkKey.Compare)
 	p.Links = slices.Compact(keys)
+}
+
+// findRetuned adds the links and ASPs whose profiles change.
+func (p *Plan) findRetuned() {
+	changed := changedNames(config.Profiles, p.Previous, p.Next)
+	if changed == nil {
+		return
+	}
+	for _, link := range config.Links.Changed(nil, p.Next) {
+		if slices.Contains(changed, link.GetProfile()) {
+			p.Links = append(p.Links, config.KeyOf(link))
+		}
+	}
+	for _, asp := range config.ASPs.Changed(nil, p.Next) {
+		if slices.Contains(changed, asp.GetProfile()) {
+			p.ASPs = append(p.ASPs, asp.GetName())
+		}
+	}
+	slices.SortFunc(p.Links, config.LinkKey.Compare)
+	slices.Sort(p.ASPs)
+	p.Links, p.ASPs = slices.Compact(p.Links), slices.Compact(p.ASPs)
+}
+
+// reconnects reports whether going from one profile to another needs a new connection.
+func (p *Plan) reconnects(from, to string) bool {
+	return config.Profiles.Interrupts(p.Previous, p.Previous.Profile(from), p.Next.Profile(to))
+}
+
+func (p *Plan) findPolicies() {
+	for was, now := range config.PolicyRoutes.Changed(p.Previous, p.Next) {
+		p.Policies = append(p.Policies, config.Code(cmp.Or(was, now).GetDestination()))
+	}
+	if len(p.rebuilt) > 0 { // which takes routes, and can take a whole destination
+		for _, r := range config.PolicyRoutes.Changed(nil, p.Next) {
+			p.Policies = append(p.Policies, config.Code(r.GetDestination()))
+		}
+	}
+	slices.Sort(p.Policies)
+	p.Policies = slices.Compact(p.Policies)
 }
 
 func (p *Plan) findDestinations() {
@@ -128,5 +170,11 @@ func (p *Plan) findScreens() {
 
 // Interrupts reports whether the plan takes a link out of service, if it is in.
 func (p *Plan) Interrupts(key config.LinkKey) bool {
-	return p.isRebuilt(key.Linkset) || config.Links.Interrupts(p.Previous, p.Previous.Link(key), p.Next.Link(key))
+	was, now := p.Previous.Link(key), p.Next.Link(key)
+	return p.isRebuilt(key.Linkset) || config.Links.Interrupts(p.Previous, was, now) || p.reconnects(was.GetProfile(), now.GetProfile())
+}
+
+// Interrupted lists the active links that the plan takes out of service.
+func (p *Plan) Interrupted() []config.LinkKey {
+	return slices.DeleteFunc(slices.Clone(p.Links), func(key config.LinkKey) bool { return !p.Previous.Link(key).GetActive() || !p.Interrupts(key) })
 }

@@ -101,12 +101,31 @@ func (n *Instance) Follow(p *Plan, pause Pause) {
 	}
 	n.applyLinks(p, turns)
 	n.applyRoutes(p, turns)
+	for _, destination := range p.Policies {
+		n.Point.SetPolicies(destination, n.policiesOf(destination))
+		turns.next()
+	}
 	n.removeObsoleteM3UA(p)
 	for _, name := range p.Linksets {
 		if next.Linkset(name) == nil && next.Server(name) == nil && n.Sets[name] != nil {
 			n.removeLinkset(name)
 		}
 	}
+}
+
+// Relieve moves the traffic off some links that are about to go out of service, and then calls done.
+func (n *Instance) Relieve(keys []config.LinkKey, done func()) {
+	left := len(keys) + 1
+	relieved := func() {
+		left--
+		if left == 0 {
+			done()
+		}
+	}
+	for _, key := range keys {
+		n.Links[key].Relieve(relieved)
+	}
+	relieved()
 }
 
 // Pause lets traffic run, while it does some work that does not touch the point.
@@ -117,7 +136,7 @@ const perTurn = 128
 
 // Pauses returns about how often Follow will pause.
 func (p *Plan) Pauses() int {
-	return (len(p.Linksets) + len(p.ASPs) + len(p.Servers) + len(p.Links) + len(p.Destinations)) / perTurn
+	return (len(p.Linksets) + len(p.ASPs) + len(p.Servers) + len(p.Links) + len(p.Destinations) + len(p.Policies)) / perTurn
 }
 
 type turns struct {
@@ -168,7 +187,7 @@ func (n *Instance) Close() {
 func (n *Instance) putLinkset(settings *api.Linkset) {
 	set := n.Sets[settings.GetName()]
 	if set == nil {
-		set = n.Point.AddLinkset(settings.GetName(), config.Code(settings.GetAdjacent()))
+		set = n.Point.AddLinkset(settings.GetName(), endsOf(n.Config, settings))
 		n.Sets[settings.GetName()] = set
 	}
 	n.Point.Configure(set, linksetOptions(config.Linksets.InForce(n.Config, settings)), settings.GetExpectTra())
@@ -217,4 +236,5 @@ func (n *Instance) putLink(key config.LinkKey, settings *api.Link) {
 	link.Terminal.Configure(settings, l2)
 	link.Configure(l2)
 	link.SetActive(settings.GetActive())
+	link.Reinstate()
 }

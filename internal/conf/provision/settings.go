@@ -3,8 +3,12 @@ package provision
 // The configuration's messages, as the protocol packages want them.
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/core/adaptation"
 	"github.com/stpd/stpd/internal/core/level2"
 	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/screen"
@@ -12,6 +16,7 @@ import (
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp2hw"
 	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
 )
 
 var dampings = map[api.Damping]own.Damping{api.Damping_DAMPING_HOLDOFF: own.Holdoff, api.Damping_DAMPING_PROBATION: own.Probation}
@@ -36,10 +41,14 @@ var sourceChecks = map[api.SourceCheck]linkset.SourceCheck{
 	api.SourceCheck_SOURCE_CHECK_LOG: linkset.ReportOnly, api.SourceCheck_SOURCE_CHECK_OFF: linkset.Unchecked,
 }
 
+func endsOf(n *config.Network, set *api.Linkset) linkset.Ends {
+	return linkset.Ends{Own: config.Code(cmp.Or(set.GetOwn(), n.Settings.GetPointCode())), Adjacent: config.Code(set.GetAdjacent())}
+}
+
 // linksetOptions takes a linkset as it is in force.
 func linksetOptions(set *api.Linkset) linkset.Options {
 	return linkset.Options{
-		MaxSIF: int(set.GetMaxSif()), SourceCheck: sourceChecks[set.GetSourceCheck()],
+		MaxSIF: int(set.GetMaxSif()), LeastLinks: int(set.GetLeastLinks()), SourceCheck: sourceChecks[set.GetSourceCheck()],
 		Cross: set.GetType() == api.LinksetType_LINKSET_TYPE_C, Associated: set.GetType() == api.LinksetType_LINKSET_TYPE_F,
 		Rotate: set.GetRotateSls(), NarrowSLS: set.GetSlsBits() == 5, WidenSLS: set.GetConvertSls(), SpecialTest: set.GetTestSi() == uint32(msu.SpecialTest),
 	}
@@ -85,19 +94,39 @@ func MTP2(link *api.Link, l2 level2.Config) mtp2hw.Config {
 
 // screenOf returns the rules of a linkset or server, in order.
 func screenOf(n *config.Network, way string) (rules []screen.Rule) {
-	codes := func(set *api.PointCodeSet) (all screen.Codes) {
-		for _, r := range set.GetRanges() {
-			all = append(all, config.RangeOf(r))
-		}
-		return all
-	}
 	for rule := range n.RulesOf(way) {
-		r := screen.Rule{Number: screen.Number(rule.GetNumber()), Deny: rule.GetVerdict() == api.Verdict_VERDICT_DENY,
-			OPC: codes(rule.GetOrigins()), DPC: codes(rule.GetDestinations()), Affected: codes(rule.GetAffected())}
-		for _, si := range rule.GetServiceIndicators().GetValues() {
-			r.SIs |= 1 << si
-		}
-		rules = append(rules, r)
+		rules = append(rules, screen.Rule{Number: screen.Number(rule.GetNumber()), Deny: rule.GetVerdict() == api.Verdict_VERDICT_DENY,
+			OPC: codes(rule.GetOrigins()), DPC: codes(rule.GetDestinations()), Affected: codes(rule.GetAffected()), SIs: services(rule.GetServiceIndicators())})
 	}
 	return rules
+}
+
+func codes(set *api.PointCodeSet) (all screen.Codes) {
+	for _, r := range set.GetRanges() {
+		all = append(all, config.RangeOf(r))
+	}
+	return all
+}
+
+// services has a bit for each service indicator.
+func services(set *api.ServiceIndicatorSet) (bits uint16) {
+	for _, si := range set.GetValues() {
+		bits |= 1 << si
+	}
+	return bits
+}
+
+// policiesOf gathers a destination's policy routes by their conditions.
+func (n *Instance) policiesOf(destination msu.PointCode) (policies []routing.Policy) {
+	var firsts []*api.PolicyRoute
+	for r := range n.Config.PolicyRoutesTo(destination) {
+		at := slices.IndexFunc(firsts, func(first *api.PolicyRoute) bool { return config.SameConditions(first, r) })
+		if at < 0 {
+			at, firsts = len(firsts), append(firsts, r)
+			policies = append(policies, routing.Policy{Origins: codes(r.GetOrigins()), Incoming: r.GetIncoming(), Services: adaptation.Services(services(r.GetServiceIndicators()))})
+		}
+		policies[at].Routes = append(policies[at].Routes,
+			routing.Route{Set: n.Sets[r.GetLinkset()], Cost: routing.Cost(r.GetCost()), Weight: routing.Weight(r.GetWeight()), Policy: routing.PolicyNumber(r.GetNumber())})
+	}
+	return policies
 }

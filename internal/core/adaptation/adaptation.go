@@ -13,13 +13,15 @@ import (
 )
 
 // Server is an application server as level 3 drives it. None of its methods
-// calls back, except as level2.Link's Send and Retrieve do.
+// calls back, except as level2.Link's Send and Retrieve do, and to ask Routes.Carries.
 type Server interface {
 	level2.Carrier
 	// Consult gives the server level 3's route management, before the server is first in service.
 	Consult(Routes)
 	// Announce passes on changes in how destinations can be reached from here.
 	Announce([]Report)
+	// Mutual reports whether the far end is another STP, with which states go both ways.
+	Mutual() bool
 	// Audit asks how a destination can be reached through the server.
 	Audit(destination msu.PointCode)
 }
@@ -37,6 +39,8 @@ type Routes interface {
 	Routed() []msu.PointCode
 	// LeadsTo reports whether a point is, or is within, a destination that Routed returns.
 	LeadsTo(msu.PointCode) bool
+	// Carries reports whether a destination's traffic is being sent to the server.
+	Carries(msu.PointCode) bool
 	// Learn notes how a range can be reached through the server.
 	Learn(Range, Standing)
 	// Relay takes a TFC or UPU that the server's peer has caused.

@@ -25,10 +25,10 @@ type Context struct {
 // Start starts t with the configured value of a timer.
 func (c *Context) Start(t *timer.Timer, which variant.Timer) { t.Start(c.Timers[which]) }
 
-// Originate encodes a management message from this point to another, and passes it to send, which must
+// Originate encodes a management message from one of this point's codes to another point, and passes it to send, which must
 // not keep it. Broadcasts and overload send millions, so it allocates nothing.
-func (c *Context) Originate(to msu.PointCode, m snm.Message, send func(msg []byte)) {
-	m.NI, m.OPC, m.DPC = c.NI, c.Code, to
+func (c *Context) Originate(from, to msu.PointCode, m snm.Message, send func(msg []byte)) {
+	m.NI, m.OPC, m.DPC = c.NI, from, to
 	if m.Kind != snm.RCT {
 		m.Priority = c.TopPriority()
 	}

@@ -11,6 +11,8 @@ import (
 type Settings struct {
 	Identity
 	Options
+	// Secondaries are the other codes that linksets know the point by, in order.
+	Secondaries []msu.PointCode
 }
 
 // Identity is the settings that are fixed for a point's life.
@@ -63,9 +65,22 @@ const (
 // Has reports whether the variant has a timer, and so its procedure.
 func (s *Settings) Has(which variant.Timer) bool { return s.Timers[which] > 0 }
 
-// Is reports whether a point code is this point's own, or one of its aliases.
+// Is reports whether a point code is one that this point owns, or one of its aliases.
 func (s *Settings) Is(code msu.PointCode) bool {
-	return code == s.Code || slices.Contains(s.Aliases, code)
+	return s.Owns(code) || slices.Contains(s.Aliases, code)
+}
+
+// Owns reports whether a code is this point's alone: its primary, or a secondary.
+func (s *Settings) Owns(code msu.PointCode) bool {
+	return code == s.Code || slices.Contains(s.Secondaries, code)
+}
+
+// Primary returns the point's primary code for any that it owns, and any other code as it is.
+func (s *Settings) Primary(code msu.PointCode) msu.PointCode {
+	if s.Owns(code) {
+		return s.Code
+	}
+	return code
 }
 
 // TopPriority returns the priority field of a management message.

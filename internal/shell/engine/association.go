@@ -41,14 +41,8 @@ func (c *connection) Configure(asp *api.Asp, association *m3ua.Association) {
 	} else if !c.wire.config.SameConnection(wanted) {
 		c.Close()
 		c.open(wanted, event.Reason{Cause: event.NoConnection})
-		association.Disconnected("its addresses were changed")
+		association.Disconnected(readdressed)
+	} else {
+		c.wire.retune(wanted)
 	}
-}
-
-// HangUp opens the new endpoint first, so that the port goes on listening.
-func (c *connection) HangUp(why string) {
-	old := c.wire
-	c.log.Warn("disconnected", "peer", old.peer, "reason", why)
-	c.open(old.config, event.Reason{Cause: event.ConnectionLost, Detail: why})
-	old.endpoint.Close()
 }

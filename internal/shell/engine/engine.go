@@ -15,7 +15,6 @@ import (
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/provision"
 	"github.com/stpd/stpd/internal/core/timer"
-	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/internal/shell/transport"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
@@ -36,8 +35,9 @@ type Engine struct {
 	alarmAt time.Duration
 	closed  bool
 
-	network  *provision.Instance
-	notation variant.Notation
+	network *provision.Instance
+	// config is the network's, or is being put into effect.
+	config *config.Network
 	// timeslots counts the drivers that have yet to finish.
 	timeslots sync.WaitGroup
 	users     map[msu.SI]*Attachment
@@ -122,9 +122,12 @@ const quickChange = 100 * time.Millisecond
 // Apply follows a plan or, without one, starts the network afresh. It calls progress now and then.
 func (e *Engine) Apply(c *config.Network, plan *provision.Plan, progress func()) {
 	defer e.tester.setEcho(c.Settings.GetEcho())
+	if plan != nil {
+		e.Relieve(plan.Interrupted()...)
+	}
 	e.lock()
 	defer e.unlock()
-	e.notation = c.Notation()
+	e.config = c
 	if plan != nil {
 		began := time.Now()
 		resumed := began

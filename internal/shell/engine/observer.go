@@ -33,7 +33,10 @@ func (o observer) Event(e event.Event) {
 	if e.Kind.AboutLink() {
 		attrs = append(attrs, slog.Int("slc", int(e.SLC)))
 	} else if !e.Kind.AboutM3UA() {
-		attrs = append(attrs, slog.String("pc", o.notation.Format(e.Code)))
+		attrs = append(attrs, slog.String("pc", o.config.Notation().Format(e.Code)))
+		if name := o.config.NameOf(e.Code); name != "" {
+			attrs = append(attrs, slog.String("name", name))
+		}
 	}
 	if e.Reason != (event.Reason{}) {
 		attrs = append(attrs, slog.String("reason", e.Reason.String()))

@@ -42,3 +42,31 @@ func (e *Engine) OnLink(ctx context.Context, settings *api.Link, start Procedure
 	}
 	return now, err
 }
+
+// Relieve moves the traffic off some links, before planned work takes them out of service. The
+// protocol's timers bound the wait.
+func (e *Engine) Relieve(keys ...config.LinkKey) {
+	done := make(chan struct{})
+	e.Do(func(n *provision.Instance) { n.Relieve(keys, func() { close(done) }) })
+	select {
+	case <-done:
+	case <-e.life.Done():
+	}
+}
+
+// ResetLink relieves an M2PA link, and makes its connection anew. It returns the link's state afterwards.
+func (e *Engine) ResetLink(settings *api.Link) (now status.Link) {
+	key := config.KeyOf(settings)
+	e.Relieve(key)
+	e.Do(func(n *provision.Instance) {
+		link := n.Links[key]
+		if t := link.Terminal.(*terminal); t.wire != nil && t.wire.peer.IsValid() {
+			const why = "reset here"
+			t.HangUp(why)
+			t.link.Disconnected(why)
+		}
+		link.Reinstate()
+		now = snapshotLink(settings, link)
+	})
+	return now
+}

@@ -3,15 +3,16 @@ package engine
 // Copying the network's state, a part at a time, so that its traffic runs on.
 
 import (
-	"iter"
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/provision"
 	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/measure"
 	"github.com/stpd/stpd/internal/shell/status"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -45,7 +46,7 @@ func (e *Engine) Snapshot(c *config.Network, selected config.Selection, r Reach)
 	if selected.Filter.GetLinkset() == "" && selected.Filter.GetDestination() == nil {
 		s.Destinations = e.Destinations(codes[:min(len(codes), r.Most)])
 	} else {
-		s.Destinations = e.selectedDestinations(codes, config.Routes.Selected(selected, c))
+		s.Destinations = e.selectedDestinations(codes, c, selected)
 	}
 	return s
 }
@@ -86,7 +87,11 @@ func (e *Engine) copyLinks(s *status.Network, selected config.Selection) {
 }
 
 func snapshotSet(set *linkset.Set) status.Set {
-	return status.Set{Name: set.Name(), Measurements: set.Measurements(), Rules: slices.Clone(set.Screen().Rules)}
+	s := status.Set{Name: set.Name(), Measurements: set.Measurements(), Rules: slices.Clone(set.Screen().Rules)}
+	if sample, lately := set.Misaddressed(status.TroubleLasts); lately {
+		s.Misaddressed = &sample
+	}
+	return s
 }
 
 func snapshotLink(settings *api.Link, link provision.Link) status.Link {
@@ -95,7 +100,7 @@ func snapshotLink(settings *api.Link, link provision.Link) status.Link {
 	switch t := link.Terminal.(type) {
 	case *terminal:
 		if t.wire != nil {
-			s.Peer, trouble = t.wire.peer, t.wire.trouble
+			s.Peer, s.Survey, trouble = t.wire.peer, t.wire.survey, t.wire.hindrance()
 		}
 	case *tdmTerminal:
 		s.MTP2 = new(t.Status())
@@ -123,7 +128,7 @@ func (e *Engine) copyM3UA(s *status.Network, selected config.Selection) {
 		for _, settings := range asps {
 			if asp, running := n.ASPs[settings.GetName()]; running {
 				wire := asp.Connection.(*connection).wire
-				s.ASPs = append(s.ASPs, status.ASP{AssociationStatus: asp.Status(), Settings: settings, Peer: wire.peer, Trouble: wire.trouble})
+				s.ASPs = append(s.ASPs, status.ASP{AssociationStatus: asp.Status(), Settings: settings, Peer: wire.peer, Survey: wire.survey, Trouble: wire.hindrance()})
 			}
 			pause()
 		}
@@ -173,23 +178,41 @@ func (e *Engine) Destinations(codes []msu.PointCode) []routing.Status {
 	return all
 }
 
-// selectedDestinations describes those of the codes that have any of some routes, with only those.
-// An exception goes with the cluster or network that it is in.
-func (e *Engine) selectedDestinations(codes []msu.PointCode, routes iter.Seq[*api.Route]) []routing.Status {
-	ways := map[msu.PointCode][]string{}
-	for r := range routes {
-		code := config.Code(r.GetDestination())
-		ways[code] = append(ways[code], r.GetLinkset())
+// selectedDestinations describes those of the codes that have any of the selected routes, with only
+// those. An exception goes with the wide destinations that it is in.
+func (e *Engine) selectedDestinations(codes []msu.PointCode, c *config.Network, selected config.Selection) []routing.Status {
+	ways, v := map[msu.PointCode][]string{}, c.Variant()
+	note := func(destination *api.PointCode, way string) {
+		ways[config.Code(destination)] = append(ways[config.Code(destination)], way)
 	}
-	all := e.Destinations(slices.DeleteFunc(codes, func(pc msu.PointCode) bool {
-		return ways[pc] == nil && ways[pc.Cluster()] == nil && ways[pc.Network()] == nil
-	}))
+	for r := range config.Routes.Selected(selected, c) {
+		note(r.GetDestination(), r.GetLinkset())
+	}
+	for r := range config.PolicyRoutes.Selected(selected, c) {
+		if way := selected.Filter.GetLinkset(); way == "" || way == r.GetLinkset() {
+			note(r.GetDestination(), r.GetLinkset())
+		}
+	}
+	covering := func(code msu.PointCode) (all []string) {
+		for wide := range v.Covers(code, v.AnyBlock()) {
+			all = append(all, ways[wide]...)
+		}
+		return all
+	}
+	all := e.Destinations(slices.DeleteFunc(codes, func(pc msu.PointCode) bool { return ways[pc] == nil && covering(pc) == nil }))
 	for i, d := range all {
 		wanted := ways[d.Destination]
 		if d.Exception {
-			wanted = slices.Concat(wanted, ways[d.Destination.Cluster()], ways[d.Destination.Network()])
+			wanted = slices.Concat(wanted, covering(d.Destination))
 		}
-		all[i].Routes = slices.DeleteFunc(d.Routes, func(r routing.RouteStatus) bool { return !slices.Contains(wanted, r.Set.Name()) })
+		unwanted := func(r routing.RouteStatus) bool { return !slices.Contains(wanted, r.Set.Name()) }
+		all[i].Routes, all[i].Policies = slices.DeleteFunc(d.Routes, unwanted), slices.DeleteFunc(d.Policies, unwanted)
 	}
-	return slices.DeleteFunc(all, func(d routing.Status) bool { return len(d.Routes) == 0 })
+	return slices.DeleteFunc(all, func(d routing.Status) bool { return len(d.Routes)+len(d.Policies) == 0 })
+}
+
+// Discards returns the latest messages that were dropped, and the time from which their own count.
+func (e *Engine) Discards() (latest []measure.Sample, epoch time.Time) {
+	e.Do(func(n *provision.Instance) { latest = n.Self.Latest.List() })
+	return latest, e.epoch
 }

@@ -28,6 +28,9 @@ type m2paProtocol struct {
 	terminal *terminal
 }
 
+// Unconfirmed has nothing to count, as changeover accounts for every message.
+func (m2paProtocol) Unconfirmed(int) {}
+
 func (p m2paProtocol) receive(batch *frames.Batch) {
 	for _, frame := range batch.All() {
 		p.Receive(frame)
@@ -88,13 +91,13 @@ func (t *terminal) Configure(link *api.Link, l2 level2.Config) {
 	t.link.Configure(l2)
 	wanted := t.engine.transportOf(link, l2.Timers[variant.Acknowledgement])
 	if t.wire != nil && t.wire.config.SameConnection(wanted) {
-		t.wire.endpoint.SetPatience(wanted.Patience)
+		t.wire.retune(wanted)
 		return
 	}
 	if t.wire != nil {
 		t.Close()
 		t.wire = nil
-		t.link.Disconnected("its addresses were changed")
+		t.link.Disconnected(readdressed)
 	}
 	if link.GetActive() {
 		t.open(wanted, event.Reason{Cause: event.NoConnection})

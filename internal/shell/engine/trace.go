@@ -4,6 +4,7 @@ package engine
 // done by the stream.
 
 import (
+	"net/netip"
 	"slices"
 	"time"
 
@@ -34,12 +35,19 @@ type crossing struct {
 // Capture is a copy of a frame.
 type Capture struct {
 	crossing
-	network  string
-	at       time.Time
-	framing  api.Framing
-	frame    []byte
-	variant  *variant.Variant
-	notation variant.Notation
+	network string
+	at      time.Time
+	framing api.Framing
+	frame   []byte
+	variant *variant.Variant
+	config  *config.Network
+	carriage
+}
+
+// carriage is how a frame crossed an IP network. It is zero on TDM.
+type carriage struct {
+	local, peer netip.AddrPort
+	stream      frames.Stream
 }
 
 // tracer is a trace's place in one network.
@@ -52,10 +60,12 @@ type tracer struct {
 	statuses map[crossing]string
 }
 
-func (e *Engine) traceBatch(at crossing, framing api.Framing, batch *frames.Batch) {
-	if len(e.traces) > 0 {
-		for _, frame := range batch.All() {
-			e.trace(at, framing, frame)
+func (w *wire) traceBatch(sent bool, batch *frames.Batch) {
+	if len(w.engine.traces) > 0 {
+		at := w.at
+		at.sent = sent
+		for stream, frame := range batch.All() {
+			w.engine.traceCarried(at, w.framing, frame, carriage{w.survey.Local, w.peer, stream})
 		}
 	}
 }
@@ -73,6 +83,10 @@ func (e *Engine) watches(r *api.TraceRequest, at crossing) bool {
 }
 
 func (e *Engine) trace(at crossing, framing api.Framing, frame []byte) {
+	e.traceCarried(at, framing, frame, carriage{})
+}
+
+func (e *Engine) traceCarried(at crossing, framing api.Framing, frame []byte, by carriage) {
 	for _, t := range e.traces {
 		if !e.watches(t.request, at) {
 			continue
@@ -84,7 +98,7 @@ func (e *Engine) trace(at crossing, framing api.Framing, frame []byte) {
 			t.statuses[at] = content.Status
 		}
 		t.feed.Offer(func() Capture {
-			return Capture{at, t.network, time.Now(), framing, slices.Clone(frame[:min(len(frame), longestTraced)]), v, e.notation}
+			return Capture{at, t.network, time.Now(), framing, slices.Clone(frame[:min(len(frame), longestTraced)]), v, e.config, by}
 		})
 	}
 }
@@ -108,8 +122,15 @@ func (e *Engine) Trace(request *api.TraceRequest, filter trace.Filter, captures 
 
 // Describe decodes the frame.
 func (c *Capture) Describe() *api.TracedFrame {
-	return &api.TracedFrame{
+	described := &api.TracedFrame{
 		Time: timestamppb.New(c.at), Network: c.network, Linkset: c.Linkset, Slc: uint32(c.SLC), Asp: c.asp, Sent: c.sent,
-		Framing: c.framing, Frame: c.frame, Summary: trace.Describe(c.variant, c.notation, trace.Open(c.framing, c.frame)),
+		Framing: c.framing, Frame: c.frame, Summary: trace.Describe(c.variant, c.config.Notation().WithNames(c.config.NameOf), trace.Open(c.framing, c.frame)),
 	}
+	if c.peer.IsValid() {
+		described.Local, described.Peer = new(c.local.String()), new(c.peer.String())
+		if c.stream != frames.UnknownStream {
+			described.Stream = new(uint32(c.stream))
+		}
+	}
+	return described
 }

@@ -3,10 +3,10 @@ package engine
 import (
 	"log/slog"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/frames"
 	"github.com/stpd/stpd/internal/shell/status"
@@ -20,6 +20,7 @@ type protocol interface {
 	Drain(*frames.Batch)
 	receive(*frames.Batch)
 	InService() bool
+	Unconfirmed(count int)
 }
 
 // connector joins a protocol to its peer, by one wire after another.
@@ -32,6 +33,10 @@ type connector struct {
 	framing api.Framing
 	// wire is the present one. An earlier one is no longer heard.
 	wire *wire
+	// mistake is what was wrong with the latest connection, until mistakeUntil. It outlasts the
+	// connection, which a peer that expects something else soon ends.
+	mistake      event.Reason
+	mistakeUntil time.Duration
 }
 
 // wire is one endpoint's life. It is the endpoint's handler, and runs the
@@ -43,16 +48,12 @@ type wire struct {
 	peer     netip.AddrPort
 	// trouble says why there is no peer.
 	trouble event.Reason
+	survey  transport.Survey
+	// heard is set once the connection has brought a message.
+	heard bool
 }
 
-func (e *Engine) transportOf(link *api.Link, patience time.Duration) transport.Config {
-	return transport.Config{
-		SCTP: link.GetTransport() == api.Transport_TRANSPORT_SCTP, Listens: link.GetRole() == api.Role_ROLE_SERVER,
-		Local: config.Hosts(link.GetLocalHosts()), LocalPort: uint16(link.GetLocalPort()),
-		Remote: config.Hosts(link.GetRemoteHosts()), RemotePort: uint16(link.GetRemotePort()),
-		Patience: patience, Group: e.group,
-	}
-}
+const readdressed = "its addresses were changed"
 
 func (w *connector) open(config transport.Config, trouble event.Reason) {
 	w.wire = &wire{connector: w, config: config, trouble: trouble}
@@ -72,6 +73,19 @@ func (w *connector) Close() {
 	}
 }
 
+// HangUp opens the new endpoint first, so that the port goes on listening.
+func (w *connector) HangUp(why string) {
+	old := w.wire
+	w.log.Warn("disconnected", "peer", old.peer, "reason", why)
+	w.open(old.config, event.Reason{Cause: event.ConnectionLost, Detail: why})
+	old.endpoint.Close()
+}
+
+func (w *wire) retune(config transport.Config) {
+	w.config = config
+	w.endpoint.Retune(config)
+}
+
 // do runs work unless the wire has been replaced.
 func (w *wire) do(work func()) {
 	w.engine.lock()
@@ -83,7 +97,7 @@ func (w *wire) do(work func()) {
 
 func (w *wire) Connected(peer netip.AddrPort) {
 	w.do(func() {
-		w.peer, w.trouble = peer, event.Reason{}
+		w.peer, w.trouble, w.heard = peer, event.Reason{}, false
 		w.log.Info("connected", "peer", peer)
 		w.protocol.Connected()
 	})
@@ -92,7 +106,10 @@ func (w *wire) Connected(peer netip.AddrPort) {
 func (w *wire) Disconnected(why string) {
 	w.do(func() {
 		w.log.Info("disconnected", "peer", w.peer, "reason", why)
-		w.peer, w.trouble = netip.AddrPort{}, event.Reason{Cause: event.ConnectionLost, Detail: why}
+		if w.heard {
+			w.mistake, w.mistakeUntil = w.presentMistake(), w.engine.clock.Now()+mistakeLasts
+		}
+		w.peer, w.trouble, w.survey, w.heard = netip.AddrPort{}, event.Reason{Cause: event.ConnectionLost, Detail: why}, transport.Survey{}, false
 		w.protocol.Disconnected(why)
 	})
 }
@@ -106,17 +123,36 @@ func (w *wire) Unconnected(why event.Reason) {
 	})
 }
 
-func (w *wire) PathChanged(peer netip.Addr, reachable bool) {
-	if reachable {
-		w.log.Info("path reachable", "peer", peer)
-	} else {
-		w.log.Warn("path unreachable", "peer", peer)
-	}
+func (w *wire) Surveyed(now transport.Survey) {
+	w.do(func() {
+		for _, path := range now.Paths {
+			was := slices.ContainsFunc(w.survey.Paths, func(p transport.Path) bool { return p.Address == path.Address && p.Failed })
+			if path.Failed && !was {
+				w.log.Warn("path unreachable", "peer", path.Address)
+			} else if was && !path.Failed {
+				w.log.Info("path reachable", "peer", path.Address)
+			}
+			if path.InUse {
+				w.peer = netip.AddrPortFrom(path.Address, w.peer.Port())
+			}
+		}
+		w.survey = now
+	})
+}
+
+// Unconfirmed counts even for a wire that has been replaced.
+func (w *wire) Unconfirmed(count int) {
+	w.engine.lock()
+	defer w.engine.unlock()
+	w.protocol.Unconfirmed(count)
 }
 
 func (w *wire) Receive(batch *frames.Batch) {
 	w.do(func() {
-		w.engine.traceBatch(w.at, w.framing, batch)
+		if !w.heard {
+			w.hearFirst(batch)
+		}
+		w.traceBatch(false, batch)
 		w.protocol.receive(batch)
 	})
 }
@@ -124,9 +160,7 @@ func (w *wire) Receive(batch *frames.Batch) {
 func (w *wire) Drain(batch *frames.Batch) {
 	w.do(func() {
 		w.protocol.Drain(batch)
-		out := w.at
-		out.sent = true
-		w.engine.traceBatch(out, w.framing, batch)
+		w.traceBatch(true, batch)
 	})
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/stpd/stpd/internal/shell/engine"
 	"github.com/stpd/stpd/internal/shell/networks"
 	"github.com/stpd/stpd/internal/shell/status"
+	"github.com/stpd/stpd/internal/shell/transport"
 )
 
 // Metrics serves the figures of package status. refusals counts the API's.
@@ -44,6 +45,7 @@ var (
 	emitDaemon, emitNetwork, emitDestination = emitter(&status.Daemons), emitter(&status.Networks), emitter(&status.Destinations)
 	emitLink, emitMTP2, emitLinkset          = emitter(&status.Links), emitter(&status.MTP2Links), emitter(&status.Linksets)
 	emitServer, emitASP, emitRule            = emitter(&status.Servers), emitter(&status.ASPs), emitter(&status.Rules)
+	emitAssociation, emitPath                = emitter(&status.Associations), emitter(&status.Paths)
 )
 
 func (c collector) Collect(out chan<- prometheus.Metric) {
@@ -61,10 +63,19 @@ func collectNetwork(out chan<- prometheus.Metric, n *status.Network) {
 			emitRule(out, &r, n.Name, set.Name, strconv.Itoa(int(r.Number)), schema.Keyword(status.VerdictOf(r)))
 		}
 	}
+	emitSurvey := func(survey transport.Survey, labels ...string) {
+		if survey.Paths != nil {
+			emitAssociation(out, &survey, labels...)
+		}
+		for _, path := range survey.Paths {
+			emitPath(out, &path, append(labels, path.Address.String())...)
+		}
+	}
 	emitNetwork(out, n, n.Name)
 	for _, l := range n.Links {
 		labels := []string{n.Name, l.Settings.GetLinkset(), strconv.Itoa(int(l.SLC))}
 		emitLink(out, &l, labels...)
+		emitSurvey(l.Survey, append(labels, "")...)
 		if l.MTP2 != nil {
 			emitMTP2(out, l.MTP2, labels...)
 		}
@@ -79,6 +90,7 @@ func collectNetwork(out chan<- prometheus.Metric, n *status.Network) {
 	}
 	for _, asp := range n.ASPs {
 		emitASP(out, &asp, n.Name, asp.Settings.GetName())
+		emitSurvey(asp.Survey, n.Name, "", "", asp.Settings.GetName())
 	}
 	for _, d := range n.Destinations {
 		emitDestination(out, &d, n.Name, n.Config.Notation().Format(d.Destination))

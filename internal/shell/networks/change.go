@@ -149,16 +149,15 @@ func (s *Set) betweenChanges(work func() error) error {
 	return work()
 }
 
-// Withdraw calls act, which takes a link out of use, unless that would isolate a destination.
-// Nothing can take the other ways away between the check and the act.
-func (s *Set) Withdraw(link *api.Link, act func() error) error {
+// Withdraw calls act, which takes something out of use as an edit would, unless that would isolate a
+// destination and is not forced. The configuration cannot change meanwhile.
+func (s *Set) Withdraw(as *api.Edit, force bool, act func() error) error {
 	return s.betweenChanges(func() error {
 		current := s.State().Config
-		without, faults := current.Edit([]*api.Edit{config.NewEdit(config.Change,
-			&api.Link{Network: link.GetNetwork(), Linkset: link.GetLinkset(), Slc: link.GetSlc(), Active: new(false)})})
+		without, faults := current.Edit([]*api.Edit{as})
 		if faults != nil {
 			return faults[0].Err
-		} else if err := isolation(s.impact(without, plansFor(current, without))); err != nil {
+		} else if err := isolation(s.impact(without, plansFor(current, without))); err != nil && !force {
 			return err
 		}
 		return act()

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -49,9 +50,15 @@ func (s *Set) impact(next config.Config, plans map[string]*provision.Plan) *api.
 			plan = provision.NewPlan(was, &config.Network{Settings: was.Settings})
 		}
 		f := forecast{Plan: plan, engine: current.Engines[name], network: name, impact: impact, registered: map[msu.PointCode]string{}}
+		f.findBlocks()
 		f.judgeLinks()
 		f.judgeServers()
 		f.judgeDestinations()
+	}
+	for _, name := range next.Names() {
+		if current.Config[name] != next[name] && next.Count(config.Profiles.Kind) > 0 {
+			impact.Warnings = append(impact.Warnings, next[name].NewWarnings(current.Config[name])...)
+		}
 	}
 	return impact
 }
@@ -65,8 +72,22 @@ type forecast struct {
 	// surviving has the linksets that keep an available link, and lost those that
 	// lose their last.
 	surviving, lost map[string]bool
+	// thin has the linksets that are left with fewer links than their least, and thinned those that
+	// begin or cease to have too few.
+	thin, thinned map[string]bool
+	// blocks has a bit for each size of block that there is, or will be.
+	blocks uint32
 	// registered has a server that ASPs have made for a point, a survivor if there is one.
 	registered map[msu.PointCode]string
+}
+
+func (f *forecast) findBlocks() {
+	f.engine.Do(func(n *provision.Instance) { f.blocks = n.Point.BlockSizes() })
+	for _, code := range f.Destinations {
+		if code.IsBlock() {
+			f.blocks |= 1 << code.OpenBits()
+		}
+	}
 }
 
 func (f *forecast) judgeLinks() {
@@ -80,12 +101,22 @@ func (f *forecast) judgeLinks() {
 	})
 	slices.SortFunc(available, config.LinkKey.Compare)
 	f.surviving, f.lost = map[string]bool{}, map[string]bool{}
+	before, after := map[string]uint32{}, map[string]uint32{}
 	for _, key := range available {
+		before[key.Linkset]++
 		if _, touched := slices.BinarySearchFunc(f.Links, key, config.LinkKey.Compare); touched && f.Interrupts(key) {
 			f.impact.Interrupted = append(f.impact.Interrupted, &api.Impact_Link{Network: f.network, Linkset: key.Linkset, Slc: uint32(key.SLC)})
 			f.lost[key.Linkset] = true
 		} else {
 			f.surviving[key.Linkset] = true
+			after[key.Linkset]++
+		}
+	}
+	f.thin, f.thinned = map[string]bool{}, map[string]bool{}
+	for name, left := range after {
+		f.thin[name] = left < f.Next.Linkset(name).GetLeastLinks()
+		if f.thin[name] != (before[name] < f.Previous.Linkset(name).GetLeastLinks()) {
+			f.thinned[name] = true
 		}
 	}
 	maps.DeleteFunc(f.lost, func(name string, _ bool) bool { return f.surviving[name] })
@@ -93,22 +124,15 @@ func (f *forecast) judgeLinks() {
 
 // covers lists the destinations whose routes could serve a code, narrowest first.
 func (f *forecast) covers(code msu.PointCode) []msu.PointCode {
-	switch {
-	case !f.Previous.Variant().Clusters || code.IsNetwork():
-		return []msu.PointCode{code}
-	case code.IsCluster():
-		return []msu.PointCode{code, code.Network()}
-	default:
-		return []msu.PointCode{code, code.Cluster(), code.Network()}
-	}
+	return slices.AppendSeq([]msu.PointCode{code}, f.Previous.Variant().Covers(code, f.blocks))
 }
 
 // touched lists the destinations whose routes change, or lose their linkset, in order.
 func (f *forecast) touched() []msu.PointCode {
 	touched := slices.Clone(f.Destinations)
-	if len(f.lost) > 0 {
+	if len(f.lost)+len(f.thinned) > 0 {
 		for key := range f.Previous.RouteKeys(nil) {
-			if f.lost[key.Linkset] {
+			if f.lost[key.Linkset] || f.thinned[key.Linkset] {
 				touched = append(touched, key.Destination)
 			}
 		}
@@ -187,6 +211,9 @@ func (f *forecast) judge(code msu.PointCode, now routing.Status, states map[stri
 		state, rank := states[route.GetLinkset()], 2*route.GetCost()
 		if state.Restricted {
 			rank++
+		}
+		if f.thin[route.GetLinkset()] {
+			rank += math.MaxUint16
 		}
 		switch {
 		case !f.surviving[route.GetLinkset()] || state.State == routing.Prohibited || state.State == routing.Restarting || state.State == routing.Looping:

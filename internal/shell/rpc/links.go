@@ -1,16 +1,19 @@
 package rpc
 
-// The operator's actions on links and routes.
+// The operator's actions on links, ASPs and routes.
 
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/conf/provision"
 	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/core/level2"
 	"github.com/stpd/stpd/internal/shell/engine"
@@ -35,11 +38,47 @@ func (s service) BlockLink(ctx context.Context, request *api.LinkRequest) (respo
 	if err != nil || request.GetForce() {
 		return s.onLink(ctx, request, blocking(true))
 	}
-	err = s.networks.Withdraw(link, func() (err error) {
+	err = s.networks.Withdraw(deactivation(link), false, func() (err error) {
 		response, err = s.onLink(ctx, request, blocking(true))
 		return err
 	})
 	return response, rpcError(err, codes.Internal)
+}
+
+func deactivation(link *api.Link) *api.Edit {
+	return config.NewEdit(config.Change, &api.Link{Network: link.GetNetwork(), Linkset: link.GetLinkset(), Slc: link.GetSlc(), Active: new(false)})
+}
+
+func (s service) ResetLink(_ context.Context, request *api.LinkRequest) (response *api.LinkResponse, err error) {
+	_, link, err := s.networks.State().Config.FindLink(request.GetNetwork(), request.GetLinkset(), request.GetSlc())
+	if err != nil {
+		return nil, rpcError(err, codes.InvalidArgument)
+	}
+	err = s.networks.Withdraw(deactivation(link), request.GetForce(), func() error {
+		current := s.networks.State()
+		if current.Config[link.GetNetwork()].Link(config.KeyOf(link)).GetType() != api.LinkType_LINK_TYPE_M2PA {
+			return errors.New("an MTP2 link has no connection to reset: use dact-slk and act-slk")
+		}
+		now := current.Engines[link.GetNetwork()].ResetLink(link)
+		response = &api.LinkResponse{Link: now.Answer()}
+		return nil
+	})
+	return response, rpcError(err, codes.InvalidArgument)
+}
+
+func (s service) ResetAsp(_ context.Context, request *api.AspRequest) (*api.AspResponse, error) {
+	selected, err := s.networks.State().Config.Select(&api.Filter{Network: request.GetNetwork(), Asp: request.GetAsp()})
+	if names := selected.Networks.Names(); err != nil {
+		return nil, rpcError(err, codes.InvalidArgument)
+	} else if len(names) != 1 || request.GetAsp() == "" {
+		return nil, rpcError(errors.New("name one ASP, with its network if several have that name"), codes.InvalidArgument)
+	}
+	asp := &api.Asp{Network: selected.Networks.Names()[0], Name: selected.Filter.GetAsp(), Blocked: new(true)}
+	err = s.networks.Withdraw(config.NewEdit(config.Change, asp), request.GetForce(), func() error {
+		s.networks.State().Engines[asp.GetNetwork()].Do(func(n *provision.Instance) { n.ASPs[asp.GetName()].Reset() })
+		return nil
+	})
+	return &api.AspResponse{}, rpcError(err, codes.InvalidArgument)
 }
 
 func (s service) UnblockLink(ctx context.Context, request *api.LinkRequest) (*api.LinkResponse, error) {

@@ -72,6 +72,22 @@ func (s service) ListAlarms(_ context.Context, request *api.ListAlarmsRequest) (
 	return &api.ListAlarmsResponse{Alarms: alarms}, rpcError(err, codes.InvalidArgument)
 }
 
+func (s service) ListDiscards(_ context.Context, request *api.ListDiscardsRequest) (*api.ListDiscardsResponse, error) {
+	current := s.networks.State()
+	selected, err := current.Config.Select(request.GetFilter())
+	response := &api.ListDiscardsResponse{}
+	for _, name := range selected.Networks.Names() {
+		n := &status.Network{Name: name, Config: selected.Networks[name]}
+		latest, epoch := current.Engines[name].Discards()
+		for _, sample := range latest {
+			if way := selected.Filter.GetLinkset(); way == "" || way == sample.Linkset {
+				response.Discards = append(response.Discards, n.DiscardAnswer(sample, epoch))
+			}
+		}
+	}
+	return response, rpcError(err, codes.InvalidArgument)
+}
+
 func (s service) GetMeasurements(_ context.Context, request *api.GetMeasurementsRequest) (*api.GetMeasurementsResponse, error) {
 	r := engine.NoDestinations
 	if request.GetWithDestinations() {

@@ -5,6 +5,7 @@ package rpc
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"fmt"
 	"slices"
 
@@ -33,11 +34,15 @@ func (s service) QueryRoute(_ context.Context, request *api.QueryRouteRequest) (
 	for sls := 1; request.Sls == nil && sls < c.Variant().SLSCount(); sls++ {
 		values = append(values, uint32(sls))
 	}
+	var data []byte
+	if request.Circuit != nil {
+		data = binary.LittleEndian.AppendUint16(nil, uint16(request.GetCircuit()))
+	}
 	forecasts := make([]mtp3.Forecast, len(values))
 	current.EngineOf(c).Do(func(n *provision.Instance) {
 		for i, sls := range values {
 			h.SLS = msu.SLS(sls)
-			forecasts[i] = n.Point.Forecast(h, n.Sets[from])
+			forecasts[i] = n.Point.Forecast(h, n.Sets[from], data...)
 		}
 	})
 	for i, f := range forecasts {
@@ -111,12 +116,16 @@ func whyChosen(f mtp3.Forecast) string {
 		}
 	}
 	switch {
+	case f.Policy != 0:
+		return fmt.Sprintf("it meets the conditions of policy route %d", f.Policy)
 	case len(routes) == 1:
 		return "the only route"
 	case f.Link.Set().IsServer() && f.Link.Set().Adjacent() == f.Destination.Destination:
 		return "its routing key matches"
 	case inUse > 1:
 		return fmt.Sprintf("the SLS picks it among the %d cheapest available routes", inUse)
+	case alternative && routes[0].State == routing.Standby:
+		return "a cheaper route has too few links, or is kept for the last resort"
 	case alternative:
 		return "no cheaper route is available, so this is the best one left"
 	default:

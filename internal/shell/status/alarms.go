@@ -66,20 +66,29 @@ func (s *Network) Alarms() (all []*api.Alarm) {
 	}
 	for i := range s.Links {
 		add(s.linkAlarm(&s.Links[i]))
+		if l := &s.Links[i]; l.Active && l.Survey.Paths != nil {
+			all = append(all, s.pathAlarms("link "+config.KeyOf(l.Settings).String(), &l.Survey)...)
+		}
 	}
 	for i := range s.Linksets {
 		if set := &s.Linksets[i]; set.AvailableLinks == 0 {
 			add(linksetDown.Alarm(s.Name, set.Name, linksetDown.meaning))
 		}
+		add(s.trafficAlarm(&s.Linksets[i].Set))
 	}
 	for i := range s.ASPs {
 		add(s.aspAlarm(&s.ASPs[i]))
+		all = append(all, s.pathAlarms("ASP "+s.ASPs[i].Settings.GetName(), &s.ASPs[i].Survey)...)
 	}
 	for i := range s.Servers {
 		add(s.serverAlarm(&s.Servers[i]))
+		add(s.trafficAlarm(&s.Servers[i].Set))
 	}
 	for i := range s.Destinations {
-		add(s.destinationAlarm(&s.Destinations[i]))
+		if a := s.destinationAlarm(&s.Destinations[i]); a != nil {
+			a.Name = s.Config.PointCode(s.Destinations[i].Destination).Name
+			add(a)
+		}
 	}
 	return all
 }

@@ -3,9 +3,12 @@ package status
 // Snapshots as the API gives them.
 
 import (
+	"slices"
+
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/m3ua"
 	"github.com/stpd/stpd/routing"
@@ -26,7 +29,7 @@ func (l *Link) Answer() *api.LinkStatus {
 		UnchangedFor:     durationpb.New(l.For),
 		LocallyInhibited: l.LocalInhibit, RemotelyInhibited: l.RemoteInhibit,
 		LocallyBlocked: l.LocalOutage, RemotelyBlocked: l.RemoteOutage,
-		Congested: l.Congested, CongestionLevel: uint32(l.CongestionLevel), Backlog: uint32(l.Backlog),
+		Congested: l.Congested, CongestionLevel: uint32(l.CongestionLevel), Backlog: uint32(l.Backlog), Association: associationOf(&l.Survey),
 	}
 	if l.MTP2 != nil {
 		s.Level2State = l.MTP2.State.String()
@@ -39,7 +42,8 @@ func (l *Link) Answer() *api.LinkStatus {
 
 // LinksetAnswer describes one of the network's linksets.
 func (s *Network) LinksetAnswer(set *Linkset) *api.LinksetStatus {
-	return &api.LinksetStatus{Network: s.Name, Name: set.Name, Adjacent: set.Adjacent, Links: uint32(set.Links), AvailableLinks: uint32(set.AvailableLinks)}
+	return &api.LinksetStatus{Network: s.Name, Name: set.Name, Adjacent: s.Config.PointCode(config.Code(set.Adjacent)),
+		Links: uint32(set.Links), AvailableLinks: uint32(set.AvailableLinks), Trouble: s.trafficAlarm(&set.Set).GetReason()}
 }
 
 var routeStates = [...]api.RouteState{
@@ -53,9 +57,10 @@ var routeStates = [...]api.RouteState{
 func (s *Network) DestinationAnswer(d routing.Status) *api.DestinationStatus {
 	status := &api.DestinationStatus{Network: s.Name, Destination: s.Config.PointCode(d.Destination), Accessible: d.Accessible,
 		Restricted: d.Restricted, Exception: d.Exception}
-	for _, r := range d.Routes {
+	for _, r := range slices.Concat(d.Routes, d.Policies) {
 		status.Routes = append(status.Routes, &api.RouteStatus{Network: s.Name, Destination: status.GetDestination(),
-			Linkset: r.Set.Name(), Cost: uint32(r.Cost), State: routeStates[r.State], Restricted: r.Restricted})
+			Linkset: r.Set.Name(), Cost: uint32(r.Cost), State: routeStates[r.State], Restricted: r.Restricted,
+			Policy: optional(m3ua.Number{Value: uint32(r.Policy), Given: r.Policy != 0})})
 	}
 	return status
 }
@@ -65,7 +70,7 @@ var (
 		m3ua.Down: api.M3UaState_M3UA_STATE_DOWN, m3ua.Inactive: api.M3UaState_M3UA_STATE_INACTIVE,
 		m3ua.Active: api.M3UaState_M3UA_STATE_ACTIVE, m3ua.Pending: api.M3UaState_M3UA_STATE_PENDING,
 	}
-	sides        = [...]api.Side{m3ua.Gateway: api.Side_SIDE_GATEWAY, m3ua.ASP: api.Side_SIDE_ASP}
+	sides        = [...]api.Side{m3ua.Gateway: api.Side_SIDE_GATEWAY, m3ua.ASP: api.Side_SIDE_ASP, m3ua.IPSP: api.Side_SIDE_IPSP}
 	trafficModes = [...]api.TrafficMode{
 		m3ua.AnyMode: api.TrafficMode_TRAFFIC_MODE_ANY, m3ua.Override: api.TrafficMode_TRAFFIC_MODE_OVERRIDE,
 		m3ua.Loadshare: api.TrafficMode_TRAFFIC_MODE_LOADSHARE, m3ua.Broadcast: api.TrafficMode_TRAFFIC_MODE_BROADCAST,
@@ -91,7 +96,7 @@ func (s *Network) ServerAnswer(server *Server) *api.ServerStatus {
 	status := &api.ServerStatus{
 		Network: s.Name, Name: server.Name, Side: sides[server.Role], State: m3uaStates[server.State], Reason: reasonOf(server.Reason),
 		UnchangedFor: durationpb.New(server.UnchangedFor), Mode: trafficModes[server.Mode], RoutingContext: optional(server.Context),
-		Congested: server.Congested, Backlog: uint32(server.Queued), Asps: membershipsOf(server.ASPs),
+		Congested: server.Congested, Backlog: uint32(server.Queued), Asps: membershipsOf(server.ASPs), Trouble: s.trafficAlarm(&server.Set).GetReason(),
 	}
 	if key := server.Key; key != nil {
 		status.Destination = s.Config.PointCode(key.DPC)
@@ -101,6 +106,7 @@ func (s *Network) ServerAnswer(server *Server) *api.ServerStatus {
 		for _, si := range key.Services.List() {
 			status.ServiceIndicators = append(status.ServiceIndicators, uint32(si))
 		}
+		status.Circuits = s.Config.Server(server.Name).GetCircuits()
 	}
 	return status
 }
@@ -125,7 +131,7 @@ func (a *ASP) Answer() *api.AspStatus {
 	status := &api.AspStatus{
 		Network: a.Settings.GetNetwork(), Name: a.Settings.GetName(), Side: a.Settings.GetSide(), State: m3uaStates[a.State],
 		Reason: reasonOf(a.reason()), UnchangedFor: durationpb.New(a.For), Identifier: optional(a.Identifier),
-		LastError: a.LastError, Servers: membershipsOf(a.Servers),
+		LastError: a.LastError, Servers: membershipsOf(a.Servers), Association: associationOf(&a.Survey),
 	}
 	if a.Peer.IsValid() {
 		status.Peer = a.Peer.String()

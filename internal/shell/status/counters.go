@@ -137,6 +137,7 @@ var ASPs = Family[ASP]{"ASPs", "stpd_asp_", []string{"network", "asp"}, []Figure
 	{"sent_errors_total", "sent_errors", "ERRORS SENT", "Error messages sent", func(a *ASP) any { return a.ErrorsSent }, ""},
 	{"received_errors_total", "received_errors", "ERRORS RECEIVED", "Error messages received", func(a *ASP) any { return a.ErrorsReceived }, ""},
 	{"failures_total", "failures", "FAILURES", "connections that were lost while it was up", func(a *ASP) any { return a.Failures }, ""},
+	{"unconfirmed_messages_total", "unconfirmed_messages", "UNCONFIRMED", "DATA messages that SCTP had not seen acknowledged when a connection ended", func(a *ASP) any { return a.Unconfirmed }, ""},
 }}
 
 // Rules are the figures of a screening rule.

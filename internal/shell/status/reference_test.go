@@ -64,7 +64,7 @@ func section[S any](family *Family[S]) string {
 }
 
 func TestReferenceHasEveryFigure(t *testing.T) {
-	manual.Require(t, "../../../docs/metrics.md", section(&Links)+section(&MTP2Links)+section(&Linksets)+section(&Servers)+section(&ASPs)+
+	manual.Require(t, "../../../docs/metrics.md", section(&Links)+section(&MTP2Links)+section(&Linksets)+section(&Servers)+section(&ASPs)+section(&Associations)+section(&Paths)+
 		section(&Rules)+section(&Destinations)+section(&Networks)+section(&Daemons))
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/measure"
 	"github.com/stpd/stpd/internal/core/screen"
+	"github.com/stpd/stpd/internal/shell/transport"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/m3ua"
 	"github.com/stpd/stpd/mtp2hw"
@@ -39,6 +40,8 @@ type Set struct {
 	Name string
 	linkset.Measurements
 	Rules []screen.Rule
+	// Misaddressed is the latest message for an unknown point or network, if one has come within TroubleLasts.
+	Misaddressed *measure.Sample
 }
 
 // Linkset is a snapshot of a linkset.
@@ -54,6 +57,7 @@ type Link struct {
 	linkset.Status
 	Settings *api.Link
 	Peer     netip.AddrPort
+	Survey   transport.Survey
 	// MTP2 is nil for other links.
 	MTP2 *mtp2hw.Status
 }
@@ -71,6 +75,7 @@ type ASP struct {
 	m3ua.AssociationStatus
 	Settings *api.Asp
 	Peer     netip.AddrPort
-	// Trouble says why there is no peer.
+	Survey   transport.Survey
+	// Trouble says why there is no peer, or none that speaks M3UA.
 	Trouble event.Reason
 }

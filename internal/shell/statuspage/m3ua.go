@@ -24,7 +24,7 @@ func (s *snapshot) addServers(servers []*api.ServerStatus, asps []*api.AspStatus
 		key := serverKey(server.GetNetwork(), server.GetName())
 		set := linkset{Name: server.GetName(), Adjacent: server.GetDestination().GetText(), Size: len(server.GetAsps()), Server: &serverRow{
 			State: words(server.GetState(), "M3UA_STATE_"), Side: words(server.GetSide(), "SIDE_"), Mode: words(server.GetMode(), "TRAFFIC_MODE_"),
-			Context: server.RoutingContext, Reason: server.GetReason().GetText(), Backlog: server.GetBacklog(),
+			Context: server.RoutingContext, Reason: cmp.Or(server.GetReason(), server.GetTrouble()).GetText(), Backlog: server.GetBacklog(),
 			Received: rates[counter{key, received}], Sent: rates[counter{key, sent}],
 		}}
 		if server.GetCongested() {
@@ -38,6 +38,7 @@ func (s *snapshot) addServers(servers []*api.ServerStatus, asps []*api.AspStatus
 			if a.GetReason().GetCode() == event.Withheld.Code() {
 				l.State = "blocked"
 			}
+			l.addPaths(a.GetAssociation())
 			l.searchText = searchable(string(set.searchText), l.ASP, l.State, l.Reason, l.Peer)
 			set.Links = append(set.Links, l)
 			set.Available += one(m.GetState() == api.M3UaState_M3UA_STATE_ACTIVE)

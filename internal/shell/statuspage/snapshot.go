@@ -137,6 +137,7 @@ func (s *snapshot) addNetworks(config *api.Config, statuses []*api.LinkStatus, r
 				Reason: status.GetReason().GetText(), LastFailure: status.GetLastFailure().GetText(),
 				Seconds: status.GetUnchangedFor().GetSeconds(), Backlog: status.GetBacklog(),
 				Received: rates[counter{key, received}], Sent: rates[counter{key, sent}]}
+			l.addPaths(status.GetAssociation())
 			l.searchText = searchable(fmt.Sprintf("%s/%d", set.searchText, l.SLC), l.Type, l.State, l.Reason, l.Peer)
 			set.Links = append(set.Links, l)
 			set.Available += one(status.GetAvailable())
@@ -150,6 +151,17 @@ func (s *snapshot) addNetworks(config *api.Config, statuses []*api.LinkStatus, r
 	for _, n := range config.GetNetworks() {
 		s.networks = append(s.networks, network{Name: n.GetName(), Variant: words(n.GetVariant(), "VARIANT_"),
 			PointCode: n.GetPointCode().GetText(), STP: n.GetStp(), Linksets: linksets[n.GetName()]})
+	}
+}
+
+func (l *link) addPaths(a *api.Association) {
+	l.Retransmissions = a.GetRetransmissions()
+	for _, p := range a.GetPaths() {
+		state := words(p.GetState(), "PATH_STATE_")
+		if p.GetInUse() && p.GetState() == api.PathState_PATH_STATE_ACTIVE {
+			state = "in use"
+		}
+		l.Paths = append(l.Paths, path{p.GetAddress(), state, p.GetRoundTrip().AsDuration().Milliseconds(), p.GetWindow(), p.GetTimeouts()})
 	}
 }
 
@@ -181,9 +193,9 @@ func linkState(l *api.LinkStatus) string {
 func (s *snapshot) addAlarms(alarms []*api.Alarm) {
 	s.totals.Alarms = map[string]int{}
 	for _, a := range alarms {
-		row := alarm{Severity: words(a.GetSeverity(), "SEVERITY_"), Network: a.GetNetwork(), Object: a.GetObject(),
+		row := alarm{Severity: words(a.GetSeverity(), "SEVERITY_"), Network: a.GetNetwork(), Object: a.GetObject(), Name: a.GetName(),
 			Reason: a.GetReason().GetText(), Remedy: a.GetRemedy()}
-		row.searchText = searchable(row.Severity, row.Network, row.Object, row.Reason)
+		row.searchText = searchable(row.Severity, row.Network, row.Object, row.Name, row.Reason)
 		s.alarms = append(s.alarms, row)
 		s.totals.Alarms[row.Severity]++
 	}
@@ -197,11 +209,11 @@ func (s *snapshot) addDestinations(destinations []*api.DestinationStatus) {
 	}
 	byState := map[string][]destination{}
 	for _, d := range destinations {
-		row := destination{Network: d.GetNetwork(), PointCode: d.GetDestination().GetText(), State: destinationState(d),
+		row := destination{Network: d.GetNetwork(), PointCode: d.GetDestination().GetText(), Name: d.GetDestination().GetName(), State: destinationState(d),
 			Routes: make([]route, len(d.GetRoutes()))}
-		text := []string{row.Network, row.PointCode, row.State}
+		text := []string{row.Network, row.PointCode, row.Name, row.State}
 		for i, r := range d.GetRoutes() {
-			row.Routes[i] = route{r.GetLinkset(), r.GetCost(), routeStates[r.GetState()]}
+			row.Routes[i] = route{r.GetLinkset(), r.GetCost(), routeStates[r.GetState()], r.GetPolicy()}
 			text = append(text, r.GetLinkset(), row.Routes[i].State)
 		}
 		row.searchText = searchable(text...)

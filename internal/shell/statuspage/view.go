@@ -80,12 +80,25 @@ type link struct {
 	Backlog  uint32 `json:"backlog"`
 	Received rate   `json:"received"`
 	Sent     rate   `json:"sent"`
+	// These are of an SCTP association.
+	Paths           []path `json:"paths,omitempty"`
+	Retransmissions uint64 `json:"retransmissions,omitempty"`
+}
+
+type path struct {
+	Address string `json:"address"`
+	State   string `json:"state"`
+	// RoundTrip is in milliseconds, and Window in octets.
+	RoundTrip int64  `json:"roundTrip"`
+	Window    uint32 `json:"window"`
+	Timeouts  uint64 `json:"timeouts"`
 }
 
 type destination struct {
 	searchText `json:"-"`
 	Network    string  `json:"network"`
 	PointCode  string  `json:"pointCode"`
+	Name       string  `json:"name,omitempty"`
 	State      string  `json:"state"`
 	Routes     []route `json:"routes"`
 }
@@ -94,6 +107,7 @@ type route struct {
 	Linkset string `json:"linkset"`
 	Cost    uint32 `json:"cost"`
 	State   string `json:"state"`
+	Policy  uint32 `json:"policy,omitempty"`
 }
 
 type alarm struct {
@@ -101,6 +115,7 @@ type alarm struct {
 	Severity   string `json:"severity"`
 	Network    string `json:"network"`
 	Object     string `json:"object"`
+	Name       string `json:"name,omitempty"`
 	Reason     string `json:"reason"`
 	Remedy     string `json:"remedy"`
 }

@@ -3,7 +3,6 @@ package transport
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"net/netip"
 	"sync/atomic"
@@ -25,28 +24,39 @@ const (
 
 // Endpoint is one link's end of its connection.
 type Endpoint struct {
-	manager  *Manager
-	config   Config
-	handler  Handler
-	patience atomic.Int64
+	manager *Manager
+	// config is as at the start. tuned has the latest Patience and Tuning too, and retuned says so.
+	config  Config
+	tuned   atomic.Pointer[Config]
+	retuned chan struct{}
+	handler Handler
 
 	ctx    context.Context
 	cancel context.CancelFunc
 	// session is nil between connections.
 	session atomic.Pointer[session]
-	// offered holds a connection that a listener has accepted for the endpoint.
-	offered  chan conn
-	listener *listener
+	// offered holds a connection that a listener has accepted for the endpoint, and strangers
+	// the address of one that it has refused.
+	offered   chan conn
+	strangers chan netip.AddrPort
+	listener  *listener
+
+	// These are the endpoint's own goroutine's. clue says more than that there is no connection,
+	// until clueUntil.
+	pause     time.Duration
+	clue      event.Reason
+	clueUntil time.Time
 }
 
 // Open starts connecting. It does not block, or call the handler itself.
 func (m *Manager) Open(config Config, handler Handler) *Endpoint {
-	e := &Endpoint{manager: m, config: config, handler: handler, offered: make(chan conn)}
+	e := &Endpoint{manager: m, config: config, handler: handler, pause: leastPause,
+		offered: make(chan conn), strangers: make(chan netip.AddrPort, 1), retuned: make(chan struct{}, 1)}
 	e.ctx, e.cancel = context.WithCancel(context.Background())
 	if config.Group == nil {
 		e.config.Group = NewGroup()
 	}
-	e.SetPatience(config.Patience)
+	e.tuned.Store(&config)
 	if config.Listens {
 		m.register(e)
 	}
@@ -54,8 +64,20 @@ func (m *Manager) Open(config Config, handler Handler) *Endpoint {
 	return e
 }
 
-// SetPatience changes Config.Patience for later connections.
-func (e *Endpoint) SetPatience(patience time.Duration) { e.patience.Store(int64(patience)) }
+// Retune takes settings that are for the SameConnection.
+func (e *Endpoint) Retune(config Config) {
+	if was := e.tuned.Swap(&config); was.Patience != config.Patience || was.Tuning != config.Tuning {
+		offer(e.retuned, struct{}{})
+	}
+}
+
+// offer sends unless that would wait.
+func offer[T any](to chan<- T, value T) {
+	select {
+	case to <- value:
+	default:
+	}
+}
 
 // Wake has the handler asked for messages. It does not block, or call the handler.
 func (e *Endpoint) Wake() {
@@ -73,71 +95,44 @@ func (e *Endpoint) Close() {
 }
 
 func (e *Endpoint) run() {
-	pause := leastPause
 	for e.ctx.Err() == nil {
 		c, why := e.connect()
+		if c != nil && !c.enoughStreams() {
+			_ = c.Close() // it has carried nothing
+			c, why = nil, e.note(event.Reason{Cause: event.TooFewStreams})
+		}
 		if c == nil && e.ctx.Err() == nil {
 			e.handler.Unconnected(why)
 		}
 		began, connected := time.Now(), c != nil
 		for c != nil {
+			e.clue = event.Reason{}
 			c = e.serve(c)
 		}
-		if connected && (e.config.Listens || time.Since(began) >= steadyAfter) {
-			pause = leastPause
+		if connected && (e.config.Listens && !e.config.AlsoDials || time.Since(began) >= steadyAfter) {
+			e.pause = leastPause
 		}
-		if connected && e.config.Listens {
-			continue
+		if !connected || !e.config.Listens {
+			select {
+			case <-e.ctx.Done():
+			case <-e.afterPause():
+			}
 		}
-		select {
-		case <-e.ctx.Done():
-		case <-time.After(pause/2 + rand.N(pause/2)): // links that failed together retry apart
-		}
-		pause = min(2*pause, mostPause)
 	}
 }
 
-func (e *Endpoint) connect() (conn, event.Reason) {
-	if e.config.Listens {
-		return e.await()
-	}
-	ctx, cancel := context.WithTimeout(e.ctx, dialTimeout)
-	defer cancel()
-	c, err := e.config.protocol().dial(ctx, e.config)
-	if err != nil {
-		return nil, trouble(event.NoConnection, netip.AddrPortFrom(e.config.Remote[0], e.config.RemotePort).String(), err)
-	}
-	return c, event.Reason{}
-}
-
-func (e *Endpoint) await() (conn, event.Reason) {
-	if err := e.listener.ensureOpen(); err != nil {
-		return nil, trouble(event.CannotListen, fmt.Sprintf("port %d", e.config.LocalPort), err)
-	}
-	waiting := event.Reason{Cause: event.NoConnection,
-		Detail: fmt.Sprintf("listening on port %d for %v", e.config.LocalPort, e.config.Remote[0])}
-	e.handler.Unconnected(waiting)
-	select {
-	case c := <-e.offered:
-		return c, event.Reason{}
-	case <-e.ctx.Done():
-		return nil, waiting
-	}
-}
-
-func trouble(cause event.Cause, where string, err error) event.Reason {
-	if errors.Is(err, errNoSCTP) {
-		return event.Reason{Cause: event.NoSCTP}
-	}
-	return event.Reason{Cause: cause, Detail: where + ": " + explain(err)}
+func (e *Endpoint) afterPause() <-chan time.Time {
+	pause := e.pause
+	e.pause = min(2*pause, mostPause)
+	return time.After(pause/2 + rand.N(pause/2)) // links that failed together retry apart
 }
 
 // serve runs a connection to its end, and returns the one that replaced it.
 func (e *Endpoint) serve(c conn) (next conn) {
-	if err := c.tune(time.Duration(e.patience.Load())); err != nil {
-		e.manager.log.Warn("cannot set socket options", "peer", c.peer(), "error", err)
-	}
+	e.tune(c)
+	survey := c.survey(*e.tuned.Load(), e.manager.host.now())
 	e.handler.Connected(c.peer())
+	e.handler.Surveyed(survey)
 	s, err := e.config.Group.join(c, e.handler)
 	if err == nil {
 		e.session.Store(s)
@@ -151,9 +146,18 @@ func (e *Endpoint) serve(c conn) (next conn) {
 	if e.ctx.Err() != nil {
 		err = errClosedHere
 	}
+	if count := c.unconfirmed(); count > 0 {
+		e.handler.Unconfirmed(count)
+	}
 	_ = c.Close() // the reason that it ended is already in hand
 	e.handler.Disconnected(explain(err))
 	return next
+}
+
+func (e *Endpoint) tune(c conn) {
+	if err := c.tune(*e.tuned.Load()); err != nil {
+		e.manager.log.Warn("cannot set socket options", "peer", c.peer(), "error", err)
+	}
 }
 
 var (
@@ -163,8 +167,19 @@ var (
 
 // supervise returns once a session has ended, or has been told to at once.
 func (e *Endpoint) supervise(s *session) (next conn) {
+	var ticks <-chan time.Time
+	if s.conn.changed() != nil {
+		ticks = time.Tick(surveyPeriod)
+	}
 	for {
 		select {
+		case <-e.retuned:
+			e.tune(s.conn)
+		case <-s.conn.changed():
+		case <-ticks:
+			if e.config.Listens {
+				e.listener.ensureOpen() // for a new address; any fault is told when it matters
+			}
 		case <-s.ended:
 			return nil
 		case <-e.ctx.Done():
@@ -182,5 +197,6 @@ func (e *Endpoint) supervise(s *session) (next conn) {
 			}
 			e.manager.refuse(next, "this peer is in service on another connection")
 		}
+		e.handler.Surveyed(s.conn.survey(*e.tuned.Load(), e.manager.host.now()))
 	}
 }

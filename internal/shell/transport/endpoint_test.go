@@ -206,3 +206,65 @@ func TestLoopNeverWaitsForAConnection(t *testing.T) {
 		late.expect(all...)
 	})
 }
+
+func TestAStrangerIsNamed(t *testing.T) {
+	onBoth(t, func(b *bench) {
+		config := b.serverConfig()
+		stranger := clientOf(config)
+		config.Remote = []netip.Addr{loopback.Next()}
+		server := b.openServer(config)
+		b.expectRefusal(stranger)
+		server.awaitReport(fmt.Sprintf("nothing names: 127.0.0.1 calls port %d, and rhost is 127.0.0.2", config.LocalPort))
+	})
+}
+
+func TestAMissingAddressOrDeviceIsNamed(t *testing.T) {
+	onBoth(t, func(b *bench) {
+		for _, config := range []Config{b.serverConfig(), clientOf(b.serverConfig())} {
+			onDevice := config
+			onDevice.Tuning.Device, config.Local = "nonesuch", []netip.Addr{netip.MustParseAddr("192.0.2.99")}
+			b.open(config).awaitReport("this host has no address of lhost: 192.0.2.99")
+			b.open(onDevice).awaitReport("this host has no interface or VRF nonesuch")
+		}
+	})
+}
+
+// RFC 4165 §4.1.2, figure 9.
+func TestOnePortServesAndCalls(t *testing.T) {
+	onBoth(t, func(b *bench) {
+		serving, far := b.serverConfig(), b.serverConfig()
+		server, called := b.openServer(serving), b.openServer(far)
+		calling := clientOf(far)
+		calling.LocalPort = serving.LocalPort
+		m := message(20)
+		b.open(calling).send(m)
+		called.awaitReport(fmt.Sprint("connected to 127.0.0.1:", serving.LocalPort))
+		called.expect(m)
+		b.write(b.dial(clientOf(serving)), m)
+		server.expect(m)
+	})
+}
+
+func TestAnEndThatDoesBothMeetsAnyRole(t *testing.T) {
+	for _, peer := range []Config{{}, {Listens: true}, {Listens: true, AlsoDials: true}} {
+		onBoth(t, func(b *bench) {
+			near := b.serverConfig()
+			near.RemotePort, near.AlsoDials = b.serverConfig().LocalPort, true
+			far := clientOf(near)
+			far.Listens, far.AlsoDials = peer.Listens, peer.AlsoDials
+			one := b.open(near)
+			for range 3 {
+				other, m := b.open(far), message(20)
+				other.awaitReport("connected to")
+				one.awaitReport("connected to")
+				one.send(m)
+				other.send(m)
+				one.expect(m)
+				other.expect(m)
+				other.Close()
+				other.awaitReport("disconnected")
+				one.awaitReport("disconnected")
+			}
+		})
+	}
+}

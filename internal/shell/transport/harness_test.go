@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"log/slog"
 	"math/rand/v2"
 	"net/netip"
@@ -119,6 +120,7 @@ type recorder struct {
 	unsent, received [][]byte
 	streams          []frames.Stream
 	inService        bool
+	survey           Survey
 }
 
 func (b *bench) open(c Config) *recorder {
@@ -154,7 +156,9 @@ func (r *recorder) Disconnected(why string) { r.report("disconnected: " + why) }
 
 func (r *recorder) Unconnected(why event.Reason) { r.report(why.String()) }
 
-func (r *recorder) PathChanged(netip.Addr, bool) {}
+func (r *recorder) Surveyed(s Survey) { r.locked(func() { r.survey = s }) }
+
+func (r *recorder) Unconfirmed(count int) { r.report(fmt.Sprint(count, " unconfirmed")) }
 
 func (r *recorder) Receive(batch *frames.Batch) {
 	r.locked(func() {

@@ -1,10 +1,10 @@
 package transport
 
 import (
-	"cmp"
 	"encoding/binary"
 	"errors"
 	"math/bits"
+	"net/netip"
 	"time"
 	"unsafe"
 
@@ -21,26 +21,52 @@ func limitUnsent(fd, octets int) error {
 	return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_NOTSENT_LOWAT, octets)
 }
 
-// The structures below are those of linux/sctp.h. The library names most of
+func bindToDevice(fd int, device string) error {
+	if device == "" {
+		return nil
+	}
+	return unix.BindToDevice(fd, device)
+}
+
+// The numbers and structures below are those of linux/sctp.h. The library names most of
 // these options but cannot set them.
 
 const (
-	// pathThresholds is SCTP_PEER_ADDR_THLDS.
-	pathThresholds  = 31
-	enableHeartbeat = 1
+	optionPrimary    = 6
+	optionPathInfo   = 15
+	pathThresholds   = 31
+	optionPeerAddrs  = 108
+	optionLocalAddrs = 109
+	optionStatistics = 112
+	optionASCONF     = 128
+	optionAuth       = 129
+	optionExposePF   = 131
 
-	// After this many timeouts in a row, a path or the association has failed.
-	pathRetransmissions        = 2
-	associationRetransmissions = 6
-	sackDelay                  = 10 * time.Millisecond
-	// sendBuffer would hold a window of short messages, but net.core.wmem_max caps it.
-	sendBuffer = 2 << 20
-	// sctpOverhead is about how many times its length a short message takes of a buffer,
-	// with room for as much again in flight.
-	sctpOverhead = 12
+	enableHeartbeat, disableHeartbeat = 1 << 0, 1 << 1
+	enableDiscovery, disableDiscovery = 1 << 3, 1 << 4
+	enableSackDelay, disableSackDelay = 1 << 5, 1 << 6
 )
 
 type sockaddrStorage [128]byte
+
+func storageOf(a netip.AddrPort) (s sockaddrStorage) {
+	family, at := uint16(unix.AF_INET), 4
+	if a.Addr().Is6() {
+		family, at = unix.AF_INET6, 8
+	}
+	binary.NativeEndian.PutUint16(s[:], family)
+	binary.BigEndian.PutUint16(s[2:], a.Port())
+	copy(s[at:], a.Addr().AsSlice())
+	return s
+}
+
+// addressIn reads a struct sockaddr_in or sockaddr_in6, and returns its size too.
+func addressIn(s []byte) (_ netip.Addr, size int) {
+	if binary.NativeEndian.Uint16(s) == unix.AF_INET6 {
+		return netip.AddrFrom16([16]byte(s[8:])).Unmap(), unix.SizeofSockaddrInet6
+	}
+	return netip.AddrFrom4([4]byte(s[4:])), unix.SizeofSockaddrInet4
+}
 
 func setOption(fd, option int, value any) error {
 	raw, err := binary.Append(nil, binary.NativeEndian, value)
@@ -50,51 +76,100 @@ func setOption(fd, option int, value any) error {
 	return unix.SetsockoptString(fd, sctp.SOL_SCTP, option, string(raw))
 }
 
+// getOption fills in a structure, which may hold a question.
+func getOption(fd, option int, value any) error {
+	raw, err := binary.Append(nil, binary.NativeEndian, value)
+	if err != nil {
+		return err
+	}
+	length := uint32(len(raw))
+	if _, _, errno := unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(fd), sctp.SOL_SCTP, uintptr(option),
+		uintptr(unsafe.Pointer(&raw[0])), uintptr(unsafe.Pointer(&length)), 0); errno != 0 {
+		return errno
+	}
+	_, err = binary.Decode(raw, binary.NativeEndian, value)
+	return err
+}
+
 func millis(d time.Duration) uint32 { return uint32(d.Milliseconds()) }
+
+type associationValue struct{ association, value uint32 }
 
 // prepareSCTP sets what has to be set before an association exists.
 func prepareSCTP(fd int, c Config) error {
-	payload, events := payloads[c.Payload], sctp.EventSubscribe{Association: 1, Address: 1}
-	if payload.tellsStream {
-		events.DataIO = 1
+	t := c.inForce(len(c.Remote), 0)
+	// An older kernel lacks these. It then tells of no suspect path, and cannot add an address.
+	const exposed = 2
+	_ = setOption(fd, optionExposePF, associationValue{value: exposed})
+	if len(c.Local) > 1 || len(c.Remote) > 1 || c.growing {
+		_ = errors.Join(setOption(fd, optionAuth, associationValue{value: 1}), setOption(fd, optionASCONF, associationValue{value: 1}))
 	}
 	return errors.Join(
-		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1),
+		prepareIP(fd, c),
 		setOption(fd, sctp.SCTP_INITMSG, sctp.InitMsg{
-			NumOstreams: payload.streams, MaxInstreams: payload.streams, MaxInitTimeout: uint16(millis(time.Second))}),
-		setOption(fd, sctp.SCTP_EVENTS, events),
-		limitAssociation(fd),
-		tuneSCTP(fd, c.Payload, c.Patience),
+			NumOstreams: t.Streams, MaxInstreams: t.Streams, MaxInitTimeout: uint16(millis(min(max(time.Second, t.RTOInitial), time.Minute)))}),
+		subscribe(fd, c.Payload, true),
+		tuneSCTP(fd, t),
 	)
 }
 
-// tuneSCTP leaves time within T7 for a timeout in each direction, after each of
-// which the next path is tried at once (RFC 7829). The kernel's defaults would
-// spend all of T7 on the first.
-func tuneSCTP(fd int, payload Payload, patience time.Duration) error {
+// subscribe asks for notifications, and perhaps for each message's stream and PPID.
+func subscribe(fd int, payload Payload, toMessages bool) error {
+	events := sctp.EventSubscribe{Association: 1, Address: 1}
+	if toMessages {
+		events.DataIO = 1
+	}
+	if payload == M3UA {
+		events.SendFailure = 1
+	}
+	return setOption(fd, sctp.SCTP_EVENTS, events)
+}
+
+// pathParameters is struct sctp_paddrparams. With no address, it is for every path.
+type pathParameters struct {
+	association           uint32
+	address               sockaddrStorage
+	heartbeat             uint32
+	retransmissions       uint16
+	mtu, sackDelay, flags uint32
+	_                     [2]byte
+}
+
+// tuneSCTP takes settings that are in force.
+func tuneSCTP(fd int, t Tuning) error {
+	paths := pathParameters{heartbeat: millis(t.Heartbeat), retransmissions: uint16(t.PathRetransmissions), mtu: uint32(t.MTU), sackDelay: millis(t.SackDelay),
+		flags: enableHeartbeat | disableDiscovery | enableSackDelay}
+	if t.MTU == 0 {
+		paths.flags ^= disableDiscovery | enableDiscovery
+	}
+	if t.SackDelay == 0 {
+		paths.flags ^= enableSackDelay | disableSackDelay
+	}
 	return errors.Join(
 		setOption(fd, sctp.SCTP_NODELAY, int32(1)),
-		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF, cmp.Or(sctpOverhead*payloads[payload].mostUnsent, sendBuffer)),
-		setOption(fd, sctp.SCTP_RTOINFO, struct{ association, initial, most, least uint32 }{
-			initial: millis(patience / 4), most: millis(patience / 4), least: millis(patience / 6)}),
-		setOption(fd, sctp.SCTP_PEER_ADDR_PARAMS, struct {
-			association           uint32
-			address               sockaddrStorage
-			heartbeat             uint32
-			retransmissions       uint16
-			mtu, sackDelay, flags uint32
-			_                     [2]byte
-		}{heartbeat: millis(patience / 2), retransmissions: pathRetransmissions, flags: enableHeartbeat}),
+		tuneIP(fd, t),
+		limitTimeout(fd, t),
+		// The kernel refuses a limit above the sum of the paths', so theirs are raised meanwhile.
+		setOption(fd, sctp.SCTP_PEER_ADDR_PARAMS, pathParameters{retransmissions: uint16(t.AssociationRetransmissions)}),
+		setOption(fd, sctp.SCTP_ASSOCINFO, struct {
+			association                      uint32
+			retransmissions, destinations    uint16
+			peerWindow, ownWindow, cookieAge uint32
+		}{retransmissions: uint16(t.AssociationRetransmissions)}),
+		setOption(fd, sctp.SCTP_PEER_ADDR_PARAMS, paths),
 		setOption(fd, pathThresholds, struct {
 			association           uint32
 			_                     [bits.UintSize/8 - 4]byte
 			address               sockaddrStorage
 			failed, perhapsFailed uint16
 			_                     [bits.UintSize/8 - 4]byte
-		}{failed: pathRetransmissions}),
-		setOption(fd, sctp.SCTP_DELAYED_SACK, struct{ association, delay, frequency uint32 }{
-			delay: millis(sackDelay), frequency: 2}),
+		}{failed: uint16(t.PathRetransmissions)}),
 	)
+}
+
+func limitTimeout(fd int, t Tuning) error {
+	return setOption(fd, sctp.SCTP_RTOINFO, struct{ association, initial, most, least uint32 }{
+		initial: millis(t.RTOInitial), most: millis(t.RTOMost), least: millis(t.RTOLeast)})
 }
 
 // widenReceiveBuffer is for an association whose window has been fixed, at half of
@@ -108,27 +183,47 @@ func widenReceiveBuffer(fd int) error {
 	return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, 4*size)
 }
 
-// outboundStreams returns how many streams the peer granted.
-func outboundStreams(fd int) (uint16, error) {
-	var status struct {
-		_        [18]byte
-		outbound uint16
-		_        [156]byte
-	}
-	length := uint32(unsafe.Sizeof(status))
-	if _, _, errno := unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(fd), sctp.SOL_SCTP, sctp.SCTP_STATUS,
-		uintptr(unsafe.Pointer(&status)), uintptr(unsafe.Pointer(&length)), 0); errno != 0 {
-		return 0, errno
-	}
-	return status.outbound, nil
+// pathInfo is struct sctp_paddrinfo. Its times are in milliseconds.
+type pathInfo struct {
+	Association                        uint32
+	Address                            sockaddrStorage
+	State, Window, RoundTrip, RTO, MTU uint32
 }
 
-// limitAssociation sets the association's retransmission limit. The kernel
-// refuses one above the sum of the paths', so it is set before there are any.
-func limitAssociation(fd int) error {
-	return setOption(fd, sctp.SCTP_ASSOCINFO, struct {
-		association                      uint32
-		retransmissions, destinations    uint16
-		peerWindow, ownWindow, cookieAge uint32
-	}{retransmissions: associationRetransmissions})
+// associationStatus is struct sctp_status. Only an association that has ended has none.
+type associationStatus struct {
+	Association, State, Window                 uint32
+	Unacknowledged, Pending, Inbound, Outbound uint16
+	Fragment                                   uint32
+	Primary                                    pathInfo
+}
+
+func statusOf(fd int) (s associationStatus, err error) {
+	err = getOption(fd, sctp.SCTP_STATUS, &s)
+	return s, err
+}
+
+// statistics is struct sctp_assoc_stats, as far as it is needed.
+type statistics struct {
+	_             [bits.UintSize/8 + len(sockaddrStorage{}) + 5*8]byte
+	Retransmitted uint64
+	_             [5 * 8]byte
+	Sent          uint64
+}
+
+// addressesOf lists an association's own addresses, or its peer's. It lists none if there are very many.
+func addressesOf(fd, option int) (all []netip.Addr) {
+	// Any number but 0 means the socket's one association.
+	list := struct {
+		Association, Count uint32
+		Addresses          [32 * unix.SizeofSockaddrInet6]byte
+	}{Association: 3}
+	if getOption(fd, option, &list) != nil {
+		return nil
+	}
+	for rest := list.Addresses[:]; len(all) < int(list.Count); {
+		address, size := addressIn(rest)
+		all, rest = append(all, address), rest[size:]
+	}
+	return all
 }

@@ -21,3 +21,10 @@ type sctpProtocol struct{}
 func (sctpProtocol) dial(context.Context, Config) (conn, error) { return nil, errNoSCTP }
 
 func (sctpProtocol) listen(Config) (acceptor, error) { return nil, errNoSCTP }
+
+func bindToDevice(_ int, device string) error {
+	if device != "" {
+		return syscall.ENODEV
+	}
+	return nil
+}

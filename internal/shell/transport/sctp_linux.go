@@ -4,6 +4,7 @@ package transport
 // each and cannot be cancelled, so it is used on non-blocking sockets of ours.
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -48,10 +49,10 @@ func sctpAddr(hosts []netip.Addr, port uint16) *sctp.SCTPAddr {
 	return addr
 }
 
-// openSCTP returns a bound socket, after start has been called on it.
-func openSCTP(c Config, start func(fd int) error) (*polled, error) {
+// openSCTP returns a socket after start, which binds it, has been called on it.
+func openSCTP(c Config, start func(fd int, bind func() error) error) (*polled, error) {
 	family, local := unix.AF_INET, c.Local
-	if slices.ContainsFunc(slices.Concat(c.Local, c.Remote), netip.Addr.Is6) || c.Listens && len(local) == 0 && hasIPv6() {
+	if slices.ContainsFunc(slices.Concat(c.Local, c.Remote), netip.Addr.Is6) {
 		family = unix.AF_INET6
 		if len(local) == 0 {
 			local = []netip.Addr{netip.IPv6Unspecified()}
@@ -64,10 +65,7 @@ func openSCTP(c Config, start func(fd int) error) (*polled, error) {
 		return nil, err
 	}
 	if err = prepareSCTP(fd, c); err == nil {
-		err = sctp.SCTPBind(fd, sctpAddr(local, c.LocalPort), sctp.SCTP_BINDX_ADD_ADDR)
-	}
-	if err == nil {
-		err = start(fd)
+		err = start(fd, func() error { return sctp.SCTPBind(fd, sctpAddr(local, c.LocalPort), sctp.SCTP_BINDX_ADD_ADDR) })
 	}
 	if err != nil {
 		return nil, errors.Join(err, unix.Close(fd))
@@ -75,15 +73,11 @@ func openSCTP(c Config, start func(fd int) error) (*polled, error) {
 	return newPolled(fd)
 }
 
-// hasIPv6 lets a wildcard port serve links of both IP versions.
-func hasIPv6() bool {
-	fd, err := unix.Socket(unix.AF_INET6, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, unix.IPPROTO_SCTP)
-	return err == nil && unix.Close(fd) == nil
-}
-
 func (sctpProtocol) dial(ctx context.Context, c Config) (conn, error) {
-	s, err := openSCTP(c, func(fd int) error {
-		if _, err := sctp.SCTPConnect(fd, sctpAddr(c.Remote, c.RemotePort)); !errors.Is(err, unix.EINPROGRESS) {
+	s, err := openSCTP(c, func(fd int, bind func() error) error {
+		if err := cmp.Or(sharePort(fd, c), bind()); err != nil {
+			return err
+		} else if _, err := sctp.SCTPConnect(fd, sctpAddr(c.Remote[:1], c.RemotePort)); !errors.Is(err, unix.EINPROGRESS) {
 			return err
 		}
 		return nil
@@ -114,11 +108,16 @@ func (sctpProtocol) dial(ctx context.Context, c Config) (conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &sctpConn{socket: socket{fd: fd, payload: c.Payload, address: netip.AddrPortFrom(c.Remote[0], c.RemotePort)}}, nil
+	return newSCTPConn(fd, c.Payload, netip.AddrPortFrom(c.Remote[0], c.RemotePort)), nil
 }
 
 func (sctpProtocol) listen(c Config) (acceptor, error) {
-	s, err := openSCTP(c, func(fd int) error { return unix.Listen(fd, unix.SOMAXCONN) })
+	s, err := openSCTP(c, func(fd int, bind func() error) error {
+		if err := bind(); err != nil {
+			return err
+		}
+		return cmp.Or(unix.Listen(fd, unix.SOMAXCONN), sharePort(fd, c))
+	})
 	return sctpAcceptor{s, c.Payload}, err
 }
 
@@ -140,12 +139,5 @@ func (a sctpAcceptor) accept() (conn, error) {
 	} else if err := errors.Join(waitErr, err); err != nil {
 		return nil, err
 	}
-	c := &sctpConn{socket: socket{fd: accepted, payload: a.payload}}
-	switch from := from.(type) {
-	case *unix.SockaddrInet4:
-		c.address = netip.AddrPortFrom(netip.AddrFrom4(from.Addr), uint16(from.Port))
-	case *unix.SockaddrInet6:
-		c.address = netip.AddrPortFrom(netip.AddrFrom16(from.Addr).Unmap(), uint16(from.Port))
-	}
-	return c, nil
+	return newSCTPConn(accepted, a.payload, addressOf(from)), nil
 }

@@ -3,8 +3,8 @@ package transport
 // Reading and writing an SCTP association, many messages to a system call.
 
 import (
+	"cmp"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"net/netip"
 	"sync"
@@ -25,15 +25,27 @@ type sctpConn struct {
 	streams   []streamInfo
 	space     *writeSpace
 	unwritten []mmsghdr
+
+	// offered is the most streams to use.
+	offered uint16
+	paths
+	losses
+}
+
+func newSCTPConn(fd int, payload Payload, peer netip.AddrPort) *sctpConn {
+	return &sctpConn{socket: socket{fd: fd, payload: payload, address: peer}, offered: payloads[payload].streams,
+		paths: paths{began: time.Now(), news: make(chan struct{}, 1)}}
+}
+
+// enoughStreams holds for an association that has ended, as its first read says more.
+func (c *sctpConn) enoughStreams() bool {
+	status, err := statusOf(c.fd)
+	return err != nil || min(status.Inbound, status.Outbound) >= 2
 }
 
 type mmsghdr struct {
 	unix.Msghdr
 	length uint32
-}
-
-func (c *sctpConn) tune(patience time.Duration) error {
-	return errors.Join(tuneSCTP(c.fd, c.payload, patience), widenReceiveBuffer(c.fd))
 }
 
 // Close aborts the association. A graceful shutdown would keep retransmitting
@@ -53,7 +65,8 @@ type streamInfo struct {
 // chooseStreams shares the payload's streams among those that the peer granted.
 // Stream 0 stays apart, and each of the others keeps its order.
 func (c *sctpConn) chooseStreams() error {
-	granted, err := outboundStreams(c.fd)
+	status, err := statusOf(c.fd)
+	granted := min(status.Outbound, c.offered)
 	if err != nil {
 		return errClosed // only an association that has ended has no status
 	} else if granted < 2 {
@@ -108,6 +121,7 @@ func (c *sctpConn) describe(batch *frames.Batch) {
 	}
 	c.space, c.unwritten = s, s.headers[:0]
 	for stream, frame := range batch.All() {
+		c.noteWritten(frame)
 		vector := &s.vectors[len(c.unwritten)]
 		vector.Base = &frame[0]
 		vector.SetLen(len(frame))
@@ -195,19 +209,23 @@ func (c *sctpConn) read(h Handler) (load int, err error) {
 
 func (c *sctpConn) deliver(h Handler, space *readSpace, n int) (err error) {
 	space.batch.Reset()
-	for i := 0; i < n && err == nil; i++ {
+	for i := 0; i < n; i++ {
 		header := &space.headers[i]
 		part := space.buffers[i][:header.length]
 		switch {
+		case header.Flags&sctp.MSG_NOTIFICATION != 0:
+			err = cmp.Or(err, c.notified(part, header.Flags&unix.MSG_EOR != 0))
+		case err != nil:
 		case len(part) == 0:
 			err = errClosed
-		case header.Flags&sctp.MSG_NOTIFICATION != 0:
-			err = notified(h, part)
 		case header.Flags&unix.MSG_EOR == 0:
 			c.partial = append(c.partial, c.fitting(part)...)
 		default:
 			space.batch.Bytes = append(append(space.batch.Bytes, c.partial...), c.fitting(part)...)
 			space.batch.End(space.stream(i))
+			if !c.heard && header.Controllen > 0 {
+				c.notePPID(space.streams[i].PPID)
+			}
 			c.partial = c.partial[:0]
 		}
 	}
@@ -222,46 +240,4 @@ func (c *sctpConn) deliver(h Handler, space *readSpace, n int) (err error) {
 // malformed.
 func (c *sctpConn) fitting(part []byte) []byte {
 	return part[:min(len(part), maxFrame-len(c.partial))]
-}
-
-// Offsets and values in struct sctp_assoc_change and struct sctp_paddr_change.
-const (
-	associationState = 8
-	associationUp    = 0
-	associationLost  = 1
-	peerRestarted    = 2
-
-	pathAddress     = 8
-	pathState       = pathAddress + len(sockaddrStorage{})
-	pathAvailable   = 0
-	pathUnreachable = 1
-)
-
-func notified(h Handler, note []byte) error {
-	order := binary.NativeEndian
-	if len(note) < associationState+2 {
-		return nil
-	}
-	switch kind := sctp.SCTPNotificationType(order.Uint16(note)); {
-	case kind == sctp.SCTP_ASSOC_CHANGE:
-		switch order.Uint16(note[associationState:]) {
-		case associationUp:
-		case associationLost:
-			return errors.New("the association was aborted or timed out")
-		case peerRestarted:
-			// Level 2 has to begin again as well (RFC 4165 §4.1.7).
-			return errors.New("the peer restarted the association")
-		default:
-			return errClosed
-		}
-	case kind == sctp.SCTP_PEER_ADDR_CHANGE && len(note) >= pathState+4:
-		address := netip.AddrFrom4([4]byte(note[pathAddress+4:]))
-		if order.Uint16(note[pathAddress:]) == unix.AF_INET6 {
-			address = netip.AddrFrom16([16]byte(note[pathAddress+8:])).Unmap()
-		}
-		if state := order.Uint32(note[pathState:]); state == pathAvailable || state == pathUnreachable {
-			h.PathChanged(address, state == pathAvailable)
-		}
-	}
-	return nil
 }

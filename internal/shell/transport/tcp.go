@@ -26,9 +26,7 @@ func localTCP(c Config) *net.TCPAddr {
 
 func (tcpProtocol) dial(ctx context.Context, c Config) (conn, error) {
 	dialer := net.Dialer{LocalAddr: localTCP(c), Control: func(_, _ string, raw syscall.RawConn) error {
-		return control(raw, func(fd int) error {
-			return syscall.SetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1)
-		})
+		return control(raw, func(fd int) error { return errors.Join(prepareIP(fd, c), sharePort(fd, c)) })
 	}}
 	dialled, err := dialer.DialContext(ctx, "tcp", netip.AddrPortFrom(c.Remote[0], c.RemotePort).String())
 	if err != nil {
@@ -45,8 +43,22 @@ func (tcpProtocol) dial(ctx context.Context, c Config) (conn, error) {
 }
 
 func (tcpProtocol) listen(c Config) (acceptor, error) {
-	l, err := net.ListenTCP("tcp", localTCP(c))
-	return tcpAcceptor{l, c.Payload}, err
+	options := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error {
+		return control(raw, func(fd int) error { return prepareIP(fd, c) })
+	}}
+	options.SetMultipathTCP(false)
+	l, err := options.Listen(context.Background(), "tcp", localTCP(c).String())
+	if err != nil {
+		return nil, err
+	}
+	raw, err := l.(*net.TCPListener).SyscallConn()
+	if err == nil {
+		err = control(raw, func(fd int) error { return sharePort(fd, c) })
+	}
+	if err != nil {
+		return nil, errors.Join(err, l.Close())
+	}
+	return tcpAcceptor{l.(*net.TCPListener), c.Payload}, nil
 }
 
 type tcpAcceptor struct {
@@ -83,9 +95,17 @@ func newTCPConn(tcp *net.TCPConn, payload Payload) (conn, error) {
 
 func (c *tcpConn) Close() error { return c.closeAfter(func() {}) }
 
-func (c *tcpConn) tune(patience time.Duration) error {
-	return errors.Join(limitRetransmission(c.fd, 4*patience), limitUnsent(c.fd, payloads[c.payload].mostUnsent))
+func (c *tcpConn) tune(config Config) error {
+	return errors.Join(tuneIP(c.fd, config.Tuning), limitRetransmission(c.fd, 4*config.Patience), limitUnsent(c.fd, payloads[c.payload].mostUnsent))
 }
+
+func (c *tcpConn) survey(Config, *host) Survey { return Survey{Local: c.local()} }
+
+func (*tcpConn) changed() <-chan struct{} { return nil }
+
+func (*tcpConn) enoughStreams() bool { return true }
+
+func (*tcpConn) unconfirmed() int { return 0 }
 
 // tcpSpace is held only while there is something to read, so that thousands of
 // idle links need few of them.

@@ -33,14 +33,16 @@ var payloads = [...]struct {
 	ppid byte
 	// streams is how many to ask for. A peer may grant as few as two.
 	streams uint16
-	// tellsStream has received messages carry their stream, at some cost.
+	// tellsStream has every received message carry its stream, at some cost.
 	tellsStream bool
+	// rtoInitial and rtoMost are for a protocol with no T7 to derive them from.
+	rtoInitial, rtoMost time.Duration
 	// mostUnsent limits the octets that wait in the socket, for a protocol that has no
 	// acknowledgements. A backlog there would show as no congestion.
 	mostUnsent int
 }{
 	M2PA: {name: "M2PA", ppid: 5, streams: 2},
-	M3UA: {name: "M3UA", ppid: 3, streams: 17, tellsStream: true, mostUnsent: 32 << 10},
+	M3UA: {name: "M3UA", ppid: 3, streams: 17, tellsStream: true, mostUnsent: 32 << 10, rtoInitial: time.Second, rtoMost: 1500 * time.Millisecond},
 }
 
 func (p Payload) String() string { return payloads[p].name }
@@ -50,19 +52,26 @@ type Config struct {
 	// Servers can share a port only if they have the same Payload.
 	Payload       Payload
 	SCTP, Listens bool
-	// Local may be empty, for any address.
+	// AlsoDials has an endpoint that listens make calls too, from the same port.
+	AlsoDials bool
+	// Local may be empty, for whichever addresses lead to the peer.
 	Local, Remote         []netip.Addr
 	LocalPort, RemotePort uint16
 	// Patience is how long a message may go unacknowledged (level 2 T7). The
 	// transport's own timers are set to recover from a loss well within it.
 	Patience time.Duration
+	Tuning   Tuning
 	// Group may be nil, for an endpoint that is alone.
 	Group *Group
+
+	// growing is set where Local leaves out an address that may yet appear.
+	growing bool
 }
 
 // SameConnection reports whether a connection made for c would do for other.
 func (c Config) SameConnection(other Config) bool {
-	return c.Payload == other.Payload && c.SCTP == other.SCTP && c.Listens == other.Listens &&
+	return c.Payload == other.Payload && c.SCTP == other.SCTP && c.Listens == other.Listens && c.AlsoDials == other.AlsoDials &&
+		c.streams() == other.streams() && c.Tuning.Device == other.Tuning.Device &&
 		slices.Equal(c.Local, other.Local) && slices.Equal(c.Remote, other.Remote) &&
 		c.LocalPort == other.LocalPort && c.RemotePort == other.RemotePort
 }
@@ -80,8 +89,11 @@ type Handler interface {
 	Disconnected(why string)
 	// Unconnected says why there is no connection.
 	Unconnected(event.Reason)
-	// PathChanged reports on one of a multi-homed peer's addresses.
-	PathChanged(peer netip.Addr, reachable bool)
+	// Surveyed says how the connection stands: at its start, after a change, and now and then.
+	Surveyed(Survey)
+	// Unconfirmed counts the M3UA DATA messages that an association has ended without delivering,
+	// as far as SCTP can tell.
+	Unconfirmed(count int)
 	// Receive must not keep the batch.
 	Receive(*frames.Batch)
 	// Drain adds what there is to send.
@@ -104,7 +116,15 @@ type acceptor interface {
 type conn interface {
 	descriptor() int
 	peer() netip.AddrPort
-	tune(patience time.Duration) error
+	// tune applies the settings, at first and when they change.
+	tune(Config) error
+	// survey may adapt the connection to what it finds. changed has a value when it would find news,
+	// and is nil if it never will.
+	survey(Config, *host) Survey
+	changed() <-chan struct{}
+	enoughStreams() bool
+	// unconfirmed is for Handler.Unconfirmed, once reading and writing have ended.
+	unconfirmed() int
 	// read passes one batch of what has arrived to the handler, and returns its Load.
 	read(Handler) (load int, err error)
 	// write reports whether the batch is all written. If not, the socket is full,
@@ -139,6 +159,7 @@ type Manager struct {
 	log     *slog.Logger
 	refused atomic.Uint64
 	running sync.WaitGroup
+	host    hostWatch
 
 	mu        sync.Mutex
 	listeners map[listenerKey]*listener

@@ -9,7 +9,8 @@ const mostOnMap = 12;
 // Each state has a tone for its colour, and a sign for those who cannot see that.
 const looks = {
   available: ["good", "●"], accessible: ["good", "●"], "in use": ["good", "●"], active: ["good", "●"],
-  pending: ["warn", "▲"],
+  pending: ["warn", "▲"], suspect: ["warn", "▲"], unconfirmed: ["warn", "▲"],
+  unreachable: ["bad", "✖"], "not offered": ["bad", "✖"],
   congested: ["warn", "▲"], degraded: ["warn", "▲"], restricted: ["warn", "▲"], restarting: ["warn", "▲"], minor: ["warn", "▲"],
   inhibited: ["held", "■"], blocked: ["held", "■"],
   down: ["bad", "✖"], inaccessible: ["bad", "✖"], "linkset down": ["bad", "✖"], "server down": ["bad", "✖"], prohibited: ["bad", "✖"],
@@ -44,6 +45,7 @@ function patch(old, fresh) {
 const numbers = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const number = (n) => (n === null ? "–" : n > 0 && n < 0.5 ? "<1" : numbers.format(n));
 const total = (links, key) => (links.some((l) => l[key] !== null) ? links.reduce((sum, l) => sum + l[key], 0) : null);
+const named = (code, name) => (name ? `${code} (${name})` : code);
 const badge = (state, text = state) => span(`badge ${tone(state)}`, `${look(state)[1]} ${text}`);
 
 function duration(seconds) {
@@ -133,12 +135,15 @@ function page({ totals, networks, alarms, destinations }) {
   const sets = networks.flatMap((n) => n.linksets.map((set) => ({ ...set, network: n.name })));
   const links = sets.filter((set) => !set.server).flatMap((set) => set.links.map((l) => ({ ...l, network: set.network, name: `${set.name}/${l.slc}` })));
   const servers = sets.filter((set) => set.server).map((set) => ({ ...set, ...set.server }));
+  // An ASP is listed under each of its servers.
+  const connections = new Map(sets.flatMap((set) => set.links.map((l) => [`${set.network} ${l.asp ?? `${set.name}/${l.slc}`}`, l])));
+  const paths = [...connections].flatMap(([name, l]) => (l.paths ?? []).map((p) => ({ ...p, name, retransmissions: l.retransmissions ?? 0 })));
   return html("main", {},
     summary(totals),
     networks.length === 0 && html("section", {}, "Nothing is provisioned yet. Begin with stpctl help ent-net."),
     networks.map(map),
     table("Alarms", ["Severity", "Network", "Object", "Cause", "Remedy"],
-      alarms.rows.map((a) => [badge(a.severity), a.network, a.object, a.reason, a.remedy]), alarms.leftOut),
+      alarms.rows.map((a) => [badge(a.severity), a.network, named(a.object, a.name), a.reason, a.remedy]), alarms.leftOut),
     table("Links", ["State", "Network", "Link", "Type", "Peer", "For", "In/s", "Out/s", "Queued", "Reason"],
       mostUrgentFirst(links, urgency).map((l) => [badge(l.state), l.network, l.name, l.type.toUpperCase(), l.peer, duration(l.seconds),
         number(l.received), number(l.sent), number(l.backlog), why(l)])),
@@ -146,9 +151,11 @@ function page({ totals, networks, alarms, destinations }) {
       mostUrgentFirst(servers, linksetUrgency).map((s) => [badge(s.state), s.network, s.name, s.side, s.mode, `${s.context ?? ""}`, s.adjacent,
         s.links.map((l) => html("span", { title: `${l.peer} ${l.reason}` }, `${l.asp} `, badge(l.state), "\u2003")),
         number(s.received), number(s.sent), number(s.backlog), s.reason])),
+    paths.length > 0 && table("Paths", ["State", "Link or ASP", "Address", "Round trip, ms", "Window", "Timeouts", "Sent again, on all its paths"],
+      mostUrgentFirst(paths, urgency).map((p) => [badge(p.state), p.name, p.address, number(p.roundTrip), number(p.window), number(p.timeouts), number(p.retransmissions)])),
     table("Destinations", ["State", "Network", "Point code", "Routes, with their costs"],
-      destinations.rows.map((d) => [badge(d.state), d.network, d.pointCode,
-        d.routes.map((r) => span("route", `${r.linkset} (${r.cost}) `, badge(r.state)))]), destinations.leftOut));
+      destinations.rows.map((d) => [badge(d.state), d.network, named(d.pointCode, d.name),
+        d.routes.map((r) => span("route", `${r.linkset} (${r.cost}${r.policy ? `, policy ${r.policy}` : ""}) `, badge(r.state)))]), destinations.leftOut));
 }
 
 const [main, filter, taken, unreachable] = ["main", "#filter", "#taken", "#unreachable"].map((s) => document.querySelector(s));

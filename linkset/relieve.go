@@ -1,0 +1,43 @@
+package linkset
+
+// Relieving a link of its traffic, before planned work takes it out of service.
+//
+// A changeover from a link that has stopped depends on the peer's retrieval, which is often poor.
+// Inhibiting (Q.704 §10) moves the traffic of both ends while the link still delivers what it has.
+
+import "github.com/stpd/stpd/internal/core/variant"
+
+// Relieve inhibits the link, and calls done once neither end has traffic on it. If the link cannot be
+// spared, or the peer will not agree, it calls done as soon as that is known.
+func (l *Link) Relieve(done func()) {
+	if !l.available {
+		done()
+		return
+	}
+	l.Inhibit(func(err error) {
+		if err != nil {
+			done()
+			return
+		}
+		l.inhibit.relieved = true
+		// The peer stopped before it answered, and its own T1 is no longer than ours need be.
+		l.pause(variant.T1, func() { l.whenChangedOver(done) })
+	})
+}
+
+func (l *Link) whenChangedOver(done func()) {
+	if !l.ChangingOver() {
+		done()
+		return
+	}
+	l.set.self.Clock.After(clearingPoll, func() { l.whenChangedOver(done) })
+}
+
+// Reinstate lifts the inhibit that Relieve has made, if any. It does not wait for the peer's answer:
+// if the LUN is lost, the inhibit test makes up for it (§10.6).
+func (l *Link) Reinstate() {
+	if l.inhibit.relieved {
+		l.inhibit.uninhibit.start()
+		l.setLocalInhibit(false)
+	}
+}
