@@ -101,6 +101,10 @@ func (a *API) Listeners() []net.Listener { return a.listeners }
 // lesserRequest is the most that anyone but an administrator may send at once.
 const lesserRequest = 128 << 10
 
+// leastPingInterval leaves room for a client that pings every second, unevenly. gRPC ends the connection at
+// the third ping that comes sooner, unless it has sent the client a message meanwhile.
+const leastPingInterval = 250 * time.Millisecond
+
 // Serve begins to answer.
 func (a *API) Serve() {
 	if a.listeners == nil {
@@ -119,6 +123,7 @@ func (a *API) serve(callers net.Listener, options ...grpc.ServerOption) {
 	g := grpc.NewServer(append(options,
 		grpc.Creds(access.Credentials()), grpc.UnaryInterceptor(guard.unary), grpc.StreamInterceptor(guard.stream),
 		grpc.MaxConcurrentStreams(256), grpc.ConnectionTimeout(10*time.Second),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: leastPingInterval, PermitWithoutStream: true}),
 		// A user part whose machine has gone must be found out, so that its peers get UPU.
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 10 * time.Second, Timeout: 20 * time.Second}))...)
 	api.RegisterStpServer(g, a.service)
