@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -16,8 +17,20 @@ import (
 const maxBackup = 8 << 30
 
 // Backup returns a copy of the store's file, and its size. Reading that holds up no change.
+// A file that has only lost its name is still copied.
 func (s *Store) Backup() (io.ReadCloser, int64, error) {
-	if info, err := os.Stat(s.path); err != nil || info.Size() <= sizes.backupInMemory {
+	if s.check(sizes.checkedPerUse) != nil {
+		return nil, 0, s.refusal()
+	}
+	backup, size, err := s.backup()
+	if s.harm != nil {
+		return nil, 0, s.refusal()
+	}
+	return backup, size, err
+}
+
+func (s *Store) backup() (io.ReadCloser, int64, error) {
+	if s.ledger.octets() <= sizes.backupInMemory {
 		var copied bytes.Buffer
 		err := s.copyTo(&copied)
 		return io.NopCloser(&copied), int64(copied.Len()), err
@@ -34,12 +47,14 @@ func (s *Store) Backup() (io.ReadCloser, int64, error) {
 	return copied, size, nil
 }
 
-// copyTo writes the file as it is now. It reads bbolt's own, whatever has become of its name.
+// copyTo writes the file as it is now, and fails if that is not sound. It reads bbolt's own,
+// whatever has become of its name.
 func (s *Store) copyTo(out io.Writer) error {
-	return s.db.View(func(tx *bolt.Tx) error {
+	err := s.view(func(tx *bolt.Tx) error {
 		_, err := tx.WriteTo(out)
 		return err
 	})
+	return cmp.Or(s.checkAll(), err)
 }
 
 // ErrBadBackup is matched by the refusal of a backup's content.
@@ -65,6 +80,8 @@ func (s *Store) ReadBackup(backup io.Reader) (config.Config, error) {
 		return nil, ErrBadBackup
 	} else if err != nil {
 		return nil, fmt.Errorf("%w (%w)", ErrBadBackup, err)
+	} else if err := c.config.CheckEnds(); err != nil {
+		return nil, fmt.Errorf("%w (%s)", ErrBadBackup, err.Error()) // the error is of one kind only
 	}
 	return c.config, nil
 }

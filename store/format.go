@@ -137,6 +137,7 @@ func initialise(tx *bolt.Tx) error {
 type content struct {
 	config  config.Config
 	history history
+	format  schema.Format
 }
 
 func load(tx *bolt.Tx) (c content, err error) {
@@ -150,6 +151,7 @@ func load(tx *bolt.Tx) (c content, err error) {
 	} else if err != nil || version < int(firstFormat) || tx.Bucket(configTable.bucket) == nil {
 		return c, errors.New("its format is unknown")
 	}
+	c.format = schema.Format(version)
 	if c.history, err = loadHistory(tx); err == nil {
 		c.config, err = loadConfig(tx)
 	}

@@ -36,7 +36,9 @@ type history struct {
 	sums   []digest
 }
 
-func prefixOf(number uint64) []byte { return fmt.Appendf(nil, "%020d/", number) }
+const numberDigits = 20
+
+func prefixOf(number uint64) []byte { return fmt.Appendf(nil, "%0*d/", numberDigits, number) }
 
 func aboutKey(number uint64) []byte { return append(prefixOf(number), "about"...) }
 
@@ -77,6 +79,9 @@ func (h history) with(revision *api.Revision) history {
 	return history{append(slices.Clip(h.revisions), revision), append(slices.Clip(h.octets), 0), append(slices.Clip(h.sums), digest{})}
 }
 
+// from returns a history without so many of its oldest revisions.
+func (h history) from(i int) history { return history{h.revisions[i:], h.octets[i:], h.sums[i:]} }
+
 // noteUndo counts a record of the latest revision's undo.
 func (h history) noteUndo(key, value []byte) {
 	h.octets[len(h.octets)-1] += len(value)
@@ -95,7 +100,7 @@ func (h history) finish(w *writer) history {
 	}
 	for len(h.revisions) > keptRevisions || total > keptOctets && len(h.revisions) > 2 {
 		w.drop(prefixOf(h.revisions[0].GetNumber()), h.sums[0])
-		total, h = total-h.octets[0], history{h.revisions[1:], h.octets[1:], h.sums[1:]}
+		total, h = total-h.octets[0], h.from(1)
 	}
 	return h
 }
@@ -152,23 +157,42 @@ func (s *Store) Revision(number uint64) (revision *api.Revision, before, after c
 // undo returns a configuration without the revisions from the latest that it has to an earlier one.
 // It reads only what those changed.
 func (s *Store) undo(c config.Config, latest, earliest uint64) (config.Config, error) {
-	tx, err := s.db.Begin(false)
-	if err != nil {
+	if s.check(sizes.checkedPerUse) != nil {
+		return nil, s.refusal()
+	}
+	loader := c.Load()
+	err := s.view(func(tx *bolt.Tx) (err error) {
+		for number := latest; number >= earliest && err == nil; number-- {
+			err = s.undoOne(tx, loader, number)
+		}
+		return err
+	})
+	if s.harm != nil {
+		return nil, s.refusal()
+	} else if err != nil {
 		return nil, err
 	}
-	defer func() { _ = tx.Rollback() }() // it has only read
-	loader := c.Load()
-	for number := latest; number >= earliest; number-- {
-		for _, part := range under(tx.Bucket(historyTable.bucket), undoKey(number)) {
+	return loader.Partial(), nil
+}
+
+// undoOne takes a revision out of a configuration. If its records are not those that were stored,
+// it condemns the file.
+func (s *Store) undoOne(tx *bolt.Tx, loader *config.Loader, number uint64) (err error) {
+	var sum digest
+	for key, value := range under(tx.Bucket(historyTable.bucket), prefixOf(number)) {
+		sum.toggle(key, value)
+		if bytes.HasPrefix(key, undoKey(number)) {
 			var undo api.ApplyRequest
-			err := proto.Unmarshal(part, &undo)
+			err = cmp.Or(err, proto.Unmarshal(value, &undo))
 			for _, edit := range undo.GetEdits() {
 				err = cmp.Or(err, loader.Take(edit))
 			}
-			if err != nil {
-				return nil, fmt.Errorf("revision %d cannot be read: %w", number, err)
-			}
 		}
 	}
-	return loader.Partial(), nil
+	if sum != s.history.sums[number-s.history.revisions[0].GetNumber()] {
+		return s.condemn(fmt.Errorf("revision %d does not match its checksum", number))
+	} else if err != nil {
+		return fmt.Errorf("revision %d cannot be read: %w", number, err)
+	}
+	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 )
 
@@ -66,7 +67,7 @@ func (p *pages) take(id uint64) ([]byte, error) {
 	if native.Uint64(page) != id {
 		return nil, fmt.Errorf("page %d has another's number", id)
 	}
-	further := uint64(native.Uint32(page[12:]))
+	further := furtherPages(page)
 	for i := range further {
 		if err := p.claim(id + 1 + i); err != nil {
 			return nil, err
@@ -74,6 +75,8 @@ func (p *pages) take(id uint64) ([]byte, error) {
 	}
 	return page[:(1+further)*p.size], nil
 }
+
+func furtherPages(page []byte) uint64 { return uint64(native.Uint32(page[12:])) }
 
 func kindAndCount(page []byte) (uint16, uint64) {
 	return native.Uint16(page[8:]), uint64(native.Uint16(page[10:]))
@@ -163,18 +166,80 @@ func (p *pages) checkFreeList() error {
 	if err != nil {
 		return err
 	}
+	free, err := freePages(page)
+	if err != nil {
+		return err
+	}
+	for id := range free {
+		if err := p.claim(id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// freePages yields the page numbers in a free list.
+func freePages(page []byte) (iter.Seq[uint64], error) {
 	kind, count := kindAndCount(page)
 	ids := page[pageHeader:]
 	if count == math.MaxUint16 { // the true count comes first
 		count, ids = native.Uint64(ids), ids[8:]
 	}
 	if kind != freeListPage || count > uint64(len(ids)/8) {
-		return errMalformed
+		return nil, errMalformed
 	}
-	for i := range count {
-		if err := p.claim(native.Uint64(ids[8*i:])); err != nil {
-			return err
+	return func(yield func(uint64) bool) {
+		for i := uint64(0); i < count && yield(native.Uint64(ids[8*i:])); {
+			i++
+		}
+	}, nil
+}
+
+// The rest is for pages that are known to be well formed.
+
+// elements yields a branch's or a leaf's, each with all that follows it in the page.
+func elements(page []byte) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		_, count := kindAndCount(page)
+		for i := uint64(0); i < count && yield(page[pageHeader+i*elementSize:]); {
+			i++
 		}
 	}
-	return nil
+}
+
+// recordOf reads a leaf's element.
+func recordOf(element []byte) (key, value []byte, isBucket bool) {
+	keyEnd := field(element, 1) + field(element, 2)
+	return element[field(element, 1):keyEnd], element[keyEnd : keyEnd+field(element, 3)], field(element, 0)&bucketFlag != 0
+}
+
+// children yields the pages below a branch, or the roots of the buckets in a leaf.
+func children(page []byte) iter.Seq[uint64] {
+	return func(yield func(uint64) bool) {
+		kind, _ := kindAndCount(page)
+		for element := range elements(page) {
+			var child uint64
+			if kind == branchPage {
+				child = native.Uint64(element[8:])
+			} else if _, value, isBucket := recordOf(element); isBucket {
+				child = native.Uint64(value)
+			}
+			if child != 0 && !yield(child) {
+				return
+			}
+		}
+	}
+}
+
+// eachRecord yields the records of a leaf, and those of the buckets that lie within it.
+func eachRecord(leaf []byte, yield func(key, value []byte) bool) (more bool) {
+	for element := range elements(leaf) {
+		key, value, isBucket := recordOf(element)
+		if !isBucket && !yield(key, value) {
+			return false
+		} else if isBucket && native.Uint64(value) == 0 && !eachRecord(value[bucketHeader:], yield) {
+			return false
+		}
+	}
+	return true
 }

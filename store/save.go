@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"iter"
 	"os"
-	"path/filepath"
 
 	bolt "go.etcd.io/bbolt"
 	"google.golang.org/protobuf/encoding/protowire"
@@ -27,10 +26,13 @@ var sizes = struct {
 	wholeUndo, undoPart int
 	// A backup of up to backupInMemory octets needs no room on the disk, which may be full.
 	backupInMemory int64
-}{perTransaction: 20_000, wholeUndo: 16 << 20, undoPart: 64 << 10, backupInMemory: 32 << 20}
+	// So many octets are searched for silent damage at each use of the file, and at each Check.
+	checkedPerUse, checkedPerPatrol int64
+}{perTransaction: 20_000, wholeUndo: 16 << 20, undoPart: 64 << 10, backupInMemory: 32 << 20, checkedPerUse: 1 << 20, checkedPerPatrol: 8 << 20}
 
 // Save replaces what is stored, and calls wrote after each object that differs. If any does, it
-// numbers the revision, and returns once that is durable. After an error, the store is as it was.
+// numbers the revision, and returns once that is durable. After an error, Config is as it was. So is
+// the file, unless the error is ErrUndecided, which always leaves the store damaged.
 func (s *Store) Save(next config.Config, revision *api.Revision, wrote func()) error {
 	changes, undoOctets := 0, 0
 	for d := range config.Diff(s.config, next) {
@@ -40,28 +42,75 @@ func (s *Store) Save(next config.Config, revision *api.Revision, wrote func()) e
 		s.config = next
 		return nil
 	}
-	if now, _ := os.Stat(s.path); !os.SameFile(now, s.file) {
-		return fmt.Errorf("%s has been moved or replaced, so the next start would not see this change: put it back, or restart stpd", s.path)
+	if s.examine(sizes.checkedPerUse) != nil {
+		return s.refusal()
 	}
 	revision.Number, revision.Changes = s.history.latest()+1, uint32(changes)
-	change := &saving{history: s.history.with(revision), inParts: undoOctets > sizes.wholeUndo}
-	write := func(db *bolt.DB) error { return change.write(db, config.DiffAsStored(s.config, next), wrote) }
-	var err error
-	if changes <= sizes.perTransaction {
-		err = write(s.db)
-	} else {
-		err = s.replaceFile(write)
+	change := &saving{history: s.history.with(revision), format: s.format, inParts: undoOctets > sizes.wholeUndo}
+	write := s.saveInPlace
+	if changes > sizes.perTransaction {
+		write = s.saveToCopy
 	}
-	if err != nil {
+	switch undecided, err := write(change, config.DiffAsStored(s.config, next), wrote); {
+	case undecided:
+		return fmt.Errorf("%w: %w: %s", ErrUndecided, s.Damage(), remedy)
+	case err != nil && s.Damage() != nil:
+		return s.refusal()
+	case err != nil:
 		return fmt.Errorf("cannot write to the store: %w", err)
 	}
-	s.content = content{next, change.history}
+	s.content = content{next, change.history, change.format}
 	return nil
+}
+
+// saveInPlace takes one transaction. If it fails, undecided says whether the file may yet hold the change.
+func (s *Store) saveInPlace(c *saving, changes iter.Seq[config.Difference], wrote func()) (undecided bool, err error) {
+	for d := range changes {
+		c.batch = append(c.batch, d)
+		wrote()
+	}
+	if s.examine(0) != nil { // the commit would hide the trace of another's write
+		return false, s.Damage()
+	}
+	if undecided, err = s.commit(func(tx *bolt.Tx) error { return c.writeBatch(tx, true) }); err != nil {
+		return undecided, err
+	}
+	// The file may have been harmed or moved meanwhile. If it is put back, it has a change that is not running.
+	if !errors.Is(s.harm, errUnconfirmed) && s.examine(sizes.checkedPerUse) != nil {
+		return true, s.condemn(s.misplaced)
+	}
+	return false, nil
+}
+
+// saveToCopy is saveInPlace for a change of any size.
+func (s *Store) saveToCopy(c *saving, changes iter.Seq[config.Difference], wrote func()) (undecided bool, err error) {
+	next, err := s.prepare(s.copyTo, func(db *bolt.DB) error { return c.write(db, changes, wrote) })
+	if err != nil {
+		return false, err
+	} else if err := s.examine(0); err != nil {
+		next.discard()
+		return false, err
+	}
+	former, err := next.install()
+	if err != nil {
+		next.discard()
+		return false, err
+	}
+	defer func() { _ = os.Remove(former) }() // or else the next start does
+	if err := syncDirectory(next.place); err != nil {
+		// A crash could leave either file under the name, so the former one is given it back.
+		_ = next.close() // nothing more is asked of it
+		undecided = os.Rename(former, next.place) != nil || syncDirectory(next.place) != nil
+		return undecided, s.condemn(unconfirmed(err))
+	}
+	s.adopt(next)
+	return false, nil
 }
 
 // saving is a change that is being written.
 type saving struct {
 	history history
+	format  schema.Format
 	// batch is what the next transaction is to take.
 	batch []config.Difference
 	// undo is what has yet to be stored of the undo, and parts counts what has been.
@@ -84,28 +133,30 @@ func (c *saving) write(db *bolt.DB, changes iter.Seq[config.Difference], wrote f
 	return commit(db, func(tx *bolt.Tx) error { return c.writeBatch(tx, true) })
 }
 
+// orderedFill is how full to make the pages of many records. They come in order, so need little room to spare.
+const orderedFill = 0.9
+
 // writeBatch relies on the batch's being nearly in the order of its keys. Until it commits, bbolt
 // keeps new records in one sorted slice, where any other order would cost the square of their number.
 func (c *saving) writeBatch(tx *bolt.Tx, last bool) error {
 	records, revisions := configTable.writer(tx), historyTable.writer(tx)
 	if records.err == nil && len(c.batch) == sizes.perTransaction {
-		records.records.FillPercent = 0.9 // they come in order, so pages need little room to spare
+		records.records.FillPercent = orderedFill
 	}
-	var format schema.Format
 	for _, d := range c.batch {
 		var record []byte
 		if d.Action() != config.Delete {
 			record = d.Encoded(config.Enter)
 		}
 		records.put(d.StoreKey(), record)
-		format = max(format, d.Format())
+		c.format = max(c.format, d.Format())
 
 		const editsField = 1
 		back := d.Reversed()
 		c.undo = protowire.AppendBytes(protowire.AppendTag(c.undo, editsField, protowire.BytesType), back.Encoded(back.Action()))
 		if c.inParts && len(c.undo) >= sizes.undoPart {
 			c.writeUndo(revisions)
-			format = max(format, undoInParts)
+			c.format = max(c.format, undoInParts)
 		}
 	}
 	c.batch = c.batch[:0]
@@ -113,7 +164,7 @@ func (c *saving) writeBatch(tx *bolt.Tx, last bool) error {
 		c.writeUndo(revisions)
 		c.history = c.history.finish(revisions)
 	}
-	return errors.Join(raiseFormat(tx, format), records.close(), revisions.close())
+	return errors.Join(raiseFormat(tx, c.format), records.close(), revisions.close())
 }
 
 func (c *saving) writeUndo(w *writer) {
@@ -127,46 +178,4 @@ func (c *saving) writeUndo(w *writer) {
 	w.put(key, c.undo)
 	c.history.noteUndo(key, c.undo)
 	c.undo, c.parts = nil, c.parts+1
-}
-
-// replaceFile makes a change to a copy of the file, which then takes its place.
-func (s *Store) replaceFile(change func(*bolt.DB) error) error {
-	path, err := filepath.EvalSymlinks(s.path)
-	if err != nil {
-		return err
-	}
-	copied, err := os.CreateTemp(filepath.Dir(path), scratchNames)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.Remove(copied.Name()) }() // unless it has been renamed
-	info, err := copied.Stat()
-	if err = errors.Join(err, s.copyTo(copied), copied.Close()); err != nil {
-		return err
-	}
-	db, err := bolt.Open(copied.Name(), 0o600, &bolt.Options{Timeout: lockWait, NoSync: true})
-	if err != nil {
-		return err
-	}
-	if err = errors.Join(change(db), db.Sync()); err == nil {
-		err = os.Rename(copied.Name(), path)
-	}
-	if err == nil {
-		// If this fails, the change may or may not last, and Save refuses any other until a restart.
-		err = syncDirectory(filepath.Dir(path))
-	}
-	if err != nil {
-		return errors.Join(err, db.Close())
-	}
-	_ = s.db.Close() // its file is gone
-	s.db, s.file, db.NoSync = db, info, false
-	return nil
-}
-
-func syncDirectory(path string) error {
-	directory, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(directory.Sync(), directory.Close())
 }

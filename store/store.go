@@ -28,10 +28,11 @@ const FileName = "stpd.db"
 type Store struct {
 	// directory is held open for its lock.
 	directory *os.File
-	db        *bolt.DB
-	// file is the one that db has open, which should be at path.
-	file fs.FileInfo
+	// file should be at path.
+	*file
 	path string
+	// misplaced is why, at the last check, the next start would not have found the file.
+	misplaced error
 	content
 }
 
@@ -69,7 +70,7 @@ func lock(dir string) (*os.File, error) {
 }
 
 // scratch makes a file in the data directory, which the caller must remove or rename.
-func (s *Store) scratch() (*os.File, error) { return os.CreateTemp(s.directory.Name(), scratchNames) }
+func (s *Store) scratch() (*os.File, error) { return os.CreateTemp(filepath.Dir(s.path), scratchNames) }
 
 const scratchNames = FileName + ".scratch-*"
 
@@ -97,11 +98,14 @@ func (s *Store) open(path string) error {
 	if s.content, err = read(path); err != nil {
 		return err
 	}
-	if s.db, err = bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait}); err != nil {
+	if err := s.config.CheckEnds(); err != nil {
+		return s.refuseContradiction(err)
+	}
+	if s.file, err = openFile(path); err != nil {
 		return fmt.Errorf("cannot open %s: %w", path, err)
 	}
-	if s.file, err = os.Stat(path); err != nil {
-		return errors.Join(err, s.db.Close())
+	if err := s.follow(); err != nil {
+		return errors.Join(fmt.Errorf("cannot read %s: %w", path, err), s.close())
 	}
 	return nil
 }
@@ -172,7 +176,7 @@ func inspect(file *os.File) (c content, err error) {
 // verify loads the configuration, given also the file's content.
 func verify(tx *bolt.Tx, data []byte) (content, error) {
 	if tx.Size() > int64(len(data)) {
-		return content{}, errors.New("it is cut short")
+		return content{}, errCutShort
 	}
 	file := newPages(data[:tx.Size()], tx.DB().Info().PageSize, tx.ID())
 	if err := file.checkTree(); err != nil {
@@ -197,9 +201,11 @@ func commit(db *bolt.DB, change func(*bolt.Tx) error) error {
 	if err := db.Update(change); err != nil {
 		return err
 	}
-	_ = db.Update(func(*bolt.Tx) error { return nil }) // the change is durable already
+	_ = db.Update(nothing) // the change is durable already
 	return nil
 }
 
+func nothing(*bolt.Tx) error { return nil }
+
 // Close closes the store and unlocks its directory.
-func (s *Store) Close() error { return errors.Join(s.db.Close(), s.directory.Close()) }
+func (s *Store) Close() error { return errors.Join(s.close(), s.directory.Close()) }

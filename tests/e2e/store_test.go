@@ -2,11 +2,12 @@
 
 package e2e
 
-// The store, when the daemon is killed and when the disk is full.
+// The store, when the daemon is killed, when the disk is full and when the file is damaged.
 
 import (
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"os/exec"
 	"slices"
 	"strings"
@@ -140,5 +141,46 @@ func TestTrafficGoesOnWhileTheDiskIsFull(t *testing.T) {
 		r.check(err)
 		r.awaitNoAlarms()
 		a.wholeRevision()
+	})
+}
+
+func TestTrafficGoesOnWhileTheStoreIsDamaged(t *testing.T) {
+	onTCP(t, func(r *rig) {
+		a, b, c := r.planConfigurationC()
+		a.planChangingRoutes()
+		r.start()
+		load, path := r.startLoad(b, c), a.path("data")+"/stpd.db"
+		first, err := os.ReadFile(path)
+		r.check(err)
+		acknowledged := uint64(1)
+		change := func() error {
+			revisions := ask(a, a.client.ListRevisions).GetRevisions()
+			next := revisions[len(revisions)-1].GetNumber() + 1
+			_, err := a.client.Provision(r.Context(), changeNumber(next))
+			if err == nil {
+				acknowledged = next
+			}
+			return err
+		}
+		r.check(change())
+		for _, harm := range []func() error{
+			func() error { return os.WriteFile(path, first, 0o600) },
+			func() error { return os.WriteFile(path, make([]byte, len(first)), 0o600) },
+			func() error { return os.Truncate(path, 0) },
+			func() error { return os.Remove(path) },
+		} {
+			r.check(harm())
+			r.expectText(fmt.Sprint(change()), "nothing was changed", "the store is damaged", "rbld-store")
+			r.expectText(a.do("rept-stat-alm"), "store", "rbld-store")
+			r.expectText(a.do("rbld-store"), "the store is sound")
+			r.check(change())
+		}
+		load.expectPerfect()
+		a.expectUndisturbed(b, c)
+		a.process.stop(syscall.SIGKILL)
+		a.startDaemon()
+		if stored := a.wholeRevision(); stored != acknowledged {
+			r.Errorf("revision %d was acknowledged, and the store has %d", acknowledged, stored)
+		}
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // Loader puts a configuration together from whole objects, in any order. It does not judge them
@@ -80,6 +81,25 @@ func (l *Loader) Whole() (Config, error) {
 		}
 	}
 	return c, nil
+}
+
+// CheckEnds finds two linksets of a network that have the same apc and spc. No release has let an
+// edit make such a pair, but one could be stored by repeating a change whose write had seemed to fail.
+func (c Config) CheckEnds() error {
+	for _, name := range c.Names() {
+		byAdjacent := map[msu.PointCode][]*api.Linkset{}
+		for set := range Linksets.All(c[name]) {
+			adjacent := Code(set.GetAdjacent())
+			for _, other := range byAdjacent[adjacent] {
+				if SameEnds(set, other) {
+					return refuse(ErrExists, "linksets %s and %s of network %s both lead to %s from the same code",
+						other.GetName(), set.GetName(), name, set.GetAdjacent().GetText())
+				}
+			}
+			byAdjacent[adjacent] = append(byAdjacent[adjacent], set)
+		}
+	}
+	return nil
 }
 
 // Lists puts each object in the list that is for its kind.

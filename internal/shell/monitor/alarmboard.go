@@ -83,7 +83,11 @@ func (b *Alarms) List(filter *api.Filter) (alarms []*api.Alarm, err error) {
 			alarms = append(alarms, c.Alarm("", "", logging.Printable(fault.Error())))
 		}
 	}
-	addFault(status.StoreUnwritable, b.networks.State().StoreFault)
+	if state := b.networks.State(); state.StoreDamage != nil { // an object has one alarm
+		addFault(status.StoreDamaged, state.StoreDamage)
+	} else {
+		addFault(status.StoreUnwritable, state.StoreFault)
+	}
 	addFault(status.AuditUnwritable, b.audit.Fault())
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -100,12 +99,10 @@ func (s *Set) change(ctx context.Context, r Request, o *Outcome) (err error) {
 		return err
 	}
 	revision := r.revision()
-	if err := s.store.Save(o.After, revision, r.stage("storing", changes)); err != nil {
-		troubled := s.State()
-		troubled.StoreFault = err
-		s.setState(troubled)
-		s.log.Error("provisioning failed", "error", err)
-		return fmt.Errorf("nothing was changed: %w", err)
+	err = s.store.Save(o.After, revision, r.stage("storing", changes))
+	s.noteDamage()
+	if err != nil {
+		return s.failedToSave(err)
 	}
 	pauses := 0
 	for _, plan := range plans {

@@ -4,6 +4,7 @@ package networks
 
 import (
 	"context"
+	"fmt"
 	"io"
 
 	"github.com/stpd/stpd/api"
@@ -22,6 +23,7 @@ func (s *Set) Revisions() (all []*api.Revision, err error) {
 // Revision returns a revision, with the configurations before and after it.
 func (s *Set) Revision(number uint64) (revision *api.Revision, o Outcome, err error) {
 	err = s.betweenChanges(func() (err error) {
+		defer s.noteDamage()
 		revision, o.Before, o.After, err = s.store.Revision(number)
 		return err
 	})
@@ -33,13 +35,21 @@ func (s *Set) Rollback(ctx context.Context, r Request, number uint64) (Outcome, 
 	r.AllowEmpty = true
 	return s.Change(ctx, r, func(config.Config) (config.Config, error) {
 		r.stage("reading the revision", 0)
-		return s.store.ConfigAt(number)
+		defer s.noteDamage()
+		earlier, err := s.store.ConfigAt(number)
+		if err != nil {
+			return nil, err
+		} else if err := earlier.CheckEnds(); err != nil { // the next start would refuse it
+			return nil, fmt.Errorf("revision %d cannot be used: %w", number, err)
+		}
+		return earlier, nil
 	})
 }
 
 // Backup returns a copy of the store, and its size.
 func (s *Set) Backup() (backup io.ReadCloser, size int64, err error) {
 	err = s.betweenChanges(func() (err error) {
+		defer s.noteDamage()
 		backup, size, err = s.store.Backup()
 		return err
 	})

@@ -32,6 +32,8 @@ type Set struct {
 	editing  sync.Mutex
 	store    *store.Store
 	stopping atomic.Bool
+	// watching has the goroutine that looks for damage to the store.
+	watching sync.WaitGroup
 
 	mu      sync.Mutex
 	current State
@@ -44,6 +46,8 @@ type State struct {
 	Engines  map[string]*engine.Engine
 	// StoreFault is why the latest change could not be stored, or nil.
 	StoreFault error
+	// StoreDamage is why the store takes no changes, or nil.
+	StoreDamage error
 }
 
 // EngineOf returns the engine of one of the state's networks.
@@ -59,8 +63,11 @@ func New(st *store.Store, log *slog.Logger) *Set {
 	return s
 }
 
-// Start runs what is stored.
-func (s *Set) Start() { s.run(nil, func() {}) }
+// Start runs what is stored, and watches the store until Stop.
+func (s *Set) Start() {
+	s.run(nil, func() {})
+	s.watching.Go(s.watchStore)
+}
 
 // State returns the present state.
 func (s *Set) State() State {
@@ -79,7 +86,7 @@ func (s *Set) setState(now State) {
 // has no plan starts afresh.
 func (s *Set) run(plans map[string]*provision.Plan, progress func()) {
 	previous, next := s.State(), s.store.Config()
-	now := State{Config: next, Engines: map[string]*engine.Engine{}}
+	now := State{Config: next, Engines: map[string]*engine.Engine{}, StoreDamage: previous.StoreDamage}
 	for name, e := range previous.Engines {
 		if next[name] == nil {
 			e.Close()
@@ -95,10 +102,16 @@ func (s *Set) run(plans map[string]*provision.Plan, progress func()) {
 			now.Engines[name].Apply(n, plans[name], progress)
 		}
 	}
-	if revisions := s.store.Revisions(); len(revisions) > 0 {
-		now.Revision = revisions[len(revisions)-1].GetNumber()
-	}
+	now.Revision = s.storedRevision()
 	s.setState(now)
+}
+
+// storedRevision returns the number of the latest revision, or 0.
+func (s *Set) storedRevision() uint64 {
+	if revisions := s.store.Revisions(); len(revisions) > 0 {
+		return revisions[len(revisions)-1].GetNumber()
+	}
+	return 0
 }
 
 // Snapshot copies what matches a filter, which may be nil.
@@ -160,6 +173,7 @@ func (s *Set) Life() context.Context { return s.life }
 // Close follows Stop. It waits for the last connections to end, and closes the store.
 func (s *Set) Close() error {
 	s.transports.Wait()
+	s.watching.Wait()
 	s.editing.Lock()
 	defer s.editing.Unlock()
 	return s.store.Close()

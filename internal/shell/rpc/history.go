@@ -1,6 +1,6 @@
 package rpc
 
-// The calls that read revisions, backups and the audit log.
+// The calls that read revisions, backups and the audit log, and the one that rebuilds the store.
 
 import (
 	"context"
@@ -11,6 +11,8 @@ import (
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/shell/access"
+	"github.com/stpd/stpd/internal/shell/networks"
 )
 
 func (s service) ListRevisions(context.Context, *api.ListRevisionsRequest) (*api.ListRevisionsResponse, error) {
@@ -58,6 +60,14 @@ func (s service) Backup(_ *api.BackupRequest, stream api.Stp_BackupServer) error
 		return stream.Send(&api.BackupResponse{Data: piece, Progress: &api.Progress{Stage: "copying", Done: uint64(done), Total: uint64(size)}})
 	}), io.LimitReader(backup, size), make([]byte, 1<<20))
 	return rpcError(err, codes.Internal)
+}
+
+func (s service) RebuildStore(ctx context.Context, request *api.RebuildStoreRequest) (*api.RebuildStoreResponse, error) {
+	rebuilt, err := s.networks.RebuildStore(networks.Request{Who: access.CallerOf(ctx).Name, What: describeRequest(ctx, request)})
+	if err != nil {
+		return nil, rpcError(err, codes.Internal)
+	}
+	return &api.RebuildStoreResponse{Revision: rebuilt.Revision, Revisions: uint32(rebuilt.Revisions), Kept: rebuilt.Kept}, nil
 }
 
 func (s service) ListAudit(_ context.Context, request *api.ListAuditRequest) (*api.ListAuditResponse, error) {

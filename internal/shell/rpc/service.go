@@ -37,6 +37,7 @@ func rpcError(err error, fallback codes.Code) error {
 		config.ErrInUse: codes.FailedPrecondition, linkset.ErrDenied: codes.FailedPrecondition,
 		networks.ErrEmpty: codes.FailedPrecondition, networks.ErrIsolates: codes.FailedPrecondition,
 		networks.ErrStopping: codes.Unavailable, engine.ErrGone: codes.Unavailable, store.ErrBadBackup: codes.InvalidArgument,
+		store.ErrDamaged: codes.FailedPrecondition, store.ErrUndecided: codes.DataLoss,
 		config.ErrLimit: codes.ResourceExhausted, feed.ErrTooMany: codes.ResourceExhausted,
 		context.Canceled: codes.Canceled, context.DeadlineExceeded: codes.DeadlineExceeded,
 	} {
