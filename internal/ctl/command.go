@@ -175,6 +175,7 @@ func (s *session) traceCommand() *cobra.Command {
 		}) // fails only for a flag that does not exist
 	}
 	flags.StringVarP(&o.file, "write", "w", "", "write pcapng to `FILE`, or to standard output for -")
+	flags.BoolVar(&o.ip, "ip", false, "with -w, wrap the frames in IP and SCTP, so that tcpdump can read and filter them")
 	flags.UintVarP(&o.count, "count", "c", 0, "stop after this `NUMBER` of frames")
 	return cmd
 }

@@ -78,9 +78,14 @@ func (s *session) event(e *api.Event) error {
 type traceOptions struct {
 	file  string
 	count uint
+	// ip wraps the frames of a capture in IP and SCTP.
+	ip bool
 }
 
 func (s *session) trace(ctx context.Context, request *api.TraceRequest, o traceOptions) (err error) {
+	if o.ip && o.file == "" {
+		return errors.New("--ip is for a capture: add -w FILE")
+	}
 	if o.file == "-" && isTerminal(s.out) {
 		return errors.New("pcapng is not for a terminal: pipe it, as in stpctl trace -w - | wireshark -k -i -")
 	}
@@ -95,7 +100,7 @@ func (s *session) trace(ctx context.Context, request *api.TraceRequest, o traceO
 	return follow(ctx, s, api.StpClient.Trace, request, func(r *api.TraceResponse) (err error) {
 		// A file is made, or overwritten, only once the trace has been accepted.
 		if write == nil {
-			if write, file, err = s.traceWriter(o.file); err != nil {
+			if write, file, err = s.traceWriter(o); err != nil {
 				return err
 			}
 			fmt.Fprintln(s.complaints, "tracing")
@@ -115,18 +120,22 @@ func (s *session) trace(ctx context.Context, request *api.TraceRequest, o traceO
 	})
 }
 
-func (s *session) traceWriter(path string) (write func([]*api.TracedFrame) error, file *os.File, err error) {
+func (s *session) traceWriter(o traceOptions) (write func([]*api.TracedFrame) error, file *os.File, err error) {
 	out := s.out
-	if path == "" {
+	if o.file == "" {
 		return s.showFrames, nil, nil
-	} else if path != "-" {
+	} else if o.file != "-" {
 		// Messages hold subscribers' numbers.
-		if file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600); err != nil {
+		if file, err = os.OpenFile(o.file, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600); err != nil {
 			return nil, nil, err
 		}
 		out = file
 	}
-	capture, err := trace.NewCapture(out)
+	begin := trace.NewCapture
+	if o.ip {
+		begin = trace.NewIPCapture
+	}
+	capture, err := begin(out)
 	return capture.Write, file, err
 }
 

@@ -24,15 +24,18 @@ type Content struct {
 func Open(framing api.Framing, frame []byte) Content {
 	switch framing {
 	case api.Framing_FRAMING_MTP2:
-		return openMTP2(frame, 3)
+		return openMTP2(frame, basicHeaderLen)
 	case api.Framing_FRAMING_MTP2_EXTENDED:
-		return openMTP2(frame, 6)
+		return openMTP2(frame, extendedHeaderLen)
 	case api.Framing_FRAMING_M3UA:
 		return openM3UA(frame)
 	default:
 		return openM2PA(frame)
 	}
 }
+
+// Q.703 §2.2 and Annex A.
+const basicHeaderLen, extendedHeaderLen = 3, 6
 
 // Q.703 §11.1.3.
 var linkStatuses = [8]string{
@@ -51,24 +54,47 @@ func openMTP2(unit []byte, headerLen int) Content {
 	}
 }
 
-// RFC 4165 §2.3.2.
-var m2paStatuses = []string{
-	1: "Alignment", "Proving Normal", "Proving Emergency", "Ready", "Processor Outage", "Processor Recovered",
-	"Busy", "Busy Ended", "Out of Service",
+// m2paState is what a Link Status message says (RFC 4165 §2.3.2).
+type m2paState uint32
+
+const (
+	alignment m2paState = iota + 1
+	provingNormal
+	provingEmergency
+	ready
+	processorOutage
+	processorRecovered
+	busy
+	busyEnded
+	outOfService
+)
+
+var m2paStatuses = map[m2paState]string{
+	alignment: "Alignment", provingNormal: "Proving Normal", provingEmergency: "Proving Emergency", ready: "Ready",
+	processorOutage: "Processor Outage", processorRecovered: "Processor Recovered",
+	busy: "Busy", busyEnded: "Busy Ended", outOfService: "Out of Service",
+}
+
+// RFC 4165 §2.1 and §2.2.
+const m2paClass, m2paUserData, m2paLinkStatus, m2paHeaderLen = 11, 1, 2, 16
+
+// stateIn returns the state in a Link Status message, or zero for any other frame.
+func stateIn(frame []byte) m2paState {
+	if len(frame) < m2paHeaderLen+4 || frame[3] != m2paLinkStatus {
+		return 0
+	}
+	return m2paState(binary.BigEndian.Uint32(frame[m2paHeaderLen:]))
 }
 
 func openM2PA(frame []byte) Content {
-	const class, data, status, headerLen = 11, 1, 2, 16
 	switch {
-	case len(frame) < headerLen || frame[2] != class:
-	case frame[3] == data && len(frame) == headerLen:
+	case len(frame) < m2paHeaderLen || frame[2] != m2paClass:
+	case frame[3] == m2paUserData && len(frame) == m2paHeaderLen:
 		return Content{}
-	case frame[3] == data && len(frame) > headerLen+1:
-		return Content{Message: frame[headerLen+1:]}
-	case frame[3] == status && len(frame) >= headerLen+4:
-		if state := binary.BigEndian.Uint32(frame[headerLen:]); state > 0 && state < uint32(len(m2paStatuses)) {
-			return Content{Status: m2paStatuses[state]}
-		}
+	case frame[3] == m2paUserData && len(frame) > m2paHeaderLen+1:
+		return Content{Message: frame[m2paHeaderLen+1:]}
+	case m2paStatuses[stateIn(frame)] != "":
+		return Content{Status: m2paStatuses[stateIn(frame)]}
 	}
 	return Content{Status: fmt.Sprintf("not M2PA: %.24x", frame)}
 }

@@ -24,41 +24,64 @@ const (
 type Capture struct {
 	writer     *pcapgo.NgWriter
 	interfaces map[pcapgo.NgInterface]int
+	wrap       wrapper
 }
 
-// NewCapture writes the file's heading, so that a reader can start at once.
-func NewCapture(out io.Writer) (*Capture, error) {
-	w, err := pcapgo.NewNgWriterInterface(out, pcapgo.NgInterface{Name: "stpd", LinkType: exportedPDU},
+// wrapper makes a packet of a frame, and names the packet's link type.
+type wrapper func(*api.TracedFrame) (layers.LinkType, []byte, error)
+
+// NewCapture begins a capture of frames as they are, each with the link type that suits it.
+func NewCapture(out io.Writer) (*Capture, error) { return newCapture(out, exportedPDU, bare) }
+
+// NewIPCapture begins a capture of frames in IP and SCTP. It has one link type, as libpcap requires.
+func NewIPCapture(out io.Writer) (*Capture, error) {
+	return newCapture(out, ipLinkType, flows{}.wrap)
+}
+
+// newCapture writes the file's heading, so that a reader can start at once.
+func newCapture(out io.Writer, first layers.LinkType, wrap wrapper) (*Capture, error) {
+	w, err := pcapgo.NewNgWriterInterface(out, pcapgo.NgInterface{Name: "stpd", LinkType: first},
 		pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Application: "stpctl"}})
 	if err != nil {
 		return nil, err
 	}
-	return &Capture{w, map[pcapgo.NgInterface]int{}}, w.Flush()
+	return &Capture{w, map[pcapgo.NgInterface]int{}, wrap}, w.Flush()
 }
 
 // Place names a frame's link or ASP, and its direction.
 func Place(f *api.TracedFrame) string {
-	where := cmp.Or(f.GetAsp(), fmt.Sprintf("%s/%d", f.GetLinkset(), f.GetSlc()))
-	return fmt.Sprintf("%s/%s %s", f.GetNetwork(), where, map[bool]string{true: "out", false: "in"}[f.GetSent()])
+	return linkName(f) + map[bool]string{true: " out", false: " in"}[f.GetSent()]
+}
+
+func linkName(f *api.TracedFrame) string {
+	return f.GetNetwork() + "/" + cmp.Or(f.GetAsp(), fmt.Sprintf("%s/%d", f.GetLinkset(), f.GetSlc()))
 }
 
 // Write writes frames through to the file.
-func (c *Capture) Write(frames []*api.TracedFrame) (err error) {
+func (c *Capture) Write(frames []*api.TracedFrame) error {
 	for _, f := range frames {
-		linkType, header := encapsulation(f)
+		linkType, packet, err := c.wrap(f)
+		if err != nil {
+			return err
+		}
 		at := pcapgo.NgInterface{Name: Place(f), LinkType: linkType}
 		if c.interfaces[at] == 0 {
 			if c.interfaces[at], err = c.writer.AddInterface(at); err != nil {
 				return err
 			}
 		}
-		packet := slices.Concat(header, f.GetFrame())
 		info := gopacket.CaptureInfo{Timestamp: f.GetTime().AsTime(), CaptureLength: len(packet), Length: len(packet), InterfaceIndex: c.interfaces[at]}
 		if err := c.writer.WritePacket(info, packet); err != nil {
 			return err
 		}
 	}
 	return c.writer.Flush()
+}
+
+// bare puts before a frame only what tells Wireshark how to read it.
+func bare(f *api.TracedFrame) (layers.LinkType, []byte, error) {
+	linkType, header := encapsulation(f)
+	return linkType, slices.Concat(header, f.GetFrame()), nil
 }
 
 func encapsulation(f *api.TracedFrame) (layers.LinkType, []byte) {
