@@ -24,6 +24,8 @@ type alignment struct {
 	ownEmergency, shortProving bool
 
 	provingErrors, abortedPeriods int
+	// allProvingErrors covers all the periods that abortedPeriods does, and the current one.
+	allProvingErrors errorCount
 	// periodAborted is set from the abort of a proving period until a good unit, or T4, begins another.
 	periodAborted bool
 }
@@ -87,7 +89,7 @@ func (l *Link) receiveWhileAligning(i indication) {
 	case l.state == NotAligned, l.state == Proving && i == sio:
 		l.enter(Aligned, variant.Aligned)
 	case l.state == Aligned && i != sio:
-		l.abortedPeriods = 0
+		l.abortedPeriods, l.allProvingErrors = 0, errorCount{}
 		l.beginProvingPeriod()
 	}
 }
@@ -112,7 +114,7 @@ func (l *Link) endProvingPeriod() {
 
 // countProvingError is the alignment error rate monitor. It aborts the period at Tin or Tie errors,
 // and fails the link after M such periods.
-func (l *Link) countProvingError() {
+func (l *Link) countProvingError(by culprit) {
 	if l.periodAborted {
 		return
 	}
@@ -121,13 +123,18 @@ func (l *Link) countProvingError() {
 		limit = emergencyErrorLimit
 	}
 	l.provingErrors++
+	l.allProvingErrors.raise(1, by)
 	if l.provingErrors < limit {
 		return
 	}
 	l.periodAborted = true
 	l.counters.AbortedProvings++
 	l.abortedPeriods++
-	if l.abortedPeriods == provingAttempts {
+	switch {
+	case l.abortedPeriods < provingAttempts:
+	case l.allProvingErrors.mostlyHost():
+		l.fail(event.HostLate, "overruns aborted proving (AERM)")
+	default:
 		l.fail(event.ProvingFailed, "")
 	}
 }

@@ -20,18 +20,20 @@ const (
 	RateE1
 )
 
-// OctetsPerSecond returns the rate at which line octets pass.
-func (r Rate) OctetsPerSecond() int {
-	const timeslot = 8000
+// Timeslots returns how many timeslots a link takes.
+func (r Rate) Timeslots() int {
 	switch r {
 	case RateT1:
-		return 24 * timeslot
+		return 24
 	case RateE1:
-		return 31 * timeslot
+		return 31
 	default:
-		return timeslot
+		return 1
 	}
 }
+
+// OctetsPerSecond returns the rate at which line octets pass.
+func (r Rate) OctetsPerSecond() int { return 8000 * r.Timeslots() }
 
 // BitsPerOctet returns how many bits of a line octet carry signalling.
 func (r Rate) BitsPerOctet() int {
@@ -65,6 +67,9 @@ type Config struct {
 	// T5 is the interval between SIBs, and T8 that of the errored interval
 	// monitor. Zero means their nominal value, 100 ms.
 	T5, T8 time.Duration
+	// LongStatus gives the LSSUs that are sent a status field of two octets
+	// (§11.1.1). The ends need not agree, as a receiver ignores the second (§11.1.2).
+	LongStatus bool
 }
 
 const nominalT5AndT8 = 100 * time.Millisecond

@@ -13,6 +13,8 @@
 //	outage.go       processor outage (§8)
 //	flowcontrol.go  SIB, T5 and T6 (§9)
 //	monitor.go      the signal unit error rate monitor, and the errored interval monitor (§10.2, Annex A)
+//	host.go         telling a late host from a bad line
+//	mismatch.go     recognising a peer that uses the other method of error correction
 //	line.go         the driver's calls, and octet counting; package hdlc has flags and check bits (§3, §4)
 //	unit.go         signal unit formats (§2)
 //	config.go       settings; status.go has states and counters

@@ -61,14 +61,16 @@ func (l *Link) ReceiveOctets(line []byte) {
 func (l *Link) beginOctetCounting() {
 	if !l.octetCounting {
 		l.octetCounting, l.countedBits = true, 0
-		l.counters.AlignmentLosses++
+		if l.blameError() == theLine {
+			l.counters.AlignmentLosses++
+		}
 	}
 }
 
 // countOctets counts an error for every 16 octets received in the octet counting mode.
 func (l *Link) countOctets(n int) {
 	for l.countedBits += n * l.config.Rate.BitsPerOctet(); l.countedBits >= bitsPerError; l.countedBits -= bitsPerError {
-		l.countError()
+		l.countError(l.blameError())
 	}
 }
 
@@ -82,7 +84,7 @@ func (l *Link) ReceiveFrame(frame []byte) {
 	if l.Tap != nil {
 		l.Tap(frame, false)
 	}
-	l.octetCounting = false
+	l.octetCounting, l.host.spell = false, nobody
 	l.counters.ReceivedUnits++
 	l.countGoodUnit()
 	if n := len(u.body); n > 0 && n < shortestMessage {
@@ -94,8 +96,12 @@ func (l *Link) ReceiveFrame(frame []byte) {
 
 // ReceiveBadFrame counts a frame that was aborted or failed its check.
 func (l *Link) ReceiveBadFrame() {
-	if !l.octetCounting && !l.lineDown() {
-		l.counters.BadUnits++
-		l.countBadUnit()
+	if l.octetCounting || l.lineDown() {
+		return
 	}
+	by := l.blameError()
+	if by == theLine {
+		l.counters.BadUnits++
+	}
+	l.countBadUnit(by)
 }

@@ -33,6 +33,7 @@ type Link struct {
 	// an error.
 	octetCounting bool
 	countedBits   int
+	host          host
 	counters      Counters
 	// Tap, if set, sees each signal unit that is sent or accepted.
 	Tap func(unit []byte, sent bool)
@@ -52,6 +53,7 @@ type run struct {
 	// wasInService is set once this alignment has completed, and so there is a BSNT.
 	wasInService bool
 	remoteOutage bool
+	peerMethod   peerMethod
 
 	alignment
 	monitor
@@ -126,9 +128,26 @@ func (l *Link) Stop() {
 // fail takes the link out of service, and tells level 3 why.
 func (l *Link) fail(cause event.Cause, detail string) {
 	if l.state != OutOfService {
+		why := l.diagnose(cause, detail)
 		l.Stop()
-		l.user.OutOfService(event.Reason{Cause: cause, Detail: detail})
+		l.user.OutOfService(why)
 	}
+}
+
+// diagnose returns the reason for a failure: what lies behind its immediate cause, if that is known.
+func (l *Link) diagnose(cause event.Cause, detail string) event.Reason {
+	if how := l.methodToBlame(cause); how != "" {
+		return event.Reason{Cause: event.OtherErrorCorrection, Detail: how}
+	}
+	if how := l.hostToBlame(cause); how != "" {
+		return event.Reason{Cause: event.HostLate, Detail: how}
+	}
+	return event.Reason{Cause: cause, Detail: detail}
+}
+
+// peerLeft reports whether a cause is that the peer has failed the link, which it does without saying why.
+func peerLeft(cause event.Cause) bool {
+	return cause == event.PeerOutOfService || cause == event.PeerRealigning
 }
 
 // enter changes state, and starts the timer that limits the new one.

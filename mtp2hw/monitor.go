@@ -18,13 +18,28 @@ var intervalWeights = [...]struct{ threshold, up, down int }{
 	RateE1: {793544, 198384, 11328},
 }
 
+// errorCount is a monitor's count, and what that would be without the host's errors.
+type errorCount struct{ all, line int }
+
+func (c *errorCount) raise(n int, by culprit) {
+	c.all += n
+	if by == theLine {
+		c.line += n
+	}
+}
+
+func (c *errorCount) lower(n int) { c.all, c.line = max(c.all-n, 0), max(c.line-n, 0) }
+
+func (c *errorCount) mostlyHost() bool { return 2*c.line < c.all }
+
 // monitor is the state of the SUERM, or of the errored interval monitor.
 type monitor struct {
 	// errorLevel is the count of whichever monitor the link uses.
-	errorLevel int
+	errorLevel errorCount
 	// units counts what was received since the last leak, or in this interval.
-	units           int
-	intervalErrored bool
+	units int
+	// intervalErrored is the culprit of this interval's errors, and the line if both have a share.
+	intervalErrored culprit
 }
 
 func (l *Link) highSpeed() bool { return l.config.Rate >= RateT1 }
@@ -46,8 +61,8 @@ func (l *Link) countGoodUnit() {
 	}
 }
 
-func (l *Link) countBadUnit() {
-	l.countError()
+func (l *Link) countBadUnit(by culprit) {
+	l.countError(by)
 	if l.state >= AlignedReady {
 		l.countUnit()
 	}
@@ -57,26 +72,30 @@ func (l *Link) countBadUnit() {
 func (l *Link) countUnit() {
 	l.units++
 	if l.units == suermLeakUnits && !l.highSpeed() {
-		l.units, l.errorLevel = 0, max(l.errorLevel-1, 0)
+		l.units = 0
+		l.errorLevel.lower(1)
 	}
 }
 
 // countError gives the monitor in use one error: a bad unit, or 16 octets in the octet counting mode.
-func (l *Link) countError() {
+func (l *Link) countError(by culprit) {
 	switch {
 	case l.state == Proving:
-		l.countProvingError()
+		l.countProvingError(by)
 	case l.state < AlignedReady:
 	case l.highSpeed():
-		l.intervalErrored = true
-	default:
-		l.errorLevel++
-		if l.errorLevel < suermThreshold {
-			return
+		if l.intervalErrored != theLine {
+			l.intervalErrored = by
 		}
-		if l.octetCounting {
+	default:
+		l.errorLevel.raise(1, by)
+		switch {
+		case l.errorLevel.all < suermThreshold:
+		case l.errorLevel.mostlyHost():
+			l.fail(event.HostLate, "overruns spoilt too many signal units (SUERM)")
+		case l.octetCounting:
 			l.fail(event.ErrorRate, "no signal units can be made out (SUERM)")
-		} else {
+		default:
 			l.fail(event.ErrorRate, "signal units fail their check (SUERM)")
 		}
 	}
@@ -86,14 +105,24 @@ func (l *Link) countError() {
 // counts as errored.
 func (l *Link) endInterval() {
 	weights := intervalWeights[l.config.Rate]
-	if l.intervalErrored || l.units == 0 {
-		l.errorLevel += weights.up
-	} else {
-		l.errorLevel = max(l.errorLevel-weights.down, 0)
+	switch {
+	case l.intervalErrored != nobody:
+		l.errorLevel.raise(weights.up, l.intervalErrored)
+	case l.units > 0:
+		l.errorLevel.lower(weights.down)
+	case l.hostAbsent(l.config.T8):
+		l.counters.HostLate++
+		l.errorLevel.raise(weights.up, theHost)
+	default:
+		l.errorLevel.raise(weights.up, theLine)
 	}
-	l.units, l.intervalErrored = 0, false
+	l.units, l.intervalErrored = 0, nobody
 	l.t8.Start(l.config.T8)
-	if l.errorLevel > weights.threshold {
+	switch {
+	case l.errorLevel.all <= weights.threshold:
+	case l.errorLevel.mostlyHost():
+		l.fail(event.HostLate, "overruns or pauses spoilt too many intervals (EIM)")
+	default:
 		l.fail(event.ErrorRate, "too many errored intervals (EIM)")
 	}
 }

@@ -43,6 +43,7 @@ func (l *Link) receiveSequenced(u *unit) {
 	if !l.checkBSN(u) || !l.config.PCR && !l.checkFIB(u) {
 		return
 	}
+	l.notePeerMethod(u)
 	l.receiveAcknowledgement(u)
 	if l.state == AlignedReady {
 		l.enterService()
@@ -87,11 +88,15 @@ func (l *Link) checkFIB(u *unit) bool {
 	return !discard
 }
 
+// ahead returns how far an FSN is beyond that of the last accepted message.
+func (l *Link) ahead(fsn sequence) int {
+	return l.numbering.distance(l.numbering.plus(l.delivered, len(l.withheld)), fsn)
+}
+
 // checkFSN accepts the next message, and asks again for any that are missing.
 // What it passes over is not lost, as the peer holds it until acknowledged.
 func (l *Link) checkFSN(u *unit) {
-	ahead := l.numbering.distance(l.numbering.plus(l.delivered, len(l.withheld)), u.fsn)
-	switch {
+	switch ahead := l.ahead(u.fsn); {
 	case ahead == 0:
 	case ahead == 1 && len(u.body) > 0:
 		if l.localOutage {

@@ -32,6 +32,10 @@ type Counters struct {
 	ReceivedUnits, BadUnits uint64
 	// AlignmentLosses counts the times that octet counting began.
 	AlignmentLosses uint64
+	// HostLate counts the host's underruns and overruns, and the intervals of T8
+	// for which it paused. What an overrun spoils is in neither BadUnits nor
+	// AlignmentLosses.
+	HostLate        uint64
 	AbortedProvings uint64
 	// Retransmissions counts MSUs sent again, which with PCR is no sign of error.
 	Retransmissions            uint64

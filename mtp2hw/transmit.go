@@ -51,7 +51,10 @@ func (l *Link) Send(msg []byte, class level2.Class) bool {
 func (l *Link) NextFrame(dst []byte) []byte {
 	u := unit{bsn: l.bsn, bib: l.bib, fsn: l.sent, fib: l.fib}
 	if i, due := l.indicationDue(); due {
-		u.body = []byte{byte(i)}
+		u.body = []byte{byte(i), 0}
+		if !l.config.LongStatus {
+			u.body = u.body[:1]
+		}
 	} else if l.state == InService && !l.remoteOutage && !l.flushing && l.queue.Backlog() > 0 {
 		if l.config.PCR {
 			l.chooseCyclic(&u)

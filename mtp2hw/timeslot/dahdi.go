@@ -16,7 +16,11 @@ import (
 	"github.com/stpd/stpd/internal/core/frames"
 )
 
-const devicePath = "/dev/dahdi/channel"
+const (
+	devicePath = "/dev/dahdi/channel"
+	// controlPath answers for any channel, where a channel's descriptor answers only for its own.
+	controlPath = "/dev/dahdi/ctl"
+)
 
 const (
 	ioctlSpecify    = 0x4004DA26
@@ -24,8 +28,12 @@ const (
 	ioctlSetBufInfo = 0x4018DA1B
 	ioctlGetEvent   = 0x8004DA08
 	ioctlHDLCRate   = 0x4004DA65
+	ioctlSpanStatus = 0xC13ADA0A
+	// ioctlBufferEvents turns on or off the events for the host's underruns and overruns.
+	ioctlBufferEvents = 0x4004DA69
 
-	paramsLen, paramsSignalling, paramsAlarms = 136, 12, 132
+	paramsLen, paramsSpan, paramsSignalling, paramsAlarms = 136, 4, 12, 132
+	spanStatusLen, spanStatusAlarms                       = 314, 64
 
 	policyImmediate = 0
 	defaultBuffers  = 8
@@ -54,9 +62,11 @@ const (
 	eventAlarm        = 4
 	eventAlarmCleared = 5
 	eventAbort        = 6
-	eventOverrun      = 7
+	eventTooLong      = 7 // DAHDI's "HDLC overrun"
 	eventBadFCS       = 8
 	eventRemoved      = 20
+	eventOverrun      = 29
+	eventUnderrun     = 30
 )
 
 // alarmNames names the span's alarms, in the order of their bits.
@@ -79,6 +89,7 @@ type device interface {
 type channel struct {
 	*Driver
 	device device
+	open   func(path string) (device, error)
 	// signalling is the type that the channel was set up for, and had at checkedAt.
 	signalling uint32
 	checkedAt  time.Time
@@ -87,6 +98,8 @@ type channel struct {
 	alarms uint32
 	// heardAt is when something last arrived, or an alarm explained why not.
 	heardAt time.Time
+	// gauge is set if the width of a clear channel has to be judged by its pace.
+	gauge *gauge
 
 	buffer   []byte
 	arrivals frames.Batch
@@ -103,10 +116,12 @@ func (d *Driver) runDAHDI(open func(path string) (device, error)) event.Reason {
 		return trouble(event.NoChannel, devicePath, err)
 	}
 	defer dev.close()
-	c := &channel{Driver: d, device: dev, heardAt: time.Now()}
+	c := &channel{Driver: d, device: dev, open: open, heardAt: time.Now()}
 	if why := c.claim(); why.Cause != event.NoCause {
 		return why
 	}
+	// The setting would outlast the descriptor, and surprise the channel's next user.
+	defer func() { _ = c.set(ioctlBufferEvents, 0) }()
 	for err = c.setUp(); err == nil && d.ctx.Err() == nil; {
 		if why := c.recheck(); why.Cause != event.NoCause {
 			return why
@@ -161,31 +176,49 @@ func (c *channel) claim() event.Reason {
 		return event.Reason{Cause: event.WrongSignalling,
 			Detail: fmt.Sprintf("%s is %s, and must be clear, dchan or hardhdlc", c.name(), name)}
 	}
-	return event.Reason{}
+	return c.checkRate()
 }
 
-// recheck gives up a channel whose type has changed, so that it is claimed
-// afresh. DAHDI lets dahdi_cfg change an open channel, and raises no event.
+// recheck looks for the changes that raise no event: that of an alarm's colour, and what dahdi_cfg
+// does to an open channel. One whose type or width has changed is given up, to be claimed afresh.
 func (c *channel) recheck() event.Reason {
 	if time.Since(c.checkedAt) < silence {
 		return event.Reason{}
 	}
 	c.checkedAt = time.Now()
+	if c.gauge != nil {
+		c.gauge.judge(c.checkedAt, c.config.Rate)
+	}
 	signalling, err := c.param(paramsSignalling)
+	if err == nil {
+		err = c.readAlarms()
+	}
 	if err != nil {
 		return trouble(event.NoChannel, c.name(), err)
 	}
 	if signalling != c.signalling {
 		return event.Reason{Cause: event.WrongSignalling, Detail: c.name() + " was given another type while in use"}
 	}
-	return event.Reason{}
+	return c.checkRate()
+}
+
+// readAlarms finds the channel's alarms. A channel keeps the colour with which an alarm began, so the
+// present one is asked of its span.
+func (c *channel) readAlarms() (err error) {
+	if c.alarms, err = c.param(paramsAlarms); err != nil || c.alarms == 0 {
+		return err
+	}
+	var status [spanStatusLen]byte // span 0 stands for the descriptor's own
+	err = c.device.ioctl(ioctlSpanStatus, status[:])
+	c.alarms = cmp.Or(binary.NativeEndian.Uint32(status[spanStatusAlarms:]), c.alarms)
+	return err
 }
 
 // setUp sizes the buffers, whose number holds for both directions. A clear
 // channel has few, and the card paces the writer. A frame takes a buffer
 // however short it is, so there reception needs them all, and it is the pacer
 // that keeps the transmit queue short.
-func (c *channel) setUp() (err error) {
+func (c *channel) setUp() error {
 	count, size := cmp.Or(c.config.Buffers, defaultBuffers), chunkOctets(c.config.Rate)
 	if c.framed {
 		count, size = mostBuffers, frameBuffer
@@ -200,8 +233,10 @@ func (c *channel) setUp() (err error) {
 			return fmt.Errorf("setting %d kbit/s: %w", kbits, err)
 		}
 	}
-	c.alarms, err = c.param(paramsAlarms)
-	return err
+	if err := c.set(ioctlBufferEvents, 1); err != nil {
+		return fmt.Errorf("asking for buffer events: %w", err)
+	}
+	return c.readAlarms()
 }
 
 // exchange moves what is due in each direction, and waits for more.
@@ -218,11 +253,14 @@ func (c *channel) exchange() error {
 	return c.device.wait(c.written < c.outgoing.Len() || !c.framed, chunk)
 }
 
-// condition says why the line is down, for an alarm or for silence, or returns the zero Reason.
+// condition says why the line is down, for an alarm, for silence or for its pace, or returns the zero Reason.
 func (c *channel) condition() event.Reason {
 	if c.alarms == 0 {
 		if time.Since(c.heardAt) > silence {
 			return event.Reason{Cause: event.NoSignal, Detail: c.name()}
+		}
+		if c.gauge != nil && c.gauge.fault != "" {
+			return event.Reason{Cause: event.WrongRate, Detail: c.name() + " " + c.gauge.fault}
 		}
 		return event.Reason{}
 	}
@@ -247,10 +285,18 @@ func (c *channel) readAll() (err error) {
 		c.arrivals.Bytes = append(c.arrivals.Bytes, c.buffer[:n]...)
 		c.arrivals.End(0)
 	}
+	if c.gauge != nil {
+		c.gauge.octets += len(c.arrivals.Bytes)
+	}
 	if c.arrivals.Len() > 0 || c.alarms != 0 {
 		c.heardAt = time.Now()
 	}
-	c.report(c.condition())
+	if c.arrivals.Len() > 0 || !errors.Is(err, errEventPending) { // an event hides what is waiting
+		c.report(c.condition())
+	}
+	if c.signalling == hardwareHDLC && c.arrivals.Len() == mostBuffers {
+		c.locked(c.handler.Overrun) // DAHDI drops a card's frames without an event once it is full
+	}
 	if c.arrivals.Len() > 0 {
 		c.locked(func() {
 			for _, data := range c.arrivals.All() {
@@ -297,7 +343,8 @@ func unlessWouldBlock(err error) error {
 
 var errRemoved = errors.New("its device was removed")
 
-// collectEvents acts on the channel's pending events: alarms, bad frames and the device's removal.
+// collectEvents acts on the channel's pending events: alarms, bad frames, the host's lateness and the
+// device's removal.
 func (c *channel) collectEvents() error {
 	var code [4]byte
 	for {
@@ -309,12 +356,19 @@ func (c *channel) collectEvents() error {
 		case noEvent:
 			return nil
 		case eventAlarm, eventAlarmCleared:
-			if c.alarms, err = c.param(paramsAlarms); err != nil {
+			if err := c.readAlarms(); err != nil {
 				return err
 			}
 			c.report(c.condition())
-		case eventAbort, eventOverrun, eventBadFCS:
+		case eventAbort, eventTooLong, eventBadFCS:
 			c.locked(c.handler.ReceiveBadFrame)
+		case eventOverrun:
+			if c.gauge != nil {
+				c.gauge.overrun = true
+			}
+			c.locked(c.handler.Overrun)
+		case eventUnderrun:
+			c.locked(c.handler.Underrun)
 		case eventRemoved:
 			return errRemoved
 		}

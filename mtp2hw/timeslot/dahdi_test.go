@@ -23,11 +23,18 @@ type card struct {
 	// refusal is the answer to a claim of the channel.
 	refusal            error
 	signalling, alarms uint32
-	events             []uint32
+	// spanAlarms has the present colour, where alarms keeps the first.
+	spanAlarms uint32
+	// bonded is how many of the following channels are bonded to this one.
+	bonded int
+	// denied withholds the control device.
+	denied bool
+	events []uint32
 	// stalled stops the line, as a span does that has no clock.
 	stalled bool
 
 	opened, specified bool
+	bufferEvents      bool
 	buffers           [4]uint32
 	kbits             uint32
 	queue             []queued
@@ -48,8 +55,8 @@ func (c *card) with(change func()) {
 
 func (c *card) station(t *testing.T, rate mtp2hw.Rate) *station {
 	t.Cleanup(func() {
-		if c.opened {
-			t.Error("the channel was left open")
+		if c.opened || c.bufferEvents {
+			t.Error("the channel was left open, or with its buffer events on")
 		}
 	})
 	return newStation(t, rate, func(h Handler) *Driver {
@@ -61,11 +68,45 @@ func (c *card) station(t *testing.T, rate mtp2hw.Rate) *station {
 func (c *card) open(path string) (device, error) {
 	c.Lock()
 	defer c.Unlock()
+	if path == "/dev/dahdi/ctl" && c.denied {
+		return nil, syscall.EPERM
+	} else if path == "/dev/dahdi/ctl" {
+		return control{card: c}, nil
+	}
 	if c.missing || path != "/dev/dahdi/channel" {
 		return nil, syscall.ENOENT
 	}
 	c.opened, c.specified, c.queue, c.events = true, false, nil, nil
 	return c, nil
+}
+
+// control is the card's control device. The card has two spans of 31 channels, from cardChannel on.
+type control struct {
+	device
+	card *card
+}
+
+func (control) close() {}
+
+func (c control) ioctl(request uint32, argument []byte) error {
+	c.card.Lock()
+	defer c.card.Unlock()
+	host := binary.NativeEndian
+	asked := host.Uint32(argument)
+	number := asked &^ 0x40000000
+	position := int(number) - cardChannel
+	if request != 0xC088DA05 || position < 0 || position >= 62 {
+		return syscall.EINVAL
+	}
+	master := number
+	if position <= c.card.bonded {
+		master = cardChannel
+	}
+	if asked != number {
+		host.PutUint32(argument, master<<16|number)
+	}
+	host.PutUint32(argument[4:], uint32(1+position/31))
+	return nil
 }
 
 func (c *card) close() { c.with(func() { c.opened = false }) }
@@ -84,10 +125,15 @@ func (c *card) ioctl(request uint32, argument []byte) error {
 	case !c.specified:
 		return syscall.ENXIO
 	case request == 0xC088DA05:
+		host.PutUint32(argument[4:], 1)
 		host.PutUint32(argument[12:], c.signalling)
 		host.PutUint32(argument[132:], c.alarms)
 	case request == 0x4018DA1B:
 		c.buffers = [4]uint32{first, host.Uint32(argument[4:]), host.Uint32(argument[8:]), host.Uint32(argument[12:])}
+	case request == 0xC13ADA0A && first == 0:
+		host.PutUint32(argument[64:], c.spanAlarms)
+	case request == 0x4004DA69:
+		c.bufferEvents = first != 0
 	case request == 0x4004DA65:
 		c.kbits = first
 	case request == 0x8004DA08:
@@ -132,7 +178,7 @@ func (c *card) write(data []byte) (int, error) {
 		due = c.queue[n-1].due
 	}
 	c.deepest = max(c.deepest, due.Sub(now))
-	c.queue = append(c.queue, queued{data, due.Add(time.Duration(len(data)) * time.Second / 8000)})
+	c.queue = append(c.queue, queued{data, due.Add(time.Duration(len(data)) * time.Second / time.Duration(8000*(1+c.bonded)))})
 	return len(data), nil
 }
 
@@ -235,6 +281,45 @@ func TestDAHDIEvents(t *testing.T) {
 		return slices.Contains(s.failures, event.Reason{Cause: event.NoChannel, Detail: "channel 16: its device was removed"})
 	})
 	carries(s, s)
+}
+
+func TestDAHDIAlarmChangesColourWithoutAnEvent(t *testing.T) {
+	t.Parallel()
+	c := &card{signalling: 0x80, alarms: 8, spanAlarms: 8}
+	s := c.station(t, mtp2hw.Rate64k)
+	s.awaitTrouble(event.LineAlarm, "channel 16: red")
+	c.with(func() { c.spanAlarms = 4 })
+	s.awaitTrouble(event.LineAlarm, "channel 16: yellow")
+	c.with(func() { c.alarms, c.spanAlarms = 0, 0 }) // as when the queue of events was full
+	carries(s, s)
+}
+
+func TestDAHDIBufferEvents(t *testing.T) {
+	t.Parallel()
+	c := &card{signalling: 0x380}
+	s := c.station(t, mtp2hw.Rate64k)
+	s.awaitService()
+	c.with(func() {
+		if c.bufferEvents {
+			c.events = []uint32{30, 29, 8}
+		}
+	})
+	s.await("an underrun and an overrun", func() bool { return s.Status().Counters.HostLate == 2 })
+	carries(s, s)
+	s.do(func() {
+		if n := s.Status().Counters.BadUnits; n != 0 {
+			t.Errorf("the overrun's damage was counted as %d bad units", n)
+		}
+	})
+}
+
+func TestDAHDIOverrunOfHardwareHDLC(t *testing.T) {
+	t.Parallel()
+	c := &card{signalling: 0x80080}
+	s := c.station(t, mtp2hw.Rate64k)
+	s.awaitService()
+	c.with(func() { c.queue = slices.Repeat([]queued{{data: []byte{0xff, 0xff, 0, 0xff, 0xff}}}, 32) })
+	s.await("an overrun", func() bool { return s.Status().Counters.HostLate > 0 })
 }
 
 func TestMissingDevice(t *testing.T) {

@@ -75,6 +75,11 @@ type Handler interface {
 	NextFrame(dst []byte) []byte
 	ReceiveFrame(frame []byte)
 	ReceiveBadFrame()
+
+	// Overrun and Underrun report that the host read or wrote too late, and Heartbeat that it is running.
+	Overrun()
+	Underrun()
+	Heartbeat()
 }
 
 const (
@@ -115,6 +120,9 @@ func start(config Config, handler Handler, attempt func(*Driver) event.Reason) *
 	d.ctx, d.cancel = context.WithCancel(context.Background())
 	go func() {
 		defer close(d.done)
+		var beating sync.WaitGroup
+		defer beating.Wait()
+		beating.Go(d.beat)
 		for pause := leastPause; d.ctx.Err() == nil; pause = min(2*pause, mostPause) {
 			why := attempt(d)
 			if d.up() {
@@ -128,6 +136,20 @@ func start(config Config, handler Handler, attempt func(*Driver) event.Reason) *
 		}
 	}()
 	return d
+}
+
+// beat gives the handler heartbeats. It has its own goroutine, as a line can block the others.
+func (d *Driver) beat() {
+	ticker := time.NewTicker(mtp2hw.HeartbeatPeriod)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-d.ctx.Done():
+			return
+		case <-ticker.C:
+			d.locked(d.handler.Heartbeat)
+		}
+	}
 }
 
 // Close ends the driver without waiting. If the caller holds the handler's

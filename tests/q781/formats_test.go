@@ -208,3 +208,35 @@ func TestOtherTimerValues(t *testing.T) {
 		}},
 		run{"T1_and_T4", profile, timersT1AndT4(timerRanges{t1: exactly("T1", 13*sec), t4n: exactly("T4", 2300*ms)})})
 }
+
+func TestSendingLongStatus(t *testing.T) {
+	long := func(p *Profile) { p.Config.LongStatus = true }
+	everyStatus := func(b *Tester) {
+		b.Expect(SIOS.TwoOctets())
+		b.Order(Start)
+		b.Expect(SIO.TwoOctets())
+		b.Send(SIO)
+		b.Expect(SIN.TwoOctets())
+		b.Order(SetEM)
+		b.Expect(SIE.TwoOctets())
+		b.ExpectAfter(t4e, b.Send(SIN), FISU)
+		entersService(b)
+		b.Order(SetCongestion)
+		b.Expect(SIB.TwoOctets(), FISU)
+		b.Order(ClearCongestion, SetLPO)
+		b.Expect(SIPO.TwoOctets())
+	}
+	playAll(t,
+		run{"basic", changed(basic, long), everyStatus},
+		run{"extended", changed(spanE1, long), everyStatus},
+		run{"changed_in_service", basic, func(b *Tester) {
+			localOutage(b)
+			b.A.Configure(changed(basic, long).Config)
+			b.Expect(SIPO.TwoOctets())
+			b.A.Configure(basic.Config)
+			b.Expect(SIPO)
+			b.Order(ClearLPO)
+			b.Expect(FISU)
+			carriesTraffic(b)
+		}})
+}

@@ -77,7 +77,7 @@ func MTP2(link *api.Link, l2 level2.Config) mtp2hw.Config {
 		l2.Timers[variant.AlignedReady], l2.Timers[variant.NormalProving] = l2.Timers[variant.HighSpeedReady], l2.Timers[variant.HighSpeedProving]
 	}
 	return mtp2hw.Config{
-		Config: l2, N2: int(link.GetN2()), T5: l2.Timers[variant.SendingBusy],
+		Config: l2, N2: int(link.GetN2()), T5: l2.Timers[variant.SendingBusy], LongStatus: link.GetLssu() == 2,
 		Format: mtp2hw.Format{Rate: rates[link.GetRate()], Extended: link.GetExtended(),
 			PCR: link.GetErrorCorrection() == api.ErrorCorrection_ERROR_CORRECTION_PCR},
 	}

@@ -90,6 +90,7 @@ var MTP2Links = Family[mtp2hw.Status]{"MTP2 links", "stpd_mtp2_", ofLink, []Figu
 	level2("received_units", "signal units that passed their check", func(s *mtp2hw.Status) any { return s.Counters.ReceivedUnits }),
 	level2("bad_units", "signal units that failed their check", func(s *mtp2hw.Status) any { return s.Counters.BadUnits }),
 	level2("alignment_losses", "times that octet counting began", func(s *mtp2hw.Status) any { return s.Counters.AlignmentLosses }),
+	level2("host_late", "times that this host missed the line's pace: underruns, overruns, and a whole span's T8 intervals spent paused", func(s *mtp2hw.Status) any { return s.Counters.HostLate }),
 	level2("aborted_provings", "proving periods aborted by errors", func(s *mtp2hw.Status) any { return s.Counters.AbortedProvings }),
 	level2("retransmissions", "MSUs sent again", func(s *mtp2hw.Status) any { return s.Counters.Retransmissions }),
 	level2("sent_nacks", "negative acknowledgements sent", func(s *mtp2hw.Status) any { return s.Counters.SentNacks }),
