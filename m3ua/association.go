@@ -65,8 +65,10 @@ type Association struct {
 	// For an IPSP: welcomed is set once its own ASP Up has been answered, and patient while it leaves
 	// the next move to its peer.
 	welcomed, patient bool
-	// recall resets a peer that does not come back when it is no longer blocked.
-	recall *timer.Timer
+	// keptOut is set once blocking has turned the peer away, until it is active again. recall resets it
+	// if it does not come back when the blocking ends.
+	keptOut bool
+	recall  *timer.Timer
 	// retry is T(ack), and heartbeat is T(beat).
 	retry, heartbeat *timer.Timer
 	// heardAt is when the peer last sent anything.
@@ -146,6 +148,7 @@ func (a *Association) withdraw() {
 	if a.role != Gateway && (a.up || a.asked == up) {
 		a.ask(down)
 	} else if a.up {
+		a.keptOut = true
 		a.send(downAck, nil)
 	}
 	a.goDown("taken down here")
@@ -153,7 +156,7 @@ func (a *Association) withdraw() {
 
 // awaitReturn gives a peer that has been kept out the time to ask again. Nothing in M3UA invites it to.
 func (a *Association) awaitReturn() {
-	if a.role == Gateway && a.connected {
+	if a.role == Gateway && a.keptOut {
 		a.recall.Start(2 * a.config.Ack)
 	}
 }
@@ -226,7 +229,7 @@ func (a *Association) Disconnected(why string) {
 
 // disconnect marks the association as having no connection, and stops its timers.
 func (a *Association) disconnect() {
-	a.connected, a.asked = false, 0
+	a.connected, a.asked, a.keptOut = false, 0, false
 	a.retry.Stop()
 	a.heartbeat.Stop()
 	a.giveUp.Stop()

@@ -38,6 +38,7 @@ func (a *Association) receiveUp(m *message) {
 	id := m.number(aspIdentifier)
 	switch {
 	case a.config.Blocked:
+		a.keptOut = true
 		a.refuse(m, managementBlocking)
 	case a.config.Identifier.Given && !id.Given:
 		a.refuse(m, identifierRequired)
@@ -74,6 +75,7 @@ func (a *Association) receiveActive(m *message) {
 		s, named := member.server, list(nil).number(routingContext, member.context)
 		switch wanted := cmp.Or(Mode(mode.Value), member.mode); {
 		case s.config.Blocked:
+			a.keptOut = true
 			a.refuseWith(m, managementBlocking, named)
 		case mode.Given && (mode.Value < uint32(Override) || mode.Value > uint32(Broadcast)), wanted != AnyMode && s.mode != AnyMode && s.mode != wanted:
 			a.refuseWith(m, unsupportedMode, named)

@@ -258,7 +258,7 @@ func (s *Server) count(state State) (n int) {
 
 // activate makes the ASP active in the server. It is to be followed by a review.
 func (m *member) activate() {
-	m.active, m.standby = true, false
+	m.active, m.standby, m.association.keptOut = true, false, false
 	m.report(event.ASPActive, "")
 }
 
@@ -278,6 +278,7 @@ func (m *member) dismiss(why string) {
 	// Whichever end asked for some traffic asks to end it. The other can only announce its end.
 	peerAsked := m.association.role == Gateway || m.association.config.Double
 	if m.active && peerAsked {
+		m.association.keptOut = m.server.config.Blocked
 		m.association.send(inactiveAck, list(nil).number(routingContext, m.context))
 	}
 	if m.active && !peerAsked || m.receiving || m.asked == active {

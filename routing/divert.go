@@ -90,12 +90,34 @@ func (p *pass) steer(f *flow) {
 		p.abandon(f)
 	case f.link.ChangingOver():
 		p.changeoverHold(f.link).add(f)
+	case p.standIn(f) != nil:
+		f.depart()
+		f.link = p.standIn(f)
+		p.reroute(f)
 	case !f.link.Available() || p.prohibited(f):
 		f.depart()
 		p.resume(f)
 	case f.hold == nil || f.hold.provisional || f.hold.forSibling(f.target):
 		p.holdFor(move{f.link, f.target}).add(f)
 	}
+}
+
+// standIn returns a link that takes over from a flow's failed one, or nil. That is so where the failure
+// has left the linkset with too few links: its route still works, and can be left in good order.
+func (fl *Flows) standIn(f *flow) *linkset.Link {
+	n := fl.neighbours.bySet[f.link.Set()]
+	if n == nil || !n.thin || f.link.Available() || f.target.Set() == n.set || f.group.option(n) == nil || !f.group.option(n).usable() {
+		return nil
+	}
+	return n.links[0]
+}
+
+// reroute holds a flow for T6, whatever has led to the pass.
+func (p *pass) reroute(f *flow) {
+	why := p.why
+	p.why = rerouted
+	p.holdFor(move{f.link, f.target}).add(f)
+	p.why = why
 }
 
 // resume releases a flow, unless it is returning to a linkset where another link has yet to send its

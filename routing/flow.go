@@ -3,6 +3,7 @@ package routing
 // Flows, and the messages that they hold during a diversion.
 
 import (
+	"cmp"
 	"encoding/binary"
 	"iter"
 
@@ -185,7 +186,7 @@ func (fl *Flows) Retrieved(from *linkset.Link, msg []byte) {
 			if from.ChangingOver() {
 				fl.changeoverHold(from).add(f)
 			}
-			fl.transmit(f.target, &h, msg, level2.Diverted)
+			fl.transmit(cmp.Or(fl.standIn(f), f.target), &h, msg, level2.Diverted)
 			return
 		}
 		why = event.Stale

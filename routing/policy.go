@@ -256,7 +256,8 @@ func (t *Table) enact(d *destination) {
 	for _, wanted := range p.wanted {
 		b := &branch{destination{code: d.code, hidden: true, trunk: d}, wanted}
 		if at := slices.IndexFunc(old, func(b *branch) bool { return b.conditions.sameConditions(&wanted) }); at >= 0 {
-			b, old = old[at], slices.Delete(old, at, at+1)
+			b = old[at]
+			old = slices.Delete(old, at, at+1)
 		}
 		t.setRoutes(&b.destination, slices.DeleteFunc(wanted.Routes, func(r Route) bool { return t.Neighbours.bySet[r.Set] == nil }))
 		p.branches = append(p.branches, b)

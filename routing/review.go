@@ -92,8 +92,7 @@ func (t *Table) review(d *destination) {
 	}
 	if d.accessible != before.accessible || d.restricted != before.restricted {
 		t.Servers.announce(d)
-	}
-	if redirected {
+	} else if redirected {
 		t.Servers.redirect(d, before)
 	}
 	switch {

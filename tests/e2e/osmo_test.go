@@ -100,6 +100,13 @@ func TestOsmoSTPInBothRoles(t *testing.T) {
 			"2905": {"1.1", "2.1", "2.2", "3.4", "4.3", "0.1"},
 			"2916": {"1.1", "2.3", "3.1", "4.1", "4.2"},
 		})
+
+		// osmo-stp asks to come back only at the start of an association.
+		for _, object := range []string{"chg-as:as=osmo", "chg-asp:asp=osmo"} {
+			gateway.do(object + ":blocked=yes:force=yes")
+			gateway.do(object + ":blocked=no")
+			gateway.awaitASPs(" ACTIVE")
+		}
 	})
 }
 

@@ -32,8 +32,12 @@ type point struct {
 	stp  bool
 	// proving is that of the links planned from now on.
 	proving string
+	// defaultTimers leaves those of level 2 alone.
+	defaultTimers bool
 	// namespaces are those that the process gets to itself.
 	namespaces uintptr
+	// http is where the process serves its metrics, if anywhere.
+	http string
 	// wrapper is a command that becomes the process.
 	wrapper []string
 
@@ -79,10 +83,14 @@ func (p *point) planRoute(to, via *point) {
 // plan gives the timers that a busy machine could overrun their longest values,
 // and those that only delay a test their shortest.
 func (p *point) plan() []string {
+	level2 := []string{"chg-l2t:t3=2:t7=2"}
+	if p.defaultTimers {
+		level2 = nil
+	}
 	return slices.Concat([]string{
 		fmt.Sprintf("ent-net:net=nat:variant=itu:ni=2:pc=%d:stp=%t", p.code, p.stp),
-		"chg-l2t:t3=2:t7=2", "chg-l3t:t1=1.2:t2=2:t4=1.2:t5=1.2:t17=0.8:t18=1:slt1=4",
-	}, p.linksets, p.links, p.routes)
+		"chg-l3t:t1=1.2:t2=2:t4=1.2:t5=1.2:t17=0.8:t18=1:slt1=4",
+	}, level2, p.linksets, p.links, p.routes)
 }
 
 func (p *point) path(name string) string {
@@ -127,7 +135,7 @@ func (p *point) start() {
 func (p *point) startDaemon(flags ...string) {
 	r := p.rig
 	r.Helper()
-	line := slices.Concat(p.wrapper, []string{program("stpd")}, flags, []string{"--data", p.path("data"), "--api", p.apiAddress(), "--http", ""})
+	line := slices.Concat(p.wrapper, []string{program("stpd")}, flags, []string{"--data", p.path("data"), "--api", p.apiAddress(), "--http", p.http})
 	cmd := exec.Command(line[0], line[1:]...)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: p.namespaces}
 	p.process = r.spawn(cmd, &p.log)

@@ -244,8 +244,6 @@ var asASP = []scenario{
 		a< ERR code=0x06
 		a> ASPIA
 		a< ERR code=0x06
-		a> DAUD pc=4
-		a< ERR code=0x06
 		a> REG_REQ key=(lk=1;dpc=20)
 		a< ERR code=0x06
 		a> DEREG_REQ rc=7

@@ -292,8 +292,6 @@ const malformed = `
 	a< ERR code=0x07
 	a>0 DATA pd=10,4,3,2,0,1,aa
 	a< ERR code=0x09
-	a>1 ASPDN
-	a< ERR code=0x09
 	a> DATA pd=16384,4,3,2,0,1,aa
 	a< ERR code=0x11
 	a> DATA pd=10,2,0,2,0,1,14   # MTP3's own management

@@ -1,4 +1,4 @@
-// Package m3ua tests both roles against scripted peers, in virtual time.
+// Package m3ua tests every role against scripted peers, in virtual time.
 //
 // The point under test, 1, is an STP with a linkset to the STP 2, behind which are
 // 4 and 5. A scenario is a script, with a step on each line:

@@ -42,11 +42,12 @@ func requireAll(t *testing.T, messages [][]byte, wanted ...string) {
 }
 
 func TestScenarios(t *testing.T) {
-	var gateway, asp exchange
+	var gateway, asp, equals exchange
 	t.Run("gateway", func(t *testing.T) {
-		gateway.play(t, maintenance, modes, refusals, interworking, keys, registration, overlaps)
+		gateway.play(t, maintenance, modes, refusals, interworking, keys, registration, overlaps, carriersHabits)
 	})
-	t.Run("asp", func(t *testing.T) { asp.play(t, asASP, gatewayHabits) })
+	t.Run("asp", func(t *testing.T) { asp.play(t, asASP, gatewayHabits, behindACarrier) })
+	t.Run("equals", func(t *testing.T) { equals.play(t, singleExchange, doubleExchange, betweenSTPs) })
 	if t.Failed() || strings.Contains(flag.Lookup("test.run").Value.String(), "/") {
 		return
 	}
@@ -61,7 +62,7 @@ func TestScenarios(t *testing.T) {
 			"reg=0 reg=2 reg=3 reg=4 reg=5 reg=6 reg=7 reg=8 reg=9 reg=10 reg=11 reg=12 dereg=0 dereg=2 dereg=3 dereg=4 dereg=5")
 		requireAll(t, asp.sent, "ERR DATA DAUD SCON ASPUP ASPDN BEAT BEAT_ACK ASPAC ASPIA REG_REQ DEREG_REQ", eitherRole)
 	})
-	t.Run("tshark", func(t *testing.T) { checkWithTshark(t, append(gateway.sent, asp.sent...)) })
+	t.Run("tshark", func(t *testing.T) { checkWithTshark(t, slices.Concat(gateway.sent, asp.sent, equals.sent)) })
 }
 
 // tsharkFields pairs tshark's fields with the testers' parameters.

@@ -23,7 +23,7 @@ func TestParsePointCode(t *testing.T) {
 func TestRefusePointCode(t *testing.T) {
 	for want, texts := range map[string][]string{
 		"out of range: ITU allows 0 to 16383": {"16384", "0x4000", "8-0-0", "0-256-0", "0-0-8", "4294967297", "99999999999999999999"},
-		"is not a point code":                 {"", "-1", "+1", "1-2", "1-2-3-4", "1--3", "2.1.3", "0x", "ff", "0x1-0-0", "1_0", "1 0"},
+		"is not a point code":                 {"", "-1", "+1", "1-2", "1-2-3-4", "1--3", "2.1-3", "2.1", "0x", "ff", "0x1-0-0", "1_0", "1 0"},
 	} {
 		for _, text := range texts {
 			if _, err := ITU.Usual().Parse(text); err == nil || !strings.Contains(err.Error(), want) {
@@ -73,6 +73,37 @@ func TestEveryTimerHasADefaultInItsRange(t *testing.T) {
 			if (value == 0) != lacks(Timer(timer)) {
 				t.Errorf("%s: timer %d has the default %v", v.Name, timer, value)
 			}
+		}
+	}
+}
+
+// The values are worked out by hand, from ITU's 3-8-3 and the others' 8-8-8.
+func TestDottedAndWideCodes(t *testing.T) {
+	for _, c := range []struct {
+		v            *Variant
+		text, usual  string
+		first, count msu.PointCode
+	}{
+		{ITU, "2.10.1", "2-10-1", 4177, 1},
+		{ITU, "2.10.*", "2-10-*", 4176, 8},
+		{ITU, "2-*-*", "2-*-*", 4096, 2048},
+		{ITU, "2-10-4/12", "2-10-4/12", 4180, 4},
+		{ITU, "4176/11", "2-10-*", 4176, 8},
+		{ITU, "*", "*", 0, 1 << 14},
+		{China, "1-2-*", "1-2-*", 0x010200, 256},
+		{China, "*-*-*", "*", 0, 1 << 24},
+		{ANSI, "1.2.*", "1-2-*", 0x010200, 256},
+		{ANSI, "*", "*", 0, 1 << 24},
+	} {
+		pc, err := c.v.Usual().Parse(c.text)
+		last := c.first + c.count - 1
+		if err != nil || c.v.Usual().Format(pc) != c.usual || pc.First() != c.first || !pc.Covers(last) || last < c.v.MaxPointCode() && pc.Covers(last+1) {
+			t.Errorf("%s %s: got %s from %d, %v", c.v.Name, c.text, c.v.Usual().Format(pc), pc.First(), err)
+		}
+	}
+	for _, text := range []string{"2-*-1", "2-10-5/12", "2-10-4/14", "2-10-4/x", "*/3", "2-*"} {
+		if pc, err := ITU.Usual().Parse(text); err == nil {
+			t.Errorf("%s was read as %s", text, ITU.Usual().Format(pc))
 		}
 	}
 }
