@@ -158,6 +158,14 @@ func TestOnlyANewSettingRaisesTheFormat(t *testing.T) {
 		"chg-ls:lsn=to-b:srccheck=off": "2", "ent-rte:dpc=99:lsn=to-b:wt=2": "2",
 		"chg-slk:lsn=to-b:slc=0:tps=100": "2", "chg-slk:lsn=to-b:slc=0:maxdelay=2": "2",
 		"ent-asp:net=nat:asp=a:rhost=192.0.2.9\nent-as:net=nat:as=hlr:asps=a:dpc=99:maxdelay=2": "2",
+
+		"ent-sctp:net=nat:prof=p": "2", "ent-dstn:net=nat:dpc=99:name=Leeds": "2", "ent-rte:dpc=*:lsn=to-b": "2", "ent-rte:dpc=7-7-*:lsn=to-b": "2",
+		"ent-rte:dpc=99:lsn=to-b\nent-rtx:net=nat:dpc=99:seq=1:lsn=to-b:si=5": "2",
+		"ent-ls:net=nat:lsn=twin:apc=98:spc=97":                               "2", "chg-ls:lsn=to-b:minlinks=2": "2",
+		"ent-slk:lsn=to-b:slc=9:rhost=192.0.2.9:role=both": "2", "ent-asp:net=nat:asp=a:rhost=192.0.2.9:role=both": "2",
+		"ent-slk:lsn=to-b:slc=9:type=mtp2:channel=30:lssu=2": "2",
+		"ent-asp:net=nat:asp=a:rhost=192.0.2.9:side=ipsp":    "2", "ent-as:net=nat:as=hlr:dpc=99:side=ipsp": "2",
+		"ent-as:net=nat:as=hlr:dpc=99:states=yes": "2", "ent-as:net=nat:as=hlr:dpc=99:si=5:cic=1..31": "2",
 	} {
 		changed, err := mml.ParseScript("test", append(contentOf(t, "testdata/format1.mml"), command...)).Build()
 		must(t, err)

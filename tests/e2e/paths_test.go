@@ -93,6 +93,7 @@ func TestAMissingAddressIsLeftOutUntilItAppears(t *testing.T) {
 		a, b := r.planRemotePair()
 		planRemoteLink(a, b, 0, late, present)
 		r.start()
+		a.shell("ip link set lo up") // without which, any address can be bound
 		a.awaitAlarm("link b/0", "no_local_address")
 		present.lay(a)
 		a.exchange(b, "count=16")
@@ -100,14 +101,11 @@ func TestAMissingAddressIsLeftOutUntilItAppears(t *testing.T) {
 		b.awaitAlarm("address "+late.near()+" of link a/0", "no_local_address")
 		r.expectText(a.link(b, 0).GetPeer(), present.near())
 
-		// Linux adds an address to a live association only if both ends have net.sctp.addip_enable.
 		late.lay(a)
-		a.awaitAlarm("address "+late.far()+" of link b/0", "address_unused")
-		b.awaitAlarm("address "+late.near()+" of link a/0", "address_unused")
-		r.expectText(a.refuse("rst-slk:lsn=b:slc=0"), "would isolate")
-		a.do("rst-slk:lsn=b:slc=0:force=yes")
 		r.awaitNoAlarms()
-		r.expectText(a.link(b, 0).GetPeer(), late.near())
+		r.await("the first path to be used", func() bool { return strings.HasPrefix(a.link(b, 0).GetPeer(), late.near()) })
+		a.exchange(b, "count=16")
+		a.expectOneConnection()
 	})
 }
 
@@ -181,7 +179,7 @@ func TestM3UAOverASatellite(t *testing.T) {
 		a.exchange(b, "count=100:rate=25")
 		for _, p := range r.points {
 			association := ask(p, p.client.ListAsps).GetAsps()[0].GetAssociation()
-			if association.GetRetransmissions() > 2 || association.GetPaths()[0].GetRoundTrip().AsDuration() < 200*time.Millisecond {
+			if association.GetRetransmissions() > 2 || (association.GetPaths()[0].GetRoundTrip().AsDuration()-750*time.Millisecond).Abs() > 200*time.Millisecond {
 				r.Errorf("%s has %v", p.name, association)
 			}
 			p.expectOneConnection()

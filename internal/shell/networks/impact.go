@@ -233,7 +233,7 @@ func (f *forecast) judge(code msu.PointCode, now routing.Status, states map[stri
 	}
 }
 
-// judgeServers takes a server to survive if any ASP that is up in it does.
+// judgeServers takes a server to survive if any ASP that is up in it does, or if it is pending with none.
 func (f *forecast) judgeServers() {
 	f.engine.Do(func(n *provision.Instance) {
 		for _, name := range slices.Sorted(maps.Keys(n.Servers)) {
@@ -242,9 +242,9 @@ func (f *forecast) judgeServers() {
 				continue
 			}
 			status := server.Status()
-			stays := func(m m3ua.Membership) bool { return m.State != m3ua.Down && !f.InterruptsMember(name, m.ASP) }
-			_, changed := slices.BinarySearch(f.Servers, name)
-			if !f.InterruptsServer(name) && (slices.ContainsFunc(status.ASPs, stays) || !changed && len(f.ASPs) == 0) {
+			up := func(m m3ua.Membership) bool { return m.State != m3ua.Down }
+			stays := func(m m3ua.Membership) bool { return up(m) && !f.InterruptsMember(name, m.ASP) }
+			if !f.InterruptsServer(name) && (slices.ContainsFunc(status.ASPs, stays) || !slices.ContainsFunc(status.ASPs, up)) {
 				f.surviving[name] = true
 				if server.Registered {
 					f.registered[status.Key.DPC] = name

@@ -72,8 +72,7 @@ type outcome struct {
 	why event.Reason
 }
 
-// await waits to be called, and meanwhile makes calls if it is to. When both ends call at once, the
-// kernel makes one connection of the two (RFC 9260 §5.2.1).
+// await waits to be called, and meanwhile makes calls if it is to.
 func (e *Endpoint) await() (conn, event.Reason) {
 	why := event.Reason{Cause: event.NoConnection, Detail: fmt.Sprintf("listening on port %d for %v", e.config.LocalPort, e.config.Remote[0])}
 	ctx, cancel := context.WithCancel(e.ctx)
@@ -87,6 +86,9 @@ func (e *Endpoint) await() (conn, event.Reason) {
 	}()
 	var due <-chan time.Time
 	if e.config.AlsoDials {
+		if e.config.yields() {
+			e.pause = max(e.pause, mostPause/2)
+		}
 		due = e.afterPause()
 	}
 	select {
@@ -122,6 +124,12 @@ func (e *Endpoint) await() (conn, event.Reason) {
 		case <-time.After(surveyPeriod):
 		}
 	}
+}
+
+// yields reports whether this is the end with the higher address, which gives the other time to call
+// first. Calls that cross can reset each other a few times before one holds.
+func (c Config) yields() bool {
+	return len(c.Local) > 0 && netip.AddrPortFrom(c.Local[0], c.LocalPort).Compare(netip.AddrPortFrom(c.Remote[0], c.RemotePort)) > 0
 }
 
 // strangerAt leaves out a port that may be the system's choice, and so differ each time.

@@ -50,6 +50,9 @@ type Endpoint struct {
 
 // Open starts connecting. It does not block, or call the handler itself.
 func (m *Manager) Open(config Config, handler Handler) *Endpoint {
+	if len(config.Local) == 0 {
+		config.Local = nil
+	}
 	e := &Endpoint{manager: m, config: config, handler: handler, pause: leastPause,
 		offered: make(chan conn), strangers: make(chan netip.AddrPort, 1), retuned: make(chan struct{}, 1)}
 	e.ctx, e.cancel = context.WithCancel(context.Background())
@@ -66,6 +69,7 @@ func (m *Manager) Open(config Config, handler Handler) *Endpoint {
 
 // Retune takes settings that are for the SameConnection.
 func (e *Endpoint) Retune(config Config) {
+	config.Local = e.config.Local
 	if was := e.tuned.Swap(&config); was.Patience != config.Patience || was.Tuning != config.Tuning {
 		offer(e.retuned, struct{}{})
 	}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/ishidawataru/sctp"
+	"golang.org/x/sys/unix"
 )
 
 // paths is what an association keeps for its surveys.
@@ -100,6 +101,16 @@ func (c *sctpConn) storageOf(peer netip.Addr) sockaddrStorage {
 // pathStates is by enum sctp_spinfo_state.
 var pathStates = map[uint32]PathState{0: Unreachable, 1: Suspect, 2: Active, 3: Unconfirmed}
 
+// kernelTick is the unit of a path's round trip, which Linux does not convert to milliseconds as it
+// does the timeout. The coarse clock moves at that pace.
+var kernelTick = sync.OnceValue(func() time.Duration {
+	var resolution unix.Timespec
+	if unix.ClockGetres(unix.CLOCK_MONOTONIC_COARSE, &resolution) != nil {
+		return time.Millisecond
+	}
+	return time.Duration(resolution.Nano())
+})
+
 // confirmWithin is how long a new association's heartbeats have to reach every path.
 const confirmWithin = 3 * time.Second
 
@@ -107,7 +118,7 @@ func (c *sctpConn) path(address netip.Addr, provisioned bool) Path {
 	p, info := Path{Address: address, State: NotOffered}, pathInfo{Address: c.storageOf(address)}
 	if getOption(c.fd, optionPathInfo, &info) == nil {
 		p.State, p.Window, p.MTU = cmp.Or(pathStates[info.State], Active), info.Window, info.MTU
-		p.RoundTrip, p.RTO = time.Duration(info.RoundTrip)*time.Millisecond, time.Duration(info.RTO)*time.Millisecond
+		p.RoundTrip, p.RTO = time.Duration(info.RoundTrip)*kernelTick(), time.Duration(info.RTO)*time.Millisecond
 	}
 	if c.worked == nil {
 		c.worked = map[netip.Addr]bool{}
@@ -146,7 +157,9 @@ func (c *sctpConn) surveyLocal(config Config, s *Survey) {
 		case !config.isLocal(address):
 			s.Absent = append(s.Absent, address)
 		case !has(address):
-			_ = errors.Join(sharePort(c.fd, config), sctp.SCTPBind(c.fd, sctpAddr([]netip.Addr{address}, s.Local.Port()), sctp.SCTP_BINDX_ADD_ADDR)) // has tells
+			// An accepted socket has not inherited the option, though its association has the extension.
+			_ = errors.Join(setOption(c.fd, optionASCONF, associationValue{value: 1}), sharePort(c.fd, config),
+				sctp.SCTPBind(c.fd, sctpAddr([]netip.Addr{address}, s.Local.Port()), sctp.SCTP_BINDX_ADD_ADDR)) // has tells
 			if !has(address) {
 				s.Unused = append(s.Unused, address)
 			}

@@ -83,7 +83,7 @@ func TestKernelHoldsTheOptions(t *testing.T) {
 }
 
 func TestKernelHoldsAProfile(t *testing.T) {
-	const ms = time.Millisecond
+	const ms, ecnBits = time.Millisecond, 3
 	onTransport(t, "sctp", func(b *bench) {
 		config := b.serverConfig()
 		config.Tuning = Tuning{RTOInitial: 200 * ms, RTOLeast: 100 * ms, RTOMost: 900 * ms, Heartbeat: 5000 * ms, PathRetransmissions: 4, AssociationRetransmissions: 17,
@@ -98,7 +98,7 @@ func TestKernelHoldsAProfile(t *testing.T) {
 			b.expectOptions(c, config.Tuning)
 			// The kernel doubles a buffer, for its own overhead.
 			for option, want := range map[[2]int]int{{unix.IPPROTO_IP, unix.IP_TOS}: 46 << 2, {unix.SOL_SOCKET, unix.SO_SNDBUF}: 100_000, {unix.SOL_SOCKET, unix.SO_RCVBUF}: 120_000} {
-				if got, err := unix.GetsockoptInt(c.descriptor(), option[0], option[1]); got != want {
+				if got, err := unix.GetsockoptInt(c.descriptor(), option[0], option[1]); got&^ecnBits != want {
 					b.Errorf("option %v is %d, not %d (%v)", option, got, want, err)
 				}
 			}
