@@ -20,9 +20,18 @@ func (l *Link) Relieve(done func()) {
 			return
 		}
 		l.inhibit.relieved = true
+		l.set.self.Clock.After(0, l.hastenChangeover)
 		// The peer stopped before it answered, and its own T1 is no longer than ours need be.
 		l.pause(variant.T1, func() { l.whenChangedOver(done) })
 	})
+}
+
+// hastenChangeover lets the traffic move to the set's other links as soon as the peer has acknowledged
+// what this one has. T1's worth of it, in one burst, makes some peers fail those links.
+func (l *Link) hastenChangeover() {
+	if l.changeover.mode == timed && l.carriesManagement() && l.set.Available() {
+		l.changeover.timer.Start(clearingPoll)
+	}
 }
 
 func (l *Link) whenChangedOver(done func()) {

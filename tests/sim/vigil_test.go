@@ -8,6 +8,7 @@ import (
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/variant"
 	mtp3link "github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
@@ -251,12 +252,24 @@ func (w *world) checkReach() {
 	}
 	for _, s := range w.Streams {
 		now := w.Clock.Now()
-		if last, seen := w.progress[s]; !seen || s.Received > last.received || !s.Running() || !reached[[2]*simnet.Node{s.From, s.To}] || w.waitingAt == now {
+		if last, seen := w.progress[s]; !seen || s.Received > last.received || !s.Running() || !reached[[2]*simnet.Node{s.From, s.To}] || w.waitingAt == now || w.throttled(s) {
 			w.progress[s] = progress{s.Received, now}
 		} else if now-last.at > reachableWithin {
 			w.fail("%s has a working path, and has delivered nothing for %v", name(s), now-last.at)
 		}
 	}
+}
+
+// throttled holds while a stream's route set has a level of congestion, which discards its messages
+// (§11.2.4). Only the congestion test lowers that, by one level after T15 and T16 at most (§3.8.4 b).
+func (w *world) throttled(s *simnet.Stream) bool {
+	const longestStep = 3*second + 2*second
+	for _, told := range slices.Backward(s.From.Statuses) {
+		if told.Destination == s.To.Code && told.Cause >= mtp3.CongestedLevel1 {
+			return told.Cause != mtp3.Uncongested && w.Clock.Now() <= told.At+longestStep
+		}
+	}
+	return false
 }
 
 // awaitsRestart holds while an adjacent point's restart is excused on its own linkset,
