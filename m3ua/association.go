@@ -65,7 +65,7 @@ type Association struct {
 	// For an IPSP: welcomed is set once its own ASP Up has been answered, and patient while it leaves
 	// the next move to its peer.
 	welcomed, patient bool
-	// keptOut is set once blocking has turned the peer away, until it is active again. recall resets it
+	// keptOut is set once blocking has turned the peer away, until its next request. recall resets it
 	// if it does not come back when the blocking ends.
 	keptOut bool
 	recall  *timer.Timer

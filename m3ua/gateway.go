@@ -8,6 +8,8 @@ import (
 )
 
 func (a *Association) receiveAsGateway(m *message) {
+	// A peer that makes a request is where it wants to be, unless that is refused.
+	a.keptOut = a.keptOut && m.kind.class() != up.class() && m.kind.class() != active.class()
 	switch {
 	case m.kind == up:
 		a.receiveUp(m)

@@ -258,7 +258,7 @@ func (s *Server) count(state State) (n int) {
 
 // activate makes the ASP active in the server. It is to be followed by a review.
 func (m *member) activate() {
-	m.active, m.standby, m.association.keptOut = true, false, false
+	m.active, m.standby = true, false
 	m.report(event.ASPActive, "")
 }
 

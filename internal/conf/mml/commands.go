@@ -160,7 +160,7 @@ var sections = append(provisioning(), []section{
 			row{Name: "rev", Field: "number", Help: "the revision"}, match),
 		request("rtrv-audit", "list the latest changes and refusals", &api.ListAuditRequest{},
 			row{Name: "count", Field: "count", Range: schema.Between(1, 10_000), Default: schema.Is(50), Help: "records to read"}, match),
-		request("rbld-store", "write a fresh store from the running configuration, in place of [a damaged one](api.md#the-store)", &api.RebuildStoreRequest{}),
+		request("rbld-store", "write a fresh store from the running configuration, in place of [a damaged one](api.md#damage-while-stpd-runs)", &api.RebuildStoreRequest{}),
 	}},
 }...)
 
