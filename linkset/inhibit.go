@@ -17,7 +17,7 @@ type inhibiting struct {
 	// local and remote say which ends have inhibited the link. Each end's inhibit can be lifted only
 	// by that end.
 	local, remote bool
-	// relieved marks a local inhibit that is Relieve's, and not the operator's.
+	// relieved marks a local inhibit, made or requested, that is Relieve's, and not the operator's.
 	relieved bool
 	// localTest and remoteTest time the inhibit tests (§10.6).
 	localTest, remoteTest *timer.Timer
@@ -82,10 +82,10 @@ func (l *Link) Dependable() bool { return l.available && !l.inhibit.inhibit.pend
 // Inhibit asks the peer to stop using the link, and calls done with the
 // outcome (§10.2).
 func (l *Link) Inhibit(done func(error)) {
+	l.inhibit.relieved = false
 	if l.inhibit.uninhibit.pending() {
 		done(fmt.Errorf("%w: the link is being uninhibited", ErrDenied))
 	} else if l.inhibit.local {
-		l.inhibit.relieved = false
 		done(nil)
 	} else if err := l.checkDispensable(); err != nil {
 		done(err)

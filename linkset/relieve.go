@@ -14,16 +14,18 @@ func (l *Link) Relieve(done func()) {
 		done()
 		return
 	}
+	operatorAsks := l.inhibit.inhibit.pending()
 	l.Inhibit(func(err error) {
 		if err != nil {
+			l.inhibit.relieved = false
 			done()
 			return
 		}
-		l.inhibit.relieved = true
 		l.set.self.Clock.After(0, l.hastenChangeover)
 		// The peer stopped before it answered, and its own T1 is no longer than ours need be.
 		l.pause(variant.T1, func() { l.whenChangedOver(done) })
 	})
+	l.inhibit.relieved = l.inhibit.inhibit.pending() && !operatorAsks
 }
 
 // hastenChangeover lets the traffic move to the set's other links as soon as the peer has acknowledged
@@ -45,7 +47,7 @@ func (l *Link) whenChangedOver(done func()) {
 // Reinstate lifts the inhibit that Relieve has made, if any. It does not wait for the peer's answer:
 // if the LUN is lost, the inhibit test makes up for it (§10.6).
 func (l *Link) Reinstate() {
-	if l.inhibit.relieved {
+	if l.inhibit.relieved && l.inhibit.local {
 		l.inhibit.uninhibit.start()
 		l.setLocalInhibit(false)
 	}

@@ -146,6 +146,7 @@ func (a *Association) Block() {
 // withdraw takes the ASP down, and tells the peer (§4.3.4.2, §4.7).
 func (a *Association) withdraw() {
 	if a.role != Gateway && (a.up || a.asked == up) {
+		a.keptOut = a.config.Double
 		a.ask(down)
 	} else if a.up {
 		a.keptOut = true
@@ -156,7 +157,7 @@ func (a *Association) withdraw() {
 
 // awaitReturn gives a peer that has been kept out the time to ask again. Nothing in M3UA invites it to.
 func (a *Association) awaitReturn() {
-	if a.role == Gateway && a.keptOut {
+	if a.keptOut {
 		a.recall.Start(2 * a.config.Ack)
 	}
 }
@@ -165,7 +166,7 @@ func (a *Association) awaitReturn() {
 // traffic, and one that is standing by.
 func (a *Association) resetIfStillOut() {
 	needed := !a.up || slices.ContainsFunc(a.members, func(m *member) bool { return m.server.state != Active && m.server.hindrance() == "" })
-	if needed && !a.config.Blocked && !slices.ContainsFunc(a.members, func(m *member) bool { return m.active }) {
+	if needed && a.keptOut && !a.config.Blocked && !slices.ContainsFunc(a.members, func(m *member) bool { return m.active }) {
 		a.hangUp("the peer stayed out after it was unblocked")
 	}
 }

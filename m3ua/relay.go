@@ -3,6 +3,7 @@ package m3ua
 // The TFCs and UPUs that a peer's SCON and DUPU cause: RFC 4666 §3.4.4, §3.4.5.
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -97,7 +98,12 @@ func (m *member) receiveUserUnavailable(msg *message) {
 // that are reached through it.
 func (s *Server) pointsBehind(r adaptation.Range) []msu.PointCode {
 	if r.Mask > 0 {
-		return slices.DeleteFunc(s.routes.Routed(), func(pc msu.PointCode) bool { return !r.Covers(pc) || pc != pc.First() })
+		// Of the points under a wide route, only those that are being sent to are known.
+		points := slices.DeleteFunc(slices.AppendSeq(s.routes.Routed(), maps.Keys(s.senders.to)), func(pc msu.PointCode) bool {
+			return !r.Covers(pc) || pc != pc.First() || !s.routes.LeadsTo(pc)
+		})
+		slices.Sort(points)
+		return slices.Compact(points)
 	} else if s.routes.LeadsTo(r.Code) || s.identity.Role != ASP && r.Code == s.identity.Key.DPC {
 		return []msu.PointCode{r.Code}
 	}

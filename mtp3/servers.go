@@ -225,7 +225,7 @@ func (s *interworking) LeadsTo(code msu.PointCode) bool {
 }
 
 func (s *interworking) Carries(code msu.PointCode) bool {
-	return s.table.Destinations.Carries(code, s.link.Set())
+	return !s.self.Is(code) && s.table.Destinations.Carries(code, s.link.Set())
 }
 
 // Learn takes a DUNA, DAVA or DRST as the transfer messages that it stands for. It passes over

@@ -66,7 +66,7 @@ func (an *Announcer) stateCluster(n *neighbour, cluster msu.PointCode) standing 
 			an.statePoint(n, member.code)
 		}
 	}
-	for _, own := range slices.Concat([]msu.PointCode{an.self.Code}, an.self.Aliases, an.self.Secondaries) {
+	for _, own := range an.self.Codes() {
 		if is != allowed && cluster.Covers(own) {
 			an.tell(n, snm.Message{Kind: snm.TFA, Affected: own})
 		}

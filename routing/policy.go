@@ -9,6 +9,7 @@ package routing
 // Neighbours are told only how the trunk stands.
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -46,8 +47,8 @@ type branch struct {
 type policy struct {
 	branches []*branch
 	// taken has the branch that each kind of message last took, where that depended on its incoming
-	// linkset. A retrieved message does not show which that was.
-	taken map[messageKind]*branch
+	// linkset. A retrieved message does not show which that was. When it is full it becomes takenBefore.
+	taken, takenBefore map[messageKind]*branch
 
 	// While changing is set, the branches are about to become those wanted, and traffic is waiting.
 	changing      bool
@@ -107,7 +108,8 @@ func (d *destination) branchFor(h *variant.Header, from *linkset.Set) *branch {
 
 // takenBy returns the branch, or else the trunk, that a retrieved message has taken.
 func (d *destination) takenBy(h *variant.Header) *destination {
-	b := d.policy.taken[messageKind{h.OPC, h.SLS, h.SI}]
+	kind := messageKind{h.OPC, h.SLS, h.SI}
+	b := cmp.Or(d.policy.taken[kind], d.policy.takenBefore[kind])
 	if b == nil && h.SI != msu.Management {
 		b = d.branchFor(h, nil)
 	}
@@ -154,11 +156,12 @@ func (p *policy) note(h *variant.Header, b *branch) {
 		b = nil
 	}
 	switch kind := (messageKind{h.OPC, h.SLS, h.SI}); {
-	case p.taken[kind] == b:
 	case b == nil:
 		delete(p.taken, kind)
+		delete(p.takenBefore, kind)
+	case p.taken[kind] == b:
 	case len(p.taken) >= maxTaken || p.taken == nil:
-		p.taken = map[messageKind]*branch{kind: b}
+		p.taken, p.takenBefore = map[messageKind]*branch{kind: b}, p.taken
 	default:
 		p.taken[kind] = b
 	}
@@ -192,7 +195,8 @@ func (t *Table) SetPolicies(code msu.PointCode, wanted []Policy) {
 	d.policy.wanted = wanted
 	switch {
 	case d.policy.changing:
-	case d.counters.Messages == 0, slices.EqualFunc(d.policy.branches, wanted, func(b *branch, p Policy) bool { return b.conditions.sameConditions(&p) }):
+	case d.counters.Messages == 0 && t.Destinations.cover(code) == nil, // nothing has gone to it
+		slices.EqualFunc(d.policy.branches, wanted, func(b *branch, p Policy) bool { return b.conditions.sameConditions(&p) }):
 		t.enact(d)
 	default:
 		d.policy.changing = true
@@ -264,7 +268,7 @@ func (t *Table) enact(d *destination) {
 	}
 	for _, b := range old {
 		t.dropHidden(&b.destination)
-		p.taken = nil
+		p.taken, p.takenBefore = nil, nil
 	}
 	waiting := p.waiting
 	t.Flows.heldOctets -= p.waitingOctets

@@ -98,13 +98,24 @@ func (t *Table) learn(d *destination, code msu.PointCode, n *neighbour, said sta
 
 // keepsThinRoute reports whether a route that is being allowed is to leave the traffic on a linkset with
 // too few links. Mates that both have too few would hand it to each other for ever, as their preventive
-// TFPs cross and then their TFAs. So the one with the lower code keeps it.
+// TFPs cross and then their TFAs. So the one with the lower code keeps it, for T2.
 func (t *Table) keepsThinRoute(d *destination, n *neighbour, said standing) bool {
 	now := t.self.Clock.Now()
 	if said == prohibited && slices.Contains(d.via, n) && slices.ContainsFunc(d.routes, func(r *route) bool { return r.via.thin }) {
 		n.crossedUntil = now + 2*t.self.Timers[variant.T2]
 	}
-	return said != prohibited && now < n.crossedUntil && len(d.via) > 0 && d.via[0].thin && n.set.Ends().Own < n.set.Adjacent()
+	if said != allowed || now >= n.crossedUntil || len(d.via) == 0 || !d.via[0].thin || n.set.Ends().Own > n.set.Adjacent() {
+		return false
+	}
+	// A mate that needs us has by then prohibited its route again.
+	t.self.Clock.After(t.self.Timers[variant.T2], func() {
+		if r := d.routeVia(n); d.group != nil && r != nil && r.standing == allowed && r.lastResort {
+			r.lastResort = false
+			t.regroup(d)
+			t.listener.Rerouted()
+		}
+	})
+	return true
 }
 
 // setStanding sets a route's standing, and starts or stops its route set test (T10) to suit.

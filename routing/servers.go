@@ -162,6 +162,19 @@ func (srv *Servers) Reports(code msu.PointCode) (reports []adaptation.Report) {
 	for _, inner := range within {
 		reports = append(reports, srv.reportOn(inner.code, inner.view))
 	}
+	return append(reports, srv.ownWithin(code)...)
+}
+
+// ownWithin reports that those of this point's codes that are in a block are available, however that stands.
+func (srv *Servers) ownWithin(wide msu.PointCode) (reports []adaptation.Report) {
+	if !wide.IsBlock() {
+		return nil
+	}
+	for _, own := range srv.self.Codes() {
+		if wide.Covers(own) {
+			reports = append(reports, adaptation.Report{Destination: own})
+		}
+	}
 	return reports
 }
 
@@ -171,7 +184,7 @@ func (srv *Servers) Troubles() (reports []adaptation.Report) {
 	troubled := func(d *destination) bool { return d != nil && d.standing() != allowed }
 	for code, d := range srv.dests.byCode {
 		if troubled(d) || troubled(srv.dests.cover(code)) {
-			reports = append(reports, srv.reportOn(code, d.view))
+			reports = append(append(reports, srv.reportOn(code, d.view)), srv.ownWithin(code)...)
 		}
 	}
 	slices.SortFunc(reports, func(a, b adaptation.Report) int { return msu.WiderFirst(a.Destination, b.Destination) })

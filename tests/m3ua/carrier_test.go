@@ -2,6 +2,12 @@ package m3ua
 
 // What interconnects ask for, and what carriers' equipment does.
 
+import (
+	"testing"
+
+	"github.com/stpd/stpd/internal/core/event"
+)
+
 var carriersHabits = []scenario{
 	{name: "management_on_any_stream", script: server + `
 		a>1 ASPUP
@@ -41,6 +47,16 @@ var carriersHabits = []scenario{
 		a< NTFY status=1.3 rc=7
 		ss7< TFA 1>2 pc=10
 		wait 10s`},
+	{name: "a_block_that_fails_spares_this_point", script: server + aActive + `
+		mml ent-ls:lsn=down:apc=90
+		a> DAUD pc=90
+		a< DUNA rc=7 pc=90
+		mml ent-rte:dpc=0-0-0/13:lsn=ss7
+		a< DAVA rc=7 pc=0/1,1
+		mml ent-rte:dpc=0-0-0/13:lsn=down
+		mml dlt-rte:dpc=0-0-0/13:lsn=ss7
+		a< DUNA rc=7 pc=0/1
+		a< DAVA rc=7 pc=1`},
 	// Q.763 §1.2: the circuit is the first 12 bits after the label, the lowest first.
 	{name: "keys_with_circuits", script: `
 		mml ent-asp:asp=a
@@ -104,6 +120,16 @@ var behindACarrier = []scenario{
 	{name: "an_empty_routing_context_is_none", script: carrier + accepted + `
 		a> HEX 01000201 00000014 00060004 00120008 00000015
 		ss7< TFP 1>2 pc=21`},
+	{name: "a_default_route_does_not_cover_this_point", script: carrier + accepted + `
+		mml ent-rte:dpc=*:lsn=carrier
+		a> DAUD pc=1
+		a< DAVA rc=7 pc=1
+		a> DAUD pc=99
+		a< DUNA rc=7 pc=99
+		ss7> MSU 4>65 si=5 sls=2 data=01
+		a< DATA rc=7 pd=4,65,5,2,0,2,01
+		a> SCON pc=64/3
+		ss7< TFC 1>4 pc=65 status=0`},
 	{name: "a_mask_prohibits_a_block", script: carrier + accepted + `
 		mml ent-rte:dpc=0-8-*:lsn=carrier
 		ss7> MSU 4>65 si=5 sls=2 data=01
@@ -236,7 +262,12 @@ var doubleExchange = []scenario{
 		a< NTFY status=1.2 rc=7
 		ss7< TFP 1>2 pc=10
 		a> ASPIA_ACK rc=8
-		wait 10s`},
+		wait 10s
+		mml chg-as:as=hlr:blocked=no
+		a< ASPAC rc=8
+		a> ASPAC_ACK rc=8
+		wait 4s   # the peer does not ask again
+		a< CLOSED`},
 	{name: "one_ASP_Up_may_serve_both", script: double + `
 		a> ASPAC rc=7
 		a< ASPAC_ACK rc=7
@@ -283,4 +314,14 @@ var betweenSTPs = []scenario{
 		ss7< TFC 1>5 pc=20 status=0
 		a> DUPU pc=20 cause=1.5
 		ss7< UPU 20>5 pc=20 user=5 cause=1`},
+}
+
+func TestWhatAnAssociationLostIsCounted(t *testing.T) {
+	r := newRig(t, scenario{})
+	r.run(server + aActive)
+	r.point.ASPs["a"].Unconfirmed(3)
+	r.run("discards unconfirmed 3")
+	if asp, server := r.point.ASPs["a"].Status().Unconfirmed, r.point.Sets["hlr"].Measurements().Discards[event.Unconfirmed]; asp != 3 || server != 3 {
+		t.Errorf("the ASP has %d, and its server %d", asp, server)
+	}
 }

@@ -85,8 +85,7 @@ func TestAnOperatorsInhibitOutlastsPlannedWork(t *testing.T) {
 	r.start()
 	end := r.link("ab0").Ends[0]
 	end.Level3().Inhibit(func(error) {})
-	r.Wait(2 * second)
-	relieve(r)
+	relieve(r) // while the LIN is unanswered
 	end.Command("dact-slk", "")
 	r.Wait(2 * second)
 	r.require(end.Level3().Inhibited() && end.Far().Level3().Inhibited(), "it was lifted")

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stpd/stpd/routing"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
+	"github.com/stpd/stpd/tests/internal/simnet"
 )
 
 // In a fan, A and G send to D through B, whose ways are C, E and F. The way through E is slow.
@@ -145,4 +146,30 @@ func TestRandomChangesLoseAndMisorderNothing(t *testing.T) {
 			r.end(true)
 		})
 	}
+}
+
+func TestANewPolicyDoesNotOvertakeAWideRoute(t *testing.T) {
+	r := newRig(t, mtp3wire.ITU, "ab1 be1 bf1 de1 df1")
+	r.routes("A:D=ab E:A=be F:A=bf D:A=de")
+	r.link("de0").Delay = 200 * time.Millisecond
+	r.point("B").MML("ent-rte:dpc=*:lsn=be")
+	r.start()
+	r.traffic("AD")
+	r.Wait(5 * second) // for the slow link to reach full speed
+	r.point("B").MML("ent-rte:dpc=32:lsn=be\nent-rtx:dpc=32:seq=1:si=8:lsn=bf")
+	r.takes("AD", "be bf", "bf")
+	r.end(true)
+}
+
+func TestABriefTFPDoesNotEndTheLeastNumberOfLinks(t *testing.T) {
+	r := newRig(t, mtp3wire.ITU, fanLinksets)
+	fan(r, "chg-ls:lsn=bc:minlinks=3", "ent-rte:dpc=32:lsn=be:rc=20")
+	for _, kind := range []string{"TFP", "TFA"} {
+		m, _ := mtp3wire.New(kind)
+		m.NI, m.OPC, m.DPC, m.Affected = simnet.NI, 40, 16, 32
+		r.link("be1").Ends[1].Inject(r.Dialect.Encode(m))
+		r.Wait(second)
+	}
+	r.Wait(2 * second)
+	r.takes("AD", fanWays, "be")
 }

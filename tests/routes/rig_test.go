@@ -163,10 +163,10 @@ func (r *rig) check() {
 	}
 }
 
-// inEachVariant runs a test for ITU and ANSI.
+// inEachVariant runs a test for each.
 func inEachVariant(t *testing.T, linksets string, test func(*rig)) {
 	t.Parallel()
-	for _, dialect := range []mtp3wire.Dialect{mtp3wire.ITU, mtp3wire.ANSI} {
+	for _, dialect := range []mtp3wire.Dialect{mtp3wire.ITU, mtp3wire.ANSI, mtp3wire.China} {
 		t.Run(dialect.Name, func(t *testing.T) { test(newRig(t, dialect, linksets)) })
 	}
 }

@@ -75,6 +75,11 @@ func (s *Settings) Owns(code msu.PointCode) bool {
 	return code == s.Code || slices.Contains(s.Secondaries, code)
 }
 
+// Codes lists every code for which Is holds.
+func (s *Settings) Codes() []msu.PointCode {
+	return slices.Concat([]msu.PointCode{s.Code}, s.Aliases, s.Secondaries)
+}
+
 // Primary returns the point's primary code for any that it owns, and any other code as it is.
 func (s *Settings) Primary(code msu.PointCode) msu.PointCode {
 	if s.Owns(code) {
