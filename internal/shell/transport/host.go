@@ -41,7 +41,7 @@ func (w *hostWatch) now() *host {
 	all, _ := net.InterfaceAddrs() // with none, only the sources are known
 	var addresses []netip.Addr
 	for _, a := range all {
-		if prefix, err := netip.ParsePrefix(a.String()); err == nil && !(prefix.Addr().Is6() && prefix.Addr().IsLinkLocalUnicast()) {
+		if prefix, err := netip.ParsePrefix(a.String()); err == nil && (prefix.Addr().Is4() || !prefix.Addr().IsLinkLocalUnicast()) {
 			addresses = append(addresses, prefix.Addr().Unmap())
 		}
 	}

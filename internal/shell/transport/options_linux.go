@@ -93,7 +93,7 @@ func getOption(fd, option int, value any) error {
 
 func millis(d time.Duration) uint32 { return uint32(d.Milliseconds()) }
 
-type associationValue struct{ association, value uint32 }
+type associationValue struct{ _, value uint32 }
 
 // prepareSCTP sets what has to be set before an association exists.
 func prepareSCTP(fd int, c Config) error {
@@ -127,7 +127,7 @@ func subscribe(fd int, payload Payload, toMessages bool) error {
 
 // pathParameters is struct sctp_paddrparams. With no address, it is for every path.
 type pathParameters struct {
-	association           uint32
+	_                     uint32
 	address               sockaddrStorage
 	heartbeat             uint32
 	retransmissions       uint16

@@ -209,7 +209,7 @@ func (c *sctpConn) read(h Handler) (load int, err error) {
 
 func (c *sctpConn) deliver(h Handler, space *readSpace, n int) (err error) {
 	space.batch.Reset()
-	for i := 0; i < n; i++ {
+	for i := range n {
 		header := &space.headers[i]
 		part := space.buffers[i][:header.length]
 		switch {
