@@ -15,6 +15,8 @@ import (
 	"testing"
 	"time"
 
+	"google.golang.org/protobuf/types/known/durationpb"
+
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/testkit/testneed"
 )
@@ -135,4 +137,17 @@ func TestPageShowsApplicationServers(t *testing.T) {
 	}), "/")
 	expectParts(t, document, `class="neighbour good" data-filter="hlr"`, "1 of 2 ASPs active", "ASP carrier-1: no connection to the peer",
 		"<td>hlr</td><td>gateway</td><td>override</td><td>7</td><td>2-20-1</td>", "<td>1,234</td>", "<td>no ASP is up</td>")
+}
+
+func TestPageShowsPathsAndNames(t *testing.T) {
+	d := newDaemon("nat")
+	d.addLinkset("core", 1)[0].Association = &api.Association{Retransmissions: 9, Paths: []*api.Path{
+		{Address: "192.0.2.1", State: api.PathState_PATH_STATE_ACTIVE, InUse: true, RoundTrip: durationpb.New(12 * time.Millisecond), Window: 5120},
+		{Address: "192.0.2.2", State: api.PathState_PATH_STATE_UNREACHABLE, Timeouts: 3},
+	}}
+	d.addDestination("2-20-1", "core", inUse)
+	d.destinations[0].Destination.Name = new("Leeds")
+	expectParts(t, render(t, d.handler(), "/"), "<td>2-20-1 (Leeds)</td>",
+		`<tbody><tr><td><span class="badge bad">✖ unreachable</span></td><td>nat core/0</td><td>192.0.2.2</td><td>0</td><td>0</td><td>3</td><td>9</td>`,
+		"<td>192.0.2.1</td><td>12</td><td>5,120</td>")
 }
