@@ -12,6 +12,7 @@ import (
 	"net/netip"
 	"os"
 	"os/exec"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -142,9 +143,15 @@ func TestPathsAreInTheMetricsAndOnThePage(t *testing.T) {
 		a.http = netip.AddrPortFrom(r.host, 9365).String()
 		r.start()
 		r.awaitNoAlarms()
-		for page, want := range map[string]string{
-			"metrics":     fmt.Sprintf(`stpd_path_in_use{address="%v",asp="",linkset="b",network="nat",slc="0"} 1`, r.host),
-			"status.json": fmt.Sprintf(`"paths":[{"address":"%v","state":"in use"`, r.host),
+		manual, err := os.ReadFile("../../docs/metrics.md")
+		r.check(err)
+		documented := regexp.MustCompile(`stpd_(sctp|path)_\w+`).FindAllString(string(manual), -1)
+		if documented == nil {
+			r.Error("the manual has no metrics of SCTP")
+		}
+		for page, want := range map[string][]string{
+			"metrics":     append(documented, fmt.Sprintf(`stpd_path_in_use{address="%v",asp="",linkset="b",network="nat",slc="0"} 1`, r.host)),
+			"status.json": {fmt.Sprintf(`"paths":[{"address":"%v","state":"in use"`, r.host)},
 		} {
 			request, err := http.NewRequestWithContext(r.Context(), http.MethodGet, "http://"+a.http+"/"+page, nil)
 			r.check(err)
@@ -152,7 +159,7 @@ func TestPathsAreInTheMetricsAndOnThePage(t *testing.T) {
 			r.check(err)
 			text, err := io.ReadAll(response.Body)
 			r.check(errors.Join(err, response.Body.Close()))
-			r.expectText(string(text), want)
+			r.expectText(string(text), want...)
 		}
 	})
 }

@@ -160,7 +160,9 @@ func TestManualCoversMetricsAndCalls(t *testing.T) {
 		}
 	}
 	for _, promised := range regexp.MustCompile(`stpd_\w+`).FindAllString(string(manual), -1) {
-		if !strings.Contains(text, "# TYPE "+promised+" ") {
+		// tests/e2e has the same check for these, on a kernel with SCTP.
+		needsSCTP := strings.HasPrefix(promised, "stpd_sctp_") || strings.HasPrefix(promised, "stpd_path_")
+		if !needsSCTP && !strings.Contains(text, "# TYPE "+promised+" ") {
 			t.Errorf("%s is documented, but not served", promised)
 		}
 	}
