@@ -5,7 +5,11 @@ package linkset
 // A changeover from a link that has stopped depends on the peer's retrieval, which is often poor.
 // Inhibiting (Q.704 §10) moves the traffic of both ends while the link still delivers what it has.
 
-import "github.com/stpd/stpd/internal/core/variant"
+import "time"
+
+// peersHold outlasts the peer's own time-controlled changeover, whose T1 may be 1.2 s (§16.8). Some
+// peers hold their traffic again when the link goes down, and two holds in one make too large a burst.
+const peersHold = 1500 * time.Millisecond
 
 // Relieve inhibits the link, and calls done once neither end has traffic on it. If the link cannot be
 // spared, or the peer will not agree, it calls done as soon as that is known.
@@ -22,8 +26,7 @@ func (l *Link) Relieve(done func()) {
 			return
 		}
 		l.set.self.Clock.After(0, l.hastenChangeover)
-		// The peer stopped before it answered, and its own T1 is no longer than ours need be.
-		l.pause(variant.T1, func() { l.whenChangedOver(done) })
+		l.set.self.Clock.After(peersHold, func() { l.whenChangedOver(done) })
 	})
 	l.inhibit.relieved = l.inhibit.inhibit.pending() && !operatorAsks
 }
