@@ -913,6 +913,326 @@ func (TrafficMode) EnumDescriptor() ([]byte, []int) {
 	return file_stpd_v1_config_proto_rawDescGZIP(), []int{15}
 }
 
+// What a translation table looks up.
+type GttKey int32
+
+const (
+	GttKey_GTT_KEY_UNSPECIFIED GttKey = 0
+	// The digits of the called or the calling title.
+	GttKey_GTT_KEY_CDGTA GttKey = 1
+	GttKey_GTT_KEY_CGGTA GttKey = 2
+	GttKey_GTT_KEY_CDSSN GttKey = 3
+	GttKey_GTT_KEY_CGSSN GttKey = 4
+	GttKey_GTT_KEY_OPC   GttKey = 5
+)
+
+// Enum value maps for GttKey.
+var (
+	GttKey_name = map[int32]string{
+		0: "GTT_KEY_UNSPECIFIED",
+		1: "GTT_KEY_CDGTA",
+		2: "GTT_KEY_CGGTA",
+		3: "GTT_KEY_CDSSN",
+		4: "GTT_KEY_CGSSN",
+		5: "GTT_KEY_OPC",
+	}
+	GttKey_value = map[string]int32{
+		"GTT_KEY_UNSPECIFIED": 0,
+		"GTT_KEY_CDGTA":       1,
+		"GTT_KEY_CGGTA":       2,
+		"GTT_KEY_CDSSN":       3,
+		"GTT_KEY_CGSSN":       4,
+		"GTT_KEY_OPC":         5,
+	}
+)
+
+func (x GttKey) Enum() *GttKey {
+	p := new(GttKey)
+	*p = x
+	return p
+}
+
+func (x GttKey) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (GttKey) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[16].Descriptor()
+}
+
+func (GttKey) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[16]
+}
+
+func (x GttKey) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use GttKey.Descriptor instead.
+func (GttKey) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{16}
+}
+
+type RoutingIndicator int32
+
+const (
+	RoutingIndicator_ROUTING_INDICATOR_UNSPECIFIED RoutingIndicator = 0
+	RoutingIndicator_ROUTING_INDICATOR_GT          RoutingIndicator = 1
+	RoutingIndicator_ROUTING_INDICATOR_SSN         RoutingIndicator = 2
+)
+
+// Enum value maps for RoutingIndicator.
+var (
+	RoutingIndicator_name = map[int32]string{
+		0: "ROUTING_INDICATOR_UNSPECIFIED",
+		1: "ROUTING_INDICATOR_GT",
+		2: "ROUTING_INDICATOR_SSN",
+	}
+	RoutingIndicator_value = map[string]int32{
+		"ROUTING_INDICATOR_UNSPECIFIED": 0,
+		"ROUTING_INDICATOR_GT":          1,
+		"ROUTING_INDICATOR_SSN":         2,
+	}
+)
+
+func (x RoutingIndicator) Enum() *RoutingIndicator {
+	p := new(RoutingIndicator)
+	*p = x
+	return p
+}
+
+func (x RoutingIndicator) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (RoutingIndicator) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[17].Descriptor()
+}
+
+func (RoutingIndicator) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[17]
+}
+
+func (x RoutingIndicator) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use RoutingIndicator.Descriptor instead.
+func (RoutingIndicator) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{17}
+}
+
+// What an edit does to the routing indicator.
+type NewRouting int32
+
+const (
+	NewRouting_NEW_ROUTING_UNSPECIFIED NewRouting = 0
+	NewRouting_NEW_ROUTING_KEEP        NewRouting = 1
+	NewRouting_NEW_ROUTING_GT          NewRouting = 2
+	NewRouting_NEW_ROUTING_SSN         NewRouting = 3
+)
+
+// Enum value maps for NewRouting.
+var (
+	NewRouting_name = map[int32]string{
+		0: "NEW_ROUTING_UNSPECIFIED",
+		1: "NEW_ROUTING_KEEP",
+		2: "NEW_ROUTING_GT",
+		3: "NEW_ROUTING_SSN",
+	}
+	NewRouting_value = map[string]int32{
+		"NEW_ROUTING_UNSPECIFIED": 0,
+		"NEW_ROUTING_KEEP":        1,
+		"NEW_ROUTING_GT":          2,
+		"NEW_ROUTING_SSN":         3,
+	}
+)
+
+func (x NewRouting) Enum() *NewRouting {
+	p := new(NewRouting)
+	*p = x
+	return p
+}
+
+func (x NewRouting) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (NewRouting) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[18].Descriptor()
+}
+
+func (NewRouting) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[18]
+}
+
+func (x NewRouting) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use NewRouting.Descriptor instead.
+func (NewRouting) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{18}
+}
+
+// What an edit does to a bit.
+type NewBit int32
+
+const (
+	NewBit_NEW_BIT_UNSPECIFIED NewBit = 0
+	NewBit_NEW_BIT_KEEP        NewBit = 1
+	NewBit_NEW_BIT_SET         NewBit = 2
+	NewBit_NEW_BIT_CLEAR       NewBit = 3
+)
+
+// Enum value maps for NewBit.
+var (
+	NewBit_name = map[int32]string{
+		0: "NEW_BIT_UNSPECIFIED",
+		1: "NEW_BIT_KEEP",
+		2: "NEW_BIT_SET",
+		3: "NEW_BIT_CLEAR",
+	}
+	NewBit_value = map[string]int32{
+		"NEW_BIT_UNSPECIFIED": 0,
+		"NEW_BIT_KEEP":        1,
+		"NEW_BIT_SET":         2,
+		"NEW_BIT_CLEAR":       3,
+	}
+)
+
+func (x NewBit) Enum() *NewBit {
+	p := new(NewBit)
+	*p = x
+	return p
+}
+
+func (x NewBit) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (NewBit) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[19].Descriptor()
+}
+
+func (NewBit) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[19]
+}
+
+func (x NewBit) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use NewBit.Descriptor instead.
+func (NewBit) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{19}
+}
+
+type GttAction int32
+
+const (
+	GttAction_GTT_ACTION_UNSPECIFIED GttAction = 0
+	GttAction_GTT_ACTION_ROUTE       GttAction = 1
+	GttAction_GTT_ACTION_DISCARD     GttAction = 2
+	GttAction_GTT_ACTION_RETURN      GttAction = 3
+)
+
+// Enum value maps for GttAction.
+var (
+	GttAction_name = map[int32]string{
+		0: "GTT_ACTION_UNSPECIFIED",
+		1: "GTT_ACTION_ROUTE",
+		2: "GTT_ACTION_DISCARD",
+		3: "GTT_ACTION_RETURN",
+	}
+	GttAction_value = map[string]int32{
+		"GTT_ACTION_UNSPECIFIED": 0,
+		"GTT_ACTION_ROUTE":       1,
+		"GTT_ACTION_DISCARD":     2,
+		"GTT_ACTION_RETURN":      3,
+	}
+)
+
+func (x GttAction) Enum() *GttAction {
+	p := new(GttAction)
+	*p = x
+	return p
+}
+
+func (x GttAction) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (GttAction) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[20].Descriptor()
+}
+
+func (GttAction) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[20]
+}
+
+func (x GttAction) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use GttAction.Descriptor instead.
+func (GttAction) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{20}
+}
+
+// Which messages must have the same member of a group.
+type GttSharing int32
+
+const (
+	GttSharing_GTT_SHARING_UNSPECIFIED GttSharing = 0
+	GttSharing_GTT_SHARING_SLS         GttSharing = 1
+	GttSharing_GTT_SHARING_DIALOGUE    GttSharing = 2
+	GttSharing_GTT_SHARING_CALLER      GttSharing = 3
+)
+
+// Enum value maps for GttSharing.
+var (
+	GttSharing_name = map[int32]string{
+		0: "GTT_SHARING_UNSPECIFIED",
+		1: "GTT_SHARING_SLS",
+		2: "GTT_SHARING_DIALOGUE",
+		3: "GTT_SHARING_CALLER",
+	}
+	GttSharing_value = map[string]int32{
+		"GTT_SHARING_UNSPECIFIED": 0,
+		"GTT_SHARING_SLS":         1,
+		"GTT_SHARING_DIALOGUE":    2,
+		"GTT_SHARING_CALLER":      3,
+	}
+)
+
+func (x GttSharing) Enum() *GttSharing {
+	p := new(GttSharing)
+	*p = x
+	return p
+}
+
+func (x GttSharing) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (GttSharing) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[21].Descriptor()
+}
+
+func (GttSharing) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[21]
+}
+
+func (x GttSharing) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use GttSharing.Descriptor instead.
+func (GttSharing) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{21}
+}
+
 type Action int32
 
 const (
@@ -949,11 +1269,11 @@ func (x Action) String() string {
 }
 
 func (Action) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[16].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[22].Descriptor()
 }
 
 func (Action) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[16]
+	return &file_stpd_v1_config_proto_enumTypes[22]
 }
 
 func (x Action) Number() protoreflect.EnumNumber {
@@ -962,7 +1282,7 @@ func (x Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Action.Descriptor instead.
 func (Action) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{22}
 }
 
 // A point code. A request sets either field, and `text` wins; an answer sets both.
@@ -1069,9 +1389,17 @@ type Network struct {
 	// default, the point's own code picks them.
 	SlsMask *uint32 `protobuf:"varint,18,opt,name=sls_mask,json=slsMask,proto3,oneof" json:"sls_mask,omitempty"`
 	// A bit of ISUP's circuit code, from 5 to 16, that also shares load; 0 for none.
-	CicBit        *uint32 `protobuf:"varint,19,opt,name=cic_bit,json=cicBit,proto3,oneof" json:"cic_bit,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	CicBit *uint32 `protobuf:"varint,19,opt,name=cic_bit,json=cicBit,proto3,oneof" json:"cic_bit,omitempty"`
+	// Whether the point has an SCCP relay.
+	Sccp *bool `protobuf:"varint,20,opt,name=sccp,proto3,oneof" json:"sccp,omitempty"`
+	// Its timers: T(stat.info) at first and at most, Ta, Td and Tcon.
+	FirstSubsystemTest   *durationpb.Duration `protobuf:"bytes,21,opt,name=first_subsystem_test,json=firstSubsystemTest,proto3" json:"first_subsystem_test,omitempty"`
+	LongestSubsystemTest *durationpb.Duration `protobuf:"bytes,22,opt,name=longest_subsystem_test,json=longestSubsystemTest,proto3" json:"longest_subsystem_test,omitempty"`
+	RestrictionAttack    *durationpb.Duration `protobuf:"bytes,23,opt,name=restriction_attack,json=restrictionAttack,proto3" json:"restriction_attack,omitempty"`
+	RestrictionDecay     *durationpb.Duration `protobuf:"bytes,24,opt,name=restriction_decay,json=restrictionDecay,proto3" json:"restriction_decay,omitempty"`
+	CongestionAbatement  *durationpb.Duration `protobuf:"bytes,25,opt,name=congestion_abatement,json=congestionAbatement,proto3" json:"congestion_abatement,omitempty"`
+	unknownFields        protoimpl.UnknownFields
+	sizeCache            protoimpl.SizeCache
 }
 
 func (x *Network) Reset() {
@@ -1235,6 +1563,48 @@ func (x *Network) GetCicBit() uint32 {
 		return *x.CicBit
 	}
 	return 0
+}
+
+func (x *Network) GetSccp() bool {
+	if x != nil && x.Sccp != nil {
+		return *x.Sccp
+	}
+	return false
+}
+
+func (x *Network) GetFirstSubsystemTest() *durationpb.Duration {
+	if x != nil {
+		return x.FirstSubsystemTest
+	}
+	return nil
+}
+
+func (x *Network) GetLongestSubsystemTest() *durationpb.Duration {
+	if x != nil {
+		return x.LongestSubsystemTest
+	}
+	return nil
+}
+
+func (x *Network) GetRestrictionAttack() *durationpb.Duration {
+	if x != nil {
+		return x.RestrictionAttack
+	}
+	return nil
+}
+
+func (x *Network) GetRestrictionDecay() *durationpb.Duration {
+	if x != nil {
+		return x.RestrictionDecay
+	}
+	return nil
+}
+
+func (x *Network) GetCongestionAbatement() *durationpb.Duration {
+	if x != nil {
+		return x.CongestionAbatement
+	}
+	return nil
 }
 
 // The links to one adjacent point.
@@ -2651,8 +3021,10 @@ type ApplicationServer struct {
 	MutualStates *bool `protobuf:"varint,21,opt,name=mutual_states,json=mutualStates,proto3,oneof" json:"mutual_states,omitempty"`
 	// In a double exchange, the routing context of the traffic that comes to stpd.
 	LocalRoutingContext *OptionalNumber `protobuf:"bytes,22,opt,name=local_routing_context,json=localRoutingContext,proto3" json:"local_routing_context,omitempty"`
-	unknownFields       protoimpl.UnknownFields
-	sizeCache           protoimpl.SizeCache
+	// The subsystems of this point that it serves. It then takes only what the SCCP relay gives it.
+	Subsystems    *NumberSet `protobuf:"bytes,23,opt,name=subsystems,proto3" json:"subsystems,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ApplicationServer) Reset() {
@@ -2839,6 +3211,819 @@ func (x *ApplicationServer) GetLocalRoutingContext() *OptionalNumber {
 	return nil
 }
 
+func (x *ApplicationServer) GetSubsystems() *NumberSet {
+	if x != nil {
+		return x.Subsystems
+	}
+	return nil
+}
+
+// Numbers in order. An Edit removes them by giving none.
+type NumberSet struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Values        []uint32               `protobuf:"varint,1,rep,packed,name=values,proto3" json:"values,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NumberSet) Reset() {
+	*x = NumberSet{}
+	mi := &file_stpd_v1_config_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NumberSet) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NumberSet) ProtoMessage() {}
+
+func (x *NumberSet) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NumberSet.ProtoReflect.Descriptor instead.
+func (*NumberSet) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *NumberSet) GetValues() []uint32 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+// A table of translation rules.
+type GttTable struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Network       string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Name          string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	Key           *GttKey                `protobuf:"varint,3,opt,name=key,proto3,enum=stpd.v1.GttKey,oneof" json:"key,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GttTable) Reset() {
+	*x = GttTable{}
+	mi := &file_stpd_v1_config_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GttTable) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GttTable) ProtoMessage() {}
+
+func (x *GttTable) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GttTable.ProtoReflect.Descriptor instead.
+func (*GttTable) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *GttTable) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *GttTable) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *GttTable) GetKey() GttKey {
+	if x != nil && x.Key != nil {
+		return *x.Key
+	}
+	return GttKey_GTT_KEY_UNSPECIFIED
+}
+
+// Which called titles use a table. All but `table` are its keys, and one that is not set matches any.
+type GttSelector struct {
+	state           protoimpl.MessageState `protogen:"open.v1"`
+	Network         string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Linkset         *string                `protobuf:"bytes,2,opt,name=linkset,proto3,oneof" json:"linkset,omitempty"`
+	Indicator       *uint32                `protobuf:"varint,3,opt,name=indicator,proto3,oneof" json:"indicator,omitempty"`
+	TranslationType *uint32                `protobuf:"varint,4,opt,name=translation_type,json=translationType,proto3,oneof" json:"translation_type,omitempty"`
+	NumberingPlan   *uint32                `protobuf:"varint,5,opt,name=numbering_plan,json=numberingPlan,proto3,oneof" json:"numbering_plan,omitempty"`
+	Nature          *uint32                `protobuf:"varint,6,opt,name=nature,proto3,oneof" json:"nature,omitempty"`
+	Table           *string                `protobuf:"bytes,7,opt,name=table,proto3,oneof" json:"table,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *GttSelector) Reset() {
+	*x = GttSelector{}
+	mi := &file_stpd_v1_config_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GttSelector) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GttSelector) ProtoMessage() {}
+
+func (x *GttSelector) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GttSelector.ProtoReflect.Descriptor instead.
+func (*GttSelector) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *GttSelector) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *GttSelector) GetLinkset() string {
+	if x != nil && x.Linkset != nil {
+		return *x.Linkset
+	}
+	return ""
+}
+
+func (x *GttSelector) GetIndicator() uint32 {
+	if x != nil && x.Indicator != nil {
+		return *x.Indicator
+	}
+	return 0
+}
+
+func (x *GttSelector) GetTranslationType() uint32 {
+	if x != nil && x.TranslationType != nil {
+		return *x.TranslationType
+	}
+	return 0
+}
+
+func (x *GttSelector) GetNumberingPlan() uint32 {
+	if x != nil && x.NumberingPlan != nil {
+		return *x.NumberingPlan
+	}
+	return 0
+}
+
+func (x *GttSelector) GetNature() uint32 {
+	if x != nil && x.Nature != nil {
+		return *x.Nature
+	}
+	return 0
+}
+
+func (x *GttSelector) GetTable() string {
+	if x != nil && x.Table != nil {
+		return *x.Table
+	}
+	return ""
+}
+
+// A member of a group, which is there for as long as it has one. A member is a point or an
+// application server, and perhaps a subsystem of it.
+type GttMember struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Group   *string                `protobuf:"bytes,2,opt,name=group,proto3,oneof" json:"group,omitempty"`
+	Point   *PointCode             `protobuf:"bytes,3,opt,name=point,proto3" json:"point,omitempty"`
+	Server  *string                `protobuf:"bytes,4,opt,name=server,proto3,oneof" json:"server,omitempty"`
+	Ssn     *uint32                `protobuf:"varint,5,opt,name=ssn,proto3,oneof" json:"ssn,omitempty"`
+	// As in a Route, but a weight may be up to 100.
+	Cost          *uint32 `protobuf:"varint,6,opt,name=cost,proto3,oneof" json:"cost,omitempty"`
+	Weight        *uint32 `protobuf:"varint,7,opt,name=weight,proto3,oneof" json:"weight,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GttMember) Reset() {
+	*x = GttMember{}
+	mi := &file_stpd_v1_config_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GttMember) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GttMember) ProtoMessage() {}
+
+func (x *GttMember) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GttMember.ProtoReflect.Descriptor instead.
+func (*GttMember) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *GttMember) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *GttMember) GetGroup() string {
+	if x != nil && x.Group != nil {
+		return *x.Group
+	}
+	return ""
+}
+
+func (x *GttMember) GetPoint() *PointCode {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
+func (x *GttMember) GetServer() string {
+	if x != nil && x.Server != nil {
+		return *x.Server
+	}
+	return ""
+}
+
+func (x *GttMember) GetSsn() uint32 {
+	if x != nil && x.Ssn != nil {
+		return *x.Ssn
+	}
+	return 0
+}
+
+func (x *GttMember) GetCost() uint32 {
+	if x != nil && x.Cost != nil {
+		return *x.Cost
+	}
+	return 0
+}
+
+func (x *GttMember) GetWeight() uint32 {
+	if x != nil && x.Weight != nil {
+		return *x.Weight
+	}
+	return 0
+}
+
+// An edit of an SCCP address. Its digits are edited in the order of these fields. An Edit removes
+// digits or a point code with "none".
+type GttModification struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Name        string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	DropFiller  *bool                  `protobuf:"varint,3,opt,name=drop_filler,json=dropFiller,proto3,oneof" json:"drop_filler,omitempty"`
+	DeleteFirst *uint32                `protobuf:"varint,4,opt,name=delete_first,json=deleteFirst,proto3,oneof" json:"delete_first,omitempty"`
+	DeleteLast  *uint32                `protobuf:"varint,5,opt,name=delete_last,json=deleteLast,proto3,oneof" json:"delete_last,omitempty"`
+	Prefix      *string                `protobuf:"bytes,6,opt,name=prefix,proto3,oneof" json:"prefix,omitempty"`
+	Suffix      *string                `protobuf:"bytes,7,opt,name=suffix,proto3,oneof" json:"suffix,omitempty"`
+	// Digits beyond this many are cut; 0 for no limit.
+	MostDigits      *uint32         `protobuf:"varint,8,opt,name=most_digits,json=mostDigits,proto3,oneof" json:"most_digits,omitempty"`
+	Indicator       *OptionalNumber `protobuf:"bytes,9,opt,name=indicator,proto3" json:"indicator,omitempty"`
+	TranslationType *OptionalNumber `protobuf:"bytes,10,opt,name=translation_type,json=translationType,proto3" json:"translation_type,omitempty"`
+	NumberingPlan   *OptionalNumber `protobuf:"bytes,11,opt,name=numbering_plan,json=numberingPlan,proto3" json:"numbering_plan,omitempty"`
+	Nature          *OptionalNumber `protobuf:"bytes,12,opt,name=nature,proto3" json:"nature,omitempty"`
+	Ssn             *OptionalNumber `protobuf:"bytes,13,opt,name=ssn,proto3" json:"ssn,omitempty"`
+	Point           *PointCode      `protobuf:"bytes,14,opt,name=point,proto3" json:"point,omitempty"`
+	DropPoint       *bool           `protobuf:"varint,15,opt,name=drop_point,json=dropPoint,proto3,oneof" json:"drop_point,omitempty"`
+	Routing         *NewRouting     `protobuf:"varint,16,opt,name=routing,proto3,enum=stpd.v1.NewRouting,oneof" json:"routing,omitempty"`
+	National        *NewBit         `protobuf:"varint,17,opt,name=national,proto3,enum=stpd.v1.NewBit,oneof" json:"national,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *GttModification) Reset() {
+	*x = GttModification{}
+	mi := &file_stpd_v1_config_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GttModification) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GttModification) ProtoMessage() {}
+
+func (x *GttModification) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GttModification.ProtoReflect.Descriptor instead.
+func (*GttModification) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *GttModification) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *GttModification) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *GttModification) GetDropFiller() bool {
+	if x != nil && x.DropFiller != nil {
+		return *x.DropFiller
+	}
+	return false
+}
+
+func (x *GttModification) GetDeleteFirst() uint32 {
+	if x != nil && x.DeleteFirst != nil {
+		return *x.DeleteFirst
+	}
+	return 0
+}
+
+func (x *GttModification) GetDeleteLast() uint32 {
+	if x != nil && x.DeleteLast != nil {
+		return *x.DeleteLast
+	}
+	return 0
+}
+
+func (x *GttModification) GetPrefix() string {
+	if x != nil && x.Prefix != nil {
+		return *x.Prefix
+	}
+	return ""
+}
+
+func (x *GttModification) GetSuffix() string {
+	if x != nil && x.Suffix != nil {
+		return *x.Suffix
+	}
+	return ""
+}
+
+func (x *GttModification) GetMostDigits() uint32 {
+	if x != nil && x.MostDigits != nil {
+		return *x.MostDigits
+	}
+	return 0
+}
+
+func (x *GttModification) GetIndicator() *OptionalNumber {
+	if x != nil {
+		return x.Indicator
+	}
+	return nil
+}
+
+func (x *GttModification) GetTranslationType() *OptionalNumber {
+	if x != nil {
+		return x.TranslationType
+	}
+	return nil
+}
+
+func (x *GttModification) GetNumberingPlan() *OptionalNumber {
+	if x != nil {
+		return x.NumberingPlan
+	}
+	return nil
+}
+
+func (x *GttModification) GetNature() *OptionalNumber {
+	if x != nil {
+		return x.Nature
+	}
+	return nil
+}
+
+func (x *GttModification) GetSsn() *OptionalNumber {
+	if x != nil {
+		return x.Ssn
+	}
+	return nil
+}
+
+func (x *GttModification) GetPoint() *PointCode {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
+func (x *GttModification) GetDropPoint() bool {
+	if x != nil && x.DropPoint != nil {
+		return *x.DropPoint
+	}
+	return false
+}
+
+func (x *GttModification) GetRouting() NewRouting {
+	if x != nil && x.Routing != nil {
+		return *x.Routing
+	}
+	return NewRouting_NEW_ROUTING_UNSPECIFIED
+}
+
+func (x *GttModification) GetNational() NewBit {
+	if x != nil && x.National != nil {
+		return *x.National
+	}
+	return NewBit_NEW_BIT_UNSPECIFIED
+}
+
+// A translation rule. Fields 1 to 9 are for its keys, of which it has the one that its table looks up,
+// or else the digits "*". An Edit removes a name or a point code with "none".
+type GttRule struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Table   string                 `protobuf:"bytes,2,opt,name=table,proto3" json:"table,omitempty"`
+	// A prefix, a range such as "4910..4949", or "*" for the default.
+	Digits     *string    `protobuf:"bytes,3,opt,name=digits,proto3,oneof" json:"digits,omitempty"`
+	Origin     *PointCode `protobuf:"bytes,4,opt,name=origin,proto3" json:"origin,omitempty"`
+	CalledSsn  *uint32    `protobuf:"varint,5,opt,name=called_ssn,json=calledSsn,proto3,oneof" json:"called_ssn,omitempty"`
+	CallingSsn *uint32    `protobuf:"varint,6,opt,name=calling_ssn,json=callingSsn,proto3,oneof" json:"calling_ssn,omitempty"`
+	// Where it sends a message. It has at most one of these, and none if it discards or returns.
+	Point        *PointCode        `protobuf:"bytes,10,opt,name=point,proto3" json:"point,omitempty"`
+	Group        *string           `protobuf:"bytes,11,opt,name=group,proto3,oneof" json:"group,omitempty"`
+	OtherNetwork *string           `protobuf:"bytes,12,opt,name=other_network,json=otherNetwork,proto3,oneof" json:"other_network,omitempty"`
+	Action       *GttAction        `protobuf:"varint,13,opt,name=action,proto3,enum=stpd.v1.GttAction,oneof" json:"action,omitempty"`
+	Routing      *RoutingIndicator `protobuf:"varint,14,opt,name=routing,proto3,enum=stpd.v1.RoutingIndicator,oneof" json:"routing,omitempty"`
+	Ssn          *OptionalNumber   `protobuf:"bytes,15,opt,name=ssn,proto3" json:"ssn,omitempty"`
+	// A table to try first, after the edits.
+	NextTable   *string     `protobuf:"bytes,16,opt,name=next_table,json=nextTable,proto3,oneof" json:"next_table,omitempty"`
+	CalledEdit  *string     `protobuf:"bytes,17,opt,name=called_edit,json=calledEdit,proto3,oneof" json:"called_edit,omitempty"`
+	CallingEdit *string     `protobuf:"bytes,18,opt,name=calling_edit,json=callingEdit,proto3,oneof" json:"calling_edit,omitempty"`
+	Sharing     *GttSharing `protobuf:"varint,19,opt,name=sharing,proto3,enum=stpd.v1.GttSharing,oneof" json:"sharing,omitempty"`
+	// Whether a UDT may go back unchanged to the point that sent it.
+	MayGoBack *bool `protobuf:"varint,20,opt,name=may_go_back,json=mayGoBack,proto3,oneof" json:"may_go_back,omitempty"`
+	// The cause with which it returns.
+	Cause         *uint32 `protobuf:"varint,21,opt,name=cause,proto3,oneof" json:"cause,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GttRule) Reset() {
+	*x = GttRule{}
+	mi := &file_stpd_v1_config_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GttRule) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GttRule) ProtoMessage() {}
+
+func (x *GttRule) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GttRule.ProtoReflect.Descriptor instead.
+func (*GttRule) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *GttRule) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *GttRule) GetTable() string {
+	if x != nil {
+		return x.Table
+	}
+	return ""
+}
+
+func (x *GttRule) GetDigits() string {
+	if x != nil && x.Digits != nil {
+		return *x.Digits
+	}
+	return ""
+}
+
+func (x *GttRule) GetOrigin() *PointCode {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+func (x *GttRule) GetCalledSsn() uint32 {
+	if x != nil && x.CalledSsn != nil {
+		return *x.CalledSsn
+	}
+	return 0
+}
+
+func (x *GttRule) GetCallingSsn() uint32 {
+	if x != nil && x.CallingSsn != nil {
+		return *x.CallingSsn
+	}
+	return 0
+}
+
+func (x *GttRule) GetPoint() *PointCode {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
+func (x *GttRule) GetGroup() string {
+	if x != nil && x.Group != nil {
+		return *x.Group
+	}
+	return ""
+}
+
+func (x *GttRule) GetOtherNetwork() string {
+	if x != nil && x.OtherNetwork != nil {
+		return *x.OtherNetwork
+	}
+	return ""
+}
+
+func (x *GttRule) GetAction() GttAction {
+	if x != nil && x.Action != nil {
+		return *x.Action
+	}
+	return GttAction_GTT_ACTION_UNSPECIFIED
+}
+
+func (x *GttRule) GetRouting() RoutingIndicator {
+	if x != nil && x.Routing != nil {
+		return *x.Routing
+	}
+	return RoutingIndicator_ROUTING_INDICATOR_UNSPECIFIED
+}
+
+func (x *GttRule) GetSsn() *OptionalNumber {
+	if x != nil {
+		return x.Ssn
+	}
+	return nil
+}
+
+func (x *GttRule) GetNextTable() string {
+	if x != nil && x.NextTable != nil {
+		return *x.NextTable
+	}
+	return ""
+}
+
+func (x *GttRule) GetCalledEdit() string {
+	if x != nil && x.CalledEdit != nil {
+		return *x.CalledEdit
+	}
+	return ""
+}
+
+func (x *GttRule) GetCallingEdit() string {
+	if x != nil && x.CallingEdit != nil {
+		return *x.CallingEdit
+	}
+	return ""
+}
+
+func (x *GttRule) GetSharing() GttSharing {
+	if x != nil && x.Sharing != nil {
+		return *x.Sharing
+	}
+	return GttSharing_GTT_SHARING_UNSPECIFIED
+}
+
+func (x *GttRule) GetMayGoBack() bool {
+	if x != nil && x.MayGoBack != nil {
+		return *x.MayGoBack
+	}
+	return false
+}
+
+func (x *GttRule) GetCause() uint32 {
+	if x != nil && x.Cause != nil {
+		return *x.Cause
+	}
+	return 0
+}
+
+// What is to be done about a subsystem's status.
+type Subsystem struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	// Not set for this point's own.
+	Point *PointCode `protobuf:"bytes,2,opt,name=point,proto3" json:"point,omitempty"`
+	Ssn   *uint32    `protobuf:"varint,3,opt,name=ssn,proto3,oneof" json:"ssn,omitempty"`
+	// The points that are told of changes. An Edit removes them all with the one text "none".
+	Concerned []*PointCode `protobuf:"bytes,4,rep,name=concerned,proto3" json:"concerned,omitempty"`
+	// Whether it stays prohibited when its point returns, until it answers a test.
+	Tested        *bool `protobuf:"varint,5,opt,name=tested,proto3,oneof" json:"tested,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Subsystem) Reset() {
+	*x = Subsystem{}
+	mi := &file_stpd_v1_config_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Subsystem) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Subsystem) ProtoMessage() {}
+
+func (x *Subsystem) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Subsystem.ProtoReflect.Descriptor instead.
+func (*Subsystem) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *Subsystem) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *Subsystem) GetPoint() *PointCode {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
+func (x *Subsystem) GetSsn() uint32 {
+	if x != nil && x.Ssn != nil {
+		return *x.Ssn
+	}
+	return 0
+}
+
+func (x *Subsystem) GetConcerned() []*PointCode {
+	if x != nil {
+		return x.Concerned
+	}
+	return nil
+}
+
+func (x *Subsystem) GetTested() bool {
+	if x != nil && x.Tested != nil {
+		return *x.Tested
+	}
+	return false
+}
+
+// The code under which a point of another network is known in this one.
+type PointAlias struct {
+	state        protoimpl.MessageState `protogen:"open.v1"`
+	Network      string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Code         *PointCode             `protobuf:"bytes,2,opt,name=code,proto3" json:"code,omitempty"`
+	OtherNetwork *string                `protobuf:"bytes,3,opt,name=other_network,json=otherNetwork,proto3,oneof" json:"other_network,omitempty"`
+	// In the other network's format.
+	Point         *PointCode `protobuf:"bytes,4,opt,name=point,proto3" json:"point,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PointAlias) Reset() {
+	*x = PointAlias{}
+	mi := &file_stpd_v1_config_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PointAlias) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PointAlias) ProtoMessage() {}
+
+func (x *PointAlias) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PointAlias.ProtoReflect.Descriptor instead.
+func (*PointAlias) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *PointAlias) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *PointAlias) GetCode() *PointCode {
+	if x != nil {
+		return x.Code
+	}
+	return nil
+}
+
+func (x *PointAlias) GetOtherNetwork() string {
+	if x != nil && x.OtherNetwork != nil {
+		return *x.OtherNetwork
+	}
+	return ""
+}
+
+func (x *PointAlias) GetPoint() *PointCode {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
 // One change to the configuration. Entering a linkset also enters the route to
 // its adjacent point, at cost 0.
 type Edit struct {
@@ -2856,6 +4041,13 @@ type Edit struct {
 	//	*Edit_Profile
 	//	*Edit_PolicyRoute
 	//	*Edit_Name
+	//	*Edit_GttTable
+	//	*Edit_GttSelector
+	//	*Edit_GttMember
+	//	*Edit_GttModification
+	//	*Edit_Subsystem
+	//	*Edit_GttRule
+	//	*Edit_Alias
 	Object        isEdit_Object `protobuf_oneof:"object"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2863,7 +4055,7 @@ type Edit struct {
 
 func (x *Edit) Reset() {
 	*x = Edit{}
-	mi := &file_stpd_v1_config_proto_msgTypes[15]
+	mi := &file_stpd_v1_config_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2875,7 +4067,7 @@ func (x *Edit) String() string {
 func (*Edit) ProtoMessage() {}
 
 func (x *Edit) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[15]
+	mi := &file_stpd_v1_config_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2888,7 +4080,7 @@ func (x *Edit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Edit.ProtoReflect.Descriptor instead.
 func (*Edit) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Edit) GetAction() Action {
@@ -2995,6 +4187,69 @@ func (x *Edit) GetName() *DestinationName {
 	return nil
 }
 
+func (x *Edit) GetGttTable() *GttTable {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_GttTable); ok {
+			return x.GttTable
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetGttSelector() *GttSelector {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_GttSelector); ok {
+			return x.GttSelector
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetGttMember() *GttMember {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_GttMember); ok {
+			return x.GttMember
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetGttModification() *GttModification {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_GttModification); ok {
+			return x.GttModification
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetSubsystem() *Subsystem {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_Subsystem); ok {
+			return x.Subsystem
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetGttRule() *GttRule {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_GttRule); ok {
+			return x.GttRule
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetAlias() *PointAlias {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_Alias); ok {
+			return x.Alias
+		}
+	}
+	return nil
+}
+
 type isEdit_Object interface {
 	isEdit_Object()
 }
@@ -3039,6 +4294,34 @@ type Edit_Name struct {
 	Name *DestinationName `protobuf:"bytes,11,opt,name=name,proto3,oneof"`
 }
 
+type Edit_GttTable struct {
+	GttTable *GttTable `protobuf:"bytes,12,opt,name=gtt_table,json=gttTable,proto3,oneof"`
+}
+
+type Edit_GttSelector struct {
+	GttSelector *GttSelector `protobuf:"bytes,13,opt,name=gtt_selector,json=gttSelector,proto3,oneof"`
+}
+
+type Edit_GttMember struct {
+	GttMember *GttMember `protobuf:"bytes,14,opt,name=gtt_member,json=gttMember,proto3,oneof"`
+}
+
+type Edit_GttModification struct {
+	GttModification *GttModification `protobuf:"bytes,15,opt,name=gtt_modification,json=gttModification,proto3,oneof"`
+}
+
+type Edit_Subsystem struct {
+	Subsystem *Subsystem `protobuf:"bytes,16,opt,name=subsystem,proto3,oneof"`
+}
+
+type Edit_GttRule struct {
+	GttRule *GttRule `protobuf:"bytes,17,opt,name=gtt_rule,json=gttRule,proto3,oneof"`
+}
+
+type Edit_Alias struct {
+	Alias *PointAlias `protobuf:"bytes,18,opt,name=alias,proto3,oneof"`
+}
+
 func (*Edit_Network) isEdit_Object() {}
 
 func (*Edit_Linkset) isEdit_Object() {}
@@ -3059,26 +4342,47 @@ func (*Edit_PolicyRoute) isEdit_Object() {}
 
 func (*Edit_Name) isEdit_Object() {}
 
+func (*Edit_GttTable) isEdit_Object() {}
+
+func (*Edit_GttSelector) isEdit_Object() {}
+
+func (*Edit_GttMember) isEdit_Object() {}
+
+func (*Edit_GttModification) isEdit_Object() {}
+
+func (*Edit_Subsystem) isEdit_Object() {}
+
+func (*Edit_GttRule) isEdit_Object() {}
+
+func (*Edit_Alias) isEdit_Object() {}
+
 // A whole configuration, each list in order of its objects' keys.
 type Config struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Networks      []*Network             `protobuf:"bytes,1,rep,name=networks,proto3" json:"networks,omitempty"`
-	Linksets      []*Linkset             `protobuf:"bytes,2,rep,name=linksets,proto3" json:"linksets,omitempty"`
-	Links         []*Link                `protobuf:"bytes,3,rep,name=links,proto3" json:"links,omitempty"`
-	Routes        []*Route               `protobuf:"bytes,4,rep,name=routes,proto3" json:"routes,omitempty"`
-	Rules         []*Rule                `protobuf:"bytes,5,rep,name=rules,proto3" json:"rules,omitempty"`
-	Asps          []*Asp                 `protobuf:"bytes,6,rep,name=asps,proto3" json:"asps,omitempty"`
-	Servers       []*ApplicationServer   `protobuf:"bytes,7,rep,name=servers,proto3" json:"servers,omitempty"`
-	Profiles      []*Profile             `protobuf:"bytes,8,rep,name=profiles,proto3" json:"profiles,omitempty"`
-	PolicyRoutes  []*PolicyRoute         `protobuf:"bytes,9,rep,name=policy_routes,json=policyRoutes,proto3" json:"policy_routes,omitempty"`
-	Names         []*DestinationName     `protobuf:"bytes,10,rep,name=names,proto3" json:"names,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state            protoimpl.MessageState `protogen:"open.v1"`
+	Networks         []*Network             `protobuf:"bytes,1,rep,name=networks,proto3" json:"networks,omitempty"`
+	Linksets         []*Linkset             `protobuf:"bytes,2,rep,name=linksets,proto3" json:"linksets,omitempty"`
+	Links            []*Link                `protobuf:"bytes,3,rep,name=links,proto3" json:"links,omitempty"`
+	Routes           []*Route               `protobuf:"bytes,4,rep,name=routes,proto3" json:"routes,omitempty"`
+	Rules            []*Rule                `protobuf:"bytes,5,rep,name=rules,proto3" json:"rules,omitempty"`
+	Asps             []*Asp                 `protobuf:"bytes,6,rep,name=asps,proto3" json:"asps,omitempty"`
+	Servers          []*ApplicationServer   `protobuf:"bytes,7,rep,name=servers,proto3" json:"servers,omitempty"`
+	Profiles         []*Profile             `protobuf:"bytes,8,rep,name=profiles,proto3" json:"profiles,omitempty"`
+	PolicyRoutes     []*PolicyRoute         `protobuf:"bytes,9,rep,name=policy_routes,json=policyRoutes,proto3" json:"policy_routes,omitempty"`
+	Names            []*DestinationName     `protobuf:"bytes,10,rep,name=names,proto3" json:"names,omitempty"`
+	GttTables        []*GttTable            `protobuf:"bytes,11,rep,name=gtt_tables,json=gttTables,proto3" json:"gtt_tables,omitempty"`
+	GttSelectors     []*GttSelector         `protobuf:"bytes,12,rep,name=gtt_selectors,json=gttSelectors,proto3" json:"gtt_selectors,omitempty"`
+	GttMembers       []*GttMember           `protobuf:"bytes,13,rep,name=gtt_members,json=gttMembers,proto3" json:"gtt_members,omitempty"`
+	GttModifications []*GttModification     `protobuf:"bytes,14,rep,name=gtt_modifications,json=gttModifications,proto3" json:"gtt_modifications,omitempty"`
+	Subsystems       []*Subsystem           `protobuf:"bytes,15,rep,name=subsystems,proto3" json:"subsystems,omitempty"`
+	GttRules         []*GttRule             `protobuf:"bytes,16,rep,name=gtt_rules,json=gttRules,proto3" json:"gtt_rules,omitempty"`
+	Aliases          []*PointAlias          `protobuf:"bytes,17,rep,name=aliases,proto3" json:"aliases,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Config) Reset() {
 	*x = Config{}
-	mi := &file_stpd_v1_config_proto_msgTypes[16]
+	mi := &file_stpd_v1_config_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3090,7 +4394,7 @@ func (x *Config) String() string {
 func (*Config) ProtoMessage() {}
 
 func (x *Config) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[16]
+	mi := &file_stpd_v1_config_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3103,7 +4407,7 @@ func (x *Config) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Config.ProtoReflect.Descriptor instead.
 func (*Config) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Config) GetNetworks() []*Network {
@@ -3176,6 +4480,55 @@ func (x *Config) GetNames() []*DestinationName {
 	return nil
 }
 
+func (x *Config) GetGttTables() []*GttTable {
+	if x != nil {
+		return x.GttTables
+	}
+	return nil
+}
+
+func (x *Config) GetGttSelectors() []*GttSelector {
+	if x != nil {
+		return x.GttSelectors
+	}
+	return nil
+}
+
+func (x *Config) GetGttMembers() []*GttMember {
+	if x != nil {
+		return x.GttMembers
+	}
+	return nil
+}
+
+func (x *Config) GetGttModifications() []*GttModification {
+	if x != nil {
+		return x.GttModifications
+	}
+	return nil
+}
+
+func (x *Config) GetSubsystems() []*Subsystem {
+	if x != nil {
+		return x.Subsystems
+	}
+	return nil
+}
+
+func (x *Config) GetGttRules() []*GttRule {
+	if x != nil {
+		return x.GttRules
+	}
+	return nil
+}
+
+func (x *Config) GetAliases() []*PointAlias {
+	if x != nil {
+		return x.Aliases
+	}
+	return nil
+}
+
 // A configuration that has been in force.
 type Revision struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -3193,7 +4546,7 @@ type Revision struct {
 
 func (x *Revision) Reset() {
 	*x = Revision{}
-	mi := &file_stpd_v1_config_proto_msgTypes[17]
+	mi := &file_stpd_v1_config_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3205,7 +4558,7 @@ func (x *Revision) String() string {
 func (*Revision) ProtoMessage() {}
 
 func (x *Revision) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[17]
+	mi := &file_stpd_v1_config_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3218,7 +4571,7 @@ func (x *Revision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Revision.ProtoReflect.Descriptor instead.
 func (*Revision) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{17}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Revision) GetNumber() uint64 {
@@ -3274,7 +4627,7 @@ type Faults struct {
 
 func (x *Faults) Reset() {
 	*x = Faults{}
-	mi := &file_stpd_v1_config_proto_msgTypes[18]
+	mi := &file_stpd_v1_config_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3286,7 +4639,7 @@ func (x *Faults) String() string {
 func (*Faults) ProtoMessage() {}
 
 func (x *Faults) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[18]
+	mi := &file_stpd_v1_config_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3299,7 +4652,7 @@ func (x *Faults) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Faults.ProtoReflect.Descriptor instead.
 func (*Faults) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{18}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Faults) GetFaults() []*Faults_Fault {
@@ -3319,7 +4672,7 @@ type CircuitSet_Range struct {
 
 func (x *CircuitSet_Range) Reset() {
 	*x = CircuitSet_Range{}
-	mi := &file_stpd_v1_config_proto_msgTypes[22]
+	mi := &file_stpd_v1_config_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3331,7 +4684,7 @@ func (x *CircuitSet_Range) String() string {
 func (*CircuitSet_Range) ProtoMessage() {}
 
 func (x *CircuitSet_Range) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[22]
+	mi := &file_stpd_v1_config_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3373,7 +4726,7 @@ type PointCodeSet_Range struct {
 
 func (x *PointCodeSet_Range) Reset() {
 	*x = PointCodeSet_Range{}
-	mi := &file_stpd_v1_config_proto_msgTypes[23]
+	mi := &file_stpd_v1_config_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3385,7 +4738,7 @@ func (x *PointCodeSet_Range) String() string {
 func (*PointCodeSet_Range) ProtoMessage() {}
 
 func (x *PointCodeSet_Range) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[23]
+	mi := &file_stpd_v1_config_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3426,7 +4779,7 @@ type Faults_Fault struct {
 
 func (x *Faults_Fault) Reset() {
 	*x = Faults_Fault{}
-	mi := &file_stpd_v1_config_proto_msgTypes[24]
+	mi := &file_stpd_v1_config_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3438,7 +4791,7 @@ func (x *Faults_Fault) String() string {
 func (*Faults_Fault) ProtoMessage() {}
 
 func (x *Faults_Fault) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[24]
+	mi := &file_stpd_v1_config_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3451,7 +4804,7 @@ func (x *Faults_Fault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Faults_Fault.ProtoReflect.Descriptor instead.
 func (*Faults_Fault) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{18, 0}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{26, 0}
 }
 
 func (x *Faults_Fault) GetEdit() uint32 {
@@ -3477,7 +4830,7 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x05value\x18\x01 \x01(\rR\x05value\x12\x12\n" +
 	"\x04text\x18\x02 \x01(\tR\x04text\x12\x17\n" +
 	"\x04name\x18\x03 \x01(\tH\x00R\x04name\x88\x01\x01B\a\n" +
-	"\x05_name\"\xdd\t\n" +
+	"\x05_name\"\xfd\f\n" +
 	"\aNetwork\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12/\n" +
 	"\avariant\x18\x02 \x01(\x0e2\x10.stpd.v1.VariantH\x00R\avariant\x88\x01\x01\x120\n" +
@@ -3503,7 +4856,13 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"R\x04echo\x88\x01\x01\x12\x1d\n" +
 	"\aedition\x18\x11 \x01(\rH\vR\aedition\x88\x01\x01\x12\x1e\n" +
 	"\bsls_mask\x18\x12 \x01(\rH\fR\aslsMask\x88\x01\x01\x12\x1c\n" +
-	"\acic_bit\x18\x13 \x01(\rH\rR\x06cicBit\x88\x01\x01\x1aZ\n" +
+	"\acic_bit\x18\x13 \x01(\rH\rR\x06cicBit\x88\x01\x01\x12\x17\n" +
+	"\x04sccp\x18\x14 \x01(\bH\x0eR\x04sccp\x88\x01\x01\x12K\n" +
+	"\x14first_subsystem_test\x18\x15 \x01(\v2\x19.google.protobuf.DurationR\x12firstSubsystemTest\x12O\n" +
+	"\x16longest_subsystem_test\x18\x16 \x01(\v2\x19.google.protobuf.DurationR\x14longestSubsystemTest\x12H\n" +
+	"\x12restriction_attack\x18\x17 \x01(\v2\x19.google.protobuf.DurationR\x11restrictionAttack\x12F\n" +
+	"\x11restriction_decay\x18\x18 \x01(\v2\x19.google.protobuf.DurationR\x10restrictionDecay\x12L\n" +
+	"\x14congestion_abatement\x18\x19 \x01(\v2\x19.google.protobuf.DurationR\x13congestionAbatement\x1aZ\n" +
 	"\x11Level2TimersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12/\n" +
 	"\x05value\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05value:\x028\x01\x1aZ\n" +
@@ -3527,7 +4886,8 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\b_editionB\v\n" +
 	"\t_sls_maskB\n" +
 	"\n" +
-	"\b_cic_bit\"\xd1\x06\n" +
+	"\b_cic_bitB\a\n" +
+	"\x05_sccp\"\xd1\x06\n" +
 	"\aLinkset\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12.\n" +
@@ -3763,7 +5123,8 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\b_blockedB\n" +
 	"\n" +
 	"\b_profileB\v\n" +
-	"\t_exchange\"\xd1\t\n" +
+	"\t_exchange\"\x85\n" +
+	"\n" +
 	"\x11ApplicationServer\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12&\n" +
@@ -3789,7 +5150,10 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\ablocked\x18\x12 \x01(\bH\bR\ablocked\x88\x01\x01\x12/\n" +
 	"\bcircuits\x18\x14 \x01(\v2\x13.stpd.v1.CircuitSetR\bcircuits\x12(\n" +
 	"\rmutual_states\x18\x15 \x01(\bH\tR\fmutualStates\x88\x01\x01\x12K\n" +
-	"\x15local_routing_context\x18\x16 \x01(\v2\x17.stpd.v1.OptionalNumberR\x13localRoutingContextB\a\n" +
+	"\x15local_routing_context\x18\x16 \x01(\v2\x17.stpd.v1.OptionalNumberR\x13localRoutingContext\x122\n" +
+	"\n" +
+	"subsystems\x18\x17 \x01(\v2\x12.stpd.v1.NumberSetR\n" +
+	"subsystemsB\a\n" +
 	"\x05_sideB\a\n" +
 	"\x05_modeB\r\n" +
 	"\v_sufficientB\n" +
@@ -3802,7 +5166,131 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x13_congestion_discardB\n" +
 	"\n" +
 	"\b_blockedB\x10\n" +
-	"\x0e_mutual_states\"\xf8\x03\n" +
+	"\x0e_mutual_states\"#\n" +
+	"\tNumberSet\x12\x16\n" +
+	"\x06values\x18\x01 \x03(\rR\x06values\"h\n" +
+	"\bGttTable\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12&\n" +
+	"\x03key\x18\x03 \x01(\x0e2\x0f.stpd.v1.GttKeyH\x00R\x03key\x88\x01\x01B\x06\n" +
+	"\x04_key\"\xd4\x02\n" +
+	"\vGttSelector\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x1d\n" +
+	"\alinkset\x18\x02 \x01(\tH\x00R\alinkset\x88\x01\x01\x12!\n" +
+	"\tindicator\x18\x03 \x01(\rH\x01R\tindicator\x88\x01\x01\x12.\n" +
+	"\x10translation_type\x18\x04 \x01(\rH\x02R\x0ftranslationType\x88\x01\x01\x12*\n" +
+	"\x0enumbering_plan\x18\x05 \x01(\rH\x03R\rnumberingPlan\x88\x01\x01\x12\x1b\n" +
+	"\x06nature\x18\x06 \x01(\rH\x04R\x06nature\x88\x01\x01\x12\x19\n" +
+	"\x05table\x18\a \x01(\tH\x05R\x05table\x88\x01\x01B\n" +
+	"\n" +
+	"\b_linksetB\f\n" +
+	"\n" +
+	"_indicatorB\x13\n" +
+	"\x11_translation_typeB\x11\n" +
+	"\x0f_numbering_planB\t\n" +
+	"\a_natureB\b\n" +
+	"\x06_table\"\x85\x02\n" +
+	"\tGttMember\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x19\n" +
+	"\x05group\x18\x02 \x01(\tH\x00R\x05group\x88\x01\x01\x12(\n" +
+	"\x05point\x18\x03 \x01(\v2\x12.stpd.v1.PointCodeR\x05point\x12\x1b\n" +
+	"\x06server\x18\x04 \x01(\tH\x01R\x06server\x88\x01\x01\x12\x15\n" +
+	"\x03ssn\x18\x05 \x01(\rH\x02R\x03ssn\x88\x01\x01\x12\x17\n" +
+	"\x04cost\x18\x06 \x01(\rH\x03R\x04cost\x88\x01\x01\x12\x1b\n" +
+	"\x06weight\x18\a \x01(\rH\x04R\x06weight\x88\x01\x01B\b\n" +
+	"\x06_groupB\t\n" +
+	"\a_serverB\x06\n" +
+	"\x04_ssnB\a\n" +
+	"\x05_costB\t\n" +
+	"\a_weight\"\xdd\x06\n" +
+	"\x0fGttModification\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12$\n" +
+	"\vdrop_filler\x18\x03 \x01(\bH\x00R\n" +
+	"dropFiller\x88\x01\x01\x12&\n" +
+	"\fdelete_first\x18\x04 \x01(\rH\x01R\vdeleteFirst\x88\x01\x01\x12$\n" +
+	"\vdelete_last\x18\x05 \x01(\rH\x02R\n" +
+	"deleteLast\x88\x01\x01\x12\x1b\n" +
+	"\x06prefix\x18\x06 \x01(\tH\x03R\x06prefix\x88\x01\x01\x12\x1b\n" +
+	"\x06suffix\x18\a \x01(\tH\x04R\x06suffix\x88\x01\x01\x12$\n" +
+	"\vmost_digits\x18\b \x01(\rH\x05R\n" +
+	"mostDigits\x88\x01\x01\x125\n" +
+	"\tindicator\x18\t \x01(\v2\x17.stpd.v1.OptionalNumberR\tindicator\x12B\n" +
+	"\x10translation_type\x18\n" +
+	" \x01(\v2\x17.stpd.v1.OptionalNumberR\x0ftranslationType\x12>\n" +
+	"\x0enumbering_plan\x18\v \x01(\v2\x17.stpd.v1.OptionalNumberR\rnumberingPlan\x12/\n" +
+	"\x06nature\x18\f \x01(\v2\x17.stpd.v1.OptionalNumberR\x06nature\x12)\n" +
+	"\x03ssn\x18\r \x01(\v2\x17.stpd.v1.OptionalNumberR\x03ssn\x12(\n" +
+	"\x05point\x18\x0e \x01(\v2\x12.stpd.v1.PointCodeR\x05point\x12\"\n" +
+	"\n" +
+	"drop_point\x18\x0f \x01(\bH\x06R\tdropPoint\x88\x01\x01\x122\n" +
+	"\arouting\x18\x10 \x01(\x0e2\x13.stpd.v1.NewRoutingH\aR\arouting\x88\x01\x01\x120\n" +
+	"\bnational\x18\x11 \x01(\x0e2\x0f.stpd.v1.NewBitH\bR\bnational\x88\x01\x01B\x0e\n" +
+	"\f_drop_fillerB\x0f\n" +
+	"\r_delete_firstB\x0e\n" +
+	"\f_delete_lastB\t\n" +
+	"\a_prefixB\t\n" +
+	"\a_suffixB\x0e\n" +
+	"\f_most_digitsB\r\n" +
+	"\v_drop_pointB\n" +
+	"\n" +
+	"\b_routingB\v\n" +
+	"\t_national\"\xea\x06\n" +
+	"\aGttRule\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x14\n" +
+	"\x05table\x18\x02 \x01(\tR\x05table\x12\x1b\n" +
+	"\x06digits\x18\x03 \x01(\tH\x00R\x06digits\x88\x01\x01\x12*\n" +
+	"\x06origin\x18\x04 \x01(\v2\x12.stpd.v1.PointCodeR\x06origin\x12\"\n" +
+	"\n" +
+	"called_ssn\x18\x05 \x01(\rH\x01R\tcalledSsn\x88\x01\x01\x12$\n" +
+	"\vcalling_ssn\x18\x06 \x01(\rH\x02R\n" +
+	"callingSsn\x88\x01\x01\x12(\n" +
+	"\x05point\x18\n" +
+	" \x01(\v2\x12.stpd.v1.PointCodeR\x05point\x12\x19\n" +
+	"\x05group\x18\v \x01(\tH\x03R\x05group\x88\x01\x01\x12(\n" +
+	"\rother_network\x18\f \x01(\tH\x04R\fotherNetwork\x88\x01\x01\x12/\n" +
+	"\x06action\x18\r \x01(\x0e2\x12.stpd.v1.GttActionH\x05R\x06action\x88\x01\x01\x128\n" +
+	"\arouting\x18\x0e \x01(\x0e2\x19.stpd.v1.RoutingIndicatorH\x06R\arouting\x88\x01\x01\x12)\n" +
+	"\x03ssn\x18\x0f \x01(\v2\x17.stpd.v1.OptionalNumberR\x03ssn\x12\"\n" +
+	"\n" +
+	"next_table\x18\x10 \x01(\tH\aR\tnextTable\x88\x01\x01\x12$\n" +
+	"\vcalled_edit\x18\x11 \x01(\tH\bR\n" +
+	"calledEdit\x88\x01\x01\x12&\n" +
+	"\fcalling_edit\x18\x12 \x01(\tH\tR\vcallingEdit\x88\x01\x01\x122\n" +
+	"\asharing\x18\x13 \x01(\x0e2\x13.stpd.v1.GttSharingH\n" +
+	"R\asharing\x88\x01\x01\x12#\n" +
+	"\vmay_go_back\x18\x14 \x01(\bH\vR\tmayGoBack\x88\x01\x01\x12\x19\n" +
+	"\x05cause\x18\x15 \x01(\rH\fR\x05cause\x88\x01\x01B\t\n" +
+	"\a_digitsB\r\n" +
+	"\v_called_ssnB\x0e\n" +
+	"\f_calling_ssnB\b\n" +
+	"\x06_groupB\x10\n" +
+	"\x0e_other_networkB\t\n" +
+	"\a_actionB\n" +
+	"\n" +
+	"\b_routingB\r\n" +
+	"\v_next_tableB\x0e\n" +
+	"\f_called_editB\x0f\n" +
+	"\r_calling_editB\n" +
+	"\n" +
+	"\b_sharingB\x0e\n" +
+	"\f_may_go_backB\b\n" +
+	"\x06_cause\"\xc8\x01\n" +
+	"\tSubsystem\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12(\n" +
+	"\x05point\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\x05point\x12\x15\n" +
+	"\x03ssn\x18\x03 \x01(\rH\x00R\x03ssn\x88\x01\x01\x120\n" +
+	"\tconcerned\x18\x04 \x03(\v2\x12.stpd.v1.PointCodeR\tconcerned\x12\x1b\n" +
+	"\x06tested\x18\x05 \x01(\bH\x01R\x06tested\x88\x01\x01B\x06\n" +
+	"\x04_ssnB\t\n" +
+	"\a_tested\"\xb4\x01\n" +
+	"\n" +
+	"PointAlias\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12&\n" +
+	"\x04code\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\x04code\x12(\n" +
+	"\rother_network\x18\x03 \x01(\tH\x00R\fotherNetwork\x88\x01\x01\x12(\n" +
+	"\x05point\x18\x04 \x01(\v2\x12.stpd.v1.PointCodeR\x05pointB\x10\n" +
+	"\x0e_other_network\"\xf1\x06\n" +
 	"\x04Edit\x12'\n" +
 	"\x06action\x18\x01 \x01(\x0e2\x0f.stpd.v1.ActionR\x06action\x12,\n" +
 	"\anetwork\x18\x02 \x01(\v2\x10.stpd.v1.NetworkH\x00R\anetwork\x12,\n" +
@@ -3815,8 +5303,16 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\aprofile\x18\t \x01(\v2\x10.stpd.v1.ProfileH\x00R\aprofile\x129\n" +
 	"\fpolicy_route\x18\n" +
 	" \x01(\v2\x14.stpd.v1.PolicyRouteH\x00R\vpolicyRoute\x12.\n" +
-	"\x04name\x18\v \x01(\v2\x18.stpd.v1.DestinationNameH\x00R\x04nameB\b\n" +
-	"\x06object\"\xc7\x03\n" +
+	"\x04name\x18\v \x01(\v2\x18.stpd.v1.DestinationNameH\x00R\x04name\x120\n" +
+	"\tgtt_table\x18\f \x01(\v2\x11.stpd.v1.GttTableH\x00R\bgttTable\x129\n" +
+	"\fgtt_selector\x18\r \x01(\v2\x14.stpd.v1.GttSelectorH\x00R\vgttSelector\x123\n" +
+	"\n" +
+	"gtt_member\x18\x0e \x01(\v2\x12.stpd.v1.GttMemberH\x00R\tgttMember\x12E\n" +
+	"\x10gtt_modification\x18\x0f \x01(\v2\x18.stpd.v1.GttModificationH\x00R\x0fgttModification\x122\n" +
+	"\tsubsystem\x18\x10 \x01(\v2\x12.stpd.v1.SubsystemH\x00R\tsubsystem\x12-\n" +
+	"\bgtt_rule\x18\x11 \x01(\v2\x10.stpd.v1.GttRuleH\x00R\agttRule\x12+\n" +
+	"\x05alias\x18\x12 \x01(\v2\x13.stpd.v1.PointAliasH\x00R\x05aliasB\b\n" +
+	"\x06object\"\xc2\x06\n" +
 	"\x06Config\x12,\n" +
 	"\bnetworks\x18\x01 \x03(\v2\x10.stpd.v1.NetworkR\bnetworks\x12,\n" +
 	"\blinksets\x18\x02 \x03(\v2\x10.stpd.v1.LinksetR\blinksets\x12#\n" +
@@ -3828,7 +5324,18 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\bprofiles\x18\b \x03(\v2\x10.stpd.v1.ProfileR\bprofiles\x129\n" +
 	"\rpolicy_routes\x18\t \x03(\v2\x14.stpd.v1.PolicyRouteR\fpolicyRoutes\x12.\n" +
 	"\x05names\x18\n" +
-	" \x03(\v2\x18.stpd.v1.DestinationNameR\x05names\"\xac\x01\n" +
+	" \x03(\v2\x18.stpd.v1.DestinationNameR\x05names\x120\n" +
+	"\n" +
+	"gtt_tables\x18\v \x03(\v2\x11.stpd.v1.GttTableR\tgttTables\x129\n" +
+	"\rgtt_selectors\x18\f \x03(\v2\x14.stpd.v1.GttSelectorR\fgttSelectors\x123\n" +
+	"\vgtt_members\x18\r \x03(\v2\x12.stpd.v1.GttMemberR\n" +
+	"gttMembers\x12E\n" +
+	"\x11gtt_modifications\x18\x0e \x03(\v2\x18.stpd.v1.GttModificationR\x10gttModifications\x122\n" +
+	"\n" +
+	"subsystems\x18\x0f \x03(\v2\x12.stpd.v1.SubsystemR\n" +
+	"subsystems\x12-\n" +
+	"\tgtt_rules\x18\x10 \x03(\v2\x10.stpd.v1.GttRuleR\bgttRules\x12-\n" +
+	"\aaliases\x18\x11 \x03(\v2\x13.stpd.v1.PointAliasR\aaliases\"\xac\x01\n" +
 	"\bRevision\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12.\n" +
 	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x10\n" +
@@ -3926,7 +5433,40 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x10TRAFFIC_MODE_ANY\x10\x01\x12\x19\n" +
 	"\x15TRAFFIC_MODE_OVERRIDE\x10\x02\x12\x1a\n" +
 	"\x16TRAFFIC_MODE_LOADSHARE\x10\x03\x12\x1a\n" +
-	"\x16TRAFFIC_MODE_BROADCAST\x10\x04*X\n" +
+	"\x16TRAFFIC_MODE_BROADCAST\x10\x04*~\n" +
+	"\x06GttKey\x12\x17\n" +
+	"\x13GTT_KEY_UNSPECIFIED\x10\x00\x12\x11\n" +
+	"\rGTT_KEY_CDGTA\x10\x01\x12\x11\n" +
+	"\rGTT_KEY_CGGTA\x10\x02\x12\x11\n" +
+	"\rGTT_KEY_CDSSN\x10\x03\x12\x11\n" +
+	"\rGTT_KEY_CGSSN\x10\x04\x12\x0f\n" +
+	"\vGTT_KEY_OPC\x10\x05*j\n" +
+	"\x10RoutingIndicator\x12!\n" +
+	"\x1dROUTING_INDICATOR_UNSPECIFIED\x10\x00\x12\x18\n" +
+	"\x14ROUTING_INDICATOR_GT\x10\x01\x12\x19\n" +
+	"\x15ROUTING_INDICATOR_SSN\x10\x02*h\n" +
+	"\n" +
+	"NewRouting\x12\x1b\n" +
+	"\x17NEW_ROUTING_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10NEW_ROUTING_KEEP\x10\x01\x12\x12\n" +
+	"\x0eNEW_ROUTING_GT\x10\x02\x12\x13\n" +
+	"\x0fNEW_ROUTING_SSN\x10\x03*W\n" +
+	"\x06NewBit\x12\x17\n" +
+	"\x13NEW_BIT_UNSPECIFIED\x10\x00\x12\x10\n" +
+	"\fNEW_BIT_KEEP\x10\x01\x12\x0f\n" +
+	"\vNEW_BIT_SET\x10\x02\x12\x11\n" +
+	"\rNEW_BIT_CLEAR\x10\x03*l\n" +
+	"\tGttAction\x12\x1a\n" +
+	"\x16GTT_ACTION_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10GTT_ACTION_ROUTE\x10\x01\x12\x16\n" +
+	"\x12GTT_ACTION_DISCARD\x10\x02\x12\x15\n" +
+	"\x11GTT_ACTION_RETURN\x10\x03*p\n" +
+	"\n" +
+	"GttSharing\x12\x1b\n" +
+	"\x17GTT_SHARING_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fGTT_SHARING_SLS\x10\x01\x12\x18\n" +
+	"\x14GTT_SHARING_DIALOGUE\x10\x02\x12\x16\n" +
+	"\x12GTT_SHARING_CALLER\x10\x03*X\n" +
 	"\x06Action\x12\x16\n" +
 	"\x12ACTION_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fACTION_ENTER\x10\x01\x12\x11\n" +
@@ -3945,8 +5485,8 @@ func file_stpd_v1_config_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_config_proto_rawDescData
 }
 
-var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 17)
-var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
+var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 23)
+var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 33)
 var file_stpd_v1_config_proto_goTypes = []any{
 	(Variant)(0),                  // 0: stpd.v1.Variant
 	(Damping)(0),                  // 1: stpd.v1.Damping
@@ -3964,125 +5504,179 @@ var file_stpd_v1_config_proto_goTypes = []any{
 	(Exchange)(0),                 // 13: stpd.v1.Exchange
 	(Registration)(0),             // 14: stpd.v1.Registration
 	(TrafficMode)(0),              // 15: stpd.v1.TrafficMode
-	(Action)(0),                   // 16: stpd.v1.Action
-	(*PointCode)(nil),             // 17: stpd.v1.PointCode
-	(*Network)(nil),               // 18: stpd.v1.Network
-	(*Linkset)(nil),               // 19: stpd.v1.Linkset
-	(*Link)(nil),                  // 20: stpd.v1.Link
-	(*Profile)(nil),               // 21: stpd.v1.Profile
-	(*Route)(nil),                 // 22: stpd.v1.Route
-	(*PolicyRoute)(nil),           // 23: stpd.v1.PolicyRoute
-	(*DestinationName)(nil),       // 24: stpd.v1.DestinationName
-	(*CircuitSet)(nil),            // 25: stpd.v1.CircuitSet
-	(*PointCodeSet)(nil),          // 26: stpd.v1.PointCodeSet
-	(*ServiceIndicatorSet)(nil),   // 27: stpd.v1.ServiceIndicatorSet
-	(*Rule)(nil),                  // 28: stpd.v1.Rule
-	(*OptionalNumber)(nil),        // 29: stpd.v1.OptionalNumber
-	(*Asp)(nil),                   // 30: stpd.v1.Asp
-	(*ApplicationServer)(nil),     // 31: stpd.v1.ApplicationServer
-	(*Edit)(nil),                  // 32: stpd.v1.Edit
-	(*Config)(nil),                // 33: stpd.v1.Config
-	(*Revision)(nil),              // 34: stpd.v1.Revision
-	(*Faults)(nil),                // 35: stpd.v1.Faults
-	nil,                           // 36: stpd.v1.Network.Level2TimersEntry
-	nil,                           // 37: stpd.v1.Network.Level3TimersEntry
-	nil,                           // 38: stpd.v1.Linkset.Level2TimersEntry
-	(*CircuitSet_Range)(nil),      // 39: stpd.v1.CircuitSet.Range
-	(*PointCodeSet_Range)(nil),    // 40: stpd.v1.PointCodeSet.Range
-	(*Faults_Fault)(nil),          // 41: stpd.v1.Faults.Fault
-	(*durationpb.Duration)(nil),   // 42: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil), // 43: google.protobuf.Timestamp
+	(GttKey)(0),                   // 16: stpd.v1.GttKey
+	(RoutingIndicator)(0),         // 17: stpd.v1.RoutingIndicator
+	(NewRouting)(0),               // 18: stpd.v1.NewRouting
+	(NewBit)(0),                   // 19: stpd.v1.NewBit
+	(GttAction)(0),                // 20: stpd.v1.GttAction
+	(GttSharing)(0),               // 21: stpd.v1.GttSharing
+	(Action)(0),                   // 22: stpd.v1.Action
+	(*PointCode)(nil),             // 23: stpd.v1.PointCode
+	(*Network)(nil),               // 24: stpd.v1.Network
+	(*Linkset)(nil),               // 25: stpd.v1.Linkset
+	(*Link)(nil),                  // 26: stpd.v1.Link
+	(*Profile)(nil),               // 27: stpd.v1.Profile
+	(*Route)(nil),                 // 28: stpd.v1.Route
+	(*PolicyRoute)(nil),           // 29: stpd.v1.PolicyRoute
+	(*DestinationName)(nil),       // 30: stpd.v1.DestinationName
+	(*CircuitSet)(nil),            // 31: stpd.v1.CircuitSet
+	(*PointCodeSet)(nil),          // 32: stpd.v1.PointCodeSet
+	(*ServiceIndicatorSet)(nil),   // 33: stpd.v1.ServiceIndicatorSet
+	(*Rule)(nil),                  // 34: stpd.v1.Rule
+	(*OptionalNumber)(nil),        // 35: stpd.v1.OptionalNumber
+	(*Asp)(nil),                   // 36: stpd.v1.Asp
+	(*ApplicationServer)(nil),     // 37: stpd.v1.ApplicationServer
+	(*NumberSet)(nil),             // 38: stpd.v1.NumberSet
+	(*GttTable)(nil),              // 39: stpd.v1.GttTable
+	(*GttSelector)(nil),           // 40: stpd.v1.GttSelector
+	(*GttMember)(nil),             // 41: stpd.v1.GttMember
+	(*GttModification)(nil),       // 42: stpd.v1.GttModification
+	(*GttRule)(nil),               // 43: stpd.v1.GttRule
+	(*Subsystem)(nil),             // 44: stpd.v1.Subsystem
+	(*PointAlias)(nil),            // 45: stpd.v1.PointAlias
+	(*Edit)(nil),                  // 46: stpd.v1.Edit
+	(*Config)(nil),                // 47: stpd.v1.Config
+	(*Revision)(nil),              // 48: stpd.v1.Revision
+	(*Faults)(nil),                // 49: stpd.v1.Faults
+	nil,                           // 50: stpd.v1.Network.Level2TimersEntry
+	nil,                           // 51: stpd.v1.Network.Level3TimersEntry
+	nil,                           // 52: stpd.v1.Linkset.Level2TimersEntry
+	(*CircuitSet_Range)(nil),      // 53: stpd.v1.CircuitSet.Range
+	(*PointCodeSet_Range)(nil),    // 54: stpd.v1.PointCodeSet.Range
+	(*Faults_Fault)(nil),          // 55: stpd.v1.Faults.Fault
+	(*durationpb.Duration)(nil),   // 56: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil), // 57: google.protobuf.Timestamp
 }
 var file_stpd_v1_config_proto_depIdxs = []int32{
-	0,  // 0: stpd.v1.Network.variant:type_name -> stpd.v1.Variant
-	17, // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
-	36, // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
-	37, // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
-	17, // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
-	1,  // 5: stpd.v1.Network.damping:type_name -> stpd.v1.Damping
-	17, // 6: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
-	38, // 7: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
-	2,  // 8: stpd.v1.Linkset.type:type_name -> stpd.v1.LinksetType
-	3,  // 9: stpd.v1.Linkset.screening:type_name -> stpd.v1.Screening
-	4,  // 10: stpd.v1.Linkset.source_check:type_name -> stpd.v1.SourceCheck
-	17, // 11: stpd.v1.Linkset.own:type_name -> stpd.v1.PointCode
-	5,  // 12: stpd.v1.Link.type:type_name -> stpd.v1.LinkType
-	10, // 13: stpd.v1.Link.proving:type_name -> stpd.v1.Proving
-	6,  // 14: stpd.v1.Link.transport:type_name -> stpd.v1.Transport
-	9,  // 15: stpd.v1.Link.role:type_name -> stpd.v1.Role
-	7,  // 16: stpd.v1.Link.rate:type_name -> stpd.v1.Rate
-	8,  // 17: stpd.v1.Link.error_correction:type_name -> stpd.v1.ErrorCorrection
-	42, // 18: stpd.v1.Link.max_delay:type_name -> google.protobuf.Duration
-	42, // 19: stpd.v1.Profile.rto_initial:type_name -> google.protobuf.Duration
-	42, // 20: stpd.v1.Profile.rto_least:type_name -> google.protobuf.Duration
-	42, // 21: stpd.v1.Profile.rto_most:type_name -> google.protobuf.Duration
-	42, // 22: stpd.v1.Profile.heartbeat:type_name -> google.protobuf.Duration
-	42, // 23: stpd.v1.Profile.sack_delay:type_name -> google.protobuf.Duration
-	17, // 24: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
-	17, // 25: stpd.v1.PolicyRoute.destination:type_name -> stpd.v1.PointCode
-	26, // 26: stpd.v1.PolicyRoute.origins:type_name -> stpd.v1.PointCodeSet
-	27, // 27: stpd.v1.PolicyRoute.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
-	17, // 28: stpd.v1.DestinationName.destination:type_name -> stpd.v1.PointCode
-	39, // 29: stpd.v1.CircuitSet.ranges:type_name -> stpd.v1.CircuitSet.Range
-	40, // 30: stpd.v1.PointCodeSet.ranges:type_name -> stpd.v1.PointCodeSet.Range
-	11, // 31: stpd.v1.Rule.verdict:type_name -> stpd.v1.Verdict
-	26, // 32: stpd.v1.Rule.origins:type_name -> stpd.v1.PointCodeSet
-	26, // 33: stpd.v1.Rule.destinations:type_name -> stpd.v1.PointCodeSet
-	27, // 34: stpd.v1.Rule.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
-	26, // 35: stpd.v1.Rule.affected:type_name -> stpd.v1.PointCodeSet
-	12, // 36: stpd.v1.Asp.side:type_name -> stpd.v1.Side
-	6,  // 37: stpd.v1.Asp.transport:type_name -> stpd.v1.Transport
-	9,  // 38: stpd.v1.Asp.role:type_name -> stpd.v1.Role
-	29, // 39: stpd.v1.Asp.identifier:type_name -> stpd.v1.OptionalNumber
-	14, // 40: stpd.v1.Asp.registration:type_name -> stpd.v1.Registration
-	42, // 41: stpd.v1.Asp.ack:type_name -> google.protobuf.Duration
-	42, // 42: stpd.v1.Asp.beat:type_name -> google.protobuf.Duration
-	13, // 43: stpd.v1.Asp.exchange:type_name -> stpd.v1.Exchange
-	12, // 44: stpd.v1.ApplicationServer.side:type_name -> stpd.v1.Side
-	29, // 45: stpd.v1.ApplicationServer.routing_context:type_name -> stpd.v1.OptionalNumber
-	29, // 46: stpd.v1.ApplicationServer.network_appearance:type_name -> stpd.v1.OptionalNumber
-	15, // 47: stpd.v1.ApplicationServer.mode:type_name -> stpd.v1.TrafficMode
-	17, // 48: stpd.v1.ApplicationServer.destination:type_name -> stpd.v1.PointCode
-	27, // 49: stpd.v1.ApplicationServer.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
-	17, // 50: stpd.v1.ApplicationServer.origins:type_name -> stpd.v1.PointCode
-	42, // 51: stpd.v1.ApplicationServer.recovery:type_name -> google.protobuf.Duration
-	3,  // 52: stpd.v1.ApplicationServer.screening:type_name -> stpd.v1.Screening
-	42, // 53: stpd.v1.ApplicationServer.max_delay:type_name -> google.protobuf.Duration
-	25, // 54: stpd.v1.ApplicationServer.circuits:type_name -> stpd.v1.CircuitSet
-	29, // 55: stpd.v1.ApplicationServer.local_routing_context:type_name -> stpd.v1.OptionalNumber
-	16, // 56: stpd.v1.Edit.action:type_name -> stpd.v1.Action
-	18, // 57: stpd.v1.Edit.network:type_name -> stpd.v1.Network
-	19, // 58: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
-	20, // 59: stpd.v1.Edit.link:type_name -> stpd.v1.Link
-	22, // 60: stpd.v1.Edit.route:type_name -> stpd.v1.Route
-	28, // 61: stpd.v1.Edit.rule:type_name -> stpd.v1.Rule
-	30, // 62: stpd.v1.Edit.asp:type_name -> stpd.v1.Asp
-	31, // 63: stpd.v1.Edit.server:type_name -> stpd.v1.ApplicationServer
-	21, // 64: stpd.v1.Edit.profile:type_name -> stpd.v1.Profile
-	23, // 65: stpd.v1.Edit.policy_route:type_name -> stpd.v1.PolicyRoute
-	24, // 66: stpd.v1.Edit.name:type_name -> stpd.v1.DestinationName
-	18, // 67: stpd.v1.Config.networks:type_name -> stpd.v1.Network
-	19, // 68: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
-	20, // 69: stpd.v1.Config.links:type_name -> stpd.v1.Link
-	22, // 70: stpd.v1.Config.routes:type_name -> stpd.v1.Route
-	28, // 71: stpd.v1.Config.rules:type_name -> stpd.v1.Rule
-	30, // 72: stpd.v1.Config.asps:type_name -> stpd.v1.Asp
-	31, // 73: stpd.v1.Config.servers:type_name -> stpd.v1.ApplicationServer
-	21, // 74: stpd.v1.Config.profiles:type_name -> stpd.v1.Profile
-	23, // 75: stpd.v1.Config.policy_routes:type_name -> stpd.v1.PolicyRoute
-	24, // 76: stpd.v1.Config.names:type_name -> stpd.v1.DestinationName
-	43, // 77: stpd.v1.Revision.time:type_name -> google.protobuf.Timestamp
-	41, // 78: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
-	42, // 79: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	42, // 80: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
-	42, // 81: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	17, // 82: stpd.v1.PointCodeSet.Range.first:type_name -> stpd.v1.PointCode
-	17, // 83: stpd.v1.PointCodeSet.Range.last:type_name -> stpd.v1.PointCode
-	84, // [84:84] is the sub-list for method output_type
-	84, // [84:84] is the sub-list for method input_type
-	84, // [84:84] is the sub-list for extension type_name
-	84, // [84:84] is the sub-list for extension extendee
-	0,  // [0:84] is the sub-list for field type_name
+	0,   // 0: stpd.v1.Network.variant:type_name -> stpd.v1.Variant
+	23,  // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
+	50,  // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
+	51,  // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
+	23,  // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
+	1,   // 5: stpd.v1.Network.damping:type_name -> stpd.v1.Damping
+	56,  // 6: stpd.v1.Network.first_subsystem_test:type_name -> google.protobuf.Duration
+	56,  // 7: stpd.v1.Network.longest_subsystem_test:type_name -> google.protobuf.Duration
+	56,  // 8: stpd.v1.Network.restriction_attack:type_name -> google.protobuf.Duration
+	56,  // 9: stpd.v1.Network.restriction_decay:type_name -> google.protobuf.Duration
+	56,  // 10: stpd.v1.Network.congestion_abatement:type_name -> google.protobuf.Duration
+	23,  // 11: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
+	52,  // 12: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
+	2,   // 13: stpd.v1.Linkset.type:type_name -> stpd.v1.LinksetType
+	3,   // 14: stpd.v1.Linkset.screening:type_name -> stpd.v1.Screening
+	4,   // 15: stpd.v1.Linkset.source_check:type_name -> stpd.v1.SourceCheck
+	23,  // 16: stpd.v1.Linkset.own:type_name -> stpd.v1.PointCode
+	5,   // 17: stpd.v1.Link.type:type_name -> stpd.v1.LinkType
+	10,  // 18: stpd.v1.Link.proving:type_name -> stpd.v1.Proving
+	6,   // 19: stpd.v1.Link.transport:type_name -> stpd.v1.Transport
+	9,   // 20: stpd.v1.Link.role:type_name -> stpd.v1.Role
+	7,   // 21: stpd.v1.Link.rate:type_name -> stpd.v1.Rate
+	8,   // 22: stpd.v1.Link.error_correction:type_name -> stpd.v1.ErrorCorrection
+	56,  // 23: stpd.v1.Link.max_delay:type_name -> google.protobuf.Duration
+	56,  // 24: stpd.v1.Profile.rto_initial:type_name -> google.protobuf.Duration
+	56,  // 25: stpd.v1.Profile.rto_least:type_name -> google.protobuf.Duration
+	56,  // 26: stpd.v1.Profile.rto_most:type_name -> google.protobuf.Duration
+	56,  // 27: stpd.v1.Profile.heartbeat:type_name -> google.protobuf.Duration
+	56,  // 28: stpd.v1.Profile.sack_delay:type_name -> google.protobuf.Duration
+	23,  // 29: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
+	23,  // 30: stpd.v1.PolicyRoute.destination:type_name -> stpd.v1.PointCode
+	32,  // 31: stpd.v1.PolicyRoute.origins:type_name -> stpd.v1.PointCodeSet
+	33,  // 32: stpd.v1.PolicyRoute.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	23,  // 33: stpd.v1.DestinationName.destination:type_name -> stpd.v1.PointCode
+	53,  // 34: stpd.v1.CircuitSet.ranges:type_name -> stpd.v1.CircuitSet.Range
+	54,  // 35: stpd.v1.PointCodeSet.ranges:type_name -> stpd.v1.PointCodeSet.Range
+	11,  // 36: stpd.v1.Rule.verdict:type_name -> stpd.v1.Verdict
+	32,  // 37: stpd.v1.Rule.origins:type_name -> stpd.v1.PointCodeSet
+	32,  // 38: stpd.v1.Rule.destinations:type_name -> stpd.v1.PointCodeSet
+	33,  // 39: stpd.v1.Rule.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	32,  // 40: stpd.v1.Rule.affected:type_name -> stpd.v1.PointCodeSet
+	12,  // 41: stpd.v1.Asp.side:type_name -> stpd.v1.Side
+	6,   // 42: stpd.v1.Asp.transport:type_name -> stpd.v1.Transport
+	9,   // 43: stpd.v1.Asp.role:type_name -> stpd.v1.Role
+	35,  // 44: stpd.v1.Asp.identifier:type_name -> stpd.v1.OptionalNumber
+	14,  // 45: stpd.v1.Asp.registration:type_name -> stpd.v1.Registration
+	56,  // 46: stpd.v1.Asp.ack:type_name -> google.protobuf.Duration
+	56,  // 47: stpd.v1.Asp.beat:type_name -> google.protobuf.Duration
+	13,  // 48: stpd.v1.Asp.exchange:type_name -> stpd.v1.Exchange
+	12,  // 49: stpd.v1.ApplicationServer.side:type_name -> stpd.v1.Side
+	35,  // 50: stpd.v1.ApplicationServer.routing_context:type_name -> stpd.v1.OptionalNumber
+	35,  // 51: stpd.v1.ApplicationServer.network_appearance:type_name -> stpd.v1.OptionalNumber
+	15,  // 52: stpd.v1.ApplicationServer.mode:type_name -> stpd.v1.TrafficMode
+	23,  // 53: stpd.v1.ApplicationServer.destination:type_name -> stpd.v1.PointCode
+	33,  // 54: stpd.v1.ApplicationServer.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	23,  // 55: stpd.v1.ApplicationServer.origins:type_name -> stpd.v1.PointCode
+	56,  // 56: stpd.v1.ApplicationServer.recovery:type_name -> google.protobuf.Duration
+	3,   // 57: stpd.v1.ApplicationServer.screening:type_name -> stpd.v1.Screening
+	56,  // 58: stpd.v1.ApplicationServer.max_delay:type_name -> google.protobuf.Duration
+	31,  // 59: stpd.v1.ApplicationServer.circuits:type_name -> stpd.v1.CircuitSet
+	35,  // 60: stpd.v1.ApplicationServer.local_routing_context:type_name -> stpd.v1.OptionalNumber
+	38,  // 61: stpd.v1.ApplicationServer.subsystems:type_name -> stpd.v1.NumberSet
+	16,  // 62: stpd.v1.GttTable.key:type_name -> stpd.v1.GttKey
+	23,  // 63: stpd.v1.GttMember.point:type_name -> stpd.v1.PointCode
+	35,  // 64: stpd.v1.GttModification.indicator:type_name -> stpd.v1.OptionalNumber
+	35,  // 65: stpd.v1.GttModification.translation_type:type_name -> stpd.v1.OptionalNumber
+	35,  // 66: stpd.v1.GttModification.numbering_plan:type_name -> stpd.v1.OptionalNumber
+	35,  // 67: stpd.v1.GttModification.nature:type_name -> stpd.v1.OptionalNumber
+	35,  // 68: stpd.v1.GttModification.ssn:type_name -> stpd.v1.OptionalNumber
+	23,  // 69: stpd.v1.GttModification.point:type_name -> stpd.v1.PointCode
+	18,  // 70: stpd.v1.GttModification.routing:type_name -> stpd.v1.NewRouting
+	19,  // 71: stpd.v1.GttModification.national:type_name -> stpd.v1.NewBit
+	23,  // 72: stpd.v1.GttRule.origin:type_name -> stpd.v1.PointCode
+	23,  // 73: stpd.v1.GttRule.point:type_name -> stpd.v1.PointCode
+	20,  // 74: stpd.v1.GttRule.action:type_name -> stpd.v1.GttAction
+	17,  // 75: stpd.v1.GttRule.routing:type_name -> stpd.v1.RoutingIndicator
+	35,  // 76: stpd.v1.GttRule.ssn:type_name -> stpd.v1.OptionalNumber
+	21,  // 77: stpd.v1.GttRule.sharing:type_name -> stpd.v1.GttSharing
+	23,  // 78: stpd.v1.Subsystem.point:type_name -> stpd.v1.PointCode
+	23,  // 79: stpd.v1.Subsystem.concerned:type_name -> stpd.v1.PointCode
+	23,  // 80: stpd.v1.PointAlias.code:type_name -> stpd.v1.PointCode
+	23,  // 81: stpd.v1.PointAlias.point:type_name -> stpd.v1.PointCode
+	22,  // 82: stpd.v1.Edit.action:type_name -> stpd.v1.Action
+	24,  // 83: stpd.v1.Edit.network:type_name -> stpd.v1.Network
+	25,  // 84: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
+	26,  // 85: stpd.v1.Edit.link:type_name -> stpd.v1.Link
+	28,  // 86: stpd.v1.Edit.route:type_name -> stpd.v1.Route
+	34,  // 87: stpd.v1.Edit.rule:type_name -> stpd.v1.Rule
+	36,  // 88: stpd.v1.Edit.asp:type_name -> stpd.v1.Asp
+	37,  // 89: stpd.v1.Edit.server:type_name -> stpd.v1.ApplicationServer
+	27,  // 90: stpd.v1.Edit.profile:type_name -> stpd.v1.Profile
+	29,  // 91: stpd.v1.Edit.policy_route:type_name -> stpd.v1.PolicyRoute
+	30,  // 92: stpd.v1.Edit.name:type_name -> stpd.v1.DestinationName
+	39,  // 93: stpd.v1.Edit.gtt_table:type_name -> stpd.v1.GttTable
+	40,  // 94: stpd.v1.Edit.gtt_selector:type_name -> stpd.v1.GttSelector
+	41,  // 95: stpd.v1.Edit.gtt_member:type_name -> stpd.v1.GttMember
+	42,  // 96: stpd.v1.Edit.gtt_modification:type_name -> stpd.v1.GttModification
+	44,  // 97: stpd.v1.Edit.subsystem:type_name -> stpd.v1.Subsystem
+	43,  // 98: stpd.v1.Edit.gtt_rule:type_name -> stpd.v1.GttRule
+	45,  // 99: stpd.v1.Edit.alias:type_name -> stpd.v1.PointAlias
+	24,  // 100: stpd.v1.Config.networks:type_name -> stpd.v1.Network
+	25,  // 101: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
+	26,  // 102: stpd.v1.Config.links:type_name -> stpd.v1.Link
+	28,  // 103: stpd.v1.Config.routes:type_name -> stpd.v1.Route
+	34,  // 104: stpd.v1.Config.rules:type_name -> stpd.v1.Rule
+	36,  // 105: stpd.v1.Config.asps:type_name -> stpd.v1.Asp
+	37,  // 106: stpd.v1.Config.servers:type_name -> stpd.v1.ApplicationServer
+	27,  // 107: stpd.v1.Config.profiles:type_name -> stpd.v1.Profile
+	29,  // 108: stpd.v1.Config.policy_routes:type_name -> stpd.v1.PolicyRoute
+	30,  // 109: stpd.v1.Config.names:type_name -> stpd.v1.DestinationName
+	39,  // 110: stpd.v1.Config.gtt_tables:type_name -> stpd.v1.GttTable
+	40,  // 111: stpd.v1.Config.gtt_selectors:type_name -> stpd.v1.GttSelector
+	41,  // 112: stpd.v1.Config.gtt_members:type_name -> stpd.v1.GttMember
+	42,  // 113: stpd.v1.Config.gtt_modifications:type_name -> stpd.v1.GttModification
+	44,  // 114: stpd.v1.Config.subsystems:type_name -> stpd.v1.Subsystem
+	43,  // 115: stpd.v1.Config.gtt_rules:type_name -> stpd.v1.GttRule
+	45,  // 116: stpd.v1.Config.aliases:type_name -> stpd.v1.PointAlias
+	57,  // 117: stpd.v1.Revision.time:type_name -> google.protobuf.Timestamp
+	55,  // 118: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
+	56,  // 119: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	56,  // 120: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
+	56,  // 121: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	23,  // 122: stpd.v1.PointCodeSet.Range.first:type_name -> stpd.v1.PointCode
+	23,  // 123: stpd.v1.PointCodeSet.Range.last:type_name -> stpd.v1.PointCode
+	124, // [124:124] is the sub-list for method output_type
+	124, // [124:124] is the sub-list for method input_type
+	124, // [124:124] is the sub-list for extension type_name
+	124, // [124:124] is the sub-list for extension extendee
+	0,   // [0:124] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_config_proto_init() }
@@ -4102,7 +5696,14 @@ func file_stpd_v1_config_proto_init() {
 	file_stpd_v1_config_proto_msgTypes[12].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[13].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[14].OneofWrappers = []any{}
-	file_stpd_v1_config_proto_msgTypes[15].OneofWrappers = []any{
+	file_stpd_v1_config_proto_msgTypes[16].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[17].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[18].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[19].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[20].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[21].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[22].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[23].OneofWrappers = []any{
 		(*Edit_Network)(nil),
 		(*Edit_Linkset)(nil),
 		(*Edit_Link)(nil),
@@ -4113,14 +5714,21 @@ func file_stpd_v1_config_proto_init() {
 		(*Edit_Profile)(nil),
 		(*Edit_PolicyRoute)(nil),
 		(*Edit_Name)(nil),
+		(*Edit_GttTable)(nil),
+		(*Edit_GttSelector)(nil),
+		(*Edit_GttMember)(nil),
+		(*Edit_GttModification)(nil),
+		(*Edit_Subsystem)(nil),
+		(*Edit_GttRule)(nil),
+		(*Edit_Alias)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_config_proto_rawDesc), len(file_stpd_v1_config_proto_rawDesc)),
-			NumEnums:      17,
-			NumMessages:   25,
+			NumEnums:      23,
+			NumMessages:   33,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1665,9 +1665,12 @@ type Impact struct {
 	// Available application servers that lose every ASP.
 	InterruptedServers []*Impact_Server `protobuf:"bytes,4,rep,name=interrupted_servers,json=interruptedServers,proto3" json:"interrupted_servers,omitempty"`
 	// Settings of the changed links that are allowed, but do not fit each other.
-	Warnings      []string `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Warnings []string `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// In a dry run, the first 100 of what would be translated otherwise, and how many there are.
+	Retranslated   []*Retranslation `protobuf:"bytes,6,rep,name=retranslated,proto3" json:"retranslated,omitempty"`
+	Retranslations *uint64          `protobuf:"varint,7,opt,name=retranslations,proto3,oneof" json:"retranslations,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Impact) Reset() {
@@ -1735,6 +1738,83 @@ func (x *Impact) GetWarnings() []string {
 	return nil
 }
 
+func (x *Impact) GetRetranslated() []*Retranslation {
+	if x != nil {
+		return x.Retranslated
+	}
+	return nil
+}
+
+func (x *Impact) GetRetranslations() uint64 {
+	if x != nil && x.Retranslations != nil {
+		return *x.Retranslations
+	}
+	return 0
+}
+
+// What a changed rule matches, with the rules that decide that before and after. Either may be a shorter
+// rule, or not set.
+type Retranslation struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Only its keys are set.
+	Subject       *GttRule `protobuf:"bytes,1,opt,name=subject,proto3" json:"subject,omitempty"`
+	Was           *GttRule `protobuf:"bytes,2,opt,name=was,proto3" json:"was,omitempty"`
+	Now           *GttRule `protobuf:"bytes,3,opt,name=now,proto3" json:"now,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Retranslation) Reset() {
+	*x = Retranslation{}
+	mi := &file_stpd_v1_status_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Retranslation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Retranslation) ProtoMessage() {}
+
+func (x *Retranslation) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Retranslation.ProtoReflect.Descriptor instead.
+func (*Retranslation) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Retranslation) GetSubject() *GttRule {
+	if x != nil {
+		return x.Subject
+	}
+	return nil
+}
+
+func (x *Retranslation) GetWas() *GttRule {
+	if x != nil {
+		return x.Was
+	}
+	return nil
+}
+
+func (x *Retranslation) GetNow() *GttRule {
+	if x != nil {
+		return x.Now
+	}
+	return nil
+}
+
 // Counts since the link was provisioned or the daemon started.
 type LinkMeasurements struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -1763,7 +1843,7 @@ type LinkMeasurements struct {
 
 func (x *LinkMeasurements) Reset() {
 	*x = LinkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[15]
+	mi := &file_stpd_v1_status_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1775,7 +1855,7 @@ func (x *LinkMeasurements) String() string {
 func (*LinkMeasurements) ProtoMessage() {}
 
 func (x *LinkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[15]
+	mi := &file_stpd_v1_status_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1788,7 +1868,7 @@ func (x *LinkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkMeasurements.ProtoReflect.Descriptor instead.
 func (*LinkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *LinkMeasurements) GetNetwork() string {
@@ -1909,7 +1989,7 @@ type LinksetMeasurements struct {
 
 func (x *LinksetMeasurements) Reset() {
 	*x = LinksetMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[16]
+	mi := &file_stpd_v1_status_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1921,7 +2001,7 @@ func (x *LinksetMeasurements) String() string {
 func (*LinksetMeasurements) ProtoMessage() {}
 
 func (x *LinksetMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[16]
+	mi := &file_stpd_v1_status_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1934,7 +2014,7 @@ func (x *LinksetMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinksetMeasurements.ProtoReflect.Descriptor instead.
 func (*LinksetMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *LinksetMeasurements) GetNetwork() string {
@@ -2033,7 +2113,7 @@ type AspMeasurements struct {
 
 func (x *AspMeasurements) Reset() {
 	*x = AspMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[17]
+	mi := &file_stpd_v1_status_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2045,7 +2125,7 @@ func (x *AspMeasurements) String() string {
 func (*AspMeasurements) ProtoMessage() {}
 
 func (x *AspMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[17]
+	mi := &file_stpd_v1_status_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2058,7 +2138,7 @@ func (x *AspMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AspMeasurements.ProtoReflect.Descriptor instead.
 func (*AspMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{17}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *AspMeasurements) GetNetwork() string {
@@ -2138,7 +2218,7 @@ type DestinationMeasurements struct {
 
 func (x *DestinationMeasurements) Reset() {
 	*x = DestinationMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[18]
+	mi := &file_stpd_v1_status_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2150,7 +2230,7 @@ func (x *DestinationMeasurements) String() string {
 func (*DestinationMeasurements) ProtoMessage() {}
 
 func (x *DestinationMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[18]
+	mi := &file_stpd_v1_status_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2163,7 +2243,7 @@ func (x *DestinationMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DestinationMeasurements.ProtoReflect.Descriptor instead.
 func (*DestinationMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{18}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *DestinationMeasurements) GetNetwork() string {
@@ -2243,7 +2323,7 @@ type RuleMeasurements struct {
 
 func (x *RuleMeasurements) Reset() {
 	*x = RuleMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[19]
+	mi := &file_stpd_v1_status_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2255,7 +2335,7 @@ func (x *RuleMeasurements) String() string {
 func (*RuleMeasurements) ProtoMessage() {}
 
 func (x *RuleMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[19]
+	mi := &file_stpd_v1_status_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2268,7 +2348,7 @@ func (x *RuleMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RuleMeasurements.ProtoReflect.Descriptor instead.
 func (*RuleMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{19}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *RuleMeasurements) GetNetwork() string {
@@ -2316,7 +2396,7 @@ type Histogram struct {
 
 func (x *Histogram) Reset() {
 	*x = Histogram{}
-	mi := &file_stpd_v1_status_proto_msgTypes[20]
+	mi := &file_stpd_v1_status_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2328,7 +2408,7 @@ func (x *Histogram) String() string {
 func (*Histogram) ProtoMessage() {}
 
 func (x *Histogram) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[20]
+	mi := &file_stpd_v1_status_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2341,7 +2421,7 @@ func (x *Histogram) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram.ProtoReflect.Descriptor instead.
 func (*Histogram) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{20}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Histogram) GetBuckets() []*Histogram_Bucket {
@@ -2372,7 +2452,7 @@ type NetworkMeasurements struct {
 
 func (x *NetworkMeasurements) Reset() {
 	*x = NetworkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[21]
+	mi := &file_stpd_v1_status_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2384,7 +2464,7 @@ func (x *NetworkMeasurements) String() string {
 func (*NetworkMeasurements) ProtoMessage() {}
 
 func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[21]
+	mi := &file_stpd_v1_status_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2397,7 +2477,7 @@ func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NetworkMeasurements.ProtoReflect.Descriptor instead.
 func (*NetworkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{21}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *NetworkMeasurements) GetNetwork() string {
@@ -2438,7 +2518,7 @@ type AuditRecord struct {
 
 func (x *AuditRecord) Reset() {
 	*x = AuditRecord{}
-	mi := &file_stpd_v1_status_proto_msgTypes[22]
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2450,7 +2530,7 @@ func (x *AuditRecord) String() string {
 func (*AuditRecord) ProtoMessage() {}
 
 func (x *AuditRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[22]
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2463,7 +2543,7 @@ func (x *AuditRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AuditRecord.ProtoReflect.Descriptor instead.
 func (*AuditRecord) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{22}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *AuditRecord) GetTime() *timestamppb.Timestamp {
@@ -2525,7 +2605,7 @@ type Timer struct {
 
 func (x *Timer) Reset() {
 	*x = Timer{}
-	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	mi := &file_stpd_v1_status_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2537,7 +2617,7 @@ func (x *Timer) String() string {
 func (*Timer) ProtoMessage() {}
 
 func (x *Timer) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	mi := &file_stpd_v1_status_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2550,7 +2630,7 @@ func (x *Timer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timer.ProtoReflect.Descriptor instead.
 func (*Timer) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{23}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Timer) GetNetwork() string {
@@ -2613,7 +2693,7 @@ type Impact_Link struct {
 
 func (x *Impact_Link) Reset() {
 	*x = Impact_Link{}
-	mi := &file_stpd_v1_status_proto_msgTypes[25]
+	mi := &file_stpd_v1_status_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2625,7 +2705,7 @@ func (x *Impact_Link) String() string {
 func (*Impact_Link) ProtoMessage() {}
 
 func (x *Impact_Link) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[25]
+	mi := &file_stpd_v1_status_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2672,7 +2752,7 @@ type Impact_Destination struct {
 
 func (x *Impact_Destination) Reset() {
 	*x = Impact_Destination{}
-	mi := &file_stpd_v1_status_proto_msgTypes[26]
+	mi := &file_stpd_v1_status_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2684,7 +2764,7 @@ func (x *Impact_Destination) String() string {
 func (*Impact_Destination) ProtoMessage() {}
 
 func (x *Impact_Destination) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[26]
+	mi := &file_stpd_v1_status_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2724,7 +2804,7 @@ type Impact_Server struct {
 
 func (x *Impact_Server) Reset() {
 	*x = Impact_Server{}
-	mi := &file_stpd_v1_status_proto_msgTypes[27]
+	mi := &file_stpd_v1_status_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2736,7 +2816,7 @@ func (x *Impact_Server) String() string {
 func (*Impact_Server) ProtoMessage() {}
 
 func (x *Impact_Server) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[27]
+	mi := &file_stpd_v1_status_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2778,7 +2858,7 @@ type Histogram_Bucket struct {
 
 func (x *Histogram_Bucket) Reset() {
 	*x = Histogram_Bucket{}
-	mi := &file_stpd_v1_status_proto_msgTypes[32]
+	mi := &file_stpd_v1_status_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2790,7 +2870,7 @@ func (x *Histogram_Bucket) String() string {
 func (*Histogram_Bucket) ProtoMessage() {}
 
 func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[32]
+	mi := &file_stpd_v1_status_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2803,7 +2883,7 @@ func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram_Bucket.ProtoReflect.Descriptor instead.
 func (*Histogram_Bucket) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{20, 0}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{21, 0}
 }
 
 func (x *Histogram_Bucket) GetBound() *durationpb.Duration {
@@ -2964,13 +3044,15 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x05alarm\x18\x05 \x01(\v2\x0e.stpd.v1.AlarmR\x05alarm\x1a:\n" +
 	"\fDetailsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xfc\x03\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xf8\x04\n" +
 	"\x06Impact\x126\n" +
 	"\vinterrupted\x18\x01 \x03(\v2\x14.stpd.v1.Impact.LinkR\vinterrupted\x127\n" +
 	"\bisolated\x18\x02 \x03(\v2\x1b.stpd.v1.Impact.DestinationR\bisolated\x127\n" +
 	"\brerouted\x18\x03 \x03(\v2\x1b.stpd.v1.Impact.DestinationR\brerouted\x12G\n" +
 	"\x13interrupted_servers\x18\x04 \x03(\v2\x16.stpd.v1.Impact.ServerR\x12interruptedServers\x12\x1a\n" +
-	"\bwarnings\x18\x05 \x03(\tR\bwarnings\x1aL\n" +
+	"\bwarnings\x18\x05 \x03(\tR\bwarnings\x12:\n" +
+	"\fretranslated\x18\x06 \x03(\v2\x16.stpd.v1.RetranslationR\fretranslated\x12+\n" +
+	"\x0eretranslations\x18\a \x01(\x04H\x00R\x0eretranslations\x88\x01\x01\x1aL\n" +
 	"\x04Link\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
@@ -2980,7 +3062,12 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x1a6\n" +
 	"\x06Server\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
-	"\x04name\x18\x02 \x01(\tR\x04name\"\xc6\x05\n" +
+	"\x04name\x18\x02 \x01(\tR\x04nameB\x11\n" +
+	"\x0f_retranslations\"\x83\x01\n" +
+	"\rRetranslation\x12*\n" +
+	"\asubject\x18\x01 \x01(\v2\x10.stpd.v1.GttRuleR\asubject\x12\"\n" +
+	"\x03was\x18\x02 \x01(\v2\x10.stpd.v1.GttRuleR\x03was\x12\"\n" +
+	"\x03now\x18\x03 \x01(\v2\x10.stpd.v1.GttRuleR\x03now\"\xc6\x05\n" +
 	"\x10LinkMeasurements\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x10\n" +
@@ -3124,7 +3211,7 @@ func file_stpd_v1_status_proto_rawDescGZIP() []byte {
 }
 
 var file_stpd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
 var file_stpd_v1_status_proto_goTypes = []any{
 	(PathState)(0),                  // 0: stpd.v1.PathState
 	(M3UaState)(0),                  // 1: stpd.v1.M3uaState
@@ -3145,103 +3232,109 @@ var file_stpd_v1_status_proto_goTypes = []any{
 	(*Label)(nil),                   // 16: stpd.v1.Label
 	(*Event)(nil),                   // 17: stpd.v1.Event
 	(*Impact)(nil),                  // 18: stpd.v1.Impact
-	(*LinkMeasurements)(nil),        // 19: stpd.v1.LinkMeasurements
-	(*LinksetMeasurements)(nil),     // 20: stpd.v1.LinksetMeasurements
-	(*AspMeasurements)(nil),         // 21: stpd.v1.AspMeasurements
-	(*DestinationMeasurements)(nil), // 22: stpd.v1.DestinationMeasurements
-	(*RuleMeasurements)(nil),        // 23: stpd.v1.RuleMeasurements
-	(*Histogram)(nil),               // 24: stpd.v1.Histogram
-	(*NetworkMeasurements)(nil),     // 25: stpd.v1.NetworkMeasurements
-	(*AuditRecord)(nil),             // 26: stpd.v1.AuditRecord
-	(*Timer)(nil),                   // 27: stpd.v1.Timer
-	nil,                             // 28: stpd.v1.Event.DetailsEntry
-	(*Impact_Link)(nil),             // 29: stpd.v1.Impact.Link
-	(*Impact_Destination)(nil),      // 30: stpd.v1.Impact.Destination
-	(*Impact_Server)(nil),           // 31: stpd.v1.Impact.Server
-	nil,                             // 32: stpd.v1.LinkMeasurements.Level2Entry
-	nil,                             // 33: stpd.v1.LinkMeasurements.DiscardsEntry
-	nil,                             // 34: stpd.v1.LinksetMeasurements.DiscardsEntry
-	nil,                             // 35: stpd.v1.DestinationMeasurements.DiscardsEntry
-	(*Histogram_Bucket)(nil),        // 36: stpd.v1.Histogram.Bucket
-	nil,                             // 37: stpd.v1.NetworkMeasurements.DiscardsEntry
-	(*durationpb.Duration)(nil),     // 38: google.protobuf.Duration
-	(*PointCode)(nil),               // 39: stpd.v1.PointCode
-	(Side)(0),                       // 40: stpd.v1.Side
-	(TrafficMode)(0),                // 41: stpd.v1.TrafficMode
-	(*CircuitSet)(nil),              // 42: stpd.v1.CircuitSet
-	(*timestamppb.Timestamp)(nil),   // 43: google.protobuf.Timestamp
-	(Verdict)(0),                    // 44: stpd.v1.Verdict
+	(*Retranslation)(nil),           // 19: stpd.v1.Retranslation
+	(*LinkMeasurements)(nil),        // 20: stpd.v1.LinkMeasurements
+	(*LinksetMeasurements)(nil),     // 21: stpd.v1.LinksetMeasurements
+	(*AspMeasurements)(nil),         // 22: stpd.v1.AspMeasurements
+	(*DestinationMeasurements)(nil), // 23: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),        // 24: stpd.v1.RuleMeasurements
+	(*Histogram)(nil),               // 25: stpd.v1.Histogram
+	(*NetworkMeasurements)(nil),     // 26: stpd.v1.NetworkMeasurements
+	(*AuditRecord)(nil),             // 27: stpd.v1.AuditRecord
+	(*Timer)(nil),                   // 28: stpd.v1.Timer
+	nil,                             // 29: stpd.v1.Event.DetailsEntry
+	(*Impact_Link)(nil),             // 30: stpd.v1.Impact.Link
+	(*Impact_Destination)(nil),      // 31: stpd.v1.Impact.Destination
+	(*Impact_Server)(nil),           // 32: stpd.v1.Impact.Server
+	nil,                             // 33: stpd.v1.LinkMeasurements.Level2Entry
+	nil,                             // 34: stpd.v1.LinkMeasurements.DiscardsEntry
+	nil,                             // 35: stpd.v1.LinksetMeasurements.DiscardsEntry
+	nil,                             // 36: stpd.v1.DestinationMeasurements.DiscardsEntry
+	(*Histogram_Bucket)(nil),        // 37: stpd.v1.Histogram.Bucket
+	nil,                             // 38: stpd.v1.NetworkMeasurements.DiscardsEntry
+	(*durationpb.Duration)(nil),     // 39: google.protobuf.Duration
+	(*PointCode)(nil),               // 40: stpd.v1.PointCode
+	(Side)(0),                       // 41: stpd.v1.Side
+	(TrafficMode)(0),                // 42: stpd.v1.TrafficMode
+	(*CircuitSet)(nil),              // 43: stpd.v1.CircuitSet
+	(*timestamppb.Timestamp)(nil),   // 44: google.protobuf.Timestamp
+	(*GttRule)(nil),                 // 45: stpd.v1.GttRule
+	(Verdict)(0),                    // 46: stpd.v1.Verdict
 }
 var file_stpd_v1_status_proto_depIdxs = []int32{
 	0,  // 0: stpd.v1.Path.state:type_name -> stpd.v1.PathState
-	38, // 1: stpd.v1.Path.round_trip:type_name -> google.protobuf.Duration
-	38, // 2: stpd.v1.Path.rto:type_name -> google.protobuf.Duration
+	39, // 1: stpd.v1.Path.round_trip:type_name -> google.protobuf.Duration
+	39, // 2: stpd.v1.Path.rto:type_name -> google.protobuf.Duration
 	5,  // 3: stpd.v1.Association.paths:type_name -> stpd.v1.Path
 	4,  // 4: stpd.v1.LinkStatus.reason:type_name -> stpd.v1.Reason
 	4,  // 5: stpd.v1.LinkStatus.last_failure:type_name -> stpd.v1.Reason
-	38, // 6: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
+	39, // 6: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
 	6,  // 7: stpd.v1.LinkStatus.association:type_name -> stpd.v1.Association
-	39, // 8: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
+	40, // 8: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
 	4,  // 9: stpd.v1.LinksetStatus.trouble:type_name -> stpd.v1.Reason
 	1,  // 10: stpd.v1.Membership.state:type_name -> stpd.v1.M3uaState
-	40, // 11: stpd.v1.AspStatus.side:type_name -> stpd.v1.Side
+	41, // 11: stpd.v1.AspStatus.side:type_name -> stpd.v1.Side
 	1,  // 12: stpd.v1.AspStatus.state:type_name -> stpd.v1.M3uaState
 	4,  // 13: stpd.v1.AspStatus.reason:type_name -> stpd.v1.Reason
-	38, // 14: stpd.v1.AspStatus.unchanged_for:type_name -> google.protobuf.Duration
+	39, // 14: stpd.v1.AspStatus.unchanged_for:type_name -> google.protobuf.Duration
 	9,  // 15: stpd.v1.AspStatus.servers:type_name -> stpd.v1.Membership
 	6,  // 16: stpd.v1.AspStatus.association:type_name -> stpd.v1.Association
-	40, // 17: stpd.v1.ServerStatus.side:type_name -> stpd.v1.Side
+	41, // 17: stpd.v1.ServerStatus.side:type_name -> stpd.v1.Side
 	1,  // 18: stpd.v1.ServerStatus.state:type_name -> stpd.v1.M3uaState
 	4,  // 19: stpd.v1.ServerStatus.reason:type_name -> stpd.v1.Reason
-	38, // 20: stpd.v1.ServerStatus.unchanged_for:type_name -> google.protobuf.Duration
-	41, // 21: stpd.v1.ServerStatus.mode:type_name -> stpd.v1.TrafficMode
-	39, // 22: stpd.v1.ServerStatus.destination:type_name -> stpd.v1.PointCode
-	39, // 23: stpd.v1.ServerStatus.origins:type_name -> stpd.v1.PointCode
+	39, // 20: stpd.v1.ServerStatus.unchanged_for:type_name -> google.protobuf.Duration
+	42, // 21: stpd.v1.ServerStatus.mode:type_name -> stpd.v1.TrafficMode
+	40, // 22: stpd.v1.ServerStatus.destination:type_name -> stpd.v1.PointCode
+	40, // 23: stpd.v1.ServerStatus.origins:type_name -> stpd.v1.PointCode
 	9,  // 24: stpd.v1.ServerStatus.asps:type_name -> stpd.v1.Membership
 	4,  // 25: stpd.v1.ServerStatus.trouble:type_name -> stpd.v1.Reason
-	42, // 26: stpd.v1.ServerStatus.circuits:type_name -> stpd.v1.CircuitSet
-	39, // 27: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
+	43, // 26: stpd.v1.ServerStatus.circuits:type_name -> stpd.v1.CircuitSet
+	40, // 27: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
 	2,  // 28: stpd.v1.RouteStatus.state:type_name -> stpd.v1.RouteState
-	39, // 29: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
+	40, // 29: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
 	12, // 30: stpd.v1.DestinationStatus.routes:type_name -> stpd.v1.RouteStatus
 	3,  // 31: stpd.v1.Alarm.severity:type_name -> stpd.v1.Severity
 	4,  // 32: stpd.v1.Alarm.reason:type_name -> stpd.v1.Reason
-	43, // 33: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
-	43, // 34: stpd.v1.DiscardedMessage.time:type_name -> google.protobuf.Timestamp
+	44, // 33: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
+	44, // 34: stpd.v1.DiscardedMessage.time:type_name -> google.protobuf.Timestamp
 	16, // 35: stpd.v1.DiscardedMessage.label:type_name -> stpd.v1.Label
-	39, // 36: stpd.v1.Label.origin:type_name -> stpd.v1.PointCode
-	39, // 37: stpd.v1.Label.destination:type_name -> stpd.v1.PointCode
-	43, // 38: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
-	28, // 39: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
+	40, // 36: stpd.v1.Label.origin:type_name -> stpd.v1.PointCode
+	40, // 37: stpd.v1.Label.destination:type_name -> stpd.v1.PointCode
+	44, // 38: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
+	29, // 39: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
 	14, // 40: stpd.v1.Event.alarm:type_name -> stpd.v1.Alarm
-	29, // 41: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
-	30, // 42: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
-	30, // 43: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
-	31, // 44: stpd.v1.Impact.interrupted_servers:type_name -> stpd.v1.Impact.Server
-	32, // 45: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
-	33, // 46: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
-	38, // 47: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
-	38, // 48: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
-	34, // 49: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
-	38, // 50: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
-	39, // 51: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
-	35, // 52: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
-	38, // 53: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
-	44, // 54: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
-	36, // 55: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
-	37, // 56: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
-	24, // 57: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
-	43, // 58: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
-	38, // 59: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
-	38, // 60: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
-	38, // 61: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
-	39, // 62: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
-	38, // 63: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
-	64, // [64:64] is the sub-list for method output_type
-	64, // [64:64] is the sub-list for method input_type
-	64, // [64:64] is the sub-list for extension type_name
-	64, // [64:64] is the sub-list for extension extendee
-	0,  // [0:64] is the sub-list for field type_name
+	30, // 41: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
+	31, // 42: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
+	31, // 43: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
+	32, // 44: stpd.v1.Impact.interrupted_servers:type_name -> stpd.v1.Impact.Server
+	19, // 45: stpd.v1.Impact.retranslated:type_name -> stpd.v1.Retranslation
+	45, // 46: stpd.v1.Retranslation.subject:type_name -> stpd.v1.GttRule
+	45, // 47: stpd.v1.Retranslation.was:type_name -> stpd.v1.GttRule
+	45, // 48: stpd.v1.Retranslation.now:type_name -> stpd.v1.GttRule
+	33, // 49: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
+	34, // 50: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
+	39, // 51: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
+	39, // 52: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
+	35, // 53: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
+	39, // 54: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
+	40, // 55: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
+	36, // 56: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
+	39, // 57: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
+	46, // 58: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
+	37, // 59: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
+	38, // 60: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
+	25, // 61: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
+	44, // 62: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
+	39, // 63: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
+	39, // 64: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
+	39, // 65: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
+	40, // 66: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
+	39, // 67: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
+	68, // [68:68] is the sub-list for method output_type
+	68, // [68:68] is the sub-list for method input_type
+	68, // [68:68] is the sub-list for extension type_name
+	68, // [68:68] is the sub-list for extension extendee
+	0,  // [0:68] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_status_proto_init() }
@@ -3255,13 +3348,14 @@ func file_stpd_v1_status_proto_init() {
 	file_stpd_v1_status_proto_msgTypes[7].OneofWrappers = []any{}
 	file_stpd_v1_status_proto_msgTypes[8].OneofWrappers = []any{}
 	file_stpd_v1_status_proto_msgTypes[10].OneofWrappers = []any{}
+	file_stpd_v1_status_proto_msgTypes[14].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_status_proto_rawDesc), len(file_stpd_v1_status_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   34,
+			NumMessages:   35,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -28,10 +28,14 @@ type Filter struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
 	// A linkset, or an application server.
-	Linkset       string     `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
-	Slc           *uint32    `protobuf:"varint,3,opt,name=slc,proto3,oneof" json:"slc,omitempty"`
-	Destination   *PointCode `protobuf:"bytes,4,opt,name=destination,proto3" json:"destination,omitempty"`
-	Asp           string     `protobuf:"bytes,5,opt,name=asp,proto3" json:"asp,omitempty"`
+	Linkset     string     `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	Slc         *uint32    `protobuf:"varint,3,opt,name=slc,proto3,oneof" json:"slc,omitempty"`
+	Destination *PointCode `protobuf:"bytes,4,opt,name=destination,proto3" json:"destination,omitempty"`
+	Asp         string     `protobuf:"bytes,5,opt,name=asp,proto3" json:"asp,omitempty"`
+	// A translation table, the digits of one of its rules, and a group.
+	Table         string `protobuf:"bytes,6,opt,name=table,proto3" json:"table,omitempty"`
+	Digits        string `protobuf:"bytes,7,opt,name=digits,proto3" json:"digits,omitempty"`
+	Group         string `protobuf:"bytes,8,opt,name=group,proto3" json:"group,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -97,6 +101,27 @@ func (x *Filter) GetDestination() *PointCode {
 func (x *Filter) GetAsp() string {
 	if x != nil {
 		return x.Asp
+	}
+	return ""
+}
+
+func (x *Filter) GetTable() string {
+	if x != nil {
+		return x.Table
+	}
+	return ""
+}
+
+func (x *Filter) GetDigits() string {
+	if x != nil {
+		return x.Digits
+	}
+	return ""
+}
+
+func (x *Filter) GetGroup() string {
+	if x != nil {
+		return x.Group
 	}
 	return ""
 }
@@ -2135,6 +2160,146 @@ func (x *GetMeasurementsResponse) GetAsps() []*AspMeasurements {
 	return nil
 }
 
+type GetRelaysRequest struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Filter *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
+	// How many of each network's busiest rules to give, up to 10,000.
+	Rules         uint32 `protobuf:"varint,2,opt,name=rules,proto3" json:"rules,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetRelaysRequest) Reset() {
+	*x = GetRelaysRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetRelaysRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetRelaysRequest) ProtoMessage() {}
+
+func (x *GetRelaysRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetRelaysRequest.ProtoReflect.Descriptor instead.
+func (*GetRelaysRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{40}
+}
+
+func (x *GetRelaysRequest) GetFilter() *Filter {
+	if x != nil {
+		return x.Filter
+	}
+	return nil
+}
+
+func (x *GetRelaysRequest) GetRules() uint32 {
+	if x != nil {
+		return x.Rules
+	}
+	return 0
+}
+
+// The responses have the progress, then in a dry run all the retranslations, and last the outcome.
+type LoadTableResponse struct {
+	state        protoimpl.MessageState `protogen:"open.v1"`
+	Progress     *Progress              `protobuf:"bytes,1,opt,name=progress,proto3" json:"progress,omitempty"`
+	Retranslated []*Retranslation       `protobuf:"bytes,2,rep,name=retranslated,proto3" json:"retranslated,omitempty"`
+	// The rules that differ.
+	Entered uint64 `protobuf:"varint,3,opt,name=entered,proto3" json:"entered,omitempty"`
+	Changed uint64 `protobuf:"varint,4,opt,name=changed,proto3" json:"changed,omitempty"`
+	Deleted uint64 `protobuf:"varint,5,opt,name=deleted,proto3" json:"deleted,omitempty"`
+	// The revision that was made, or 0 if nothing changed.
+	Revision      uint64 `protobuf:"varint,6,opt,name=revision,proto3" json:"revision,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LoadTableResponse) Reset() {
+	*x = LoadTableResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LoadTableResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LoadTableResponse) ProtoMessage() {}
+
+func (x *LoadTableResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LoadTableResponse.ProtoReflect.Descriptor instead.
+func (*LoadTableResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41}
+}
+
+func (x *LoadTableResponse) GetProgress() *Progress {
+	if x != nil {
+		return x.Progress
+	}
+	return nil
+}
+
+func (x *LoadTableResponse) GetRetranslated() []*Retranslation {
+	if x != nil {
+		return x.Retranslated
+	}
+	return nil
+}
+
+func (x *LoadTableResponse) GetEntered() uint64 {
+	if x != nil {
+		return x.Entered
+	}
+	return 0
+}
+
+func (x *LoadTableResponse) GetChanged() uint64 {
+	if x != nil {
+		return x.Changed
+	}
+	return 0
+}
+
+func (x *LoadTableResponse) GetDeleted() uint64 {
+	if x != nil {
+		return x.Deleted
+	}
+	return 0
+}
+
+func (x *LoadTableResponse) GetRevision() uint64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
 type QueryRouteRequest struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
@@ -2154,7 +2319,7 @@ type QueryRouteRequest struct {
 
 func (x *QueryRouteRequest) Reset() {
 	*x = QueryRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	mi := &file_stpd_v1_stp_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2166,7 +2331,7 @@ func (x *QueryRouteRequest) String() string {
 func (*QueryRouteRequest) ProtoMessage() {}
 
 func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	mi := &file_stpd_v1_stp_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2179,7 +2344,7 @@ func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteRequest.ProtoReflect.Descriptor instead.
 func (*QueryRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{40}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *QueryRouteRequest) GetNetwork() string {
@@ -2244,7 +2409,7 @@ type QueryRouteResponse struct {
 
 func (x *QueryRouteResponse) Reset() {
 	*x = QueryRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	mi := &file_stpd_v1_stp_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2256,7 +2421,7 @@ func (x *QueryRouteResponse) String() string {
 func (*QueryRouteResponse) ProtoMessage() {}
 
 func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	mi := &file_stpd_v1_stp_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2269,7 +2434,7 @@ func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *QueryRouteResponse) GetPaths() []*QueryRouteResponse_Path {
@@ -2307,7 +2472,7 @@ type TestRouteRequest struct {
 
 func (x *TestRouteRequest) Reset() {
 	*x = TestRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[42]
+	mi := &file_stpd_v1_stp_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2319,7 +2484,7 @@ func (x *TestRouteRequest) String() string {
 func (*TestRouteRequest) ProtoMessage() {}
 
 func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[42]
+	mi := &file_stpd_v1_stp_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2332,7 +2497,7 @@ func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteRequest.ProtoReflect.Descriptor instead.
 func (*TestRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{42}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *TestRouteRequest) GetNetwork() string {
@@ -2389,7 +2554,7 @@ type TestRouteResponse struct {
 
 func (x *TestRouteResponse) Reset() {
 	*x = TestRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[43]
+	mi := &file_stpd_v1_stp_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2401,7 +2566,7 @@ func (x *TestRouteResponse) String() string {
 func (*TestRouteResponse) ProtoMessage() {}
 
 func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[43]
+	mi := &file_stpd_v1_stp_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2414,7 +2579,7 @@ func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteResponse.ProtoReflect.Descriptor instead.
 func (*TestRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{43}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *TestRouteResponse) GetPassed() bool {
@@ -2493,7 +2658,7 @@ type LinkRequest struct {
 
 func (x *LinkRequest) Reset() {
 	*x = LinkRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[44]
+	mi := &file_stpd_v1_stp_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2505,7 +2670,7 @@ func (x *LinkRequest) String() string {
 func (*LinkRequest) ProtoMessage() {}
 
 func (x *LinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[44]
+	mi := &file_stpd_v1_stp_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2518,7 +2683,7 @@ func (x *LinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkRequest.ProtoReflect.Descriptor instead.
 func (*LinkRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{44}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *LinkRequest) GetNetwork() string {
@@ -2559,7 +2724,7 @@ type LinkResponse struct {
 
 func (x *LinkResponse) Reset() {
 	*x = LinkResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[45]
+	mi := &file_stpd_v1_stp_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2571,7 +2736,7 @@ func (x *LinkResponse) String() string {
 func (*LinkResponse) ProtoMessage() {}
 
 func (x *LinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[45]
+	mi := &file_stpd_v1_stp_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2584,7 +2749,7 @@ func (x *LinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkResponse.ProtoReflect.Descriptor instead.
 func (*LinkResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{45}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *LinkResponse) GetLink() *LinkStatus {
@@ -2606,7 +2771,7 @@ type AspRequest struct {
 
 func (x *AspRequest) Reset() {
 	*x = AspRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[46]
+	mi := &file_stpd_v1_stp_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2618,7 +2783,7 @@ func (x *AspRequest) String() string {
 func (*AspRequest) ProtoMessage() {}
 
 func (x *AspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[46]
+	mi := &file_stpd_v1_stp_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2631,7 +2796,7 @@ func (x *AspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AspRequest.ProtoReflect.Descriptor instead.
 func (*AspRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{46}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *AspRequest) GetNetwork() string {
@@ -2663,7 +2828,7 @@ type AspResponse struct {
 
 func (x *AspResponse) Reset() {
 	*x = AspResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[47]
+	mi := &file_stpd_v1_stp_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2675,7 +2840,7 @@ func (x *AspResponse) String() string {
 func (*AspResponse) ProtoMessage() {}
 
 func (x *AspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[47]
+	mi := &file_stpd_v1_stp_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2688,7 +2853,7 @@ func (x *AspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AspResponse.ProtoReflect.Descriptor instead.
 func (*AspResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{47}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{49}
 }
 
 // The SLS values that fare alike.
@@ -2706,7 +2871,7 @@ type QueryRouteResponse_Path struct {
 
 func (x *QueryRouteResponse_Path) Reset() {
 	*x = QueryRouteResponse_Path{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[48]
+	mi := &file_stpd_v1_stp_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2718,7 +2883,7 @@ func (x *QueryRouteResponse_Path) String() string {
 func (*QueryRouteResponse_Path) ProtoMessage() {}
 
 func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[48]
+	mi := &file_stpd_v1_stp_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2731,7 +2896,7 @@ func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse_Path.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse_Path) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41, 0}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{43, 0}
 }
 
 func (x *QueryRouteResponse_Path) GetSls() []uint32 {
@@ -2766,13 +2931,16 @@ var File_stpd_v1_stp_proto protoreflect.FileDescriptor
 
 const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\n" +
-	"\x11stpd/v1/stp.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x14stpd/v1/config.proto\x1a\x14stpd/v1/status.proto\x1a\x15stpd/v1/streams.proto\"\xa3\x01\n" +
+	"\x11stpd/v1/stp.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x14stpd/v1/config.proto\x1a\x12stpd/v1/sccp.proto\x1a\x14stpd/v1/status.proto\x1a\x15stpd/v1/streams.proto\"\xe7\x01\n" +
 	"\x06Filter\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x15\n" +
 	"\x03slc\x18\x03 \x01(\rH\x00R\x03slc\x88\x01\x01\x124\n" +
 	"\vdestination\x18\x04 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x10\n" +
-	"\x03asp\x18\x05 \x01(\tR\x03aspB\x06\n" +
+	"\x03asp\x18\x05 \x01(\tR\x03asp\x12\x14\n" +
+	"\x05table\x18\x06 \x01(\tR\x05table\x12\x16\n" +
+	"\x06digits\x18\a \x01(\tR\x06digits\x12\x14\n" +
+	"\x05group\x18\b \x01(\tR\x05groupB\x06\n" +
 	"\x04_slc\"J\n" +
 	"\bProgress\x12\x14\n" +
 	"\x05stage\x18\x01 \x01(\tR\x05stage\x12\x12\n" +
@@ -2889,7 +3057,17 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\fdestinations\x18\x05 \x03(\v2 .stpd.v1.DestinationMeasurementsR\fdestinations\x12/\n" +
 	"\x05rules\x18\x06 \x03(\v2\x19.stpd.v1.RuleMeasurementsR\x05rules\x126\n" +
 	"\aservers\x18\a \x03(\v2\x1c.stpd.v1.LinksetMeasurementsR\aservers\x12,\n" +
-	"\x04asps\x18\b \x03(\v2\x18.stpd.v1.AspMeasurementsR\x04asps\"\xbb\x02\n" +
+	"\x04asps\x18\b \x03(\v2\x18.stpd.v1.AspMeasurementsR\x04asps\"Q\n" +
+	"\x10GetRelaysRequest\x12'\n" +
+	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\x12\x14\n" +
+	"\x05rules\x18\x02 \x01(\rR\x05rules\"\xe8\x01\n" +
+	"\x11LoadTableResponse\x12-\n" +
+	"\bprogress\x18\x01 \x01(\v2\x11.stpd.v1.ProgressR\bprogress\x12:\n" +
+	"\fretranslated\x18\x02 \x03(\v2\x16.stpd.v1.RetranslationR\fretranslated\x12\x18\n" +
+	"\aentered\x18\x03 \x01(\x04R\aentered\x12\x18\n" +
+	"\achanged\x18\x04 \x01(\x04R\achanged\x12\x18\n" +
+	"\adeleted\x18\x05 \x01(\x04R\adeleted\x12\x1a\n" +
+	"\brevision\x18\x06 \x01(\x04R\brevision\"\xbb\x02\n" +
 	"\x11QueryRouteRequest\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x124\n" +
 	"\vdestination\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x15\n" +
@@ -2946,7 +3124,7 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x10\n" +
 	"\x03asp\x18\x02 \x01(\tR\x03asp\x12\x14\n" +
 	"\x05force\x18\x03 \x01(\bR\x05force\"\r\n" +
-	"\vAspResponse2\xd6\x13\n" +
+	"\vAspResponse2\xbb\x15\n" +
 	"\x03Stp\x12B\n" +
 	"\tProvision\x12\x19.stpd.v1.ProvisionRequest\x1a\x1a.stpd.v1.ProvisionResponse\x126\n" +
 	"\x05Apply\x12\x15.stpd.v1.ApplyRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
@@ -2965,7 +3143,8 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\vStreamApply\x12\x15.stpd.v1.ApplyRequest\x1a\x16.stpd.v1.ApplyResponse(\x010\x01\x12D\n" +
 	"\x0eStreamRollback\x12\x18.stpd.v1.RollbackRequest\x1a\x16.stpd.v1.ApplyResponse0\x01\x12D\n" +
 	"\rStreamRestore\x12\x17.stpd.v1.RestoreRequest\x1a\x16.stpd.v1.ApplyResponse(\x010\x01\x12;\n" +
-	"\x06Export\x12\x16.stpd.v1.ExportRequest\x1a\x17.stpd.v1.ExportResponse0\x01\x12B\n" +
+	"\x06Export\x12\x16.stpd.v1.ExportRequest\x1a\x17.stpd.v1.ExportResponse0\x01\x12F\n" +
+	"\tLoadTable\x12\x19.stpd.v1.LoadTableRequest\x1a\x1a.stpd.v1.LoadTableResponse(\x010\x01\x12B\n" +
 	"\tListLinks\x12\x19.stpd.v1.ListLinksRequest\x1a\x1a.stpd.v1.ListLinksResponse\x12K\n" +
 	"\fListLinksets\x12\x1c.stpd.v1.ListLinksetsRequest\x1a\x1d.stpd.v1.ListLinksetsResponse\x12H\n" +
 	"\vListServers\x12\x1b.stpd.v1.ListServersRequest\x1a\x1c.stpd.v1.ListServersResponse\x12?\n" +
@@ -2977,6 +3156,8 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\fListDiscards\x12\x1c.stpd.v1.ListDiscardsRequest\x1a\x1d.stpd.v1.ListDiscardsResponse\x12E\n" +
 	"\n" +
 	"QueryRoute\x12\x1a.stpd.v1.QueryRouteRequest\x1a\x1b.stpd.v1.QueryRouteResponse\x12B\n" +
+	"\tGetRelays\x12\x19.stpd.v1.GetRelaysRequest\x1a\x1a.stpd.v1.GetRelaysResponse\x12W\n" +
+	"\x10QueryTranslation\x12 .stpd.v1.QueryTranslationRequest\x1a!.stpd.v1.QueryTranslationResponse\x12B\n" +
 	"\tTestRoute\x12\x19.stpd.v1.TestRouteRequest\x1a\x1a.stpd.v1.TestRouteResponse\x128\n" +
 	"\x05Watch\x12\x15.stpd.v1.WatchRequest\x1a\x16.stpd.v1.WatchResponse0\x01\x128\n" +
 	"\x05Trace\x12\x15.stpd.v1.TraceRequest\x1a\x16.stpd.v1.TraceResponse0\x01\x12K\n" +
@@ -3001,7 +3182,7 @@ func file_stpd_v1_stp_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_stp_proto_rawDescData
 }
 
-var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 49)
+var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 51)
 var file_stpd_v1_stp_proto_goTypes = []any{
 	(*Filter)(nil),                   // 0: stpd.v1.Filter
 	(*Progress)(nil),                 // 1: stpd.v1.Progress
@@ -3043,178 +3224,194 @@ var file_stpd_v1_stp_proto_goTypes = []any{
 	(*ListDiscardsResponse)(nil),     // 37: stpd.v1.ListDiscardsResponse
 	(*GetMeasurementsRequest)(nil),   // 38: stpd.v1.GetMeasurementsRequest
 	(*GetMeasurementsResponse)(nil),  // 39: stpd.v1.GetMeasurementsResponse
-	(*QueryRouteRequest)(nil),        // 40: stpd.v1.QueryRouteRequest
-	(*QueryRouteResponse)(nil),       // 41: stpd.v1.QueryRouteResponse
-	(*TestRouteRequest)(nil),         // 42: stpd.v1.TestRouteRequest
-	(*TestRouteResponse)(nil),        // 43: stpd.v1.TestRouteResponse
-	(*LinkRequest)(nil),              // 44: stpd.v1.LinkRequest
-	(*LinkResponse)(nil),             // 45: stpd.v1.LinkResponse
-	(*AspRequest)(nil),               // 46: stpd.v1.AspRequest
-	(*AspResponse)(nil),              // 47: stpd.v1.AspResponse
-	(*QueryRouteResponse_Path)(nil),  // 48: stpd.v1.QueryRouteResponse.Path
-	(*PointCode)(nil),                // 49: stpd.v1.PointCode
-	(*Edit)(nil),                     // 50: stpd.v1.Edit
-	(*Impact)(nil),                   // 51: stpd.v1.Impact
-	(*Revision)(nil),                 // 52: stpd.v1.Revision
-	(*AuditRecord)(nil),              // 53: stpd.v1.AuditRecord
-	(*Config)(nil),                   // 54: stpd.v1.Config
-	(*Timer)(nil),                    // 55: stpd.v1.Timer
-	(*LinkStatus)(nil),               // 56: stpd.v1.LinkStatus
-	(*LinksetStatus)(nil),            // 57: stpd.v1.LinksetStatus
-	(*ServerStatus)(nil),             // 58: stpd.v1.ServerStatus
-	(*AspStatus)(nil),                // 59: stpd.v1.AspStatus
-	(*DestinationStatus)(nil),        // 60: stpd.v1.DestinationStatus
-	(*Alarm)(nil),                    // 61: stpd.v1.Alarm
-	(*DiscardedMessage)(nil),         // 62: stpd.v1.DiscardedMessage
-	(*LinkMeasurements)(nil),         // 63: stpd.v1.LinkMeasurements
-	(*NetworkMeasurements)(nil),      // 64: stpd.v1.NetworkMeasurements
-	(*LinksetMeasurements)(nil),      // 65: stpd.v1.LinksetMeasurements
-	(*DestinationMeasurements)(nil),  // 66: stpd.v1.DestinationMeasurements
-	(*RuleMeasurements)(nil),         // 67: stpd.v1.RuleMeasurements
-	(*AspMeasurements)(nil),          // 68: stpd.v1.AspMeasurements
-	(*Rule)(nil),                     // 69: stpd.v1.Rule
-	(*durationpb.Duration)(nil),      // 70: google.protobuf.Duration
-	(*Reason)(nil),                   // 71: stpd.v1.Reason
-	(*WatchRequest)(nil),             // 72: stpd.v1.WatchRequest
-	(*TraceRequest)(nil),             // 73: stpd.v1.TraceRequest
-	(*UserPartRequest)(nil),          // 74: stpd.v1.UserPartRequest
-	(*WatchResponse)(nil),            // 75: stpd.v1.WatchResponse
-	(*TraceResponse)(nil),            // 76: stpd.v1.TraceResponse
-	(*UserPartIndication)(nil),       // 77: stpd.v1.UserPartIndication
+	(*GetRelaysRequest)(nil),         // 40: stpd.v1.GetRelaysRequest
+	(*LoadTableResponse)(nil),        // 41: stpd.v1.LoadTableResponse
+	(*QueryRouteRequest)(nil),        // 42: stpd.v1.QueryRouteRequest
+	(*QueryRouteResponse)(nil),       // 43: stpd.v1.QueryRouteResponse
+	(*TestRouteRequest)(nil),         // 44: stpd.v1.TestRouteRequest
+	(*TestRouteResponse)(nil),        // 45: stpd.v1.TestRouteResponse
+	(*LinkRequest)(nil),              // 46: stpd.v1.LinkRequest
+	(*LinkResponse)(nil),             // 47: stpd.v1.LinkResponse
+	(*AspRequest)(nil),               // 48: stpd.v1.AspRequest
+	(*AspResponse)(nil),              // 49: stpd.v1.AspResponse
+	(*QueryRouteResponse_Path)(nil),  // 50: stpd.v1.QueryRouteResponse.Path
+	(*PointCode)(nil),                // 51: stpd.v1.PointCode
+	(*Edit)(nil),                     // 52: stpd.v1.Edit
+	(*Impact)(nil),                   // 53: stpd.v1.Impact
+	(*Revision)(nil),                 // 54: stpd.v1.Revision
+	(*AuditRecord)(nil),              // 55: stpd.v1.AuditRecord
+	(*Config)(nil),                   // 56: stpd.v1.Config
+	(*Timer)(nil),                    // 57: stpd.v1.Timer
+	(*LinkStatus)(nil),               // 58: stpd.v1.LinkStatus
+	(*LinksetStatus)(nil),            // 59: stpd.v1.LinksetStatus
+	(*ServerStatus)(nil),             // 60: stpd.v1.ServerStatus
+	(*AspStatus)(nil),                // 61: stpd.v1.AspStatus
+	(*DestinationStatus)(nil),        // 62: stpd.v1.DestinationStatus
+	(*Alarm)(nil),                    // 63: stpd.v1.Alarm
+	(*DiscardedMessage)(nil),         // 64: stpd.v1.DiscardedMessage
+	(*LinkMeasurements)(nil),         // 65: stpd.v1.LinkMeasurements
+	(*NetworkMeasurements)(nil),      // 66: stpd.v1.NetworkMeasurements
+	(*LinksetMeasurements)(nil),      // 67: stpd.v1.LinksetMeasurements
+	(*DestinationMeasurements)(nil),  // 68: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),         // 69: stpd.v1.RuleMeasurements
+	(*AspMeasurements)(nil),          // 70: stpd.v1.AspMeasurements
+	(*Retranslation)(nil),            // 71: stpd.v1.Retranslation
+	(*Rule)(nil),                     // 72: stpd.v1.Rule
+	(*durationpb.Duration)(nil),      // 73: google.protobuf.Duration
+	(*Reason)(nil),                   // 74: stpd.v1.Reason
+	(*LoadTableRequest)(nil),         // 75: stpd.v1.LoadTableRequest
+	(*QueryTranslationRequest)(nil),  // 76: stpd.v1.QueryTranslationRequest
+	(*WatchRequest)(nil),             // 77: stpd.v1.WatchRequest
+	(*TraceRequest)(nil),             // 78: stpd.v1.TraceRequest
+	(*UserPartRequest)(nil),          // 79: stpd.v1.UserPartRequest
+	(*GetRelaysResponse)(nil),        // 80: stpd.v1.GetRelaysResponse
+	(*QueryTranslationResponse)(nil), // 81: stpd.v1.QueryTranslationResponse
+	(*WatchResponse)(nil),            // 82: stpd.v1.WatchResponse
+	(*TraceResponse)(nil),            // 83: stpd.v1.TraceResponse
+	(*UserPartIndication)(nil),       // 84: stpd.v1.UserPartIndication
 }
 var file_stpd_v1_stp_proto_depIdxs = []int32{
-	49, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
-	50, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
-	51, // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
-	50, // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
-	50, // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
-	51, // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
-	50, // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
+	51, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
+	52, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
+	53, // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
+	52, // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
+	52, // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
+	53, // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
+	52, // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
 	1,  // 7: stpd.v1.ApplyResponse.progress:type_name -> stpd.v1.Progress
-	52, // 8: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
-	52, // 9: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
-	50, // 10: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
-	50, // 11: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
+	54, // 8: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
+	54, // 9: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
+	52, // 10: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
+	52, // 11: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
 	1,  // 12: stpd.v1.BackupResponse.progress:type_name -> stpd.v1.Progress
 	1,  // 13: stpd.v1.ExportResponse.progress:type_name -> stpd.v1.Progress
-	53, // 14: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
+	55, // 14: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
 	0,  // 15: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
-	54, // 16: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
+	56, // 16: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
 	1,  // 17: stpd.v1.GetConfigResponse.progress:type_name -> stpd.v1.Progress
 	0,  // 18: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
-	55, // 19: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
-	55, // 20: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
+	57, // 19: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
+	57, // 20: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
 	0,  // 21: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
-	56, // 22: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
+	58, // 22: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
 	0,  // 23: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
-	57, // 24: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
+	59, // 24: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
 	0,  // 25: stpd.v1.ListServersRequest.filter:type_name -> stpd.v1.Filter
-	58, // 26: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
+	60, // 26: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
 	0,  // 27: stpd.v1.ListAspsRequest.filter:type_name -> stpd.v1.Filter
-	59, // 28: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
+	61, // 28: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
 	0,  // 29: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
-	60, // 30: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
+	62, // 30: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
 	0,  // 31: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
-	61, // 32: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
+	63, // 32: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
 	0,  // 33: stpd.v1.ListDiscardsRequest.filter:type_name -> stpd.v1.Filter
-	62, // 34: stpd.v1.ListDiscardsResponse.discards:type_name -> stpd.v1.DiscardedMessage
+	64, // 34: stpd.v1.ListDiscardsResponse.discards:type_name -> stpd.v1.DiscardedMessage
 	0,  // 35: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
-	63, // 36: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
-	64, // 37: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
-	65, // 38: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
-	66, // 39: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
-	67, // 40: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
-	65, // 41: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
-	68, // 42: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
-	49, // 43: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
-	49, // 44: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
-	48, // 45: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
-	60, // 46: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
-	69, // 47: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
-	49, // 48: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
-	70, // 49: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
-	70, // 50: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
-	56, // 51: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
-	71, // 52: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
-	2,  // 53: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
-	4,  // 54: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
-	20, // 55: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
-	22, // 56: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
-	6,  // 57: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
-	8,  // 58: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
-	10, // 59: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
-	11, // 60: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
-	15, // 61: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
-	16, // 62: stpd.v1.Stp.RebuildStore:input_type -> stpd.v1.RebuildStoreRequest
-	18, // 63: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
-	20, // 64: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
-	8,  // 65: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
-	4,  // 66: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
-	10, // 67: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
-	15, // 68: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
-	13, // 69: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
-	24, // 70: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
-	26, // 71: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
-	28, // 72: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
-	30, // 73: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
-	32, // 74: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
-	34, // 75: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
-	38, // 76: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
-	36, // 77: stpd.v1.Stp.ListDiscards:input_type -> stpd.v1.ListDiscardsRequest
-	40, // 78: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
-	42, // 79: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
-	72, // 80: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
-	73, // 81: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
-	74, // 82: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
-	44, // 83: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
-	44, // 84: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
-	44, // 85: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
-	44, // 86: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
-	44, // 87: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
-	44, // 88: stpd.v1.Stp.ResetLink:input_type -> stpd.v1.LinkRequest
-	46, // 89: stpd.v1.Stp.ResetAsp:input_type -> stpd.v1.AspRequest
-	3,  // 90: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
-	5,  // 91: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
-	21, // 92: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
-	23, // 93: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
-	7,  // 94: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
-	9,  // 95: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
-	5,  // 96: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
-	12, // 97: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
-	5,  // 98: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
-	17, // 99: stpd.v1.Stp.RebuildStore:output_type -> stpd.v1.RebuildStoreResponse
-	19, // 100: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
-	21, // 101: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
-	9,  // 102: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
-	5,  // 103: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
-	5,  // 104: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
-	5,  // 105: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
-	14, // 106: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
-	25, // 107: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
-	27, // 108: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
-	29, // 109: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
-	31, // 110: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
-	33, // 111: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
-	35, // 112: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
-	39, // 113: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
-	37, // 114: stpd.v1.Stp.ListDiscards:output_type -> stpd.v1.ListDiscardsResponse
-	41, // 115: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
-	43, // 116: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
-	75, // 117: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
-	76, // 118: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
-	77, // 119: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
-	45, // 120: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
-	45, // 121: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
-	45, // 122: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
-	45, // 123: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
-	45, // 124: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
-	45, // 125: stpd.v1.Stp.ResetLink:output_type -> stpd.v1.LinkResponse
-	47, // 126: stpd.v1.Stp.ResetAsp:output_type -> stpd.v1.AspResponse
-	90, // [90:127] is the sub-list for method output_type
-	53, // [53:90] is the sub-list for method input_type
-	53, // [53:53] is the sub-list for extension type_name
-	53, // [53:53] is the sub-list for extension extendee
-	0,  // [0:53] is the sub-list for field type_name
+	65, // 36: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
+	66, // 37: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
+	67, // 38: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
+	68, // 39: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
+	69, // 40: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
+	67, // 41: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
+	70, // 42: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
+	0,  // 43: stpd.v1.GetRelaysRequest.filter:type_name -> stpd.v1.Filter
+	1,  // 44: stpd.v1.LoadTableResponse.progress:type_name -> stpd.v1.Progress
+	71, // 45: stpd.v1.LoadTableResponse.retranslated:type_name -> stpd.v1.Retranslation
+	51, // 46: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
+	51, // 47: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
+	50, // 48: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
+	62, // 49: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
+	72, // 50: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
+	51, // 51: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
+	73, // 52: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
+	73, // 53: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
+	58, // 54: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
+	74, // 55: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
+	2,  // 56: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
+	4,  // 57: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
+	20, // 58: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
+	22, // 59: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
+	6,  // 60: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
+	8,  // 61: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
+	10, // 62: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
+	11, // 63: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
+	15, // 64: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
+	16, // 65: stpd.v1.Stp.RebuildStore:input_type -> stpd.v1.RebuildStoreRequest
+	18, // 66: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
+	20, // 67: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
+	8,  // 68: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
+	4,  // 69: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
+	10, // 70: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
+	15, // 71: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
+	13, // 72: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
+	75, // 73: stpd.v1.Stp.LoadTable:input_type -> stpd.v1.LoadTableRequest
+	24, // 74: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
+	26, // 75: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
+	28, // 76: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
+	30, // 77: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
+	32, // 78: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
+	34, // 79: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
+	38, // 80: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
+	36, // 81: stpd.v1.Stp.ListDiscards:input_type -> stpd.v1.ListDiscardsRequest
+	42, // 82: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
+	40, // 83: stpd.v1.Stp.GetRelays:input_type -> stpd.v1.GetRelaysRequest
+	76, // 84: stpd.v1.Stp.QueryTranslation:input_type -> stpd.v1.QueryTranslationRequest
+	44, // 85: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
+	77, // 86: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
+	78, // 87: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
+	79, // 88: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
+	46, // 89: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
+	46, // 90: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
+	46, // 91: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
+	46, // 92: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
+	46, // 93: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
+	46, // 94: stpd.v1.Stp.ResetLink:input_type -> stpd.v1.LinkRequest
+	48, // 95: stpd.v1.Stp.ResetAsp:input_type -> stpd.v1.AspRequest
+	3,  // 96: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
+	5,  // 97: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
+	21, // 98: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
+	23, // 99: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
+	7,  // 100: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
+	9,  // 101: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,  // 102: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
+	12, // 103: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
+	5,  // 104: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
+	17, // 105: stpd.v1.Stp.RebuildStore:output_type -> stpd.v1.RebuildStoreResponse
+	19, // 106: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
+	21, // 107: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
+	9,  // 108: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,  // 109: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
+	5,  // 110: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
+	5,  // 111: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
+	14, // 112: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
+	41, // 113: stpd.v1.Stp.LoadTable:output_type -> stpd.v1.LoadTableResponse
+	25, // 114: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
+	27, // 115: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
+	29, // 116: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
+	31, // 117: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
+	33, // 118: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
+	35, // 119: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
+	39, // 120: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
+	37, // 121: stpd.v1.Stp.ListDiscards:output_type -> stpd.v1.ListDiscardsResponse
+	43, // 122: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
+	80, // 123: stpd.v1.Stp.GetRelays:output_type -> stpd.v1.GetRelaysResponse
+	81, // 124: stpd.v1.Stp.QueryTranslation:output_type -> stpd.v1.QueryTranslationResponse
+	45, // 125: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
+	82, // 126: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
+	83, // 127: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
+	84, // 128: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
+	47, // 129: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
+	47, // 130: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
+	47, // 131: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
+	47, // 132: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
+	47, // 133: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
+	47, // 134: stpd.v1.Stp.ResetLink:output_type -> stpd.v1.LinkResponse
+	49, // 135: stpd.v1.Stp.ResetAsp:output_type -> stpd.v1.AspResponse
+	96, // [96:136] is the sub-list for method output_type
+	56, // [56:96] is the sub-list for method input_type
+	56, // [56:56] is the sub-list for extension type_name
+	56, // [56:56] is the sub-list for extension extendee
+	0,  // [0:56] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_stp_proto_init() }
@@ -3223,18 +3420,19 @@ func file_stpd_v1_stp_proto_init() {
 		return
 	}
 	file_stpd_v1_config_proto_init()
+	file_stpd_v1_sccp_proto_init()
 	file_stpd_v1_status_proto_init()
 	file_stpd_v1_streams_proto_init()
 	file_stpd_v1_stp_proto_msgTypes[0].OneofWrappers = []any{}
-	file_stpd_v1_stp_proto_msgTypes[40].OneofWrappers = []any{}
 	file_stpd_v1_stp_proto_msgTypes[42].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[44].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_stp_proto_rawDesc), len(file_stpd_v1_stp_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   49,
+			NumMessages:   51,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

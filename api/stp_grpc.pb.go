@@ -36,6 +36,7 @@ const (
 	Stp_StreamRollback_FullMethodName   = "/stpd.v1.Stp/StreamRollback"
 	Stp_StreamRestore_FullMethodName    = "/stpd.v1.Stp/StreamRestore"
 	Stp_Export_FullMethodName           = "/stpd.v1.Stp/Export"
+	Stp_LoadTable_FullMethodName        = "/stpd.v1.Stp/LoadTable"
 	Stp_ListLinks_FullMethodName        = "/stpd.v1.Stp/ListLinks"
 	Stp_ListLinksets_FullMethodName     = "/stpd.v1.Stp/ListLinksets"
 	Stp_ListServers_FullMethodName      = "/stpd.v1.Stp/ListServers"
@@ -45,6 +46,8 @@ const (
 	Stp_GetMeasurements_FullMethodName  = "/stpd.v1.Stp/GetMeasurements"
 	Stp_ListDiscards_FullMethodName     = "/stpd.v1.Stp/ListDiscards"
 	Stp_QueryRoute_FullMethodName       = "/stpd.v1.Stp/QueryRoute"
+	Stp_GetRelays_FullMethodName        = "/stpd.v1.Stp/GetRelays"
+	Stp_QueryTranslation_FullMethodName = "/stpd.v1.Stp/QueryTranslation"
 	Stp_TestRoute_FullMethodName        = "/stpd.v1.Stp/TestRoute"
 	Stp_Watch_FullMethodName            = "/stpd.v1.Stp/Watch"
 	Stp_Trace_FullMethodName            = "/stpd.v1.Stp/Trace"
@@ -93,6 +96,8 @@ type StpClient interface {
 	StreamRestore(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[RestoreRequest, ApplyResponse], error)
 	// Export gives the configuration as an MML file, in pieces.
 	Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportResponse], error)
+	// LoadTable replaces the rules of one translation table, as one revision.
+	LoadTable(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[LoadTableRequest, LoadTableResponse], error)
 	ListLinks(ctx context.Context, in *ListLinksRequest, opts ...grpc.CallOption) (*ListLinksResponse, error)
 	ListLinksets(ctx context.Context, in *ListLinksetsRequest, opts ...grpc.CallOption) (*ListLinksetsResponse, error)
 	ListServers(ctx context.Context, in *ListServersRequest, opts ...grpc.CallOption) (*ListServersResponse, error)
@@ -104,6 +109,10 @@ type StpClient interface {
 	ListDiscards(ctx context.Context, in *ListDiscardsRequest, opts ...grpc.CallOption) (*ListDiscardsResponse, error)
 	// QueryRoute says where a message would go now, and why.
 	QueryRoute(ctx context.Context, in *QueryRouteRequest, opts ...grpc.CallOption) (*QueryRouteResponse, error)
+	// GetRelays gives the states and counts of the networks' SCCP relays.
+	GetRelays(ctx context.Context, in *GetRelaysRequest, opts ...grpc.CallOption) (*GetRelaysResponse, error)
+	// QueryTranslation says what a relay would do with a message now, step by step.
+	QueryTranslation(ctx context.Context, in *QueryTranslationRequest, opts ...grpc.CallOption) (*QueryTranslationResponse, error)
 	// TestRoute sends numbered test messages to a point that has `echo` set, and
 	// checks what comes back.
 	TestRoute(ctx context.Context, in *TestRouteRequest, opts ...grpc.CallOption) (*TestRouteResponse, error)
@@ -356,6 +365,19 @@ func (c *stpClient) Export(ctx context.Context, in *ExportRequest, opts ...grpc.
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Stp_ExportClient = grpc.ServerStreamingClient[ExportResponse]
 
+func (c *stpClient) LoadTable(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[LoadTableRequest, LoadTableResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[7], Stp_LoadTable_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[LoadTableRequest, LoadTableResponse]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_LoadTableClient = grpc.BidiStreamingClient[LoadTableRequest, LoadTableResponse]
+
 func (c *stpClient) ListLinks(ctx context.Context, in *ListLinksRequest, opts ...grpc.CallOption) (*ListLinksResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ListLinksResponse)
@@ -446,6 +468,26 @@ func (c *stpClient) QueryRoute(ctx context.Context, in *QueryRouteRequest, opts 
 	return out, nil
 }
 
+func (c *stpClient) GetRelays(ctx context.Context, in *GetRelaysRequest, opts ...grpc.CallOption) (*GetRelaysResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetRelaysResponse)
+	err := c.cc.Invoke(ctx, Stp_GetRelays_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) QueryTranslation(ctx context.Context, in *QueryTranslationRequest, opts ...grpc.CallOption) (*QueryTranslationResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(QueryTranslationResponse)
+	err := c.cc.Invoke(ctx, Stp_QueryTranslation_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *stpClient) TestRoute(ctx context.Context, in *TestRouteRequest, opts ...grpc.CallOption) (*TestRouteResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(TestRouteResponse)
@@ -458,7 +500,7 @@ func (c *stpClient) TestRoute(ctx context.Context, in *TestRouteRequest, opts ..
 
 func (c *stpClient) Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[7], Stp_Watch_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[8], Stp_Watch_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -477,7 +519,7 @@ type Stp_WatchClient = grpc.ServerStreamingClient[WatchResponse]
 
 func (c *stpClient) Trace(ctx context.Context, in *TraceRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[TraceResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[8], Stp_Trace_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[9], Stp_Trace_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -496,7 +538,7 @@ type Stp_TraceClient = grpc.ServerStreamingClient[TraceResponse]
 
 func (c *stpClient) AttachUserPart(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[UserPartRequest, UserPartIndication], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[9], Stp_AttachUserPart_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[10], Stp_AttachUserPart_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -612,6 +654,8 @@ type StpServer interface {
 	StreamRestore(grpc.BidiStreamingServer[RestoreRequest, ApplyResponse]) error
 	// Export gives the configuration as an MML file, in pieces.
 	Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error
+	// LoadTable replaces the rules of one translation table, as one revision.
+	LoadTable(grpc.BidiStreamingServer[LoadTableRequest, LoadTableResponse]) error
 	ListLinks(context.Context, *ListLinksRequest) (*ListLinksResponse, error)
 	ListLinksets(context.Context, *ListLinksetsRequest) (*ListLinksetsResponse, error)
 	ListServers(context.Context, *ListServersRequest) (*ListServersResponse, error)
@@ -623,6 +667,10 @@ type StpServer interface {
 	ListDiscards(context.Context, *ListDiscardsRequest) (*ListDiscardsResponse, error)
 	// QueryRoute says where a message would go now, and why.
 	QueryRoute(context.Context, *QueryRouteRequest) (*QueryRouteResponse, error)
+	// GetRelays gives the states and counts of the networks' SCCP relays.
+	GetRelays(context.Context, *GetRelaysRequest) (*GetRelaysResponse, error)
+	// QueryTranslation says what a relay would do with a message now, step by step.
+	QueryTranslation(context.Context, *QueryTranslationRequest) (*QueryTranslationResponse, error)
 	// TestRoute sends numbered test messages to a point that has `echo` set, and
 	// checks what comes back.
 	TestRoute(context.Context, *TestRouteRequest) (*TestRouteResponse, error)
@@ -705,6 +753,9 @@ func (UnimplementedStpServer) StreamRestore(grpc.BidiStreamingServer[RestoreRequ
 func (UnimplementedStpServer) Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error {
 	return status.Error(codes.Unimplemented, "method Export not implemented")
 }
+func (UnimplementedStpServer) LoadTable(grpc.BidiStreamingServer[LoadTableRequest, LoadTableResponse]) error {
+	return status.Error(codes.Unimplemented, "method LoadTable not implemented")
+}
 func (UnimplementedStpServer) ListLinks(context.Context, *ListLinksRequest) (*ListLinksResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListLinks not implemented")
 }
@@ -731,6 +782,12 @@ func (UnimplementedStpServer) ListDiscards(context.Context, *ListDiscardsRequest
 }
 func (UnimplementedStpServer) QueryRoute(context.Context, *QueryRouteRequest) (*QueryRouteResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method QueryRoute not implemented")
+}
+func (UnimplementedStpServer) GetRelays(context.Context, *GetRelaysRequest) (*GetRelaysResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetRelays not implemented")
+}
+func (UnimplementedStpServer) QueryTranslation(context.Context, *QueryTranslationRequest) (*QueryTranslationResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method QueryTranslation not implemented")
 }
 func (UnimplementedStpServer) TestRoute(context.Context, *TestRouteRequest) (*TestRouteResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method TestRoute not implemented")
@@ -1035,6 +1092,13 @@ func _Stp_Export_Handler(srv interface{}, stream grpc.ServerStream) error {
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Stp_ExportServer = grpc.ServerStreamingServer[ExportResponse]
 
+func _Stp_LoadTable_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(StpServer).LoadTable(&grpc.GenericServerStream[LoadTableRequest, LoadTableResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_LoadTableServer = grpc.BidiStreamingServer[LoadTableRequest, LoadTableResponse]
+
 func _Stp_ListLinks_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ListLinksRequest)
 	if err := dec(in); err != nil {
@@ -1193,6 +1257,42 @@ func _Stp_QueryRoute_Handler(srv interface{}, ctx context.Context, dec func(inte
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(StpServer).QueryRoute(ctx, req.(*QueryRouteRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_GetRelays_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetRelaysRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).GetRelays(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_GetRelays_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).GetRelays(ctx, req.(*GetRelaysRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_QueryTranslation_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(QueryTranslationRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).QueryTranslation(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_QueryTranslation_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).QueryTranslation(ctx, req.(*QueryTranslationRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -1454,6 +1554,14 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _Stp_QueryRoute_Handler,
 		},
 		{
+			MethodName: "GetRelays",
+			Handler:    _Stp_GetRelays_Handler,
+		},
+		{
+			MethodName: "QueryTranslation",
+			Handler:    _Stp_QueryTranslation_Handler,
+		},
+		{
 			MethodName: "TestRoute",
 			Handler:    _Stp_TestRoute_Handler,
 		},
@@ -1523,6 +1631,12 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 			StreamName:    "Export",
 			Handler:       _Stp_Export_Handler,
 			ServerStreams: true,
+		},
+		{
+			StreamName:    "LoadTable",
+			Handler:       _Stp_LoadTable_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
 		},
 		{
 			StreamName:    "Watch",

@@ -72,6 +72,9 @@ func (p *Point) indicateCongestion(destination msu.PointCode, level msu.Priority
 	if p.self.Priorities {
 		cause = [...]StatusCause{Uncongested, CongestedLevel1, CongestedLevel2, CongestedLevel3}[level]
 	}
+	if p.relay != nil {
+		p.relay.Status(destination, cause)
+	}
 	p.eachUser(func(u UserPart) { u.Status(destination, cause) })
 }
 

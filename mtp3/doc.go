@@ -15,6 +15,7 @@
 //	restart.go     this point's own restart (§9.2)
 //	neighbour.go   an adjacent point's restart (§9.3 to §9.5)
 //	servers.go     interworking with M3UA's application servers
+//	relay.go       what the point and its SCCP relay offer each other
 //	query.go       what would become of a message, without sending it
 //
 // A change in what is reachable only lists the neighbours concerned. Point.settle takes the next steps

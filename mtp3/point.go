@@ -34,6 +34,8 @@ type Point struct {
 	restart  ownRestart
 
 	users [msu.MaxSI + 1]binding
+	// relay is nil unless the point has SCCP.
+	relay Relay
 	// congested holds the destinations that TFCs have given a level.
 	congested map[msu.PointCode]*congestedRouteSet
 	// scratch is where a user part's message is put together.

@@ -6,6 +6,7 @@ import (
 	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
+	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
 )
 
@@ -48,7 +49,7 @@ func (p *Point) Forecast(h variant.Header, from *linkset.Set, data ...byte) (f F
 		f.Why = event.Restarting
 	default:
 		f.Local = true
-		if p.users[h.SI].user == nil {
+		if p.users[h.SI].user == nil && (h.SI != msu.SCCP || p.relay == nil) {
 			f.Link = p.ownServerFor(&h, msg)
 		}
 	}

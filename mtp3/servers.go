@@ -57,6 +57,7 @@ func (s *interworking) Changed(set *linkset.Set) {
 	if !set.Available() {
 		s.table.Forget(set)
 	}
+	s.usersChanged()
 	s.settle()
 }
 
@@ -135,14 +136,8 @@ func (p *Point) toOwnServer(h variant.Header, msg []byte, from *linkset.Link) bo
 		from.Discard(event.Loop, msg)
 		return true
 	}
-	discard, level := to.Admit(min(h.Priority, p.self.TopPriority()))
-	if discard {
-		to.Discard(event.LowPriority, msg)
-	} else {
-		to.Send(msg, level2.Traffic)
-	}
-	if level > 0 {
-		p.sendTFC(h, from.Set(), level)
+	if o := sendToServer(to, min(h.Priority, p.self.TopPriority()), msg); o.Congestion > 0 {
+		p.sendTFC(h, from.Set(), o.Congestion)
 	}
 	return true
 }

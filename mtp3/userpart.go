@@ -14,6 +14,7 @@ import (
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
+	"github.com/stpd/stpd/routing"
 )
 
 // Message is the content of an MTP-TRANSFER request or indication.
@@ -102,6 +103,7 @@ func (p *Point) Bind(si msu.SI, user UserPart) error {
 	if q, is := user.(queued); is {
 		p.users[si].behind = q.Behind
 	}
+	p.usersChanged()
 	anyWide := false
 	all := p.table.Destinations.Codes(false)
 	slices.SortFunc(all, msu.WiderFirst)
@@ -117,9 +119,13 @@ func (p *Point) Bind(si msu.SI, user UserPart) error {
 }
 
 // Unbind detaches a user part. Those who send to it get a UPU.
-func (p *Point) Unbind(si msu.SI) { p.users[si&msu.MaxSI].user = nil }
+func (p *Point) Unbind(si msu.SI) {
+	p.users[si&msu.MaxSI].user = nil
+	p.usersChanged()
+}
 
-// Transfer sends a message from the local point.
+// Transfer sends a message from the local point. If that has an SCCP relay, it takes what SI 3 sends to
+// the point's own code.
 func (p *Point) Transfer(m Message) error {
 	v := p.self.Variant
 	switch {
@@ -132,15 +138,11 @@ func (p *Point) Transfer(m Message) error {
 	}
 	h := variant.Header{SI: m.SI, NI: p.self.NI, DPC: m.DPC, OPC: p.table.Destinations.OriginFor(m.DPC), SLS: m.SLS, Priority: min(m.Priority, p.self.TopPriority())}
 	p.scratch = append(v.AppendHeader(p.scratch[:0], h), m.Data...)
-	if c := p.congested[m.DPC]; c != nil && h.Priority < c.level {
-		p.self.Discard(event.LowPriority, p.scratch)
-		return ErrCongested
+	if p.relay != nil && m.SI == msu.SCCP && p.self.Is(m.DPC) {
+		p.relay.Receive(h, p.scratch, nil)
+		return nil
 	}
-	outcome := p.table.Send(&h, p.scratch, nil, level2.Traffic)
-	if outcome.Congestion > 0 {
-		p.noteCongestion(m.DPC, outcome.Congestion)
-	}
-	switch {
+	switch outcome := p.originate(&h, p.scratch); {
 	case outcome.Accepted:
 		return nil
 	case outcome.Why == event.TooLong:
@@ -150,6 +152,19 @@ func (p *Point) Transfer(m Message) error {
 	default:
 		return ErrInaccessible
 	}
+}
+
+// originate routes traffic from this point, unless its priority is too low for its route set (§2.3.5).
+func (p *Point) originate(h *variant.Header, msg []byte) routing.Outcome {
+	if c := p.congested[h.DPC]; c != nil && h.Priority < c.level {
+		p.self.Discard(event.LowPriority, msg)
+		return routing.Outcome{Why: event.LowPriority}
+	}
+	outcome := p.table.Send(h, msg, nil, level2.Traffic)
+	if outcome.Congestion > 0 {
+		p.noteCongestion(h.DPC, outcome.Congestion)
+	}
+	return outcome
 }
 
 var errTooLong = fmt.Errorf("%w: longer than the linkset's maxsif", ErrInvalid)
@@ -164,6 +179,9 @@ func (p *Point) eachUser(indicate func(UserPart)) {
 
 // Accessible gives every user part an MTP-RESUME or MTP-PAUSE indication.
 func (p callbacks) Accessible(destination msu.PointCode, accessible bool) {
+	if p.relay != nil {
+		p.relay.Rerouted(destination)
+	}
 	p.eachUser(func(u UserPart) {
 		if accessible {
 			u.Resume(destination)
@@ -177,21 +195,29 @@ func (p callbacks) Accessible(destination msu.PointCode, accessible bool) {
 // others that the clause has as spare, 12 to 14 have been allocated since.
 var spareSIs = [msu.MaxSI + 1]bool{msu.SpecialTest: true, 11: true, 15: true}
 
-// distribute delivers a message to its user part (§2.4.2, §11.2.7).
+// distribute delivers a message to its user part (§2.4.2, §11.2.7). A point of another network, for which
+// this one stands in, has only SCCP.
 func (p *Point) distribute(h variant.Header, msg []byte, from *linkset.Link) {
-	b := p.users[h.SI]
-	if b.user != nil {
-		priority := min(h.Priority, p.self.TopPriority()) // or else the bits are spare (§14.2.2)
-		b.user.Transfer(Message{SI: h.SI, OPC: h.OPC, DPC: h.DPC, SLS: h.SLS, Priority: priority, Data: msg[p.self.Variant.HeaderLen():]})
-		if b.behind != nil && b.behind() {
-			from.Overran(b.behind)
-		}
-		return
-	}
-	if !p.toOwnServer(h, msg, from) {
+	switch b, proxied := &p.users[h.SI], p.self.StandsFor(h.DPC); {
+	case h.SI == msu.SCCP && p.relay != nil:
+		p.relay.Receive(h, msg, from)
+	case b.user != nil && !proxied:
+		p.toUser(h, msg, from)
+	case !p.toOwnServer(h, msg, from):
 		from.Discard(event.NoUserPart, msg)
-		p.sendUPU(h, msg, from.Set(), b.equipped)
+		p.sendUPU(h, msg, from.Set(), b.equipped && !proxied)
 	}
+}
+
+// toUser gives a message to the user part that is bound for it, and reports whether that is behind.
+func (p *Point) toUser(h variant.Header, msg []byte, from *linkset.Link) (behind bool) {
+	b, priority := p.users[h.SI], min(h.Priority, p.self.TopPriority()) // or else the bits are spare (§14.2.2)
+	b.user.Transfer(Message{SI: h.SI, OPC: h.OPC, DPC: h.DPC, SLS: h.SLS, Priority: priority, Data: msg[p.self.Variant.HeaderLen():]})
+	behind = b.behind != nil && b.behind()
+	if behind && from != nil {
+		from.Overran(b.behind)
+	}
+	return behind
 }
 
 // sendUPU sends a UPU for a message that neither a user part nor a server would take.
@@ -205,21 +231,29 @@ func (p *Point) sendUPU(h variant.Header, msg []byte, from *linkset.Set, equippe
 	p.answer(h, from, upu, level2.Traffic)
 }
 
-// receiveUPU passes a UPU to the servers concerned, and to the user part as an MTP-STATUS indication.
+// receiveUPU passes a UPU to the servers concerned, and to the relay and the user part as an MTP-STATUS indication.
 func (p *Point) receiveUPU(m snm.Message) {
-	switch user := p.users[m.User].user; {
-	case !p.table.Destinations.Knows(m.Affected):
+	if !p.table.Destinations.Knows(m.Affected) {
 		p.self.Ignore(m, p.self.Notation.Format(m.Affected)+" is not provisioned")
-	case !p.table.Destinations.Knows(m.OPC):
+		return
+	} else if !p.table.Destinations.Knows(m.OPC) {
 		p.self.Ignore(m, "its origin is not provisioned")
-	case p.tellOwnServers(m) && user == nil:
-	case user == nil:
+		return
+	}
+	cause, heard := UserUnavailable, p.tellOwnServers(m)
+	switch m.Cause {
+	case snm.Unequipped:
+		cause = UserUnequipped
+	case snm.Inaccessible:
+		cause = UserInaccessible
+	}
+	if p.relay != nil && m.User == msu.SCCP {
+		p.relay.Status(m.Affected, cause)
+		heard = true
+	}
+	if user := p.users[m.User].user; user != nil {
+		user.Status(m.Affected, cause)
+	} else if !heard {
 		p.self.Ignore(m, fmt.Sprintf("no user part has service indicator %d", m.User))
-	case m.Cause == snm.Unequipped:
-		user.Status(m.Affected, UserUnequipped)
-	case m.Cause == snm.Inaccessible:
-		user.Status(m.Affected, UserInaccessible)
-	default:
-		user.Status(m.Affected, UserUnavailable)
 	}
 }

@@ -34,7 +34,7 @@ func (an *Announcer) leadsToCluster(n *neighbour, cluster msu.PointCode, own vie
 // bestMember returns the best standing to a neighbour among a cluster's members, other than
 // one. This point may be a member itself.
 func (an *Announcer) bestMember(n *neighbour, cluster, except msu.PointCode) standing {
-	if cluster.Covers(an.self.Code) || slices.ContainsFunc(an.self.Aliases, cluster.Covers) || slices.ContainsFunc(an.self.Secondaries, cluster.Covers) {
+	if an.self.HasCodeIn(cluster) {
 		return allowed
 	}
 	return an.dests.bestMember(cluster, except, func(v view) standing { return v.standingTo(n) })

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/stpd/stpd/internal/core/level2"
 	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -96,6 +97,9 @@ func (dir *Directory) Knows(code msu.PointCode) bool { return dir.lookUp(code) !
 
 // Accessible reports whether traffic can be sent to a point or cluster.
 func (dir *Directory) Accessible(code msu.PointCode) bool {
+	if dir.simplyAccessible(code) != nil {
+		return true
+	}
 	d := dir.lookUp(code)
 	return d != nil && d.accessible
 }
@@ -130,7 +134,31 @@ func (dir *Directory) OriginFor(code msu.PointCode) msu.PointCode {
 
 // Carries reports whether the set is among those in use for traffic to a point.
 func (dir *Directory) Carries(code msu.PointCode, set *linkset.Set) bool {
-	return slices.Contains(dir.viewOf(code).via, dir.neighbours.bySet[set])
+	return slices.ContainsFunc(dir.waysTo(code), func(n *neighbour) bool { return n.set == set })
+}
+
+// MaxSIF returns the longest SIF that every linkset in use to a point takes.
+func (dir *Directory) MaxSIF(code msu.PointCode) int {
+	most := level2.MaxSIF
+	for _, n := range dir.waysTo(code) {
+		most = min(most, n.set.Options().MaxSIF)
+	}
+	return most
+}
+
+func (dir *Directory) waysTo(code msu.PointCode) []*neighbour {
+	if g := dir.simplyAccessible(code); g != nil {
+		return g.via
+	}
+	return dir.viewOf(code).via
+}
+
+// simplyAccessible returns the group of a single point that has a shortcut, or nil.
+func (dir *Directory) simplyAccessible(code msu.PointCode) *group {
+	if s := dir.index.find(code); s != nil && code>>24 == 0 {
+		return dir.index.groups[s.group]
+	}
+	return nil
 }
 
 // Detour returns a link of another set that leads to the set's adjacent point.

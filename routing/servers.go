@@ -67,11 +67,16 @@ func (srv *Servers) remove(gone *serverWay) {
 // matches a user part's message, or nil.
 func (srv *Servers) For(h *variant.Header, msg []byte) *linkset.Link {
 	for _, s := range srv.keyed[srv.self.Primary(h.DPC)] {
-		if s.key.Matches(h.SI, h.OPC) && (len(s.key.Circuits) == 0 || srv.takesCircuit(s.key, h, msg)) {
+		if !s.key.OnlyRelayed && s.key.Matches(h.SI, h.OPC) && (len(s.key.Circuits) == 0 || srv.takesCircuit(s.key, h, msg)) {
 			return s.link
 		}
 	}
 	return nil
+}
+
+// AnyOwnTakes reports whether an available server at this point's code has a key for a service.
+func (srv *Servers) AnyOwnTakes(si msu.SI) bool {
+	return slices.ContainsFunc(srv.keyed[srv.self.Code], func(s *serverWay) bool { return !s.key.OnlyRelayed && s.key.Services.Has(si) && s.link.Available() })
 }
 
 func (srv *Servers) takesCircuit(key *adaptation.Key, h *variant.Header, msg []byte) bool {

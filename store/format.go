@@ -13,13 +13,10 @@ import (
 	"crypto/subtle"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 
 	bolt "go.etcd.io/bbolt"
-	"google.golang.org/protobuf/proto"
 
-	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/schema"
 )
@@ -64,7 +61,8 @@ type digest [sha256.Size]byte
 
 // toggle adds a record to the digest, or takes it out again.
 func (d *digest) toggle(key, value []byte) {
-	d.add(sha256.Sum256(slices.Concat(key, []byte{0}, value)))
+	var room [256]byte
+	d.add(sha256.Sum256(append(append(append(room[:0], key...), 0), value...)))
 }
 
 // add is toggle for all the records of another digest.
@@ -161,13 +159,13 @@ func load(tx *bolt.Tx) (c content, err error) {
 func loadConfig(tx *bolt.Tx) (config.Config, error) {
 	loader := config.Config{}.Load()
 	var unfit error
-	err := configTable.read(tx, func(_, value []byte) error {
-		var record api.Edit
-		err := proto.Unmarshal(value, &record)
-		if err == nil {
-			unfit = cmp.Or(unfit, loader.Take(&record))
+	err := configTable.read(tx, func(key, value []byte) error {
+		decoded, err := loader.TakeRecord(key, value)
+		if !decoded {
+			return err
 		}
-		return err
+		unfit = cmp.Or(unfit, err)
+		return nil
 	})
 	if err = cmp.Or(err, unfit); err != nil {
 		return nil, err

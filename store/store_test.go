@@ -166,6 +166,9 @@ func TestOnlyANewSettingRaisesTheFormat(t *testing.T) {
 		"ent-slk:lsn=to-b:slc=9:type=mtp2:channel=30:lssu=2": "2",
 		"ent-asp:net=nat:asp=a:rhost=192.0.2.9:side=ipsp":    "2", "ent-as:net=nat:as=hlr:dpc=99:side=ipsp": "2",
 		"ent-as:net=nat:as=hlr:dpc=99:states=yes": "2", "ent-as:net=nat:as=hlr:dpc=99:si=5:cic=1..31": "2",
+
+		"chg-net:net=nat:sccp=yes": "2", "chg-net:net=nat:tstat=10": "2", "ent-gttset:net=nat:gttsn=t": "2", "ent-gtmod:net=nat:gtmod=m": "2",
+		"ent-gttgrp:net=nat:grp=g:pc=1": "2", "ent-ss:net=nat:ssn=6": "2", "ent-as:net=nat:as=hlr:dpc=1:ssn=6": "2",
 	} {
 		changed, err := mml.ParseScript("test", append(contentOf(t, "testdata/format1.mml"), command...)).Build()
 		must(t, err)

@@ -112,11 +112,11 @@ func (s *session) rollback(ctx context.Context, revision string, o changeOptions
 func nameOf(path string) string { return strings.ToValidUTF8(filepath.Base(path), "?") }
 
 // uploading returns what opens a stream, and has sendAll send its requests.
-func uploading[Request any](
-	open func(api.StpClient, context.Context, ...grpc.CallOption) (grpc.BidiStreamingClient[Request, api.ApplyResponse], error),
+func uploading[Request, Response any](
+	open func(api.StpClient, context.Context, ...grpc.CallOption) (grpc.BidiStreamingClient[Request, Response], error),
 	sendAll func(send func(*Request) error) error,
-) opener[api.ApplyResponse] {
-	return func(ctx context.Context, c api.StpClient, w *watchdog) (receiver[api.ApplyResponse], error) {
+) opener[Response] {
+	return func(ctx context.Context, c api.StpClient, w *watchdog) (receiver[Response], error) {
 		stream, err := open(c, ctx)
 		if err != nil {
 			return nil, err
@@ -165,6 +165,12 @@ func (s *session) change(ctx context.Context, source string, o changeOptions, m 
 		return s.lines(append(describeImpact(outcome.GetImpact(), false), fmt.Sprintf("changes made: %d, as revision %d", changes.count, outcome.GetRevision())))
 	}
 	lines := describeImpact(outcome.GetImpact(), true)
+	for _, r := range outcome.GetImpact().GetRetranslated() {
+		lines = append(lines, "would translate "+describeRetranslation(r))
+	}
+	if more := outcome.GetImpact().GetRetranslations() - uint64(len(outcome.GetImpact().GetRetranslated())); more > 0 {
+		lines = append(lines, fmt.Sprintf("and %d more would be translated otherwise", more))
+	}
 	if changes.alterWhatPasses {
 		lines = append(lines, "screening or a linkset's lst or maxsif would change, and so might discard messages")
 	}

@@ -96,7 +96,7 @@ func (s *session) withSubcommands(root *cobra.Command) *cobra.Command {
 		subcommand("export", "Print the configuration as an MML file", func(ctx context.Context, _ string) error { return s.export(ctx) }),
 		subcommand("backup FILE", "Copy the store, with its revisions, to a file", s.backup),
 		subcommand("watch", "Show the alarms, and then events as they happen", untilInterrupted(s.watch)),
-		s.traceCommand(),
+		s.traceCommand(), s.tableCommand(),
 	)
 	root.SetHelpCommand(&cobra.Command{
 		Use: "help [COMMAND]", Short: "Describe a command", Args: cobra.MaximumNArgs(1),
@@ -114,11 +114,15 @@ func (s *session) withSubcommands(root *cobra.Command) *cobra.Command {
 
 // subcommand takes the one operand that use names, or none.
 func subcommand(use, short string, run func(ctx context.Context, operand string) error) *cobra.Command {
+	return withOperands(use, short, func(ctx context.Context, operands []string) error { return run(ctx, strings.Join(operands, "")) })
+}
+
+func withOperands(use, short string, run func(ctx context.Context, operands []string) error) *cobra.Command {
 	return &cobra.Command{Use: use, Short: short, RunE: func(cmd *cobra.Command, args []string) error {
 		if len(args) != strings.Count(use, " ") {
 			return errors.New("usage: " + strings.TrimSpace(cmd.UseLine()))
 		}
-		return run(cmd.Context(), strings.Join(args, ""))
+		return run(cmd.Context(), args)
 	}}
 }
 
@@ -162,6 +166,7 @@ func (s *session) traceCommand() *cobra.Command {
 	flags.StringVar(&request.Network, "net", "", "only in this `NETWORK`")
 	flags.StringVar(&request.Linkset, "lsn", "", "only on this `LINKSET`, or the ASPs of this application server")
 	flags.StringVar(&request.Asp, "asp", "", "only on the association of this `ASP`")
+	flags.StringVar(&request.Title, "title", "", "only SCCP messages whose called or calling title begins with these `DIGITS`")
 	flags.Func("slc", "only on the link with this `CODE`", number(&request.Slc))
 	flags.Func("si", "only messages with this service `INDICATOR`", number(&request.ServiceIndicator))
 	flags.Func("pc", "only messages from, to or about this `POINTCODE`", func(text string) error {

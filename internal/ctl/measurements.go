@@ -33,8 +33,7 @@ func reportMeasurements(ctx context.Context, s *session, filter *api.Filter) err
 		busy := slices.DeleteFunc(m.GetDestinations(), func(d *api.DestinationMeasurements) bool {
 			return d.GetMessages()+d.GetOutages() == 0 && len(d.GetDiscards()) == 0
 		})
-		err := s.table("links", linkRows(m.GetLinks()))
-		for _, rows := range [][][]string{
+		err := s.tables("links", linkRows(m.GetLinks()),
 			level2Rows(m.GetLinks()),
 			figureRows(&status.Linksets, "NET,LSN", m.GetLinksets(), setNames),
 			figureRows(&status.Servers, "NET,AS", m.GetServers(), setNames),
@@ -42,11 +41,7 @@ func reportMeasurements(ctx context.Context, s *session, filter *api.Filter) err
 			destinationRows(busy),
 			figureRows(&status.Rules, "NET,LSN,SEQ,ACTION", m.GetRules(), ruleNames),
 			figureRows(&status.Networks, "NET", m.GetNetworks(), func(n *api.NetworkMeasurements) []any { return []any{n.GetNetwork()} }),
-		} {
-			if slices.ContainsFunc(rows[1:], s.selects) {
-				err = errors.Join(err, s.line(""), s.table("", rows))
-			}
-		}
+		)
 		return errors.Join(err, s.line(""), s.line("refused connections: %d", m.GetRefusedConnections()))
 	})
 }

@@ -55,10 +55,10 @@ func harmless(s, kept string) string {
 }
 
 var colours = map[string]text.Color{
-	"available": text.FgGreen, "accessible": text.FgGreen, "in use": text.FgGreen,
+	"available": text.FgGreen, "accessible": text.FgGreen, "allowed": text.FgGreen, "in use": text.FgGreen,
 	"active": text.FgGreen, "pending": text.FgYellow, "down": text.FgRed,
 	"restricted": text.FgYellow, "minor": text.FgYellow, "warn": text.FgYellow,
-	"unavailable": text.FgRed, "inaccessible": text.FgRed, "major": text.FgRed, "error": text.FgRed, "critical": text.FgHiRed,
+	"unavailable": text.FgRed, "inaccessible": text.FgRed, "prohibited": text.FgRed, "major": text.FgRed, "error": text.FgRed, "critical": text.FgHiRed,
 }
 
 // painted colours a word that names a state.

@@ -28,6 +28,9 @@ var queries = map[string]query{
 	"rept-stat-alm":  reportAlarms,
 	"rept-stat-path": reportPaths,
 	"rept-stat-disc": reportDiscards,
+	"rept-stat-ss":   reportSubsystems,
+	"rept-stat-sccp": reportRelays,
+	"rept-meas-gtt":  reportTranslations,
 	"rept-meas":      reportMeasurements,
 }
 

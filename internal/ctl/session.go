@@ -164,6 +164,8 @@ func (s *session) execute(ctx context.Context, command *mml.Command) (err error)
 		err = s.rebuildStore(ctx, request)
 	case *api.QueryRouteRequest:
 		err = s.queryRoute(ctx, request)
+	case *api.QueryTranslationRequest:
+		err = s.queryTranslation(ctx, request)
 	case *api.TestRouteRequest:
 		err = s.testRoute(ctx, request)
 	case *api.GetRevisionRequest:

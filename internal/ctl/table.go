@@ -5,6 +5,7 @@ package ctl
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -88,4 +89,15 @@ func rowOf(cells ...any) []string {
 		row[i] = fmt.Sprint(cell)
 	}
 	return row
+}
+
+// tables prints the first, and those of the others that have a row to show.
+func (p printer) tables(what string, all ...[][]string) error {
+	err := p.table(what, all[0])
+	for _, rows := range all[1:] {
+		if slices.ContainsFunc(rows[1:], p.selects) {
+			err = errors.Join(err, p.line(""), p.table("", rows))
+		}
+	}
+	return err
 }

@@ -17,6 +17,7 @@ import (
 	l2 "github.com/stpd/stpd/internal/core/level2"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp2hw"
+	"github.com/stpd/stpd/sccp"
 	. "github.com/stpd/stpd/tests/internal/mtp2tester" //nolint:staticcheck // the cases read as their pages do
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 )
@@ -34,10 +35,12 @@ type peer struct {
 
 func (b *peer) NewTerminal(*api.Link) provision.Terminal    { return b }
 func (b *peer) NewConnection(*api.Asp) provision.Connection { return nil }
-func (b *peer) Level2() l2.Link                             { return b.A }
-func (b *peer) Configure(link *api.Link, c l2.Config)       { b.A.Configure(provision.MTP2(link, c)) }
-func (b *peer) Close()                                      {}
-func (b *peer) Discarded(event.Discard, []byte)             {}
+
+func (b *peer) Cross(*sccp.Crossing) sccp.Passage     { return sccp.Closed }
+func (b *peer) Level2() l2.Link                       { return b.A }
+func (b *peer) Configure(link *api.Link, c l2.Config) { b.A.Configure(provision.MTP2(link, c)) }
+func (b *peer) Close()                                {}
+func (b *peer) Discarded(event.Discard, []byte)       {}
 
 func (b *peer) Event(e event.Event) {
 	if e.Kind == event.LinkUnavailable {

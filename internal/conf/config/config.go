@@ -27,6 +27,8 @@ type Network struct {
 	Settings *api.Network
 	// tables is by Kind.place.
 	tables []*table.Table
+	// results sums up the translation rules, which are too many to read at each edit.
+	results results
 }
 
 func (n *Network) table(k *Kind) *table.Table {

@@ -138,6 +138,9 @@ func (d Difference) Encoded(action api.Action) []byte {
 
 // Format returns the first format of the store that can hold the object, or 0 if any can.
 func (d Difference) Format() schema.Format {
+	if d.kind.Since >= withBlocks && !slices.ContainsFunc(d.kind.Rows, func(p *schema.Parameter) bool { return p.Since > d.kind.Since }) {
+		return d.kind.Since
+	}
 	format, object := d.kind.Since, d.kind.decode(d.shown())
 	for _, p := range d.kind.Rows {
 		if p.Since > format && p.In(object) && (p.NewValue == nil || p.Get(object).Enum() == p.NewValue.Number()) {

@@ -133,7 +133,7 @@ func (d *declaration[M]) apply(editor *Editor, k *Kind, action api.Action, given
 
 func (d *declaration[M]) checkObject(k *Kind, e *edit[M]) error {
 	if settings, isNetwork := any(e.now).(*api.Network); isNetwork {
-		e.network = &Network{settings, e.network.tables}
+		e.network = &Network{settings, e.network.tables, e.network.results}
 	}
 	err := k.Parameters.Check(schema.Subject{Message: e.now, Variant: e.network.Variant()}, e.network.Resolve)
 	if err == nil && d.check != nil {
@@ -255,6 +255,9 @@ func (k *Kind) requireInactive(n *Network, old, now proto.Message) error {
 
 // requireUnused refuses to delete an object while another refers to it.
 func (k *Kind) requireUnused(n *Network, m proto.Message) error {
+	if k.nameKey() == nil {
+		return nil
+	}
 	for _, other := range Kinds() {
 		for _, p := range other.references() {
 			if !slices.Contains(p.Refers, k.Name) {
@@ -279,8 +282,12 @@ func (k *Kind) referring(n *Network, p *schema.Parameter, name string) iter.Seq[
 	if slices.Contains(k.Keys, p) {
 		return k.matching(n, map[string]any{p.Name: name})
 	}
+	objects := k.Objects(n, nil)
+	if k == Translations.Kind {
+		objects = n.results.asObjects()
+	}
 	return func(yield func(proto.Message) bool) {
-		for m := range k.Objects(n, nil) {
+		for m := range objects {
 			if slices.Contains(p.Strings(m), name) && !yield(m) {
 				return
 			}

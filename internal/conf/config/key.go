@@ -12,7 +12,8 @@ import (
 )
 
 // key is an object's place in its table: the values of its keys after the network, each followed
-// by endOfPart. Numbers are padded with zeros, so that keys sort as their values do.
+// by endOfPart. Numbers are padded with zeros, so that keys sort as their values do. A key that is left
+// out is empty, and at the end is dropped, so that a kind can gain one.
 type key string
 
 // endOfPart sorts before any character of a name.
@@ -24,7 +25,9 @@ const pointCodeDigits = 8
 // partOf writes the value of one key: a name, or a number, which may be a point code's.
 func partOf(p *schema.Parameter, value any) string {
 	number, isNumber := value.(uint32)
-	if !isNumber {
+	if !isNumber && p.Name == ByDigits.Name {
+		return digitsPart(value.(string)) + endOfPart
+	} else if !isNumber {
 		return value.(string) + endOfPart
 	}
 	digits, width := strconv.FormatUint(uint64(number), 10), pointCodeDigits
@@ -37,6 +40,8 @@ func partOf(p *schema.Parameter, value any) string {
 func keyValue(p *schema.Parameter, m proto.Message) any {
 	if codes := p.PointCodes(m); codes != nil {
 		return codes[0].GetValue()
+	} else if !p.Required && p.Descriptor().HasPresence() && !p.In(m) {
+		return ""
 	} else if p.Descriptor().Kind() == protoreflect.MessageKind {
 		return uint32(0)
 	}
@@ -54,6 +59,9 @@ func (k *Kind) keyFor(values ...any) (joined key) {
 func (k *Kind) keyOf(m proto.Message) (joined key) {
 	for _, p := range k.Keys[1:] {
 		joined += key(partOf(p, keyValue(p, m)))
+	}
+	for strings.HasSuffix(string(joined), endOfPart+endOfPart) {
+		joined = joined[:len(joined)-1]
 	}
 	return joined
 }
@@ -83,8 +91,13 @@ func (k *Kind) names(n *Network) iter.Seq[string] {
 	}
 }
 
-// has reports whether a network has an object of a name, for a kind whose key is one.
-func (k *Kind) has(n *Network, name string) bool { return n.table(k).Get(name+endOfPart) != "" }
+// has reports whether a network has an object of a name, for a kind whose first key is one.
+func (k *Kind) has(n *Network, name string) bool {
+	for range n.table(k).Under(name + endOfPart) {
+		return true
+	}
+	return false
+}
 
 // storeKey returns NETWORK/KIND, with /VALUE for each further key.
 func (k *Kind) storeKey(network string, at key) string {

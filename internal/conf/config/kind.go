@@ -46,8 +46,8 @@ type declaration[M proto.Message] struct {
 type Outline struct {
 	// Name is the second part of the kind's commands, and of its keys in the store.
 	Name string
-	// Noun is what operators call one.
-	Noun string
+	// Noun is what operators call one. Counted is its plural, where that is not Noun with an s.
+	Noun, Counted string
 	// Limit is how many one network may have.
 	Limit int
 	// Since is the first format of the store that has the kind, if that is not the first of all.
@@ -71,6 +71,8 @@ const (
 	Continued
 	// Nested objects each follow the object of the kind before that they belong to.
 	Nested
+	// Last objects follow all the networks, as they can name another.
+	Last
 )
 
 // The actions of an edit.
@@ -180,7 +182,9 @@ func kindWhere(test func(*Kind) bool) *Kind {
 func (k *Kind) New() proto.Message { return k.message.New().Interface() }
 
 // Plural is what operators call several.
-func (k *Kind) Plural() string { return k.Noun + "s" }
+func (k *Kind) Plural() string {
+	return cmp.Or(k.Counted, k.Noun+"s")
+}
 
 // ListName is the name of the kind's list in api.Config.
 func (k *Kind) ListName() string { return string(k.inConfig.Name()) }
@@ -202,7 +206,7 @@ func (k *Kind) nameKey() *schema.Parameter {
 
 // ownerKey returns the key that names what an object belongs to within its network, or nil.
 func (k *Kind) ownerKey() *schema.Parameter {
-	if i := slices.IndexFunc(k.Keys[1:], k.refers); i >= 0 {
+	if i := slices.IndexFunc(k.Keys[1:], func(p *schema.Parameter) bool { return p.Required && k.refers(p) }); i >= 0 {
 		return k.Keys[1+i]
 	}
 	return nil

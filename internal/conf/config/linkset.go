@@ -87,14 +87,16 @@ func checkAdjacent(e edit[*api.Linkset]) error {
 		return fmt.Errorf("apc: %s is this point's own code", adjacent.GetText())
 	} else if other := known.names[relationOf(e.now)]; other != "" && other != e.now.GetName() {
 		return refuse(ErrExists, "linkset %s already leads to %s: add links to it instead", other, adjacent.GetText())
-	} else if e.old != nil && Code(e.old.GetAdjacent()) != Code(adjacent) && e.network.upholdsPolicy(adjacentRoute(e.old)) {
-		return lastUnderPolicy(adjacentRoute(e.old))
+	} else if e.old != nil && Code(e.old.GetAdjacent()) != Code(adjacent) && e.network.mustStay(adjacentRoute(e.old)) != nil {
+		return e.network.mustStay(adjacentRoute(e.old))
 	}
 	switch {
 	case own == nil || known.secondaries[Code(own)] != nil:
 		return nil
 	case e.network.isOwn(own):
 		return fmt.Errorf("spc: %s is the network's pc or cpc: leave spc out, or use spc=none", own.GetText())
+	case e.network.hasAlias(own):
+		return refuse(ErrInUse, "spc: %s is an alias", own.GetText())
 	case len(known.secondaries) >= maxSecondaries:
 		return fmt.Errorf("spc: there are already %d secondary codes, which is the limit", maxSecondaries)
 	}
@@ -158,5 +160,5 @@ func (e *Editor) secondariesIn(n *Network) map[msu.PointCode][]string {
 }
 
 func (e *Editor) isOwnOrSecondary(n *Network, pc *api.PointCode) bool {
-	return n.isOwn(pc) || e.secondariesIn(n)[Code(pc)] != nil
+	return n.isOwn(pc) || e.secondariesIn(n)[Code(pc)] != nil || n.hasAlias(pc)
 }

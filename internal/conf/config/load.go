@@ -6,7 +6,9 @@ import (
 	"iter"
 	"maps"
 	"slices"
+	"strings"
 
+	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
@@ -43,6 +45,39 @@ func (l *Loader) Take(edit *api.Edit) error {
 		l.Add(m)
 	}
 	return nil
+}
+
+// TakeRecord is Take for a record of the store, and reports whether that could be decoded. Of a table's
+// rules it decodes only the first.
+func (l *Loader) TakeRecord(storeKey, record []byte) (decoded bool, err error) {
+	network, rest, _ := strings.Cut(string(storeKey), "/")
+	if rest, isRule := strings.CutPrefix(rest, Translations.Name+"/"); isRule {
+		at := key(strings.ReplaceAll(rest, "/", endOfPart) + endOfPart)
+		if row := Translations.rowIn(record); row != "" && l.named[dependence{Translations.Kind, network, at.part(0)}] {
+			l.setRow(Translations.Kind, network, at, row)
+			return true, nil
+		}
+	}
+	var edit api.Edit
+	if err := proto.Unmarshal(record, &edit); err != nil {
+		return false, err
+	}
+	return true, l.Take(&edit)
+}
+
+// rowIn returns the kind's object in an encoded edit, or "".
+func (k *Kind) rowIn(edit []byte) string {
+	for len(edit) > 0 {
+		number, _, length := protowire.ConsumeField(edit)
+		if length < 0 {
+			break
+		} else if _, _, tag := protowire.ConsumeTag(edit); number == k.inEdit.Number() {
+			row, _ := protowire.ConsumeString(edit[tag:])
+			return row
+		}
+		edit = edit[length:]
+	}
+	return ""
 }
 
 // Add puts in an object that has been decoded, and so can be encoded.

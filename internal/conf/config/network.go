@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"google.golang.org/protobuf/types/known/durationpb"
 
@@ -26,11 +27,18 @@ var (
 
 const maxAliases = 32
 
+// bySCCP is a time that ANSI's SCCP has fixed at 30 s.
+func bySCCP(words string, otherwise time.Duration) schema.Value {
+	return schema.ByVariant(words, func(v *variant.Variant) any {
+		return map[bool]time.Duration{true: 30 * time.Second, false: otherwise}[v.NationalSCCP]
+	})
+}
+
 func init() {
 	Networks.declare(declaration[*api.Network]{
 		Outline: Outline{
 			Name: "net", Noun: "network", Limit: 64,
-			Title: "Networks", About: "A network is one signalling point of the daemon. Networks are independent of each other.",
+			Title: "Networks", About: "A network is one signalling point of the daemon. Nothing passes between networks unless an SCCP rule or alias says so.",
 			Enter:  "enter a network and this point's code in it",
 			Change: "change a network; `ni`, `pc` and `stp` only while no link is active",
 			Delete: "delete a network that has no linksets", List: "list networks",
@@ -67,6 +75,18 @@ func init() {
 			// The CIC's four lowest bits are the SLS already.
 			{Name: "cicbit", Field: "cic_bit", Rare: true, Range: schema.Between(5, 16).OrZero(), Assumed: schema.Is(0), Since: 2,
 				Help: "not ANSI: a bit of ISUP's CIC, counted from 1, that shares load along with the SLS; 0 for none"},
+			{Name: "sccp", Field: "sccp", Rare: true, Assumed: schema.Is(false), Since: 2,
+				Help: "[relay SCCP](sccp.md), and translate global titles; the relay takes what comes for this point with SI 3"},
+			{Name: "tstat", Field: "first_subsystem_test", Rare: true, Range: schema.Lasting(5*time.Second, 30*time.Second), Since: 2,
+				Assumed: bySCCP("5s; in ANSI, 30s", 5*time.Second), Help: "T(stat.info): the wait before a subsystem's first test, and what each further wait grows by"},
+			{Name: "tstatmax", Field: "longest_subsystem_test", Rare: true, Range: schema.Lasting(5*time.Second, 20*time.Minute), Since: 2,
+				Assumed: bySCCP("600s; in ANSI, 30s", 10*time.Minute), Help: "the longest of those waits"},
+			{Name: "ta", Field: "restriction_attack", Rare: true, Range: schema.Lasting(60*time.Millisecond, 600*time.Millisecond), Since: 2,
+				Assumed: schema.Is(400 * time.Millisecond), Help: "Ta: the least time between two steps of SCCP's restriction toward a congested point"},
+			{Name: "td", Field: "restriction_decay", Rare: true, Range: schema.Lasting(time.Second, 10*time.Second), Since: 2,
+				Assumed: schema.Is(time.Second), Help: "Td: the time without congestion that takes one step back"},
+			{Name: "tcon", Field: "congestion_abatement", Rare: true, Range: schema.Lasting(time.Second, 10*time.Second), Since: 2,
+				Assumed: schema.Is(2 * time.Second), Help: "Tcon: the time after which the level of an SSC falls by one"},
 			level2Timers,
 			{Name: "l3", Field: "level3_timers", Apart: true, Help: "the level 3 timers",
 				Timers: func(v *variant.Variant) []variant.TimerSpec { return v.Level3Timers }},
@@ -81,6 +101,9 @@ func beforeNetwork(e edit[*api.Network]) error {
 	}
 	if format := e.given.PointCodeFormat; format != nil {
 		*format = strings.ToLower(*format)
+	}
+	if e.action == Delete {
+		return e.next.requireNoCrossingInto(e.given.GetName())
 	}
 	return nil
 }
@@ -100,12 +123,21 @@ func checkNetwork(e edit[*api.Network]) error {
 		if set := e.secondariesIn(n)[Code(pc)]; set != nil {
 			return refuse(ErrInUse, "%s is the spc of linkset %s", pc.GetText(), set[0])
 		}
+		if n.hasAlias(pc) {
+			return refuse(ErrInUse, "%s is an alias: delete it with dlt-alias", pc.GetText())
+		}
 		if slices.Contains(codes, Code(pc)) || i > maxAliases {
 			return fmt.Errorf("cpc must list up to %d codes that differ from each other and from pc", maxAliases)
 		}
 		codes = append(codes, Code(pc))
 	}
-	return n.checkServersAgainst(&Network{Settings: e.old})
+	before := &Network{Settings: e.old}
+	for pc, user := range n.targets() {
+		if before.isOwn(pc) && !n.reaches(pc, nil) {
+			return refuse(ErrInUse, "%s names %s, which would be neither this point's code nor a destination", user, pc.GetText())
+		}
+	}
+	return n.checkServersAgainst(before)
 }
 
 func afterNetwork(e edit[*api.Network]) {
@@ -127,6 +159,14 @@ func (e *Editor) rewritePointCodes(n *Network) {
 				}
 			}
 			e.put(m)
+		}
+	}
+	for _, name := range e.next.Names() {
+		for _, alias := range slices.Collect(Aliases.All(e.next[name])) {
+			if alias.GetOtherNetwork() == n.Settings.GetName() {
+				alias.Point.Text = notation.Format(Code(alias.GetPoint()))
+				e.put(alias)
+			}
 		}
 	}
 }

@@ -101,7 +101,3 @@ func (n *Network) upholdsPolicy(r *api.Route) bool {
 	}
 	return false
 }
-
-func lastUnderPolicy(r *api.Route) error {
-	return refuse(ErrInUse, "%s would have only policy routes: delete them with dlt-rtx", r.GetDestination().GetText())
-}

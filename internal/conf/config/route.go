@@ -38,6 +38,8 @@ func init() {
 		holds: func(n *Network, r *api.Route) string {
 			if n.implies(r) && n.upholdsPolicy(r) {
 				return fmt.Sprintf("is the last ordinary route to %s, which has policy routes: delete them with dlt-rtx", r.GetDestination().GetText())
+			} else if n.implies(r) && n.strands(r) != "" {
+				return fmt.Sprintf("is the last route to %s, which %s needs", r.GetDestination().GetText(), n.strands(r))
 			} else if n.implies(r) {
 				return ""
 			}
@@ -58,8 +60,8 @@ func guardRoute(e edit[*api.Route]) error {
 	switch {
 	case e.isOwnOrSecondary(e.network, e.given.GetDestination()):
 		return fmt.Errorf("dpc: %s is this point's own code", destination)
-	case e.action == Delete && e.old != nil && e.network.upholdsPolicy(e.old):
-		return lastUnderPolicy(e.old)
+	case e.action == Delete && e.old != nil && e.network.mustStay(e.old) != nil:
+		return e.network.mustStay(e.old)
 	case e.action == Change || e.old == nil || !e.network.implies(e.old):
 		return nil
 	case e.action == Enter && e.network.HasServer(way):
@@ -71,6 +73,16 @@ func guardRoute(e edit[*api.Route]) error {
 	default:
 		return refuse(ErrInUse, "the route to adjacent point %s goes only with its linkset: use dlt-ls", destination)
 	}
+}
+
+// mustStay says why a route, which may be nil, cannot go.
+func (n *Network) mustStay(r *api.Route) error {
+	if n.upholdsPolicy(r) {
+		return refuse(ErrInUse, "%s would have only policy routes: delete them with dlt-rtx", r.GetDestination().GetText())
+	} else if user := n.strands(r); user != "" {
+		return refuse(ErrInUse, "%s would have no route, and %s needs one", r.GetDestination().GetText(), user)
+	}
+	return nil
 }
 
 // implies reports whether a route is the one that its linkset or server makes.

@@ -26,8 +26,11 @@ func (c Config) Select(filter *api.Filter) (Selection, error) {
 	s := Selection{Networks: c, Filter: &api.Filter{}, wanted: map[string]any{}}
 	proto.Merge(s.Filter, filter)
 	f := s.Filter
-	f.Linkset, f.Asp = strings.ToLower(f.GetLinkset()), strings.ToLower(f.GetAsp())
+	f.Linkset, f.Asp, f.Table, f.Group = strings.ToLower(f.GetLinkset()), strings.ToLower(f.GetAsp()), strings.ToLower(f.GetTable()), strings.ToLower(f.GetGroup())
 	n, err := c.networkFor(f)
+	if err == nil && f.GetDigits() != "" {
+		err = schema.Of(f, ByDigits).Check(schema.Subject{Message: f}, nil)
+	}
 	if err == nil && f.GetAsp() != "" {
 		_, err = c.find(&ByASP, n.Settings.GetName(), f.GetAsp())
 	}
@@ -62,6 +65,10 @@ func (c Config) networkFor(f *api.Filter) (n *Network, err error) {
 		n, err = c.find(&InWay, f.GetNetwork(), f.GetLinkset())
 	case f.GetAsp() != "":
 		n, err = c.find(&ByASP, f.GetNetwork(), f.GetAsp())
+	case f.GetTable() != "":
+		n, err = c.find(&InTable, f.GetNetwork(), f.GetTable())
+	case f.GetGroup() != "":
+		n, err = c.find(&InGroup, f.GetNetwork(), f.GetGroup())
 	case proto.Size(f) > 0:
 		n, err = c.FindNetwork(f.GetNetwork())
 	}

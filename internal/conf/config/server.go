@@ -55,6 +55,8 @@ func init() {
 				Change: schema.Interrupts, Help: fmt.Sprintf("the routing key's origins, up to %d", maxRanges)},
 			{Name: "cic", Field: "circuits", Rare: true, Range: schema.Between(0, MaxCircuit), Values: "NUMBERS", Assumed: schema.Means(schema.Any),
 				Change: schema.Interrupts, Since: 2, Help: "the routing key's circuits, as in `1..31,33..63`; it needs `si=5`"},
+			{Name: "ssn", Field: "subsystems", Rare: true, Range: userSSNs, Values: "NUMBERS|none", Assumed: schema.Means(schema.None), Change: schema.Interrupts, Since: 2,
+				Help: "the [subsystems of this point](sccp.md#subsystems-of-this-point) that it serves; it then takes only what the SCCP relay gives it"},
 			{Name: "states", Field: "mutual_states", Rare: true, Assumed: schema.Is(false), Change: schema.Interrupts, Since: 2,
 				Help: "each end tells the other how destinations stand, as [two STPs](m3ua.md#between-two-stps) must"},
 			{Name: "tr", Field: "recovery", Range: schema.Lasting(100*time.Millisecond, time.Minute), Default: schema.Is(2 * time.Second),
@@ -88,8 +90,10 @@ func init() {
 			}
 			if pc := e.now.GetDestination(); pc != nil && e.secondariesIn(e.network)[Code(pc)] != nil {
 				return fmt.Errorf("dpc: %s is a secondary code, whose messages go to the server of the network's pc", pc.GetText())
-			} else if old := e.network.keyRoute(e.old); old != nil && Code(old.GetDestination()) != Code(pc) && e.network.upholdsPolicy(old) {
-				return lastUnderPolicy(old)
+			} else if old := e.network.keyRoute(e.old); old != nil && Code(old.GetDestination()) != Code(pc) && e.network.mustStay(old) != nil {
+				return e.network.mustStay(old)
+			} else if pc != nil && e.network.hasAlias(pc) {
+				return refuse(ErrInUse, "dpc: %s is an alias", pc.GetText())
 			}
 			return e.checkAgainstOtherServers(e.network, e.now)
 		},
@@ -110,7 +114,7 @@ func KeyOfServer(s *api.ApplicationServer) *adaptation.Key {
 	if s.GetDestination() == nil {
 		return nil
 	}
-	key := &adaptation.Key{DPC: Code(s.GetDestination())}
+	key := &adaptation.Key{DPC: Code(s.GetDestination()), OnlyRelayed: s.Subsystems != nil}
 	for _, si := range s.GetServiceIndicators().GetValues() {
 		key.Services |= 1 << si
 	}
@@ -145,6 +149,8 @@ func (n *Network) checkKey(s *api.ApplicationServer) error {
 		return fmt.Errorf("cic lists more than %d ranges", maxRanges)
 	case circuits != nil && circuits[len(circuits)-1].GetLast() >= 1<<n.Variant().CICBits:
 		return fmt.Errorf("cic is out of range: this variant has 0 to %d", 1<<n.Variant().CICBits-1)
+	case s.Subsystems != nil && (s.GetSide() == api.Side_SIDE_ASP || s.Destination == nil || !n.isOwn(s.GetDestination()) || s.Origins != nil || circuits != nil):
+		return fmt.Errorf("ssn needs dpc=%s, this point's own code, and is not for side=asp or with opc or cic", n.Settings.GetPointCode().GetText())
 	case s.Destination == nil && s.GetSide() == api.Side_SIDE_ASP && s.ServiceIndicators == nil && len(s.GetOrigins()) == 0:
 		return nil
 	case s.Destination == nil:

@@ -11,6 +11,7 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/schema"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
@@ -137,17 +138,30 @@ var sections = append(provisioning(), []section{
 		query("rept-stat-dstn", "show destinations", config.ByDPC),
 		query("rept-stat-alm", "show what needs attention, with a remedy"),
 		query("rept-stat-disc", "show the latest messages that were discarded for each reason", config.InWay),
+		query("rept-stat-ss", "show subsystems and other points' SCCP, and why any is not allowed", config.ByDPC),
+		query("rept-stat-sccp", "show the SCCP relay's counts, and the latest titles that have failed for each cause", config.InWay),
+		query("rept-meas-gtt", "show the counts of translation tables, of groups' members, and of the 100 busiest rules", config.InTable, config.ByDigits, config.InGroup),
 		query("rept-meas", "show traffic, discards, outages and transit times", config.InWay, config.BySLC, config.ByDPC),
 	}},
 	{"Route query", "", []definition{
 		request("qry-rte", "say where a message would go now, and why", &api.QueryRouteRequest{}, config.InNetwork, onePoint,
-			row{Name: "sls", Field: "sls", Assumed: schema.Means("all"), Values: "NUMBER", Help: "the message's SLS",
-				Range: schema.Between(0, math.MaxUint8).Narrowed(func(s schema.Subject) int { return s.Variant.SLSCount() - 1 })},
-			row{Name: "lsn", Field: "linkset", Refers: config.InWay.Refers, Help: "the linkset that it arrives on; without one, it originates here"},
-			row{Name: "opc", Field: "origin", Refers: onePoint.Refers, Assumed: schema.Means("the adjacent point"), Help: "its origin"},
+			assuming(bySLS, schema.Means("all")), arrivesOn, fromOrigin,
 			row{Name: "si", Field: "service_indicator", Range: schema.Between(int(msu.SCCP), int(msu.MaxSI)), Default: schema.Is(int(msu.ISUP)),
 				Help: "its service indicator"},
 			row{Name: "cic", Field: "circuit", Range: schema.Between(0, config.MaxCircuit), Help: "its circuit, for ISUP's routing keys"}),
+	}},
+	{"Translation query", "The message is given by `gta` and the fields after it, or whole by `hex`. It asks for return, and its calling title is of the called one's kind.", []definition{
+		request("qry-gtt", "show each step that the SCCP relay would take with a message now", &api.QueryTranslationRequest{}, config.InNetwork,
+			row{Name: "gta", Field: "digits", Values: "DIGITS", Settle: config.SettleDigits, Help: "the called title's digits"},
+			assuming(config.ByIndicator, byLayout("4; in ANSI, 2", 4, 2)), assuming(config.ByType, byLayout("0; in ANSI, 10", 0, 10)),
+			assuming(config.ByPlan, schema.Is(1)), assuming(config.ByNature, schema.Is(4)),
+			row{Name: "ssn", Field: "ssn", Range: config.AnySSN, Assumed: schema.Is(6), Help: "the called SSN"},
+			row{Name: "cggta", Field: "calling_digits", Values: "DIGITS", Settle: config.SettleDigits, Help: "the calling title's digits; without them it routes on SSN"},
+			row{Name: "cgssn", Field: "calling_ssn", Range: config.AnySSN, Assumed: schema.Is(8), Help: "the calling SSN"},
+			row{Name: "type", Field: "type", Assumed: schema.Is(api.SccpType_SCCP_TYPE_UDT), Help: "the message's type"},
+			row{Name: "class", Field: "protocol_class", Range: schema.Between(0, 1), Assumed: schema.Is(0), Help: "its protocol class"},
+			row{Name: "hex", Field: "message", Values: "OCTETS", Help: "the message, from its SCCP message type on"},
+			arrivesOn, fromOrigin, assuming(bySLS, schema.Is(0))),
 	}},
 	{"Route test", "The destination must be an stpd with `echo=yes`: see [proving a route](operating.md#proving-a-route).", []definition{
 		request("tst-rte", "send test traffic to a point, and check what it returns", &api.TestRouteRequest{}, config.InNetwork, onePoint,
@@ -167,6 +181,28 @@ var sections = append(provisioning(), []section{
 var requiredASP = row{Name: "asp", Field: "asp", Required: true, Refers: config.ByASP.Refers, Help: config.ByASP.Help}
 
 var onePoint = row{Name: "dpc", Field: "destination", Required: true, Refers: config.ByDPC.Refers, Help: "the destination"}
+
+// These describe the message of a query.
+var (
+	bySLS = row{Name: "sls", Field: "sls", Values: "NUMBER", Help: "the message's SLS",
+		Range: schema.Between(0, math.MaxUint8).Narrowed(func(s schema.Subject) int { return s.Variant.SLSCount() - 1 })}
+	arrivesOn  = row{Name: "lsn", Field: "linkset", Refers: config.InWay.Refers, Help: "the linkset that it arrives on; without one, it originates here"}
+	fromOrigin = row{Name: "opc", Field: "origin", Refers: config.ByDPC.Refers, Assumed: schema.Means("the adjacent point"), Help: "its origin"}
+)
+
+func assuming(p row, value schema.Value) row {
+	p.Assumed = value
+	return p
+}
+
+func byLayout(words string, itu, national int) schema.Value {
+	return schema.ByVariant(words, func(v *variant.Variant) any { return map[bool]int{false: itu, true: national}[v.NationalSCCP] })
+}
+
+// Assume gives a command's request the values that are in force for the parameters that it lacks.
+func Assume(command string, request proto.Message, v *variant.Variant) {
+	definitions[command].parameters.SetAssumed(schema.Subject{Message: request, Variant: v})
+}
 
 // Settle gives a command's request its defaults, and checks it against the command's rows. The
 // network is needed only for point codes.

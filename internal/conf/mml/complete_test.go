@@ -18,8 +18,8 @@ ent-slk:lsn=to-b:slc=4:rhost=127.0.0.1
 ent-slk:lsn=to-c:slc=7:rhost=127.0.0.1
 ent-scr:lsn=to-b:seq=30:action=deny`)
 	for line, want := range map[string]string{
-		"REPT-stat-s":              "|rept-stat-slk",
-		"ent-s":                    "|ent-scr ent-sctp ent-slk",
+		"REPT-stat-sl":             "|rept-stat-slk",
+		"ent-s":                    "|ent-scr ent-sctp ent-slk ent-ss",
 		"dact-slk:lsn=to-b:":       "dact-slk:lsn=to-b:|force= net= slc=",
 		"act-slk:lsn=t":            "act-slk:lsn=|texas to-b to-c",
 		"act-slk:net=us:lsn=":      "act-slk:net=us:lsn=|texas",

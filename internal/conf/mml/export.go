@@ -17,15 +17,17 @@ import (
 func Export(out io.Writer, c config.Config, wrote func()) error {
 	e := exporter{out: bufio.NewWriterSize(out, exportBuffer), wrote: wrote, oneNetwork: len(c) == 1}
 	kinds := config.Kinds()
-	for _, name := range c.Names() {
-		for i, k := range kinds {
-			if k.Layout == config.Nested {
-				continue
-			} else if k.Layout == config.Paragraph {
-				e.parted = e.begun
-			}
-			if err := e.objects(c[name], kinds[i:], nil); err != nil {
-				return err
+	for _, last := range []bool{false, true} {
+		for _, name := range c.Names() {
+			for i, k := range kinds {
+				if k.Layout == config.Nested || last != (k.Layout == config.Last) {
+					continue
+				} else if k.Layout != config.Continued {
+					e.parted = e.begun
+				}
+				if err := e.objects(c[name], kinds[i:], nil); err != nil {
+					return err
+				}
 			}
 		}
 	}

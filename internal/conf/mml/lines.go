@@ -14,7 +14,8 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-var errNotText = errors.New("this is not a text file")
+// ErrNotText refuses a file that no text editor has written.
+var ErrNotText = errors.New("this is not a text file")
 
 // encodingOf tells a file's encoding by its first four octets. Anything but ASCII belongs in
 // comments, so a legacy code page needs no guessing.
@@ -31,15 +32,24 @@ func encodingOf(head string) encoding.Encoding {
 	}
 }
 
-// readLines passes on each line without its ending, until each returns false. Of a line that is
-// too long, it passes on only enough to show that.
-func readLines(in io.Reader, each func(line string) bool) error {
+// Text returns a file's content in UTF-8, whichever of the usual encodings it has.
+func Text(in io.Reader) (io.Reader, error) {
 	raw := bufio.NewReader(in)
 	head, err := raw.Peek(4)
 	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	return &textReader{Reader: encodingOf(string(head)).NewDecoder().Reader(raw)}, nil
+}
+
+// readLines passes on each line without its ending, until each returns false. Of a line that is
+// too long, it passes on only enough to show that.
+func readLines(in io.Reader, each func(line string) bool) error {
+	text, err := Text(in)
+	if err != nil {
 		return err
 	}
-	lines, s := bufio.NewScanner(&textReader{Reader: encodingOf(string(head)).NewDecoder().Reader(raw)}), &splitter{}
+	lines, s := bufio.NewScanner(text), &splitter{}
 	lines.Buffer(make([]byte, 4*maxLine), 4*maxLine)
 	lines.Split(s.split)
 	for lines.Scan() && each(lines.Text()) {
@@ -59,7 +69,7 @@ func (r *textReader) Read(into []byte) (int, error) {
 	n, err := r.Reader.Read(into)
 	r.nuls += bytes.Count(into[:n], []byte{0})
 	if r.nuls > mostNULs {
-		return 0, errNotText
+		return 0, ErrNotText
 	}
 	return n, err
 }

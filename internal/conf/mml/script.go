@@ -64,7 +64,7 @@ func (s *Script) parse(in io.Reader, each func(*Command)) error {
 		}
 		return len(s.faults) <= maxFaults
 	})
-	if errors.Is(err, errNotText) {
+	if errors.Is(err, ErrNotText) {
 		s.Commands, s.faults = nil, []fault{{1, err.Error()}}
 		return nil
 	}

@@ -32,6 +32,13 @@ func Describe(m proto.Message) string {
 	return w.String()
 }
 
+// Result writes what a translation rule does, without its keys.
+func Result(rule *api.GttRule) string {
+	var w writer
+	w.arguments("", rule, config.Translations.Parameters)
+	return strings.TrimPrefix(w.String(), ":")
+}
+
 // Quote writes a request's edit as the command that asks for it.
 func Quote(edit *api.Edit) string {
 	w, m := writer{withDefaults: true}, config.ObjectOf(edit)

@@ -18,6 +18,7 @@ import (
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
+	"github.com/stpd/stpd/sccp"
 )
 
 // Terminal is a link's level 2 together with whatever connects it to its peer.
@@ -44,9 +45,12 @@ type Instance struct {
 	Links   map[config.LinkKey]Link
 	ASPs    map[string]ASP
 	Servers map[string]Server
+	// Relay is nil unless the network has SCCP.
+	Relay *sccp.Relay
 
-	wiring Wiring
-	m3ua   *m3ua.Layer
+	relaySettings sccp.Settings
+	wiring        Wiring
+	m3ua          *m3ua.Layer
 	// registered lists the servers that ASPs have made, in order.
 	registered []Server
 }
@@ -55,6 +59,7 @@ type Instance struct {
 type Wiring interface {
 	NewTerminal(*api.Link) Terminal
 	NewConnection(*api.Asp) Connection
+	sccp.Border
 }
 
 // New starts a point.
@@ -77,7 +82,7 @@ func (n *Instance) Apply(next *config.Network) {
 // Follow carries out a plan made from the point's configuration. What is new
 // comes before what is obsolete goes, so that traffic has a way throughout.
 func (n *Instance) Follow(p *Plan, pause Pause) {
-	next, turns := p.Next, &turns{pause: pause}
+	next, turns, relay := p.Next, &turns{pause: pause}, n.prepareRelay(p, pause)
 	n.Config = next
 	n.Self.Options = optionsOf(next)
 	n.Point.OptionsChanged()
@@ -105,6 +110,7 @@ func (n *Instance) Follow(p *Plan, pause Pause) {
 		n.Point.SetPolicies(destination, n.policiesOf(destination))
 		turns.next()
 	}
+	n.applyRelay(relay, turns)
 	n.removeObsoleteM3UA(p)
 	for _, name := range p.Linksets {
 		if next.Linkset(name) == nil && next.Server(name) == nil && n.Sets[name] != nil {
@@ -178,6 +184,9 @@ func (n *Instance) applyRoutes(p *Plan, turns *turns) {
 
 // Close takes every link out of service.
 func (n *Instance) Close() {
+	if n.Relay != nil {
+		n.closeRelay()
+	}
 	n.closeM3UA()
 	for _, name := range slices.Sorted(maps.Keys(n.Sets)) {
 		n.removeLinkset(name)

@@ -30,8 +30,11 @@ func optionsOf(n *config.Network) own.Options {
 		MaxExceptions: int(s.GetMaxExceptions()), Damping: dampings[s.GetDamping()], Edition: variant.Edition(s.GetEdition()),
 		SLSMask: msu.SLS(s.GetSlsMask()), CICBit: int(s.GetCicBit()),
 	}
-	for _, alias := range s.GetCapabilityCodes() {
-		o.Aliases = append(o.Aliases, config.Code(alias))
+	o.Aliases = codesOf(s.GetCapabilityCodes())
+	for alias := range config.Aliases.All(n) {
+		if s.GetSccp() {
+			o.Proxied = append(o.Proxied, config.Code(alias.GetCode()))
+		}
 	}
 	return o
 }

@@ -157,6 +157,8 @@ func (p *Parameter) isCleared(m proto.Message) bool {
 		return len(value.GetRanges()) == 0
 	case *api.ServiceIndicatorSet:
 		return len(value.GetValues()) == 0
+	case *api.NumberSet:
+		return len(value.GetValues()) == 0
 	default:
 		return false
 	}
@@ -168,6 +170,12 @@ func (p *Parameter) check(s Subject, resolve Resolver) error {
 		return checkTimers(value.Map(), p.Timers(s.Variant))
 	case p.field.Kind() == protoreflect.Uint32Kind:
 		return p.Range.check(p.Name, int64(value.Uint()), s)
+	case p.Settle != nil:
+		text, err := p.Settle(value.String())
+		if err != nil {
+			return fmt.Errorf("%s=%.60s %w", p.Name, value.String(), err)
+		}
+		p.Set(s, text)
 	case p.field.Enum() != nil:
 		if n := value.Enum(); n == 0 || p.field.Enum().Values().ByNumber(n) == nil {
 			return fmt.Errorf("%s has the unknown value %d", p.Name, n)
@@ -179,9 +187,12 @@ func (p *Parameter) check(s Subject, resolve Resolver) error {
 			return p.Range.check(p.Name, int64(value.AsDuration()), s)
 		case *api.CircuitSet:
 			return p.settleCircuits(value)
+		case *api.OptionalNumber:
+			return p.Range.Check(p.Name, value.GetValue())
 		case *api.ServiceIndicatorSet:
-			value.Values = slices.Compact(slices.Sorted(slices.Values(value.GetValues())))
-			return cmp.Or(p.Range.Check(p.Name, slices.Min(value.GetValues())), p.Range.Check(p.Name, slices.Max(value.GetValues())))
+			return p.settleNumbers(&value.Values)
+		case *api.NumberSet:
+			return p.settleNumbers(&value.Values)
 		}
 	}
 	for _, pc := range p.PointCodes(s) {
@@ -193,6 +204,12 @@ func (p *Parameter) check(s Subject, resolve Resolver) error {
 		pc.Value, pc.Text = resolved.GetValue(), resolved.GetText()
 	}
 	return nil
+}
+
+// settleNumbers checks at least one number, and puts them in order.
+func (p *Parameter) settleNumbers(values *[]uint32) error {
+	*values = slices.Compact(slices.Sorted(slices.Values(*values)))
+	return cmp.Or(p.Range.Check(p.Name, slices.Min(*values)), p.Range.Check(p.Name, slices.Max(*values)))
 }
 
 // TimersIn returns the entries of a map of timers.

@@ -25,8 +25,12 @@ type Parameter struct {
 
 	// Range bounds a number, a time or each of a set of numbers.
 	Range Range
-	// Wide lets a point code stand for many.
-	Wide bool
+	// Words are names for some numbers.
+	Words map[string]uint32
+	// Settle, if set, checks a text and returns its stored form.
+	Settle func(string) (string, error)
+	// Wide lets a point code stand for many. Foreign marks one of another network, which its kind resolves.
+	Wide, Foreign bool
 	// Refers has the MML names of the kinds of object that the value names. A point code need not
 	// exist as one of them, but is completed from them.
 	Refers []string
@@ -189,7 +193,7 @@ func (p *Parameter) Strings(m proto.Message) (all []string) {
 
 // PointCodes returns those that the parameter has in a message, to be read or changed.
 func (p *Parameter) PointCodes(m proto.Message) (all []*api.PointCode) {
-	if p.field.Message() == nil || p.field.IsMap() || !p.In(m) {
+	if p.field.Message() == nil || p.field.IsMap() || p.Foreign || !p.In(m) {
 		return nil
 	}
 	if value := p.Get(m); p.field.IsList() {

@@ -75,8 +75,8 @@ func parseServiceIndicators(text string) (*api.ServiceIndicatorSet, error) {
 	return set, nil
 }
 
-func formatServiceIndicators(set *api.ServiceIndicatorSet) string {
-	return cmp.Or(strings.ReplaceAll(strings.Trim(fmt.Sprint(set.GetValues()), "[]"), " ", ","), Any)
+func formatNumbers(values []uint32) string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(values), "[]"), " ", ",")
 }
 
 func parseCircuits(text string) (*api.CircuitSet, error) {

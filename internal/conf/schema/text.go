@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -102,7 +103,11 @@ func (p *Parameter) readKeyword(text string) (any, error) {
 
 func (p *Parameter) readNumber(text string) (uint32, error) {
 	number, err := strconv.ParseUint(text, 10, 32)
-	if errors.Is(err, strconv.ErrRange) {
+	if named, is := p.Words[strings.ToLower(strings.ReplaceAll(text, ".", ""))]; is {
+		return named, nil
+	} else if err != nil && p.Words != nil {
+		return 0, fmt.Errorf("%s=%.40s is not valid: use %s", p.Name, text, p.Admits())
+	} else if errors.Is(err, strconv.ErrRange) {
 		return 0, fmt.Errorf("%s=%.40s is out of range", p.Name, text)
 	} else if err != nil {
 		return 0, fmt.Errorf("%s=%.40s is not a whole number of zero or more", p.Name, text)
@@ -124,6 +129,8 @@ func (p *Parameter) readMessage(text string) (proto.Message, error) {
 		}
 		number, err := p.readNumber(text)
 		return &api.OptionalNumber{Value: &number}, err
+	case "NumberSet":
+		return p.readNumbers(text)
 	case "PointCodeSet":
 		return parsePointCodes(text), nil
 	case "CircuitSet":
@@ -133,6 +140,21 @@ func (p *Parameter) readMessage(text string) (proto.Message, error) {
 	default:
 		return &api.PointCode{Text: text}, nil
 	}
+}
+
+func (p *Parameter) readNumbers(text string) (*api.NumberSet, error) {
+	set := &api.NumberSet{}
+	if strings.EqualFold(text, None) {
+		return set, nil
+	}
+	for item := range strings.SplitSeq(text, ",") {
+		number, err := p.readNumber(Trim(item))
+		if err != nil {
+			return nil, err
+		}
+		set.Values = append(set.Values, number)
+	}
+	return set, nil
 }
 
 func formatMessage(m protoreflect.Message) string {
@@ -149,7 +171,9 @@ func formatMessage(m protoreflect.Message) string {
 	case *api.CircuitSet:
 		return Circuits(m)
 	case *api.ServiceIndicatorSet:
-		return formatServiceIndicators(m)
+		return cmp.Or(formatNumbers(m.GetValues()), Any)
+	case *api.NumberSet:
+		return cmp.Or(formatNumbers(m.GetValues()), None)
 	default:
 		return PointCode(m.(*api.PointCode))
 	}
@@ -216,7 +240,14 @@ func (p *Parameter) Admits() string {
 	if p.Values != "" {
 		return p.Values
 	}
-	return cmp.Or(p.Range.String(), describe(p.field))
+	admitted := cmp.Or(p.Range.String(), describe(p.field))
+	for _, word := range slices.SortedFunc(maps.Keys(p.Words), func(a, b string) int { return cmp.Compare(p.Words[a], p.Words[b]) }) {
+		admitted += "|" + word
+	}
+	if p.Range.most > 0 && p.field.Message() != nil && p.field.Message().Name() == "OptionalNumber" {
+		admitted += "|" + None
+	}
+	return admitted
 }
 
 // Meaning returns the help, after what the parameter applies to.

@@ -58,19 +58,31 @@ func (t *Table) Get(key string) (row string) {
 	return row
 }
 
-// Put sets a row or, given "", deletes it.
-func (t *Table) Put(key, row string) {
+// Put sets a row or, given "", deletes it. It returns the row that was there, or "".
+func (t *Table) Put(key, row string) (was string) {
 	if row == "" {
-		t.rows.Delete(key)
+		was, _ = t.rows.Delete(key)
 	} else {
 		both := key + row // one object, not two
-		t.rows.Load(both[:len(key)], both[len(key):])
+		was, _ = t.rows.Load(both[:len(key)], both[len(key):])
 	}
 	if len(t.edited) == mostEdited {
 		t.origin, t.edited = nil, nil
 	} else if t.origin != nil {
 		t.edited = append(t.edited, key)
 	}
+	return was
+}
+
+// Floor returns the last row whose key is not after a key, or "".
+func (t *Table) Floor(limit string) (key, row string) {
+	if t != nil {
+		t.rows.Descend(limit, func(k, r string) bool {
+			key, row = k, r
+			return false
+		})
+	}
+	return key, row
 }
 
 // Under yields the rows whose keys begin with a prefix, in order.

@@ -30,6 +30,8 @@ type Key struct {
 	Origins []msu.PointCode
 	// Circuits lists the ISUP circuits that the key takes, in ascending order. Empty means any.
 	Circuits []Circuits
+	// OnlyRelayed marks the server of some subsystems, which takes only what the SCCP relay gives it.
+	OnlyRelayed bool
 }
 
 // Circuits are the circuit identification codes from First to Last.
@@ -54,12 +56,12 @@ func (k *Key) Equal(other *Key) bool {
 	if k == nil || other == nil {
 		return k == other
 	}
-	return k.DPC == other.DPC && k.Services == other.Services && slices.Equal(k.Origins, other.Origins) && slices.Equal(k.Circuits, other.Circuits)
+	return k.DPC == other.DPC && k.OnlyRelayed == other.OnlyRelayed && k.Services == other.Services && slices.Equal(k.Origins, other.Origins) && slices.Equal(k.Circuits, other.Circuits)
 }
 
 // Overlaps reports whether some message matches both keys.
 func (k *Key) Overlaps(other *Key) bool {
-	return k.DPC == other.DPC && (k.Services == 0 || other.Services == 0 || k.Services&other.Services != 0) &&
+	return k.DPC == other.DPC && !k.OnlyRelayed && !other.OnlyRelayed && (k.Services == 0 || other.Services == 0 || k.Services&other.Services != 0) &&
 		(len(k.Origins) == 0 || slices.ContainsFunc(k.Origins, other.From)) &&
 		(len(k.Circuits) == 0 || slices.ContainsFunc(k.Circuits, other.TakesAnyOf))
 }

@@ -49,6 +49,8 @@ const (
 	ScreenedOut
 	// WrongSource: its origin cannot be reached over the linkset that it came on.
 	WrongSource
+	// NotRelayed: the SCCP relay could not route it, for a cause that it counts itself.
+	NotRelayed
 	// DiscardCount is the number of reasons.
 	DiscardCount
 )
@@ -59,7 +61,7 @@ var discardNames = [DiscardCount]string{
 	Inaccessible: "inaccessible", Loop: "loop", Restarting: "restarting", NoUserPart: "no_user_part",
 	UserPartSlow: "user_part_slow", Unexpected: "unexpected", Congestion: "congestion",
 	LowPriority: "low_priority", HoldFull: "hold_full", Unconfirmed: "unconfirmed", Stale: "stale", Flushed: "flushed",
-	ScreenedOut: "screened", WrongSource: "wrong_source",
+	ScreenedOut: "screened", WrongSource: "wrong_source", NotRelayed: "sccp",
 }
 
 // ByOutgoingLink reports whether a routed message is dropped for this reason by

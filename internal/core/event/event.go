@@ -51,11 +51,14 @@ const (
 	// RouteLoops: what is sent to the point code over the linkset comes back.
 	RouteLoops
 	RouteLoopEnded
+	// These are about a subsystem or, if the reason names none, about all SCCP at the point code.
+	SubsystemProhibited
+	SubsystemAllowed
 )
 
 // Events about an application server, which Linkset names, or an ASP, or both.
 const (
-	ServerAvailable Kind = iota + RouteLoopEnded + 1
+	ServerAvailable Kind = iota + SubsystemAllowed + 1
 	ServerUnavailable
 	ServerPending
 	ServerCongested
@@ -85,6 +88,7 @@ var kindNames = [...]string{
 	Screened: "message screened out", WouldBeScreened: "message would be screened out",
 	WrongSourceRefused: "message from the wrong source", WrongSourcePassed: "message from the wrong source let through",
 	RouteLoops: "routing loop", RouteLoopEnded: "routing loop ended",
+	SubsystemProhibited: "subsystem prohibited", SubsystemAllowed: "subsystem allowed",
 }
 
 func (k Kind) String() string { return kindNames[k] }

@@ -38,6 +38,8 @@ type Options struct {
 	Priorities, Restriction bool
 	// Aliases are the capability point codes that the point also answers to.
 	Aliases []msu.PointCode
+	// Proxied are the codes, in order, under which points of other networks are known in this one.
+	Proxied []msu.PointCode
 	// MaxExceptions bounds the members whose routes differ from their cluster's.
 	MaxExceptions int
 	Damping       Damping
@@ -65,9 +67,25 @@ const (
 // Has reports whether the variant has a timer, and so its procedure.
 func (s *Settings) Has(which variant.Timer) bool { return s.Timers[which] > 0 }
 
-// Is reports whether a point code is one that this point owns, or one of its aliases.
+// Is reports whether messages for a code end at this point.
 func (s *Settings) Is(code msu.PointCode) bool {
-	return s.Owns(code) || slices.Contains(s.Aliases, code)
+	return s.Owns(code) || slices.Contains(s.Aliases, code) || s.StandsFor(code)
+}
+
+// StandsFor reports whether a code is among the Proxied.
+func (s *Settings) StandsFor(code msu.PointCode) bool {
+	return len(s.Proxied) > 0 && has(s.Proxied, code)
+}
+
+func has(ordered []msu.PointCode, code msu.PointCode) bool {
+	_, found := slices.BinarySearch(ordered, code)
+	return found
+}
+
+// HasCodeIn reports whether Is holds for any code in a wide destination.
+func (s *Settings) HasCodeIn(wide msu.PointCode) bool {
+	return wide.Covers(s.Code) || slices.ContainsFunc(s.Aliases, wide.Covers) || slices.ContainsFunc(s.Secondaries, wide.Covers) ||
+		slices.ContainsFunc(s.Proxied, wide.Covers)
 }
 
 // Owns reports whether a code is this point's alone: its primary, or a secondary.
@@ -77,7 +95,7 @@ func (s *Settings) Owns(code msu.PointCode) bool {
 
 // Codes lists every code for which Is holds.
 func (s *Settings) Codes() []msu.PointCode {
-	return slices.Concat([]msu.PointCode{s.Code}, s.Aliases, s.Secondaries)
+	return slices.Concat([]msu.PointCode{s.Code}, s.Aliases, s.Secondaries, s.Proxied)
 }
 
 // Primary returns the point's primary code for any that it owns, and any other code as it is.

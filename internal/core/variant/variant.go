@@ -36,6 +36,8 @@ type Variant struct {
 	RestartUninhibits bool
 	// NationalOptions makes congestion priorities and transfer restricted the default.
 	NationalOptions bool
+	// NationalSCCP is T1.112's: a national address has its SSN first, and there is no importance and no SSC.
+	NationalSCCP bool
 
 	slsBits, labelOctets int
 	// dashed gives the usual widths of the parts of a written point code.
@@ -59,6 +61,7 @@ var ANSI = &Variant{
 	Name: "ansi", Level2Timers: ansiLevel2Timers, Level3Timers: ansiLevel3Timers,
 	PointCodeBits: 24, CICBits: 14, slsBits: 8, labelOctets: 7, dashed: []int{8, 8, 8},
 	RotatesSLS: true, SLCInBody: true, Clusters: true, SpecialTests: true, TestAfterOutage: true, RestartUninhibits: true, NationalOptions: true,
+	NationalSCCP: true,
 }
 
 // Edition is the year of the texts of Q.703 and Q.704 that a point follows.

@@ -98,14 +98,14 @@ func permitted(t *testing.T, conn *grpc.ClientConn) (names []string) {
 func TestEachRoleHasItsCalls(t *testing.T) {
 	const (
 		viewer = "GetConfig GetMeasurements GetRevision ListAlarms ListAsps ListDestinations ListLinks ListLinksets ListRevisions ListServers ListTimers QueryRoute Watch " +
-			"Export ListDiscards StreamConfig StreamRevision "
+			"Export GetRelays QueryTranslation ListDiscards StreamConfig StreamRevision "
 		operator = viewer + "BlockLink InhibitLink Provision ResetAsp ResetLink TestLink TestRoute Trace UnblockLink UninhibitLink "
 	)
 	ca := newAuthority(t)
 	_, port := launchSecured(t, ca)
 	for role, want := range map[string]string{
 		"sales": "", "userpart": "AttachUserPart", "Viewer": viewer, "operator": operator,
-		"administrator": operator + "Apply AttachUserPart Backup ListAudit RebuildStore Restore Rollback StreamApply StreamRestore StreamRollback",
+		"administrator": operator + "Apply AttachUserPart Backup ListAudit LoadTable RebuildStore Restore Rollback StreamApply StreamRestore StreamRollback",
 	} {
 		if got := permitted(t, dialAs(t, port, ca.issue("someone", role))); !slices.Equal(got, slices.Sorted(strings.FieldsSeq(want))) {
 			t.Errorf("%s may call %v", role, got)

@@ -134,9 +134,10 @@ func TestManualCoversMetricsAndCalls(t *testing.T) {
 		must(t, err)
 		manual = append(manual, text...)
 	}
-	// Some series appear only with a rule, after a discard, or for MTP2 or M3UA.
+	// Some series appear only with a rule, after a discard, or for MTP2, M3UA or SCCP.
 	a, b := launchLoaded(t)
 	a.provision(t, "ent-scr:lsn=peer:seq=1:action=deny:si=8\nent-ls:lsn=q:apc=3\nent-slk:lsn=q:slc=0:type=mtp2:channel=1")
+	a.provision(t, "chg-net:sccp=yes\nent-gttset:gttsn=t\nent-gttgrp:grp=g:pc=2")
 	gateway := launch(t, "ent-net:net=nat:pc=1")
 	serveItself(t, gateway)
 	_, err := a.TestRoute(t.Context(), &api.TestRouteRequest{Destination: &api.PointCode{Value: 3}})

@@ -26,6 +26,9 @@ type Engine struct {
 	transports *transport.Manager
 	group      *transport.Group
 	log        *slog.Logger
+	// others returns the engine of a network, or nil.
+	others   func(name string) *Engine
+	arrivals arrivals
 
 	mu    sync.Mutex
 	clock timer.Clock
@@ -53,8 +56,9 @@ var ErrGone = errors.New("the network was deleted, or the daemon is stopping")
 const never = time.Duration(math.MaxInt64)
 
 // New returns an engine that has no network until Apply gives it one.
-func New(transports *transport.Manager, log *slog.Logger) *Engine {
-	e := &Engine{transports: transports, group: transport.NewGroup(), log: log, epoch: time.Now(), alarmAt: never, users: map[msu.SI]*Attachment{}}
+func New(transports *transport.Manager, log *slog.Logger, others func(name string) *Engine) *Engine {
+	e := &Engine{transports: transports, group: transport.NewGroup(), log: log, others: others,
+		epoch: time.Now(), alarmAt: never, users: map[msu.SI]*Attachment{}}
 	e.tester = &tester{engine: e, proofs: map[msu.PointCode]*proof{}}
 	e.life, e.end = context.WithCancelCause(context.Background())
 	e.alarm = time.AfterFunc(never, func() {
@@ -154,6 +158,7 @@ func (e *Engine) Apply(c *config.Network, plan *provision.Plan, progress func())
 
 // Close takes every link out of service, and detaches the user parts.
 func (e *Engine) Close() {
+	e.arrivals.close()
 	defer e.timeslots.Wait()
 	e.lock()
 	defer e.unlock()

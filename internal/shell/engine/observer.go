@@ -15,7 +15,7 @@ var levels = map[event.Kind]slog.Level{
 	event.NoAnswer: slog.LevelWarn, event.UnreasonableFSN: slog.LevelWarn, event.NoTRA: slog.LevelWarn,
 	event.DestinationInaccessible: slog.LevelWarn, event.LinkStillFailed: slog.LevelWarn, event.ExceptionsFull: slog.LevelWarn,
 	event.WrongSourceRefused: slog.LevelWarn, event.WrongSourcePassed: slog.LevelWarn, event.RouteLoops: slog.LevelWarn,
-	event.Screened: slog.LevelWarn, event.WouldBeScreened: slog.LevelWarn,
+	event.SubsystemProhibited: slog.LevelWarn, event.Screened: slog.LevelWarn, event.WouldBeScreened: slog.LevelWarn,
 	event.ServerUnavailable: slog.LevelWarn, event.ServerPending: slog.LevelWarn, event.ServerCongested: slog.LevelWarn,
 	event.ASPDown: slog.LevelWarn, event.M3UAError: slog.LevelWarn,
 }

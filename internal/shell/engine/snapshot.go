@@ -12,6 +12,7 @@ import (
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/provision"
 	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/gtt"
 	"github.com/stpd/stpd/internal/core/measure"
 	"github.com/stpd/stpd/internal/shell/status"
 	"github.com/stpd/stpd/linkset"
@@ -25,13 +26,15 @@ type Reach struct {
 	OnlyTroubled bool
 	// Most of them are copied, with the lowest codes.
 	Most int
+	// Relay copies the SCCP relay's state too.
+	Relay bool
 }
 
 // The usual reaches.
 var (
 	NoDestinations       = Reach{}
 	AllDestinations      = Reach{Most: math.MaxInt}
-	TroubledDestinations = Reach{OnlyTroubled: true, Most: math.MaxInt}
+	TroubledDestinations = Reach{OnlyTroubled: true, Most: math.MaxInt, Relay: true}
 )
 
 // Snapshot copies what is selected of the network.
@@ -39,7 +42,10 @@ func (e *Engine) Snapshot(c *config.Network, selected config.Selection, r Reach)
 	s := &status.Network{Name: c.Settings.GetName(), Config: c}
 	e.copyLinks(s, selected)
 	e.copyM3UA(s, selected)
-	if r == NoDestinations {
+	if r.Relay {
+		e.CopyRelay(s)
+	}
+	if r.Most == 0 {
 		return s
 	}
 	codes := e.destinationCodes(s, r)
@@ -84,6 +90,28 @@ func (e *Engine) copyLinks(s *status.Network, selected config.Selection) {
 			set.AvailableLinks++
 		}
 	}
+}
+
+// CopyRelay gives a snapshot the state of the SCCP relay, if there is one.
+func (e *Engine) CopyRelay(s *status.Network) {
+	e.Do(func(n *provision.Instance) {
+		if n.Relay != nil {
+			s.Relay = &status.Relay{Now: e.clock.Now(), Epoch: e.epoch}
+			s.Relay.Status = *n.Relay.Snapshot(e.pauser())
+		}
+	})
+}
+
+// CountRules passes on the rules of a table that have matched, with the lock held.
+func (e *Engine) CountRules(table string, each func(gtt.Match, uint64)) {
+	e.Do(func(n *provision.Instance) {
+		if n.Relay == nil {
+			return
+		}
+		for m, count := range n.Relay.RuleCounts(table, func() { e.pause(func() {}) }) {
+			each(m, count)
+		}
+	})
 }
 
 func snapshotSet(set *linkset.Set) status.Set {

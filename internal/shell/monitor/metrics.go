@@ -38,7 +38,7 @@ type collector struct {
 func (collector) Describe(chan<- *prometheus.Desc) {}
 
 // destinationSeries bounds the destinations of a network that have series of
-// their own: those with the lowest codes. The API measures them all.
+// their own: those with the lowest codes. It bounds members and subsystems too. The API measures them all.
 const destinationSeries = 1000
 
 var (
@@ -46,12 +46,14 @@ var (
 	emitLink, emitMTP2, emitLinkset          = emitter(&status.Links), emitter(&status.MTP2Links), emitter(&status.Linksets)
 	emitServer, emitASP, emitRule            = emitter(&status.Servers), emitter(&status.ASPs), emitter(&status.Rules)
 	emitAssociation, emitPath                = emitter(&status.Associations), emitter(&status.Paths)
+	emitRelay, emitTable, emitMember         = emitter(&status.Relays), emitter(&status.Tables), emitter(&status.Members)
+	emitSubsystem                            = emitter(&status.Subsystems)
 )
 
 func (c collector) Collect(out chan<- prometheus.Metric) {
 	emitDaemon(out, &status.Daemon{RefusedConnections: c.networks.RefusedConnections(), APIRefusals: c.refusals(),
 		Revision: c.networks.State().Revision, Alarms: c.alarms.counts(), Version: version.String()})
-	snapshots, _ := c.networks.Snapshot(nil, engine.Reach{Most: destinationSeries}) // only a filter can be wrong
+	snapshots, _ := c.networks.Snapshot(nil, engine.Reach{Most: destinationSeries, Relay: true}) // only a filter can be wrong
 	for _, n := range snapshots {
 		collectNetwork(out, n)
 	}
@@ -94,6 +96,23 @@ func collectNetwork(out chan<- prometheus.Metric, n *status.Network) {
 	}
 	for _, d := range n.Destinations {
 		emitDestination(out, &d, n.Name, n.Config.Notation().Format(d.Destination))
+	}
+	if n.Relay != nil {
+		collectRelay(out, n)
+	}
+}
+
+func collectRelay(out chan<- prometheus.Metric, n *status.Network) {
+	r := n.Relay
+	emitRelay(out, r, n.Name)
+	for _, t := range r.Tables {
+		emitTable(out, &t, n.Name, t.Name)
+	}
+	for _, m := range r.Members[:min(len(r.Members), destinationSeries)] {
+		emitMember(out, &m, n.Name, m.Group, n.MemberName(&m))
+	}
+	for _, s := range r.Subsystems[:min(len(r.Subsystems), destinationSeries)] {
+		emitSubsystem(out, &s, n.Name, n.Config.Notation().Format(s.PC), strconv.Itoa(int(s.SSN)))
 	}
 }
 

@@ -24,6 +24,8 @@ type Request struct {
 	DryRun             bool
 	// Force lets it isolate a destination, and AllowEmpty delete everything.
 	Force, AllowEmpty bool
+	// ListsRetranslations says that the caller will, so that a dry run's impact need not.
+	ListsRetranslations bool
 	// Progress, if set, is told how far a stage has come. It must not block.
 	Progress func(stage string, done, total int)
 }
@@ -89,6 +91,9 @@ func (s *Set) change(ctx context.Context, r Request, o *Outcome) (err error) {
 	r.stage("comparing", 0)
 	changes, plans := config.CountDifferences(o.Before, o.After), plansFor(o.Before, o.After)
 	o.Impact = s.impact(o.After, plans)
+	if r.DryRun && !r.ListsRetranslations {
+		noteRetranslations(o)
+	}
 	if r.DryRun || changes == 0 {
 		return nil
 	}

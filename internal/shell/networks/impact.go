@@ -63,6 +63,17 @@ func (s *Set) impact(next config.Config, plans map[string]*provision.Plan) *api.
 	return impact
 }
 
+// noteRetranslations adds what would be translated otherwise.
+func noteRetranslations(o *Outcome) {
+	const listed = 100
+	for r := range config.Retranslations(o.Before, o.After) {
+		o.Impact.Retranslations = new(o.Impact.GetRetranslations() + 1)
+		if len(o.Impact.GetRetranslated()) < listed {
+			o.Impact.Retranslated = append(o.Impact.Retranslated, r)
+		}
+	}
+}
+
 // forecast is the impact of one network's plan.
 type forecast struct {
 	*provision.Plan

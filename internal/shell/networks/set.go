@@ -96,7 +96,7 @@ func (s *Set) run(plans map[string]*provision.Plan, progress func()) {
 	}
 	for name, n := range next {
 		if now.Engines[name] == nil {
-			now.Engines[name] = engine.New(s.transports, s.log.With("net", name))
+			now.Engines[name] = engine.New(s.transports, s.log.With("net", name), func(other string) *engine.Engine { return s.State().Engines[other] })
 		}
 		if n != previous.Config[name] {
 			now.Engines[name].Apply(n, plans[name], progress)

@@ -25,7 +25,6 @@ import (
 // changeRequest is what the requests that change the configuration share.
 type changeRequest interface {
 	GetDryRun() bool
-	GetForce() bool
 	GetComment() string
 }
 
@@ -40,7 +39,10 @@ func (c change) make(ctx context.Context, request changeRequest, progress func(s
 		return networks.Outcome{}, rpcError(fmt.Errorf("the comment is longer than %d octets", maxComment), codes.InvalidArgument)
 	}
 	r := networks.Request{Who: access.CallerOf(ctx).Name, What: describeRequest(ctx, request), Comment: request.GetComment(),
-		DryRun: request.GetDryRun(), Force: request.GetForce(), Progress: progress}
+		DryRun: request.GetDryRun(), Progress: progress}
+	if forced, can := request.(interface{ GetForce() bool }); can {
+		r.Force = forced.GetForce()
+	}
 	// A request that names what it deletes needs no leave to delete everything.
 	replacing, replaces := request.(interface{ GetAllowEmpty() bool })
 	r.AllowEmpty = !replaces || replacing.GetAllowEmpty()
@@ -93,13 +95,7 @@ type answerStream interface {
 
 // stream carries out a change, audits it, and answers with its progress and then its outcome.
 func (s service) stream(out answerStream, request changeRequest, c change) error {
-	ctx := out.Context()
-	progress, stop := reportProgress(out)
-	outcome, err := c.make(ctx, request, progress)
-	if !request.GetDryRun() {
-		s.guard.recordCall(ctx, describeRequest(ctx, request), outcome.Revision, err)
-	}
-	stop()
+	outcome, err := s.audited(out.Context(), request, c, func(p *api.Progress) error { return out.Send(&api.ApplyResponse{Progress: p}) })
 	if err != nil {
 		return err
 	}
@@ -114,10 +110,21 @@ func (s service) stream(out answerStream, request changeRequest, c change) error
 	return out.Send(&api.ApplyResponse{Impact: outcome.Impact, Revision: outcome.Revision})
 }
 
+// audited carries out a change, sends its progress meanwhile, and audits it.
+func (s service) audited(ctx context.Context, request changeRequest, c change, send func(*api.Progress) error) (networks.Outcome, error) {
+	progress, stop := reportProgress(send)
+	defer stop()
+	outcome, err := c.make(ctx, request, progress)
+	if !request.GetDryRun() {
+		s.guard.recordCall(ctx, describeRequest(ctx, request), outcome.Revision, err)
+	}
+	return outcome, err
+}
+
 const progressPeriod = 200 * time.Millisecond
 
 // reportProgress sends the latest progress now and then, so that a slow reader cannot hold up the change.
-func reportProgress(out answerStream) (note func(stage string, done, total int), stop func()) {
+func reportProgress(send func(*api.Progress) error) (note func(stage string, done, total int), stop func()) {
 	var mu sync.Mutex
 	var latest api.Progress
 	var sender sync.WaitGroup
@@ -131,7 +138,7 @@ func reportProgress(out answerStream) (note func(stage string, done, total int),
 				mu.Lock()
 				now := proto.CloneOf(&latest)
 				mu.Unlock()
-				_ = out.Send(&api.ApplyResponse{Progress: now}) // a failure ends the call
+				_ = send(now) // a failure ends the call
 			}
 		}
 	})

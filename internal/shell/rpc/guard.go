@@ -41,6 +41,7 @@ var permissions = map[string]struct {
 	"ListLinksets": {role: access.Viewer}, "ListDestinations": {role: access.Viewer}, "ListAlarms": {role: access.Viewer},
 	"GetMeasurements": {role: access.Viewer}, "QueryRoute": {role: access.Viewer}, "Watch": {role: access.Viewer},
 	"ListDiscards": {role: access.Viewer}, "ListServers": {role: access.Viewer}, "ListAsps": {role: access.Viewer},
+	"GetRelays": {role: access.Viewer}, "QueryTranslation": {role: access.Viewer},
 	"ListRevisions": {role: access.Viewer}, "GetRevision": {role: access.Viewer},
 	"StreamConfig": {role: access.Viewer}, "StreamRevision": {role: access.Viewer}, "Export": {role: access.Viewer},
 
@@ -56,7 +57,7 @@ var permissions = map[string]struct {
 	"RebuildStore": {access.Administrator, true, "rbld-store"},
 	// These record themselves, with their revisions.
 	"StreamApply": {access.Administrator, false, "apply"}, "StreamRollback": {access.Administrator, false, "rollback"},
-	"StreamRestore": {access.Administrator, false, "restore"},
+	"StreamRestore": {access.Administrator, false, "restore"}, "LoadTable": {access.Administrator, false, "table load"},
 
 	"AttachUserPart": {access.UserPart, true, "attach a user part"},
 }
@@ -199,6 +200,8 @@ func describeRequest(ctx context.Context, request any) string {
 		text = strings.Join(commands, "; ")
 	case *api.RollbackRequest:
 		text += fmt.Sprint(" ", r.GetRevision())
+	case *api.LoadTableRequest:
+		text += fmt.Sprintf(" %.40s", r.GetTable())
 	case *api.LinkRequest:
 		text += fmt.Sprintf("%s:lsn=%s:slc=%d", inNetwork(r), r.GetLinkset(), r.GetSlc())
 	case *api.AspRequest:

@@ -66,17 +66,25 @@ func (s service) QueryRoute(_ context.Context, request *api.QueryRouteRequest) (
 }
 
 func resolveQuery(c config.Config, request *api.QueryRouteRequest) (n *config.Network, from string, h variant.Header, err error) {
-	if request.GetLinkset() != "" {
-		n, from, err = c.FindWay(request.GetNetwork(), request.GetLinkset())
-	} else {
-		n, err = c.FindNetwork(request.GetNetwork())
-	}
-	if err != nil {
+	if n, from, err = arrivalOf(c, request.GetNetwork(), request.GetLinkset()); err != nil {
 		return nil, "", h, err
 	}
 	err = mml.Settle("qry-rte", request, n)
-	origin := cmp.Or(request.GetOrigin(), n.Linkset(from).GetAdjacent(), n.Server(from).GetDestination(), n.Settings.GetPointCode())
-	return n, from, variant.Header{DPC: config.Code(request.GetDestination()), OPC: config.Code(origin), SI: msu.SI(request.GetServiceIndicator())}, err
+	return n, from, variant.Header{DPC: config.Code(request.GetDestination()), OPC: originOn(n, from, request.GetOrigin()), SI: msu.SI(request.GetServiceIndicator())}, err
+}
+
+// arrivalOf finds a query's network, and the stored name of any linkset that its message arrives on.
+func arrivalOf(c config.Config, network, linkset string) (n *config.Network, from string, err error) {
+	if linkset != "" {
+		return c.FindWay(network, linkset)
+	}
+	n, err = c.FindNetwork(network)
+	return n, "", err
+}
+
+// originOn returns the OPC of a query's message, if none is given.
+func originOn(n *config.Network, from string, given *api.PointCode) msu.PointCode {
+	return config.Code(cmp.Or(given, n.Linkset(from).GetAdjacent(), n.Server(from).GetDestination(), n.Settings.GetPointCode()))
 }
 
 var discardTexts = map[event.Discard]string{

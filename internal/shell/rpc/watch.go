@@ -4,6 +4,7 @@ package rpc
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"google.golang.org/grpc/codes"
@@ -11,6 +12,7 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/schema"
+	"github.com/stpd/stpd/internal/core/sccpmsg"
 	"github.com/stpd/stpd/internal/shell/access"
 	"github.com/stpd/stpd/internal/shell/engine"
 	"github.com/stpd/stpd/internal/shell/feed"
@@ -82,6 +84,13 @@ func resolveTrace(request *api.TraceRequest, c config.Config) (traced config.Con
 	if request.ServiceIndicator != nil {
 		filter.SI = new(msu.SI(request.GetServiceIndicator()))
 	}
+	if request.GetTitle() != "" {
+		digits, err := config.SettleDigits(request.GetTitle())
+		if err != nil {
+			return nil, filter, fmt.Errorf("title=%.40s %w", request.GetTitle(), err)
+		}
+		filter.Title, _ = sccpmsg.ParseDigits(digits)
+	}
 	if request.PointCode != nil || len(selected.Networks) == 0 {
 		n, err := selected.Networks.FindNetwork("")
 		if err == nil {
@@ -102,6 +111,9 @@ func describeTrace(r *api.TraceRequest) string {
 	}
 	if r.GetAsp() != "" {
 		text += ":asp=" + r.GetAsp()
+	}
+	if r.GetTitle() != "" {
+		text += ":title=" + r.GetTitle()
 	}
 	if r.PointCode != nil {
 		text += ":pc=" + r.GetPointCode().GetText()

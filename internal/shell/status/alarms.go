@@ -90,6 +90,9 @@ func (s *Network) Alarms() (all []*api.Alarm) {
 			add(a)
 		}
 	}
+	if s.Relay != nil {
+		all = append(all, s.relayAlarms()...)
+	}
 	return all
 }
 

@@ -19,6 +19,7 @@ import (
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/testkit/manual"
 	"github.com/stpd/stpd/mtp2hw"
+	"github.com/stpd/stpd/sccp"
 )
 
 func TestReferenceHasEveryAlarmWithARemedy(t *testing.T) {
@@ -37,6 +38,15 @@ func TestReferenceHasEveryAlarmWithARemedy(t *testing.T) {
 			t.Errorf("%s has no remedy", cause.Code())
 		}
 		fmt.Fprintf(&text, "| `%s` | %v | %s |\n", cause.Code(), cause, remedies[cause])
+	}
+	text.WriteString("\n## Why an SCCP message is not relayed\n\nA message that asks for it is returned with the cause given here, and a CR is refused.\n\n" +
+		"| Code | Cause | Return cause | Refusal cause |\n|---|---|---|---|\n")
+	for _, f := range sccp.Failures() {
+		if cause, refusal, returned := f.Causes(); returned {
+			fmt.Fprintf(&text, "| `%s` | %v | %d, %s | %d |\n", f.Code(), f, cause, cause.Meaning(), refusal)
+		} else {
+			fmt.Fprintf(&text, "| `%s` | %v | | |\n", f.Code(), f)
+		}
 	}
 	manual.Require(t, "../../../docs/alarms.md", text.String())
 }
@@ -65,7 +75,7 @@ func section[S any](family *Family[S]) string {
 
 func TestReferenceHasEveryFigure(t *testing.T) {
 	manual.Require(t, "../../../docs/metrics.md", section(&Links)+section(&MTP2Links)+section(&Linksets)+section(&Servers)+section(&ASPs)+section(&Associations)+section(&Paths)+
-		section(&Rules)+section(&Destinations)+section(&Networks)+section(&Daemons))
+		section(&Rules)+section(&Destinations)+section(&Relays)+section(&Tables)+section(&Members)+section(&Subsystems)+section(&Networks)+section(&Daemons))
 }
 
 // requireRows fails for a field that has no row, unless it says which subject is measured.
@@ -89,6 +99,9 @@ func TestEveryMeasurementHasItsRow(t *testing.T) {
 	requireRows(t, &Rules, &api.RuleMeasurements{}, "network", "linkset", "number", "verdict")
 	requireRows(t, &Destinations, &api.DestinationMeasurements{}, "network", "destination")
 	requireRows(t, &Networks, &api.NetworkMeasurements{}, "network")
+	requireRows(t, &Relays, &api.RelayMeasurements{}, "network")
+	requireRows(t, &Tables, &api.TableMeasurements{}, "network", "table")
+	requireRows(t, &Members, &api.MemberStatus{}, "member", "reason")
 	if counts, kept := level2Counts(&mtp2hw.Status{}), reflect.TypeFor[mtp2hw.Counters]().NumField(); len(counts) != kept {
 		t.Errorf("MTP2 keeps %d counts, and these have rows: %v", kept, counts)
 	}

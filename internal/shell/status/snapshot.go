@@ -29,6 +29,8 @@ type Network struct {
 	Destinations []routing.Status
 	// These count the whole network's, if such destinations were asked for.
 	Accessible, Inaccessible int
+	// Relay is nil unless the network has one, and that was asked for.
+	Relay *Relay
 
 	Discards   measure.Discards
 	Transit    measure.Histogram

@@ -22,6 +22,9 @@ type snapshot struct {
 	networks     []network
 	alarms       []alarm
 	destinations []destination
+	relays       []relay
+	subsystems   []subsystem
+	members      []member
 	counts       map[counter]uint64
 }
 
@@ -51,6 +54,13 @@ const (
 	received fate = iota
 	sent
 	discarded
+	// The rest are a relay's. Those of a failure, a table or a member have its name for a linkset's.
+	relayed
+	failed
+	matched
+	missed
+	chosen
+	fates
 )
 
 func takeSnapshot(ctx context.Context, source Source, now time.Time, previous *snapshot) (*snapshot, error) {
@@ -62,11 +72,14 @@ func takeSnapshot(ctx context.Context, source Source, now time.Time, previous *s
 	config, err5 := source.GetConfig(ctx, &api.GetConfigRequest{Lists: []string{"networks", "linksets", "links"}})
 	servers, err6 := source.ListServers(ctx, &api.ListServersRequest{})
 	asps, err7 := source.ListAsps(ctx, &api.ListAspsRequest{})
-	if err := errors.Join(err1, err2, err3, err4, err5, err6, err7); err != nil {
+	relays, err8 := source.GetRelays(ctx, &api.GetRelaysRequest{})
+	if err := errors.Join(err1, err2, err3, err4, err5, err6, err7, err8); err != nil {
 		return nil, err
 	}
 	s := &snapshot{taken: now, counts: countsOf(measurements)}
+	countRelays(s.counts, relays)
 	rates := s.measureSince(previous)
+	s.addRelays(relays, rates)
 	s.addNetworks(config.GetConfig(), links.GetLinks(), rates)
 	s.addServers(servers.GetServers(), asps.GetAsps(), rates)
 	s.addAlarms(alarms.GetAlarms())
@@ -100,7 +113,7 @@ func (s *snapshot) measureSince(previous *snapshot) map[counter]rate {
 		return nil
 	}
 	rates, seconds := map[counter]rate{}, s.taken.Sub(previous.taken).Seconds()
-	var sums [discarded + 1]float64
+	var sums [fates]float64
 	for c, count := range s.counts {
 		// A link that is entered again counts from zero.
 		if before, known := previous.counts[c]; known && before <= count {

@@ -19,6 +19,7 @@ type daemon struct {
 	counts       api.GetMeasurementsResponse
 	destinations []*api.DestinationStatus
 	alarms       []*api.Alarm
+	relays       api.GetRelaysResponse
 	fault        error
 
 	now time.Time
@@ -119,4 +120,8 @@ func (d *daemon) ListAlarms(context.Context, *api.ListAlarmsRequest) (*api.ListA
 
 func (d *daemon) GetMeasurements(context.Context, *api.GetMeasurementsRequest) (*api.GetMeasurementsResponse, error) {
 	return &d.counts, nil
+}
+
+func (d *daemon) GetRelays(context.Context, *api.GetRelaysRequest) (*api.GetRelaysResponse, error) {
+	return &d.relays, nil
 }

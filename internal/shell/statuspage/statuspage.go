@@ -21,6 +21,7 @@ type Source interface {
 	ListAsps(context.Context, *api.ListAspsRequest) (*api.ListAspsResponse, error)
 	ListAlarms(context.Context, *api.ListAlarmsRequest) (*api.ListAlarmsResponse, error)
 	GetMeasurements(context.Context, *api.GetMeasurementsRequest) (*api.GetMeasurementsResponse, error)
+	GetRelays(context.Context, *api.GetRelaysRequest) (*api.GetRelaysResponse, error)
 }
 
 //go:embed page

@@ -18,6 +18,10 @@ type view struct {
 	Networks     []network            `json:"networks"`
 	Alarms       excerpt[alarm]       `json:"alarms"`
 	Destinations excerpt[destination] `json:"destinations"`
+	// These are of the networks that have SCCP.
+	Relays     []relay            `json:"relays"`
+	Subsystems excerpt[subsystem] `json:"subsystems"`
+	Members    excerpt[member]    `json:"members"`
 }
 
 // rate is in messages a second. It is nil until there are two counts to compare.
@@ -162,7 +166,8 @@ func firstMatches[Row interface{ matches(filter) bool }](rows []Row, f filter) e
 
 func (s *snapshot) view(f filter) view {
 	v := view{Taken: s.taken, Totals: s.totals, Networks: []network{},
-		Alarms: firstMatches(s.alarms, f), Destinations: firstMatches(s.destinations, f)}
+		Alarms: firstMatches(s.alarms, f), Destinations: firstMatches(s.destinations, f),
+		Relays: append([]relay{}, s.relays...), Subsystems: firstMatches(s.subsystems, f), Members: firstMatches(s.members, f)}
 	for _, n := range s.networks {
 		linksets := []linkset{}
 		for _, set := range n.Linksets {

@@ -80,11 +80,11 @@ func labelIn(tag uint16, v []byte) (h variant.Header, data []byte, ok bool) {
 }
 
 // selectsM3UA takes a message about destinations to have service indicator 0.
-func (f Filter) selectsM3UA(frame m3uaFrame) bool {
+func (f Filter) selectsM3UA(v *variant.Variant, frame m3uaFrame) bool {
 	for tag, value := range frame.parameters() {
-		if h, _, isData := labelIn(tag, value); isData {
-			return (f.SI == nil || h.SI == *f.SI) && (f.PointCode == nil || f.PointCode.Covers(h.OPC) || f.PointCode.Covers(h.DPC))
-		} else if tag == affectedTag && (f.SI == nil || *f.SI == msu.Management) {
+		if h, data, isData := labelIn(tag, value); isData {
+			return (f.SI == nil || h.SI == *f.SI) && (f.PointCode == nil || f.PointCode.Covers(h.OPC) || f.PointCode.Covers(h.DPC)) && f.hasTitle(v, h.SI, data)
+		} else if tag == affectedTag && f.Title.Len() == 0 && (f.SI == nil || *f.SI == msu.Management) {
 			return f.PointCode == nil || slices.ContainsFunc(slices.Collect(wordsIn(value)), func(word uint32) bool {
 				return rangeIn(word).Covers(*f.PointCode) || f.PointCode.Covers(rangeIn(word).Code)
 			})
@@ -98,7 +98,7 @@ func describeM3UA(v *variant.Variant, n variant.Notation, frame m3uaFrame) strin
 	items := []string{m3uaNames[binary.BigEndian.Uint16(frame[2:])]}
 	for tag, value := range frame.parameters() {
 		if h, data, isData := labelIn(tag, value); isData {
-			items = append(items, describeLabel(n, h)+describeData(v, h.SI, data))
+			items = append(items, describeLabel(n, h)+describeData(v, n, h.SI, data))
 		}
 		for word := range wordsIn(value) {
 			switch r := rangeIn(word); {

@@ -1,18 +1,22 @@
 package trace
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 
+	"github.com/stpd/stpd/internal/core/sccpmsg"
 	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// Filter selects messages. A nil field selects all.
+// Filter selects messages. A zero field selects all.
 type Filter struct {
 	PointCode *msu.PointCode
 	SI        *msu.SI
+	// Title begins the called or the calling title.
+	Title sccpmsg.Digits
 }
 
 // Selects reports whether a frame's content meets the filter.
@@ -22,8 +26,8 @@ func (f Filter) Selects(v *variant.Variant, c Content) bool {
 	case f == Filter{}:
 		return true
 	case c.m3ua != nil:
-		return f.selectsM3UA(c.m3ua)
-	case !whole || f.SI != nil && h.SI != *f.SI:
+		return f.selectsM3UA(v, c.m3ua)
+	case !whole || f.SI != nil && h.SI != *f.SI || !f.hasTitle(v, h.SI, c.Message[v.HeaderLen():]):
 		return false
 	case f.PointCode == nil || f.PointCode.Covers(h.OPC) || f.PointCode.Covers(h.DPC):
 		return true
@@ -46,7 +50,7 @@ func Describe(v *variant.Variant, n variant.Notation, c Content) string {
 	}
 	text, data := describeLabel(n, h), c.Message[v.HeaderLen():]
 	if h.SI > msu.SpecialTest {
-		return text + describeData(v, h.SI, data)
+		return text + describeData(v, n, h.SI, data)
 	}
 	m, err := snm.Decode(v, c.Message)
 	if err != nil {
@@ -63,8 +67,12 @@ func describeLabel(n variant.Notation, h variant.Header) string {
 	return text
 }
 
-func describeData(v *variant.Variant, si msu.SI, data []byte) string {
-	return fmt.Sprintf("%s (%d octets)", describeUserPart(v, si, data), len(data))
+func describeData(v *variant.Variant, n variant.Notation, si msu.SI, data []byte) string {
+	text := fmt.Sprintf("%s (%d octets)", describeUserPart(v, si, data), len(data))
+	if si == msu.SCCP {
+		text += describeSCCP(v, n, data)
+	}
+	return text
 }
 
 func describeManagement(n variant.Notation, m snm.Message) string {
@@ -90,32 +98,20 @@ func describeManagement(n variant.Notation, m snm.Message) string {
 	}
 }
 
-// The commoner message types of Q.713 table 1 and Q.763 table 4.
-var (
-	sccpTypes = map[byte]string{
-		0x01: "CR", 0x02: "CC", 0x03: "CREF", 0x04: "RLSD", 0x05: "RLC", 0x06: "DT1",
-		0x09: "UDT", 0x0a: "UDTS", 0x10: "IT", 0x11: "XUDT", 0x12: "XUDTS", 0x13: "LUDT", 0x14: "LUDTS",
-	}
-	isupTypes = map[byte]string{
-		0x01: "IAM", 0x02: "SAM", 0x03: "INR", 0x04: "INF", 0x05: "COT", 0x06: "ACM", 0x07: "CON", 0x09: "ANM",
-		0x0c: "REL", 0x0d: "SUS", 0x0e: "RES", 0x10: "RLC", 0x12: "RSC", 0x13: "BLO", 0x14: "UBL", 0x15: "BLA", 0x16: "UBA",
-		0x17: "GRS", 0x18: "CGB", 0x19: "CGU", 0x1a: "CGBA", 0x1b: "CGUA", 0x29: "GRA", 0x2c: "CPG", 0x2e: "UCIC", 0x2f: "CFN",
-	}
-)
+// isupTypes are the commoner ones of Q.763 table 4.
+var isupTypes = map[byte]string{
+	0x01: "IAM", 0x02: "SAM", 0x03: "INR", 0x04: "INF", 0x05: "COT", 0x06: "ACM", 0x07: "CON", 0x09: "ANM",
+	0x0c: "REL", 0x0d: "SUS", 0x0e: "RES", 0x10: "RLC", 0x12: "RSC", 0x13: "BLO", 0x14: "UBL", 0x15: "BLA", 0x16: "UBA",
+	0x17: "GRS", 0x18: "CGB", 0x19: "CGU", 0x1a: "CGBA", 0x1b: "CGUA", 0x29: "GRA", 0x2c: "CPG", 0x2e: "UCIC", 0x2f: "CFN",
+}
 
 func describeUserPart(v *variant.Variant, si msu.SI, data []byte) string {
-	named := func(types map[byte]string, code byte) string {
-		if name := types[code]; name != "" {
-			return name
-		}
-		return fmt.Sprintf("type=%#02x", code)
-	}
 	switch {
 	case si == msu.SCCP && len(data) > 0:
-		return "SCCP " + named(sccpTypes, data[0])
+		return "SCCP " + sccpmsg.Type(data[0]).String()
 	case si == msu.ISUP && len(data) > 2:
 		cic := binary.LittleEndian.Uint16(data) & (1<<v.CICBits - 1)
-		return fmt.Sprintf("ISUP %s cic=%d", named(isupTypes, data[2]), cic)
+		return fmt.Sprintf("ISUP %s cic=%d", cmp.Or(isupTypes[data[2]], fmt.Sprintf("type=%#02x", data[2])), cic)
 	case si == msu.TUP:
 		return "TUP"
 	case si == msu.MTPTester:

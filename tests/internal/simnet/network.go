@@ -4,9 +4,11 @@
 package simnet
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
+	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
@@ -17,6 +19,8 @@ const NI = 2
 
 // Network is a simulated network.
 type Network struct {
+	// Name is the network's in MML, and by default sim.
+	Name         string
 	Clock        timer.Clock
 	Dialect      mtp3wire.Dialect
 	Nodes        []*Node
@@ -33,9 +37,13 @@ type Network struct {
 	Sent func(at *End, msg []byte)
 	// Transferred, if set, sees the MSU in each DATA message that reaches a node.
 	Transferred func(over *Association, to *Node, msg []byte)
+	// Discarded, if set, sees each message that an stpd drops.
+	Discarded func(at *Node, why event.Discard, msg []byte)
 	// Noted, if set, hears of every event at every node.
 	Noted func(*Node, Event)
 }
+
+func (n *Network) name() string { return cmp.Or(n.Name, "sim") }
 
 // Wait lets time pass.
 func (n *Network) Wait(d time.Duration) { n.Clock.Advance(n.Clock.Now() + d) }
@@ -58,7 +66,7 @@ func (n *Network) Until(limit time.Duration, holds func() bool) bool {
 // are more for its ent-net command.
 func (n *Network) AddNode(name string, code msu.PointCode, stp bool, parameters string) *Node {
 	node := &Node{network: n, Name: name, Code: code, STP: stp}
-	node.MML("ent-net:net=sim:variant=%s:ni=%d:pc=%d:stp=%t%s", n.Dialect.Name, NI, code, stp, parameters)
+	node.MML("ent-net:net=%s:variant=%s:ni=%d:pc=%d:stp=%t%s", n.name(), n.Dialect.Name, NI, code, stp, parameters)
 	n.Nodes = append(n.Nodes, node)
 	return node
 }

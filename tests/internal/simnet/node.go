@@ -2,6 +2,7 @@ package simnet
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
+	"github.com/stpd/stpd/sccp"
 	"github.com/stpd/stpd/tests/internal/foreign"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 )
@@ -28,6 +30,8 @@ type Node struct {
 	Ends    []*End
 
 	config config.Config
+	// twin is the same daemon's point in another network, or nil.
+	twin *Node
 	// Instance is the running point, or nil.
 	*provision.Instance
 	// A foreign node has a Plan in place of the configuration, and runs as Foreign.
@@ -76,10 +80,30 @@ func (n *Node) TryMML(format string, args ...any) error {
 	if faults != nil {
 		return faults[0].Err
 	}
-	if n.config = next; n.Instance != nil {
-		n.Apply(next["sim"])
-	}
+	n.Adopt(next)
 	return nil
+}
+
+// Configuration returns the node's daemon's.
+func (n *Node) Configuration() config.Config { return n.config }
+
+// Adopt gives the node's daemon a configuration.
+func (n *Node) Adopt(next config.Config) {
+	for _, node := range []*Node{n, n.twin} {
+		if node == nil {
+			continue
+		} else if node.config = next; node.Instance != nil {
+			node.Apply(next[node.network.name()])
+		}
+	}
+}
+
+// Unite makes one daemon of the node and one of a network with another name.
+func (n *Node) Unite(twin *Node) {
+	n.twin, twin.twin = twin, n
+	both := maps.Clone(n.config)
+	maps.Copy(both, twin.config)
+	n.Adopt(both)
 }
 
 // Start runs the node from its configuration, with no memory of earlier runs.
@@ -90,11 +114,20 @@ func (n *Node) Start() {
 	}
 	o := observer{n}
 	n.Resumed = map[msu.PointCode]bool{}
-	n.Instance = provision.New(n.config["sim"], &n.network.Clock, 0, o, wiring{n})
+	n.Instance = provision.New(n.config[n.network.name()], &n.network.Clock, 0, o, wiring{n})
 	n.BindUserPart()
 }
 
 type wiring struct{ *Node }
+
+func (w wiring) Cross(c *sccp.Crossing) sccp.Passage {
+	to := w.twin
+	if to == nil || to.Instance == nil || to.network.name() != c.To {
+		return sccp.Closed
+	}
+	to.network.Clock.After(0, func() { to.Arrive(c) })
+	return sccp.Taken
+}
 
 func (w wiring) NewTerminal(link *api.Link) provision.Terminal {
 	for _, end := range w.Ends {
@@ -181,6 +214,9 @@ func (o observer) Event(e event.Event) {
 }
 
 func (o observer) Discarded(why event.Discard, msg []byte) {
+	if o.node.network.Discarded != nil {
+		o.node.network.Discarded(o.node, why, msg)
+	}
 	o.node.network.Explain(msg, Loss{o.node.network.Clock.Now(), o.node.Name, why.String()})
 }
 

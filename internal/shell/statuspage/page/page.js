@@ -8,7 +8,7 @@ const mostOnMap = 12;
 
 // Each state has a tone for its colour, and a sign for those who cannot see that.
 const looks = {
-  available: ["good", "●"], accessible: ["good", "●"], "in use": ["good", "●"], active: ["good", "●"],
+  available: ["good", "●"], accessible: ["good", "●"], "in use": ["good", "●"], active: ["good", "●"], allowed: ["good", "●"],
   pending: ["warn", "▲"], suspect: ["warn", "▲"], unconfirmed: ["warn", "▲"],
   unreachable: ["bad", "✖"], "not offered": ["bad", "✖"],
   congested: ["warn", "▲"], degraded: ["warn", "▲"], restricted: ["warn", "▲"], restarting: ["warn", "▲"], minor: ["warn", "▲"],
@@ -131,7 +131,20 @@ function table(title, headings, rows, leftOut = 0) {
       html("tbody", {}, rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))))))));
 }
 
-function page({ totals, networks, alarms, destinations }) {
+function sccp(relays, subsystems, members) {
+  const tables = relays.flatMap((r) => r.tables.map((t) => [r.network, t.name, number(t.rules), number(t.matched), number(t.missed)]));
+  return relays.length === 0 ? [] : [
+    table("SCCP", ["Network", "Relayed/s", "Not relayed, since the start"], relays.map((r) => [r.network, number(r.relayed),
+      r.failures.map((f) => span("route", badge(f.rate ? "degraded" : "", `${f.cause.replaceAll("_", " ")}: ${number(f.count)}`), f.rate ? ` ${number(f.rate)}/s` : ""))])),
+    table("Tables", ["Network", "Translation table", "Rules", "Matches/s", "Misses/s"], tables),
+    members.rows.length > 0 && table("Groups", ["State", "Network", "Group", "Member", "Cost", "Weight", "Chosen/s", "Reason"],
+      members.rows.map((m) => [badge(m.state), m.network, m.group, m.name, number(m.cost), number(m.weight), number(m.chosen), m.reason]), members.leftOut),
+    table("Subsystems", ["State", "Network", "Point code", "SSN", "Reason"],
+      subsystems.rows.map((s) => [badge(s.state), s.network, named(s.pointCode, s.name), s.ssn === 1 ? "all SCCP" : `${s.ssn}`, s.reason]), subsystems.leftOut),
+  ];
+}
+
+function page({ totals, networks, alarms, destinations, relays, subsystems, members }) {
   const sets = networks.flatMap((n) => n.linksets.map((set) => ({ ...set, network: n.name })));
   const links = sets.filter((set) => !set.server).flatMap((set) => set.links.map((l) => ({ ...l, network: set.network, name: `${set.name}/${l.slc}` })));
   const servers = sets.filter((set) => set.server).map((set) => ({ ...set, ...set.server }));
@@ -153,6 +166,7 @@ function page({ totals, networks, alarms, destinations }) {
         number(s.received), number(s.sent), number(s.backlog), s.reason])),
     paths.length > 0 && table("Paths", ["State", "Link or ASP", "Address", "Round trip, ms", "Window", "Timeouts", "Sent again, on all its paths"],
       mostUrgentFirst(paths, urgency).map((p) => [badge(p.state), p.name, p.address, number(p.roundTrip), number(p.window), number(p.timeouts), number(p.retransmissions)])),
+    sccp(relays, subsystems, members),
     table("Destinations", ["State", "Network", "Point code", "Routes, with their costs"],
       destinations.rows.map((d) => [badge(d.state), d.network, named(d.pointCode, d.name),
         d.routes.map((r) => span("route", `${r.linkset} (${r.cost}${r.policy ? `, policy ${r.policy}` : ""}) `, badge(r.state)))]), destinations.leftOut));

@@ -1,0 +1,58 @@
+package sheet
+
+import (
+	"encoding/csv"
+	"io"
+	"strings"
+
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/conf/schema"
+)
+
+// Writer writes rules under a heading. No value of a rule can begin a formula.
+type Writer struct {
+	// Plain leaves out what keeps a spreadsheet from changing digits and point codes.
+	Plain bool
+
+	out     *csv.Writer
+	columns schema.Parameters
+	cells   []string
+}
+
+// NewWriter writes the heading of a table that looks up some key.
+func NewWriter(out io.Writer, separator rune, key api.GttKey) (*Writer, error) {
+	w := &Writer{out: csv.NewWriter(out)}
+	w.out.Comma = separator
+	w.columns = Columns().Where(func(p *schema.Parameter) bool {
+		return config.Translations.Keys.Named(p.Name) == nil || p.Name == config.ByDigits.Name || p.Name == schema.Keyword(key)
+	})
+	w.cells = w.columns.Names()
+	return w, w.out.Write(w.cells)
+}
+
+// Write writes a rule.
+func (w *Writer) Write(rule *api.GttRule) error {
+	for i, p := range w.columns {
+		w.cells[i] = p.Format(rule)
+		if !w.Plain && wouldBeChanged(w.cells[i]) {
+			w.cells[i] = `="` + w.cells[i] + `"`
+		}
+	}
+	return w.out.Write(w.cells)
+}
+
+// wouldBeChanged holds for what a spreadsheet may take for a date, or for a number that it writes otherwise.
+func wouldBeChanged(cell string) bool {
+	const shownWhole = 11
+	if cell == "" || cell[0] < '0' || cell[0] > '9' {
+		return false
+	}
+	return len(cell) > shownWhole || cell[0] == '0' && len(cell) > 1 || strings.Trim(cell, "0123456789") != ""
+}
+
+// Flush ends the file.
+func (w *Writer) Flush() error {
+	w.out.Flush()
+	return w.out.Error()
+}
