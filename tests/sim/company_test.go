@@ -133,9 +133,13 @@ func (w *world) hasClustersOnly() bool {
 
 // mayLoseBy holds where a foreign point may answer a fault with loss. It flushes what it
 // receives in an outage of its own, it may answer an order on a link that has silently
-// failed, and if it knows no XCO it has to notice a failure itself.
+// failed, and it has to notice a failure itself if it knows no XCO, or is still testing the link.
 func mayLoseBy(f fault, l *simnet.Link) bool {
 	return slices.ContainsFunc(l.Ends[:], func(end *simnet.End) bool {
-		return end.Node.IsForeign() && (f.name == outage.name || f.name == silentCut.name || end.Node.Plan.ShortFSN && f.name == cutSeenAtOneEnd.name)
+		if end.ForeignLink() == nil {
+			return false
+		}
+		available, _ := end.ForeignLink().Available()
+		return f.name == outage.name || f.name == silentCut.name || f.name == cutSeenAtOneEnd.name && (end.Node.Plan.ShortFSN || !available)
 	})
 }

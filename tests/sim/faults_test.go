@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -87,7 +86,7 @@ var (
 		}
 	}}
 	retuning = fault{"retune and test", func(w *world, end *simnet.End) func() {
-		try(end, "chg-slk", fmt.Sprintf(":window=%d", 16+w.IntN(100)))
+		try(end, "chg-slk", w.window(end.Link, 16+w.IntN(100)))
 		return func() { onLevel3(end, func(l *mtp3link.Link) { l.Test(ignore) }, func(*foreign.Link) {}) }
 	}}
 	crash = fault{"crash the node of", func(w *world, end *simnet.End) func() {

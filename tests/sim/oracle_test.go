@@ -3,6 +3,7 @@ package sim
 // The invariants.
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -58,14 +59,18 @@ func (w *world) watch(verbose bool) {
 		if s, number := w.Identify(m); s != nil {
 			w.arrived(at.Node, "", message{s, number}, number%uint32(s.SLSCount))
 		}
+		w.callArrived(at.Node, "", m)
 		if w.noteArrival(at, m); isForged(at, m) {
 			w.watchForgery(at, m)
 		}
 		return msg
 	}
 	w.Transferred = func(over *simnet.Association, to *simnet.Node, msg []byte) {
-		s, number := w.Identify(w.Dialect.Decode(msg))
-		if s == nil {
+		m := w.Dialect.Decode(msg)
+		s, number := w.Identify(m)
+		if w.callArrived(to, " "+over.Name, m) {
+			return
+		} else if s == nil {
 			w.fail("%s received the stray message %x", to.Name, msg)
 		}
 		w.arrived(to, " "+over.Name, message{s, number}, number%uint32(s.SLSCount))
@@ -119,19 +124,25 @@ func (w *world) arrived(at *simnet.Node, by string, m message, sls uint32) {
 	w.latest[l] = max(w.latest[l], m.number)
 }
 
-func isSlow(n *simnet.Node) bool { return n.IsForeign() && n.Plan.PerMessage > 0 }
+// slowness thins the traffic, so that one timeslot, or one slow link, can carry it all.
+func (w *world) slowness() time.Duration {
+	isSlow := func(n *simnet.Node) bool { return n.IsForeign() && n.Plan.PerMessage > 0 }
+	if len(w.kinds) > 1 || !w.kinds[0].LongFSN || slices.ContainsFunc(w.Nodes, isSlow) {
+		return 5
+	}
+	return 1
+}
 
 func name(s *simnet.Stream) string { return s.From.Name + ">" + s.To.Name }
 
 func (w *world) startTraffic() {
+	w.startCalls()
 	for _, from := range w.ends {
 		for _, to := range w.ends {
 			if from != to {
 				s := w.Stream(from, to)
 				s.Period = w.between(5*ms, 20*ms) * time.Duration(len(w.ends)-1)
-				if len(w.kinds) > 1 || !w.kinds[0].LongFSN || slices.ContainsFunc(w.Nodes, isSlow) {
-					s.Period *= 5 // so that one timeslot, or one slow link, can carry it all
-				}
+				s.Period *= w.slowness()
 				s.Start()
 			}
 		}
@@ -139,6 +150,7 @@ func (w *world) startTraffic() {
 }
 
 func (w *world) stopTraffic() {
+	w.stopCalls()
 	for _, s := range w.Streams {
 		s.Stop()
 	}
@@ -240,7 +252,7 @@ func (w *world) trouble() string {
 	if now := w.routeStates(); w.normal != "" && now != w.normal {
 		return fmt.Sprintf("routes are\n%swant\n%s", now, w.normal)
 	}
-	return w.serverTrouble()
+	return cmp.Or(w.serverTrouble(), w.subsystemTrouble())
 }
 
 func (w *world) ours() []*simnet.Node {
@@ -277,6 +289,7 @@ func (w *world) checkCalm() {
 		w.require(s.Sent > was.Sent && s.Refused == 0 && s.Missing() == was.Missing() && s.Misordered == was.Misordered && s.Duplicated == 0,
 			"%s after recovery: %v; before: %v", name(s), s.Counts, was)
 	}
+	w.checkCalls(true)
 	for _, node := range w.ours() {
 		w.require(node.Point.HeldOctets() == 0, "%s still holds traffic", node.Name)
 		for _, end := range node.Ends {

@@ -65,6 +65,7 @@ type world struct {
 	// parameters are those of each link's ent-slk.
 	parameters map[*simnet.Link]string
 	company
+	relaying
 	oracle
 	vigil
 	history []string
@@ -104,18 +105,21 @@ func simulate(seed int, verbose bool) (w *world, fault string) {
 	}()
 	w.served = seed/len(regimes)%3 == 1
 	w.mixed = seed/len(regimes)%2 == 1
+	w.relayed = seed/len(regimes)%5 < 2
 	w.build()
 	w.watch(verbose)
 	w.awaitRecovery()
 	w.startTraffic()
 	w.noisy = true
 	w.serverFaults()
+	w.subsystemFaults()
 	w.forgeries()
 	w.inject(w)
 	w.Wait(5 * second)
 	w.noisy = false
 	w.stopTraffic()
 	w.checkTraffic(w.lossless)
+	w.checkCalls(w.lossless)
 	w.awaitRecovery()
 	w.checkCalm()
 	return w, ""
@@ -123,7 +127,7 @@ func simulate(seed int, verbose bool) (w *world, fault string) {
 
 func TestSeeds(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(1000)) // a world is small, and makes much garbage
-	var next, messages, lost, forged, mixed atomic.Int64
+	var next, messages, lost, forged, mixed, calls, returned atomic.Int64
 	var workers sync.WaitGroup
 	for range runtime.GOMAXPROCS(0) {
 		workers.Go(func() {
@@ -137,6 +141,8 @@ func TestSeeds(t *testing.T) {
 					t.Errorf("seed %d (%s) at %v: %s\nreplay: go test ./tests/sim -v -run Seeds -args -first=%d -seeds=1",
 						seed, w.name, w.Clock.Now(), fault, seed)
 				}
+				calls.Add(int64(len(w.calls)))
+				returned.Add(int64(w.returned))
 				forged.Add(int64(w.forged))
 				if slices.ContainsFunc(w.Nodes, (*simnet.Node).IsForeign) {
 					mixed.Add(1)
@@ -149,8 +155,8 @@ func TestSeeds(t *testing.T) {
 		})
 	}
 	workers.Wait()
-	t.Logf("%d seeds, %d with foreign points; %d messages, %d lost where the standard allows it; %d forgeries",
-		*seedCount, mixed.Load(), messages.Load(), lost.Load(), forged.Load())
+	t.Logf("%d seeds, %d with foreign points; %d messages, %d lost where the standard allows it; %d forgeries; %d SCCP messages, %d returned",
+		*seedCount, mixed.Load(), messages.Load(), lost.Load(), forged.Load(), calls.Load(), returned.Load())
 }
 
 func TestOneSeedGivesOneHistory(t *testing.T) {

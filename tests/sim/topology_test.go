@@ -44,6 +44,12 @@ func (r route) command(verb string) string {
 	return fmt.Sprintf("%s-rte:dpc=%d:lsn=%s", verb, r.to.Code, r.via.name)
 }
 
+// pair is two mated STPs, and their end points.
+type pair struct {
+	stps [2]*simnet.Node
+	ends []*simnet.Node
+}
+
 // build makes a mated pair of STPs or a quad of two pairs, with end points that
 // are each joined to both STPs of a pair, by linksets or by M3UA.
 func (w *world) build() {
@@ -54,10 +60,6 @@ func (w *world) build() {
 	add := func(name string, stp, served bool) *simnet.Node {
 		code := 1 + 261*codes[len(w.Nodes)] // each in a cluster of its own
 		return w.addNode(name, msu.PointCode(code+0x5a0000)&(1<<w.Dialect.PointCodeBits-1), stp, served)
-	}
-	type pair struct {
-		stps [2]*simnet.Node
-		ends []*simnet.Node
 	}
 	pairs := make([]pair, 1+w.IntN(2))
 	for i := range pairs {
@@ -120,6 +122,9 @@ func (w *world) build() {
 		r.from.MML("%s:rc=%d", r.command("ent"), r.cost)
 	}
 	w.routeClusters()
+	if w.relayed && !slices.ContainsFunc(w.Nodes, func(n *simnet.Node) bool { return n.STP && n.IsForeign() }) {
+		w.provisionRelays(pairs)
+	}
 	for _, node := range w.Nodes {
 		w.Clock.After(w.between(0, 2*second), node.Start)
 	}
@@ -191,7 +196,7 @@ func (w *world) join(a, b *simnet.Node, options string) {
 			l.Delay = w.between(100*time.Microsecond, 60*ms)
 			l.Skew = func() time.Duration { return w.between(0, l.Delay/2) }
 		}
-		settings := pick(w, []string{"", "", ":proving=emergency", ":proving=emergency:window=16", ":proving=none"})
+		settings := pick(w, []string{"", "", ":proving=emergency", ":proving=emergency" + w.window(l, 16), ":proving=none"})
 		if withForeign {
 			settings = ""
 		} else if !kind.LongFSN {
@@ -204,6 +209,15 @@ func (w *world) join(a, b *simnet.Node, options string) {
 		}
 		set.links = append(set.links, l)
 	}
+}
+
+// window returns the parameter for a small one. Where nothing may be lost, it lets a link carry an end
+// point's traffic over its round trip.
+func (w *world) window(l *simnet.Link, size int) string {
+	if w.lossless {
+		size = max(size, int(750*l.Delay/second))
+	}
+	return fmt.Sprint(":window=", size)
 }
 
 // route notes a route, for build to enter.

@@ -20,11 +20,13 @@ func (m *Message) Append(dst []byte, v *variant.Variant) ([]byte, bool) {
 	switch {
 	case max(len(called), len(calling)) > 1+math.MaxUint8:
 		return dst, false
-	case m.octets != nil && m.callingAt != 0 && called[0] == m.octets[m.calledAt] && calling[0] == m.octets[m.callingAt]:
+	case m.octets != nil && called[0] == m.octets[m.calledAt] && (m.lacksCaller() || m.callingAt != 0 && calling[0] == m.octets[m.callingAt]):
 		start := len(dst)
 		dst = append(dst, m.octets...)
 		copy(dst[start+m.calledAt:], called)
-		copy(dst[start+m.callingAt:], calling)
+		if m.callingAt != 0 {
+			copy(dst[start+m.callingAt:], calling)
+		}
 		if m.HasHops {
 			dst[start+m.hopsAt] = m.Hops
 		}
@@ -35,6 +37,9 @@ func (m *Message) Append(dst []byte, v *variant.Variant) ([]byte, bool) {
 		return m.appendUnitData(dst, called, calling)
 	}
 }
+
+// lacksCaller reports whether a CR came without a calling address, and has been given none.
+func (m *Message) lacksCaller() bool { return m.callingAt == 0 && m.Calling.IsEmpty() }
 
 func (m *Message) appendUnitData(dst, called, calling []byte) ([]byte, bool) {
 	first, width, end := m.Type.shape()
@@ -78,7 +83,7 @@ func (m *Message) appendUnitData(dst, called, calling []byte) ([]byte, bool) {
 func (m *Message) appendRequest(dst, called, calling []byte) ([]byte, bool) {
 	dst = append(append(dst, byte(CR)), m.Reference[:]...)
 	dst = append(append(dst, m.Class, requestFixed-requestPointers, byte(1+len(called))), called...)
-	if m.callingAt == 0 {
+	if m.callingAt == 0 && !m.lacksCaller() {
 		dst = append(append(dst, byte(callingParty)), calling...)
 	}
 	for name, option := range m.EachOption() {

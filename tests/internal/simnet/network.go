@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
@@ -37,8 +36,10 @@ type Network struct {
 	Sent func(at *End, msg []byte)
 	// Transferred, if set, sees the MSU in each DATA message that reaches a node.
 	Transferred func(over *Association, to *Node, msg []byte)
-	// Discarded, if set, sees each message that an stpd drops.
-	Discarded func(at *Node, why event.Discard, msg []byte)
+	// Lost, if set, sees each message that is dropped and counted.
+	Lost func(msg []byte, loss Loss)
+	// Started, if set, is called when an stpd has started.
+	Started func(*Node)
 	// Noted, if set, hears of every event at every node.
 	Noted func(*Node, Event)
 }

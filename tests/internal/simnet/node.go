@@ -116,6 +116,9 @@ func (n *Node) Start() {
 	n.Resumed = map[msu.PointCode]bool{}
 	n.Instance = provision.New(n.config[n.network.name()], &n.network.Clock, 0, o, wiring{n})
 	n.BindUserPart()
+	if n.network.Started != nil {
+		n.network.Started(n)
+	}
 }
 
 type wiring struct{ *Node }
@@ -214,9 +217,6 @@ func (o observer) Event(e event.Event) {
 }
 
 func (o observer) Discarded(why event.Discard, msg []byte) {
-	if o.node.network.Discarded != nil {
-		o.node.network.Discarded(o.node, why, msg)
-	}
 	o.node.network.Explain(msg, Loss{o.node.network.Clock.Now(), o.node.Name, why.String()})
 }
 

@@ -102,7 +102,7 @@ func (s *Stream) Unexplained() []uint32 {
 // Identify returns the stream and number of a test message, or nil.
 func (n *Network) Identify(m mtp3wire.Message) (*Stream, uint32) {
 	number, numbered := traffic.Number(m.Data)
-	if m.Kind != mtp3wire.Traffic || !numbered {
+	if m.Kind != mtp3wire.Traffic || m.SI == uint32(msu.SCCP) || !numbered {
 		return nil, 0
 	}
 	return n.streamOf(msu.PointCode(m.OPC), msu.PointCode(m.DPC)), number
@@ -110,6 +110,9 @@ func (n *Network) Identify(m mtp3wire.Message) (*Stream, uint32) {
 
 // Explain records why a message was dropped, if it is a test message.
 func (n *Network) Explain(msg []byte, loss Loss) {
+	if n.Lost != nil {
+		n.Lost(msg, loss)
+	}
 	if s, number := n.Identify(n.Dialect.Decode(msg)); s != nil {
 		s.Losses[number] = loss
 	}
