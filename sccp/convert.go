@@ -65,7 +65,7 @@ func (r *Relay) convertCaller(j *job) bool {
 }
 
 // convertTitle changes between ITU's GTI 4 and ANSI's GTI 2, as MAP uses them. An E.214 number has lost
-// digits of its IMSI, and needs an edit.
+// digits of its IMSI, and a national one its country code, so both need an edit.
 func convertTitle(a *sccpmsg.Address, to *variant.Variant, ofSubscriber bool) bool {
 	a.National = to.NationalSCCP
 	switch kind := a.Kind; {
@@ -73,7 +73,7 @@ func convertTitle(a *sccpmsg.Address, to *variant.Variant, ofSubscriber bool) bo
 		return false
 	case to.NationalSCCP && kind.Form.HasNature():
 		a.Kind = sccpmsg.Kind{Form: sccpmsg.WithType, Type: nationalType(kind, ofSubscriber)}
-		return kind.Plan != sccpmsg.E214
+		return kind.Plan != sccpmsg.E214 && (kind.Nature == sccpmsg.International || kind.Type != 0)
 	case !to.NationalSCCP && kind.Form == sccpmsg.WithType && (kind.Type == forIMSI || kind.Type == forNode || kind.Type == forMSISDN):
 		a.Kind = sccpmsg.Kind{Form: sccpmsg.WithAll, Plan: sccpmsg.E164, Nature: sccpmsg.International}
 		if kind.Type == forIMSI {
@@ -136,7 +136,7 @@ func (r *Relay) fitForNetwork(j *job) bool {
 	fit := func(a *sccpmsg.Address) bool {
 		a.National = false
 		a.SetSSN(a.SSN)
-		return a.OnSSN || a.Form == sccpmsg.WithAll
+		return a.OnSSN && a.Form == sccpmsg.NoTitle || a.Form == sccpmsg.WithAll && a.Nature == sccpmsg.International
 	}
 	return fit(&j.Called) && (fit(&j.Calling) || j.Type.IsService())
 }

@@ -30,11 +30,11 @@ const (
 	Uneditable
 	CannotCross
 	NotInternational
+	NoConnection
 	ReturnedByRule
 	// The rest are never returned.
 	DiscardedByRule
 	Malformed
-	NoConnection
 	WrongSource
 	NoWayBack
 	failureCount
@@ -56,15 +56,15 @@ var failures = [failureCount]struct {
 	Inaccessible:     {"mtp_failure", 5, 0x05, "the destination is inaccessible"},
 	Congested:        {"congestion", 6, 0x07, "the destination, or the way to it, is congested"},
 	HopCounter:       {"hop_counter", 12, 0x10, "its hop counter has run out"},
-	Loop:             {"loop", 12, 0x10, "it would go back to the relay that sent it"},
+	Loop:             {"loop", 12, 0x10, "it has no hop counter, and is going round"},
 	TooLong:          {"too_long", 14, 0x0f, "it does not fit its pointers or the outgoing linkset, and cannot be segmented"},
 	Uneditable:       {"edit_failed", 7, 0x0f, "an edit needs digits that it lacks, or leaves an address that cannot be used"},
 	CannotCross:      {"cannot_cross", 7, 0x0f, "it is a CR, it has crossed already, or an address would mean nothing in the other network"},
-	NotInternational: {"not_international", 7, 0x0f, "it has crossed into an international network with a title whose GTI is not 4"},
+	NotInternational: {"not_international", 7, 0x0f, "it has crossed into an international network with a title whose GTI or NAI is not 4"},
+	NoConnection:     {"no_connection", 7, 0x0f, "it is for a connection, and this point has no one user that gets all of those"},
 	ReturnedByRule:   {"returned_by_rule", 7, 0x0f, "a rule says to return it"},
 	DiscardedByRule:  {code: "discarded_by_rule", meaning: "a rule says to discard it"},
 	Malformed:        {code: "malformed", meaning: "it has a syntax error"},
-	NoConnection:     {code: "no_connection", meaning: "it belongs to a connection, and nothing here takes those"},
 	WrongSource:      {code: "wrong_source", meaning: "it is management that came on a linkset which is no way to the point that it is about"},
 	NoWayBack:        {code: "no_way_back", meaning: "it is a return that was made here, and could not be routed either"},
 }
@@ -150,8 +150,9 @@ func (r *Relay) fail(j *job, failure Failure) {
 	returned = returned && j.WantsReturn()
 	if j.crossed != nil {
 		r.log(j, &j.Message, failure)
-		if returned {
-			r.pass(j, j.crossed.bounced(failure, cause, true))
+		if returned && r.pass(j, j.crossed.bounced(failure, cause, true)) >= Full {
+			j.discarded = true
+			r.log(j, &j.Message, NoWayBack)
 		}
 		return
 	}

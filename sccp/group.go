@@ -138,7 +138,7 @@ func (r *Relay) memberObstacle(j *job, rule *result, m *member) Failure {
 	return r.obstacle(&m.entity, rule.OnSSN, j.Called.SSN)
 }
 
-// choose returns the member of a rule's group that is to have a message.
+// choose returns the member of a rule's group that is to have a message, or whose failure it meets.
 func (r *Relay) choose(j *job, rule *result) (*entity, Failure) {
 	g := rule.group
 	if g == nil { // while a large change takes effect
@@ -148,7 +148,7 @@ func (r *Relay) choose(j *job, rule *result) (*entity, Failure) {
 	var failure Failure
 	var message hash
 	if j.IsPart() {
-		message = j.caller(&j.Calling).and(uint64(j.label.OPC)).andOctets(j.Segment.Reference[:])
+		message = j.segmentKey()
 	}
 	if j.IsPart() && !j.Segment.First {
 		m = g.recall(&r.segments, message)
@@ -167,10 +167,12 @@ func (r *Relay) choose(j *job, rule *result) (*entity, Failure) {
 			r.segments.put(message, m.place(), r.self.Clock.Now())
 		}
 	}
-	if failure != relayed {
-		return nil, failure
-	}
-	return &m.entity, relayed
+	return &cmp.Or(m, g.members[0]).entity, failure
+}
+
+// segmentKey is the same for all the segments of a message.
+func (j *job) segmentKey() hash {
+	return j.caller(&j.Calling).and(uint64(j.label.OPC)).andOctets(j.Segment.Reference[:])
 }
 
 func (g *group) recall(from *memory[place], key hash) *member {

@@ -21,7 +21,42 @@ type local struct {
 	allowed bool
 }
 
-var available = (*linkset.Link).Available
+// offer is a subsystem at one of its servers, or with none, at whatever else has SI 3.
+type offer struct {
+	server *linkset.Link
+	ssn    sccpmsg.SSN
+}
+
+func (s *Server) offer(ssn sccpmsg.SSN) offer {
+	if s == nil || len(s.SSNs) == 0 {
+		return offer{nil, ssn}
+	}
+	return offer{s.Link, ssn}
+}
+
+func (r *Relay) serves(s *Server, ssn sccpmsg.SSN) bool {
+	return s.Link.Available() && !r.withdrawn[s.offer(ssn)]
+}
+
+func (r *Relay) hasOtherUser() bool { return r.mtp.HasUser() || r.mtp.AnyKeyedServer() }
+
+// takeOwnNews takes an SSP or SSA from a user of this point, which speaks only for itself. An SSA about
+// SSN 1 says that it has started afresh.
+func (r *Relay) takeOwnNews(j *job, m sccpmsg.Management) {
+	var from *Server
+	if i := slices.IndexFunc(r.subsystemServers, func(s *Server) bool { return s.Link.Set() == j.set }); i >= 0 {
+		from = r.subsystemServers[i]
+	}
+	about := from.offer(m.SSN)
+	if m.Notice == sccpmsg.SSP {
+		r.withdrawn[about] = true
+	} else {
+		maps.DeleteFunc(r.withdrawn, func(o offer, _ bool) bool {
+			return o == about || o.server == about.server && m.SSN == sccpmsg.ManagementSSN
+		})
+	}
+	r.reviewLocals()
+}
 
 func (r *Relay) setSubsystems() {
 	old := r.locals
@@ -64,19 +99,13 @@ func (r *Relay) setSubsystems() {
 // UsersChanged has the subsystems reviewed, once level 3 has finished its change.
 func (r *Relay) UsersChanged() { r.review.Start(0) }
 
-// isServed reports whether anything is there to take a subsystem's messages.
-func (r *Relay) isServed(ssn sccpmsg.SSN) bool {
-	if l := r.locals[ssn]; l != nil && l.servers != nil {
-		return slices.ContainsFunc(l.servers, func(s *Server) bool { return s.Link.Available() })
-	}
-	return r.mtp.HasUser() || r.mtp.AnyKeyedServer()
-}
-
 func (r *Relay) localObstacle(ssn sccpmsg.SSN) Failure {
+	l, withdrawn := r.locals[ssn], r.withdrawn[offer{nil, ssn}]
 	switch {
-	case r.isServed(ssn) && !r.withdrawn[ssn]:
+	case l != nil && slices.ContainsFunc(l.servers, func(s *Server) bool { return r.serves(s, ssn) }),
+		(l == nil || l.servers == nil) && !withdrawn && r.hasOtherUser():
 		return relayed
-	case r.locals[ssn] != nil || r.withdrawn[ssn]:
+	case l != nil || withdrawn:
 		return SubsystemDown
 	default:
 		return Unequipped
@@ -84,9 +113,9 @@ func (r *Relay) localObstacle(ssn sccpmsg.SSN) Failure {
 }
 
 func (r *Relay) reviewLocals() {
-	for ssn, withdrawn := range r.withdrawn {
-		r.withdrawn[ssn] = withdrawn && r.isServed(sccpmsg.SSN(ssn)) // one that returns starts afresh
-	}
+	maps.DeleteFunc(r.withdrawn, func(o offer, _ bool) bool { // one that returns starts afresh
+		return o.server == nil && !r.hasOtherUser() || o.server != nil && !o.server.Available()
+	})
 	for _, ssn := range slices.Sorted(maps.Keys(r.locals)) {
 		l, m := r.locals[ssn], sccpmsg.Management{Notice: sccpmsg.SSP, SSN: ssn, PC: r.self.Code}
 		allowed := r.localObstacle(ssn) == relayed
@@ -104,10 +133,14 @@ func (r *Relay) reviewLocals() {
 // deliverHere gives a message to the subsystem that its called address names.
 func (r *Relay) deliverHere(j *job, dpc msu.PointCode) Failure {
 	ssn := j.Called.SSN
+	if ssn == sccpmsg.ManagementSSN && j.msu != nil && j.Type != sccpmsg.CR {
+		return r.manage(j)
+	}
 	failure := r.localObstacle(ssn)
 	w, has := r.keyedWay(j, dpc)
 	if l := r.locals[ssn]; failure == relayed && l != nil && l.servers != nil {
-		w, has = way{dpc: l.serverFor(j).Link.Set().Adjacent(), server: l.serverFor(j).Link}, true
+		link := r.serverFor(j, l).Link
+		w, has = way{dpc: link.Set().Adjacent(), server: link}, true
 	}
 	switch {
 	case ssn <= sccpmsg.ManagementSSN, failure == relayed && !has:
@@ -117,18 +150,30 @@ func (r *Relay) deliverHere(j *job, dpc msu.PointCode) Failure {
 		return SubsystemDown
 	case failure != relayed:
 		return failure
+	case j.Type == sccpmsg.CR && !r.takesConnections(j, w):
+		return NoConnection
 	default:
 		return r.send(j, w)
 	}
 }
 
-// serverFor shares by OPC and SLS, among servers of which one is available.
-func (l *local) serverFor(j *job) *Server {
+// serverFor shares by OPC and SLS, among servers of which one serves. Later segments follow the first.
+func (r *Relay) serverFor(j *job, l *local) *Server {
+	if j.IsPart() && !j.Segment.First {
+		first, _ := r.segments.get(j.segmentKey())
+		if i := slices.IndexFunc(l.servers, func(s *Server) bool { return s.Link.Set() == first.set && r.serves(s, j.Called.SSN) }); i >= 0 {
+			return l.servers[i]
+		}
+	}
 	at := int(hash(0).and(uint64(j.origin()))>>48) + int(j.label.SLS)
-	for !l.servers[at%len(l.servers)].Link.Available() {
+	for !r.serves(l.servers[at%len(l.servers)], j.Called.SSN) {
 		at++
 	}
-	return l.servers[at%len(l.servers)]
+	s := l.servers[at%len(l.servers)]
+	if j.IsPart() && j.Segment.First && j.query == nil {
+		r.segments.put(j.segmentKey(), place{s.Link.Set().Adjacent(), j.Called.SSN, s.Link.Set()}, r.self.Clock.Now())
+	}
+	return s
 }
 
 // keyedWay returns the user part, or else the server whose routing key has a message, available or not.
@@ -143,13 +188,23 @@ func (r *Relay) keyedWay(j *job, dpc msu.PointCode) (w way, has bool) {
 	return w, w.server != nil
 }
 
-// passToConnection passes on what follows a CR. That names no subsystem, so among several servers of
-// subsystems it cannot be placed.
-func (r *Relay) passToConnection(j *job) Failure {
-	w, has := r.keyedWay(j, j.label.DPC)
+// connectionWay returns the one user that gets what follows a CR, as that names no subsystem.
+func (r *Relay) connectionWay(j *job) (w way, has bool) {
+	w, has = r.keyedWay(j, j.label.DPC)
 	if !has && len(r.subsystemServers) == 1 {
 		w.server, has = r.subsystemServers[0].Link, true
 	}
+	return w, has
+}
+
+func (r *Relay) takesConnections(j *job, w way) bool {
+	only, has := r.connectionWay(j)
+	return has && only.server == w.server
+}
+
+// passToConnection passes on what follows a CR.
+func (r *Relay) passToConnection(j *job) Failure {
+	w, has := r.connectionWay(j)
 	if !has || w.server != nil && (!w.server.Available() || w.server.Set() == j.set) || r.self.StandsFor(j.label.DPC) {
 		return NoConnection
 	}

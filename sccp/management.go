@@ -29,12 +29,11 @@ func (r *Relay) manage(j *job) Failure {
 	r.counts.Management++
 	switch p := r.peers[m.PC]; {
 	case m.Notice == sccpmsg.SST:
-		r.answerTest(j, m)
+		r.answerTest(j, m, fromOwnUser)
 		return relayed
 	case fromOwnUser:
 		if m.Notice == sccpmsg.SSA || m.Notice == sccpmsg.SSP {
-			r.withdrawn[m.SSN] = m.Notice == sccpmsg.SSP
-			r.reviewLocals()
+			r.takeOwnNews(j, m)
 		}
 		return relayed
 	case p == nil || !isNews || !r.mtp.Accessible(m.PC):
@@ -51,9 +50,17 @@ func (r *Relay) manage(j *job) Failure {
 
 // answerTest is §5.3.4.3. The subsystems behind an alias count as allowed, as their messages are returned if
 // they are not.
-func (r *Relay) answerTest(j *job, m sccpmsg.Management) {
-	if r.self.Is(m.PC) && (m.SSN == sccpmsg.ManagementSSN || r.self.StandsFor(m.PC) || r.localObstacle(m.SSN) == relayed) {
-		r.tell(j.label.OPC, sccpmsg.Management{Notice: sccpmsg.SSA, SSN: m.SSN, PC: m.PC})
+func (r *Relay) answerTest(j *job, m sccpmsg.Management, fromOwnUser bool) {
+	allowed := sccpmsg.Management{Notice: sccpmsg.SSA, SSN: m.SSN, PC: m.PC}
+	switch {
+	case !r.self.Is(m.PC) || m.SSN != sccpmsg.ManagementSSN && !r.self.StandsFor(m.PC) && r.localObstacle(m.SSN) != relayed:
+	case fromOwnUser:
+		w := way{dpc: j.label.OPC, server: j.link, user: j.link == nil}
+		h := r.labelFor(j, w)
+		r.out = allowed.Append(r.self.Variant.AppendHeader(r.out[:0], h), r.self.Variant, h.OPC, h.DPC)
+		r.transmit(j, w, &h)
+	default:
+		r.tell(j.label.OPC, allowed)
 	}
 }
 

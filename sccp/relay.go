@@ -29,13 +29,13 @@ type Relay struct {
 	review     *timer.Timer
 	// withoutSCCP counts the peers whose SCCP is unavailable.
 	withoutSCCP int
-	// withdrawn marks the subsystems of this point that have said SSP.
-	withdrawn [256]bool
+	// withdrawn has the subsystems of this point that have said SSP.
+	withdrawn map[offer]bool
 
 	segments, dialogues memory[place]
 	// dialogueEnds has the members that have been given a dialogue to keep.
 	dialogueEnds map[msu.PointCode]bool
-	laps         memory[laps]
+	sightings    *sightings
 	// responded has when a point was last sent an SSP in response to a message.
 	responded memory[time.Duration]
 	overload  overload
@@ -48,10 +48,10 @@ type Relay struct {
 
 // New returns a relay that has no settings yet. The caller gives it to the point.
 func New(self *own.Context, mtp mtp3.Service, border Border) *Relay {
-	r := &Relay{self: self, mtp: mtp, border: border, peers: map[msu.PointCode]*peer{}, dialogueEnds: map[msu.PointCode]bool{}}
+	r := &Relay{self: self, mtp: mtp, border: border, peers: map[msu.PointCode]*peer{}, dialogueEnds: map[msu.PointCode]bool{}, withdrawn: map[offer]bool{}}
 	r.tables = map[string]*table{}
 	r.review = self.Clock.New(r.reviewStatus)
-	r.segments.lasts, r.dialogues.lasts, r.laps.lasts, r.responded.lasts = reassemblyLasts, dialogueLasts, lapLasts, responseInterval
+	r.segments.lasts, r.dialogues.lasts, r.responded.lasts = reassemblyLasts, dialogueLasts, responseInterval
 	return r
 }
 
@@ -154,9 +154,9 @@ func (r *Relay) obstacle(e *entity, onSSN bool, ssn sccpmsg.SSN) Failure {
 	switch {
 	case (onSSN || e.here && e.server == nil) && ssn == sccpmsg.UnknownSSN:
 		return NoSSN
-	case e.server != nil && !e.server.Link.Available() && e.here, e.here && r.withdrawn[ssn]:
+	case e.here && e.server != nil && !r.serves(e.server, ssn):
 		return SubsystemDown
-	case e.here && e.server == nil:
+	case e.here && e.server == nil && ssn != sccpmsg.ManagementSSN:
 		return r.localObstacle(ssn)
 	case e.here:
 		return relayed
@@ -181,7 +181,7 @@ func (r *Relay) forward(j *job, e *entity) Failure {
 		return r.deliverHere(j, e.pc)
 	case !j.Called.Routable():
 		return Uneditable
-	case !j.HasHops && !j.Called.OnSSN && j.msu != nil && r.loops(j, e):
+	case !j.HasHops && !j.Called.OnSSN && j.rule != nil && !j.made && r.loops(j, e):
 		return Loop
 	case e.peer != nil && e.peer.restricts() && e.peer.refuses(j):
 		return Congested
@@ -189,10 +189,14 @@ func (r *Relay) forward(j *job, e *entity) Failure {
 		return NotInternational
 	}
 	r.insertOrigin(j)
+	w := way{dpc: e.pc}
 	if e.server != nil {
-		return r.send(j, way{dpc: e.pc, server: e.server.Link})
+		w.server = e.server.Link
 	}
-	return r.send(j, way{dpc: e.pc})
+	if e.here && j.Type == sccpmsg.CR && !r.takesConnections(j, w) {
+		return NoConnection
+	}
+	return r.send(j, w)
 }
 
 // insertOrigin keeps the way back, which the label is about to lose (§2.7.5).

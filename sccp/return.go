@@ -4,6 +4,7 @@ package sccp
 
 import (
 	"github.com/stpd/stpd/internal/core/sccpmsg"
+	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
@@ -30,7 +31,7 @@ func (r *Relay) giveBack(j *job, original *sccpmsg.Message, failure Failure, cau
 		if j.query != nil {
 			j.query.note("return", "it is returned in a %v, with cause %d (%s)", back.Type, cause, cause.Meaning())
 		}
-		failure = r.routeBack(&back, home)
+		failure = r.routeBack(&back, home, j.set)
 	}
 	if failure != relayed {
 		back.discarded = true // it was never received
@@ -38,15 +39,18 @@ func (r *Relay) giveBack(j *job, original *sccpmsg.Message, failure Failure, cau
 	}
 }
 
-func (r *Relay) routeBack(back *job, home msu.PointCode) Failure {
+func (r *Relay) routeBack(back *job, home msu.PointCode, from *linkset.Set) Failure {
 	switch e := r.entityAt(home); {
 	case !back.Called.Routable():
 		return Malformed
 	case !back.Called.OnSSN:
+		if r.tableFor(back) == nil { // as every selector may name a linkset
+			back.set = from
+		}
 		return r.translate(back)
 	case r.self.StandsFor(home):
 		return CannotCross
-	case r.obstacle(&e, false, back.Called.SSN) != relayed:
+	case r.obstacle(&e, back.Called.SSN != sccpmsg.UnknownSSN, back.Called.SSN) != relayed:
 		return Inaccessible
 	default:
 		return r.forward(back, &e)
@@ -57,10 +61,15 @@ func (r *Relay) routeBack(back *job, home msu.PointCode) Failure {
 func (r *Relay) refuse(back *job, request *sccpmsg.Message, failure Failure, home msu.PointCode, j *job) Failure {
 	_, cause, _ := failure.Causes()
 	w := way{dpc: home}
-	if r.self.Is(home) && j.set != nil {
-		w.server = j.set.First(available)
+	if r.self.Is(home) && j.set != nil && j.set.IsServer() {
+		w.server = j.link
+	} else if r.self.Is(home) {
+		var has bool
+		w, has = r.connectionWay(j)
+		if !has {
+			return NoConnection
+		}
 	}
-	w.user = r.self.Is(home) && j.set == nil && r.mtp.HasUser()
 	if j.query != nil {
 		j.query.note("return", "it is refused with a CREF, with cause %d", cause)
 	}

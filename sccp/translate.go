@@ -183,14 +183,14 @@ func (r *Relay) obey(j *job, rule *result) Failure {
 	default:
 		failure = r.obstacle(e, rule.OnSSN, j.Called.SSN)
 	}
+	if e != nil && e.hasSSN {
+		j.Called.SetSSN(e.ssn)
+	}
 	if failure != relayed {
-		if e != nil && e.here && failure == SubsystemDown && rule.Action == ToPoint {
+		if failure == SubsystemDown && e.here && r.localObstacle(j.Called.SSN) == SubsystemDown {
 			r.respondProhibited(j, e.pc)
 		}
 		return failure
-	}
-	if e.hasSSN {
-		j.Called.SetSSN(e.ssn)
 	}
 	j.Called.SetOnSSN(rule.OnSSN)
 	return r.forward(j, e)

@@ -18,6 +18,9 @@ const bothWays = `
 		`
 
 var crossing = []scenario{
+	{name: "a_national_number_needs_an_edit_for_ANSI", in: only(itu), far: &ansi, script: bothWays + `
+		a> UDT to=gt,1212 from=gt,4917,nai=3
+		failures far/cannot_cross=1`},
 	{name: "nothing_crosses_unless_a_rule_says_so", in: only(itu), far: &itu, script: `
 		mml ent-gta:gttsn=f:gta=*:pc=102
 		a> UDT to=gt,12 from=gt,49
@@ -127,7 +130,8 @@ func TestCrossingIntoAnInternationalNetwork_2_7_2(t *testing.T) {
 		a< UDT to=gt,4917,ssn=8 from=gt,1212,ssn=6
 		a> UDT class=0x80 to=gt,1212 from=gt,4917,gti=2
 		a< UDTS cause=7 to=gt,4917,gti=2 from=gt,1212
-		failures far/not_international=1
+		a> UDT to=gt,1212 from=gt,0172,nai=3
+		failures far/not_international=2
 		mml ent-gtmod:net=sim:gtmod=intl:ngti=4:ntt=0:nnp=e164:nnai=intl:npdd=1:npds=49
 		mml chg-gta:gttsn=t:gta=1:cggtmod=intl
 		a> UDT to=gt,1212 from=gt,0172,gti=2

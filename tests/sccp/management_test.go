@@ -27,6 +27,57 @@ const (
 )
 
 var management = []scenario{
+	{name: "4.1_management_in_any_unit_data", in: only(itu), script: `
+		a> XUDT to=ssn,ssn=1 from=ssn,ssn=1 data=0301010000
+		a< SSA ssn=1 pc=1
+		a> LUDT to=ssn,ssn=1 from=ssn,ssn=1 data=0301010000
+		a< SSA ssn=1 pc=1
+		mml ent-gta:gttsn=t:gta=49:pc=1:ri=ssn
+		a> SST ssn=1 pc=1 to=gt,49,ssn=1
+		a< SSA ssn=1 pc=1`},
+	{name: "5.2.5_after_a_restart", in: notANSI, script: toFive + `
+		cut a
+		cut b
+		c> SSP ssn=6 pc=5 opc=5
+		c> SSC ssn=1 pc=5 level=8 opc=5
+		cut c
+		mend c
+		mend a
+		wait 2s` + passes + `wait 40s`},
+	{name: "5.2.3_tests_after_an_SSA_about_SCCP", in: notANSI, script: toFive + `
+		mml ent-ss:pc=5:ssn=6:test=yes
+		c> SSP ssn=7 pc=5 opc=5
+		c> UPU pc=5 opc=5 cause=2
+		wait 6s
+		c< SST ssn=1 pc=5 dpc=5
+		c> SSA ssn=1 pc=5 opc=5` + stops + `wait 5s
+		c< SST ssn=6 pc=5 dpc=5`},
+	{name: "5.3.2.1_a_subsystem_of_ours_in_a_group", script: `
+		server s dpc=1:ssn=6
+		mml ent-gttgrp:grp=g:as=s
+		mml ent-gta:gttsn=t:gta=49:grp=g:ri=ssn:ssn=6
+		down s` + stops + `a< SSP ssn=6 pc=1`},
+	{name: "5.3.2.3_a_server_withdraws_only_itself", script: `
+		server s dpc=1:ssn=6
+		server u dpc=1:ssn=6
+		s> SSP ssn=6 pc=1
+		a> UDT to=ssn,ssn=6 from=gt,33 sls=0
+		u< UDT to=ssn,ssn=6 from=gt,33 opc=2
+		a> UDT to=ssn,ssn=6 from=gt,33 sls=1
+		u< UDT to=ssn,ssn=6 from=gt,33 opc=2
+		down u
+		a> UDT to=ssn,ssn=6 from=gt,33
+		a< SSP ssn=6 pc=1
+		s> SSA ssn=1 pc=1
+		a> UDT to=ssn,ssn=6 from=gt,33
+		s< UDT to=ssn,ssn=6 from=gt,33 opc=2`},
+	{name: "5.3.4.3_a_test_from_our_own_user", in: notANSI, script: `
+		server s dpc=1:ssn=8
+		s> SST ssn=8 pc=1
+		s< SSA ssn=8 pc=1
+		user on
+		user> SST ssn=1 pc=1
+		user< SSA ssn=1 pc=1`},
 	{name: "5.2.2_a_pause_ends_the_tests", script: toFive + `
 		c> SSP ssn=6 pc=5 opc=5
 		c> TFP pc=5

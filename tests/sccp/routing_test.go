@@ -404,6 +404,51 @@ var routing = []scenario{
 		c< CREF ref=0a0b0c cause=4 dpc=6
 		a> CR ref=0a0b0c class=2 to=gt,49 from=gt,33
 		a< CREF ref=0a0b0c cause=4`},
+	{name: "3.2.1.2_a_refusal_for_this_point_s_own_user", script: `
+		user on
+		b> CR ref=010203 class=2 to=gt,49 from=ssn,ssn=8,pc=1
+		user< CREF ref=010203 cause=4`},
+	{name: "3.2.1.2_a_CR_that_cannot_go_on", in: only(itu), script: `
+		mml ent-gta:gttsn=t:gta=49:pc=3
+		a> CR ref=010203 class=2 to=gt,49 opt=77fa+ab*250
+		a< CREF ref=010203 cause=15
+		server s dpc=1:ssn=6
+		down s
+		a> CR ref=010203 class=2 to=ssn,ssn=6
+		a< SSP ssn=6 pc=1
+		a< CREF ref=010203 cause=10`},
+	{name: "2.3.1_1_a_CR_goes_only_where_its_connection_will", script: `
+		server s dpc=1:ssn=6
+		mml ent-gta:gttsn=t:gta=49:pc=1:ssn=6
+		a> CR ref=010203 class=2 to=gt,49
+		s< CR ref=010203 class=2 to=ssn,49,ssn=6 opc=2
+		user on
+		a> CR ref=010203 class=2 to=ssn,ssn=6
+		a< CREF ref=010203 cause=15
+		a> CR ref=010203 class=2 to=ssn,ssn=7
+		user< CR ref=010203 class=2 to=ssn,ssn=7 opc=2
+		failures no_connection=1`},
+	{name: "2.4.5_step_4_no_member_will_do", script: `
+		mml ent-gttgrp:grp=g:pc=3
+		mml ent-gttgrp:grp=g:pc=5
+		mml ent-gta:gttsn=t:gta=49:grp=g:ri=ssn
+		a> UDT class=0x80 to=gt,49 from=ssn,ssn=8
+		a< UDTS cause=1 to=ssn,ssn=8 from=gt,49
+		b> UPU pc=3 cause=1
+		c> UPU pc=5 opc=5 cause=1
+		a> UDT class=0x80 to=gt,49,ssn=6 from=ssn,ssn=8
+		a< UDTS cause=11 to=ssn,ssn=8 from=gt,49,ssn=6`},
+	{name: "4.2_a_return_where_every_selector_names_a_linkset", script: `
+		mml dlt-gttsel
+		mml ent-gttsel:gttsn=t:lsn=a
+		mml ent-gta:gttsn=t:gta=33:pc=2
+		a> UDT class=0x80 to=gt,49 from=gt,33
+		a< UDTS cause=1 to=gt,33 from=gt,49`},
+	{name: "4.2_no_return_to_a_prohibited_subsystem", script: `
+		mml ent-ss:pc=2:ssn=8
+		a> SSP ssn=8 pc=2
+		a> UDT class=0x80 to=gt,49 from=ssn,ssn=8
+		failures no_rule=1 no_way_back=1`},
 	{name: "a_network_without_a_relay", script: `
 		mml ent-gta:gttsn=t:gta=49:pc=3
 		mml chg-net:sccp=no

@@ -175,6 +175,42 @@ func TestAReturnsLastHopIsNotShared_4_2(t *testing.T) {
 	}
 }
 
+// lapsOf has one message come again and again, until it does not go on.
+func (r *rig) lapsOf(from, text, to string, most int) (laps int) {
+	for ; laps < most; laps++ {
+		if r.step(from+">", text); len(r.take(to)) == 0 {
+			break
+		}
+	}
+	return laps
+}
+
+func TestAUDTDoesNotGoRoundARing_2_8_6(t *testing.T) {
+	const udt = "UDT to=gt,4917 from=gt,33"
+	r := newRig(t, itu, &itu)
+	r.mml("ent-gta:gttsn=t:gta=49:pc=5\nent-gta:gttsn=t:gta=1:xnet=far\nent-gta:gttsn=f:gta=1:pc=102")
+	if laps := r.lapsOf("a", udt, "c", 11_000); laps != 11_000 {
+		t.Errorf("one sender's repeats were stopped after %d", laps)
+	}
+	for text, to := range map[string]string{udt + " data=01": "c", "UDT to=gt,1212 from=gt,33": "x"} {
+		if r.lapsOf("a", text, to, 1); r.lapsOf("b", text, to, 100) > 7 {
+			t.Errorf("%s went round by another linkset", text)
+		}
+	}
+	// A relay behind c, with 5 as its capability code, cannot be told from a sender of repeats there.
+	if laps := r.lapsOf("c", udt+" data=02 opc=6", "c", 11_000); laps < 1000 || laps == 11_000 {
+		t.Errorf("it left by the linkset that it came on %d times", laps)
+	}
+	for i := range 20 {
+		if r.lapsOf("c", fmt.Sprintf("CR ref=%06x class=2 to=gt,4917", i), "c", 1) == 0 {
+			t.Errorf("CR %d was taken for an earlier one", i)
+		}
+	}
+	if r.failures() != "far/loop=1 loop=2" {
+		t.Error(r.failures())
+	}
+}
+
 func TestAUDTDoesNotLoopBetweenTwoRelays_2_8_6(t *testing.T) {
 	for name, rule := range map[string]string{"that undoes an edit": "pc=4:gtmod=m", "under its capability code": "pc=5", "that may have it back": "pc=4:back=yes"} {
 		r := newRig(t, itu, nil)
@@ -186,13 +222,7 @@ func TestAUDTDoesNotLoopBetweenTwoRelays_2_8_6(t *testing.T) {
 				t.Fatalf("%s: message %d was stopped", name, i)
 			}
 		}
-		laps := 0
-		for ; laps < 100; laps++ {
-			if r.step("c>", "UDT to=gt,4917 from=gt,33"); len(r.take("c")) == 0 {
-				break
-			}
-		}
-		if 2*laps > 15 || laps == 0 || r.failures() != "loop=1" {
+		if laps := r.lapsOf("c", "UDT to=gt,4917 from=gt,33", "c", 100); 2*laps > 15 || laps == 0 || r.failures() != "loop=1" {
 			t.Errorf("with a relay %s, it made %d laps: %s", name, laps, r.failures())
 		}
 	}

@@ -26,10 +26,21 @@ var transfer = []scenario{
 		mml ent-gta:gttsn=t:gta=49:pc=3
 		a> XUDT to=gt,4917 from=ssn,ssn=8 data=ab*241 opt=120105
 		b< XUDT hops=14 to=gt,4917 from=ssn,ssn=8,pc=2 data=ab*241 opt=120105
-		a> XUDT to=gt,4917 from=ssn,ssn=8 data=ab*242 opt=120105    # so the options go first
-		b< hex=11000e040a120d+06100012049471+0443020008+12010500+f2+ab*242
+		a> XUDT to=gt,4917 from=ssn,ssn=8 data=ab*242 opt=120105    # so the options go first (Q.713 §1.5)
+		b< hex=11000e080e1201+12010500+06100012049471+0443020008+f2+ab*242
 		a> hex=090003fcfe+f9100012049471+00*243+024208+01ab          # the data's pointer would be 256
 		failures too_long=1`},
+	{name: "4.1.1.2_segments_go_to_one_server", in: only(itu), script: `
+		server s dpc=1:ssn=6
+		server u dpc=1:ssn=6
+		down s
+		a> XUDT class=1 to=ssn,ssn=6 from=gt,33 opt=1004c1000001 sls=0
+		u< XUDT class=1 to=ssn,ssn=6 from=gt,33 opt=1004c1000001 opc=2
+		up s
+		a> XUDT class=1 to=ssn,ssn=6 from=gt,33 opt=100440000001 sls=0
+		u< XUDT class=1 to=ssn,ssn=6 from=gt,33 opt=100440000001 opc=2
+		a> XUDT class=1 to=ssn,ssn=6 from=gt,33 sls=0
+		s< XUDT class=1 to=ssn,ssn=6 from=gt,33 opc=2`},
 	{name: "2.6.2_importance_passes", in: notANSI, script: `
 		mml ent-gta:gttsn=t:gta=49:pc=3
 		a> XUDT to=gt,49 from=gt,33 opt=120107

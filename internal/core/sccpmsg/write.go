@@ -47,14 +47,14 @@ func (m *Message) appendUnitData(dst, called, calling []byte) ([]byte, bool) {
 	if m.Type.IsExtended() && len(m.Options) > 0 {
 		options = len(m.Options) + 1
 	}
-	// The options go ahead of the data if their pointer would not reach past it.
+	// The options follow the pointers if their own would not reach past the data (§1.5).
 	calledAt := end
 	callingAt := calledAt + len(called)
 	dataAt := callingAt + len(calling)
 	optionsAt := dataAt + width + len(m.Data)
 	optionsFirst := options > 0 && width == 1 && optionsAt-(first+3) > math.MaxUint8
 	if optionsFirst {
-		optionsAt, dataAt = dataAt, dataAt+options
+		optionsAt, calledAt, callingAt, dataAt = end, calledAt+options, callingAt+options, dataAt+options
 	}
 	if width == 1 && (len(m.Data) > MaxData || dataAt-(first+2) > math.MaxUint8) {
 		return dst, false
@@ -69,10 +69,10 @@ func (m *Message) appendUnitData(dst, called, calling []byte) ([]byte, bool) {
 			binary.LittleEndian.PutUint16(dst[start+at:], uint16(to-at-1))
 		}
 	}
-	dst = append(append(dst, called...), calling...)
 	if optionsFirst {
 		dst = append(append(dst, m.Options...), byte(endOfOptions))
 	}
+	dst = append(append(dst, called...), calling...)
 	dst = append(append(dst, byte(len(m.Data)), byte(len(m.Data)>>8))[:len(dst)+width], m.Data...)
 	if options > 0 && !optionsFirst {
 		dst = append(append(dst, m.Options...), byte(endOfOptions))
@@ -82,6 +82,9 @@ func (m *Message) appendUnitData(dst, called, calling []byte) ([]byte, bool) {
 
 func (m *Message) appendRequest(dst, called, calling []byte) ([]byte, bool) {
 	dst = append(append(dst, byte(CR)), m.Reference[:]...)
+	if len(m.Options) == 0 && m.lacksCaller() {
+		return append(append(dst, m.Class, requestFixed-requestPointers, 0), called...), true
+	}
 	dst = append(append(dst, m.Class, requestFixed-requestPointers, byte(1+len(called))), called...)
 	if m.callingAt == 0 && !m.lacksCaller() {
 		dst = append(append(dst, byte(callingParty)), calling...)
