@@ -22,9 +22,9 @@ import (
 
 var (
 	transports    = flag.String("transports", "tcp,sctp", "measure on these; SCTP is run in a guest if the kernel has none")
-	only          = flag.String("run", "", "make only these measurements, of transit,changeover,m3ua,itu,ansi,rows (default all on TCP, and the first three on SCTP)")
+	only          = flag.String("run", "", "make only these measurements, of transit,changeover,m3ua,itu,ansi,rows,gtt (default all on TCP, and the first three on SCTP)")
 	period        = flag.Duration("for", 3*time.Second, "how long each load is measured")
-	other         = flag.String("other", "", "also measure the transit of the STP that this shell `command` runs")
+	other         = flag.String("other", "", "also measure the transit and translation of the STP that this shell `command` runs")
 	otherInFlight = flag.Int("other-in-flight", 256, "the most messages that may be on their way through the other STP")
 	programs      = flag.String("bin", "", "take stpd and stpctl from this `directory`, rather than build them")
 )
@@ -44,6 +44,7 @@ var measurements = []measurement{
 	{"itu", true, func(b bench) error { return b.scale(largeITU) }},
 	{"ansi", true, func(b bench) error { return b.scale(largeANSI) }},
 	{"rows", true, bench.manyRows},
+	{"gtt", true, bench.translation},
 }
 
 func main() {

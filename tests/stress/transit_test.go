@@ -11,6 +11,7 @@ import (
 	"github.com/stpd/stpd/m2pa"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
+	"github.com/stpd/stpd/tests/internal/sccpwire"
 	"github.com/stpd/stpd/tests/internal/simnet"
 )
 
@@ -26,6 +27,40 @@ func transitBatch(tb testing.TB, dialect mtp3wire.Dialect, destinations int) fun
 		codes = append(codes, msu.PointCode(10+i))
 	}
 	n.route("s", "sb", 10, codes...)
+	next := 0
+	return batchThrough(tb, n, mtp3wire.Message{SI: 5, DPC: 3, Data: make([]byte, 32)}, func(msg []byte) {
+		// The label begins with the DPC in every variant.
+		binary.LittleEndian.PutUint16(msg[1:], uint16(codes[next]))
+		if next++; next == len(codes) {
+			next = 0
+		}
+	})
+}
+
+// translationBatch is transitBatch for messages that meet rules in turn, with an edit and a group.
+func translationBatch(tb testing.TB, dialect mtp3wire.Dialect, kind string) func() {
+	const rules = 1000
+	n := network{Network: &simnet.Network{Dialect: dialect}}
+	n.plan("s", "ab", "sa sb")
+	script := "chg-net:sccp=yes\nent-gttset:gttsn=t\nent-gttsel:gttsn=t\nent-gtmod:gtmod=m:npdd=2:npds=4917\nent-gttgrp:grp=g:pc=3\n"
+	for i := range rules {
+		script += fmt.Sprintf("ent-gta:gttsn=t:gta=%s:gtmod=m:%s\n", fmt.Sprintf("%04d0000000", i)[:8+i%4], []string{"pc=3", "grp=g:ri=ssn"}[i%2])
+	}
+	n.Node("s").MML("%s", script)
+	var titles [][]byte
+	for _, i := range rand.New(rand.NewPCG(1, 0)).Perm(rules) {
+		titles = append(titles, sccpwire.Parse(dialect, fmt.Sprintf("%s class=1 to=gt,%04d00000000,ssn=6 from=gt,491701234567,ssn=8 data=ab*105", kind, i)).Encode(dialect))
+	}
+	next := uint32(0)
+	return batchThrough(tb, n, mtp3wire.Message{SI: 3, DPC: 1, Data: titles[0]}, func(msg []byte) {
+		next++
+		copy(msg[1+dialect.LabelOctets():], titles[next%rules][:32])
+		binary.BigEndian.PutUint32(msg[len(msg)-100:], next)
+	})
+}
+
+// batchThrough starts a network, and sends from a to b messages that vary changes.
+func batchThrough(tb testing.TB, n network, m mtp3wire.Message, vary func(msg []byte)) func() {
 	n.start()
 	in, out := n.link("sa0").Ends[0].Level2().(*m2pa.Link), n.link("sb0").Ends[0].Level2().(*m2pa.Link)
 	received, _ := in.BSNT()
@@ -33,24 +68,20 @@ func transitBatch(tb testing.TB, dialect mtp3wire.Dialect, destinations int) fun
 
 	var arriving, leaving frames.Batch
 	for i := range uint32(batchLength) {
-		msg := dialect.Encode(mtp3wire.Message{Kind: mtp3wire.Traffic, SI: 5, NI: simnet.NI, OPC: 2, DPC: 3, SLS: i, Data: make([]byte, 32)})
+		m.Kind, m.NI, m.OPC, m.SLS = mtp3wire.Traffic, simnet.NI, 2, i
+		msg := n.Dialect.Encode(m)
 		frame := arriving.Add(1, 17+len(msg))
 		binary.BigEndian.PutUint64(frame, 0x01000b01<<32|uint64(len(frame)))
 		binary.BigEndian.PutUint32(frame[8:], sent.Value)
 		copy(frame[17:], msg)
 	}
 	acknowledgement := []byte{1, 0, 11, 1, 0, 0, 0, 16, 15: 0}
-	next := 0
 	return func() {
 		for _, frame := range arriving.All() {
 			received.Value = (received.Value + 1) % (1 << received.Bits)
 			binary.BigEndian.PutUint32(frame[12:], received.Value)
 			binary.BigEndian.PutUint32(frame[len(frame)-4:], received.Value) // or it would seem to be looping
-			// The label begins with the DPC in every variant.
-			binary.LittleEndian.PutUint16(frame[18:], uint16(codes[next]))
-			if next++; next == len(codes) {
-				next = 0
-			}
+			vary(frame[17:])
 		}
 		for _, frame := range arriving.All() {
 			in.Receive(frame)
@@ -72,6 +103,22 @@ func TestTransitAllocatesNothing(t *testing.T) {
 		if got := testing.AllocsPerRun(20, transitBatch(t, dialect, 100)); got > 0 {
 			t.Errorf("%s: %v allocations for each batch", dialect.Name, got)
 		}
+	}
+}
+
+func TestTranslationAllocatesNothing(t *testing.T) {
+	for _, dialect := range dialects {
+		for _, kind := range []string{"UDT", "XUDT", "LUDT"} {
+			if got := testing.AllocsPerRun(20, translationBatch(t, dialect, kind)); got > 0 {
+				t.Errorf("%s %s: %v allocations for each batch", dialect.Name, kind, got)
+			}
+		}
+	}
+}
+
+func BenchmarkTranslationOf1000(b *testing.B) {
+	for work := translationBatch(b, mtp3wire.ITU, "UDT"); b.Loop(); {
+		work()
 	}
 }
 

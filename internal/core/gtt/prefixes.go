@@ -7,13 +7,15 @@ import (
 )
 
 // prefixes is a hash table with linear probing. With a million rules a look-up mostly waits for memory,
-// and a map would wait twice or more. Here a length that does not match reads only tags, which stay in
-// the processor's cache, and the one that does reads one slot, which has the rule's count too.
+// and a map would wait twice or more. Here a length that does not match needs only tags, and the one that
+// does one slot, which has the rule's count too.
 type prefixes struct {
 	// tags has some bits of the hash of each slot's digits, or 0 for an empty slot.
 	tags  []uint8
 	slots []slot
 	used  int
+	// fetched only keeps the compiler from dropping what fetch reads.
+	fetched uint64
 }
 
 type slot struct {
@@ -45,6 +47,16 @@ func (p *prefixes) home(d sccpmsg.Digits) (at int, tag uint8) {
 	hash := (a ^ b) * 0xbf58476d1ce4e5b9
 	place, _ := bits.Mul64(hash, uint64(len(p.tags)))
 	return int(place), max(uint8(hash>>24), 1)
+}
+
+func (p *prefixes) outgrowsCache() bool { return len(p.slots) > 1<<17 }
+
+func (p *prefixes) fetch(places []int) {
+	var sum uint64
+	for _, at := range places {
+		sum += uint64(p.tags[at]) + p.slots[at].count
+	}
+	p.fetched = sum
 }
 
 func (p *prefixes) after(at int) int {

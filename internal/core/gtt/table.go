@@ -78,12 +78,30 @@ func (t *Table) Delete(m Match) {
 
 // Find returns the result of the rule for some digits, and that rule's count, which is nil if there is none.
 func (t *Table) Find(d sccpmsg.Digits) (result Result, count *uint64) {
+	if t.prefixes.outgrowsCache() {
+		t.fetchFor(d)
+	}
 	result, count, _ = t.find(d)
 	return result, count
 }
 
+// fetchFor reads, for each length, where the search will begin. The processor then waits for them all at
+// once, and not for each in turn.
+func (t *Table) fetchFor(d sccpmsg.Digits) {
+	var places [6]int
+	count := 0
+	for lengths := t.lengthsUpTo(d); lengths != 0 && count < len(places); count++ {
+		length := bits.Len32(lengths) - 1
+		places[count], _ = t.prefixes.home(d.First(length))
+		lengths &^= 1 << length
+	}
+	t.prefixes.fetch(places[:count])
+}
+
+func (t *Table) lengthsUpTo(d sccpmsg.Digits) uint32 { return t.lengths & (2<<min(d.Len(), MaxDigits) - 1) }
+
 func (t *Table) find(d sccpmsg.Digits) (result Result, count *uint64, length int) {
-	for lengths := t.lengths & (2<<min(d.Len(), MaxDigits) - 1); lengths != 0; lengths &^= 1 << length {
+	for lengths := t.lengthsUpTo(d); lengths != 0; lengths &^= 1 << length {
 		length = bits.Len32(lengths) - 1
 		first := d.First(length)
 		if t.counts[length] > 0 {

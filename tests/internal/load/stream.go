@@ -55,6 +55,7 @@ type Stream struct {
 	// paidUntil is the time up to which the Rate has been met.
 	paidUntil time.Duration
 	probed    bool
+	titled    *titled
 }
 
 // Unlimited is a Rate.
@@ -124,10 +125,9 @@ func (s *Stream) timeFor(messages int) time.Duration {
 }
 
 func (s *Stream) send(count int) {
-	g := s.generator
 	for range count {
 		if f := &s.flows[s.turn]; f.link.Ready() && len(f.link.out) < mostUnwritten {
-			f.link.session.Send(g.compose(f.header, s.id, uint32(s.turn), f.next))
+			f.link.session.Send(s.compose(&f.header, uint32(s.turn), f.next))
 			f.next++
 			s.Sent++
 		}
@@ -137,15 +137,20 @@ func (s *Stream) send(count int) {
 	}
 }
 
-func (g *Generator) compose(header [8]byte, stream, flow, number uint32) []byte {
-	*(*[8]byte)(g.msu[:]) = header
-	data := (*[dataEnd]byte)(g.msu[g.headerLen:])
+func (s *Stream) compose(header *[8]byte, flow, number uint32) []byte {
+	g, stream := s.generator, s.id
+	*(*[8]byte)(g.msu[:]) = *header
+	msu, data := g.msu[:], (*[dataEnd]byte)(g.msu[g.headerLen:])
+	if s.titled != nil {
+		msu = s.titled.next(header[:g.headerLen], uint32(s.Sent))
+		data = (*[dataEnd]byte)(msu[len(msu)-dataEnd:])
+	}
 	binary.LittleEndian.PutUint32(data[streamAt:], stream)
 	binary.LittleEndian.PutUint32(data[flowAt:], flow)
 	binary.LittleEndian.PutUint32(data[numberAt:], number)
 	binary.LittleEndian.PutUint64(data[timeAt:], uint64(g.now))
 	binary.LittleEndian.PutUint64(data[checkAt:], check(stream, flow, number, g.now))
-	return g.msu[:]
+	return msu
 }
 
 func check(stream, flow, number uint32, sentAt time.Duration) uint64 {
@@ -155,7 +160,10 @@ func check(stream, flow, number uint32, sentAt time.Duration) uint64 {
 // deliver checks the user data of a test message.
 func (l *Link) deliver(data []byte) {
 	g := l.generator
-	if len(data) != MSULen-g.headerLen || len(data) < dataEnd {
+	grown := len(data) - TitledLen
+	if grown >= 0 {
+		data = data[len(data)-dataEnd:]
+	} else if len(data) != MSULen-g.headerLen {
 		g.Strays++
 		return
 	}
@@ -166,7 +174,10 @@ func (l *Link) deliver(data []byte) {
 		return
 	}
 	s := g.streams[stream]
-	if index == probe {
+	if s.titled != nil && s.titled.grows != grown && s.titled.grows != AnyGrowth {
+		g.Strays++
+		return
+	} else if index == probe {
 		s.probed = true
 		return
 	}
@@ -189,7 +200,7 @@ func (s *Stream) AwaitRoute() error {
 	return g.Until("a message to get through", func() bool {
 		if g.now >= next && f.link.Ready() {
 			next = g.now + sweepPeriod
-			f.link.session.Send(g.compose(f.header, s.id, probe, 0))
+			f.link.session.Send(s.compose(&f.header, probe, 0))
 		}
 		return s.probed
 	})
