@@ -189,9 +189,14 @@ func (s *Set) First(test func(*Link) bool) *Link {
 func (s *Set) Available() bool { return s.First((*Link).Available) != nil }
 
 // InService counts the links that are in service at level 2.
-func (s *Set) InService() (count int) {
+func (s *Set) InService() int { return s.count((*Link).InService) }
+
+// AvailableLinks counts those that can carry traffic.
+func (s *Set) AvailableLinks() int { return s.count((*Link).Available) }
+
+func (s *Set) count(test func(*Link) bool) (count int) {
 	for l := range s.Links() {
-		if l.InService() {
+		if test(l) {
 			count++
 		}
 	}

@@ -25,8 +25,8 @@ type neighbour struct {
 	silent bool
 	// inService and available describe the set's links, as last noted.
 	inService, available bool
-	// aligned counts its links in service, as last noted.
-	aligned int
+	// aligned counts its links in service, and usable those that are available, as last noted.
+	aligned, usable int
 
 	// open is set while traffic may go to and through it. The others say which messages of the present
 	// restart have been sent and received.
@@ -81,13 +81,15 @@ func (p *Point) review(n *neighbour) {
 
 // noteLinks records a change in a neighbour's links, and queues the neighbour for review.
 func (p *Point) noteLinks(n *neighbour) {
-	aligned := n.set.InService()
-	if aligned > n.aligned {
+	aligned, usable := n.set.InService(), n.set.AvailableLinks()
+	if aligned > n.aligned || usable > n.usable {
 		n.ignoringTRA.Stop() // it may have given up all the other links, though we have not
+	}
+	if aligned > n.aligned {
 		n.owesAnswer = n.owesAnswer || !n.open && n.sentTRA && p.self.Clock.Now() > n.sentTRAAt+p.self.Timers[variant.T2]
 	}
-	n.aligned = aligned
-	inService, available := aligned > 0, n.set.Available()
+	n.aligned, n.usable = aligned, usable
+	inService, available := aligned > 0, usable > 0
 	lost, failed := n.available && !available, n.inService && !inService
 	if inService && !n.inService && !n.open && !n.gotTRA {
 		p.table.Forget(n.set) // what it said through others is superseded by the list that is to come

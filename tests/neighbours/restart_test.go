@@ -127,6 +127,18 @@ var restarts = []testCase{
 		b.Wait(second)
 		b.First("A TRA to=B")
 	})),
+	newCase("3.22", "a_TRA_after_an_outage_is_answered_within_T19", stp, once(func(b *bench) {
+		b.Build(pair("2"), options{})
+		b.Inject("B TRA on=1-1")
+		b.Block("A", "1-2", true)
+		b.Wait(2 * second)
+		b.Block("A", "1-2", false)
+		b.AwaitAvailable("1-2")
+		b.Mark()
+		b.Inject("B TRA on=1-2")
+		b.Wait(second)
+		b.First("A TRA to=B")
+	})),
 	newCase("3.18", "TRA_is_repeated_for_a_neighbour_that_began_again_unnoticed", stp, once(func(b *bench) {
 		b.Build(pair("2"), options{Down: "1-2"})
 		withheld := b.Withhold("B TRA")
