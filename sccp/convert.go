@@ -22,8 +22,15 @@ func (r *Relay) convert(j *job) Failure {
 	j.label = variant.Header{SI: msu.SCCP, NI: r.self.NI, OPC: r.self.Code, DPC: r.self.Code, SLS: r.convertSLS(c), Priority: c.label.Priority}
 	j.Called.HasPC = false
 	ok := r.convertCaller(j)
+	if !ok && j.query != nil {
+		j.query.note("convert", "the calling address routes on SSN, and needs an alias in this network, or a title")
+	}
 	if c.variant.NationalSCCP != v.NationalSCCP {
-		ok = convertTitle(&j.Called, v, j.Called.SSN == sccpmsg.HLR) && (convertTitle(&j.Calling, v, false) || j.Type.IsService()) && ok
+		converted := convertTitle(&j.Called, v, j.Called.SSN == sccpmsg.HLR) && (convertTitle(&j.Calling, v, false) || j.Type.IsService())
+		if !converted && j.query != nil {
+			j.query.note("convert", "a title has no counterpart in this variant, and needs an edit before it crosses")
+		}
+		ok = ok && converted
 		convertOptions(j, v)
 	}
 	if j.query != nil {

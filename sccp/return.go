@@ -44,7 +44,7 @@ func (r *Relay) routeBack(back *job, home msu.PointCode, from *linkset.Set) Fail
 	case !back.Called.Routable():
 		return Malformed
 	case !back.Called.OnSSN:
-		if r.tableFor(back) == nil { // as every selector may name a linkset
+		if r.settings.Selectors.For(back.Called.Kind, "") == nil { // as every selector may name a linkset
 			back.set = from
 		}
 		return r.translate(back)

@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	perSecond = 1000
+	perSecond, byTitlePerSecond = 1000, 200
 	// The cable is cut and mended at these seconds of each cycle.
 	cycle, cutAt, mendAt = 12, 3, 6
 	// silence is how long the cut cable swallows messages before its ends notice.
@@ -37,12 +37,10 @@ func Run(ctx context.Context, out io.Writer, apiAddress string, seconds int) (er
 		return err
 	}
 	defer func() { err = errors.Join(err, n.stop()) }()
-	exchange, err := traffic.NewExchange([2]*node.Node{n.west.node, n.east.node},
-		[2]msu.PointCode{n.west.code, n.east.code}, variant.ITU.SLSCount())
-	if err != nil {
+	d := &demo{network: n, out: out, reported: map[string]bool{}}
+	if err := d.attach(); err != nil {
 		return err
 	}
-	d := &demo{network: n, out: out, exchange: exchange, reported: map[string]bool{}}
 	d.introduce()
 	if err := d.awaitRoutes(ctx); err != nil || ctx.Err() != nil {
 		return err
@@ -53,8 +51,8 @@ func Run(ctx context.Context, out io.Writer, apiAddress string, seconds int) (er
 			return err
 		}
 	}
-	counts := exchange.Counts()
-	fmt.Fprintf(out, "\nIn all: %v.\n", counts)
+	counts := d.exchange.Counts().Add(d.titled.Counts())
+	fmt.Fprintf(out, "\nBy global title: %v.\nIn all: %v.\n", d.titled.Counts(), counts)
 	if !counts.Perfect() {
 		return errors.New("the traffic was disturbed")
 	}
@@ -63,15 +61,25 @@ func Run(ctx context.Context, out io.Writer, apiAddress string, seconds int) (er
 
 type demo struct {
 	*network
-	out      io.Writer
-	exchange *traffic.Exchange
+	out io.Writer
+	// exchange is routed by point code, and titled by global title.
+	exchange, titled *traffic.Exchange
 	// reported holds whether each of stp1's links was last seen available.
 	reported map[string]bool
 }
 
+func (d *demo) attach() (err error) {
+	codes, stps := [2]msu.PointCode{d.west.code, d.east.code}, [2]*point{d.stp1, d.stp2}
+	if d.exchange, err = traffic.NewExchange([2]*node.Node{d.west.node, d.east.node}, codes, variant.ITU.SLSCount(), traffic.Varied); err == nil {
+		ends := [2]*byTitle{{own: d.west, other: d.east, stps: stps}, {own: d.east, other: d.west, stps: stps}}
+		d.titled, err = traffic.NewExchange(ends, codes, variant.ITU.SLSCount(), traffic.Short)
+	}
+	return err
+}
+
 func (d *demo) introduce() {
 	fmt.Fprint(d.out, picture)
-	fmt.Fprintf(d.out, "\nwest and east send each other %d numbered messages a second. Ctrl-C stops them.\n", perSecond)
+	fmt.Fprintf(d.out, "\nwest and east send each other %d numbered messages a second, and %d more by global title. Ctrl-C stops them.\n", perSecond, byTitlePerSecond)
 	fmt.Fprintln(d.out, "To look inside, in another terminal:")
 	for _, p := range d.points() {
 		flag := " --api " + p.api
@@ -80,6 +88,7 @@ func (d *demo) introduce() {
 		}
 		fmt.Fprintf(d.out, "  %s:  go run ./cmd/stpctl%s rept-stat-slk\n", p.name, flag)
 	}
+	fmt.Fprintf(d.out, "At an STP, try also rept-meas-gtt, and qry-gtt:gta=%s\n", d.east.title)
 	fmt.Fprintln(d.out, "\nAligning the links and restarting MTP, which takes about 4 s...")
 }
 
@@ -98,7 +107,7 @@ func (d *demo) awaitRoutes(ctx context.Context) error {
 				troubles = append(troubles, fmt.Sprintf("%s: %s: %s", p.name, alarm.GetObject(), alarm.GetReason().GetText()))
 			}
 		}
-		if len(troubles) == 0 && d.exchange.Ready() {
+		if len(troubles) == 0 && d.exchange.Ready() && d.titled.Ready() {
 			break
 		} else if time.Now().After(deadline) {
 			return fmt.Errorf("the network did not come up in %v:\n%s", limit, strings.Join(troubles, "\n"))
@@ -114,6 +123,7 @@ func (d *demo) play(ctx context.Context, second int) error {
 	defer stop()
 	var sender sync.WaitGroup
 	sender.Go(func() { d.exchange.Run(sending, perSecond) })
+	sender.Go(func() { d.titled.Run(sending, byTitlePerSecond) })
 	switch second % cycle {
 	case cutAt:
 		fmt.Fprintln(d.out, "       cutting link west/0, with messages in flight")
@@ -125,7 +135,7 @@ func (d *demo) play(ctx context.Context, second int) error {
 		d.cable.Mend()
 	}
 	sender.Wait()
-	counts := d.exchange.Settle(3 * time.Second)
+	counts := d.exchange.Settle(3 * time.Second).Add(d.titled.Settle(3 * time.Second))
 	states, err := d.linkStates(context.WithoutCancel(ctx))
 	if err != nil {
 		return err

@@ -27,6 +27,8 @@ type point struct {
 	name string
 	code msu.PointCode
 	stp  bool
+	// title is an end point's.
+	title string
 
 	mml    strings.Builder
 	api    string
@@ -48,7 +50,7 @@ func (p *point) say(format string, args ...any) { fmt.Fprintf(&p.mml, format+"\n
 func start(api string) (_ *network, err error) {
 	n := &network{
 		stp1: &point{name: "stp1", code: 10, stp: true, api: api}, stp2: &point{name: "stp2", code: 11, stp: true},
-		west: &point{name: "west", code: 1}, east: &point{name: "east", code: 2},
+		west: &point{name: "west", code: 1, title: "12025550100"}, east: &point{name: "east", code: 2, title: "447700900100"},
 	}
 	if n.dir, err = os.MkdirTemp("", "stpd-demo-"); err != nil {
 		return nil, err
@@ -108,6 +110,7 @@ func (n *network) plan() error {
 			mates[0].say("ent-rte:dpc=%d:lsn=%s", pair[0].code, mates[1].name)
 		}
 	}
+	n.planTitles()
 	return nil
 }
 

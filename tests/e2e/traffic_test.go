@@ -28,7 +28,7 @@ func (r *rig) startLoad(b, c *point) *load {
 
 func (r *rig) startLoadOf(perSecond int, b, c *point) *load {
 	r.Helper()
-	exchange, err := traffic.NewExchange([2]*node.Node{b.node, c.node}, [2]msu.PointCode{b.code, c.code}, variant.ITU.SLSCount())
+	exchange, err := traffic.NewExchange([2]*node.Node{b.node, c.node}, [2]msu.PointCode{b.code, c.code}, variant.ITU.SLSCount(), traffic.Varied)
 	r.check(err)
 	l := &load{rig: r, exchange: exchange, perSecond: perSecond}
 	l.resume()

@@ -464,3 +464,25 @@ var routing = []scenario{
 		a> UDT to=gt,49 from=gt,33
 		b< UDT to=gt,49 from=gt,33`},
 }
+
+func TestMessagesToASecondaryCode_2_3_1(t *testing.T) {
+	r := newRig(t, itu, nil)
+	link := r.neighbours["a"].link
+	for i, change := range []string{"spc=11", "apc=11"} {
+		link.Ends[i].Command("dact-slk", "")
+		link.Ends[i].Node.MML("chg-ls:lsn=a:%s", change)
+		link.Ends[i].Command("act-slk", "")
+	}
+	r.run(`
+		wait 20s
+		mml ent-gta:gttsn=t:gta=49:pc=3
+		mml ent-gta:gttsn=t:gta=33:pc=2
+		a> UDT to=gt,49 from=gt,33 dpc=11
+		b< UDT to=gt,49 from=gt,33
+		b> UDT to=gt,33 from=gt,49
+		a< UDT to=gt,33 from=gt,49 opc=11
+		a> UDT class=0x80 to=gt,7 from=ssn,ssn=8 dpc=11
+		a< UDTS cause=1 to=ssn,ssn=8 from=gt,7 opc=11
+		a> SST ssn=1 pc=11 dpc=11
+		a< SSA ssn=1 pc=11 opc=11 to=ssn,ssn=1,pc=2 from=ssn,ssn=1,pc=11 sls=any`)
+}

@@ -159,6 +159,9 @@ func (d *declaration[M]) carryOut(e edit[M]) {
 // locate returns the network of an edit's object, and puts the object's keys in their stored form.
 func (c Config) locate(k *Kind, action api.Action, m proto.Message) (n *Network, err error) {
 	network, by := k.networkOf(m), cmp.Or(k.ownerKey(), k.nameKey())
+	if way := k.Keys.Named(InWay.Name); by == nil && way != nil && way.Get(m).String() != "" {
+		by = way // which is optional, but settles the network all the same
+	}
 	var name string
 	if by != nil {
 		name = strings.ToLower(by.Get(m).String())

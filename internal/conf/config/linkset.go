@@ -84,7 +84,7 @@ const maxSecondaries = 40
 func checkAdjacent(e edit[*api.Linkset]) error {
 	adjacent, own, known := e.now.GetAdjacent(), e.now.GetOwn(), e.relationsIn(e.network)
 	if e.isOwnOrSecondary(e.network, adjacent) || own != nil && Code(own) == Code(adjacent) {
-		return fmt.Errorf("apc: %s is this point's own code", adjacent.GetText())
+		return ownCodeError("apc", e.network, adjacent)
 	} else if other := known.names[relationOf(e.now)]; other != "" && other != e.now.GetName() {
 		return refuse(ErrExists, "linkset %s already leads to %s: add links to it instead", other, adjacent.GetText())
 	} else if e.old != nil && Code(e.old.GetAdjacent()) != Code(adjacent) && e.network.mustStay(adjacentRoute(e.old)) != nil {

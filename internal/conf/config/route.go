@@ -59,7 +59,7 @@ func guardRoute(e edit[*api.Route]) error {
 	destination, way := e.given.GetDestination().GetText(), e.given.GetLinkset()
 	switch {
 	case e.isOwnOrSecondary(e.network, e.given.GetDestination()):
-		return fmt.Errorf("dpc: %s is this point's own code", destination)
+		return ownCodeError("dpc", e.network, e.given.GetDestination())
 	case e.action == Delete && e.old != nil && e.network.mustStay(e.old) != nil:
 		return e.network.mustStay(e.old)
 	case e.action == Change || e.old == nil || !e.network.implies(e.old):

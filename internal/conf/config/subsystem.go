@@ -118,3 +118,10 @@ func (c Config) requireNoCrossingInto(network string) error {
 	}
 	return nil
 }
+
+func ownCodeError(parameter string, n *Network, pc *api.PointCode) error {
+	if n.hasAlias(pc) {
+		return fmt.Errorf("%s: %s is an alias, which this point answers to itself", parameter, pc.GetText())
+	}
+	return fmt.Errorf("%s: %s is this point's own code", parameter, pc.GetText())
+}

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"crypto/x509"
 	"crypto/x509/pkix"
+	"encoding/hex"
 	"encoding/pem"
 	"log/slog"
 	"net"
@@ -25,6 +26,8 @@ import (
 	"github.com/stpd/stpd/internal/shell/access"
 	"github.com/stpd/stpd/internal/shell/apiaddr"
 	"github.com/stpd/stpd/internal/shell/daemon"
+	"github.com/stpd/stpd/mtp3"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // authority signs certificates for 127.0.0.1.
@@ -161,6 +164,20 @@ func TestAViewerSendsLittleAndSeesNoAudit(t *testing.T) {
 			if kinds += e.GetKind(); e.GetDetails()["who"] != "" {
 				t.Errorf("a viewer saw %v", e)
 			}
+		}
+	}
+}
+
+func TestAViewerSeesOnlyTheStartOfATitle(t *testing.T) {
+	ca := newAuthority(t)
+	f, port := launchSecured(t, ca)
+	f.provision(t, "chg-net:sccp=yes")
+	udt, _ := hex.DecodeString("0900030e100b1206001204947110325476024208056203480101")
+	must(t, f.attach(t, msu.SCCP).Send(mtp3.Message{DPC: 1, Data: udt}))
+	for role, want := range map[string]string{"viewer": "49170xxxxxxx", "operator": "491701234567"} {
+		relays, err := api.NewStpClient(dialAs(t, port, ca.issue("vera", role))).GetRelays(t.Context(), &api.GetRelaysRequest{})
+		if must(t, err); len(relays.GetFailed()) != 1 || relays.GetFailed()[0].GetCalled() != want {
+			t.Errorf("the %s sees %v", role, relays.GetFailed())
 		}
 	}
 }

@@ -139,6 +139,21 @@ func TestPageShowsApplicationServers(t *testing.T) {
 		"<td>hlr</td><td>gateway</td><td>override</td><td>7</td><td>2-20-1</td>", "<td>1,234</td>", "<td>no ASP is up</td>")
 }
 
+func TestPageShowsTheRelay(t *testing.T) {
+	d := newDaemon("nat")
+	d.addLinkset("core", 2)
+	hlr, down := &api.PointCode{Text: "2-20-1", Name: new("<b>hlr")}, &api.Reason{Text: "the subsystem is prohibited"}
+	d.relays.Relays = []*api.RelayMeasurements{{Network: "nat", Failures: map[string]uint64{"no_rule": 4321, "loop": 0}}}
+	d.relays.Tables = []*api.TableMeasurements{{Network: "nat", Table: "e164", Rules: 1_000_000}}
+	d.relays.Subsystems = []*api.SubsystemStatus{{Network: "nat", Point: hlr, Ssn: 1, Allowed: true}, {Network: "nat", Point: hlr, Ssn: 6, Reason: down}}
+	d.relays.Members = []*api.MemberStatus{{Member: &api.GttMember{Network: "nat", Group: new("hlrs"), Point: hlr, Ssn: new(uint32(6))}, Reason: down}}
+	document := render(t, onRefresh(d.handler(), func(int32) {
+		d.now = d.now.Add(2 * time.Second)
+		d.relays.Tables[0].Matches += 2468
+	}), "/")
+	expectParts(t, document, "no rule: 4,321", "<td>e164</td><td>1,000,000</td><td>1,234</td>", "&lt;b&gt;hlr", "<td>hlrs</td><td>2-20-1, SSN 6</td>", "the subsystem is prohibited")
+}
+
 func TestPageShowsPathsAndNames(t *testing.T) {
 	d := newDaemon("nat")
 	d.addLinkset("core", 1)[0].Association = &api.Association{Retransmissions: 9, Paths: []*api.Path{

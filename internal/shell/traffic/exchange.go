@@ -32,11 +32,11 @@ type Node[S Sender] interface {
 }
 
 // NewExchange attaches a user part to each node.
-func NewExchange[N Node[S], S Sender](nodes [2]N, codes [2]msu.PointCode, slsCount int) (*Exchange, error) {
+func NewExchange[N Node[S], S Sender](nodes [2]N, codes [2]msu.PointCode, slsCount int, length func(uint32) int) (*Exchange, error) {
 	x := &Exchange{}
 	var streams [2]*Stream
 	for i := range streams {
-		streams[i] = &Stream{OPC: codes[i], DPC: codes[1-i], SLSCount: slsCount, Length: Varied}
+		streams[i] = &Stream{OPC: codes[i], DPC: codes[1-i], SLSCount: slsCount, Length: length}
 	}
 	for i, n := range nodes {
 		e := &end{mu: &x.mu, out: streams[i], in: streams[1-i]}

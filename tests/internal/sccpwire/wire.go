@@ -288,7 +288,7 @@ func Decode(d mtp3wire.Dialect, octets []byte) (m Message, ok bool) {
 	contents := func(from []byte, width int) []byte { return from[width:len(from):len(from)][:valueOf(from[:width])] }
 	m.To, m.From, m.Data = decodeAddress(d, contents(target(0), 1)), decodeAddress(d, contents(target(1), 1)), contents(target(2), width)
 	if extended && valueOf(octets[first+3*width:][:width]) != 0 {
-		for rest := target(3); rest[0] != 0; rest = rest[2+int(rest[1]):] {
+		for rest := target(3); len(rest) > 0 && rest[0] != 0; rest = rest[2+int(rest[1]):] {
 			m.Options = append(m.Options, rest[:2+int(rest[1])]...)
 		}
 	}
