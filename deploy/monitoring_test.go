@@ -23,6 +23,9 @@ ent-net:net=nat:pc=1
 ent-ls:lsn=b:apc=2
 ent-slk:lsn=b:slc=0:type=mtp2:transport=unix:rpath=%s/absent
 ent-scr:lsn=b:seq=10:action=allow
+chg-net:sccp=yes
+ent-gttset:gttsn=t
+ent-gttgrp:grp=g:pc=2
 `
 
 // scrape returns the /metrics of a live daemon.

@@ -67,7 +67,7 @@ groups:
           remedy: add links to the linkset, or reduce the load
 
       - alert: StpdDiscarding
-        expr: rate(stpd_discarded_messages_total{reason!="screened"}[2m]) > 1
+        expr: rate(stpd_discarded_messages_total{reason!~"screened|sccp"}[2m]) > 1
         for: 5m
         labels: {severity: major}
         annotations:
@@ -81,3 +81,26 @@ groups:
         annotations:
           summary: "over 5% of messages are queued for more than 100 ms in {{ $labels.network }}"
           remedy: look for queues on links, and at the host's load
+
+      - alert: StpdSubsystemProhibited
+        expr: stpd_subsystem_allowed == 0
+        for: 1m
+        labels: {severity: major}
+        annotations:
+          summary: "subsystem {{ $labels.ssn }} of {{ $labels.point }} cannot take messages"
+          remedy: see stpctl rept-stat-ss
+
+      - alert: StpdGroupUnavailable
+        expr: sum by (instance, network, group) (stpd_gtt_member_available) == 0
+        labels: {severity: critical}
+        annotations:
+          summary: "no member of group {{ $labels.group }} is available"
+          remedy: "see stpctl rept-meas-gtt:grp={{ $labels.group }}"
+
+      - alert: StpdNotRelaying
+        expr: rate(stpd_sccp_failed_messages_total{cause!~".*_by_rule"}[2m]) > 1
+        for: 5m
+        labels: {severity: major}
+        annotations:
+          summary: "{{ $value | humanize }} SCCP messages a second fail as {{ $labels.cause }}"
+          remedy: see stpctl rept-stat-sccp

@@ -98,3 +98,29 @@ tests:
             exp_annotations:
               summary: over 5% of messages are queued for more than 100 ms in slow
               remedy: look for queues on links, and at the host's load
+
+  - interval: 1m
+    input_series:
+      - {series: 'stpd_subsystem_allowed{point="2-20-1",ssn="6"}', values: 0x15}
+      - {series: 'stpd_subsystem_allowed{point="2-20-1",ssn="1"}', values: 1x15}
+      - {series: 'stpd_gtt_member_available{group="hlr",member="a"}', values: 0x15}
+      - {series: 'stpd_gtt_member_available{group="smsc",member="a"}', values: 0x15}
+      - {series: 'stpd_gtt_member_available{group="smsc",member="b"}', values: 1x15}
+      - {series: 'stpd_sccp_failed_messages_total{cause="no_rule"}', values: 0+300x15}
+      - {series: 'stpd_sccp_failed_messages_total{cause="discarded_by_rule"}', values: 0+300x15}
+    alert_rule_test:
+      - eval_time: 14m
+        alertname: StpdSubsystemProhibited
+        exp_alerts:
+          - exp_labels: {severity: major, point: 2-20-1, ssn: 6}
+            exp_annotations: {summary: subsystem 6 of 2-20-1 cannot take messages, remedy: see stpctl rept-stat-ss}
+      - eval_time: 14m
+        alertname: StpdGroupUnavailable
+        exp_alerts:
+          - exp_labels: {severity: critical, group: hlr}
+            exp_annotations: {summary: no member of group hlr is available, remedy: "see stpctl rept-meas-gtt:grp=hlr"}
+      - eval_time: 14m
+        alertname: StpdNotRelaying
+        exp_alerts:
+          - exp_labels: {severity: major, cause: no_rule}
+            exp_annotations: {summary: 5 SCCP messages a second fail as no_rule, remedy: see stpctl rept-stat-sccp}
