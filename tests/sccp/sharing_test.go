@@ -3,6 +3,7 @@ package sccp
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"testing"
 )
 
@@ -21,7 +22,7 @@ func (r *rig) memberFor(format string, args ...any) uint32 {
 	r.Helper()
 	r.send("a", fmt.Sprintf(format, args...))
 	r.wait(3 * stepTime / 10)
-	inbox := append(r.neighbours["b"].inbox, r.neighbours["c"].inbox...)
+	inbox := slices.Concat(r.neighbours["b"].inbox, r.neighbours["c"].inbox)
 	r.neighbours["b"].inbox, r.neighbours["c"].inbox = nil, nil
 	if len(inbox) != 1 {
 		r.Fatalf("%d messages came of %s", len(inbox), fmt.Sprintf(format, args...))

@@ -98,7 +98,9 @@ func (t *Table) fetchFor(d sccpmsg.Digits) {
 	t.prefixes.fetch(places[:count])
 }
 
-func (t *Table) lengthsUpTo(d sccpmsg.Digits) uint32 { return t.lengths & (2<<min(d.Len(), MaxDigits) - 1) }
+func (t *Table) lengthsUpTo(d sccpmsg.Digits) uint32 {
+	return t.lengths & (2<<min(d.Len(), MaxDigits) - 1)
+}
 
 func (t *Table) find(d sccpmsg.Digits) (result Result, count *uint64, length int) {
 	for lengths := t.lengthsUpTo(d); lengths != 0; lengths &^= 1 << length {
@@ -152,7 +154,7 @@ func (t *Table) Counts(rest func()) iter.Seq2[Match, uint64] {
 			}
 		}
 		for length := range t.ranges {
-			for i := 0; i < len(t.ranges[length]); i++ {
+			for i := 0; i < len(t.ranges[length]); i++ { //nolint:intrange // runs may go during a rest
 				for _, s := range t.ranges[length][i] {
 					if s.count > 0 && !yield(s.Match, s.count) {
 						return

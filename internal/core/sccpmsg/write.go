@@ -73,7 +73,8 @@ func (m *Message) appendUnitData(dst, called, calling []byte) ([]byte, bool) {
 		dst = append(append(dst, m.Options...), byte(endOfOptions))
 	}
 	dst = append(append(dst, called...), calling...)
-	dst = append(append(dst, byte(len(m.Data)), byte(len(m.Data)>>8))[:len(dst)+width], m.Data...)
+	dst = binary.LittleEndian.AppendUint16(dst, uint16(len(m.Data)))[:len(dst)+width]
+	dst = append(dst, m.Data...)
 	if options > 0 && !optionsFirst {
 		dst = append(append(dst, m.Options...), byte(endOfOptions))
 	}
