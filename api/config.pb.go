@@ -650,6 +650,10 @@ const (
 	Verdict_VERDICT_UNSPECIFIED Verdict = 0
 	Verdict_VERDICT_ALLOW       Verdict = 1
 	Verdict_VERDICT_DENY        Verdict = 2
+	// Deny, and have the SCCP relay return it.
+	Verdict_VERDICT_RETURN Verdict = 3
+	// Deny what exceeds a rate.
+	Verdict_VERDICT_LIMIT Verdict = 4
 )
 
 // Enum value maps for Verdict.
@@ -658,11 +662,15 @@ var (
 		0: "VERDICT_UNSPECIFIED",
 		1: "VERDICT_ALLOW",
 		2: "VERDICT_DENY",
+		3: "VERDICT_RETURN",
+		4: "VERDICT_LIMIT",
 	}
 	Verdict_value = map[string]int32{
 		"VERDICT_UNSPECIFIED": 0,
 		"VERDICT_ALLOW":       1,
 		"VERDICT_DENY":        2,
+		"VERDICT_RETURN":      3,
+		"VERDICT_LIMIT":       4,
 	}
 )
 
@@ -691,6 +699,56 @@ func (x Verdict) Number() protoreflect.EnumNumber {
 // Deprecated: Use Verdict.Descriptor instead.
 func (Verdict) EnumDescriptor() ([]byte, []int) {
 	return file_stpd_v1_config_proto_rawDescGZIP(), []int{11}
+}
+
+// What a limit counts.
+type RateScope int32
+
+const (
+	RateScope_RATE_SCOPE_UNSPECIFIED RateScope = 0
+	RateScope_RATE_SCOPE_RULE        RateScope = 1
+	RateScope_RATE_SCOPE_CALLER      RateScope = 2
+)
+
+// Enum value maps for RateScope.
+var (
+	RateScope_name = map[int32]string{
+		0: "RATE_SCOPE_UNSPECIFIED",
+		1: "RATE_SCOPE_RULE",
+		2: "RATE_SCOPE_CALLER",
+	}
+	RateScope_value = map[string]int32{
+		"RATE_SCOPE_UNSPECIFIED": 0,
+		"RATE_SCOPE_RULE":        1,
+		"RATE_SCOPE_CALLER":      2,
+	}
+)
+
+func (x RateScope) Enum() *RateScope {
+	p := new(RateScope)
+	*p = x
+	return p
+}
+
+func (x RateScope) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (RateScope) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[12].Descriptor()
+}
+
+func (RateScope) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[12]
+}
+
+func (x RateScope) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use RateScope.Descriptor instead.
+func (RateScope) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{12}
 }
 
 // The part that stpd plays in M3UA.
@@ -733,11 +791,11 @@ func (x Side) String() string {
 }
 
 func (Side) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[12].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[13].Descriptor()
 }
 
 func (Side) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[12]
+	return &file_stpd_v1_config_proto_enumTypes[13]
 }
 
 func (x Side) Number() protoreflect.EnumNumber {
@@ -746,7 +804,7 @@ func (x Side) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Side.Descriptor instead.
 func (Side) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{12}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{13}
 }
 
 // How two IPSPs become active (RFC 4666 §4.3).
@@ -785,11 +843,11 @@ func (x Exchange) String() string {
 }
 
 func (Exchange) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[13].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[14].Descriptor()
 }
 
 func (Exchange) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[13]
+	return &file_stpd_v1_config_proto_enumTypes[14]
 }
 
 func (x Exchange) Number() protoreflect.EnumNumber {
@@ -798,7 +856,7 @@ func (x Exchange) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Exchange.Descriptor instead.
 func (Exchange) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{13}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14}
 }
 
 // The routing keys that an ASP may register. On the ASP side, any value but NO
@@ -841,11 +899,11 @@ func (x Registration) String() string {
 }
 
 func (Registration) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[14].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[15].Descriptor()
 }
 
 func (Registration) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[14]
+	return &file_stpd_v1_config_proto_enumTypes[15]
 }
 
 func (x Registration) Number() protoreflect.EnumNumber {
@@ -854,7 +912,7 @@ func (x Registration) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Registration.Descriptor instead.
 func (Registration) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{15}
 }
 
 type TrafficMode int32
@@ -897,11 +955,11 @@ func (x TrafficMode) String() string {
 }
 
 func (TrafficMode) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[15].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[16].Descriptor()
 }
 
 func (TrafficMode) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[15]
+	return &file_stpd_v1_config_proto_enumTypes[16]
 }
 
 func (x TrafficMode) Number() protoreflect.EnumNumber {
@@ -910,7 +968,7 @@ func (x TrafficMode) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use TrafficMode.Descriptor instead.
 func (TrafficMode) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{16}
 }
 
 // What a translation table looks up.
@@ -924,6 +982,9 @@ const (
 	GttKey_GTT_KEY_CDSSN GttKey = 3
 	GttKey_GTT_KEY_CGSSN GttKey = 4
 	GttKey_GTT_KEY_OPC   GttKey = 5
+	// Of the first operation that a message invokes.
+	GttKey_GTT_KEY_OPCODE GttKey = 6
+	GttKey_GTT_KEY_IMSI   GttKey = 7
 )
 
 // Enum value maps for GttKey.
@@ -935,6 +996,8 @@ var (
 		3: "GTT_KEY_CDSSN",
 		4: "GTT_KEY_CGSSN",
 		5: "GTT_KEY_OPC",
+		6: "GTT_KEY_OPCODE",
+		7: "GTT_KEY_IMSI",
 	}
 	GttKey_value = map[string]int32{
 		"GTT_KEY_UNSPECIFIED": 0,
@@ -943,6 +1006,8 @@ var (
 		"GTT_KEY_CDSSN":       3,
 		"GTT_KEY_CGSSN":       4,
 		"GTT_KEY_OPC":         5,
+		"GTT_KEY_OPCODE":      6,
+		"GTT_KEY_IMSI":        7,
 	}
 )
 
@@ -957,11 +1022,11 @@ func (x GttKey) String() string {
 }
 
 func (GttKey) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[16].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[17].Descriptor()
 }
 
 func (GttKey) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[16]
+	return &file_stpd_v1_config_proto_enumTypes[17]
 }
 
 func (x GttKey) Number() protoreflect.EnumNumber {
@@ -970,7 +1035,7 @@ func (x GttKey) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use GttKey.Descriptor instead.
 func (GttKey) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{17}
 }
 
 type RoutingIndicator int32
@@ -1006,11 +1071,11 @@ func (x RoutingIndicator) String() string {
 }
 
 func (RoutingIndicator) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[17].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[18].Descriptor()
 }
 
 func (RoutingIndicator) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[17]
+	return &file_stpd_v1_config_proto_enumTypes[18]
 }
 
 func (x RoutingIndicator) Number() protoreflect.EnumNumber {
@@ -1019,7 +1084,7 @@ func (x RoutingIndicator) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use RoutingIndicator.Descriptor instead.
 func (RoutingIndicator) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{17}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{18}
 }
 
 // What an edit does to the routing indicator.
@@ -1059,11 +1124,11 @@ func (x NewRouting) String() string {
 }
 
 func (NewRouting) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[18].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[19].Descriptor()
 }
 
 func (NewRouting) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[18]
+	return &file_stpd_v1_config_proto_enumTypes[19]
 }
 
 func (x NewRouting) Number() protoreflect.EnumNumber {
@@ -1072,7 +1137,7 @@ func (x NewRouting) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use NewRouting.Descriptor instead.
 func (NewRouting) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{18}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{19}
 }
 
 // What an edit does to a bit.
@@ -1112,11 +1177,11 @@ func (x NewBit) String() string {
 }
 
 func (NewBit) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[19].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[20].Descriptor()
 }
 
 func (NewBit) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[19]
+	return &file_stpd_v1_config_proto_enumTypes[20]
 }
 
 func (x NewBit) Number() protoreflect.EnumNumber {
@@ -1125,7 +1190,7 @@ func (x NewBit) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use NewBit.Descriptor instead.
 func (NewBit) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{19}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{20}
 }
 
 type GttAction int32
@@ -1164,11 +1229,11 @@ func (x GttAction) String() string {
 }
 
 func (GttAction) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[20].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[21].Descriptor()
 }
 
 func (GttAction) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[20]
+	return &file_stpd_v1_config_proto_enumTypes[21]
 }
 
 func (x GttAction) Number() protoreflect.EnumNumber {
@@ -1177,7 +1242,7 @@ func (x GttAction) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use GttAction.Descriptor instead.
 func (GttAction) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{20}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{21}
 }
 
 // Which messages must have the same member of a group.
@@ -1217,11 +1282,11 @@ func (x GttSharing) String() string {
 }
 
 func (GttSharing) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[21].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[22].Descriptor()
 }
 
 func (GttSharing) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[21]
+	return &file_stpd_v1_config_proto_enumTypes[22]
 }
 
 func (x GttSharing) Number() protoreflect.EnumNumber {
@@ -1230,7 +1295,57 @@ func (x GttSharing) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use GttSharing.Descriptor instead.
 func (GttSharing) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{21}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{22}
+}
+
+type GttService int32
+
+const (
+	GttService_GTT_SERVICE_UNSPECIFIED GttService = 0
+	GttService_GTT_SERVICE_NONE        GttService = 1
+	// Number portability.
+	GttService_GTT_SERVICE_MNP GttService = 2
+)
+
+// Enum value maps for GttService.
+var (
+	GttService_name = map[int32]string{
+		0: "GTT_SERVICE_UNSPECIFIED",
+		1: "GTT_SERVICE_NONE",
+		2: "GTT_SERVICE_MNP",
+	}
+	GttService_value = map[string]int32{
+		"GTT_SERVICE_UNSPECIFIED": 0,
+		"GTT_SERVICE_NONE":        1,
+		"GTT_SERVICE_MNP":         2,
+	}
+)
+
+func (x GttService) Enum() *GttService {
+	p := new(GttService)
+	*p = x
+	return p
+}
+
+func (x GttService) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (GttService) Descriptor() protoreflect.EnumDescriptor {
+	return file_stpd_v1_config_proto_enumTypes[23].Descriptor()
+}
+
+func (GttService) Type() protoreflect.EnumType {
+	return &file_stpd_v1_config_proto_enumTypes[23]
+}
+
+func (x GttService) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use GttService.Descriptor instead.
+func (GttService) EnumDescriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{23}
 }
 
 type Action int32
@@ -1269,11 +1384,11 @@ func (x Action) String() string {
 }
 
 func (Action) Descriptor() protoreflect.EnumDescriptor {
-	return file_stpd_v1_config_proto_enumTypes[22].Descriptor()
+	return file_stpd_v1_config_proto_enumTypes[24].Descriptor()
 }
 
 func (Action) Type() protoreflect.EnumType {
-	return &file_stpd_v1_config_proto_enumTypes[22]
+	return &file_stpd_v1_config_proto_enumTypes[24]
 }
 
 func (x Action) Number() protoreflect.EnumNumber {
@@ -1282,7 +1397,7 @@ func (x Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Action.Descriptor instead.
 func (Action) EnumDescriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{22}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{24}
 }
 
 // A point code. A request sets either field, and `text` wins; an answer sets both.
@@ -1398,8 +1513,12 @@ type Network struct {
 	RestrictionAttack    *durationpb.Duration `protobuf:"bytes,23,opt,name=restriction_attack,json=restrictionAttack,proto3" json:"restriction_attack,omitempty"`
 	RestrictionDecay     *durationpb.Duration `protobuf:"bytes,24,opt,name=restriction_decay,json=restrictionDecay,proto3" json:"restriction_decay,omitempty"`
 	CongestionAbatement  *durationpb.Duration `protobuf:"bytes,25,opt,name=congestion_abatement,json=congestionAbatement,proto3" json:"congestion_abatement,omitempty"`
-	unknownFields        protoimpl.UnknownFields
-	sizeCache            protoimpl.SizeCache
+	// This network's among ported numbers.
+	RoutingNumber *string `protobuf:"bytes,26,opt,name=routing_number,json=routingNumber,proto3,oneof" json:"routing_number,omitempty"`
+	// For answers about a ported number that has none of its own.
+	PortingImsi   *string `protobuf:"bytes,27,opt,name=porting_imsi,json=portingImsi,proto3,oneof" json:"porting_imsi,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Network) Reset() {
@@ -1607,6 +1726,20 @@ func (x *Network) GetCongestionAbatement() *durationpb.Duration {
 	return nil
 }
 
+func (x *Network) GetRoutingNumber() string {
+	if x != nil && x.RoutingNumber != nil {
+		return *x.RoutingNumber
+	}
+	return ""
+}
+
+func (x *Network) GetPortingImsi() string {
+	if x != nil && x.PortingImsi != nil {
+		return *x.PortingImsi
+	}
+	return ""
+}
+
 // The links to one adjacent point.
 type Linkset struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -1621,7 +1754,9 @@ type Linkset struct {
 	Level2Timers map[string]*durationpb.Duration `protobuf:"bytes,6,rep,name=level2_timers,json=level2Timers,proto3" json:"level2_timers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	Type         *LinksetType                    `protobuf:"varint,7,opt,name=type,proto3,enum=stpd.v1.LinksetType,oneof" json:"type,omitempty"`
 	Screening    *Screening                      `protobuf:"varint,12,opt,name=screening,proto3,enum=stpd.v1.Screening,oneof" json:"screening,omitempty"`
-	SourceCheck  *SourceCheck                    `protobuf:"varint,13,opt,name=source_check,json=sourceCheck,proto3,enum=stpd.v1.SourceCheck,oneof" json:"source_check,omitempty"`
+	// A RuleSet, which judges what the linkset's own rules do not.
+	RuleSet     *string      `protobuf:"bytes,16,opt,name=rule_set,json=ruleSet,proto3,oneof" json:"rule_set,omitempty"`
+	SourceCheck *SourceCheck `protobuf:"varint,13,opt,name=source_check,json=sourceCheck,proto3,enum=stpd.v1.SourceCheck,oneof" json:"source_check,omitempty"`
 	// The code that the adjacent point knows this one by, if that is not the
 	// network's. An Edit removes it with the text "none".
 	Own *PointCode `protobuf:"bytes,14,opt,name=own,proto3" json:"own,omitempty"`
@@ -1723,6 +1858,13 @@ func (x *Linkset) GetScreening() Screening {
 		return *x.Screening
 	}
 	return Screening_SCREENING_UNSPECIFIED
+}
+
+func (x *Linkset) GetRuleSet() string {
+	if x != nil && x.RuleSet != nil {
+		return *x.RuleSet
+	}
+	return ""
 }
 
 func (x *Linkset) GetSourceCheck() SourceCheck {
@@ -2677,7 +2819,27 @@ type Rule struct {
 	Destinations      *PointCodeSet        `protobuf:"bytes,6,opt,name=destinations,proto3" json:"destinations,omitempty"`
 	ServiceIndicators *ServiceIndicatorSet `protobuf:"bytes,7,opt,name=service_indicators,json=serviceIndicators,proto3" json:"service_indicators,omitempty"`
 	// The point code that a management message is about. No other message meets it.
-	Affected      *PointCodeSet `protobuf:"bytes,8,opt,name=affected,proto3" json:"affected,omitempty"`
+	Affected *PointCodeSet `protobuf:"bytes,8,opt,name=affected,proto3" json:"affected,omitempty"`
+	// Only SCCP meets these. Each is a list as MML writes it, and "any" removes it.
+	Types         *string `protobuf:"bytes,9,opt,name=types,proto3,oneof" json:"types,omitempty"`
+	CalledDigits  *string `protobuf:"bytes,10,opt,name=called_digits,json=calledDigits,proto3,oneof" json:"called_digits,omitempty"`
+	CallingDigits *string `protobuf:"bytes,11,opt,name=calling_digits,json=callingDigits,proto3,oneof" json:"calling_digits,omitempty"`
+	CalledSsns    *string `protobuf:"bytes,12,opt,name=called_ssns,json=calledSsns,proto3,oneof" json:"called_ssns,omitempty"`
+	CallingSsns   *string `protobuf:"bytes,13,opt,name=calling_ssns,json=callingSsns,proto3,oneof" json:"calling_ssns,omitempty"`
+	TcapTypes     *string `protobuf:"bytes,14,opt,name=tcap_types,json=tcapTypes,proto3,oneof" json:"tcap_types,omitempty"`
+	Contexts      *string `protobuf:"bytes,15,opt,name=contexts,proto3,oneof" json:"contexts,omitempty"`
+	Operations    *string `protobuf:"bytes,16,opt,name=operations,proto3,oneof" json:"operations,omitempty"`
+	Imsi          *string `protobuf:"bytes,17,opt,name=imsi,proto3,oneof" json:"imsi,omitempty"`
+	Msisdn        *string `protobuf:"bytes,18,opt,name=msisdn,proto3,oneof" json:"msisdn,omitempty"`
+	Doubts        *string `protobuf:"bytes,19,opt,name=doubts,proto3,oneof" json:"doubts,omitempty"`
+	// Two lists, which give the operators of IMSIs and of calling titles.
+	SameOperator  *string `protobuf:"bytes,20,opt,name=same_operator,json=sameOperator,proto3,oneof" json:"same_operator,omitempty"`
+	OtherOperator *string `protobuf:"bytes,21,opt,name=other_operator,json=otherOperator,proto3,oneof" json:"other_operator,omitempty"`
+	// With SCREENING_LOG, the rule is only tried.
+	Screening     *Screening `protobuf:"varint,22,opt,name=screening,proto3,enum=stpd.v1.Screening,oneof" json:"screening,omitempty"`
+	Cause         *uint32    `protobuf:"varint,23,opt,name=cause,proto3,oneof" json:"cause,omitempty"`
+	Rate          *uint32    `protobuf:"varint,24,opt,name=rate,proto3,oneof" json:"rate,omitempty"`
+	RateScope     *RateScope `protobuf:"varint,25,opt,name=rate_scope,json=rateScope,proto3,enum=stpd.v1.RateScope,oneof" json:"rate_scope,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2768,6 +2930,308 @@ func (x *Rule) GetAffected() *PointCodeSet {
 	return nil
 }
 
+func (x *Rule) GetTypes() string {
+	if x != nil && x.Types != nil {
+		return *x.Types
+	}
+	return ""
+}
+
+func (x *Rule) GetCalledDigits() string {
+	if x != nil && x.CalledDigits != nil {
+		return *x.CalledDigits
+	}
+	return ""
+}
+
+func (x *Rule) GetCallingDigits() string {
+	if x != nil && x.CallingDigits != nil {
+		return *x.CallingDigits
+	}
+	return ""
+}
+
+func (x *Rule) GetCalledSsns() string {
+	if x != nil && x.CalledSsns != nil {
+		return *x.CalledSsns
+	}
+	return ""
+}
+
+func (x *Rule) GetCallingSsns() string {
+	if x != nil && x.CallingSsns != nil {
+		return *x.CallingSsns
+	}
+	return ""
+}
+
+func (x *Rule) GetTcapTypes() string {
+	if x != nil && x.TcapTypes != nil {
+		return *x.TcapTypes
+	}
+	return ""
+}
+
+func (x *Rule) GetContexts() string {
+	if x != nil && x.Contexts != nil {
+		return *x.Contexts
+	}
+	return ""
+}
+
+func (x *Rule) GetOperations() string {
+	if x != nil && x.Operations != nil {
+		return *x.Operations
+	}
+	return ""
+}
+
+func (x *Rule) GetImsi() string {
+	if x != nil && x.Imsi != nil {
+		return *x.Imsi
+	}
+	return ""
+}
+
+func (x *Rule) GetMsisdn() string {
+	if x != nil && x.Msisdn != nil {
+		return *x.Msisdn
+	}
+	return ""
+}
+
+func (x *Rule) GetDoubts() string {
+	if x != nil && x.Doubts != nil {
+		return *x.Doubts
+	}
+	return ""
+}
+
+func (x *Rule) GetSameOperator() string {
+	if x != nil && x.SameOperator != nil {
+		return *x.SameOperator
+	}
+	return ""
+}
+
+func (x *Rule) GetOtherOperator() string {
+	if x != nil && x.OtherOperator != nil {
+		return *x.OtherOperator
+	}
+	return ""
+}
+
+func (x *Rule) GetScreening() Screening {
+	if x != nil && x.Screening != nil {
+		return *x.Screening
+	}
+	return Screening_SCREENING_UNSPECIFIED
+}
+
+func (x *Rule) GetCause() uint32 {
+	if x != nil && x.Cause != nil {
+		return *x.Cause
+	}
+	return 0
+}
+
+func (x *Rule) GetRate() uint32 {
+	if x != nil && x.Rate != nil {
+		return *x.Rate
+	}
+	return 0
+}
+
+func (x *Rule) GetRateScope() RateScope {
+	if x != nil && x.RateScope != nil {
+		return *x.RateScope
+	}
+	return RateScope_RATE_SCOPE_UNSPECIFIED
+}
+
+// Screening rules that linksets share. A Rule has its name as `linkset`.
+type RuleSet struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Network       string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Name          string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	Screening     *Screening             `protobuf:"varint,3,opt,name=screening,proto3,enum=stpd.v1.Screening,oneof" json:"screening,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RuleSet) Reset() {
+	*x = RuleSet{}
+	mi := &file_stpd_v1_config_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RuleSet) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RuleSet) ProtoMessage() {}
+
+func (x *RuleSet) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RuleSet.ProtoReflect.Descriptor instead.
+func (*RuleSet) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *RuleSet) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *RuleSet) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *RuleSet) GetScreening() Screening {
+	if x != nil && x.Screening != nil {
+		return *x.Screening
+	}
+	return Screening_SCREENING_UNSPECIFIED
+}
+
+// A list that screening rules name.
+type DigitList struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Network       string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Name          string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DigitList) Reset() {
+	*x = DigitList{}
+	mi := &file_stpd_v1_config_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DigitList) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DigitList) ProtoMessage() {}
+
+func (x *DigitList) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DigitList.ProtoReflect.Descriptor instead.
+func (*DigitList) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *DigitList) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *DigitList) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+type ListItem struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	List    string                 `protobuf:"bytes,2,opt,name=list,proto3" json:"list,omitempty"`
+	// A prefix, or a range such as "4910..4949".
+	Digits        *string `protobuf:"bytes,3,opt,name=digits,proto3,oneof" json:"digits,omitempty"`
+	Operator      *string `protobuf:"bytes,10,opt,name=operator,proto3,oneof" json:"operator,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListItem) Reset() {
+	*x = ListItem{}
+	mi := &file_stpd_v1_config_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListItem) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListItem) ProtoMessage() {}
+
+func (x *ListItem) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_config_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListItem.ProtoReflect.Descriptor instead.
+func (*ListItem) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *ListItem) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *ListItem) GetList() string {
+	if x != nil {
+		return x.List
+	}
+	return ""
+}
+
+func (x *ListItem) GetDigits() string {
+	if x != nil && x.Digits != nil {
+		return *x.Digits
+	}
+	return ""
+}
+
+func (x *ListItem) GetOperator() string {
+	if x != nil && x.Operator != nil {
+		return *x.Operator
+	}
+	return ""
+}
+
 // A number that may be absent. An Edit removes it by leaving `value` unset.
 type OptionalNumber struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2778,7 +3242,7 @@ type OptionalNumber struct {
 
 func (x *OptionalNumber) Reset() {
 	*x = OptionalNumber{}
-	mi := &file_stpd_v1_config_proto_msgTypes[12]
+	mi := &file_stpd_v1_config_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2790,7 +3254,7 @@ func (x *OptionalNumber) String() string {
 func (*OptionalNumber) ProtoMessage() {}
 
 func (x *OptionalNumber) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[12]
+	mi := &file_stpd_v1_config_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2803,7 +3267,7 @@ func (x *OptionalNumber) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OptionalNumber.ProtoReflect.Descriptor instead.
 func (*OptionalNumber) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{12}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *OptionalNumber) GetValue() uint32 {
@@ -2843,7 +3307,7 @@ type Asp struct {
 
 func (x *Asp) Reset() {
 	*x = Asp{}
-	mi := &file_stpd_v1_config_proto_msgTypes[13]
+	mi := &file_stpd_v1_config_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2855,7 +3319,7 @@ func (x *Asp) String() string {
 func (*Asp) ProtoMessage() {}
 
 func (x *Asp) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[13]
+	mi := &file_stpd_v1_config_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2868,7 +3332,7 @@ func (x *Asp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Asp.ProtoReflect.Descriptor instead.
 func (*Asp) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{13}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Asp) GetNetwork() string {
@@ -3008,6 +3472,7 @@ type ApplicationServer struct {
 	// As in a Linkset.
 	MaxSif    *uint32    `protobuf:"varint,13,opt,name=max_sif,json=maxSif,proto3,oneof" json:"max_sif,omitempty"`
 	Screening *Screening `protobuf:"varint,14,opt,name=screening,proto3,enum=stpd.v1.Screening,oneof" json:"screening,omitempty"`
+	RuleSet   *string    `protobuf:"bytes,24,opt,name=rule_set,json=ruleSet,proto3,oneof" json:"rule_set,omitempty"`
 	// As in a Link, for each of the server's queues.
 	CongestionOnset     *uint32              `protobuf:"varint,15,opt,name=congestion_onset,json=congestionOnset,proto3,oneof" json:"congestion_onset,omitempty"`
 	CongestionAbatement *uint32              `protobuf:"varint,16,opt,name=congestion_abatement,json=congestionAbatement,proto3,oneof" json:"congestion_abatement,omitempty"`
@@ -3029,7 +3494,7 @@ type ApplicationServer struct {
 
 func (x *ApplicationServer) Reset() {
 	*x = ApplicationServer{}
-	mi := &file_stpd_v1_config_proto_msgTypes[14]
+	mi := &file_stpd_v1_config_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3041,7 +3506,7 @@ func (x *ApplicationServer) String() string {
 func (*ApplicationServer) ProtoMessage() {}
 
 func (x *ApplicationServer) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[14]
+	mi := &file_stpd_v1_config_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3054,7 +3519,7 @@ func (x *ApplicationServer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplicationServer.ProtoReflect.Descriptor instead.
 func (*ApplicationServer) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{14}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ApplicationServer) GetNetwork() string {
@@ -3155,6 +3620,13 @@ func (x *ApplicationServer) GetScreening() Screening {
 	return Screening_SCREENING_UNSPECIFIED
 }
 
+func (x *ApplicationServer) GetRuleSet() string {
+	if x != nil && x.RuleSet != nil {
+		return *x.RuleSet
+	}
+	return ""
+}
+
 func (x *ApplicationServer) GetCongestionOnset() uint32 {
 	if x != nil && x.CongestionOnset != nil {
 		return *x.CongestionOnset
@@ -3228,7 +3700,7 @@ type NumberSet struct {
 
 func (x *NumberSet) Reset() {
 	*x = NumberSet{}
-	mi := &file_stpd_v1_config_proto_msgTypes[15]
+	mi := &file_stpd_v1_config_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3240,7 +3712,7 @@ func (x *NumberSet) String() string {
 func (*NumberSet) ProtoMessage() {}
 
 func (x *NumberSet) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[15]
+	mi := &file_stpd_v1_config_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3253,7 +3725,7 @@ func (x *NumberSet) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NumberSet.ProtoReflect.Descriptor instead.
 func (*NumberSet) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *NumberSet) GetValues() []uint32 {
@@ -3275,7 +3747,7 @@ type GttTable struct {
 
 func (x *GttTable) Reset() {
 	*x = GttTable{}
-	mi := &file_stpd_v1_config_proto_msgTypes[16]
+	mi := &file_stpd_v1_config_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3287,7 +3759,7 @@ func (x *GttTable) String() string {
 func (*GttTable) ProtoMessage() {}
 
 func (x *GttTable) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[16]
+	mi := &file_stpd_v1_config_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3300,7 +3772,7 @@ func (x *GttTable) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GttTable.ProtoReflect.Descriptor instead.
 func (*GttTable) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *GttTable) GetNetwork() string {
@@ -3340,7 +3812,7 @@ type GttSelector struct {
 
 func (x *GttSelector) Reset() {
 	*x = GttSelector{}
-	mi := &file_stpd_v1_config_proto_msgTypes[17]
+	mi := &file_stpd_v1_config_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3352,7 +3824,7 @@ func (x *GttSelector) String() string {
 func (*GttSelector) ProtoMessage() {}
 
 func (x *GttSelector) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[17]
+	mi := &file_stpd_v1_config_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3365,7 +3837,7 @@ func (x *GttSelector) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GttSelector.ProtoReflect.Descriptor instead.
 func (*GttSelector) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{17}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *GttSelector) GetNetwork() string {
@@ -3435,7 +3907,7 @@ type GttMember struct {
 
 func (x *GttMember) Reset() {
 	*x = GttMember{}
-	mi := &file_stpd_v1_config_proto_msgTypes[18]
+	mi := &file_stpd_v1_config_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3447,7 +3919,7 @@ func (x *GttMember) String() string {
 func (*GttMember) ProtoMessage() {}
 
 func (x *GttMember) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[18]
+	mi := &file_stpd_v1_config_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3460,7 +3932,7 @@ func (x *GttMember) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GttMember.ProtoReflect.Descriptor instead.
 func (*GttMember) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{18}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *GttMember) GetNetwork() string {
@@ -3540,7 +4012,7 @@ type GttModification struct {
 
 func (x *GttModification) Reset() {
 	*x = GttModification{}
-	mi := &file_stpd_v1_config_proto_msgTypes[19]
+	mi := &file_stpd_v1_config_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3552,7 +4024,7 @@ func (x *GttModification) String() string {
 func (*GttModification) ProtoMessage() {}
 
 func (x *GttModification) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[19]
+	mi := &file_stpd_v1_config_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3565,7 +4037,7 @@ func (x *GttModification) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GttModification.ProtoReflect.Descriptor instead.
 func (*GttModification) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{19}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *GttModification) GetNetwork() string {
@@ -3698,6 +4170,7 @@ type GttRule struct {
 	Origin     *PointCode `protobuf:"bytes,4,opt,name=origin,proto3" json:"origin,omitempty"`
 	CalledSsn  *uint32    `protobuf:"varint,5,opt,name=called_ssn,json=calledSsn,proto3,oneof" json:"called_ssn,omitempty"`
 	CallingSsn *uint32    `protobuf:"varint,6,opt,name=calling_ssn,json=callingSsn,proto3,oneof" json:"calling_ssn,omitempty"`
+	Operation  *uint32    `protobuf:"varint,7,opt,name=operation,proto3,oneof" json:"operation,omitempty"`
 	// Where it sends a message. It has at most one of these, and none if it discards or returns.
 	Point        *PointCode        `protobuf:"bytes,10,opt,name=point,proto3" json:"point,omitempty"`
 	Group        *string           `protobuf:"bytes,11,opt,name=group,proto3,oneof" json:"group,omitempty"`
@@ -3713,14 +4186,20 @@ type GttRule struct {
 	// Whether a UDT may go back unchanged to the point that sent it.
 	MayGoBack *bool `protobuf:"varint,20,opt,name=may_go_back,json=mayGoBack,proto3,oneof" json:"may_go_back,omitempty"`
 	// The cause with which it returns.
-	Cause         *uint32 `protobuf:"varint,21,opt,name=cause,proto3,oneof" json:"cause,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Cause *uint32 `protobuf:"varint,21,opt,name=cause,proto3,oneof" json:"cause,omitempty"`
+	// With a service, the rule's own destination is for what that leaves, and it may have none.
+	Service *GttService `protobuf:"varint,22,opt,name=service,proto3,enum=stpd.v1.GttService,oneof" json:"service,omitempty"`
+	// Whether the numbers are from another network's range.
+	Foreign *bool `protobuf:"varint,23,opt,name=foreign,proto3,oneof" json:"foreign,omitempty"`
+	// How many digits come before a routing number.
+	RoutingNumberAt *uint32 `protobuf:"varint,24,opt,name=routing_number_at,json=routingNumberAt,proto3,oneof" json:"routing_number_at,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *GttRule) Reset() {
 	*x = GttRule{}
-	mi := &file_stpd_v1_config_proto_msgTypes[20]
+	mi := &file_stpd_v1_config_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3732,7 +4211,7 @@ func (x *GttRule) String() string {
 func (*GttRule) ProtoMessage() {}
 
 func (x *GttRule) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[20]
+	mi := &file_stpd_v1_config_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3745,7 +4224,7 @@ func (x *GttRule) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GttRule.ProtoReflect.Descriptor instead.
 func (*GttRule) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{20}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *GttRule) GetNetwork() string {
@@ -3786,6 +4265,13 @@ func (x *GttRule) GetCalledSsn() uint32 {
 func (x *GttRule) GetCallingSsn() uint32 {
 	if x != nil && x.CallingSsn != nil {
 		return *x.CallingSsn
+	}
+	return 0
+}
+
+func (x *GttRule) GetOperation() uint32 {
+	if x != nil && x.Operation != nil {
+		return *x.Operation
 	}
 	return 0
 }
@@ -3874,6 +4360,27 @@ func (x *GttRule) GetCause() uint32 {
 	return 0
 }
 
+func (x *GttRule) GetService() GttService {
+	if x != nil && x.Service != nil {
+		return *x.Service
+	}
+	return GttService_GTT_SERVICE_UNSPECIFIED
+}
+
+func (x *GttRule) GetForeign() bool {
+	if x != nil && x.Foreign != nil {
+		return *x.Foreign
+	}
+	return false
+}
+
+func (x *GttRule) GetRoutingNumberAt() uint32 {
+	if x != nil && x.RoutingNumberAt != nil {
+		return *x.RoutingNumberAt
+	}
+	return 0
+}
+
 // What is to be done about a subsystem's status.
 type Subsystem struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -3891,7 +4398,7 @@ type Subsystem struct {
 
 func (x *Subsystem) Reset() {
 	*x = Subsystem{}
-	mi := &file_stpd_v1_config_proto_msgTypes[21]
+	mi := &file_stpd_v1_config_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3903,7 +4410,7 @@ func (x *Subsystem) String() string {
 func (*Subsystem) ProtoMessage() {}
 
 func (x *Subsystem) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[21]
+	mi := &file_stpd_v1_config_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3916,7 +4423,7 @@ func (x *Subsystem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Subsystem.ProtoReflect.Descriptor instead.
 func (*Subsystem) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{21}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Subsystem) GetNetwork() string {
@@ -3968,7 +4475,7 @@ type PointAlias struct {
 
 func (x *PointAlias) Reset() {
 	*x = PointAlias{}
-	mi := &file_stpd_v1_config_proto_msgTypes[22]
+	mi := &file_stpd_v1_config_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3980,7 +4487,7 @@ func (x *PointAlias) String() string {
 func (*PointAlias) ProtoMessage() {}
 
 func (x *PointAlias) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[22]
+	mi := &file_stpd_v1_config_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3993,7 +4500,7 @@ func (x *PointAlias) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PointAlias.ProtoReflect.Descriptor instead.
 func (*PointAlias) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{22}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *PointAlias) GetNetwork() string {
@@ -4048,6 +4555,9 @@ type Edit struct {
 	//	*Edit_Subsystem
 	//	*Edit_GttRule
 	//	*Edit_Alias
+	//	*Edit_RuleSet
+	//	*Edit_DigitList
+	//	*Edit_ListItem
 	Object        isEdit_Object `protobuf_oneof:"object"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -4055,7 +4565,7 @@ type Edit struct {
 
 func (x *Edit) Reset() {
 	*x = Edit{}
-	mi := &file_stpd_v1_config_proto_msgTypes[23]
+	mi := &file_stpd_v1_config_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4067,7 +4577,7 @@ func (x *Edit) String() string {
 func (*Edit) ProtoMessage() {}
 
 func (x *Edit) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[23]
+	mi := &file_stpd_v1_config_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4080,7 +4590,7 @@ func (x *Edit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Edit.ProtoReflect.Descriptor instead.
 func (*Edit) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{23}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Edit) GetAction() Action {
@@ -4250,6 +4760,33 @@ func (x *Edit) GetAlias() *PointAlias {
 	return nil
 }
 
+func (x *Edit) GetRuleSet() *RuleSet {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_RuleSet); ok {
+			return x.RuleSet
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetDigitList() *DigitList {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_DigitList); ok {
+			return x.DigitList
+		}
+	}
+	return nil
+}
+
+func (x *Edit) GetListItem() *ListItem {
+	if x != nil {
+		if x, ok := x.Object.(*Edit_ListItem); ok {
+			return x.ListItem
+		}
+	}
+	return nil
+}
+
 type isEdit_Object interface {
 	isEdit_Object()
 }
@@ -4322,6 +4859,18 @@ type Edit_Alias struct {
 	Alias *PointAlias `protobuf:"bytes,18,opt,name=alias,proto3,oneof"`
 }
 
+type Edit_RuleSet struct {
+	RuleSet *RuleSet `protobuf:"bytes,19,opt,name=rule_set,json=ruleSet,proto3,oneof"`
+}
+
+type Edit_DigitList struct {
+	DigitList *DigitList `protobuf:"bytes,20,opt,name=digit_list,json=digitList,proto3,oneof"`
+}
+
+type Edit_ListItem struct {
+	ListItem *ListItem `protobuf:"bytes,21,opt,name=list_item,json=listItem,proto3,oneof"`
+}
+
 func (*Edit_Network) isEdit_Object() {}
 
 func (*Edit_Linkset) isEdit_Object() {}
@@ -4356,6 +4905,12 @@ func (*Edit_GttRule) isEdit_Object() {}
 
 func (*Edit_Alias) isEdit_Object() {}
 
+func (*Edit_RuleSet) isEdit_Object() {}
+
+func (*Edit_DigitList) isEdit_Object() {}
+
+func (*Edit_ListItem) isEdit_Object() {}
+
 // A whole configuration, each list in order of its objects' keys.
 type Config struct {
 	state            protoimpl.MessageState `protogen:"open.v1"`
@@ -4376,13 +4931,16 @@ type Config struct {
 	Subsystems       []*Subsystem           `protobuf:"bytes,15,rep,name=subsystems,proto3" json:"subsystems,omitempty"`
 	GttRules         []*GttRule             `protobuf:"bytes,16,rep,name=gtt_rules,json=gttRules,proto3" json:"gtt_rules,omitempty"`
 	Aliases          []*PointAlias          `protobuf:"bytes,17,rep,name=aliases,proto3" json:"aliases,omitempty"`
+	RuleSets         []*RuleSet             `protobuf:"bytes,18,rep,name=rule_sets,json=ruleSets,proto3" json:"rule_sets,omitempty"`
+	DigitLists       []*DigitList           `protobuf:"bytes,19,rep,name=digit_lists,json=digitLists,proto3" json:"digit_lists,omitempty"`
+	ListItems        []*ListItem            `protobuf:"bytes,20,rep,name=list_items,json=listItems,proto3" json:"list_items,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Config) Reset() {
 	*x = Config{}
-	mi := &file_stpd_v1_config_proto_msgTypes[24]
+	mi := &file_stpd_v1_config_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4394,7 +4952,7 @@ func (x *Config) String() string {
 func (*Config) ProtoMessage() {}
 
 func (x *Config) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[24]
+	mi := &file_stpd_v1_config_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4407,7 +4965,7 @@ func (x *Config) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Config.ProtoReflect.Descriptor instead.
 func (*Config) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{24}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Config) GetNetworks() []*Network {
@@ -4529,6 +5087,27 @@ func (x *Config) GetAliases() []*PointAlias {
 	return nil
 }
 
+func (x *Config) GetRuleSets() []*RuleSet {
+	if x != nil {
+		return x.RuleSets
+	}
+	return nil
+}
+
+func (x *Config) GetDigitLists() []*DigitList {
+	if x != nil {
+		return x.DigitLists
+	}
+	return nil
+}
+
+func (x *Config) GetListItems() []*ListItem {
+	if x != nil {
+		return x.ListItems
+	}
+	return nil
+}
+
 // A configuration that has been in force.
 type Revision struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -4546,7 +5125,7 @@ type Revision struct {
 
 func (x *Revision) Reset() {
 	*x = Revision{}
-	mi := &file_stpd_v1_config_proto_msgTypes[25]
+	mi := &file_stpd_v1_config_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4558,7 +5137,7 @@ func (x *Revision) String() string {
 func (*Revision) ProtoMessage() {}
 
 func (x *Revision) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[25]
+	mi := &file_stpd_v1_config_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4571,7 +5150,7 @@ func (x *Revision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Revision.ProtoReflect.Descriptor instead.
 func (*Revision) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{25}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Revision) GetNumber() uint64 {
@@ -4627,7 +5206,7 @@ type Faults struct {
 
 func (x *Faults) Reset() {
 	*x = Faults{}
-	mi := &file_stpd_v1_config_proto_msgTypes[26]
+	mi := &file_stpd_v1_config_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4639,7 +5218,7 @@ func (x *Faults) String() string {
 func (*Faults) ProtoMessage() {}
 
 func (x *Faults) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[26]
+	mi := &file_stpd_v1_config_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4652,7 +5231,7 @@ func (x *Faults) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Faults.ProtoReflect.Descriptor instead.
 func (*Faults) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{26}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Faults) GetFaults() []*Faults_Fault {
@@ -4672,7 +5251,7 @@ type CircuitSet_Range struct {
 
 func (x *CircuitSet_Range) Reset() {
 	*x = CircuitSet_Range{}
-	mi := &file_stpd_v1_config_proto_msgTypes[30]
+	mi := &file_stpd_v1_config_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4684,7 +5263,7 @@ func (x *CircuitSet_Range) String() string {
 func (*CircuitSet_Range) ProtoMessage() {}
 
 func (x *CircuitSet_Range) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[30]
+	mi := &file_stpd_v1_config_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4726,7 +5305,7 @@ type PointCodeSet_Range struct {
 
 func (x *PointCodeSet_Range) Reset() {
 	*x = PointCodeSet_Range{}
-	mi := &file_stpd_v1_config_proto_msgTypes[31]
+	mi := &file_stpd_v1_config_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4738,7 +5317,7 @@ func (x *PointCodeSet_Range) String() string {
 func (*PointCodeSet_Range) ProtoMessage() {}
 
 func (x *PointCodeSet_Range) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[31]
+	mi := &file_stpd_v1_config_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4779,7 +5358,7 @@ type Faults_Fault struct {
 
 func (x *Faults_Fault) Reset() {
 	*x = Faults_Fault{}
-	mi := &file_stpd_v1_config_proto_msgTypes[32]
+	mi := &file_stpd_v1_config_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4791,7 +5370,7 @@ func (x *Faults_Fault) String() string {
 func (*Faults_Fault) ProtoMessage() {}
 
 func (x *Faults_Fault) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_config_proto_msgTypes[32]
+	mi := &file_stpd_v1_config_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4804,7 +5383,7 @@ func (x *Faults_Fault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Faults_Fault.ProtoReflect.Descriptor instead.
 func (*Faults_Fault) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_config_proto_rawDescGZIP(), []int{26, 0}
+	return file_stpd_v1_config_proto_rawDescGZIP(), []int{29, 0}
 }
 
 func (x *Faults_Fault) GetEdit() uint32 {
@@ -4830,7 +5409,7 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x05value\x18\x01 \x01(\rR\x05value\x12\x12\n" +
 	"\x04text\x18\x02 \x01(\tR\x04text\x12\x17\n" +
 	"\x04name\x18\x03 \x01(\tH\x00R\x04name\x88\x01\x01B\a\n" +
-	"\x05_name\"\xfd\f\n" +
+	"\x05_name\"\xf5\r\n" +
 	"\aNetwork\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12/\n" +
 	"\avariant\x18\x02 \x01(\x0e2\x10.stpd.v1.VariantH\x00R\avariant\x88\x01\x01\x120\n" +
@@ -4862,7 +5441,9 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x16longest_subsystem_test\x18\x16 \x01(\v2\x19.google.protobuf.DurationR\x14longestSubsystemTest\x12H\n" +
 	"\x12restriction_attack\x18\x17 \x01(\v2\x19.google.protobuf.DurationR\x11restrictionAttack\x12F\n" +
 	"\x11restriction_decay\x18\x18 \x01(\v2\x19.google.protobuf.DurationR\x10restrictionDecay\x12L\n" +
-	"\x14congestion_abatement\x18\x19 \x01(\v2\x19.google.protobuf.DurationR\x13congestionAbatement\x1aZ\n" +
+	"\x14congestion_abatement\x18\x19 \x01(\v2\x19.google.protobuf.DurationR\x13congestionAbatement\x12*\n" +
+	"\x0erouting_number\x18\x1a \x01(\tH\x0fR\rroutingNumber\x88\x01\x01\x12&\n" +
+	"\fporting_imsi\x18\x1b \x01(\tH\x10R\vportingImsi\x88\x01\x01\x1aZ\n" +
 	"\x11Level2TimersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12/\n" +
 	"\x05value\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05value:\x028\x01\x1aZ\n" +
@@ -4887,7 +5468,9 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\t_sls_maskB\n" +
 	"\n" +
 	"\b_cic_bitB\a\n" +
-	"\x05_sccp\"\xd1\x06\n" +
+	"\x05_sccpB\x11\n" +
+	"\x0f_routing_numberB\x0f\n" +
+	"\r_porting_imsi\"\xfe\x06\n" +
 	"\aLinkset\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12.\n" +
@@ -4897,18 +5480,20 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"expect_tra\x18\x05 \x01(\bH\x01R\texpectTra\x88\x01\x01\x12G\n" +
 	"\rlevel2_timers\x18\x06 \x03(\v2\".stpd.v1.Linkset.Level2TimersEntryR\flevel2Timers\x12-\n" +
 	"\x04type\x18\a \x01(\x0e2\x14.stpd.v1.LinksetTypeH\x02R\x04type\x88\x01\x01\x125\n" +
-	"\tscreening\x18\f \x01(\x0e2\x12.stpd.v1.ScreeningH\x03R\tscreening\x88\x01\x01\x12<\n" +
-	"\fsource_check\x18\r \x01(\x0e2\x14.stpd.v1.SourceCheckH\x04R\vsourceCheck\x88\x01\x01\x12$\n" +
+	"\tscreening\x18\f \x01(\x0e2\x12.stpd.v1.ScreeningH\x03R\tscreening\x88\x01\x01\x12\x1e\n" +
+	"\brule_set\x18\x10 \x01(\tH\x04R\aruleSet\x88\x01\x01\x12<\n" +
+	"\fsource_check\x18\r \x01(\x0e2\x14.stpd.v1.SourceCheckH\x05R\vsourceCheck\x88\x01\x01\x12$\n" +
 	"\x03own\x18\x0e \x01(\v2\x12.stpd.v1.PointCodeR\x03own\x12$\n" +
-	"\vleast_links\x18\x0f \x01(\rH\x05R\n" +
+	"\vleast_links\x18\x0f \x01(\rH\x06R\n" +
 	"leastLinks\x88\x01\x01\x12\x1e\n" +
-	"\bsls_bits\x18\b \x01(\rH\x06R\aslsBits\x88\x01\x01\x12$\n" +
-	"\vconvert_sls\x18\t \x01(\bH\aR\n" +
+	"\bsls_bits\x18\b \x01(\rH\aR\aslsBits\x88\x01\x01\x12$\n" +
+	"\vconvert_sls\x18\t \x01(\bH\bR\n" +
 	"convertSls\x88\x01\x01\x12\"\n" +
 	"\n" +
 	"rotate_sls\x18\n" +
-	" \x01(\bH\bR\trotateSls\x88\x01\x01\x12\x1c\n" +
-	"\atest_si\x18\v \x01(\rH\tR\x06testSi\x88\x01\x01\x1aZ\n" +
+	" \x01(\bH\tR\trotateSls\x88\x01\x01\x12\x1c\n" +
+	"\atest_si\x18\v \x01(\rH\n" +
+	"R\x06testSi\x88\x01\x01\x1aZ\n" +
 	"\x11Level2TimersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12/\n" +
 	"\x05value\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05value:\x028\x01B\n" +
@@ -4917,7 +5502,8 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\v_expect_traB\a\n" +
 	"\x05_typeB\f\n" +
 	"\n" +
-	"_screeningB\x0f\n" +
+	"_screeningB\v\n" +
+	"\t_rule_setB\x0f\n" +
 	"\r_source_checkB\x0e\n" +
 	"\f_least_linksB\v\n" +
 	"\t_sls_bitsB\x0e\n" +
@@ -5074,7 +5660,7 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x05first\x18\x01 \x01(\v2\x12.stpd.v1.PointCodeR\x05first\x12&\n" +
 	"\x04last\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\x04last\"-\n" +
 	"\x13ServiceIndicatorSet\x12\x16\n" +
-	"\x06values\x18\x01 \x03(\rR\x06values\"\xfb\x02\n" +
+	"\x06values\x18\x01 \x03(\rR\x06values\"\xdf\t\n" +
 	"\x04Rule\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x16\n" +
@@ -5083,9 +5669,68 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\aorigins\x18\x05 \x01(\v2\x15.stpd.v1.PointCodeSetR\aorigins\x129\n" +
 	"\fdestinations\x18\x06 \x01(\v2\x15.stpd.v1.PointCodeSetR\fdestinations\x12K\n" +
 	"\x12service_indicators\x18\a \x01(\v2\x1c.stpd.v1.ServiceIndicatorSetR\x11serviceIndicators\x121\n" +
-	"\baffected\x18\b \x01(\v2\x15.stpd.v1.PointCodeSetR\baffectedB\n" +
+	"\baffected\x18\b \x01(\v2\x15.stpd.v1.PointCodeSetR\baffected\x12\x19\n" +
+	"\x05types\x18\t \x01(\tH\x01R\x05types\x88\x01\x01\x12(\n" +
+	"\rcalled_digits\x18\n" +
+	" \x01(\tH\x02R\fcalledDigits\x88\x01\x01\x12*\n" +
+	"\x0ecalling_digits\x18\v \x01(\tH\x03R\rcallingDigits\x88\x01\x01\x12$\n" +
+	"\vcalled_ssns\x18\f \x01(\tH\x04R\n" +
+	"calledSsns\x88\x01\x01\x12&\n" +
+	"\fcalling_ssns\x18\r \x01(\tH\x05R\vcallingSsns\x88\x01\x01\x12\"\n" +
 	"\n" +
-	"\b_verdict\"5\n" +
+	"tcap_types\x18\x0e \x01(\tH\x06R\ttcapTypes\x88\x01\x01\x12\x1f\n" +
+	"\bcontexts\x18\x0f \x01(\tH\aR\bcontexts\x88\x01\x01\x12#\n" +
+	"\n" +
+	"operations\x18\x10 \x01(\tH\bR\n" +
+	"operations\x88\x01\x01\x12\x17\n" +
+	"\x04imsi\x18\x11 \x01(\tH\tR\x04imsi\x88\x01\x01\x12\x1b\n" +
+	"\x06msisdn\x18\x12 \x01(\tH\n" +
+	"R\x06msisdn\x88\x01\x01\x12\x1b\n" +
+	"\x06doubts\x18\x13 \x01(\tH\vR\x06doubts\x88\x01\x01\x12(\n" +
+	"\rsame_operator\x18\x14 \x01(\tH\fR\fsameOperator\x88\x01\x01\x12*\n" +
+	"\x0eother_operator\x18\x15 \x01(\tH\rR\rotherOperator\x88\x01\x01\x125\n" +
+	"\tscreening\x18\x16 \x01(\x0e2\x12.stpd.v1.ScreeningH\x0eR\tscreening\x88\x01\x01\x12\x19\n" +
+	"\x05cause\x18\x17 \x01(\rH\x0fR\x05cause\x88\x01\x01\x12\x17\n" +
+	"\x04rate\x18\x18 \x01(\rH\x10R\x04rate\x88\x01\x01\x126\n" +
+	"\n" +
+	"rate_scope\x18\x19 \x01(\x0e2\x12.stpd.v1.RateScopeH\x11R\trateScope\x88\x01\x01B\n" +
+	"\n" +
+	"\b_verdictB\b\n" +
+	"\x06_typesB\x10\n" +
+	"\x0e_called_digitsB\x11\n" +
+	"\x0f_calling_digitsB\x0e\n" +
+	"\f_called_ssnsB\x0f\n" +
+	"\r_calling_ssnsB\r\n" +
+	"\v_tcap_typesB\v\n" +
+	"\t_contextsB\r\n" +
+	"\v_operationsB\a\n" +
+	"\x05_imsiB\t\n" +
+	"\a_msisdnB\t\n" +
+	"\a_doubtsB\x10\n" +
+	"\x0e_same_operatorB\x11\n" +
+	"\x0f_other_operatorB\f\n" +
+	"\n" +
+	"_screeningB\b\n" +
+	"\x06_causeB\a\n" +
+	"\x05_rateB\r\n" +
+	"\v_rate_scope\"|\n" +
+	"\aRuleSet\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x125\n" +
+	"\tscreening\x18\x03 \x01(\x0e2\x12.stpd.v1.ScreeningH\x00R\tscreening\x88\x01\x01B\f\n" +
+	"\n" +
+	"_screening\"9\n" +
+	"\tDigitList\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\"\x8e\x01\n" +
+	"\bListItem\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
+	"\x04list\x18\x02 \x01(\tR\x04list\x12\x1b\n" +
+	"\x06digits\x18\x03 \x01(\tH\x00R\x06digits\x88\x01\x01\x12\x1f\n" +
+	"\boperator\x18\n" +
+	" \x01(\tH\x01R\boperator\x88\x01\x01B\t\n" +
+	"\a_digitsB\v\n" +
+	"\t_operator\"5\n" +
 	"\x0eOptionalNumber\x12\x19\n" +
 	"\x05value\x18\x01 \x01(\rH\x00R\x05value\x88\x01\x01B\b\n" +
 	"\x06_value\"\x84\x06\n" +
@@ -5123,7 +5768,7 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\b_blockedB\n" +
 	"\n" +
 	"\b_profileB\v\n" +
-	"\t_exchange\"\x85\n" +
+	"\t_exchange\"\xb2\n" +
 	"\n" +
 	"\x11ApplicationServer\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x12\n" +
@@ -5142,14 +5787,16 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"sufficient\x18\f \x01(\rH\x02R\n" +
 	"sufficient\x88\x01\x01\x12\x1c\n" +
 	"\amax_sif\x18\r \x01(\rH\x03R\x06maxSif\x88\x01\x01\x125\n" +
-	"\tscreening\x18\x0e \x01(\x0e2\x12.stpd.v1.ScreeningH\x04R\tscreening\x88\x01\x01\x12.\n" +
-	"\x10congestion_onset\x18\x0f \x01(\rH\x05R\x0fcongestionOnset\x88\x01\x01\x126\n" +
-	"\x14congestion_abatement\x18\x10 \x01(\rH\x06R\x13congestionAbatement\x88\x01\x01\x122\n" +
-	"\x12congestion_discard\x18\x11 \x01(\rH\aR\x11congestionDiscard\x88\x01\x01\x126\n" +
+	"\tscreening\x18\x0e \x01(\x0e2\x12.stpd.v1.ScreeningH\x04R\tscreening\x88\x01\x01\x12\x1e\n" +
+	"\brule_set\x18\x18 \x01(\tH\x05R\aruleSet\x88\x01\x01\x12.\n" +
+	"\x10congestion_onset\x18\x0f \x01(\rH\x06R\x0fcongestionOnset\x88\x01\x01\x126\n" +
+	"\x14congestion_abatement\x18\x10 \x01(\rH\aR\x13congestionAbatement\x88\x01\x01\x122\n" +
+	"\x12congestion_discard\x18\x11 \x01(\rH\bR\x11congestionDiscard\x88\x01\x01\x126\n" +
 	"\tmax_delay\x18\x13 \x01(\v2\x19.google.protobuf.DurationR\bmaxDelay\x12\x1d\n" +
-	"\ablocked\x18\x12 \x01(\bH\bR\ablocked\x88\x01\x01\x12/\n" +
+	"\ablocked\x18\x12 \x01(\bH\tR\ablocked\x88\x01\x01\x12/\n" +
 	"\bcircuits\x18\x14 \x01(\v2\x13.stpd.v1.CircuitSetR\bcircuits\x12(\n" +
-	"\rmutual_states\x18\x15 \x01(\bH\tR\fmutualStates\x88\x01\x01\x12K\n" +
+	"\rmutual_states\x18\x15 \x01(\bH\n" +
+	"R\fmutualStates\x88\x01\x01\x12K\n" +
 	"\x15local_routing_context\x18\x16 \x01(\v2\x17.stpd.v1.OptionalNumberR\x13localRoutingContext\x122\n" +
 	"\n" +
 	"subsystems\x18\x17 \x01(\v2\x12.stpd.v1.NumberSetR\n" +
@@ -5160,7 +5807,8 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\n" +
 	"\b_max_sifB\f\n" +
 	"\n" +
-	"_screeningB\x13\n" +
+	"_screeningB\v\n" +
+	"\t_rule_setB\x13\n" +
 	"\x11_congestion_onsetB\x17\n" +
 	"\x15_congestion_abatementB\x15\n" +
 	"\x13_congestion_discardB\n" +
@@ -5235,7 +5883,7 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\v_drop_pointB\n" +
 	"\n" +
 	"\b_routingB\v\n" +
-	"\t_national\"\xea\x06\n" +
+	"\t_national\"\xcd\b\n" +
 	"\aGttRule\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x14\n" +
 	"\x05table\x18\x02 \x01(\tR\x05table\x12\x1b\n" +
@@ -5244,26 +5892,32 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\n" +
 	"called_ssn\x18\x05 \x01(\rH\x01R\tcalledSsn\x88\x01\x01\x12$\n" +
 	"\vcalling_ssn\x18\x06 \x01(\rH\x02R\n" +
-	"callingSsn\x88\x01\x01\x12(\n" +
+	"callingSsn\x88\x01\x01\x12!\n" +
+	"\toperation\x18\a \x01(\rH\x03R\toperation\x88\x01\x01\x12(\n" +
 	"\x05point\x18\n" +
 	" \x01(\v2\x12.stpd.v1.PointCodeR\x05point\x12\x19\n" +
-	"\x05group\x18\v \x01(\tH\x03R\x05group\x88\x01\x01\x12(\n" +
-	"\rother_network\x18\f \x01(\tH\x04R\fotherNetwork\x88\x01\x01\x12/\n" +
-	"\x06action\x18\r \x01(\x0e2\x12.stpd.v1.GttActionH\x05R\x06action\x88\x01\x01\x128\n" +
-	"\arouting\x18\x0e \x01(\x0e2\x19.stpd.v1.RoutingIndicatorH\x06R\arouting\x88\x01\x01\x12)\n" +
+	"\x05group\x18\v \x01(\tH\x04R\x05group\x88\x01\x01\x12(\n" +
+	"\rother_network\x18\f \x01(\tH\x05R\fotherNetwork\x88\x01\x01\x12/\n" +
+	"\x06action\x18\r \x01(\x0e2\x12.stpd.v1.GttActionH\x06R\x06action\x88\x01\x01\x128\n" +
+	"\arouting\x18\x0e \x01(\x0e2\x19.stpd.v1.RoutingIndicatorH\aR\arouting\x88\x01\x01\x12)\n" +
 	"\x03ssn\x18\x0f \x01(\v2\x17.stpd.v1.OptionalNumberR\x03ssn\x12\"\n" +
 	"\n" +
-	"next_table\x18\x10 \x01(\tH\aR\tnextTable\x88\x01\x01\x12$\n" +
-	"\vcalled_edit\x18\x11 \x01(\tH\bR\n" +
+	"next_table\x18\x10 \x01(\tH\bR\tnextTable\x88\x01\x01\x12$\n" +
+	"\vcalled_edit\x18\x11 \x01(\tH\tR\n" +
 	"calledEdit\x88\x01\x01\x12&\n" +
-	"\fcalling_edit\x18\x12 \x01(\tH\tR\vcallingEdit\x88\x01\x01\x122\n" +
-	"\asharing\x18\x13 \x01(\x0e2\x13.stpd.v1.GttSharingH\n" +
-	"R\asharing\x88\x01\x01\x12#\n" +
-	"\vmay_go_back\x18\x14 \x01(\bH\vR\tmayGoBack\x88\x01\x01\x12\x19\n" +
-	"\x05cause\x18\x15 \x01(\rH\fR\x05cause\x88\x01\x01B\t\n" +
+	"\fcalling_edit\x18\x12 \x01(\tH\n" +
+	"R\vcallingEdit\x88\x01\x01\x122\n" +
+	"\asharing\x18\x13 \x01(\x0e2\x13.stpd.v1.GttSharingH\vR\asharing\x88\x01\x01\x12#\n" +
+	"\vmay_go_back\x18\x14 \x01(\bH\fR\tmayGoBack\x88\x01\x01\x12\x19\n" +
+	"\x05cause\x18\x15 \x01(\rH\rR\x05cause\x88\x01\x01\x122\n" +
+	"\aservice\x18\x16 \x01(\x0e2\x13.stpd.v1.GttServiceH\x0eR\aservice\x88\x01\x01\x12\x1d\n" +
+	"\aforeign\x18\x17 \x01(\bH\x0fR\aforeign\x88\x01\x01\x12/\n" +
+	"\x11routing_number_at\x18\x18 \x01(\rH\x10R\x0froutingNumberAt\x88\x01\x01B\t\n" +
 	"\a_digitsB\r\n" +
 	"\v_called_ssnB\x0e\n" +
-	"\f_calling_ssnB\b\n" +
+	"\f_calling_ssnB\f\n" +
+	"\n" +
+	"_operationB\b\n" +
 	"\x06_groupB\x10\n" +
 	"\x0e_other_networkB\t\n" +
 	"\a_actionB\n" +
@@ -5275,7 +5929,12 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\n" +
 	"\b_sharingB\x0e\n" +
 	"\f_may_go_backB\b\n" +
-	"\x06_cause\"\xc8\x01\n" +
+	"\x06_causeB\n" +
+	"\n" +
+	"\b_serviceB\n" +
+	"\n" +
+	"\b_foreignB\x14\n" +
+	"\x12_routing_number_at\"\xc8\x01\n" +
 	"\tSubsystem\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12(\n" +
 	"\x05point\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\x05point\x12\x15\n" +
@@ -5290,7 +5949,7 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x04code\x18\x02 \x01(\v2\x12.stpd.v1.PointCodeR\x04code\x12(\n" +
 	"\rother_network\x18\x03 \x01(\tH\x00R\fotherNetwork\x88\x01\x01\x12(\n" +
 	"\x05point\x18\x04 \x01(\v2\x12.stpd.v1.PointCodeR\x05pointB\x10\n" +
-	"\x0e_other_network\"\xf1\x06\n" +
+	"\x0e_other_network\"\x87\b\n" +
 	"\x04Edit\x12'\n" +
 	"\x06action\x18\x01 \x01(\x0e2\x0f.stpd.v1.ActionR\x06action\x12,\n" +
 	"\anetwork\x18\x02 \x01(\v2\x10.stpd.v1.NetworkH\x00R\anetwork\x12,\n" +
@@ -5311,8 +5970,12 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x10gtt_modification\x18\x0f \x01(\v2\x18.stpd.v1.GttModificationH\x00R\x0fgttModification\x122\n" +
 	"\tsubsystem\x18\x10 \x01(\v2\x12.stpd.v1.SubsystemH\x00R\tsubsystem\x12-\n" +
 	"\bgtt_rule\x18\x11 \x01(\v2\x10.stpd.v1.GttRuleH\x00R\agttRule\x12+\n" +
-	"\x05alias\x18\x12 \x01(\v2\x13.stpd.v1.PointAliasH\x00R\x05aliasB\b\n" +
-	"\x06object\"\xc2\x06\n" +
+	"\x05alias\x18\x12 \x01(\v2\x13.stpd.v1.PointAliasH\x00R\x05alias\x12-\n" +
+	"\brule_set\x18\x13 \x01(\v2\x10.stpd.v1.RuleSetH\x00R\aruleSet\x123\n" +
+	"\n" +
+	"digit_list\x18\x14 \x01(\v2\x12.stpd.v1.DigitListH\x00R\tdigitList\x120\n" +
+	"\tlist_item\x18\x15 \x01(\v2\x11.stpd.v1.ListItemH\x00R\blistItemB\b\n" +
+	"\x06object\"\xd8\a\n" +
 	"\x06Config\x12,\n" +
 	"\bnetworks\x18\x01 \x03(\v2\x10.stpd.v1.NetworkR\bnetworks\x12,\n" +
 	"\blinksets\x18\x02 \x03(\v2\x10.stpd.v1.LinksetR\blinksets\x12#\n" +
@@ -5335,7 +5998,12 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"subsystems\x18\x0f \x03(\v2\x12.stpd.v1.SubsystemR\n" +
 	"subsystems\x12-\n" +
 	"\tgtt_rules\x18\x10 \x03(\v2\x10.stpd.v1.GttRuleR\bgttRules\x12-\n" +
-	"\aaliases\x18\x11 \x03(\v2\x13.stpd.v1.PointAliasR\aaliases\"\xac\x01\n" +
+	"\aaliases\x18\x11 \x03(\v2\x13.stpd.v1.PointAliasR\aaliases\x12-\n" +
+	"\trule_sets\x18\x12 \x03(\v2\x10.stpd.v1.RuleSetR\bruleSets\x123\n" +
+	"\vdigit_lists\x18\x13 \x03(\v2\x12.stpd.v1.DigitListR\n" +
+	"digitLists\x120\n" +
+	"\n" +
+	"list_items\x18\x14 \x03(\v2\x11.stpd.v1.ListItemR\tlistItems\"\xac\x01\n" +
 	"\bRevision\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12.\n" +
 	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x10\n" +
@@ -5409,11 +6077,17 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\fPROVING_AUTO\x10\x01\x12\x12\n" +
 	"\x0ePROVING_NORMAL\x10\x02\x12\x15\n" +
 	"\x11PROVING_EMERGENCY\x10\x03\x12\x10\n" +
-	"\fPROVING_NONE\x10\x04*G\n" +
+	"\fPROVING_NONE\x10\x04*n\n" +
 	"\aVerdict\x12\x17\n" +
 	"\x13VERDICT_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rVERDICT_ALLOW\x10\x01\x12\x10\n" +
-	"\fVERDICT_DENY\x10\x02*K\n" +
+	"\fVERDICT_DENY\x10\x02\x12\x12\n" +
+	"\x0eVERDICT_RETURN\x10\x03\x12\x11\n" +
+	"\rVERDICT_LIMIT\x10\x04*S\n" +
+	"\tRateScope\x12\x1a\n" +
+	"\x16RATE_SCOPE_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fRATE_SCOPE_RULE\x10\x01\x12\x15\n" +
+	"\x11RATE_SCOPE_CALLER\x10\x02*K\n" +
 	"\x04Side\x12\x14\n" +
 	"\x10SIDE_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fSIDE_GATEWAY\x10\x01\x12\f\n" +
@@ -5433,14 +6107,16 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x10TRAFFIC_MODE_ANY\x10\x01\x12\x19\n" +
 	"\x15TRAFFIC_MODE_OVERRIDE\x10\x02\x12\x1a\n" +
 	"\x16TRAFFIC_MODE_LOADSHARE\x10\x03\x12\x1a\n" +
-	"\x16TRAFFIC_MODE_BROADCAST\x10\x04*~\n" +
+	"\x16TRAFFIC_MODE_BROADCAST\x10\x04*\xa4\x01\n" +
 	"\x06GttKey\x12\x17\n" +
 	"\x13GTT_KEY_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rGTT_KEY_CDGTA\x10\x01\x12\x11\n" +
 	"\rGTT_KEY_CGGTA\x10\x02\x12\x11\n" +
 	"\rGTT_KEY_CDSSN\x10\x03\x12\x11\n" +
 	"\rGTT_KEY_CGSSN\x10\x04\x12\x0f\n" +
-	"\vGTT_KEY_OPC\x10\x05*j\n" +
+	"\vGTT_KEY_OPC\x10\x05\x12\x12\n" +
+	"\x0eGTT_KEY_OPCODE\x10\x06\x12\x10\n" +
+	"\fGTT_KEY_IMSI\x10\a*j\n" +
 	"\x10RoutingIndicator\x12!\n" +
 	"\x1dROUTING_INDICATOR_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14ROUTING_INDICATOR_GT\x10\x01\x12\x19\n" +
@@ -5466,7 +6142,12 @@ const file_stpd_v1_config_proto_rawDesc = "" +
 	"\x17GTT_SHARING_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fGTT_SHARING_SLS\x10\x01\x12\x18\n" +
 	"\x14GTT_SHARING_DIALOGUE\x10\x02\x12\x16\n" +
-	"\x12GTT_SHARING_CALLER\x10\x03*X\n" +
+	"\x12GTT_SHARING_CALLER\x10\x03*T\n" +
+	"\n" +
+	"GttService\x12\x1b\n" +
+	"\x17GTT_SERVICE_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10GTT_SERVICE_NONE\x10\x01\x12\x13\n" +
+	"\x0fGTT_SERVICE_MNP\x10\x02*X\n" +
 	"\x06Action\x12\x16\n" +
 	"\x12ACTION_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fACTION_ENTER\x10\x01\x12\x11\n" +
@@ -5485,8 +6166,8 @@ func file_stpd_v1_config_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_config_proto_rawDescData
 }
 
-var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 23)
-var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 33)
+var file_stpd_v1_config_proto_enumTypes = make([]protoimpl.EnumInfo, 25)
+var file_stpd_v1_config_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_stpd_v1_config_proto_goTypes = []any{
 	(Variant)(0),                  // 0: stpd.v1.Variant
 	(Damping)(0),                  // 1: stpd.v1.Damping
@@ -5500,183 +6181,198 @@ var file_stpd_v1_config_proto_goTypes = []any{
 	(Role)(0),                     // 9: stpd.v1.Role
 	(Proving)(0),                  // 10: stpd.v1.Proving
 	(Verdict)(0),                  // 11: stpd.v1.Verdict
-	(Side)(0),                     // 12: stpd.v1.Side
-	(Exchange)(0),                 // 13: stpd.v1.Exchange
-	(Registration)(0),             // 14: stpd.v1.Registration
-	(TrafficMode)(0),              // 15: stpd.v1.TrafficMode
-	(GttKey)(0),                   // 16: stpd.v1.GttKey
-	(RoutingIndicator)(0),         // 17: stpd.v1.RoutingIndicator
-	(NewRouting)(0),               // 18: stpd.v1.NewRouting
-	(NewBit)(0),                   // 19: stpd.v1.NewBit
-	(GttAction)(0),                // 20: stpd.v1.GttAction
-	(GttSharing)(0),               // 21: stpd.v1.GttSharing
-	(Action)(0),                   // 22: stpd.v1.Action
-	(*PointCode)(nil),             // 23: stpd.v1.PointCode
-	(*Network)(nil),               // 24: stpd.v1.Network
-	(*Linkset)(nil),               // 25: stpd.v1.Linkset
-	(*Link)(nil),                  // 26: stpd.v1.Link
-	(*Profile)(nil),               // 27: stpd.v1.Profile
-	(*Route)(nil),                 // 28: stpd.v1.Route
-	(*PolicyRoute)(nil),           // 29: stpd.v1.PolicyRoute
-	(*DestinationName)(nil),       // 30: stpd.v1.DestinationName
-	(*CircuitSet)(nil),            // 31: stpd.v1.CircuitSet
-	(*PointCodeSet)(nil),          // 32: stpd.v1.PointCodeSet
-	(*ServiceIndicatorSet)(nil),   // 33: stpd.v1.ServiceIndicatorSet
-	(*Rule)(nil),                  // 34: stpd.v1.Rule
-	(*OptionalNumber)(nil),        // 35: stpd.v1.OptionalNumber
-	(*Asp)(nil),                   // 36: stpd.v1.Asp
-	(*ApplicationServer)(nil),     // 37: stpd.v1.ApplicationServer
-	(*NumberSet)(nil),             // 38: stpd.v1.NumberSet
-	(*GttTable)(nil),              // 39: stpd.v1.GttTable
-	(*GttSelector)(nil),           // 40: stpd.v1.GttSelector
-	(*GttMember)(nil),             // 41: stpd.v1.GttMember
-	(*GttModification)(nil),       // 42: stpd.v1.GttModification
-	(*GttRule)(nil),               // 43: stpd.v1.GttRule
-	(*Subsystem)(nil),             // 44: stpd.v1.Subsystem
-	(*PointAlias)(nil),            // 45: stpd.v1.PointAlias
-	(*Edit)(nil),                  // 46: stpd.v1.Edit
-	(*Config)(nil),                // 47: stpd.v1.Config
-	(*Revision)(nil),              // 48: stpd.v1.Revision
-	(*Faults)(nil),                // 49: stpd.v1.Faults
-	nil,                           // 50: stpd.v1.Network.Level2TimersEntry
-	nil,                           // 51: stpd.v1.Network.Level3TimersEntry
-	nil,                           // 52: stpd.v1.Linkset.Level2TimersEntry
-	(*CircuitSet_Range)(nil),      // 53: stpd.v1.CircuitSet.Range
-	(*PointCodeSet_Range)(nil),    // 54: stpd.v1.PointCodeSet.Range
-	(*Faults_Fault)(nil),          // 55: stpd.v1.Faults.Fault
-	(*durationpb.Duration)(nil),   // 56: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil), // 57: google.protobuf.Timestamp
+	(RateScope)(0),                // 12: stpd.v1.RateScope
+	(Side)(0),                     // 13: stpd.v1.Side
+	(Exchange)(0),                 // 14: stpd.v1.Exchange
+	(Registration)(0),             // 15: stpd.v1.Registration
+	(TrafficMode)(0),              // 16: stpd.v1.TrafficMode
+	(GttKey)(0),                   // 17: stpd.v1.GttKey
+	(RoutingIndicator)(0),         // 18: stpd.v1.RoutingIndicator
+	(NewRouting)(0),               // 19: stpd.v1.NewRouting
+	(NewBit)(0),                   // 20: stpd.v1.NewBit
+	(GttAction)(0),                // 21: stpd.v1.GttAction
+	(GttSharing)(0),               // 22: stpd.v1.GttSharing
+	(GttService)(0),               // 23: stpd.v1.GttService
+	(Action)(0),                   // 24: stpd.v1.Action
+	(*PointCode)(nil),             // 25: stpd.v1.PointCode
+	(*Network)(nil),               // 26: stpd.v1.Network
+	(*Linkset)(nil),               // 27: stpd.v1.Linkset
+	(*Link)(nil),                  // 28: stpd.v1.Link
+	(*Profile)(nil),               // 29: stpd.v1.Profile
+	(*Route)(nil),                 // 30: stpd.v1.Route
+	(*PolicyRoute)(nil),           // 31: stpd.v1.PolicyRoute
+	(*DestinationName)(nil),       // 32: stpd.v1.DestinationName
+	(*CircuitSet)(nil),            // 33: stpd.v1.CircuitSet
+	(*PointCodeSet)(nil),          // 34: stpd.v1.PointCodeSet
+	(*ServiceIndicatorSet)(nil),   // 35: stpd.v1.ServiceIndicatorSet
+	(*Rule)(nil),                  // 36: stpd.v1.Rule
+	(*RuleSet)(nil),               // 37: stpd.v1.RuleSet
+	(*DigitList)(nil),             // 38: stpd.v1.DigitList
+	(*ListItem)(nil),              // 39: stpd.v1.ListItem
+	(*OptionalNumber)(nil),        // 40: stpd.v1.OptionalNumber
+	(*Asp)(nil),                   // 41: stpd.v1.Asp
+	(*ApplicationServer)(nil),     // 42: stpd.v1.ApplicationServer
+	(*NumberSet)(nil),             // 43: stpd.v1.NumberSet
+	(*GttTable)(nil),              // 44: stpd.v1.GttTable
+	(*GttSelector)(nil),           // 45: stpd.v1.GttSelector
+	(*GttMember)(nil),             // 46: stpd.v1.GttMember
+	(*GttModification)(nil),       // 47: stpd.v1.GttModification
+	(*GttRule)(nil),               // 48: stpd.v1.GttRule
+	(*Subsystem)(nil),             // 49: stpd.v1.Subsystem
+	(*PointAlias)(nil),            // 50: stpd.v1.PointAlias
+	(*Edit)(nil),                  // 51: stpd.v1.Edit
+	(*Config)(nil),                // 52: stpd.v1.Config
+	(*Revision)(nil),              // 53: stpd.v1.Revision
+	(*Faults)(nil),                // 54: stpd.v1.Faults
+	nil,                           // 55: stpd.v1.Network.Level2TimersEntry
+	nil,                           // 56: stpd.v1.Network.Level3TimersEntry
+	nil,                           // 57: stpd.v1.Linkset.Level2TimersEntry
+	(*CircuitSet_Range)(nil),      // 58: stpd.v1.CircuitSet.Range
+	(*PointCodeSet_Range)(nil),    // 59: stpd.v1.PointCodeSet.Range
+	(*Faults_Fault)(nil),          // 60: stpd.v1.Faults.Fault
+	(*durationpb.Duration)(nil),   // 61: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil), // 62: google.protobuf.Timestamp
 }
 var file_stpd_v1_config_proto_depIdxs = []int32{
 	0,   // 0: stpd.v1.Network.variant:type_name -> stpd.v1.Variant
-	23,  // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
-	50,  // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
-	51,  // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
-	23,  // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
+	25,  // 1: stpd.v1.Network.point_code:type_name -> stpd.v1.PointCode
+	55,  // 2: stpd.v1.Network.level2_timers:type_name -> stpd.v1.Network.Level2TimersEntry
+	56,  // 3: stpd.v1.Network.level3_timers:type_name -> stpd.v1.Network.Level3TimersEntry
+	25,  // 4: stpd.v1.Network.capability_codes:type_name -> stpd.v1.PointCode
 	1,   // 5: stpd.v1.Network.damping:type_name -> stpd.v1.Damping
-	56,  // 6: stpd.v1.Network.first_subsystem_test:type_name -> google.protobuf.Duration
-	56,  // 7: stpd.v1.Network.longest_subsystem_test:type_name -> google.protobuf.Duration
-	56,  // 8: stpd.v1.Network.restriction_attack:type_name -> google.protobuf.Duration
-	56,  // 9: stpd.v1.Network.restriction_decay:type_name -> google.protobuf.Duration
-	56,  // 10: stpd.v1.Network.congestion_abatement:type_name -> google.protobuf.Duration
-	23,  // 11: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
-	52,  // 12: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
+	61,  // 6: stpd.v1.Network.first_subsystem_test:type_name -> google.protobuf.Duration
+	61,  // 7: stpd.v1.Network.longest_subsystem_test:type_name -> google.protobuf.Duration
+	61,  // 8: stpd.v1.Network.restriction_attack:type_name -> google.protobuf.Duration
+	61,  // 9: stpd.v1.Network.restriction_decay:type_name -> google.protobuf.Duration
+	61,  // 10: stpd.v1.Network.congestion_abatement:type_name -> google.protobuf.Duration
+	25,  // 11: stpd.v1.Linkset.adjacent:type_name -> stpd.v1.PointCode
+	57,  // 12: stpd.v1.Linkset.level2_timers:type_name -> stpd.v1.Linkset.Level2TimersEntry
 	2,   // 13: stpd.v1.Linkset.type:type_name -> stpd.v1.LinksetType
 	3,   // 14: stpd.v1.Linkset.screening:type_name -> stpd.v1.Screening
 	4,   // 15: stpd.v1.Linkset.source_check:type_name -> stpd.v1.SourceCheck
-	23,  // 16: stpd.v1.Linkset.own:type_name -> stpd.v1.PointCode
+	25,  // 16: stpd.v1.Linkset.own:type_name -> stpd.v1.PointCode
 	5,   // 17: stpd.v1.Link.type:type_name -> stpd.v1.LinkType
 	10,  // 18: stpd.v1.Link.proving:type_name -> stpd.v1.Proving
 	6,   // 19: stpd.v1.Link.transport:type_name -> stpd.v1.Transport
 	9,   // 20: stpd.v1.Link.role:type_name -> stpd.v1.Role
 	7,   // 21: stpd.v1.Link.rate:type_name -> stpd.v1.Rate
 	8,   // 22: stpd.v1.Link.error_correction:type_name -> stpd.v1.ErrorCorrection
-	56,  // 23: stpd.v1.Link.max_delay:type_name -> google.protobuf.Duration
-	56,  // 24: stpd.v1.Profile.rto_initial:type_name -> google.protobuf.Duration
-	56,  // 25: stpd.v1.Profile.rto_least:type_name -> google.protobuf.Duration
-	56,  // 26: stpd.v1.Profile.rto_most:type_name -> google.protobuf.Duration
-	56,  // 27: stpd.v1.Profile.heartbeat:type_name -> google.protobuf.Duration
-	56,  // 28: stpd.v1.Profile.sack_delay:type_name -> google.protobuf.Duration
-	23,  // 29: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
-	23,  // 30: stpd.v1.PolicyRoute.destination:type_name -> stpd.v1.PointCode
-	32,  // 31: stpd.v1.PolicyRoute.origins:type_name -> stpd.v1.PointCodeSet
-	33,  // 32: stpd.v1.PolicyRoute.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
-	23,  // 33: stpd.v1.DestinationName.destination:type_name -> stpd.v1.PointCode
-	53,  // 34: stpd.v1.CircuitSet.ranges:type_name -> stpd.v1.CircuitSet.Range
-	54,  // 35: stpd.v1.PointCodeSet.ranges:type_name -> stpd.v1.PointCodeSet.Range
+	61,  // 23: stpd.v1.Link.max_delay:type_name -> google.protobuf.Duration
+	61,  // 24: stpd.v1.Profile.rto_initial:type_name -> google.protobuf.Duration
+	61,  // 25: stpd.v1.Profile.rto_least:type_name -> google.protobuf.Duration
+	61,  // 26: stpd.v1.Profile.rto_most:type_name -> google.protobuf.Duration
+	61,  // 27: stpd.v1.Profile.heartbeat:type_name -> google.protobuf.Duration
+	61,  // 28: stpd.v1.Profile.sack_delay:type_name -> google.protobuf.Duration
+	25,  // 29: stpd.v1.Route.destination:type_name -> stpd.v1.PointCode
+	25,  // 30: stpd.v1.PolicyRoute.destination:type_name -> stpd.v1.PointCode
+	34,  // 31: stpd.v1.PolicyRoute.origins:type_name -> stpd.v1.PointCodeSet
+	35,  // 32: stpd.v1.PolicyRoute.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	25,  // 33: stpd.v1.DestinationName.destination:type_name -> stpd.v1.PointCode
+	58,  // 34: stpd.v1.CircuitSet.ranges:type_name -> stpd.v1.CircuitSet.Range
+	59,  // 35: stpd.v1.PointCodeSet.ranges:type_name -> stpd.v1.PointCodeSet.Range
 	11,  // 36: stpd.v1.Rule.verdict:type_name -> stpd.v1.Verdict
-	32,  // 37: stpd.v1.Rule.origins:type_name -> stpd.v1.PointCodeSet
-	32,  // 38: stpd.v1.Rule.destinations:type_name -> stpd.v1.PointCodeSet
-	33,  // 39: stpd.v1.Rule.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
-	32,  // 40: stpd.v1.Rule.affected:type_name -> stpd.v1.PointCodeSet
-	12,  // 41: stpd.v1.Asp.side:type_name -> stpd.v1.Side
-	6,   // 42: stpd.v1.Asp.transport:type_name -> stpd.v1.Transport
-	9,   // 43: stpd.v1.Asp.role:type_name -> stpd.v1.Role
-	35,  // 44: stpd.v1.Asp.identifier:type_name -> stpd.v1.OptionalNumber
-	14,  // 45: stpd.v1.Asp.registration:type_name -> stpd.v1.Registration
-	56,  // 46: stpd.v1.Asp.ack:type_name -> google.protobuf.Duration
-	56,  // 47: stpd.v1.Asp.beat:type_name -> google.protobuf.Duration
-	13,  // 48: stpd.v1.Asp.exchange:type_name -> stpd.v1.Exchange
-	12,  // 49: stpd.v1.ApplicationServer.side:type_name -> stpd.v1.Side
-	35,  // 50: stpd.v1.ApplicationServer.routing_context:type_name -> stpd.v1.OptionalNumber
-	35,  // 51: stpd.v1.ApplicationServer.network_appearance:type_name -> stpd.v1.OptionalNumber
-	15,  // 52: stpd.v1.ApplicationServer.mode:type_name -> stpd.v1.TrafficMode
-	23,  // 53: stpd.v1.ApplicationServer.destination:type_name -> stpd.v1.PointCode
-	33,  // 54: stpd.v1.ApplicationServer.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
-	23,  // 55: stpd.v1.ApplicationServer.origins:type_name -> stpd.v1.PointCode
-	56,  // 56: stpd.v1.ApplicationServer.recovery:type_name -> google.protobuf.Duration
-	3,   // 57: stpd.v1.ApplicationServer.screening:type_name -> stpd.v1.Screening
-	56,  // 58: stpd.v1.ApplicationServer.max_delay:type_name -> google.protobuf.Duration
-	31,  // 59: stpd.v1.ApplicationServer.circuits:type_name -> stpd.v1.CircuitSet
-	35,  // 60: stpd.v1.ApplicationServer.local_routing_context:type_name -> stpd.v1.OptionalNumber
-	38,  // 61: stpd.v1.ApplicationServer.subsystems:type_name -> stpd.v1.NumberSet
-	16,  // 62: stpd.v1.GttTable.key:type_name -> stpd.v1.GttKey
-	23,  // 63: stpd.v1.GttMember.point:type_name -> stpd.v1.PointCode
-	35,  // 64: stpd.v1.GttModification.indicator:type_name -> stpd.v1.OptionalNumber
-	35,  // 65: stpd.v1.GttModification.translation_type:type_name -> stpd.v1.OptionalNumber
-	35,  // 66: stpd.v1.GttModification.numbering_plan:type_name -> stpd.v1.OptionalNumber
-	35,  // 67: stpd.v1.GttModification.nature:type_name -> stpd.v1.OptionalNumber
-	35,  // 68: stpd.v1.GttModification.ssn:type_name -> stpd.v1.OptionalNumber
-	23,  // 69: stpd.v1.GttModification.point:type_name -> stpd.v1.PointCode
-	18,  // 70: stpd.v1.GttModification.routing:type_name -> stpd.v1.NewRouting
-	19,  // 71: stpd.v1.GttModification.national:type_name -> stpd.v1.NewBit
-	23,  // 72: stpd.v1.GttRule.origin:type_name -> stpd.v1.PointCode
-	23,  // 73: stpd.v1.GttRule.point:type_name -> stpd.v1.PointCode
-	20,  // 74: stpd.v1.GttRule.action:type_name -> stpd.v1.GttAction
-	17,  // 75: stpd.v1.GttRule.routing:type_name -> stpd.v1.RoutingIndicator
-	35,  // 76: stpd.v1.GttRule.ssn:type_name -> stpd.v1.OptionalNumber
-	21,  // 77: stpd.v1.GttRule.sharing:type_name -> stpd.v1.GttSharing
-	23,  // 78: stpd.v1.Subsystem.point:type_name -> stpd.v1.PointCode
-	23,  // 79: stpd.v1.Subsystem.concerned:type_name -> stpd.v1.PointCode
-	23,  // 80: stpd.v1.PointAlias.code:type_name -> stpd.v1.PointCode
-	23,  // 81: stpd.v1.PointAlias.point:type_name -> stpd.v1.PointCode
-	22,  // 82: stpd.v1.Edit.action:type_name -> stpd.v1.Action
-	24,  // 83: stpd.v1.Edit.network:type_name -> stpd.v1.Network
-	25,  // 84: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
-	26,  // 85: stpd.v1.Edit.link:type_name -> stpd.v1.Link
-	28,  // 86: stpd.v1.Edit.route:type_name -> stpd.v1.Route
-	34,  // 87: stpd.v1.Edit.rule:type_name -> stpd.v1.Rule
-	36,  // 88: stpd.v1.Edit.asp:type_name -> stpd.v1.Asp
-	37,  // 89: stpd.v1.Edit.server:type_name -> stpd.v1.ApplicationServer
-	27,  // 90: stpd.v1.Edit.profile:type_name -> stpd.v1.Profile
-	29,  // 91: stpd.v1.Edit.policy_route:type_name -> stpd.v1.PolicyRoute
-	30,  // 92: stpd.v1.Edit.name:type_name -> stpd.v1.DestinationName
-	39,  // 93: stpd.v1.Edit.gtt_table:type_name -> stpd.v1.GttTable
-	40,  // 94: stpd.v1.Edit.gtt_selector:type_name -> stpd.v1.GttSelector
-	41,  // 95: stpd.v1.Edit.gtt_member:type_name -> stpd.v1.GttMember
-	42,  // 96: stpd.v1.Edit.gtt_modification:type_name -> stpd.v1.GttModification
-	44,  // 97: stpd.v1.Edit.subsystem:type_name -> stpd.v1.Subsystem
-	43,  // 98: stpd.v1.Edit.gtt_rule:type_name -> stpd.v1.GttRule
-	45,  // 99: stpd.v1.Edit.alias:type_name -> stpd.v1.PointAlias
-	24,  // 100: stpd.v1.Config.networks:type_name -> stpd.v1.Network
-	25,  // 101: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
-	26,  // 102: stpd.v1.Config.links:type_name -> stpd.v1.Link
-	28,  // 103: stpd.v1.Config.routes:type_name -> stpd.v1.Route
-	34,  // 104: stpd.v1.Config.rules:type_name -> stpd.v1.Rule
-	36,  // 105: stpd.v1.Config.asps:type_name -> stpd.v1.Asp
-	37,  // 106: stpd.v1.Config.servers:type_name -> stpd.v1.ApplicationServer
-	27,  // 107: stpd.v1.Config.profiles:type_name -> stpd.v1.Profile
-	29,  // 108: stpd.v1.Config.policy_routes:type_name -> stpd.v1.PolicyRoute
-	30,  // 109: stpd.v1.Config.names:type_name -> stpd.v1.DestinationName
-	39,  // 110: stpd.v1.Config.gtt_tables:type_name -> stpd.v1.GttTable
-	40,  // 111: stpd.v1.Config.gtt_selectors:type_name -> stpd.v1.GttSelector
-	41,  // 112: stpd.v1.Config.gtt_members:type_name -> stpd.v1.GttMember
-	42,  // 113: stpd.v1.Config.gtt_modifications:type_name -> stpd.v1.GttModification
-	44,  // 114: stpd.v1.Config.subsystems:type_name -> stpd.v1.Subsystem
-	43,  // 115: stpd.v1.Config.gtt_rules:type_name -> stpd.v1.GttRule
-	45,  // 116: stpd.v1.Config.aliases:type_name -> stpd.v1.PointAlias
-	57,  // 117: stpd.v1.Revision.time:type_name -> google.protobuf.Timestamp
-	55,  // 118: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
-	56,  // 119: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	56,  // 120: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
-	56,  // 121: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
-	23,  // 122: stpd.v1.PointCodeSet.Range.first:type_name -> stpd.v1.PointCode
-	23,  // 123: stpd.v1.PointCodeSet.Range.last:type_name -> stpd.v1.PointCode
-	124, // [124:124] is the sub-list for method output_type
-	124, // [124:124] is the sub-list for method input_type
-	124, // [124:124] is the sub-list for extension type_name
-	124, // [124:124] is the sub-list for extension extendee
-	0,   // [0:124] is the sub-list for field type_name
+	34,  // 37: stpd.v1.Rule.origins:type_name -> stpd.v1.PointCodeSet
+	34,  // 38: stpd.v1.Rule.destinations:type_name -> stpd.v1.PointCodeSet
+	35,  // 39: stpd.v1.Rule.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	34,  // 40: stpd.v1.Rule.affected:type_name -> stpd.v1.PointCodeSet
+	3,   // 41: stpd.v1.Rule.screening:type_name -> stpd.v1.Screening
+	12,  // 42: stpd.v1.Rule.rate_scope:type_name -> stpd.v1.RateScope
+	3,   // 43: stpd.v1.RuleSet.screening:type_name -> stpd.v1.Screening
+	13,  // 44: stpd.v1.Asp.side:type_name -> stpd.v1.Side
+	6,   // 45: stpd.v1.Asp.transport:type_name -> stpd.v1.Transport
+	9,   // 46: stpd.v1.Asp.role:type_name -> stpd.v1.Role
+	40,  // 47: stpd.v1.Asp.identifier:type_name -> stpd.v1.OptionalNumber
+	15,  // 48: stpd.v1.Asp.registration:type_name -> stpd.v1.Registration
+	61,  // 49: stpd.v1.Asp.ack:type_name -> google.protobuf.Duration
+	61,  // 50: stpd.v1.Asp.beat:type_name -> google.protobuf.Duration
+	14,  // 51: stpd.v1.Asp.exchange:type_name -> stpd.v1.Exchange
+	13,  // 52: stpd.v1.ApplicationServer.side:type_name -> stpd.v1.Side
+	40,  // 53: stpd.v1.ApplicationServer.routing_context:type_name -> stpd.v1.OptionalNumber
+	40,  // 54: stpd.v1.ApplicationServer.network_appearance:type_name -> stpd.v1.OptionalNumber
+	16,  // 55: stpd.v1.ApplicationServer.mode:type_name -> stpd.v1.TrafficMode
+	25,  // 56: stpd.v1.ApplicationServer.destination:type_name -> stpd.v1.PointCode
+	35,  // 57: stpd.v1.ApplicationServer.service_indicators:type_name -> stpd.v1.ServiceIndicatorSet
+	25,  // 58: stpd.v1.ApplicationServer.origins:type_name -> stpd.v1.PointCode
+	61,  // 59: stpd.v1.ApplicationServer.recovery:type_name -> google.protobuf.Duration
+	3,   // 60: stpd.v1.ApplicationServer.screening:type_name -> stpd.v1.Screening
+	61,  // 61: stpd.v1.ApplicationServer.max_delay:type_name -> google.protobuf.Duration
+	33,  // 62: stpd.v1.ApplicationServer.circuits:type_name -> stpd.v1.CircuitSet
+	40,  // 63: stpd.v1.ApplicationServer.local_routing_context:type_name -> stpd.v1.OptionalNumber
+	43,  // 64: stpd.v1.ApplicationServer.subsystems:type_name -> stpd.v1.NumberSet
+	17,  // 65: stpd.v1.GttTable.key:type_name -> stpd.v1.GttKey
+	25,  // 66: stpd.v1.GttMember.point:type_name -> stpd.v1.PointCode
+	40,  // 67: stpd.v1.GttModification.indicator:type_name -> stpd.v1.OptionalNumber
+	40,  // 68: stpd.v1.GttModification.translation_type:type_name -> stpd.v1.OptionalNumber
+	40,  // 69: stpd.v1.GttModification.numbering_plan:type_name -> stpd.v1.OptionalNumber
+	40,  // 70: stpd.v1.GttModification.nature:type_name -> stpd.v1.OptionalNumber
+	40,  // 71: stpd.v1.GttModification.ssn:type_name -> stpd.v1.OptionalNumber
+	25,  // 72: stpd.v1.GttModification.point:type_name -> stpd.v1.PointCode
+	19,  // 73: stpd.v1.GttModification.routing:type_name -> stpd.v1.NewRouting
+	20,  // 74: stpd.v1.GttModification.national:type_name -> stpd.v1.NewBit
+	25,  // 75: stpd.v1.GttRule.origin:type_name -> stpd.v1.PointCode
+	25,  // 76: stpd.v1.GttRule.point:type_name -> stpd.v1.PointCode
+	21,  // 77: stpd.v1.GttRule.action:type_name -> stpd.v1.GttAction
+	18,  // 78: stpd.v1.GttRule.routing:type_name -> stpd.v1.RoutingIndicator
+	40,  // 79: stpd.v1.GttRule.ssn:type_name -> stpd.v1.OptionalNumber
+	22,  // 80: stpd.v1.GttRule.sharing:type_name -> stpd.v1.GttSharing
+	23,  // 81: stpd.v1.GttRule.service:type_name -> stpd.v1.GttService
+	25,  // 82: stpd.v1.Subsystem.point:type_name -> stpd.v1.PointCode
+	25,  // 83: stpd.v1.Subsystem.concerned:type_name -> stpd.v1.PointCode
+	25,  // 84: stpd.v1.PointAlias.code:type_name -> stpd.v1.PointCode
+	25,  // 85: stpd.v1.PointAlias.point:type_name -> stpd.v1.PointCode
+	24,  // 86: stpd.v1.Edit.action:type_name -> stpd.v1.Action
+	26,  // 87: stpd.v1.Edit.network:type_name -> stpd.v1.Network
+	27,  // 88: stpd.v1.Edit.linkset:type_name -> stpd.v1.Linkset
+	28,  // 89: stpd.v1.Edit.link:type_name -> stpd.v1.Link
+	30,  // 90: stpd.v1.Edit.route:type_name -> stpd.v1.Route
+	36,  // 91: stpd.v1.Edit.rule:type_name -> stpd.v1.Rule
+	41,  // 92: stpd.v1.Edit.asp:type_name -> stpd.v1.Asp
+	42,  // 93: stpd.v1.Edit.server:type_name -> stpd.v1.ApplicationServer
+	29,  // 94: stpd.v1.Edit.profile:type_name -> stpd.v1.Profile
+	31,  // 95: stpd.v1.Edit.policy_route:type_name -> stpd.v1.PolicyRoute
+	32,  // 96: stpd.v1.Edit.name:type_name -> stpd.v1.DestinationName
+	44,  // 97: stpd.v1.Edit.gtt_table:type_name -> stpd.v1.GttTable
+	45,  // 98: stpd.v1.Edit.gtt_selector:type_name -> stpd.v1.GttSelector
+	46,  // 99: stpd.v1.Edit.gtt_member:type_name -> stpd.v1.GttMember
+	47,  // 100: stpd.v1.Edit.gtt_modification:type_name -> stpd.v1.GttModification
+	49,  // 101: stpd.v1.Edit.subsystem:type_name -> stpd.v1.Subsystem
+	48,  // 102: stpd.v1.Edit.gtt_rule:type_name -> stpd.v1.GttRule
+	50,  // 103: stpd.v1.Edit.alias:type_name -> stpd.v1.PointAlias
+	37,  // 104: stpd.v1.Edit.rule_set:type_name -> stpd.v1.RuleSet
+	38,  // 105: stpd.v1.Edit.digit_list:type_name -> stpd.v1.DigitList
+	39,  // 106: stpd.v1.Edit.list_item:type_name -> stpd.v1.ListItem
+	26,  // 107: stpd.v1.Config.networks:type_name -> stpd.v1.Network
+	27,  // 108: stpd.v1.Config.linksets:type_name -> stpd.v1.Linkset
+	28,  // 109: stpd.v1.Config.links:type_name -> stpd.v1.Link
+	30,  // 110: stpd.v1.Config.routes:type_name -> stpd.v1.Route
+	36,  // 111: stpd.v1.Config.rules:type_name -> stpd.v1.Rule
+	41,  // 112: stpd.v1.Config.asps:type_name -> stpd.v1.Asp
+	42,  // 113: stpd.v1.Config.servers:type_name -> stpd.v1.ApplicationServer
+	29,  // 114: stpd.v1.Config.profiles:type_name -> stpd.v1.Profile
+	31,  // 115: stpd.v1.Config.policy_routes:type_name -> stpd.v1.PolicyRoute
+	32,  // 116: stpd.v1.Config.names:type_name -> stpd.v1.DestinationName
+	44,  // 117: stpd.v1.Config.gtt_tables:type_name -> stpd.v1.GttTable
+	45,  // 118: stpd.v1.Config.gtt_selectors:type_name -> stpd.v1.GttSelector
+	46,  // 119: stpd.v1.Config.gtt_members:type_name -> stpd.v1.GttMember
+	47,  // 120: stpd.v1.Config.gtt_modifications:type_name -> stpd.v1.GttModification
+	49,  // 121: stpd.v1.Config.subsystems:type_name -> stpd.v1.Subsystem
+	48,  // 122: stpd.v1.Config.gtt_rules:type_name -> stpd.v1.GttRule
+	50,  // 123: stpd.v1.Config.aliases:type_name -> stpd.v1.PointAlias
+	37,  // 124: stpd.v1.Config.rule_sets:type_name -> stpd.v1.RuleSet
+	38,  // 125: stpd.v1.Config.digit_lists:type_name -> stpd.v1.DigitList
+	39,  // 126: stpd.v1.Config.list_items:type_name -> stpd.v1.ListItem
+	62,  // 127: stpd.v1.Revision.time:type_name -> google.protobuf.Timestamp
+	60,  // 128: stpd.v1.Faults.faults:type_name -> stpd.v1.Faults.Fault
+	61,  // 129: stpd.v1.Network.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	61,  // 130: stpd.v1.Network.Level3TimersEntry.value:type_name -> google.protobuf.Duration
+	61,  // 131: stpd.v1.Linkset.Level2TimersEntry.value:type_name -> google.protobuf.Duration
+	25,  // 132: stpd.v1.PointCodeSet.Range.first:type_name -> stpd.v1.PointCode
+	25,  // 133: stpd.v1.PointCodeSet.Range.last:type_name -> stpd.v1.PointCode
+	134, // [134:134] is the sub-list for method output_type
+	134, // [134:134] is the sub-list for method input_type
+	134, // [134:134] is the sub-list for extension type_name
+	134, // [134:134] is the sub-list for extension extendee
+	0,   // [0:134] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_config_proto_init() }
@@ -5694,16 +6390,18 @@ func file_stpd_v1_config_proto_init() {
 	file_stpd_v1_config_proto_msgTypes[7].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[11].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[12].OneofWrappers = []any{}
-	file_stpd_v1_config_proto_msgTypes[13].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[14].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[15].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[16].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[17].OneofWrappers = []any{}
-	file_stpd_v1_config_proto_msgTypes[18].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[19].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[20].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[21].OneofWrappers = []any{}
 	file_stpd_v1_config_proto_msgTypes[22].OneofWrappers = []any{}
-	file_stpd_v1_config_proto_msgTypes[23].OneofWrappers = []any{
+	file_stpd_v1_config_proto_msgTypes[23].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[24].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[25].OneofWrappers = []any{}
+	file_stpd_v1_config_proto_msgTypes[26].OneofWrappers = []any{
 		(*Edit_Network)(nil),
 		(*Edit_Linkset)(nil),
 		(*Edit_Link)(nil),
@@ -5721,14 +6419,17 @@ func file_stpd_v1_config_proto_init() {
 		(*Edit_Subsystem)(nil),
 		(*Edit_GttRule)(nil),
 		(*Edit_Alias)(nil),
+		(*Edit_RuleSet)(nil),
+		(*Edit_DigitList)(nil),
+		(*Edit_ListItem)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_config_proto_rawDesc), len(file_stpd_v1_config_proto_rawDesc)),
-			NumEnums:      23,
-			NumMessages:   33,
+			NumEnums:      25,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

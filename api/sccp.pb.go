@@ -95,6 +95,8 @@ type RelayMeasurements struct {
 	Returned uint64 `protobuf:"varint,9,opt,name=returned,proto3" json:"returned,omitempty"`
 	// LUDTs that were cut into segments.
 	Segmented     uint64 `protobuf:"varint,10,opt,name=segmented,proto3" json:"segmented,omitempty"`
+	Ported        uint64 `protobuf:"varint,11,opt,name=ported,proto3" json:"ported,omitempty"`
+	Answered      uint64 `protobuf:"varint,12,opt,name=answered,proto3" json:"answered,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -195,6 +197,20 @@ func (x *RelayMeasurements) GetReturned() uint64 {
 func (x *RelayMeasurements) GetSegmented() uint64 {
 	if x != nil {
 		return x.Segmented
+	}
+	return 0
+}
+
+func (x *RelayMeasurements) GetPorted() uint64 {
+	if x != nil {
+		return x.Ported
+	}
+	return 0
+}
+
+func (x *RelayMeasurements) GetAnswered() uint64 {
+	if x != nil {
+		return x.Answered
 	}
 	return 0
 }
@@ -745,8 +761,15 @@ type QueryTranslationRequest struct {
 	CallingSsn      *uint32   `protobuf:"varint,13,opt,name=calling_ssn,json=callingSsn,proto3,oneof" json:"calling_ssn,omitempty"`
 	Type            *SccpType `protobuf:"varint,14,opt,name=type,proto3,enum=stpd.v1.SccpType,oneof" json:"type,omitempty"`
 	ProtocolClass   *uint32   `protobuf:"varint,15,opt,name=protocol_class,json=protocolClass,proto3,oneof" json:"protocol_class,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// With an operation, it carries a TCAP begin, which may have the other three.
+	Operation *uint32 `protobuf:"varint,16,opt,name=operation,proto3,oneof" json:"operation,omitempty"`
+	Context   *string `protobuf:"bytes,17,opt,name=context,proto3,oneof" json:"context,omitempty"`
+	Imsi      *string `protobuf:"bytes,18,opt,name=imsi,proto3,oneof" json:"imsi,omitempty"`
+	Msisdn    *string `protobuf:"bytes,19,opt,name=msisdn,proto3,oneof" json:"msisdn,omitempty"`
+	// By default this point. For another, only screening is shown.
+	Destination   *PointCode `protobuf:"bytes,20,opt,name=destination,proto3" json:"destination,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *QueryTranslationRequest) Reset() {
@@ -882,6 +905,41 @@ func (x *QueryTranslationRequest) GetProtocolClass() uint32 {
 		return *x.ProtocolClass
 	}
 	return 0
+}
+
+func (x *QueryTranslationRequest) GetOperation() uint32 {
+	if x != nil && x.Operation != nil {
+		return *x.Operation
+	}
+	return 0
+}
+
+func (x *QueryTranslationRequest) GetContext() string {
+	if x != nil && x.Context != nil {
+		return *x.Context
+	}
+	return ""
+}
+
+func (x *QueryTranslationRequest) GetImsi() string {
+	if x != nil && x.Imsi != nil {
+		return *x.Imsi
+	}
+	return ""
+}
+
+func (x *QueryTranslationRequest) GetMsisdn() string {
+	if x != nil && x.Msisdn != nil {
+		return *x.Msisdn
+	}
+	return ""
+}
+
+func (x *QueryTranslationRequest) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
 }
 
 type QueryTranslationResponse struct {
@@ -1069,11 +1127,12 @@ func (x *LoadTableRequest) GetMore() bool {
 type QueryTranslationResponse_Step struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
-	// Its code is "message", "selector", "rule", "edit", "member", "origin", "cross", "convert",
+	// Its code is "screen", "number", "message", "selector", "rule", "edit", "member", "origin", "cross", "convert",
 	// "management", "failure", "return" or "send".
 	Reason *Reason `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
 	// The rule that has matched, if one has.
 	Rule          *GttRule `protobuf:"bytes,3,opt,name=rule,proto3" json:"rule,omitempty"`
+	ScreeningRule *Rule    `protobuf:"bytes,4,opt,name=screening_rule,json=screeningRule,proto3" json:"screening_rule,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1129,11 +1188,18 @@ func (x *QueryTranslationResponse_Step) GetRule() *GttRule {
 	return nil
 }
 
+func (x *QueryTranslationResponse_Step) GetScreeningRule() *Rule {
+	if x != nil {
+		return x.ScreeningRule
+	}
+	return nil
+}
+
 var File_stpd_v1_sccp_proto protoreflect.FileDescriptor
 
 const file_stpd_v1_sccp_proto_rawDesc = "" +
 	"\n" +
-	"\x12stpd/v1/sccp.proto\x12\astpd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x14stpd/v1/config.proto\x1a\x14stpd/v1/status.proto\"\x92\x03\n" +
+	"\x12stpd/v1/sccp.proto\x12\astpd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x14stpd/v1/config.proto\x1a\x14stpd/v1/status.proto\"\xc6\x03\n" +
 	"\x11RelayMeasurements\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x1a\n" +
 	"\breceived\x18\x02 \x01(\x04R\breceived\x12\x18\n" +
@@ -1147,7 +1213,9 @@ const file_stpd_v1_sccp_proto_rawDesc = "" +
 	"\bfailures\x18\b \x03(\v2(.stpd.v1.RelayMeasurements.FailuresEntryR\bfailures\x12\x1a\n" +
 	"\breturned\x18\t \x01(\x04R\breturned\x12\x1c\n" +
 	"\tsegmented\x18\n" +
-	" \x01(\x04R\tsegmented\x1a;\n" +
+	" \x01(\x04R\tsegmented\x12\x16\n" +
+	"\x06ported\x18\v \x01(\x04R\x06ported\x12\x1a\n" +
+	"\banswered\x18\f \x01(\x04R\banswered\x1a;\n" +
 	"\rFailuresEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\x8b\x01\n" +
@@ -1201,7 +1269,7 @@ const file_stpd_v1_sccp_proto_rawDesc = "" +
 	"subsystems\x18\x04 \x03(\v2\x18.stpd.v1.SubsystemStatusR\n" +
 	"subsystems\x12.\n" +
 	"\x06failed\x18\x05 \x03(\v2\x16.stpd.v1.FailedMessageR\x06failed\x122\n" +
-	"\x05rules\x18\x06 \x03(\v2\x1c.stpd.v1.GttRuleMeasurementsR\x05rules\"\xd0\x05\n" +
+	"\x05rules\x18\x06 \x03(\v2\x1c.stpd.v1.GttRuleMeasurementsR\x05rules\"\xac\a\n" +
 	"\x17QueryTranslationRequest\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12*\n" +
@@ -1220,7 +1288,12 @@ const file_stpd_v1_sccp_proto_rawDesc = "" +
 	"callingSsn\x88\x01\x01\x12*\n" +
 	"\x04type\x18\x0e \x01(\x0e2\x11.stpd.v1.SccpTypeH\n" +
 	"R\x04type\x88\x01\x01\x12*\n" +
-	"\x0eprotocol_class\x18\x0f \x01(\rH\vR\rprotocolClass\x88\x01\x01B\x06\n" +
+	"\x0eprotocol_class\x18\x0f \x01(\rH\vR\rprotocolClass\x88\x01\x01\x12!\n" +
+	"\toperation\x18\x10 \x01(\rH\fR\toperation\x88\x01\x01\x12\x1d\n" +
+	"\acontext\x18\x11 \x01(\tH\rR\acontext\x88\x01\x01\x12\x17\n" +
+	"\x04imsi\x18\x12 \x01(\tH\x0eR\x04imsi\x88\x01\x01\x12\x1b\n" +
+	"\x06msisdn\x18\x13 \x01(\tH\x0fR\x06msisdn\x88\x01\x01\x124\n" +
+	"\vdestination\x18\x14 \x01(\v2\x12.stpd.v1.PointCodeR\vdestinationB\x06\n" +
 	"\x04_slsB\n" +
 	"\n" +
 	"\b_messageB\t\n" +
@@ -1234,17 +1307,24 @@ const file_stpd_v1_sccp_proto_rawDesc = "" +
 	"\x0f_calling_digitsB\x0e\n" +
 	"\f_calling_ssnB\a\n" +
 	"\x05_typeB\x11\n" +
-	"\x0f_protocol_class\"\xd8\x02\n" +
+	"\x0f_protocol_classB\f\n" +
+	"\n" +
+	"_operationB\n" +
+	"\n" +
+	"\b_contextB\a\n" +
+	"\x05_imsiB\t\n" +
+	"\a_msisdn\"\x8f\x03\n" +
 	"\x18QueryTranslationResponse\x12<\n" +
 	"\x05steps\x18\x01 \x03(\v2&.stpd.v1.QueryTranslationResponse.StepR\x05steps\x12)\n" +
 	"\afailure\x18\x02 \x01(\v2\x0f.stpd.v1.ReasonR\afailure\x12\x12\n" +
 	"\x04sent\x18\x03 \x03(\fR\x04sent\x12\x18\n" +
 	"\anetwork\x18\x04 \x01(\tR\anetwork\x124\n" +
-	"\vdestination\x18\x05 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x1ao\n" +
+	"\vdestination\x18\x05 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x1a\xa5\x01\n" +
 	"\x04Step\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12'\n" +
 	"\x06reason\x18\x02 \x01(\v2\x0f.stpd.v1.ReasonR\x06reason\x12$\n" +
-	"\x04rule\x18\x03 \x01(\v2\x10.stpd.v1.GttRuleR\x04rule\"\xe8\x01\n" +
+	"\x04rule\x18\x03 \x01(\v2\x10.stpd.v1.GttRuleR\x04rule\x124\n" +
+	"\x0escreening_rule\x18\x04 \x01(\v2\r.stpd.v1.RuleR\rscreeningRule\"\xe8\x01\n" +
 	"\x10LoadTableRequest\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x14\n" +
 	"\x05table\x18\x02 \x01(\tR\x05table\x12&\n" +
@@ -1294,6 +1374,7 @@ var file_stpd_v1_sccp_proto_goTypes = []any{
 	(*PointCode)(nil),                     // 15: stpd.v1.PointCode
 	(*timestamppb.Timestamp)(nil),         // 16: google.protobuf.Timestamp
 	(*GttRule)(nil),                       // 17: stpd.v1.GttRule
+	(*Rule)(nil),                          // 18: stpd.v1.Rule
 }
 var file_stpd_v1_sccp_proto_depIdxs = []int32{
 	11, // 0: stpd.v1.RelayMeasurements.failures:type_name -> stpd.v1.RelayMeasurements.FailuresEntry
@@ -1313,17 +1394,19 @@ var file_stpd_v1_sccp_proto_depIdxs = []int32{
 	6,  // 14: stpd.v1.GetRelaysResponse.rules:type_name -> stpd.v1.GttRuleMeasurements
 	15, // 15: stpd.v1.QueryTranslationRequest.origin:type_name -> stpd.v1.PointCode
 	0,  // 16: stpd.v1.QueryTranslationRequest.type:type_name -> stpd.v1.SccpType
-	12, // 17: stpd.v1.QueryTranslationResponse.steps:type_name -> stpd.v1.QueryTranslationResponse.Step
-	14, // 18: stpd.v1.QueryTranslationResponse.failure:type_name -> stpd.v1.Reason
-	15, // 19: stpd.v1.QueryTranslationResponse.destination:type_name -> stpd.v1.PointCode
-	17, // 20: stpd.v1.LoadTableRequest.rules:type_name -> stpd.v1.GttRule
-	14, // 21: stpd.v1.QueryTranslationResponse.Step.reason:type_name -> stpd.v1.Reason
-	17, // 22: stpd.v1.QueryTranslationResponse.Step.rule:type_name -> stpd.v1.GttRule
-	23, // [23:23] is the sub-list for method output_type
-	23, // [23:23] is the sub-list for method input_type
-	23, // [23:23] is the sub-list for extension type_name
-	23, // [23:23] is the sub-list for extension extendee
-	0,  // [0:23] is the sub-list for field type_name
+	15, // 17: stpd.v1.QueryTranslationRequest.destination:type_name -> stpd.v1.PointCode
+	12, // 18: stpd.v1.QueryTranslationResponse.steps:type_name -> stpd.v1.QueryTranslationResponse.Step
+	14, // 19: stpd.v1.QueryTranslationResponse.failure:type_name -> stpd.v1.Reason
+	15, // 20: stpd.v1.QueryTranslationResponse.destination:type_name -> stpd.v1.PointCode
+	17, // 21: stpd.v1.LoadTableRequest.rules:type_name -> stpd.v1.GttRule
+	14, // 22: stpd.v1.QueryTranslationResponse.Step.reason:type_name -> stpd.v1.Reason
+	17, // 23: stpd.v1.QueryTranslationResponse.Step.rule:type_name -> stpd.v1.GttRule
+	18, // 24: stpd.v1.QueryTranslationResponse.Step.screening_rule:type_name -> stpd.v1.Rule
+	25, // [25:25] is the sub-list for method output_type
+	25, // [25:25] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_sccp_proto_init() }

@@ -2316,7 +2316,9 @@ type RuleMeasurements struct {
 	Number  uint32                 `protobuf:"varint,3,opt,name=number,proto3" json:"number,omitempty"`
 	Verdict Verdict                `protobuf:"varint,4,opt,name=verdict,proto3,enum=stpd.v1.Verdict" json:"verdict,omitempty"`
 	// Messages that the rule has decided.
-	Matches       uint64 `protobuf:"varint,5,opt,name=matches,proto3" json:"matches,omitempty"`
+	Matches uint64 `protobuf:"varint,5,opt,name=matches,proto3" json:"matches,omitempty"`
+	// Those of them that it has denied, or in log mode would have.
+	Denials       uint64 `protobuf:"varint,6,opt,name=denials,proto3" json:"denials,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2386,6 +2388,84 @@ func (x *RuleMeasurements) GetMatches() uint64 {
 	return 0
 }
 
+func (x *RuleMeasurements) GetDenials() uint64 {
+	if x != nil {
+		return x.Denials
+	}
+	return 0
+}
+
+// One of the senders whose SCCP messages screening has denied most, or in log mode would have.
+type DeniedCaller struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Network string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	// Of its calling title, if it has one.
+	Digits string     `protobuf:"bytes,2,opt,name=digits,proto3" json:"digits,omitempty"`
+	Origin *PointCode `protobuf:"bytes,3,opt,name=origin,proto3" json:"origin,omitempty"`
+	// It has had at least so many.
+	Denials       uint64 `protobuf:"varint,4,opt,name=denials,proto3" json:"denials,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DeniedCaller) Reset() {
+	*x = DeniedCaller{}
+	mi := &file_stpd_v1_status_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DeniedCaller) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DeniedCaller) ProtoMessage() {}
+
+func (x *DeniedCaller) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DeniedCaller.ProtoReflect.Descriptor instead.
+func (*DeniedCaller) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *DeniedCaller) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *DeniedCaller) GetDigits() string {
+	if x != nil {
+		return x.Digits
+	}
+	return ""
+}
+
+func (x *DeniedCaller) GetOrigin() *PointCode {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+func (x *DeniedCaller) GetDenials() uint64 {
+	if x != nil {
+		return x.Denials
+	}
+	return 0
+}
+
 type Histogram struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Buckets       []*Histogram_Bucket    `protobuf:"bytes,1,rep,name=buckets,proto3" json:"buckets,omitempty"`
@@ -2396,7 +2476,7 @@ type Histogram struct {
 
 func (x *Histogram) Reset() {
 	*x = Histogram{}
-	mi := &file_stpd_v1_status_proto_msgTypes[21]
+	mi := &file_stpd_v1_status_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2408,7 +2488,7 @@ func (x *Histogram) String() string {
 func (*Histogram) ProtoMessage() {}
 
 func (x *Histogram) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[21]
+	mi := &file_stpd_v1_status_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2421,7 +2501,7 @@ func (x *Histogram) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram.ProtoReflect.Descriptor instead.
 func (*Histogram) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{21}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Histogram) GetBuckets() []*Histogram_Bucket {
@@ -2452,7 +2532,7 @@ type NetworkMeasurements struct {
 
 func (x *NetworkMeasurements) Reset() {
 	*x = NetworkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[22]
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2464,7 +2544,7 @@ func (x *NetworkMeasurements) String() string {
 func (*NetworkMeasurements) ProtoMessage() {}
 
 func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[22]
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2477,7 +2557,7 @@ func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NetworkMeasurements.ProtoReflect.Descriptor instead.
 func (*NetworkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{22}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *NetworkMeasurements) GetNetwork() string {
@@ -2518,7 +2598,7 @@ type AuditRecord struct {
 
 func (x *AuditRecord) Reset() {
 	*x = AuditRecord{}
-	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	mi := &file_stpd_v1_status_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2530,7 +2610,7 @@ func (x *AuditRecord) String() string {
 func (*AuditRecord) ProtoMessage() {}
 
 func (x *AuditRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	mi := &file_stpd_v1_status_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2543,7 +2623,7 @@ func (x *AuditRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AuditRecord.ProtoReflect.Descriptor instead.
 func (*AuditRecord) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{23}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *AuditRecord) GetTime() *timestamppb.Timestamp {
@@ -2605,7 +2685,7 @@ type Timer struct {
 
 func (x *Timer) Reset() {
 	*x = Timer{}
-	mi := &file_stpd_v1_status_proto_msgTypes[24]
+	mi := &file_stpd_v1_status_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2617,7 +2697,7 @@ func (x *Timer) String() string {
 func (*Timer) ProtoMessage() {}
 
 func (x *Timer) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[24]
+	mi := &file_stpd_v1_status_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2630,7 +2710,7 @@ func (x *Timer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timer.ProtoReflect.Descriptor instead.
 func (*Timer) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{24}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Timer) GetNetwork() string {
@@ -2693,7 +2773,7 @@ type Impact_Link struct {
 
 func (x *Impact_Link) Reset() {
 	*x = Impact_Link{}
-	mi := &file_stpd_v1_status_proto_msgTypes[26]
+	mi := &file_stpd_v1_status_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2705,7 +2785,7 @@ func (x *Impact_Link) String() string {
 func (*Impact_Link) ProtoMessage() {}
 
 func (x *Impact_Link) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[26]
+	mi := &file_stpd_v1_status_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2752,7 +2832,7 @@ type Impact_Destination struct {
 
 func (x *Impact_Destination) Reset() {
 	*x = Impact_Destination{}
-	mi := &file_stpd_v1_status_proto_msgTypes[27]
+	mi := &file_stpd_v1_status_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2764,7 +2844,7 @@ func (x *Impact_Destination) String() string {
 func (*Impact_Destination) ProtoMessage() {}
 
 func (x *Impact_Destination) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[27]
+	mi := &file_stpd_v1_status_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2804,7 +2884,7 @@ type Impact_Server struct {
 
 func (x *Impact_Server) Reset() {
 	*x = Impact_Server{}
-	mi := &file_stpd_v1_status_proto_msgTypes[28]
+	mi := &file_stpd_v1_status_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2816,7 +2896,7 @@ func (x *Impact_Server) String() string {
 func (*Impact_Server) ProtoMessage() {}
 
 func (x *Impact_Server) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[28]
+	mi := &file_stpd_v1_status_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2858,7 +2938,7 @@ type Histogram_Bucket struct {
 
 func (x *Histogram_Bucket) Reset() {
 	*x = Histogram_Bucket{}
-	mi := &file_stpd_v1_status_proto_msgTypes[33]
+	mi := &file_stpd_v1_status_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2870,7 +2950,7 @@ func (x *Histogram_Bucket) String() string {
 func (*Histogram_Bucket) ProtoMessage() {}
 
 func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[33]
+	mi := &file_stpd_v1_status_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2883,7 +2963,7 @@ func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram_Bucket.ProtoReflect.Descriptor instead.
 func (*Histogram_Bucket) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{21, 0}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{22, 0}
 }
 
 func (x *Histogram_Bucket) GetBound() *durationpb.Duration {
@@ -3132,13 +3212,19 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\vcongestions\x18\t \x01(\x04R\vcongestions\x1a;\n" +
 	"\rDiscardsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xa4\x01\n" +
+	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\"\xbe\x01\n" +
 	"\x10RuleMeasurements\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x16\n" +
 	"\x06number\x18\x03 \x01(\rR\x06number\x12*\n" +
 	"\averdict\x18\x04 \x01(\x0e2\x10.stpd.v1.VerdictR\averdict\x12\x18\n" +
-	"\amatches\x18\x05 \x01(\x04R\amatches\"\xb2\x01\n" +
+	"\amatches\x18\x05 \x01(\x04R\amatches\x12\x18\n" +
+	"\adenials\x18\x06 \x01(\x04R\adenials\"\x86\x01\n" +
+	"\fDeniedCaller\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x16\n" +
+	"\x06digits\x18\x02 \x01(\tR\x06digits\x12*\n" +
+	"\x06origin\x18\x03 \x01(\v2\x12.stpd.v1.PointCodeR\x06origin\x12\x18\n" +
+	"\adenials\x18\x04 \x01(\x04R\adenials\"\xb2\x01\n" +
 	"\tHistogram\x123\n" +
 	"\abuckets\x18\x01 \x03(\v2\x19.stpd.v1.Histogram.BucketR\abuckets\x12\x1f\n" +
 	"\vsum_seconds\x18\x02 \x01(\x01R\n" +
@@ -3211,7 +3297,7 @@ func file_stpd_v1_status_proto_rawDescGZIP() []byte {
 }
 
 var file_stpd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
+var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_stpd_v1_status_proto_goTypes = []any{
 	(PathState)(0),                  // 0: stpd.v1.PathState
 	(M3UaState)(0),                  // 1: stpd.v1.M3uaState
@@ -3238,103 +3324,105 @@ var file_stpd_v1_status_proto_goTypes = []any{
 	(*AspMeasurements)(nil),         // 22: stpd.v1.AspMeasurements
 	(*DestinationMeasurements)(nil), // 23: stpd.v1.DestinationMeasurements
 	(*RuleMeasurements)(nil),        // 24: stpd.v1.RuleMeasurements
-	(*Histogram)(nil),               // 25: stpd.v1.Histogram
-	(*NetworkMeasurements)(nil),     // 26: stpd.v1.NetworkMeasurements
-	(*AuditRecord)(nil),             // 27: stpd.v1.AuditRecord
-	(*Timer)(nil),                   // 28: stpd.v1.Timer
-	nil,                             // 29: stpd.v1.Event.DetailsEntry
-	(*Impact_Link)(nil),             // 30: stpd.v1.Impact.Link
-	(*Impact_Destination)(nil),      // 31: stpd.v1.Impact.Destination
-	(*Impact_Server)(nil),           // 32: stpd.v1.Impact.Server
-	nil,                             // 33: stpd.v1.LinkMeasurements.Level2Entry
-	nil,                             // 34: stpd.v1.LinkMeasurements.DiscardsEntry
-	nil,                             // 35: stpd.v1.LinksetMeasurements.DiscardsEntry
-	nil,                             // 36: stpd.v1.DestinationMeasurements.DiscardsEntry
-	(*Histogram_Bucket)(nil),        // 37: stpd.v1.Histogram.Bucket
-	nil,                             // 38: stpd.v1.NetworkMeasurements.DiscardsEntry
-	(*durationpb.Duration)(nil),     // 39: google.protobuf.Duration
-	(*PointCode)(nil),               // 40: stpd.v1.PointCode
-	(Side)(0),                       // 41: stpd.v1.Side
-	(TrafficMode)(0),                // 42: stpd.v1.TrafficMode
-	(*CircuitSet)(nil),              // 43: stpd.v1.CircuitSet
-	(*timestamppb.Timestamp)(nil),   // 44: google.protobuf.Timestamp
-	(*GttRule)(nil),                 // 45: stpd.v1.GttRule
-	(Verdict)(0),                    // 46: stpd.v1.Verdict
+	(*DeniedCaller)(nil),            // 25: stpd.v1.DeniedCaller
+	(*Histogram)(nil),               // 26: stpd.v1.Histogram
+	(*NetworkMeasurements)(nil),     // 27: stpd.v1.NetworkMeasurements
+	(*AuditRecord)(nil),             // 28: stpd.v1.AuditRecord
+	(*Timer)(nil),                   // 29: stpd.v1.Timer
+	nil,                             // 30: stpd.v1.Event.DetailsEntry
+	(*Impact_Link)(nil),             // 31: stpd.v1.Impact.Link
+	(*Impact_Destination)(nil),      // 32: stpd.v1.Impact.Destination
+	(*Impact_Server)(nil),           // 33: stpd.v1.Impact.Server
+	nil,                             // 34: stpd.v1.LinkMeasurements.Level2Entry
+	nil,                             // 35: stpd.v1.LinkMeasurements.DiscardsEntry
+	nil,                             // 36: stpd.v1.LinksetMeasurements.DiscardsEntry
+	nil,                             // 37: stpd.v1.DestinationMeasurements.DiscardsEntry
+	(*Histogram_Bucket)(nil),        // 38: stpd.v1.Histogram.Bucket
+	nil,                             // 39: stpd.v1.NetworkMeasurements.DiscardsEntry
+	(*durationpb.Duration)(nil),     // 40: google.protobuf.Duration
+	(*PointCode)(nil),               // 41: stpd.v1.PointCode
+	(Side)(0),                       // 42: stpd.v1.Side
+	(TrafficMode)(0),                // 43: stpd.v1.TrafficMode
+	(*CircuitSet)(nil),              // 44: stpd.v1.CircuitSet
+	(*timestamppb.Timestamp)(nil),   // 45: google.protobuf.Timestamp
+	(*GttRule)(nil),                 // 46: stpd.v1.GttRule
+	(Verdict)(0),                    // 47: stpd.v1.Verdict
 }
 var file_stpd_v1_status_proto_depIdxs = []int32{
 	0,  // 0: stpd.v1.Path.state:type_name -> stpd.v1.PathState
-	39, // 1: stpd.v1.Path.round_trip:type_name -> google.protobuf.Duration
-	39, // 2: stpd.v1.Path.rto:type_name -> google.protobuf.Duration
+	40, // 1: stpd.v1.Path.round_trip:type_name -> google.protobuf.Duration
+	40, // 2: stpd.v1.Path.rto:type_name -> google.protobuf.Duration
 	5,  // 3: stpd.v1.Association.paths:type_name -> stpd.v1.Path
 	4,  // 4: stpd.v1.LinkStatus.reason:type_name -> stpd.v1.Reason
 	4,  // 5: stpd.v1.LinkStatus.last_failure:type_name -> stpd.v1.Reason
-	39, // 6: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
+	40, // 6: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
 	6,  // 7: stpd.v1.LinkStatus.association:type_name -> stpd.v1.Association
-	40, // 8: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
+	41, // 8: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
 	4,  // 9: stpd.v1.LinksetStatus.trouble:type_name -> stpd.v1.Reason
 	1,  // 10: stpd.v1.Membership.state:type_name -> stpd.v1.M3uaState
-	41, // 11: stpd.v1.AspStatus.side:type_name -> stpd.v1.Side
+	42, // 11: stpd.v1.AspStatus.side:type_name -> stpd.v1.Side
 	1,  // 12: stpd.v1.AspStatus.state:type_name -> stpd.v1.M3uaState
 	4,  // 13: stpd.v1.AspStatus.reason:type_name -> stpd.v1.Reason
-	39, // 14: stpd.v1.AspStatus.unchanged_for:type_name -> google.protobuf.Duration
+	40, // 14: stpd.v1.AspStatus.unchanged_for:type_name -> google.protobuf.Duration
 	9,  // 15: stpd.v1.AspStatus.servers:type_name -> stpd.v1.Membership
 	6,  // 16: stpd.v1.AspStatus.association:type_name -> stpd.v1.Association
-	41, // 17: stpd.v1.ServerStatus.side:type_name -> stpd.v1.Side
+	42, // 17: stpd.v1.ServerStatus.side:type_name -> stpd.v1.Side
 	1,  // 18: stpd.v1.ServerStatus.state:type_name -> stpd.v1.M3uaState
 	4,  // 19: stpd.v1.ServerStatus.reason:type_name -> stpd.v1.Reason
-	39, // 20: stpd.v1.ServerStatus.unchanged_for:type_name -> google.protobuf.Duration
-	42, // 21: stpd.v1.ServerStatus.mode:type_name -> stpd.v1.TrafficMode
-	40, // 22: stpd.v1.ServerStatus.destination:type_name -> stpd.v1.PointCode
-	40, // 23: stpd.v1.ServerStatus.origins:type_name -> stpd.v1.PointCode
+	40, // 20: stpd.v1.ServerStatus.unchanged_for:type_name -> google.protobuf.Duration
+	43, // 21: stpd.v1.ServerStatus.mode:type_name -> stpd.v1.TrafficMode
+	41, // 22: stpd.v1.ServerStatus.destination:type_name -> stpd.v1.PointCode
+	41, // 23: stpd.v1.ServerStatus.origins:type_name -> stpd.v1.PointCode
 	9,  // 24: stpd.v1.ServerStatus.asps:type_name -> stpd.v1.Membership
 	4,  // 25: stpd.v1.ServerStatus.trouble:type_name -> stpd.v1.Reason
-	43, // 26: stpd.v1.ServerStatus.circuits:type_name -> stpd.v1.CircuitSet
-	40, // 27: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
+	44, // 26: stpd.v1.ServerStatus.circuits:type_name -> stpd.v1.CircuitSet
+	41, // 27: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
 	2,  // 28: stpd.v1.RouteStatus.state:type_name -> stpd.v1.RouteState
-	40, // 29: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
+	41, // 29: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
 	12, // 30: stpd.v1.DestinationStatus.routes:type_name -> stpd.v1.RouteStatus
 	3,  // 31: stpd.v1.Alarm.severity:type_name -> stpd.v1.Severity
 	4,  // 32: stpd.v1.Alarm.reason:type_name -> stpd.v1.Reason
-	44, // 33: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
-	44, // 34: stpd.v1.DiscardedMessage.time:type_name -> google.protobuf.Timestamp
+	45, // 33: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
+	45, // 34: stpd.v1.DiscardedMessage.time:type_name -> google.protobuf.Timestamp
 	16, // 35: stpd.v1.DiscardedMessage.label:type_name -> stpd.v1.Label
-	40, // 36: stpd.v1.Label.origin:type_name -> stpd.v1.PointCode
-	40, // 37: stpd.v1.Label.destination:type_name -> stpd.v1.PointCode
-	44, // 38: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
-	29, // 39: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
+	41, // 36: stpd.v1.Label.origin:type_name -> stpd.v1.PointCode
+	41, // 37: stpd.v1.Label.destination:type_name -> stpd.v1.PointCode
+	45, // 38: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
+	30, // 39: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
 	14, // 40: stpd.v1.Event.alarm:type_name -> stpd.v1.Alarm
-	30, // 41: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
-	31, // 42: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
-	31, // 43: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
-	32, // 44: stpd.v1.Impact.interrupted_servers:type_name -> stpd.v1.Impact.Server
+	31, // 41: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
+	32, // 42: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
+	32, // 43: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
+	33, // 44: stpd.v1.Impact.interrupted_servers:type_name -> stpd.v1.Impact.Server
 	19, // 45: stpd.v1.Impact.retranslated:type_name -> stpd.v1.Retranslation
-	45, // 46: stpd.v1.Retranslation.subject:type_name -> stpd.v1.GttRule
-	45, // 47: stpd.v1.Retranslation.was:type_name -> stpd.v1.GttRule
-	45, // 48: stpd.v1.Retranslation.now:type_name -> stpd.v1.GttRule
-	33, // 49: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
-	34, // 50: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
-	39, // 51: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
-	39, // 52: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
-	35, // 53: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
-	39, // 54: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
-	40, // 55: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
-	36, // 56: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
-	39, // 57: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
-	46, // 58: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
-	37, // 59: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
-	38, // 60: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
-	25, // 61: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
-	44, // 62: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
-	39, // 63: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
-	39, // 64: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
-	39, // 65: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
-	40, // 66: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
-	39, // 67: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
-	68, // [68:68] is the sub-list for method output_type
-	68, // [68:68] is the sub-list for method input_type
-	68, // [68:68] is the sub-list for extension type_name
-	68, // [68:68] is the sub-list for extension extendee
-	0,  // [0:68] is the sub-list for field type_name
+	46, // 46: stpd.v1.Retranslation.subject:type_name -> stpd.v1.GttRule
+	46, // 47: stpd.v1.Retranslation.was:type_name -> stpd.v1.GttRule
+	46, // 48: stpd.v1.Retranslation.now:type_name -> stpd.v1.GttRule
+	34, // 49: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
+	35, // 50: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
+	40, // 51: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
+	40, // 52: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
+	36, // 53: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
+	40, // 54: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
+	41, // 55: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
+	37, // 56: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
+	40, // 57: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
+	47, // 58: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
+	41, // 59: stpd.v1.DeniedCaller.origin:type_name -> stpd.v1.PointCode
+	38, // 60: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
+	39, // 61: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
+	26, // 62: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
+	45, // 63: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
+	40, // 64: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
+	40, // 65: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
+	40, // 66: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
+	41, // 67: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
+	40, // 68: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
+	69, // [69:69] is the sub-list for method output_type
+	69, // [69:69] is the sub-list for method input_type
+	69, // [69:69] is the sub-list for extension type_name
+	69, // [69:69] is the sub-list for extension extendee
+	0,  // [0:69] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_status_proto_init() }
@@ -3355,7 +3443,7 @@ func file_stpd_v1_status_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_status_proto_rawDesc), len(file_stpd_v1_status_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   35,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

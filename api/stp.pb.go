@@ -36,6 +36,7 @@ type Filter struct {
 	Table         string `protobuf:"bytes,6,opt,name=table,proto3" json:"table,omitempty"`
 	Digits        string `protobuf:"bytes,7,opt,name=digits,proto3" json:"digits,omitempty"`
 	Group         string `protobuf:"bytes,8,opt,name=group,proto3" json:"group,omitempty"`
+	List          string `protobuf:"bytes,9,opt,name=list,proto3" json:"list,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -122,6 +123,13 @@ func (x *Filter) GetDigits() string {
 func (x *Filter) GetGroup() string {
 	if x != nil {
 		return x.Group
+	}
+	return ""
+}
+
+func (x *Filter) GetList() string {
+	if x != nil {
+		return x.List
 	}
 	return ""
 }
@@ -2070,6 +2078,7 @@ type GetMeasurementsResponse struct {
 	// In these, `linkset` is the application server's name.
 	Servers       []*LinksetMeasurements `protobuf:"bytes,7,rep,name=servers,proto3" json:"servers,omitempty"`
 	Asps          []*AspMeasurements     `protobuf:"bytes,8,rep,name=asps,proto3" json:"asps,omitempty"`
+	Callers       []*DeniedCaller        `protobuf:"bytes,9,rep,name=callers,proto3" json:"callers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2156,6 +2165,13 @@ func (x *GetMeasurementsResponse) GetServers() []*LinksetMeasurements {
 func (x *GetMeasurementsResponse) GetAsps() []*AspMeasurements {
 	if x != nil {
 		return x.Asps
+	}
+	return nil
+}
+
+func (x *GetMeasurementsResponse) GetCallers() []*DeniedCaller {
+	if x != nil {
+		return x.Callers
 	}
 	return nil
 }
@@ -2931,7 +2947,7 @@ var File_stpd_v1_stp_proto protoreflect.FileDescriptor
 
 const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\n" +
-	"\x11stpd/v1/stp.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x14stpd/v1/config.proto\x1a\x12stpd/v1/sccp.proto\x1a\x14stpd/v1/status.proto\x1a\x15stpd/v1/streams.proto\"\xe7\x01\n" +
+	"\x11stpd/v1/stp.proto\x12\astpd.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x14stpd/v1/config.proto\x1a\x15stpd/v1/numbers.proto\x1a\x12stpd/v1/sccp.proto\x1a\x14stpd/v1/status.proto\x1a\x15stpd/v1/streams.proto\"\xfb\x01\n" +
 	"\x06Filter\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x15\n" +
@@ -2940,7 +2956,8 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x03asp\x18\x05 \x01(\tR\x03asp\x12\x14\n" +
 	"\x05table\x18\x06 \x01(\tR\x05table\x12\x16\n" +
 	"\x06digits\x18\a \x01(\tR\x06digits\x12\x14\n" +
-	"\x05group\x18\b \x01(\tR\x05groupB\x06\n" +
+	"\x05group\x18\b \x01(\tR\x05group\x12\x12\n" +
+	"\x04list\x18\t \x01(\tR\x04listB\x06\n" +
 	"\x04_slc\"J\n" +
 	"\bProgress\x12\x14\n" +
 	"\x05stage\x18\x01 \x01(\tR\x05stage\x12\x12\n" +
@@ -3048,7 +3065,7 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\bdiscards\x18\x01 \x03(\v2\x19.stpd.v1.DiscardedMessageR\bdiscards\"n\n" +
 	"\x16GetMeasurementsRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\x12+\n" +
-	"\x11with_destinations\x18\x02 \x01(\bR\x10withDestinations\"\xcc\x03\n" +
+	"\x11with_destinations\x18\x02 \x01(\bR\x10withDestinations\"\xfd\x03\n" +
 	"\x17GetMeasurementsResponse\x12/\n" +
 	"\x05links\x18\x01 \x03(\v2\x19.stpd.v1.LinkMeasurementsR\x05links\x128\n" +
 	"\bnetworks\x18\x02 \x03(\v2\x1c.stpd.v1.NetworkMeasurementsR\bnetworks\x12/\n" +
@@ -3057,7 +3074,8 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\fdestinations\x18\x05 \x03(\v2 .stpd.v1.DestinationMeasurementsR\fdestinations\x12/\n" +
 	"\x05rules\x18\x06 \x03(\v2\x19.stpd.v1.RuleMeasurementsR\x05rules\x126\n" +
 	"\aservers\x18\a \x03(\v2\x1c.stpd.v1.LinksetMeasurementsR\aservers\x12,\n" +
-	"\x04asps\x18\b \x03(\v2\x18.stpd.v1.AspMeasurementsR\x04asps\"Q\n" +
+	"\x04asps\x18\b \x03(\v2\x18.stpd.v1.AspMeasurementsR\x04asps\x12/\n" +
+	"\acallers\x18\t \x03(\v2\x15.stpd.v1.DeniedCallerR\acallers\"Q\n" +
 	"\x10GetRelaysRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\x12\x14\n" +
 	"\x05rules\x18\x02 \x01(\rR\x05rules\"\xe8\x01\n" +
@@ -3124,7 +3142,7 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x10\n" +
 	"\x03asp\x18\x02 \x01(\tR\x03asp\x12\x14\n" +
 	"\x05force\x18\x03 \x01(\bR\x05force\"\r\n" +
-	"\vAspResponse2\xbb\x15\n" +
+	"\vAspResponse2\xe2\x17\n" +
 	"\x03Stp\x12B\n" +
 	"\tProvision\x12\x19.stpd.v1.ProvisionRequest\x1a\x1a.stpd.v1.ProvisionResponse\x126\n" +
 	"\x05Apply\x12\x15.stpd.v1.ApplyRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
@@ -3144,7 +3162,12 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x0eStreamRollback\x12\x18.stpd.v1.RollbackRequest\x1a\x16.stpd.v1.ApplyResponse0\x01\x12D\n" +
 	"\rStreamRestore\x12\x17.stpd.v1.RestoreRequest\x1a\x16.stpd.v1.ApplyResponse(\x010\x01\x12;\n" +
 	"\x06Export\x12\x16.stpd.v1.ExportRequest\x1a\x17.stpd.v1.ExportResponse0\x01\x12F\n" +
-	"\tLoadTable\x12\x19.stpd.v1.LoadTableRequest\x1a\x1a.stpd.v1.LoadTableResponse(\x010\x01\x12B\n" +
+	"\tLoadTable\x12\x19.stpd.v1.LoadTableRequest\x1a\x1a.stpd.v1.LoadTableResponse(\x010\x01\x12J\n" +
+	"\rChangeNumbers\x12\x1d.stpd.v1.ChangeNumbersRequest\x1a\x16.stpd.v1.NumbersStatus(\x010\x01\x12F\n" +
+	"\vLoadNumbers\x12\x1b.stpd.v1.LoadNumbersRequest\x1a\x16.stpd.v1.NumbersStatus(\x010\x01\x12J\n" +
+	"\vListNumbers\x12\x1b.stpd.v1.ListNumbersRequest\x1a\x1c.stpd.v1.ListNumbersResponse0\x01\x12E\n" +
+	"\n" +
+	"GetNumbers\x12\x1a.stpd.v1.GetNumbersRequest\x1a\x1b.stpd.v1.GetNumbersResponse\x12B\n" +
 	"\tListLinks\x12\x19.stpd.v1.ListLinksRequest\x1a\x1a.stpd.v1.ListLinksResponse\x12K\n" +
 	"\fListLinksets\x12\x1c.stpd.v1.ListLinksetsRequest\x1a\x1d.stpd.v1.ListLinksetsResponse\x12H\n" +
 	"\vListServers\x12\x1b.stpd.v1.ListServersRequest\x1a\x1c.stpd.v1.ListServersResponse\x12?\n" +
@@ -3255,163 +3278,180 @@ var file_stpd_v1_stp_proto_goTypes = []any{
 	(*DestinationMeasurements)(nil),  // 68: stpd.v1.DestinationMeasurements
 	(*RuleMeasurements)(nil),         // 69: stpd.v1.RuleMeasurements
 	(*AspMeasurements)(nil),          // 70: stpd.v1.AspMeasurements
-	(*Retranslation)(nil),            // 71: stpd.v1.Retranslation
-	(*Rule)(nil),                     // 72: stpd.v1.Rule
-	(*durationpb.Duration)(nil),      // 73: google.protobuf.Duration
-	(*Reason)(nil),                   // 74: stpd.v1.Reason
-	(*LoadTableRequest)(nil),         // 75: stpd.v1.LoadTableRequest
-	(*QueryTranslationRequest)(nil),  // 76: stpd.v1.QueryTranslationRequest
-	(*WatchRequest)(nil),             // 77: stpd.v1.WatchRequest
-	(*TraceRequest)(nil),             // 78: stpd.v1.TraceRequest
-	(*UserPartRequest)(nil),          // 79: stpd.v1.UserPartRequest
-	(*GetRelaysResponse)(nil),        // 80: stpd.v1.GetRelaysResponse
-	(*QueryTranslationResponse)(nil), // 81: stpd.v1.QueryTranslationResponse
-	(*WatchResponse)(nil),            // 82: stpd.v1.WatchResponse
-	(*TraceResponse)(nil),            // 83: stpd.v1.TraceResponse
-	(*UserPartIndication)(nil),       // 84: stpd.v1.UserPartIndication
+	(*DeniedCaller)(nil),             // 71: stpd.v1.DeniedCaller
+	(*Retranslation)(nil),            // 72: stpd.v1.Retranslation
+	(*Rule)(nil),                     // 73: stpd.v1.Rule
+	(*durationpb.Duration)(nil),      // 74: google.protobuf.Duration
+	(*Reason)(nil),                   // 75: stpd.v1.Reason
+	(*LoadTableRequest)(nil),         // 76: stpd.v1.LoadTableRequest
+	(*ChangeNumbersRequest)(nil),     // 77: stpd.v1.ChangeNumbersRequest
+	(*LoadNumbersRequest)(nil),       // 78: stpd.v1.LoadNumbersRequest
+	(*ListNumbersRequest)(nil),       // 79: stpd.v1.ListNumbersRequest
+	(*GetNumbersRequest)(nil),        // 80: stpd.v1.GetNumbersRequest
+	(*QueryTranslationRequest)(nil),  // 81: stpd.v1.QueryTranslationRequest
+	(*WatchRequest)(nil),             // 82: stpd.v1.WatchRequest
+	(*TraceRequest)(nil),             // 83: stpd.v1.TraceRequest
+	(*UserPartRequest)(nil),          // 84: stpd.v1.UserPartRequest
+	(*NumbersStatus)(nil),            // 85: stpd.v1.NumbersStatus
+	(*ListNumbersResponse)(nil),      // 86: stpd.v1.ListNumbersResponse
+	(*GetNumbersResponse)(nil),       // 87: stpd.v1.GetNumbersResponse
+	(*GetRelaysResponse)(nil),        // 88: stpd.v1.GetRelaysResponse
+	(*QueryTranslationResponse)(nil), // 89: stpd.v1.QueryTranslationResponse
+	(*WatchResponse)(nil),            // 90: stpd.v1.WatchResponse
+	(*TraceResponse)(nil),            // 91: stpd.v1.TraceResponse
+	(*UserPartIndication)(nil),       // 92: stpd.v1.UserPartIndication
 }
 var file_stpd_v1_stp_proto_depIdxs = []int32{
-	51, // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
-	52, // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
-	53, // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
-	52, // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
-	52, // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
-	53, // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
-	52, // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
-	1,  // 7: stpd.v1.ApplyResponse.progress:type_name -> stpd.v1.Progress
-	54, // 8: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
-	54, // 9: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
-	52, // 10: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
-	52, // 11: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
-	1,  // 12: stpd.v1.BackupResponse.progress:type_name -> stpd.v1.Progress
-	1,  // 13: stpd.v1.ExportResponse.progress:type_name -> stpd.v1.Progress
-	55, // 14: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
-	0,  // 15: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
-	56, // 16: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
-	1,  // 17: stpd.v1.GetConfigResponse.progress:type_name -> stpd.v1.Progress
-	0,  // 18: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
-	57, // 19: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
-	57, // 20: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
-	0,  // 21: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
-	58, // 22: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
-	0,  // 23: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
-	59, // 24: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
-	0,  // 25: stpd.v1.ListServersRequest.filter:type_name -> stpd.v1.Filter
-	60, // 26: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
-	0,  // 27: stpd.v1.ListAspsRequest.filter:type_name -> stpd.v1.Filter
-	61, // 28: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
-	0,  // 29: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
-	62, // 30: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
-	0,  // 31: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
-	63, // 32: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
-	0,  // 33: stpd.v1.ListDiscardsRequest.filter:type_name -> stpd.v1.Filter
-	64, // 34: stpd.v1.ListDiscardsResponse.discards:type_name -> stpd.v1.DiscardedMessage
-	0,  // 35: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
-	65, // 36: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
-	66, // 37: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
-	67, // 38: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
-	68, // 39: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
-	69, // 40: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
-	67, // 41: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
-	70, // 42: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
-	0,  // 43: stpd.v1.GetRelaysRequest.filter:type_name -> stpd.v1.Filter
-	1,  // 44: stpd.v1.LoadTableResponse.progress:type_name -> stpd.v1.Progress
-	71, // 45: stpd.v1.LoadTableResponse.retranslated:type_name -> stpd.v1.Retranslation
-	51, // 46: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
-	51, // 47: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
-	50, // 48: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
-	62, // 49: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
-	72, // 50: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
-	51, // 51: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
-	73, // 52: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
-	73, // 53: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
-	58, // 54: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
-	74, // 55: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
-	2,  // 56: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
-	4,  // 57: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
-	20, // 58: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
-	22, // 59: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
-	6,  // 60: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
-	8,  // 61: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
-	10, // 62: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
-	11, // 63: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
-	15, // 64: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
-	16, // 65: stpd.v1.Stp.RebuildStore:input_type -> stpd.v1.RebuildStoreRequest
-	18, // 66: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
-	20, // 67: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
-	8,  // 68: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
-	4,  // 69: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
-	10, // 70: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
-	15, // 71: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
-	13, // 72: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
-	75, // 73: stpd.v1.Stp.LoadTable:input_type -> stpd.v1.LoadTableRequest
-	24, // 74: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
-	26, // 75: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
-	28, // 76: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
-	30, // 77: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
-	32, // 78: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
-	34, // 79: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
-	38, // 80: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
-	36, // 81: stpd.v1.Stp.ListDiscards:input_type -> stpd.v1.ListDiscardsRequest
-	42, // 82: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
-	40, // 83: stpd.v1.Stp.GetRelays:input_type -> stpd.v1.GetRelaysRequest
-	76, // 84: stpd.v1.Stp.QueryTranslation:input_type -> stpd.v1.QueryTranslationRequest
-	44, // 85: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
-	77, // 86: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
-	78, // 87: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
-	79, // 88: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
-	46, // 89: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
-	46, // 90: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
-	46, // 91: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
-	46, // 92: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
-	46, // 93: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
-	46, // 94: stpd.v1.Stp.ResetLink:input_type -> stpd.v1.LinkRequest
-	48, // 95: stpd.v1.Stp.ResetAsp:input_type -> stpd.v1.AspRequest
-	3,  // 96: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
-	5,  // 97: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
-	21, // 98: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
-	23, // 99: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
-	7,  // 100: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
-	9,  // 101: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
-	5,  // 102: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
-	12, // 103: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
-	5,  // 104: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
-	17, // 105: stpd.v1.Stp.RebuildStore:output_type -> stpd.v1.RebuildStoreResponse
-	19, // 106: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
-	21, // 107: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
-	9,  // 108: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
-	5,  // 109: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
-	5,  // 110: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
-	5,  // 111: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
-	14, // 112: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
-	41, // 113: stpd.v1.Stp.LoadTable:output_type -> stpd.v1.LoadTableResponse
-	25, // 114: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
-	27, // 115: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
-	29, // 116: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
-	31, // 117: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
-	33, // 118: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
-	35, // 119: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
-	39, // 120: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
-	37, // 121: stpd.v1.Stp.ListDiscards:output_type -> stpd.v1.ListDiscardsResponse
-	43, // 122: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
-	80, // 123: stpd.v1.Stp.GetRelays:output_type -> stpd.v1.GetRelaysResponse
-	81, // 124: stpd.v1.Stp.QueryTranslation:output_type -> stpd.v1.QueryTranslationResponse
-	45, // 125: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
-	82, // 126: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
-	83, // 127: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
-	84, // 128: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
-	47, // 129: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
-	47, // 130: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
-	47, // 131: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
-	47, // 132: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
-	47, // 133: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
-	47, // 134: stpd.v1.Stp.ResetLink:output_type -> stpd.v1.LinkResponse
-	49, // 135: stpd.v1.Stp.ResetAsp:output_type -> stpd.v1.AspResponse
-	96, // [96:136] is the sub-list for method output_type
-	56, // [56:96] is the sub-list for method input_type
-	56, // [56:56] is the sub-list for extension type_name
-	56, // [56:56] is the sub-list for extension extendee
-	0,  // [0:56] is the sub-list for field type_name
+	51,  // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
+	52,  // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
+	53,  // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
+	52,  // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
+	52,  // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
+	53,  // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
+	52,  // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
+	1,   // 7: stpd.v1.ApplyResponse.progress:type_name -> stpd.v1.Progress
+	54,  // 8: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
+	54,  // 9: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
+	52,  // 10: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
+	52,  // 11: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
+	1,   // 12: stpd.v1.BackupResponse.progress:type_name -> stpd.v1.Progress
+	1,   // 13: stpd.v1.ExportResponse.progress:type_name -> stpd.v1.Progress
+	55,  // 14: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
+	0,   // 15: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
+	56,  // 16: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
+	1,   // 17: stpd.v1.GetConfigResponse.progress:type_name -> stpd.v1.Progress
+	0,   // 18: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
+	57,  // 19: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
+	57,  // 20: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
+	0,   // 21: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
+	58,  // 22: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
+	0,   // 23: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
+	59,  // 24: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
+	0,   // 25: stpd.v1.ListServersRequest.filter:type_name -> stpd.v1.Filter
+	60,  // 26: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
+	0,   // 27: stpd.v1.ListAspsRequest.filter:type_name -> stpd.v1.Filter
+	61,  // 28: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
+	0,   // 29: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
+	62,  // 30: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
+	0,   // 31: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
+	63,  // 32: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
+	0,   // 33: stpd.v1.ListDiscardsRequest.filter:type_name -> stpd.v1.Filter
+	64,  // 34: stpd.v1.ListDiscardsResponse.discards:type_name -> stpd.v1.DiscardedMessage
+	0,   // 35: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
+	65,  // 36: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
+	66,  // 37: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
+	67,  // 38: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
+	68,  // 39: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
+	69,  // 40: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
+	67,  // 41: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
+	70,  // 42: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
+	71,  // 43: stpd.v1.GetMeasurementsResponse.callers:type_name -> stpd.v1.DeniedCaller
+	0,   // 44: stpd.v1.GetRelaysRequest.filter:type_name -> stpd.v1.Filter
+	1,   // 45: stpd.v1.LoadTableResponse.progress:type_name -> stpd.v1.Progress
+	72,  // 46: stpd.v1.LoadTableResponse.retranslated:type_name -> stpd.v1.Retranslation
+	51,  // 47: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
+	51,  // 48: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
+	50,  // 49: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
+	62,  // 50: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
+	73,  // 51: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
+	51,  // 52: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
+	74,  // 53: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
+	74,  // 54: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
+	58,  // 55: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
+	75,  // 56: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
+	2,   // 57: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
+	4,   // 58: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
+	20,  // 59: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
+	22,  // 60: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
+	6,   // 61: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
+	8,   // 62: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
+	10,  // 63: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
+	11,  // 64: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
+	15,  // 65: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
+	16,  // 66: stpd.v1.Stp.RebuildStore:input_type -> stpd.v1.RebuildStoreRequest
+	18,  // 67: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
+	20,  // 68: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
+	8,   // 69: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
+	4,   // 70: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
+	10,  // 71: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
+	15,  // 72: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
+	13,  // 73: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
+	76,  // 74: stpd.v1.Stp.LoadTable:input_type -> stpd.v1.LoadTableRequest
+	77,  // 75: stpd.v1.Stp.ChangeNumbers:input_type -> stpd.v1.ChangeNumbersRequest
+	78,  // 76: stpd.v1.Stp.LoadNumbers:input_type -> stpd.v1.LoadNumbersRequest
+	79,  // 77: stpd.v1.Stp.ListNumbers:input_type -> stpd.v1.ListNumbersRequest
+	80,  // 78: stpd.v1.Stp.GetNumbers:input_type -> stpd.v1.GetNumbersRequest
+	24,  // 79: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
+	26,  // 80: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
+	28,  // 81: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
+	30,  // 82: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
+	32,  // 83: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
+	34,  // 84: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
+	38,  // 85: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
+	36,  // 86: stpd.v1.Stp.ListDiscards:input_type -> stpd.v1.ListDiscardsRequest
+	42,  // 87: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
+	40,  // 88: stpd.v1.Stp.GetRelays:input_type -> stpd.v1.GetRelaysRequest
+	81,  // 89: stpd.v1.Stp.QueryTranslation:input_type -> stpd.v1.QueryTranslationRequest
+	44,  // 90: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
+	82,  // 91: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
+	83,  // 92: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
+	84,  // 93: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
+	46,  // 94: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
+	46,  // 95: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
+	46,  // 96: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
+	46,  // 97: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
+	46,  // 98: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
+	46,  // 99: stpd.v1.Stp.ResetLink:input_type -> stpd.v1.LinkRequest
+	48,  // 100: stpd.v1.Stp.ResetAsp:input_type -> stpd.v1.AspRequest
+	3,   // 101: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
+	5,   // 102: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
+	21,  // 103: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
+	23,  // 104: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
+	7,   // 105: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
+	9,   // 106: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,   // 107: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
+	12,  // 108: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
+	5,   // 109: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
+	17,  // 110: stpd.v1.Stp.RebuildStore:output_type -> stpd.v1.RebuildStoreResponse
+	19,  // 111: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
+	21,  // 112: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
+	9,   // 113: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,   // 114: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
+	5,   // 115: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
+	5,   // 116: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
+	14,  // 117: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
+	41,  // 118: stpd.v1.Stp.LoadTable:output_type -> stpd.v1.LoadTableResponse
+	85,  // 119: stpd.v1.Stp.ChangeNumbers:output_type -> stpd.v1.NumbersStatus
+	85,  // 120: stpd.v1.Stp.LoadNumbers:output_type -> stpd.v1.NumbersStatus
+	86,  // 121: stpd.v1.Stp.ListNumbers:output_type -> stpd.v1.ListNumbersResponse
+	87,  // 122: stpd.v1.Stp.GetNumbers:output_type -> stpd.v1.GetNumbersResponse
+	25,  // 123: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
+	27,  // 124: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
+	29,  // 125: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
+	31,  // 126: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
+	33,  // 127: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
+	35,  // 128: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
+	39,  // 129: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
+	37,  // 130: stpd.v1.Stp.ListDiscards:output_type -> stpd.v1.ListDiscardsResponse
+	43,  // 131: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
+	88,  // 132: stpd.v1.Stp.GetRelays:output_type -> stpd.v1.GetRelaysResponse
+	89,  // 133: stpd.v1.Stp.QueryTranslation:output_type -> stpd.v1.QueryTranslationResponse
+	45,  // 134: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
+	90,  // 135: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
+	91,  // 136: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
+	92,  // 137: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
+	47,  // 138: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
+	47,  // 139: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
+	47,  // 140: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
+	47,  // 141: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
+	47,  // 142: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
+	47,  // 143: stpd.v1.Stp.ResetLink:output_type -> stpd.v1.LinkResponse
+	49,  // 144: stpd.v1.Stp.ResetAsp:output_type -> stpd.v1.AspResponse
+	101, // [101:145] is the sub-list for method output_type
+	57,  // [57:101] is the sub-list for method input_type
+	57,  // [57:57] is the sub-list for extension type_name
+	57,  // [57:57] is the sub-list for extension extendee
+	0,   // [0:57] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_stp_proto_init() }
@@ -3420,6 +3460,7 @@ func file_stpd_v1_stp_proto_init() {
 		return
 	}
 	file_stpd_v1_config_proto_init()
+	file_stpd_v1_numbers_proto_init()
 	file_stpd_v1_sccp_proto_init()
 	file_stpd_v1_status_proto_init()
 	file_stpd_v1_streams_proto_init()

@@ -37,6 +37,10 @@ const (
 	Stp_StreamRestore_FullMethodName    = "/stpd.v1.Stp/StreamRestore"
 	Stp_Export_FullMethodName           = "/stpd.v1.Stp/Export"
 	Stp_LoadTable_FullMethodName        = "/stpd.v1.Stp/LoadTable"
+	Stp_ChangeNumbers_FullMethodName    = "/stpd.v1.Stp/ChangeNumbers"
+	Stp_LoadNumbers_FullMethodName      = "/stpd.v1.Stp/LoadNumbers"
+	Stp_ListNumbers_FullMethodName      = "/stpd.v1.Stp/ListNumbers"
+	Stp_GetNumbers_FullMethodName       = "/stpd.v1.Stp/GetNumbers"
 	Stp_ListLinks_FullMethodName        = "/stpd.v1.Stp/ListLinks"
 	Stp_ListLinksets_FullMethodName     = "/stpd.v1.Stp/ListLinksets"
 	Stp_ListServers_FullMethodName      = "/stpd.v1.Stp/ListServers"
@@ -98,6 +102,12 @@ type StpClient interface {
 	Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportResponse], error)
 	// LoadTable replaces the rules of one translation table, as one revision.
 	LoadTable(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[LoadTableRequest, LoadTableResponse], error)
+	// Ported numbers are data, and outside the revisions. ChangeNumbers answers each request once it is durable
+	// and in effect, and ends at the first that it refuses. LoadNumbers replaces a whole table at one moment.
+	ChangeNumbers(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ChangeNumbersRequest, NumbersStatus], error)
+	LoadNumbers(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[LoadNumbersRequest, NumbersStatus], error)
+	ListNumbers(ctx context.Context, in *ListNumbersRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListNumbersResponse], error)
+	GetNumbers(ctx context.Context, in *GetNumbersRequest, opts ...grpc.CallOption) (*GetNumbersResponse, error)
 	ListLinks(ctx context.Context, in *ListLinksRequest, opts ...grpc.CallOption) (*ListLinksResponse, error)
 	ListLinksets(ctx context.Context, in *ListLinksetsRequest, opts ...grpc.CallOption) (*ListLinksetsResponse, error)
 	ListServers(ctx context.Context, in *ListServersRequest, opts ...grpc.CallOption) (*ListServersResponse, error)
@@ -378,6 +388,61 @@ func (c *stpClient) LoadTable(ctx context.Context, opts ...grpc.CallOption) (grp
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Stp_LoadTableClient = grpc.BidiStreamingClient[LoadTableRequest, LoadTableResponse]
 
+func (c *stpClient) ChangeNumbers(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ChangeNumbersRequest, NumbersStatus], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[8], Stp_ChangeNumbers_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ChangeNumbersRequest, NumbersStatus]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_ChangeNumbersClient = grpc.BidiStreamingClient[ChangeNumbersRequest, NumbersStatus]
+
+func (c *stpClient) LoadNumbers(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[LoadNumbersRequest, NumbersStatus], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[9], Stp_LoadNumbers_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[LoadNumbersRequest, NumbersStatus]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_LoadNumbersClient = grpc.BidiStreamingClient[LoadNumbersRequest, NumbersStatus]
+
+func (c *stpClient) ListNumbers(ctx context.Context, in *ListNumbersRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListNumbersResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[10], Stp_ListNumbers_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ListNumbersRequest, ListNumbersResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_ListNumbersClient = grpc.ServerStreamingClient[ListNumbersResponse]
+
+func (c *stpClient) GetNumbers(ctx context.Context, in *GetNumbersRequest, opts ...grpc.CallOption) (*GetNumbersResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetNumbersResponse)
+	err := c.cc.Invoke(ctx, Stp_GetNumbers_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *stpClient) ListLinks(ctx context.Context, in *ListLinksRequest, opts ...grpc.CallOption) (*ListLinksResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ListLinksResponse)
@@ -500,7 +565,7 @@ func (c *stpClient) TestRoute(ctx context.Context, in *TestRouteRequest, opts ..
 
 func (c *stpClient) Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[8], Stp_Watch_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[11], Stp_Watch_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -519,7 +584,7 @@ type Stp_WatchClient = grpc.ServerStreamingClient[WatchResponse]
 
 func (c *stpClient) Trace(ctx context.Context, in *TraceRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[TraceResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[9], Stp_Trace_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[12], Stp_Trace_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -538,7 +603,7 @@ type Stp_TraceClient = grpc.ServerStreamingClient[TraceResponse]
 
 func (c *stpClient) AttachUserPart(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[UserPartRequest, UserPartIndication], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[10], Stp_AttachUserPart_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &Stp_ServiceDesc.Streams[13], Stp_AttachUserPart_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -656,6 +721,12 @@ type StpServer interface {
 	Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error
 	// LoadTable replaces the rules of one translation table, as one revision.
 	LoadTable(grpc.BidiStreamingServer[LoadTableRequest, LoadTableResponse]) error
+	// Ported numbers are data, and outside the revisions. ChangeNumbers answers each request once it is durable
+	// and in effect, and ends at the first that it refuses. LoadNumbers replaces a whole table at one moment.
+	ChangeNumbers(grpc.BidiStreamingServer[ChangeNumbersRequest, NumbersStatus]) error
+	LoadNumbers(grpc.BidiStreamingServer[LoadNumbersRequest, NumbersStatus]) error
+	ListNumbers(*ListNumbersRequest, grpc.ServerStreamingServer[ListNumbersResponse]) error
+	GetNumbers(context.Context, *GetNumbersRequest) (*GetNumbersResponse, error)
 	ListLinks(context.Context, *ListLinksRequest) (*ListLinksResponse, error)
 	ListLinksets(context.Context, *ListLinksetsRequest) (*ListLinksetsResponse, error)
 	ListServers(context.Context, *ListServersRequest) (*ListServersResponse, error)
@@ -755,6 +826,18 @@ func (UnimplementedStpServer) Export(*ExportRequest, grpc.ServerStreamingServer[
 }
 func (UnimplementedStpServer) LoadTable(grpc.BidiStreamingServer[LoadTableRequest, LoadTableResponse]) error {
 	return status.Error(codes.Unimplemented, "method LoadTable not implemented")
+}
+func (UnimplementedStpServer) ChangeNumbers(grpc.BidiStreamingServer[ChangeNumbersRequest, NumbersStatus]) error {
+	return status.Error(codes.Unimplemented, "method ChangeNumbers not implemented")
+}
+func (UnimplementedStpServer) LoadNumbers(grpc.BidiStreamingServer[LoadNumbersRequest, NumbersStatus]) error {
+	return status.Error(codes.Unimplemented, "method LoadNumbers not implemented")
+}
+func (UnimplementedStpServer) ListNumbers(*ListNumbersRequest, grpc.ServerStreamingServer[ListNumbersResponse]) error {
+	return status.Error(codes.Unimplemented, "method ListNumbers not implemented")
+}
+func (UnimplementedStpServer) GetNumbers(context.Context, *GetNumbersRequest) (*GetNumbersResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetNumbers not implemented")
 }
 func (UnimplementedStpServer) ListLinks(context.Context, *ListLinksRequest) (*ListLinksResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListLinks not implemented")
@@ -1098,6 +1181,49 @@ func _Stp_LoadTable_Handler(srv interface{}, stream grpc.ServerStream) error {
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Stp_LoadTableServer = grpc.BidiStreamingServer[LoadTableRequest, LoadTableResponse]
+
+func _Stp_ChangeNumbers_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(StpServer).ChangeNumbers(&grpc.GenericServerStream[ChangeNumbersRequest, NumbersStatus]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_ChangeNumbersServer = grpc.BidiStreamingServer[ChangeNumbersRequest, NumbersStatus]
+
+func _Stp_LoadNumbers_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(StpServer).LoadNumbers(&grpc.GenericServerStream[LoadNumbersRequest, NumbersStatus]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_LoadNumbersServer = grpc.BidiStreamingServer[LoadNumbersRequest, NumbersStatus]
+
+func _Stp_ListNumbers_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(ListNumbersRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(StpServer).ListNumbers(m, &grpc.GenericServerStream[ListNumbersRequest, ListNumbersResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Stp_ListNumbersServer = grpc.ServerStreamingServer[ListNumbersResponse]
+
+func _Stp_GetNumbers_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetNumbersRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).GetNumbers(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_GetNumbers_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).GetNumbers(ctx, req.(*GetNumbersRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
 
 func _Stp_ListLinks_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ListLinksRequest)
@@ -1518,6 +1644,10 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _Stp_ListAudit_Handler,
 		},
 		{
+			MethodName: "GetNumbers",
+			Handler:    _Stp_GetNumbers_Handler,
+		},
+		{
 			MethodName: "ListLinks",
 			Handler:    _Stp_ListLinks_Handler,
 		},
@@ -1637,6 +1767,23 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 			Handler:       _Stp_LoadTable_Handler,
 			ServerStreams: true,
 			ClientStreams: true,
+		},
+		{
+			StreamName:    "ChangeNumbers",
+			Handler:       _Stp_ChangeNumbers_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
+		},
+		{
+			StreamName:    "LoadNumbers",
+			Handler:       _Stp_LoadNumbers_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
+		},
+		{
+			StreamName:    "ListNumbers",
+			Handler:       _Stp_ListNumbers_Handler,
+			ServerStreams: true,
 		},
 		{
 			StreamName:    "Watch",

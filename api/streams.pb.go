@@ -266,7 +266,9 @@ type TraceRequest struct {
 	ServiceIndicator *uint32    `protobuf:"varint,5,opt,name=service_indicator,json=serviceIndicator,proto3,oneof" json:"service_indicator,omitempty"`
 	Asp              string     `protobuf:"bytes,6,opt,name=asp,proto3" json:"asp,omitempty"`
 	// Digits that an SCCP message's called or calling title begins with.
-	Title         string `protobuf:"bytes,7,opt,name=title,proto3" json:"title,omitempty"`
+	Title string `protobuf:"bytes,7,opt,name=title,proto3" json:"title,omitempty"`
+	// Only what screening denies, or in log mode would. Each comes as an M2PA frame, whatever its link.
+	Denied        bool `protobuf:"varint,8,opt,name=denied,proto3" json:"denied,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -348,6 +350,13 @@ func (x *TraceRequest) GetTitle() string {
 		return x.Title
 	}
 	return ""
+}
+
+func (x *TraceRequest) GetDenied() bool {
+	if x != nil {
+		return x.Denied
+	}
+	return false
 }
 
 type TracedFrame struct {
@@ -1106,7 +1115,7 @@ const file_stpd_v1_streams_proto_rawDesc = "" +
 	"\rWatchResponse\x12*\n" +
 	"\bstanding\x18\x01 \x03(\v2\x0e.stpd.v1.AlarmR\bstanding\x12&\n" +
 	"\x06events\x18\x02 \x03(\v2\x0e.stpd.v1.EventR\x06events\x12\x18\n" +
-	"\adropped\x18\x03 \x01(\x04R\adropped\"\x84\x02\n" +
+	"\adropped\x18\x03 \x01(\x04R\adropped\"\x9c\x02\n" +
 	"\fTraceRequest\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
 	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x15\n" +
@@ -1115,7 +1124,8 @@ const file_stpd_v1_streams_proto_rawDesc = "" +
 	"point_code\x18\x04 \x01(\v2\x12.stpd.v1.PointCodeR\tpointCode\x120\n" +
 	"\x11service_indicator\x18\x05 \x01(\rH\x01R\x10serviceIndicator\x88\x01\x01\x12\x10\n" +
 	"\x03asp\x18\x06 \x01(\tR\x03asp\x12\x14\n" +
-	"\x05title\x18\a \x01(\tR\x05titleB\x06\n" +
+	"\x05title\x18\a \x01(\tR\x05title\x12\x16\n" +
+	"\x06denied\x18\b \x01(\bR\x06deniedB\x06\n" +
 	"\x04_slcB\x14\n" +
 	"\x12_service_indicator\"\xf4\x02\n" +
 	"\vTracedFrame\x12.\n" +

@@ -32,7 +32,7 @@ func (p callbacks) Received(from *linkset.Link, msg []byte) {
 	case set.Watched:
 		p.watch(&h, set)
 	}
-	if len(set.Screen().Rules) > 0 && p.screenedOut(h, msg, set) {
+	if set.Screen().InUse() && p.screenedOut(h, msg, from) {
 		from.Discard(event.ScreenedOut, msg)
 		return
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/stpd/stpd/internal/core/own"
+	"github.com/stpd/stpd/internal/core/screen"
 	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
@@ -16,6 +17,7 @@ import (
 
 // Point is a signalling point.
 type Point struct {
+	guard screen.Guard
 	self  *own.Context
 	table *routing.Table
 

@@ -1,6 +1,8 @@
 package mtp3
 
 import (
+	"cmp"
+
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/screen"
 	"github.com/stpd/stpd/internal/core/snm"
@@ -32,10 +34,11 @@ func (p *Point) Forecast(h variant.Header, from *linkset.Set, data ...byte) (f F
 		f.Why = event.WrongSource
 		return f
 	}
-	if rule := from.Screen().Match(h, nil); rule != nil {
+	verdict, _ := p.Screening(h, nil, from)
+	if rule := cmp.Or(verdict.Binding, verdict.First); rule != nil {
 		f.Rule = new(*rule)
 	}
-	if from.Screen().Discards(f.Rule) {
+	if verdict.Binding.Denies() && !from.Screen().LogOnly {
 		f.Why = event.ScreenedOut
 		return f
 	}

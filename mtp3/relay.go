@@ -6,16 +6,19 @@ package mtp3
 import (
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/sccpmsg"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
 )
 
-// Relay is the point's SCCP. Only Receive may call the Service.
+// Relay is the point's SCCP. Only Receive and Refuse may call the Service.
 type Relay interface {
 	// Receive takes a message for one of the point's codes, from a link or, if that is nil, from the user part.
 	Receive(h variant.Header, msg []byte, from *linkset.Link)
+	// Refuse returns to its sender a message for any point, if it asks for that.
+	Refuse(h variant.Header, msg []byte, from *linkset.Link, cause sccpmsg.ReturnCause)
 	// Rerouted is MTP-PAUSE and MTP-RESUME, for a destination that may be wide.
 	Rerouted(destination msu.PointCode)
 	Status(destination msu.PointCode, cause StatusCause)

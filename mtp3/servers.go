@@ -76,11 +76,11 @@ func (s *interworking) Retrieved(from *linkset.Link, msg []byte) {
 // that it stands for. It fills in m's label.
 func (s *interworking) admits(m *snm.Message, to msu.PointCode) bool {
 	m.NI, m.Priority, m.OPC, m.DPC = s.self.NI, s.self.TopPriority(), s.link.Set().Adjacent(), to
-	if len(s.link.Set().Screen().Rules) == 0 {
+	if !s.link.Set().Screen().InUse() {
 		return true
 	}
 	msg := m.Encode(s.self.Variant)
-	if s.screenedOut(variant.Header{NI: m.NI, OPC: m.OPC, DPC: m.DPC}, msg, s.link.Set()) {
+	if s.screenedOut(variant.Header{NI: m.NI, OPC: m.OPC, DPC: m.DPC}, msg, s.link) {
 		s.link.Discard(event.ScreenedOut, msg)
 		return false
 	}

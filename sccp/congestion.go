@@ -5,6 +5,7 @@ package sccp
 import (
 	"time"
 
+	"github.com/stpd/stpd/internal/core/mix"
 	"github.com/stpd/stpd/internal/core/sccpmsg"
 	"github.com/stpd/stpd/internal/core/timer"
 )
@@ -90,7 +91,7 @@ func (c *restriction) refuses(j *job) bool {
 	case importance != level:
 		return importance < level
 	case j.IsPart():
-		return int(hash(0).andOctets(j.Segment.Reference[:])>>40)%sublevels < sublevel
+		return int(mix.Hash(0).AndOctets(j.Segment.Reference[:])>>40)%sublevels < sublevel
 	case j.query == nil:
 		c.turn++
 	}

@@ -3,6 +3,7 @@ package sccp
 // What a message needs in the network that it has crossed into: Q.714 §2.6.2 and §2.7.2, and TS 29.002 §6.1.3.
 
 import (
+	"github.com/stpd/stpd/internal/core/mix"
 	"github.com/stpd/stpd/internal/core/sccpmsg"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -48,7 +49,7 @@ func (r *Relay) convertSLS(c *Crossing) msu.SLS {
 	if had > has {
 		return msu.SLS((sls ^ sls/has) % has)
 	}
-	return msu.SLS((sls + int(hash(0).and(uint64(c.label.OPC))>>56)*had) % has)
+	return msu.SLS((sls + int(mix.Hash(0).And(uint64(c.label.OPC))>>56)*had) % has)
 }
 
 // convertCaller takes from the calling address the point code that means nothing here. One that routes on

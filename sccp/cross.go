@@ -83,7 +83,7 @@ func (r *Relay) cross(j *job, network string, dpc *msu.PointCode) Failure {
 		return Congested
 	case passage == Closed:
 		return SCCPDown
-	case j.query != nil:
+	case j.query != nil || j.answers:
 	case j.made:
 		r.counts.Returned++
 	default:

@@ -8,6 +8,7 @@
 //	relay.go       routing control (§2.3)
 //	translate.go   selectors, tables, edits and chains of tables (§2.4)
 //	group.go       choosing a member by cost, weight and availability
+//	porting.go     ported numbers (TS 23.066)
 //	send.go        the compatibility test, and segmenting (§2.5, §4.1.1)
 //	failure.go     why a message is not relayed (§2.8)
 //	return.go      the return procedure, and refusing a CR (§4.2, §3.2)

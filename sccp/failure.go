@@ -26,6 +26,7 @@ const (
 	Congested
 	HopCounter
 	Loop
+	PortingLoop
 	TooLong
 	Uneditable
 	CannotCross
@@ -57,6 +58,7 @@ var failures = [failureCount]struct {
 	Congested:        {"congestion", 6, 0x07, "the destination, or the way to it, is congested"},
 	HopCounter:       {"hop_counter", 12, 0x10, "its hop counter has run out"},
 	Loop:             {"loop", 12, 0x10, "it has no hop counter, and is going round"},
+	PortingLoop:      {"porting_loop", 12, 0x10, "it has come with our routing number, and its number is not ours"},
 	TooLong:          {"too_long", 14, 0x0f, "it does not fit its pointers or the outgoing linkset, and cannot be segmented"},
 	Uneditable:       {"edit_failed", 7, 0x0f, "an edit needs digits that it lacks, or leaves an address that cannot be used"},
 	CannotCross:      {"cannot_cross", 7, 0x0f, "it is a CR, it has crossed already, or an address would mean nothing in the other network"},
@@ -66,7 +68,7 @@ var failures = [failureCount]struct {
 	DiscardedByRule:  {code: "discarded_by_rule", meaning: "a rule says to discard it"},
 	Malformed:        {code: "malformed", meaning: "it has a syntax error"},
 	WrongSource:      {code: "wrong_source", meaning: "it is management that came on a linkset which is no way to the point that it is about"},
-	NoWayBack:        {code: "no_way_back", meaning: "it is a return that was made here, and could not be routed either"},
+	NoWayBack:        {code: "no_way_back", meaning: "it is a return or an answer that was made here, and could not be routed either"},
 }
 
 // Failures returns them all.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/stpd/stpd/internal/core/mix"
 	"github.com/stpd/stpd/internal/core/sccpmsg"
 	"github.com/stpd/stpd/internal/core/tcap"
 	"github.com/stpd/stpd/linkset"
@@ -146,7 +147,7 @@ func (r *Relay) choose(j *job, rule *result) (*entity, Failure) {
 	}
 	var m *member
 	var failure Failure
-	var message hash
+	var message mix.Hash
 	if j.IsPart() {
 		message = j.segmentKey()
 	}
@@ -171,11 +172,11 @@ func (r *Relay) choose(j *job, rule *result) (*entity, Failure) {
 }
 
 // segmentKey is the same for all the segments of a message.
-func (j *job) segmentKey() hash {
-	return j.caller(&j.Calling).and(uint64(j.label.OPC)).andOctets(j.Segment.Reference[:])
+func (j *job) segmentKey() mix.Hash {
+	return j.caller(&j.Calling).And(uint64(j.label.OPC)).AndOctets(j.Segment.Reference[:])
 }
 
-func (g *group) recall(from *memory[place], key hash) *member {
+func (g *group) recall(from *memory[place], key mix.Hash) *member {
 	p, known := from.get(key)
 	if !known {
 		return nil
@@ -195,10 +196,10 @@ func (r *Relay) share(j *job, rule *result) (*member, Failure) {
 			return r.keepDialogue(j, rule, &t)
 		}
 	}
-	flow := hash(0).and(uint64(j.origin()))
+	flow := mix.Hash(0).And(uint64(j.origin()))
 	if !j.InSequence() {
 		low, _ := j.Called.Digits().Packed()
-		flow = flow.and(low)
+		flow = flow.And(low)
 	}
 	// Each bit is the parity of the SLS's from there up, so that a member gets values for all its links, and
 	// the few values that an earlier STP has left us are still shared.
@@ -209,7 +210,7 @@ func (r *Relay) share(j *job, rule *result) (*member, Failure) {
 }
 
 // pick gives each flow its own fixed order of preference, so only a member's own flows move when it fails.
-func (r *Relay) pick(j *job, rule *result, flow hash, offset uint32) (*member, Failure) {
+func (r *Relay) pick(j *job, rule *result, flow mix.Hash, offset uint32) (*member, Failure) {
 	const triesPerMember = 4
 	g := rule.group
 	if g.tiers == nil {
@@ -221,7 +222,7 @@ func (r *Relay) pick(j *job, rule *result, flow hash, offset uint32) (*member, F
 			if m := t.turns[(uint32(draw>>33)+offset)%uint32(len(t.turns))]; r.memberObstacle(j, rule, m) == relayed {
 				return m, relayed
 			}
-			draw = draw.and(uint64(offset))
+			draw = draw.And(uint64(offset))
 		}
 		if m, failure := r.firstAvailable(j, rule, t.members); failure == relayed {
 			return m, relayed
@@ -249,15 +250,15 @@ func (j *job) origin() msu.PointCode {
 }
 
 // caller tells one end of a dialogue from others.
-func (j *job) caller(a *sccpmsg.Address) hash {
+func (j *job) caller(a *sccpmsg.Address) mix.Hash {
 	switch {
 	case a.Form != sccpmsg.NoTitle:
 		low, high := a.Digits().Packed()
-		return hash(high).and(low)
+		return mix.Hash(high).And(low)
 	case a.HasPC:
-		return hash(1).and(uint64(a.PC))
+		return mix.Hash(1).And(uint64(a.PC))
 	default:
-		return hash(1).and(uint64(j.origin()))
+		return mix.Hash(1).And(uint64(j.origin()))
 	}
 }
 
@@ -267,13 +268,13 @@ const callersID, membersID = 1, 2
 // keepDialogue goes by the caller's transaction ID. An end has only the member's, which is known if either
 // has sent a continue through this relay.
 func (r *Relay) keepDialogue(j *job, rule *result, t *tcap.Message) (m *member, failure Failure) {
-	var room [2]hash
+	var room [2]mix.Hash
 	keys, caller := room[:0], j.caller(&j.Calling)
 	if len(t.Origin) > 0 {
-		keys = append(keys, caller.and(callersID).andOctets(t.Origin))
+		keys = append(keys, caller.And(callersID).AndOctets(t.Origin))
 	}
 	if len(t.Destination) > 0 {
-		keys = append(keys, caller.and(membersID).andOctets(t.Destination))
+		keys = append(keys, caller.And(membersID).AndOctets(t.Destination))
 		for _, key := range keys {
 			m = cmp.Or(m, rule.group.recall(&r.dialogues, key))
 		}
@@ -295,6 +296,6 @@ func (r *Relay) learnDialogue(j *job) {
 	if !r.dialogueEnds[j.label.OPC] {
 		return
 	} else if t, ok := tcap.Read(j.Head()); ok && len(t.Origin) > 0 && len(t.Destination) > 0 {
-		r.dialogues.put(j.caller(&j.Called).and(membersID).andOctets(t.Origin), place{j.label.OPC, j.Calling.SSN, j.set}, r.self.Clock.Now())
+		r.dialogues.put(j.caller(&j.Called).And(membersID).AndOctets(t.Origin), place{j.label.OPC, j.Calling.SSN, j.set}, r.self.Clock.Now())
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/stpd/stpd/internal/core/mix"
 	"github.com/stpd/stpd/internal/core/sccpmsg"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -165,7 +166,7 @@ func (r *Relay) serverFor(j *job, l *local) *Server {
 			return l.servers[i]
 		}
 	}
-	at := int(hash(0).and(uint64(j.origin()))>>48) + int(j.label.SLS)
+	at := int(mix.Hash(0).And(uint64(j.origin()))>>48) + int(j.label.SLS)
 	for !r.serves(l.servers[at%len(l.servers)], j.Called.SSN) {
 		at++
 	}
@@ -221,7 +222,7 @@ func (r *Relay) respondProhibited(j *job, dpc msu.PointCode) {
 	if j.msu == nil || j.query != nil || r.self.Is(j.label.OPC) {
 		return
 	}
-	key, now := hash(j.Called.SSN).and(uint64(j.label.OPC)<<8), r.self.Clock.Now()
+	key, now := mix.Hash(j.Called.SSN).And(uint64(j.label.OPC)<<8), r.self.Clock.Now()
 	if at, known := r.responded.get(key); !known || now >= at+responseInterval {
 		r.responded.put(key, now, now)
 		r.tell(j.label.OPC, sccpmsg.Management{Notice: sccpmsg.SSP, SSN: j.Called.SSN, PC: dpc})

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"time"
 
+	"github.com/stpd/stpd/internal/core/mix"
 	"github.com/stpd/stpd/internal/core/sccpmsg"
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -48,15 +49,15 @@ func (r *Relay) loops(j *job, e *entity) bool {
 		copy(start[:], j.Reference[:])
 	}
 	called, _ := j.Called.Digits().Packed()
-	glance := j.caller(&j.Calling).and(called).and(binary.LittleEndian.Uint64(start[:])).and(binary.LittleEndian.Uint64(start[8:]))
-	s, now := &r.sightings[glance%hash(len(r.sightings))], uint16(r.self.Clock.Now()/lapLasts)
+	glance := j.caller(&j.Calling).And(called).And(binary.LittleEndian.Uint64(start[:])).And(binary.LittleEndian.Uint64(start[8:]))
+	s, now := &r.sightings[glance%mix.Hash(len(r.sightings))], uint16(r.self.Clock.Now()/lapLasts)
 	if fresh := now-s.at <= 1; !fresh || s.glance != uint32(glance>>32) {
 		if !fresh || s.laps == 0 {
 			*s = sighting{glance: uint32(glance >> 32), origin: j.origin(), at: now}
 		}
 		return false
 	}
-	whole := uint32(glance.andOctets(j.Data))
+	whole := uint32(glance.AndOctets(j.Data))
 	if s.laps > 0 && s.whole != whole {
 		s.laps, s.origin = 0, j.origin()
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/stpd/stpd/internal/core/gtt"
+	"github.com/stpd/stpd/internal/core/ported"
 	"github.com/stpd/stpd/internal/core/sccpmsg"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
@@ -59,6 +60,13 @@ func (r *Relay) Explain(h variant.Header, data []byte, from *linkset.Set, n vari
 	return j.query
 }
 
+// ExplainRefusal is Explain for Refuse.
+func (r *Relay) ExplainRefusal(h variant.Header, data []byte, from *linkset.Set, cause sccpmsg.ReturnCause, n variant.Notation) *Explanation {
+	j := &job{label: h, msu: append(r.self.Variant.AppendHeader(nil, h), data...), set: from, query: r.newExplanation(n)}
+	r.refuseDenied(j, cause)
+	return j.query
+}
+
 // ExplainArrival is Explain for the crossing of another network's explanation.
 func (r *Relay) ExplainArrival(c *Crossing, n variant.Notation) *Explanation {
 	e := r.newExplanation(n)
@@ -101,11 +109,11 @@ func (e *Explanation) selected(s *gtt.Selector) {
 	e.note("selector", "the selector for %s chooses table %s", strings.Join(conditions, ","), s.Table)
 }
 
-var keyNames = [...]string{CalledTitle: "called title", CallingTitle: "calling title", CalledSSN: "called SSN", CallingSSN: "calling SSN", Origin: "OPC"}
+var keyNames = [...]string{CalledTitle: "called title", CallingTitle: "calling title", CalledSSN: "called SSN", CallingSSN: "calling SSN", Origin: "OPC", Operation: "operation", IMSI: "IMSI"}
 
 func (e *Explanation) lookedUp(t *table, digits sccpmsg.Digits, found *result) {
 	sought := "the " + keyNames[t.key]
-	if t.key <= CallingTitle {
+	if t.key <= CallingTitle || t.key == IMSI {
 		sought = strings.TrimSpace(sought + " " + digits.String())
 	}
 	if found == nil {
@@ -114,6 +122,19 @@ func (e *Explanation) lookedUp(t *table, digits sccpmsg.Digits, found *result) {
 	}
 	e.note("rule", "in table %s, %s matches", t.name, sought)
 	e.Steps[len(e.Steps)-1].Rule = &RuleKey{t.name, t.key, t.rules.table.MatchFor(digits)}
+}
+
+func (e *Explanation) foundHome(number sccpmsg.Digits, home *ported.Home) {
+	switch {
+	case home == nil:
+		e.note("number", "%s is not among the ported numbers", number)
+	case home.HasPC:
+		e.note("number", "%s is ours, at %s", number, e.notation.Format(home.PC))
+	case home.Group != "":
+		e.note("number", "%s is ours, in group %s", number, home.Group)
+	default:
+		e.note("number", "%s has the routing number %s", number, home.RoutingNumber)
+	}
 }
 
 func (e *Explanation) edited(isCalled bool, name string, a *sccpmsg.Address, done bool) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stpd/stpd/internal/core/own"
 	"github.com/stpd/stpd/internal/core/sccpmsg"
+	"github.com/stpd/stpd/internal/core/tcap"
 	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
@@ -17,9 +18,10 @@ import (
 
 // Relay is a signalling point's SCCP.
 type Relay struct {
-	self   *own.Context
-	mtp    mtp3.Service
-	border Border
+	self    *own.Context
+	mtp     mtp3.Service
+	border  Border
+	numbers Numbers
 
 	provisioned
 	peers  map[msu.PointCode]*peer
@@ -42,13 +44,17 @@ type Relay struct {
 
 	counts   Counts
 	failures [failureCount]failureLog
+	// These are room for the work on one message.
+	inspection tcap.Inspection
+	homeward   result
+	answerRoom [sccpmsg.MaxData]byte
 	// out is where a message is put together.
 	out []byte
 }
 
 // New returns a relay that has no settings yet. The caller gives it to the point.
-func New(self *own.Context, mtp mtp3.Service, border Border) *Relay {
-	r := &Relay{self: self, mtp: mtp, border: border, peers: map[msu.PointCode]*peer{}, dialogueEnds: map[msu.PointCode]bool{}, withdrawn: map[offer]bool{}}
+func New(self *own.Context, mtp mtp3.Service, border Border, numbers Numbers) *Relay {
+	r := &Relay{self: self, mtp: mtp, border: border, numbers: numbers, peers: map[msu.PointCode]*peer{}, dialogueEnds: map[msu.PointCode]bool{}, withdrawn: map[offer]bool{}}
 	r.tables = map[string]*table{}
 	r.review = self.Clock.New(r.reviewStatus)
 	r.segments.lasts, r.dialogues.lasts, r.responded.lasts = reassemblyLasts, dialogueLasts, responseInterval
@@ -70,9 +76,10 @@ type job struct {
 	// set is the linkset or server that it came on, if any, and link the link.
 	set  *linkset.Set
 	link *linkset.Link
-	// crossed is set if it has come from another network, and made if it is a return that was made here.
-	crossed *Crossing
-	made    bool
+	// crossed is set if it has come from another network, and made if it is a return that was made here, or answers.
+	crossed       *Crossing
+	made, answers bool
+	porting       portingStage
 	// query is set if nothing is to be changed or sent.
 	query *Explanation
 

@@ -4,9 +4,21 @@ package sccp
 
 import (
 	"github.com/stpd/stpd/internal/core/sccpmsg"
+	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )
+
+// Refuse returns a message that screening has denied, if it asks for that.
+func (r *Relay) Refuse(h variant.Header, msg []byte, from *linkset.Link, cause sccpmsg.ReturnCause) {
+	r.refuseDenied(&job{label: h, msu: msg, link: from, set: from.Set()}, cause)
+}
+
+func (r *Relay) refuseDenied(j *job, cause sccpmsg.ReturnCause) {
+	if j.Read(r.self.Variant, j.msu[r.self.Variant.HeaderLen():]) == nil && j.WantsReturn() {
+		r.giveBack(j, &j.Message, ReturnedByRule, cause)
+	}
+}
 
 // giveBack answers a message as it was received, before any edit. The answer is routed like any other
 // (Q.715 §8.3.1.1).

@@ -33,6 +33,9 @@ type Result struct {
 	// MayGoBack lets a UDT go to the point that it came from with its called address unchanged.
 	MayGoBack bool
 	Cause     sccpmsg.ReturnCause
+	// Ports has the number looked up first.
+	Ports bool
+	Porting
 }
 
 // result is a Result with what its names stood for at some generation of the settings.

@@ -66,7 +66,7 @@ func (r *Relay) send(j *job, w way) Failure {
 // sent counts a message that has gone.
 func (r *Relay) sent(j *job, w way, failure Failure) Failure {
 	switch {
-	case failure != relayed || j.query != nil:
+	case failure != relayed || j.query != nil || j.answers:
 	case j.made:
 		r.counts.Returned++
 	case j.rule == nil && r.self.Is(w.dpc):

@@ -13,11 +13,13 @@ import (
 // Settings are all that is provisioned but the rules. The relay keeps them, and changes nothing in them.
 type Settings struct {
 	// Network is the name of the relay's own.
-	Network   string
-	Timers    Timers
-	Tables    map[string]Key
-	Selectors gtt.Selectors
-	Edits     map[string]*gtt.Edit
+	Network string
+	Timers  Timers
+	// RoutingNumber is this network's among ported numbers, and PortingIMSI is for answers about those that have none.
+	RoutingNumber, PortingIMSI sccpmsg.Digits
+	Tables                     map[string]Key
+	Selectors                  gtt.Selectors
+	Edits                      map[string]*gtt.Edit
 	// Groups have their members in an order that mates agree on.
 	Groups map[string][]Member
 	// Servers has the application servers that have a routing key, in order.

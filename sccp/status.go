@@ -13,8 +13,8 @@ import (
 	"github.com/stpd/stpd/mtp3/msu"
 )
 
-// Counts are of messages. Each that is Received or has Arrived is then Relayed, Delivered, Crossed or
-// Management, or has failed.
+// Counts are of messages. Each that is Received or has Arrived is then Relayed, Delivered, Crossed,
+// Answered or Management, or has failed.
 type Counts struct {
 	// Received came for this point's codes, and Arrived from other networks.
 	Received, Arrived uint64
@@ -22,6 +22,8 @@ type Counts struct {
 	Relayed, Delivered, Crossed, Management uint64
 	// Returned counts the returns and refusals that were made here, and Segmented the LUDTs that were cut up.
 	Returned, Segmented uint64
+	// Answered asked for the routing of another network's number, and Ported were given a routing number.
+	Answered, Ported uint64
 }
 
 // Status is a snapshot of a relay.

@@ -19,6 +19,9 @@ const (
 	CalledSSN
 	CallingSSN
 	Origin
+	// These are those of the first operation that a message invokes.
+	Operation
+	IMSI
 )
 
 type table struct {
@@ -29,7 +32,7 @@ type table struct {
 	matched, missed uint64
 }
 
-// SSNDigits returns a subsystem number as a table keyed on one has it.
+// SSNDigits returns a subsystem number, or an operation's, as a table keyed on one has it.
 func SSNDigits(ssn sccpmsg.SSN) sccpmsg.Digits {
 	return sccpmsg.Digits{}.With(byte(ssn >> 4)).With(byte(ssn & 15))
 }
@@ -47,7 +50,7 @@ func OriginDigits(pc msu.PointCode) (d sccpmsg.Digits) {
 }
 
 // digitsFor returns no digits for what a message lacks, which then matches only a default.
-func (j *job) digitsFor(key Key) (d sccpmsg.Digits) {
+func (r *Relay) digitsFor(j *job, key Key) (d sccpmsg.Digits) {
 	switch {
 	case key == CalledTitle:
 		return j.Called.Digits()
@@ -59,6 +62,17 @@ func (j *job) digitsFor(key Key) (d sccpmsg.Digits) {
 		return SSNDigits(j.Calling.SSN)
 	case key == Origin && j.crossed == nil:
 		return OriginDigits(j.label.OPC)
+	case key < Operation || j.Type.IsService():
+		return d
+	}
+	r.inspection.Inspect(&j.Message)
+	switch c := r.inspection.FirstInvoke(); {
+	case key == Operation && c != nil && c.HasOperation:
+		return SSNDigits(sccpmsg.SSN(c.Operation))
+	case key == IMSI && c != nil && c.IMSI.Len() > 0:
+		return c.IMSI
+	case key == IMSI:
+		return r.inspection.IMSI
 	default:
 		return d
 	}
@@ -99,7 +113,7 @@ func (r *Relay) tableFor(j *job) *table {
 
 // lookUp is step 2, for one table. It returns nil if no rule matches.
 func (r *Relay) lookUp(j *job, t *table) *result {
-	digits := j.digitsFor(t.key)
+	digits := r.digitsFor(j, t.key)
 	number, count := t.rules.table.Find(digits)
 	var found *result
 	if count != nil {
@@ -138,7 +152,7 @@ func (r *Relay) translate(j *job) Failure {
 			return Uneditable
 		}
 		j.edited = j.edited || found.calledEdit != nil
-		if found.Action != Continue {
+		if found.Action != Continue || found.Ports {
 			j.rule = found
 		}
 		t = found.next
@@ -165,12 +179,19 @@ func (j *job) edit(a *sccpmsg.Address, e *gtt.Edit, name string) bool {
 
 // obey is steps 3 and 4.
 func (r *Relay) obey(j *job, rule *result) Failure {
+	if rule.Ports {
+		if failure, settled := r.port(j, rule); settled {
+			return failure
+		}
+	}
 	if rule.HasSSN {
 		j.Called.SetSSN(rule.SSN)
 	}
 	e := &rule.entity
 	var failure Failure
 	switch rule.Action {
+	case Continue:
+		return NoRule
 	case Discard:
 		return DiscardedByRule
 	case Return:

@@ -169,6 +169,10 @@ func TestOnlyANewSettingRaisesTheFormat(t *testing.T) {
 
 		"chg-net:net=nat:sccp=yes": "2", "chg-net:net=nat:tstat=10": "2", "ent-gttset:net=nat:gttsn=t": "2", "ent-gtmod:net=nat:gtmod=m": "2",
 		"ent-gttgrp:net=nat:grp=g:pc=1": "2", "ent-ss:net=nat:ssn=6": "2", "ent-as:net=nat:as=hlr:dpc=1:ssn=6": "2",
+
+		"ent-scr:lsn=to-b:seq=777:action=deny:si=3": "1", "ent-scr:lsn=to-b:seq=777:action=deny:opcode=2": "2",
+		"ent-scr:lsn=to-b:seq=777:action=limit:rate=1": "2", "ent-scr:lsn=to-b:seq=777:action=deny:screen=log": "2",
+		"ent-scrset:net=nat:scrset=s": "2", "ent-lst:net=nat:lst=l": "2", "chg-net:net=nat:rn=d1": "2",
 	} {
 		changed, err := mml.ParseScript("test", append(contentOf(t, "testdata/format1.mml"), command...)).Build()
 		must(t, err)

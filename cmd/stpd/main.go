@@ -76,7 +76,8 @@ func command() *cobra.Command {
 	flags.StringVar(&options.HTTP, "http", "127.0.0.1:9704", "serve the status page and /metrics on `HOST:PORT`; empty for none")
 	flags.TextVar(&logLevel, "log-level", slog.LevelInfo, "log at `LEVEL` and above: info, warn or error")
 	flags.BoolVar(&logJSON, "log-json", false, "log in JSON")
-	cmd.AddCommand(checkCommand(), demoCommand())
+	flags.BoolVar(&options.LogIdentities, "log-identities", false, "write IMSIs, MSISDNs and titles whole in the log and the audit log")
+	cmd.AddCommand(checkCommand(), screenCommand(), demoCommand())
 	return cmd
 }
 

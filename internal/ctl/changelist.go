@@ -45,7 +45,7 @@ func (c *changeList) add(changes, replaced []*api.Edit) error {
 		} else {
 			text = mml.Describe(config.ObjectOf(change))
 		}
-		c.alterWhatPasses = c.alterWhatPasses || change.GetRule() != nil
+		c.alterWhatPasses = c.alterWhatPasses || change.GetRule() != nil || change.GetRuleSet() != nil || change.GetListItem() != nil
 		if line := fmt.Sprintf("%-6s  %s", schema.Keyword(change.GetAction()), text); c.selects([]string{line}) {
 			lines = append(lines, line)
 		}
@@ -55,7 +55,7 @@ func (c *changeList) add(changes, replaced []*api.Edit) error {
 
 // narrows reports whether a linkset may discard what it did not.
 func narrows(was, now *api.Linkset) bool {
-	return was.GetType() != now.GetType() || was.GetMaxSif() > now.GetMaxSif() || was.GetScreening() != now.GetScreening()
+	return was.GetType() != now.GetType() || was.GetMaxSif() > now.GetMaxSif() || was.GetScreening() != now.GetScreening() || was.GetRuleSet() != now.GetRuleSet()
 }
 
 func (c *changeList) beginJSON() {

@@ -94,9 +94,9 @@ func (s *session) withSubcommands(root *cobra.Command) *cobra.Command {
 		changing("rollback REVISION", "Return to a revision that rtrv-rev lists", false, s.rollback),
 		changing("restore FILE", "Make the configuration equal to a backup's", true, s.restore),
 		subcommand("export", "Print the configuration as an MML file", func(ctx context.Context, _ string) error { return s.export(ctx) }),
-		subcommand("backup FILE", "Copy the store, with its revisions, to a file", s.backup),
+		subcommand("backup FILE", "Copy the store, with its revisions and any ported numbers, to a file", s.backup),
 		subcommand("watch", "Show the alarms, and then events as they happen", untilInterrupted(s.watch)),
-		s.traceCommand(), s.tableCommand(),
+		s.traceCommand(), s.tableCommand(), s.listCommand(), s.numbersCommand(),
 	)
 	root.SetHelpCommand(&cobra.Command{
 		Use: "help [COMMAND]", Short: "Describe a command", Args: cobra.MaximumNArgs(1),
@@ -167,6 +167,7 @@ func (s *session) traceCommand() *cobra.Command {
 	flags.StringVar(&request.Linkset, "lsn", "", "only on this `LINKSET`, or the ASPs of this application server")
 	flags.StringVar(&request.Asp, "asp", "", "only on the association of this `ASP`")
 	flags.StringVar(&request.Title, "title", "", "only SCCP messages whose called or calling title begins with these `DIGITS`")
+	flags.BoolVar(&request.Denied, "denied", false, "only messages that screening denies, or in log mode would")
 	flags.Func("slc", "only on the link with this `CODE`", number(&request.Slc))
 	flags.Func("si", "only messages with this service `INDICATOR`", number(&request.ServiceIndicator))
 	flags.Func("pc", "only messages from, to or about this `POINTCODE`", func(text string) error {

@@ -40,6 +40,9 @@ func reportMeasurements(ctx context.Context, s *session, filter *api.Filter) err
 			figureRows(&status.ASPs, "NET,ASP", m.GetAsps(), aspNames),
 			destinationRows(busy),
 			figureRows(&status.Rules, "NET,LSN,SEQ,ACTION", m.GetRules(), ruleNames),
+			tabulate("NET,DENIED CALLER,OPC,DENIED", m.GetCallers(), func(c *api.DeniedCaller) []any {
+				return []any{c.GetNetwork(), c.GetDigits(), named(c.GetOrigin()), c.GetDenials()}
+			}),
 			figureRows(&status.Networks, "NET", m.GetNetworks(), func(n *api.NetworkMeasurements) []any { return []any{n.GetNetwork()} }),
 		)
 		return errors.Join(err, s.line(""), s.line("refused connections: %d", m.GetRefusedConnections()))

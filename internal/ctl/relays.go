@@ -89,6 +89,9 @@ func (s *session) queryTranslation(ctx context.Context, request *api.QueryTransl
 			if rule := step.GetRule(); rule != nil {
 				text += " " + strings.TrimSuffix(config.Subject(rule)+":"+mml.Result(rule), ":")
 			}
+			if rule := step.GetScreeningRule(); rule != nil {
+				text += ": " + mml.Conditions(rule)
+			}
 			return []any{step.GetNetwork(), step.GetReason().GetCode(), text}
 		}))
 		for i := 0; i < len(r.GetSent()) && request.Message != nil; i++ {

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/mml"
@@ -118,18 +119,21 @@ func (e callError) Error() string {
 	return fmt.Sprintf("no answer from stpd at %s (%s)", e.address, message)
 }
 
-// faultsOf returns the edits that an error refuses.
-func faultsOf(err error) []*api.Faults_Fault {
+// detailOf returns a detail of the daemon's refusal, or nil.
+func detailOf[Detail proto.Message](err error) (none Detail) {
 	var failed callError
 	if errors.As(err, &failed) {
 		for _, detail := range failed.status.Details() {
-			if faults, ok := detail.(*api.Faults); ok {
-				return faults.GetFaults()
+			if found, is := detail.(Detail); is {
+				return found
 			}
 		}
 	}
-	return nil
+	return none
 }
+
+// faultsOf returns the edits that an error refuses.
+func faultsOf(err error) []*api.Faults_Fault { return detailOf[*api.Faults](err).GetFaults() }
 
 // runLine carries out one MML command.
 func (s *session) runLine(ctx context.Context, line string) error {
@@ -166,6 +170,12 @@ func (s *session) execute(ctx context.Context, command *mml.Command) (err error)
 		err = s.queryRoute(ctx, request)
 	case *api.QueryTranslationRequest:
 		err = s.queryTranslation(ctx, request)
+	case *api.PortedNumber:
+		err = s.changeNumber(ctx, command.Name, request)
+	case *api.ListNumbersRequest:
+		err = s.retrieveNumber(ctx, request)
+	case *api.GetNumbersRequest:
+		err = s.reportNumbers(ctx, request)
 	case *api.TestRouteRequest:
 		err = s.testRoute(ctx, request)
 	case *api.GetRevisionRequest:

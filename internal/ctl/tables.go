@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/proto"
@@ -16,12 +17,13 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
+	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/conf/sheet"
 )
 
 func (s *session) tableCommand() *cobra.Command {
 	request := &api.LoadTableRequest{}
-	var plain, semicolons bool
+	o := &sheetOptions{}
 	load := withOperands("load TABLE FILE", "Make a table's rules equal to a CSV file's, atomically", func(ctx context.Context, operands []string) error {
 		request.Table = operands[0]
 		return s.loadTable(ctx, operands[1], request)
@@ -30,20 +32,36 @@ func (s *session) tableCommand() *cobra.Command {
 	load.Flags().BoolVar(&request.Merge, "merge", false, "keep the rules that the file does not have")
 	load.Flags().BoolVar(&request.AllowEmpty, "allow-empty", false, "let a file that has no rules delete them all")
 	save := subcommand("save TABLE", "Print a table's rules as a CSV file", func(ctx context.Context, table string) error {
-		return s.saveTable(ctx, &api.Filter{Network: request.GetNetwork(), Table: table}, either(semicolons, ";", ","), plain)
+		return s.saveTable(ctx, &api.Filter{Network: request.GetNetwork(), Table: table}, o)
 	})
-	save.Flags().BoolVar(&semicolons, "semicolons", false, "separate the columns with semicolons, as spreadsheets do where the comma is decimal")
-	save.Flags().BoolVar(&plain, "plain", false, `write 0049 and 2-20-1 as they are, and not as ="0049", which keeps a spreadsheet from changing them`)
-	cmd := &cobra.Command{Use: "table", Short: "Load or save a translation table as CSV", Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error {
-			return errors.New("usage: stpctl table load TABLE FILE, or stpctl table save TABLE")
-		}}
-	cmd.PersistentFlags().StringVar(&request.Network, "net", "", "the table's `NETWORK`, if several have one of its name")
-	cmd.AddCommand(load, save)
+	return sheetCommand("table", "Load or save a translation table as CSV", &request.Network, o.on(save), load)
+}
+
+// sheetOptions say how CSV is written.
+type sheetOptions struct{ plain, semicolons bool }
+
+func (o *sheetOptions) on(save *cobra.Command) *cobra.Command {
+	save.Flags().BoolVar(&o.semicolons, "semicolons", false, "separate the columns with semicolons, as spreadsheets do where the comma is decimal")
+	save.Flags().BoolVar(&o.plain, "plain", false, `write 0049 and 2-20-1 as they are, and not as ="0049", which keeps a spreadsheet from changing them`)
+	return save
+}
+
+func (o *sheetOptions) separator() rune { return rune(either(o.semicolons, ";", ",")[0]) }
+
+func sheetCommand(name, short string, network *string, commands ...*cobra.Command) *cobra.Command {
+	cmd := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs, RunE: func(*cobra.Command, []string) error {
+		var uses []string
+		for _, c := range commands {
+			uses = append(uses, "stpctl "+name+" "+c.Use)
+		}
+		return errors.New("usage: " + strings.Join(uses, ", or "))
+	}}
+	cmd.PersistentFlags().StringVar(network, "net", "", "the `NETWORK`, if nothing else settles it")
+	cmd.AddCommand(commands...)
 	return cmd
 }
 
-func (s *session) saveTable(ctx context.Context, filter *api.Filter, separator string, plain bool) error {
+func (s *session) saveTable(ctx context.Context, filter *api.Filter, o *sheetOptions) error {
 	if s.json {
 		return s.retrieve(ctx, config.Translations.Kind, filter)
 	} else if filter.GetTable() == "" {
@@ -54,11 +72,11 @@ func (s *session) saveTable(ctx context.Context, filter *api.Filter, separator s
 	var w *sheet.Writer
 	if err := s.objects(ctx, filter, []*config.Kind{config.Tables.Kind, config.Translations.Kind}, m.showBeside, func(object proto.Message) (err error) {
 		if table, isTable := object.(*api.GttTable); isTable {
-			w, err = sheet.NewWriter(s.out, rune(separator[0]), table.GetKey())
-			w.Plain = plain
+			w, err = sheet.Rules.NewWriter(s.out, o.separator(), schema.Keyword(table.GetKey()))
+			w.Plain = o.plain
 			return err
 		}
-		return w.Write(object.(*api.GttRule))
+		return w.Write(object)
 	}); err != nil {
 		return err
 	}
@@ -82,7 +100,7 @@ func (s *session) loadTable(ctx context.Context, path string, request *api.LoadT
 	listed := s.retranslationList()
 	err = receiveFrom(ctx, s, uploading(api.StpClient.LoadTable, func(send func(*api.LoadTableRequest) error) error {
 		const rulesPerRequest = 1024
-		err := sheet.Read(m.reading(file, "reading"), faults, func(line int, rule *api.GttRule) (err error) {
+		err := sheet.Rules.Read(m.reading(file, "reading"), faults, func(line int, rule *api.GttRule) (err error) {
 			if len(request.GetRules()) == rulesPerRequest {
 				request.More = true
 				err, request = send(request), &api.LoadTableRequest{}
@@ -109,7 +127,7 @@ func (s *session) loadTable(ctx context.Context, path string, request *api.LoadT
 		faults.Fault(int(lines[min(int(f.GetEdit()), len(lines)-1)]), f.GetReason())
 	}
 	if faults.Err() != nil {
-		return errors.Join(faults.Err(), errors.New("nothing was changed"))
+		return errors.Join(faults.Err(), errUnchanged)
 	} else if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/stpd/stpd/internal/conf/provision"
 	"github.com/stpd/stpd/internal/core/event"
 	l2 "github.com/stpd/stpd/internal/core/level2"
+	"github.com/stpd/stpd/internal/core/ported"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp2hw"
 	"github.com/stpd/stpd/sccp"
@@ -36,7 +37,9 @@ type peer struct {
 func (b *peer) NewTerminal(*api.Link) provision.Terminal    { return b }
 func (b *peer) NewConnection(*api.Asp) provision.Connection { return nil }
 
-func (b *peer) Cross(*sccp.Crossing) sccp.Passage     { return sccp.Closed }
+func (b *peer) Cross(*sccp.Crossing) sccp.Passage { return sccp.Closed }
+
+func (*peer) HomeOf(ported.Number) *ported.Home       { return nil }
 func (b *peer) Level2() l2.Link                       { return b.A }
 func (b *peer) Configure(link *api.Link, c l2.Config) { b.A.Configure(provision.MTP2(link, c)) }
 func (b *peer) Close()                                {}

@@ -28,9 +28,15 @@ func prefixOf(rule int) string {
 
 // titlesFor returns titles that match rules at random.
 func titlesFor(rules int) []load.Title {
+	return titlesOf(func(random *rand.Rand) string {
+		return prefixOf(random.IntN(rules)) + strconv.Itoa(1000+random.IntN(9000))
+	})
+}
+
+func titlesOf(draw func(*rand.Rand) string) []load.Title {
 	random, titles := rand.New(rand.NewPCG(1, 0)), make([]load.Title, 2*manyRules)
 	for i := range titles {
-		digits := prefixOf(random.IntN(rules)) + strconv.Itoa(1000+random.IntN(9000))
+		digits := draw(random)
 		for at := range titles[i] {
 			titles[i][at] = digits[2*at]&15 | digits[2*at+1]<<4
 		}
@@ -38,23 +44,30 @@ func titlesFor(rules int) []load.Title {
 	return titles
 }
 
-// loadRules gives each an edit that makes a title one octet longer.
-func (r *scaleRun) loadRules(rules int) error {
-	file, err := os.Create(r.bed.File("rules.csv"))
+// loadSheet times a command of stpctl's, which is given a file of some rows.
+func (r *scaleRun) loadSheet(what, heading string, rows int, appendRow func(dst []byte, i int) []byte, command ...string) error {
+	file, err := os.Create(r.bed.File("sheet.csv"))
 	if err != nil {
 		return err
 	}
 	if err := r.bed.During(func() error {
-		w := bufio.NewWriter(file)
-		fmt.Fprintln(w, "gta,pc,ssn,gtmod")
-		for i := range rules {
-			fmt.Fprintf(w, "%s,%d,%d,m\n", prefixOf(i), r.bed.Point("b").Code, 6+i%4)
+		w := bufio.NewWriterSize(file, 1<<20)
+		fmt.Fprintln(w, heading)
+		for i := range rows {
+			_, _ = w.Write(append(appendRow(w.AvailableBuffer(), i), '\n')) // Flush has any error
 		}
 		return errors.Join(w.Flush(), file.Close())
 	}); err != nil {
 		return err
 	}
-	return r.control(fmt.Sprintf("loading %d rules from CSV", rules), 1, "table", "load", "t", file.Name())
+	return errors.Join(r.control(fmt.Sprintf("loading %d %s from CSV", rows, what), 1, append(command, file.Name())...), os.Remove(file.Name()))
+}
+
+// loadRules gives each an edit that makes a title one octet longer.
+func (r *scaleRun) loadRules(rules int) error {
+	return r.loadSheet("rules", "gta,pc,ssn,gtmod", rules, func(dst []byte, i int) []byte {
+		return fmt.Appendf(dst, "%s,%d,%d,m", prefixOf(i), r.bed.Point("b").Code, 6+i%4)
+	}, "table", "load", "t")
 }
 
 func (r *scaleRun) titled(dpc uint32, titles []load.Title, grows int) (*load.Stream, error) {
@@ -62,14 +75,25 @@ func (r *scaleRun) titled(dpc uint32, titles []load.Title, grows int) (*load.Str
 	return s, r.await(r.bed, s)
 }
 
-// rates measures some streams in turn, several times, so that a slow spell of the machine meets them all.
-func (r *scaleRun) rates(streams ...*load.Stream) ([]sample, error) {
+// trial is a stream, and a command that may have to come before it.
+type trial struct {
+	*load.Stream
+	command string
+}
+
+// rates measures some trials in turn, several times, so that a slow spell of the machine meets them all.
+func (r *scaleRun) rates(trials ...trial) ([]sample, error) {
 	const rounds = 3
-	means := make([]sample, len(streams))
+	means := make([]sample, len(trials))
 	for range rounds {
-		for i, s := range streams {
+		for i, s := range trials {
+			if s.command != "" {
+				if _, err := r.bed.Provision(s.command); err != nil {
+					return nil, err
+				}
+			}
 			s.InFlight = r.inFlight(r.bed.Subject)
-			got, err := r.offer(r.bed, s, load.Unlimited)
+			got, err := r.offer(r.bed, s.Stream, load.Unlimited)
 			if err != nil {
 				return nil, err
 			}
@@ -96,7 +120,7 @@ func (r *scaleRun) translate(rules int, then func() error) (rates []sample, err 
 			return err
 		} else if r.remote, err = r.titled(bed.STP, titles, 1); err != nil {
 			return err
-		} else if rates, err = r.rates(plain, r.remote); err != nil {
+		} else if rates, err = r.rates(trial{Stream: plain}, trial{Stream: r.remote}); err != nil {
 			return err
 		}
 		r.noteRate("plain transit", rates[0])
@@ -127,6 +151,10 @@ func (r *scaleRun) handleRules() error {
 	}
 	r.note("one change, through the API", "%s\t\tlongest transit %s", spread(times), millis(longest))
 	r.note("peak memory, with the loading", "%s", megabytes(r.bed.PeakMemory()))
+	return r.restart()
+}
+
+func (r *scaleRun) restart() error {
 	if err := r.bed.Restart(); err != nil {
 		return err
 	}
@@ -155,7 +183,7 @@ func (b bench) translation() error {
 			if err != nil {
 				return err
 			}
-			rates, err := r.rates(s)
+			rates, err := r.rates(trial{Stream: s})
 			if err == nil {
 				r.noteRate(other.Name, rates[0])
 				r.note("to "+other.Name, "x %.0f", many[1].rate/rates[0].rate)

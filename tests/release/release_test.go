@@ -185,8 +185,8 @@ func TestWhatTheFirstReleaseLacksRaisesTheFormat(t *testing.T) {
 				t.Errorf("%s's %s: Since is %d, and the first release has it: %v", k.Noun, p.Name, max(k.Since, p.Since), old)
 			}
 			for enum, i := p.Descriptor().Enum(), 0; old && enum != nil && i < enum.Values().Len(); i++ {
-				if value := enum.Values().Get(i); !slices.Contains(known, valueLine(value)) && (p.NewValue == nil || p.NewValue.Number() != value.Number()) {
-					t.Errorf("%s's %s: the first release lacks %s, which is not its NewValue", k.Noun, p.Name, value.Name())
+				if value := enum.Values().Get(i); slices.Contains(known, valueLine(value)) != (p.NewValue == nil || value.Number() < p.NewValue.Number()) {
+					t.Errorf("%s's %s: its NewValue is wrong about whether the first release has %s", k.Noun, p.Name, value.Name())
 				}
 			}
 		}

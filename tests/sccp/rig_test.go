@@ -11,6 +11,7 @@
 //	server s dpc=1      makes the application server s, whose ASP is then active; down s and up s change that
 //	user on             binds a user part to SI 3, which is then the neighbour "user"; user off
 //	wait 2s, cut a, mend a
+//	ported 49 rn=d1     gives a number or a range a home: rn and perhaps imsi, pc or grp
 //	failures no_rule=1  these are the relay's counts so far, and no others
 //
 // With a second network, far, the point is 101 there, and has linksets to x (102) and y (103). Every message
@@ -244,7 +245,7 @@ func (r *rig) run(script string) {
 		}
 	}()
 	for line := range strings.Lines(script) {
-		if line, _, _ = strings.Cut(line, "#"); strings.TrimSpace(line) != "" {
+		if line, _, _ = strings.Cut(line, " #"); strings.TrimSpace(line) != "" {
 			done = append(done, strings.TrimSpace(line))
 			verb, rest, _ := strings.Cut(strings.TrimSpace(line), " ")
 			r.step(verb, rest)
@@ -283,6 +284,8 @@ func (r *rig) step(verb, rest string) {
 		r.activate(r.neighbours[name])
 	case "user":
 		r.setUser(rest)
+	case "ported":
+		r.port(name, parameters)
 	case "failures":
 		if got := r.failures(); got != rest {
 			r.Fatalf("the failures are %q", got)
@@ -419,7 +422,7 @@ func (r *rig) failures() string {
 func (r *rig) checkCounts() {
 	for _, s := range r.sides {
 		status := s.status()
-		accounted := status.Relayed + status.Delivered + status.Crossed + status.Management
+		accounted := status.Relayed + status.Delivered + status.Crossed + status.Management + status.Answered
 		for _, f := range status.Failures {
 			if f.Failure != sccp.NoWayBack {
 				accounted += f.Count

@@ -81,9 +81,9 @@ func (r reading) fields() map[string]string {
 // isOdd reports whether the message is meant to keep a value of its sender's that tshark objects to: a spare
 // handling, ITU's layout in an ANSI network, or an E.164 number that does not begin with digits.
 func (r reading) isOdd() bool {
-	to := r.meant.To
+	to, from := r.meant.To, r.meant.From
 	return r.meant.Type == "UDT" && r.meant.Class&0x70 != 0 || r.dialect == ansi && to.Fields != nil && to.Fields["nat"] == 0 ||
-		to.Fields["np"] == 1 && to.Digits >= "a"
+		to.Fields["np"] == 1 && to.Digits >= "a" || from.Fields["np"] == 1 && from.Digits >= "a"
 }
 
 // wideCodes are tshark's names for a point code of 24 bits, which it writes in its dashed form.
@@ -135,6 +135,18 @@ func disagreement(meant, shown map[string]string) string {
 }
 
 func runTshark(t *testing.T, dialect mtp3wire.Dialect, messages []reading, fields []string) []string {
+	args := []string{"-E", "occurrence=f"}
+	for _, users := range []string{"tcap", "ansi_tcap", "bssap", "ranap"} { // the cases' data is no user's
+		args = append(args, "--disable-protocol", users)
+	}
+	for _, name := range fields {
+		args = append(args, "-e", name)
+	}
+	return tsharkFields(t, dialect, messages, args...)
+}
+
+// tsharkFields returns a line for each message.
+func tsharkFields(t *testing.T, dialect mtp3wire.Dialect, messages []reading, args ...string) []string {
 	file, err := os.Create(filepath.Join(t.TempDir(), "sent.pcap"))
 	if err != nil {
 		t.Fatal(err)
@@ -147,13 +159,7 @@ func runTshark(t *testing.T, dialect mtp3wire.Dialect, messages []reading, field
 	if err = errors.Join(err, file.Close()); err != nil {
 		t.Fatal(err)
 	}
-	args := []string{"-n", "-r", file.Name(), "-o", "mtp3.standard:" + dialect.Standard, "-o", "sccp.defragment_xudt:FALSE", "-T", "fields", "-E", "occurrence=f"}
-	for _, users := range []string{"tcap", "ansi_tcap", "bssap", "ranap"} { // the cases' data is no user's
-		args = append(args, "--disable-protocol", users)
-	}
-	for _, name := range fields {
-		args = append(args, "-e", name)
-	}
+	args = append(args, "-n", "-r", file.Name(), "-o", "mtp3.standard:"+dialect.Standard, "-o", "sccp.defragment_xudt:FALSE", "-T", "fields")
 	out, err := exec.Command("tshark", args...).Output()
 	lines := strings.Split(strings.TrimSuffix(string(out), "\n"), "\n")
 	if err != nil || len(lines) != len(messages) {

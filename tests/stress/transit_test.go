@@ -1,18 +1,26 @@
 package stress
 
 import (
+	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"regexp"
 	"testing"
 
+	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/core/frames"
+	"github.com/stpd/stpd/internal/core/ported"
 	"github.com/stpd/stpd/internal/shell/traffic"
 	"github.com/stpd/stpd/m2pa"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/tests/internal/mtp3wire"
 	"github.com/stpd/stpd/tests/internal/sccpwire"
 	"github.com/stpd/stpd/tests/internal/simnet"
+	"github.com/stpd/stpd/tests/internal/tcapwire"
 )
 
 const batchLength = 1000
@@ -113,6 +121,46 @@ func TestTranslationAllocatesNothing(t *testing.T) {
 				t.Errorf("%s %s: %v allocations for each batch", dialect.Name, kind, got)
 			}
 		}
+	}
+}
+
+// borderBatch is transitBatch for a ported number's updateLocation, which the example policy allows after each of its checks.
+func borderBatch(t testing.TB) func() {
+	example, err := os.ReadFile("../../deploy/examples/firewall.mml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	n := network{Network: &simnet.Network{Dialect: mtp3wire.ITU}}
+	n.plan("s", "ab", "sa sb")
+	stp := n.Node("s")
+	stp.MML("%s", bytes.Join(regexp.MustCompile(`(?m)^ent-(lst|item|scr).*`).FindAll(example, -1), []byte("\n")))
+	stp.MML(`chg-scrset:scrset=border:screen=enforce
+		chg-ls:lsn=sa:scrset=border
+		chg-net:sccp=yes
+		ent-gttset:gttsn=t
+		ent-gttsel:gttsn=t
+		ent-gta:gttsn=t:gta=44:srvc=mnp:pc=2
+		ent-gta:gttsn=t:gta=d2:pc=3`)
+	span, err := ported.ParseSpan("447700900123")
+	draft := stp.Numbers.Draft()
+	if err := errors.Join(err, draft.Put(span, new(config.HomeOf(&api.PortedNumber{RoutingNumber: new("d2")})))); err != nil {
+		t.Fatal(err)
+	}
+	draft.Commit(func(change func()) { change() })
+	update := tcapwire.Begin(tcapwire.Request(1, 3), tcapwire.Invoke(2, "30{04:"+tcapwire.Number("234150123456789")+" 81:9133 04:91330000000000}"))
+	data := sccpwire.Parse(mtp3wire.ITU, "UDT class=1 to=gt,447700900123,ssn=6 from=gt,33689000001,ssn=7 data="+tcapwire.Hex(update)).Encode(mtp3wire.ITU)
+	return batchThrough(t, n, mtp3wire.Message{SI: 3, DPC: 1, Data: data}, func([]byte) {})
+}
+
+func TestTheBorderAllocatesNothing(t *testing.T) {
+	if got := testing.AllocsPerRun(20, borderBatch(t)); got > 0 {
+		t.Errorf("%v allocations for each batch", got)
+	}
+}
+
+func BenchmarkBorderOf1000(b *testing.B) {
+	for work := borderBatch(b); b.Loop(); {
+		work()
 	}
 }
 

@@ -143,7 +143,7 @@ func (d Difference) Format() schema.Format {
 	}
 	format, object := d.kind.Since, d.kind.decode(d.shown())
 	for _, p := range d.kind.Rows {
-		if p.Since > format && p.In(object) && (p.NewValue == nil || p.Get(object).Enum() == p.NewValue.Number()) {
+		if p.Since > format && p.In(object) && (p.NewValue == nil || p.Get(object).Enum() >= p.NewValue.Number()) {
 			format = p.Since
 		}
 		if p.Wide && slices.ContainsFunc(p.PointCodes(object), func(pc *api.PointCode) bool { return Code(pc).IsBlock() }) {

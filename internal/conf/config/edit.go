@@ -190,6 +190,9 @@ func (c Config) locate(k *Kind, action api.Action, m proto.Message) (n *Network,
 
 var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]{0,31}$`)
 
+// IsName reports whether a text is a name in its stored form.
+func IsName(text string) bool { return validName.MatchString(text) }
+
 func checkName(parameter, name string) error {
 	if name == "" {
 		return fmt.Errorf("%s is required", parameter)
@@ -269,8 +272,8 @@ func (k *Kind) requireUnused(n *Network, m proto.Message) error {
 			for user := range other.referring(n, p, k.nameKey().Get(m).String()) {
 				if k == Networks.Kind {
 					return refuse(ErrInUse, "%s still has %s", k.labelOf(k, m), other.labelOf(other, user))
-				} else if k == Profiles.Kind {
-					return refuse(ErrInUse, "%s is still in use by %s: give that prof=none", k.labelOf(k, m), other.labelOf(other, user))
+				} else if k == Profiles.Kind || p.Name == sharedRules.Name {
+					return refuse(ErrInUse, "%s is still in use by %s: give that %s=none", k.labelOf(k, m), other.labelOf(other, user), p.Name)
 				} else if hold := other.holdOf(n, user); hold != "" {
 					return refuse(ErrInUse, "%s %s", k.labelOf(k, m), hold)
 				}

@@ -52,7 +52,7 @@ func (c Config) LoadTable(network, name string, merge bool) (*TableLoad, error) 
 // Add enters a rule, which it may change, or else says why not.
 func (l *TableLoad) Add(r *api.GttRule) (err error) {
 	r.Network, r.Table = "", ""
-	if !l.byTitle || l.given != nil || r.Digits == nil || r.Origin != nil || r.CalledSsn != nil || r.CallingSsn != nil {
+	if !l.byTitle || l.given != nil || r.Digits == nil || r.Origin != nil || r.CalledSsn != nil || r.CallingSsn != nil || r.Operation != nil {
 		return l.enter(r)
 	} else if l.scratch, err = (proto.MarshalOptions{Deterministic: true}).MarshalAppend(l.scratch[:0], r); err != nil {
 		return err
@@ -63,7 +63,7 @@ func (l *TableLoad) Add(r *api.GttRule) (err error) {
 	}
 	given, at, n := resultIn(string(l.scratch)), Translations.keyFor(l.table, digits), l.editor.next[l.network]
 	rules := n.table(Translations.Kind)
-	if result := l.settled[given]; result != "" && rules.Len() < Translations.Limit && rules.Get(string(at)) == "" && n.checkOverlap(l.table, digits) == nil {
+	if result := l.settled[given]; result != "" && rules.Len() < Translations.Limit && rules.Get(string(at)) == "" && n.checkOverlap(Translations.Kind, l.table, digits) == nil {
 		l.scratch = protowire.AppendTag(append(l.scratch[:0], l.head...), Translations.Keys[2].Descriptor().Number(), protowire.BytesType)
 		l.editor.setRow(Translations.Kind, l.network, at, string(append(protowire.AppendString(l.scratch, digits), result...)))
 		return nil
@@ -117,7 +117,7 @@ func Retranslations(before, after Config) iter.Seq[*api.Retranslation] {
 				if sameResult(was, now) && (!strings.Contains(rule.GetDigits(), through) || d.Was != "" && d.Now != "") {
 					continue
 				}
-				subject := &api.GttRule{Network: name, Table: rule.GetTable(), Digits: rule.Digits, Origin: rule.GetOrigin(), CalledSsn: rule.CalledSsn, CallingSsn: rule.CallingSsn}
+				subject := &api.GttRule{Network: name, Table: rule.GetTable(), Digits: rule.Digits, Origin: rule.GetOrigin(), CalledSsn: rule.CalledSsn, CallingSsn: rule.CallingSsn, Operation: rule.Operation}
 				if !yield(&api.Retranslation{Subject: subject, Was: Translations.typed(was), Now: Translations.typed(now)}) {
 					return
 				}
@@ -150,7 +150,7 @@ func (n *Network) decider(r *api.GttRule, own string) string {
 			return row
 		} else if !strings.HasPrefix(last, prefix+rangeMark) {
 			continue
-		} else if text, row := n.rangeUpTo(r.GetTable(), digits[:length]); text != "" && text[len(text)-length:] >= digits[:length] {
+		} else if text, row := n.rangeUpTo(Translations.Kind, r.GetTable(), digits[:length]); text != "" && text[len(text)-length:] >= digits[:length] {
 			return row
 		}
 	}

@@ -140,9 +140,9 @@ func digitsPart(digits string) string {
 func rangesOf(length int) string { return fmt.Sprintf("%s%02d", rangeMark, length) }
 
 // rangeUpTo returns the last range that is as long as some digits and does not begin after them, and its row, or "".
-func (n *Network) rangeUpTo(table, digits string) (text, row string) {
+func (n *Network) rangeUpTo(k *Kind, table, digits string) (text, row string) {
 	start := table + endOfPart + rangesOf(len(digits))
-	at, row := n.table(Translations.Kind).Floor(start + digits + rangeMark)
+	at, row := n.table(k).Floor(start + digits + rangeMark)
 	if text, isOne := strings.CutPrefix(at, start); isOne {
 		return strings.TrimSuffix(text, endOfPart), row
 	}
@@ -175,7 +175,7 @@ func translationAt(at key, row string) (t Translation, ok bool) {
 	case others.part(0) != "":
 		t.Match.First, ok = sccp.OriginDigits(msu.PointCode(others.number(0))), true
 	default:
-		t.Match.First, ok = sccp.SSNDigits(sccpmsg.SSN(others.number(1)|others.number(2))), true
+		t.Match.First, ok = sccp.SSNDigits(sccpmsg.SSN(others.number(1)|others.number(2)|others.number(3))), true
 	}
 	t.Match.Last = t.Match.First
 	return t, ok && t.Match.First.Len() <= gtt.MaxDigits
@@ -228,6 +228,8 @@ func (n *Network) TranslationFor(table string, m gtt.Match) *api.GttRule {
 		r.Digits = new(m.First.String() + through + m.Last.String())
 	case looksUp == api.GttKey_GTT_KEY_CDSSN:
 		r.CalledSsn = &number
+	case looksUp == api.GttKey_GTT_KEY_OPCODE:
+		r.Operation = &number
 	case looksUp == api.GttKey_GTT_KEY_CGSSN:
 		r.CallingSsn = &number
 	default:

@@ -49,7 +49,7 @@ func init() {
 		},
 		keys: []row{InNetwork, ownName("gttsn", "gttset", "the table")}, filters: []row{InTable},
 		parameters: []row{{Name: "key", Field: "key", Default: schema.Is(api.GttKey_GTT_KEY_CDGTA), Change: schema.Fixed,
-			Help: "what its rules match: the called or the calling title's digits, an SSN, or the OPC"}},
+			Help: "what its rules match: the called or the calling title's digits, an SSN, the OPC, or the first operation that is invoked or its IMSI"}},
 		check: func(e edit[*api.GttTable]) error { return notNone("gttsn", e.now.GetName()) },
 	})
 	anyValue := func(p row) row {

@@ -25,7 +25,7 @@ const pointCodeDigits = 8
 // partOf writes the value of one key: a name, or a number, which may be a point code's.
 func partOf(p *schema.Parameter, value any) string {
 	number, isNumber := value.(uint32)
-	if !isNumber && p.Name == ByDigits.Name {
+	if !isNumber && p.Field == ByDigits.Field {
 		return digitsPart(value.(string)) + endOfPart
 	} else if !isNumber {
 		return value.(string) + endOfPart

@@ -37,7 +37,7 @@ func init() {
 				Help: "the adjacent point sends TRA after a restart; `no` saves waiting T21 for one that does not"},
 			{Name: "lst", Field: "type", Rare: true, Assumed: schema.Is(api.LinksetType_LINKSET_TYPE_A),
 				Help: "the links' type. What comes over `c` links is never sent over `c` links, and what comes over `f` links is not transferred; the others behave alike"},
-			screening,
+			screening, sharedRules,
 			{Name: "srccheck", Field: "source_check", Rare: true, Assumed: schema.Is(api.SourceCheck_SOURCE_CHECK_ENFORCE), Since: 2,
 				Help: "what becomes of management whose [origin is not this way](security.md#the-source-check); `strict` checks user traffic too"},
 			{Name: "slsbits", Field: "sls_bits", Rare: true, Range: schema.OneOf(5, 8), Assumed: schema.Is(8), Only: withRotatingSLS,
@@ -82,6 +82,9 @@ func adjacentRoute(set *api.Linkset) *api.Route {
 const maxSecondaries = 40
 
 func checkAdjacent(e edit[*api.Linkset]) error {
+	if err := e.checkSharing(e.network, e.now.GetName(), e.now.RuleSet); err != nil {
+		return err
+	}
 	adjacent, own, known := e.now.GetAdjacent(), e.now.GetOwn(), e.relationsIn(e.network)
 	if e.isOwnOrSecondary(e.network, adjacent) || own != nil && Code(own) == Code(adjacent) {
 		return ownCodeError("apc", e.network, adjacent)

@@ -44,7 +44,7 @@ func init() {
 			Delete: "delete a network that has no linksets", List: "list networks",
 		},
 		keys: []row{{Name: "net", Field: "name", Shown: true, Refers: []string{"net"}, Help: "the network"}},
-		parameters: []row{
+		parameters: append([]row{
 			{Name: "variant", Field: "variant", Shown: true, Default: schema.Is(api.Variant_VARIANT_ITU), Change: schema.Fixed,
 				Help: "the form of MTP3; Japan's TTC is not supported"},
 			{Name: "ni", Field: "network_indicator", Shown: true, Range: schema.Between(0, int(msu.MaxNI)), Default: schema.Is(2),
@@ -90,7 +90,7 @@ func init() {
 			level2Timers,
 			{Name: "l3", Field: "level3_timers", Apart: true, Help: "the level 3 timers",
 				Timers: func(v *variant.Variant) []variant.TimerSpec { return v.Level3Timers }},
-		},
+		}, portingRows...),
 		before: beforeNetwork, check: checkNetwork, after: afterNetwork,
 	})
 }

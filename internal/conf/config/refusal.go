@@ -31,3 +31,6 @@ type Fault struct {
 	Edit int
 	Err  error
 }
+
+// Refusal returns an error that matches one of the kinds, and has only its own words.
+func Refusal(kind error, format string, args ...any) error { return refuse(kind, format, args...) }

@@ -27,6 +27,7 @@ func (c Config) Select(filter *api.Filter) (Selection, error) {
 	proto.Merge(s.Filter, filter)
 	f := s.Filter
 	f.Linkset, f.Asp, f.Table, f.Group = strings.ToLower(f.GetLinkset()), strings.ToLower(f.GetAsp()), strings.ToLower(f.GetTable()), strings.ToLower(f.GetGroup())
+	f.List = strings.ToLower(f.GetList())
 	n, err := c.networkFor(f)
 	if err == nil && f.GetDigits() != "" {
 		err = schema.Of(f, ByDigits).Check(schema.Subject{Message: f}, nil)
@@ -62,7 +63,9 @@ func (c Config) networkFor(f *api.Filter) (n *Network, err error) {
 	case f.Slc != nil:
 		n, _, err = c.FindLink(f.GetNetwork(), f.GetLinkset(), f.GetSlc())
 	case f.GetLinkset() != "":
-		n, err = c.find(&InWay, f.GetNetwork(), f.GetLinkset())
+		n, err = c.find(&ruleOwner, f.GetNetwork(), f.GetLinkset())
+	case f.GetList() != "":
+		n, err = c.find(&InList, f.GetNetwork(), f.GetList())
 	case f.GetAsp() != "":
 		n, err = c.find(&ByASP, f.GetNetwork(), f.GetAsp())
 	case f.GetTable() != "":

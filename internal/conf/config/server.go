@@ -64,7 +64,7 @@ func init() {
 			{Name: "min", Field: "sufficient", Range: schema.Between(1, maxMembers), Default: schema.Is(1),
 				Help: "with fewer ASPs active, the inactive ones are notified and there is an alarm"},
 			maxSIF(level2.MaxSIF),
-			screening,
+			screening, sharedRules,
 			{Name: "onset", Field: "congestion_onset", Default: schema.Is(usualOnset), Help: "backlog of one queue, in messages, at which congestion begins"},
 			abatement,
 			{Name: "discard", Field: "congestion_discard", Range: backlogs, Help: "backlog at which new traffic is discarded",
@@ -85,7 +85,8 @@ func init() {
 			return nil
 		},
 		check: func(e edit[*api.ApplicationServer]) error {
-			if err := cmp.Or(checkThresholds(e.now), e.network.checkKey(e.now), e.network.checkMembers(e.now)); err != nil {
+			if err := cmp.Or(checkThresholds(e.now), e.network.checkKey(e.now), e.network.checkMembers(e.now),
+				e.checkSharing(e.network, e.now.GetName(), e.now.RuleSet)); err != nil {
 				return err
 			}
 			if pc := e.now.GetDestination(); pc != nil && e.secondariesIn(e.network)[Code(pc)] != nil {

@@ -19,7 +19,7 @@ ent-slk:lsn=to-c:slc=7:rhost=127.0.0.1
 ent-scr:lsn=to-b:seq=30:action=deny`)
 	for line, want := range map[string]string{
 		"REPT-stat-sl":             "|rept-stat-slk",
-		"ent-s":                    "|ent-scr ent-sctp ent-slk ent-ss",
+		"ent-s":                    "|ent-scr ent-scrset ent-sctp ent-slk ent-ss",
 		"dact-slk:lsn=to-b:":       "dact-slk:lsn=to-b:|force= net= slc=",
 		"act-slk:lsn=t":            "act-slk:lsn=|texas to-b to-c",
 		"act-slk:net=us:lsn=":      "act-slk:net=us:lsn=|texas",

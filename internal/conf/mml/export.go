@@ -64,6 +64,9 @@ func (e *exporter) objects(n *config.Network, kinds []*config.Kind, owner proto.
 		e.begun, e.parted = true, false
 		w.command(verb+k.Name, m, parameters)
 		w.apart(k, m)
+		if w.Len() > e.out.Available() { // so that each piece is of whole lines
+			_ = e.out.Flush() // whose error the next write has too
+		}
 		if _, err := e.out.WriteString(w.String()); err != nil {
 			return err
 		} else if !nests {

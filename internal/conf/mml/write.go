@@ -39,6 +39,21 @@ func Result(rule *api.GttRule) string {
 	return strings.TrimPrefix(w.String(), ":")
 }
 
+// QuoteNumber writes a change of a ported number as a command.
+func QuoteNumber(c *api.NumberChange) string {
+	var w writer
+	verb := cmp.Or(verbs[c.GetAction()], map[bool]string{true: "chg", false: "dlt"}[config.HasHome(c.GetNumber())])
+	w.arguments(verb+"-dn", c.GetNumber(), definitions["ent-dn"].parameters[1:])
+	return w.String()
+}
+
+// Conditions writes a screening rule's action and conditions.
+func Conditions(rule *api.Rule) string {
+	var w writer
+	w.arguments("", rule, config.Rules.Parameters)
+	return strings.TrimPrefix(w.String(), ":")
+}
+
 // Quote writes a request's edit as the command that asks for it.
 func Quote(edit *api.Edit) string {
 	w, m := writer{withDefaults: true}, config.ObjectOf(edit)

@@ -195,7 +195,8 @@ func (n *Instance) configureServer(s Server, settings *api.ApplicationServer) {
 		c.Members = append(c.Members, n.ASPs[name].Association)
 	}
 	s.Link.Set().Configure(linkset.Options{MaxSIF: int(settings.GetMaxSif())})
-	s.Link.Set().Screen().LogOnly = settings.GetScreening() == api.Screening_SCREENING_LOG
+	rules := s.Link.Set().Screen()
+	rules.LogOnly, rules.Shared = settings.GetScreening() == api.Screening_SCREENING_LOG, n.sharedSet(settings.GetRuleSet())
 	s.Link.Configure(c.Level2)
 	s.Configure(c)
 }

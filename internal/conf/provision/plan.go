@@ -7,7 +7,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/internal/conf/config"
-	"github.com/stpd/stpd/internal/core/screen"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -26,7 +25,6 @@ type Plan struct {
 
 	// rebuilt has, in order, the linksets and servers that must go before anything new comes.
 	rebuilt []string
-	screens map[string][]screen.Rule
 }
 
 // NewPlan compares two configurations.
@@ -38,7 +36,6 @@ func NewPlan(previous, next *config.Network) *Plan {
 	p.findRetuned()
 	p.findDestinations()
 	p.findPolicies()
-	p.findScreens()
 	return p
 }
 
@@ -153,19 +150,6 @@ func (p *Plan) findDestinations() {
 	}
 	slices.Sort(p.Destinations)
 	p.Destinations = slices.Compact(p.Destinations)
-}
-
-func (p *Plan) findScreens() {
-	changed := slices.Clone(p.rebuilt)
-	for was, now := range config.Rules.Changed(p.Previous, p.Next) {
-		changed = append(changed, cmp.Or(was, now).GetLinkset())
-	}
-	p.screens = map[string][]screen.Rule{}
-	for _, name := range slices.Compact(changed) {
-		if p.Next.HasLinkset(name) || p.Next.HasServer(name) {
-			p.screens[name] = screenOf(p.Next, name)
-		}
-	}
 }
 
 // Interrupts reports whether the plan takes a link out of service, if it is in.

@@ -12,6 +12,7 @@ import (
 	"github.com/stpd/stpd/internal/core/event"
 	"github.com/stpd/stpd/internal/core/level2"
 	"github.com/stpd/stpd/internal/core/own"
+	"github.com/stpd/stpd/internal/core/screen"
 	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/m3ua"
@@ -48,6 +49,10 @@ type Instance struct {
 	// Relay is nil unless the network has SCCP.
 	Relay *sccp.Relay
 
+	// SharedRules are the sets of screening rules that linksets share.
+	SharedRules map[string]*screen.Set
+
+	lists         map[string]*screen.DigitList
 	relaySettings sccp.Settings
 	wiring        Wiring
 	m3ua          *m3ua.Layer
@@ -60,6 +65,7 @@ type Wiring interface {
 	NewTerminal(*api.Link) Terminal
 	NewConnection(*api.Asp) Connection
 	sccp.Border
+	sccp.Numbers
 }
 
 // New starts a point.
@@ -67,7 +73,7 @@ func New(c *config.Network, clock *timer.Clock, secret routing.Secret, observer 
 	n := &Instance{
 		Self:   &own.Context{Settings: own.Settings{Identity: c.Identity()}, Reporter: own.Reporter{Observer: observer}, Clock: clock},
 		Config: &config.Network{}, Sets: map[string]*linkset.Set{}, Links: map[config.LinkKey]Link{},
-		ASPs: map[string]ASP{}, Servers: map[string]Server{}, wiring: wiring,
+		ASPs: map[string]ASP{}, Servers: map[string]Server{}, SharedRules: map[string]*screen.Set{}, wiring: wiring,
 	}
 	n.Point, n.m3ua = mtp3.New(n.Self, secret), m3ua.New(n.Self, registrar{n})
 	n.Apply(c)
@@ -83,7 +89,9 @@ func (n *Instance) Apply(next *config.Network) {
 // comes before what is obsolete goes, so that traffic has a way throughout.
 func (n *Instance) Follow(p *Plan, pause Pause) {
 	next, turns, relay := p.Next, &turns{pause: pause}, n.prepareRelay(p, pause)
+	screens := n.prepareScreens(p, pause)
 	n.Config = next
+	n.applySharedRules(screens)
 	n.Self.Options = optionsOf(next)
 	n.Point.OptionsChanged()
 	for _, name := range p.rebuilt {
@@ -101,9 +109,7 @@ func (n *Instance) Follow(p *Plan, pause Pause) {
 		}
 	}
 	n.applyM3UA(p, turns)
-	for name, rules := range p.screens {
-		n.Sets[name].Screen().Replace(rules)
-	}
+	n.applyScreens(screens)
 	n.applyLinks(p, turns)
 	n.applyRoutes(p, turns)
 	for _, destination := range p.Policies {
@@ -200,7 +206,7 @@ func (n *Instance) putLinkset(settings *api.Linkset) {
 		n.Sets[settings.GetName()] = set
 	}
 	n.Point.Configure(set, linksetOptions(config.Linksets.InForce(n.Config, settings)), settings.GetExpectTra())
-	set.Screen().LogOnly = settings.GetScreening() == api.Screening_SCREENING_LOG
+	set.Screen().LogOnly, set.Screen().Shared = settings.GetScreening() == api.Screening_SCREENING_LOG, n.sharedSet(settings.GetRuleSet())
 }
 
 func (n *Instance) removeLinkset(name string) {

@@ -102,7 +102,7 @@ func (n *Instance) applyRelay(c *relayChange, turns *turns) {
 	if c == nil {
 		return
 	} else if n.Relay == nil {
-		n.Relay = sccp.New(n.Self, n.Point.Service(), n.wiring)
+		n.Relay = sccp.New(n.Self, n.Point.Service(), n.wiring, n.wiring)
 		n.Point.SetRelay(n.Relay)
 	}
 	if c.reconfigured {

@@ -18,7 +18,7 @@ import (
 
 var (
 	tableKeys = map[api.GttKey]sccp.Key{api.GttKey_GTT_KEY_CGGTA: sccp.CallingTitle, api.GttKey_GTT_KEY_CDSSN: sccp.CalledSSN,
-		api.GttKey_GTT_KEY_CGSSN: sccp.CallingSSN, api.GttKey_GTT_KEY_OPC: sccp.Origin}
+		api.GttKey_GTT_KEY_CGSSN: sccp.CallingSSN, api.GttKey_GTT_KEY_OPC: sccp.Origin, api.GttKey_GTT_KEY_OPCODE: sccp.Operation, api.GttKey_GTT_KEY_IMSI: sccp.IMSI}
 	sharings = map[api.GttSharing]sccp.Sharing{api.GttSharing_GTT_SHARING_DIALOGUE: sccp.ByDialogue, api.GttSharing_GTT_SHARING_CALLER: sccp.ByCaller}
 	routings = map[api.NewRouting]*bool{api.NewRouting_NEW_ROUTING_GT: new(false), api.NewRouting_NEW_ROUTING_SSN: new(true)}
 	newBits  = map[api.NewBit]*bool{api.NewBit_NEW_BIT_CLEAR: new(false), api.NewBit_NEW_BIT_SET: new(true)}
@@ -31,6 +31,8 @@ func relaySettings(old sccp.Settings, previous, n *config.Network) sccp.Settings
 	s := sccp.Settings{Network: inForce.GetName(), Tables: map[string]sccp.Key{}, Edits: map[string]*gtt.Edit{}, Groups: map[string][]sccp.Member{},
 		Timers: sccp.Timers{FirstTest: inForce.GetFirstSubsystemTest().AsDuration(), LongestTest: inForce.GetLongestSubsystemTest().AsDuration(),
 			Attack: inForce.GetRestrictionAttack().AsDuration(), Decay: inForce.GetRestrictionDecay().AsDuration(), Abatement: inForce.GetCongestionAbatement().AsDuration()}}
+	s.RoutingNumber, _ = sccpmsg.ParseDigits(inForce.GetRoutingNumber()) // they were checked when they were set
+	s.PortingIMSI = config.GenericIMSI(inForce.GetPortingImsi())
 	for t := range config.Tables.All(n) {
 		s.Tables[t.GetName()] = tableKeys[t.GetKey()]
 	}
@@ -153,7 +155,8 @@ func resultOf(rule *api.GttRule) sccp.Result {
 	r := sccp.Result{PC: config.Code(rule.GetPoint()), Group: rule.GetGroup(), Network: rule.GetOtherNetwork(), Next: rule.GetNextTable(),
 		CalledEdit: rule.GetCalledEdit(), CallingEdit: rule.GetCallingEdit(), OnSSN: rule.GetRouting() == api.RoutingIndicator_ROUTING_INDICATOR_SSN,
 		HasSSN: rule.Ssn != nil, SSN: sccpmsg.SSN(rule.GetSsn().GetValue()), Sharing: sharings[rule.GetSharing()], MayGoBack: rule.GetMayGoBack(),
-		Cause: sccpmsg.ReturnCause(rule.GetCause())}
+		Cause: sccpmsg.ReturnCause(rule.GetCause()), Ports: rule.GetService() == api.GttService_GTT_SERVICE_MNP,
+		Porting: sccp.Porting{Foreign: rule.GetForeign(), At: int(rule.GetRoutingNumberAt())}}
 	switch {
 	case rule.Point != nil:
 		r.Action = sccp.ToPoint

@@ -11,7 +11,6 @@ import (
 	"github.com/stpd/stpd/internal/core/adaptation"
 	"github.com/stpd/stpd/internal/core/level2"
 	"github.com/stpd/stpd/internal/core/own"
-	"github.com/stpd/stpd/internal/core/screen"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/mtp2hw"
@@ -95,30 +94,6 @@ func MTP2(link *api.Link, l2 level2.Config) mtp2hw.Config {
 	}
 }
 
-// screenOf returns the rules of a linkset or server, in order.
-func screenOf(n *config.Network, way string) (rules []screen.Rule) {
-	for rule := range n.RulesOf(way) {
-		rules = append(rules, screen.Rule{Number: screen.Number(rule.GetNumber()), Deny: rule.GetVerdict() == api.Verdict_VERDICT_DENY,
-			OPC: codes(rule.GetOrigins()), DPC: codes(rule.GetDestinations()), Affected: codes(rule.GetAffected()), SIs: services(rule.GetServiceIndicators())})
-	}
-	return rules
-}
-
-func codes(set *api.PointCodeSet) (all screen.Codes) {
-	for _, r := range set.GetRanges() {
-		all = append(all, config.RangeOf(r))
-	}
-	return all
-}
-
-// services has a bit for each service indicator.
-func services(set *api.ServiceIndicatorSet) (bits uint16) {
-	for _, si := range set.GetValues() {
-		bits |= 1 << si
-	}
-	return bits
-}
-
 // policiesOf gathers a destination's policy routes by their conditions.
 func (n *Instance) policiesOf(destination msu.PointCode) (policies []routing.Policy) {
 	var firsts []*api.PolicyRoute
@@ -126,7 +101,7 @@ func (n *Instance) policiesOf(destination msu.PointCode) (policies []routing.Pol
 		at := slices.IndexFunc(firsts, func(first *api.PolicyRoute) bool { return config.SameConditions(first, r) })
 		if at < 0 {
 			at, firsts = len(firsts), append(firsts, r)
-			policies = append(policies, routing.Policy{Origins: codes(r.GetOrigins()), Incoming: r.GetIncoming(), Services: adaptation.Services(services(r.GetServiceIndicators()))})
+			policies = append(policies, routing.Policy{Origins: config.CodesOf(r.GetOrigins()), Incoming: r.GetIncoming(), Services: adaptation.Services(config.ServicesOf(r.GetServiceIndicators()))})
 		}
 		policies[at].Routes = append(policies[at].Routes,
 			routing.Route{Set: n.Sets[r.GetLinkset()], Cost: routing.Cost(r.GetCost()), Weight: routing.Weight(r.GetWeight()), Policy: routing.PolicyNumber(r.GetNumber())})

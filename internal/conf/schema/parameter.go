@@ -53,7 +53,7 @@ type Parameter struct {
 	Change Effect
 	// Since is the first format of the store that has the field, if that is not the first of all.
 	Since Format
-	// NewValue, if set, is the one value of an older field that needs that format.
+	// NewValue, if set, is the first of an older field's values that need that format.
 	NewValue protoreflect.Enum
 
 	// Apart is set if commands of its own set the value, and ent- and chg- do not.

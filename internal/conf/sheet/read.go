@@ -1,5 +1,5 @@
-// Package sheet reads and writes a translation table as CSV, in the forms that spreadsheets use. The
-// columns are the parameters of ent-gta.
+// Package sheet reads and writes translation tables, lists and ported numbers as CSV, in the forms that
+// spreadsheets use. The columns are the parameters of the command that enters one row.
 package sheet
 
 import (
@@ -15,31 +15,56 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/stpd/stpd/api"
+	"google.golang.org/protobuf/proto"
+
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
 	"github.com/stpd/stpd/internal/conf/schema"
 	"github.com/stpd/stpd/internal/conf/spelling"
 )
 
-// Columns are a rule's parameters, without its network and table.
-func Columns() schema.Parameters { return config.Translations.Rows[2:] }
+// Form is a kind of sheet, whose rows are of type M.
+type Form[M proto.Message] struct {
+	command string
+	// columns begin with the keys, and those with the one that has digits.
+	columns, keys schema.Parameters
+}
 
-// lastOfRange is a column for the end of a range whose start is in gta, as an EAGLE has it.
-const lastOfRange = "egta"
+func formOf[M proto.Message](k config.Of[M]) Form[M] {
+	return Form[M]{"ent-" + k.Name, k.Rows[2:], k.Keys[2:]}
+}
+
+// Rules is a translation table, and Items a list.
+var Rules, Items = formOf(config.Translations), formOf(config.ListItems)
+
+// lastOfRange names a column for the end of a range, as an EAGLE has egta beside gta.
+func (f Form[M]) lastOfRange() string { return "e" + f.keys[0].Name }
 
 // remarks are columns that are passed over.
 var remarks = []string{"comment", "comments", "note", "notes", "description", "remark"}
 
-// Read passes on each row's rule with its line. It records the faults of other rows in a script, and stops
+// Read passes on each row with its line. It records the faults of other rows in a script, and stops
 // after many. It fails only if reading does, or each.
-func Read(in io.Reader, faults *mml.Script, each func(line int, rule *api.GttRule) error) error {
+func (f Form[M]) Read(in io.Reader, faults *mml.Script, each func(line int, row M) error) error {
+	return f.read(in, faults, func(h *heading[M], line int, cells []string) (fault, err error) {
+		row, has, fault := h.rowOf(cells)
+		if fault != nil || !has {
+			return fault, nil
+		}
+		return nil, each(line, row)
+	})
+}
+
+// rowReader takes a row's cells, and returns what is wrong with them, or else why reading must stop.
+type rowReader[M proto.Message] func(h *heading[M], line int, cells []string) (fault, err error)
+
+func (f Form[M]) read(in io.Reader, faults *mml.Script, each rowReader[M]) error {
 	text, err := mml.Text(in)
 	if err != nil {
 		return err
 	}
 	lines := bufio.NewReaderSize(&plainLines{Reader: text}, longestLine)
-	h, err := findHeading(lines)
+	h, err := f.findHeading(lines)
 	if err == nil {
 		err = h.readRows(lines, faults, each)
 	}
@@ -87,7 +112,8 @@ func (r *plainLines) Read(into []byte) (int, error) {
 }
 
 // heading is the row that names the columns.
-type heading struct {
+type heading[M proto.Message] struct {
+	form      Form[M]
 	line      int
 	separator rune
 	names     []string
@@ -102,9 +128,8 @@ func newReader(in io.Reader, separator rune) *csv.Reader {
 }
 
 // findHeading passes over a title, and whatever else comes before a row that names a key.
-func findHeading(lines *bufio.Reader) (*heading, error) {
+func (f Form[M]) findHeading(lines *bufio.Reader) (*heading[M], error) {
 	const searched = 20
-	keys := config.Translations.Keys[2:]
 	for number := 1; number <= searched; number++ {
 		line, err := lines.ReadBytes('\n')
 		for _, separator := range ",;\t|" {
@@ -112,8 +137,8 @@ func findHeading(lines *bufio.Reader) (*heading, error) {
 			for i, name := range names {
 				names[i] = strings.ToLower(plain(name))
 			}
-			if slices.ContainsFunc(names, func(name string) bool { return keys.Named(name) != nil }) {
-				h := &heading{line: number, separator: separator, names: names}
+			if slices.ContainsFunc(names, func(name string) bool { return f.keys.Named(name) != nil }) {
+				h := &heading[M]{form: f, line: number, separator: separator, names: names}
 				return h, h.findColumns()
 			}
 		}
@@ -123,15 +148,15 @@ func findHeading(lines *bufio.Reader) (*heading, error) {
 			return nil, err
 		}
 	}
-	return nil, &lineFault{1, "no row names the columns: it needs " + keys.List("or") + ", and the other parameters of ent-gta that the rules have"}
+	return nil, &lineFault{1, "no row names the columns: it needs " + f.keys.List("or") + ", and the other parameters of " + f.command + " that the rows have"}
 }
 
-func (h *heading) findColumns() error {
+func (h *heading[M]) findColumns() error {
 	for i, name := range h.names {
-		p := Columns().Named(name)
-		if p == nil && name != "" && name != lastOfRange && !slices.Contains(remarks, name) {
+		p := h.form.columns.Named(name)
+		if p == nil && name != "" && name != h.form.lastOfRange() && !slices.Contains(remarks, name) {
 			return &lineFault{h.line, fmt.Sprintf("there is no column %.40q%s", name,
-				cmp.Or(spelling.Hint(name, slices.Values(Columns().Names())), "; see help ent-gta, or call it comment"))}
+				cmp.Or(spelling.Hint(name, slices.Values(h.form.columns.Names())), "; see help "+h.form.command+", or call it comment"))}
 		} else if name != "" && slices.Contains(h.names[:i], name) {
 			return &lineFault{h.line, "there are two columns " + name}
 		}
@@ -140,7 +165,7 @@ func (h *heading) findColumns() error {
 	return nil
 }
 
-func (h *heading) readRows(lines io.Reader, faults *mml.Script, each func(int, *api.GttRule) error) error {
+func (h *heading[M]) readRows(lines io.Reader, faults *mml.Script, each rowReader[M]) error {
 	const mostFaults = 100
 	rows := newReader(lines, h.separator)
 	for found := 0; found <= mostFaults; {
@@ -151,13 +176,11 @@ func (h *heading) readRows(lines io.Reader, faults *mml.Script, each func(int, *
 			return err
 		}
 		line, _ := rows.FieldPos(0)
-		if rule, err := h.ruleOf(cells); err != nil {
-			faults.Fault(h.line+line, err.Error())
-			found++
-		} else if rule == nil {
-			continue
-		} else if err := each(h.line+line, rule); err != nil {
+		if fault, err := each(h, h.line+line, cells); err != nil {
 			return err
+		} else if fault != nil {
+			faults.Fault(h.line+line, fault.Error())
+			found++
 		}
 	}
 	return nil
@@ -176,45 +199,48 @@ func plain(cell string) string {
 
 var date = regexp.MustCompile(`^\d+/\d+/\d+|^\d{4}-\d+-\d+|^\d+[-.]\d+[-.]\d{4}|^\d+-[A-Za-z]{3}`)
 
-// ruleOf returns nil for an empty row, or a comment.
-func (h *heading) ruleOf(cells []string) (rule *api.GttRule, err error) {
+func (h *heading[M]) isRemark(column int) bool {
+	return h.columns[column] == nil && slices.Contains(remarks, h.names[column])
+}
+
+// rowOf has none for an empty row, or a comment.
+func (h *heading[M]) rowOf(cells []string) (row M, has bool, err error) {
 	if strings.HasPrefix(cells[0], "#") {
-		return nil, nil
+		return row, false, nil
 	}
 	var last string
+	row = row.ProtoReflect().New().Interface().(M)
 	for i, cell := range cells {
 		if strings.Contains(cell, "\n") && strings.ContainsRune(cell, h.separator) {
-			return nil, errors.New("a quotation mark is not closed, and would swallow the rows after it")
+			return row, false, errors.New("a quotation mark is not closed, and would swallow the rows after it")
 		}
-		if cell = plain(cell); cell == "" || i < len(h.names) && slices.Contains(remarks, h.names[i]) {
+		if cell = plain(cell); cell == "" || i < len(h.names) && h.isRemark(i) {
 			continue
-		} else if rule == nil {
-			rule = &api.GttRule{}
 		}
-		switch {
+		switch has = true; {
 		case !utf8.ValidString(cell):
-			return nil, fmt.Errorf("column %d has a character that no value has", i+1)
+			err = fmt.Errorf("column %d has a character that no value has", i+1)
 		case i >= len(h.names) || h.names[i] == "":
-			return nil, fmt.Errorf("column %d has %.40q, but no name in line %d", i+1, cell, h.line)
-		case h.names[i] == lastOfRange:
+			err = fmt.Errorf("column %d has %.40q, but no name in line %d", i+1, cell, h.line)
+		case h.columns[i] == nil:
 			last = cell
-		case h.names[i] == config.ByDigits.Name:
-			rule.Digits = new(cell)
 		case h.columns[i].Descriptor().Message() != nil && strings.ContainsAny(cell, "/-.") && date.MatchString(cell):
-			return nil, fmt.Errorf("%s=%.40s is what a spreadsheet makes of a point code, as if it were a date: format the column as text, and enter it again", h.names[i], cell)
+			err = fmt.Errorf("%s=%.40s is what a spreadsheet makes of a point code, as if it were a date: format the column as text, and enter it again", h.names[i], cell)
 		default:
-			if err := h.columns[i].Parse(rule, cell); err != nil {
-				return nil, err
-			}
+			err = h.columns[i].Parse(row, cell)
+		}
+		if err != nil {
+			return row, false, err
 		}
 	}
+	digits := h.form.keys[0]
 	if last != "" {
-		rule.Digits = new(rule.GetDigits() + ".." + last)
+		digits.Set(row, digits.Get(row).String()+".."+last)
 	}
-	if rule == nil || rule.Digits == nil {
-		return rule, nil
-	} else if _, err := config.ByDigits.Settle(rule.GetDigits()); err != nil {
-		return nil, fmt.Errorf("gta=%.60s %w", rule.GetDigits(), err)
+	if has && (digits.Required || digits.In(row)) {
+		if _, err := digits.Settle(digits.Get(row).String()); err != nil {
+			return row, false, fmt.Errorf("%s=%.60s %w", digits.Name, digits.Get(row).String(), err)
+		}
 	}
-	return rule, nil
+	return row, has, nil
 }

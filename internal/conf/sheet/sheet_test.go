@@ -10,7 +10,7 @@ import (
 
 func read(text string) (rules []*api.GttRule, shown string) {
 	faults := &mml.Script{Name: "f"}
-	if err := Read(strings.NewReader(text), faults, func(_ int, r *api.GttRule) error {
+	if err := Rules.Read(strings.NewReader(text), faults, func(_ int, r *api.GttRule) error {
 		rules, shown = append(rules, r), shown+r.GetDigits()+">"+r.GetPoint().GetText()+r.GetGroup()+" "
 		return nil
 	}); err != nil {
@@ -56,7 +56,7 @@ func TestWhatTheyHaveSpoiltIsRefusedByRow(t *testing.T) {
 func TestWhatIsWrittenSurvivesASpreadsheet(t *testing.T) {
 	rules, want := read("gta,pc,grp\n0049,2-20-1,\n491701234567,7,\n1e5,,hlr\n49,,hlr\n")
 	var text strings.Builder
-	w, err := NewWriter(&text, ';', api.GttKey_GTT_KEY_CDGTA)
+	w, err := Rules.NewWriter(&text, ';', "")
 	for i := 0; i < len(rules) && err == nil; i++ {
 		err = w.Write(rules[i])
 	}

@@ -5,12 +5,12 @@ import (
 	"io"
 	"strings"
 
-	"github.com/stpd/stpd/api"
-	"github.com/stpd/stpd/internal/conf/config"
+	"google.golang.org/protobuf/proto"
+
 	"github.com/stpd/stpd/internal/conf/schema"
 )
 
-// Writer writes rules under a heading. No value of a rule can begin a formula.
+// Writer writes rows under a heading. No value can begin a formula.
 type Writer struct {
 	// Plain leaves out what keeps a spreadsheet from changing digits and point codes.
 	Plain bool
@@ -20,21 +20,19 @@ type Writer struct {
 	cells   []string
 }
 
-// NewWriter writes the heading of a table that looks up some key.
-func NewWriter(out io.Writer, separator rune, key api.GttKey) (*Writer, error) {
+// NewWriter writes the heading. Of the keys, it has that for digits and one more, which may be none.
+func (f Form[M]) NewWriter(out io.Writer, separator rune, key string) (*Writer, error) {
 	w := &Writer{out: csv.NewWriter(out)}
 	w.out.Comma = separator
-	w.columns = Columns().Where(func(p *schema.Parameter) bool {
-		return config.Translations.Keys.Named(p.Name) == nil || p.Name == config.ByDigits.Name || p.Name == schema.Keyword(key)
-	})
+	w.columns = f.columns.Where(func(p *schema.Parameter) bool { return f.keys[1:].Named(p.Name) == nil || p.Name == key })
 	w.cells = w.columns.Names()
 	return w, w.out.Write(w.cells)
 }
 
-// Write writes a rule.
-func (w *Writer) Write(rule *api.GttRule) error {
+// Write writes a row.
+func (w *Writer) Write(row proto.Message) error {
 	for i, p := range w.columns {
-		w.cells[i] = p.Format(rule)
+		w.cells[i] = p.Format(row)
 		if !w.Plain && wouldBeChanged(w.cells[i]) {
 			w.cells[i] = `="` + w.cells[i] + `"`
 		}

@@ -13,6 +13,8 @@ import (
 // Reporter passes on a point's events, and keeps the measurements of the whole point.
 type Reporter struct {
 	Observer event.Observer
+	// Denied, if set, sees each message that a screening rule denies, or would.
+	Denied func(linkset string, slc msu.SLC, msg []byte)
 	// Discards counts every message that the point has dropped.
 	Discards measure.Discards
 	Latest   measure.Samples

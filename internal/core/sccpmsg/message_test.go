@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stpd/stpd/internal/core/tcap"
 	"github.com/stpd/stpd/internal/core/variant"
 )
 
@@ -34,9 +33,6 @@ func FuzzRead(f *testing.F) {
 		f.Add(octets)
 	}
 	f.Fuzz(func(t *testing.T, octets []byte) {
-		if m, ok := tcap.Read(octets); ok {
-			m.Operation()
-		}
 		for _, v := range []*variant.Variant{variant.ITU, variant.ANSI, variant.China} {
 			var m, again Message
 			if m.Read(v, slices.Clip(octets)) != nil {

@@ -1,5 +1,11 @@
-// Package tcap reads as much of a TCAP message (Q.773) as a relay needs, in place and without
-// allocating: its transaction IDs, and its first operation. Of ANSI's TCAP it reads only the IDs.
+// Package tcap reads as much of a TCAP message (Q.773) and of the MAP in it (TS 29.002) as a relay and a
+// firewall need, in place and without allocating. Of ANSI's TCAP it reads only the transaction IDs.
+//
+//	tcap.go      the transaction
+//	inspect.go   the dialogue and the components
+//	identity.go  where MAP has a subscriber's IMSI and MSISDN
+//	write.go     the answer to sendRoutingInfo, and a query's message
+//	ber.go       the encoding
 package tcap
 
 // Kind is a message type, or ANSI's package type.
@@ -21,54 +27,45 @@ const response, nationalAbort Kind = 0xe4, 0xf6
 
 func (k Kind) String() string { return kindNames[k] }
 
+// kind returns 0 for an element that is no message.
+func (e *element) kind() Kind {
+	if k := Kind(e.tag) | constructedBit; e.constructed && kindNames[k] != "" {
+		return k
+	}
+	return 0
+}
+
 // The tags within a message.
 const (
-	originTag, destinationTag, componentsTag = 0x48, 0x49, 0x6c
-	nationalIDsTag, nationalIDOctets         = 0xc7, 4
+	originTag, destinationTag, abortCauseTag, dialogueTag, componentsTag tag = 0x48, 0x49, 0x4a, 0x4b, 0x4c
 
-	invokeTag, lastResultTag, resultTag = 0xa1, 0xa2, 0xa7
-	integerTag, sequenceTag             = 0x02, 0x30
+	nationalIDsTag tag = 0xc7
 )
+
+const nationalIDOctets = 4
 
 // Message points into the data that it was read from.
 type Message struct {
 	Kind Kind
 	// Origin and Destination are the transaction IDs of its sender and its receiver. Either may be empty.
 	Origin, Destination []byte
-
-	body []byte
 }
 
 // Read reports whether some data begins as a TCAP message.
 func Read(data []byte) (m Message, ok bool) {
-	e, _, ok := next(data, 0)
-	if !ok || kindNames[e.tag] == "" {
+	var r reader
+	var e element
+	if !r.next(&data, &e) || e.kind() == 0 {
 		return m, false
 	}
-	m.Kind = Kind(e.tag)
+	m.Kind = e.kind()
 	if m.Kind <= Abort {
-		m.Origin, m.Destination, m.body = find(e.contents, originTag), find(e.contents, destinationTag), e.contents
-	} else if ids := find(e.contents, nationalIDsTag); m.Kind == response || m.Kind == nationalAbort {
+		m.Origin, m.Destination = r.within(e.contents, originTag), r.within(e.contents, destinationTag)
+	} else if ids := r.within(e.contents, nationalIDsTag); m.Kind == response || m.Kind == nationalAbort {
 		m.Destination = ids
 	} else {
 		at := min(len(ids), nationalIDOctets)
 		m.Origin, m.Destination = ids[:at], ids[at:]
 	}
 	return m, true
-}
-
-// Operation returns the local operation code of the first component, if it has one (§4.2.2).
-func (m *Message) Operation() (code int, has bool) {
-	component, _, ok := next(find(m.body, componentsTag), 0)
-	_, afterID, hasID := next(component.contents, 0)
-	switch {
-	case !ok || !hasID:
-		return 0, false
-	case component.tag == invokeTag:
-		return integer(find(afterID, integerTag))
-	case component.tag == lastResultTag || component.tag == resultTag:
-		return integer(find(find(afterID, sequenceTag), integerTag))
-	default:
-		return 0, false
-	}
 }

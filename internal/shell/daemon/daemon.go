@@ -20,6 +20,7 @@ import (
 	"github.com/stpd/stpd/internal/shell/logging"
 	"github.com/stpd/stpd/internal/shell/monitor"
 	"github.com/stpd/stpd/internal/shell/networks"
+	"github.com/stpd/stpd/internal/shell/porting"
 	"github.com/stpd/stpd/internal/shell/rpc"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -42,6 +43,8 @@ type Options struct {
 	// OptionalHTTP starts without HTTP if the address is taken.
 	OptionalHTTP bool
 	Log          slog.Handler
+	// LogIdentities leaves subscribers' numbers unmasked in the log and the audit log.
+	LogIdentities bool
 }
 
 // Daemon is a running stpd.
@@ -69,11 +72,18 @@ func Start(o Options) (_ *Daemon, err error) {
 	if err != nil {
 		return nil, err
 	}
+	numbers, err := porting.Open(o.Data)
+	if err != nil {
+		return nil, errors.Join(err, st.Close())
+	}
 	plainLog, queue := logging.New(o.Log)
 	events, log := monitor.NewEvents(plainLog.Handler())
-	set, records := networks.New(st, log), audit.In(o.Data)
+	if !o.LogIdentities {
+		log = slog.New(access.MaskingLog{Handler: log.Handler()})
+	}
+	set, records := networks.New(st, numbers, log), audit.In(o.Data)
 	alarms := monitor.NewAlarms(set, records, events)
-	d := &Daemon{log: log, logQueue: queue, networks: set, api: rpc.New(set, alarms, records, log)}
+	d := &Daemon{log: log, logQueue: queue, networks: set, api: rpc.New(set, alarms, records, log, o.LogIdentities)}
 	d.http, d.stop = d.newHTTP(alarms), sync.OnceValue(d.shutDown)
 	if err = d.listen(o); err == nil && o.ConfigFile != "" {
 		err = d.applyFile(o.ConfigFile, fromFile)

@@ -8,6 +8,8 @@ import (
 	"crypto/x509/pkix"
 	"encoding/hex"
 	"encoding/pem"
+	"errors"
+	"fmt"
 	"log/slog"
 	"net"
 	"os"
@@ -26,6 +28,7 @@ import (
 	"github.com/stpd/stpd/internal/shell/access"
 	"github.com/stpd/stpd/internal/shell/apiaddr"
 	"github.com/stpd/stpd/internal/shell/daemon"
+	"github.com/stpd/stpd/internal/testkit/testport"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
 )
@@ -101,14 +104,14 @@ func permitted(t *testing.T, conn *grpc.ClientConn) (names []string) {
 func TestEachRoleHasItsCalls(t *testing.T) {
 	const (
 		viewer = "GetConfig GetMeasurements GetRevision ListAlarms ListAsps ListDestinations ListLinks ListLinksets ListRevisions ListServers ListTimers QueryRoute Watch " +
-			"Export GetRelays QueryTranslation ListDiscards StreamConfig StreamRevision "
-		operator = viewer + "BlockLink InhibitLink Provision ResetAsp ResetLink TestLink TestRoute Trace UnblockLink UninhibitLink "
+			"Export GetNumbers GetRelays QueryTranslation ListDiscards StreamConfig StreamRevision "
+		operator = viewer + "BlockLink InhibitLink ListNumbers Provision ResetAsp ResetLink TestLink TestRoute Trace UnblockLink UninhibitLink "
 	)
 	ca := newAuthority(t)
 	_, port := launchSecured(t, ca)
 	for role, want := range map[string]string{
 		"sales": "", "userpart": "AttachUserPart", "Viewer": viewer, "operator": operator,
-		"administrator": operator + "Apply AttachUserPart Backup ListAudit LoadTable RebuildStore Restore Rollback StreamApply StreamRestore StreamRollback",
+		"administrator": operator + "Apply AttachUserPart Backup ChangeNumbers ListAudit LoadNumbers LoadTable RebuildStore Restore Rollback StreamApply StreamRestore StreamRollback",
 	} {
 		if got := permitted(t, dialAs(t, port, ca.issue("someone", role))); !slices.Equal(got, slices.Sorted(strings.FieldsSeq(want))) {
 			t.Errorf("%s may call %v", role, got)
@@ -179,6 +182,52 @@ func TestAViewerSeesOnlyTheStartOfATitle(t *testing.T) {
 		if must(t, err); len(relays.GetFailed()) != 1 || relays.GetFailed()[0].GetCalled() != want {
 			t.Errorf("the %s sees %v", role, relays.GetFailed())
 		}
+	}
+}
+
+// received returns all that a stream has, up to a response with some text.
+func received[Response any](stream grpc.ServerStreamingClient[Response], err error) (text string) {
+	for err == nil && !strings.Contains(text, "screened") {
+		var response *Response
+		response, err = stream.Recv()
+		text += fmt.Sprint(response)
+	}
+	return text
+}
+
+func TestNoIdentityReachesAViewerOrTheLog(t *testing.T) {
+	const imsi, title = "234150123456789", "447700900123"
+	ca := newAuthority(t)
+	f, port := launchSecured(t, ca)
+	ports := []int{testport.Free(t)}
+	f.provision(t, "dlt-rte:dpc=9:lsn=b\ndlt-slk:lsn=b:slc=0\ndlt-slk:lsn=b:slc=1\ndlt-ls:lsn=b\n"+strings.SplitN(endOfPair(1, ports), "\n", 2)[1])
+	peer := launch(t, endOfPair(2, ports))
+	peer.log.await(t, `"destination accessible"`)
+	viewer := api.NewStpClient(dialAs(t, port, ca.issue("vera", "viewer")))
+	watch, err := viewer.Watch(patient(t), &api.WatchRequest{})
+	must(t, err)
+	_, err = watch.Recv()
+	f.provision(t, "ent-scr:lsn=peer:seq=1:action=deny:imsi="+imsi+"\nent-lst:lst=vip\nent-item:lst=vip:digits="+imsi+"\nent-gttset:gttsn=t\nent-gta:gttsn=t:pc=2:gta="+title)
+	udt, _ := hex.DecodeString(strings.ReplaceAll("0900030510 024206 0b1208001204447700091032 1b 6219 480101 6c14 a112 020101 020102 300a 040832140521436587f9", " ", ""))
+	must(t, errors.Join(err, peer.attach(t, msu.SCCP).Send(mtp3.Message{DPC: 1, Data: udt})))
+	f.log.await(t, "screened out")
+	answer := func(response any, err error) string {
+		must(t, err)
+		return fmt.Sprint(response)
+	}
+	ctx := t.Context()
+	for what, text := range map[string]string{
+		"the log": f.log.String(), "the audit log": answer(f.ListAudit(ctx, &api.ListAuditRequest{})), "events": received(watch, nil),
+		"the configuration": answer(viewer.GetConfig(ctx, &api.GetConfigRequest{})), "its stream": received(viewer.StreamConfig(ctx, &api.GetConfigRequest{})),
+		"an export": received(viewer.Export(ctx, &api.ExportRequest{})), "a revision": answer(viewer.GetRevision(ctx, &api.GetRevisionRequest{Number: 3})),
+		"measurements": answer(viewer.GetMeasurements(ctx, &api.GetMeasurementsRequest{})),
+	} {
+		if strings.Contains(text, imsi) || strings.Contains(text, title) || !strings.Contains(text, "xxxxxxx") {
+			t.Errorf("%s: %s", what, text)
+		}
+	}
+	if whole := answer(f.GetMeasurements(ctx, &api.GetMeasurementsRequest{})) + fmt.Sprint(f.config(t)); !strings.Contains(whole, imsi) || !strings.Contains(whole, title) {
+		t.Errorf("an administrator sees %s", whole)
 	}
 }
 

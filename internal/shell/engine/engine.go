@@ -18,11 +18,15 @@ import (
 	"github.com/stpd/stpd/internal/shell/transport"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
+	"github.com/stpd/stpd/sccp"
 )
 
 // Engine owns one network's state. Whoever holds its lock runs the core, and
 // does no I/O meanwhile.
 type Engine struct {
+	// Numbers are the network's ported ones.
+	sccp.Numbers
+
 	transports *transport.Manager
 	group      *transport.Group
 	log        *slog.Logger
@@ -56,8 +60,8 @@ var ErrGone = errors.New("the network was deleted, or the daemon is stopping")
 const never = time.Duration(math.MaxInt64)
 
 // New returns an engine that has no network until Apply gives it one.
-func New(transports *transport.Manager, log *slog.Logger, others func(name string) *Engine) *Engine {
-	e := &Engine{transports: transports, group: transport.NewGroup(), log: log, others: others,
+func New(transports *transport.Manager, log *slog.Logger, numbers sccp.Numbers, others func(name string) *Engine) *Engine {
+	e := &Engine{Numbers: numbers, transports: transports, group: transport.NewGroup(), log: log, others: others,
 		epoch: time.Now(), alarmAt: never, users: map[msu.SI]*Attachment{}}
 	e.tester = &tester{engine: e, proofs: map[msu.PointCode]*proof{}}
 	e.life, e.end = context.WithCancelCause(context.Background())
@@ -151,6 +155,7 @@ func (e *Engine) Apply(c *config.Network, plan *provision.Plan, progress func())
 		e.network.Close()
 	}
 	e.network = provision.New(c, &e.clock, routing.Secret(rand.Uint64()), observer{e}, e)
+	e.network.Self.Denied = e.traceDenied
 	for si, a := range e.users {
 		_ = e.network.Point.Bind(si, a.inbox) // it was accepted before, and the point is new
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 func TestAWrongPPIDOutlastsItsConnection(t *testing.T) {
-	link := New(nil, slog.New(slog.DiscardHandler), nil).NewTerminal(&api.Link{}).(*terminal)
+	link := New(nil, slog.New(slog.DiscardHandler), nil, nil).NewTerminal(&api.Link{}).(*terminal)
 	w := &wire{connector: &link.connector, endpoint: &transport.Endpoint{}}
 	link.wire = w
 	// A Link Status of Out of Service (RFC 4165 §2.3.2).

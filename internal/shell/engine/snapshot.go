@@ -42,6 +42,7 @@ func (e *Engine) Snapshot(c *config.Network, selected config.Selection, r Reach)
 	s := &status.Network{Name: c.Settings.GetName(), Config: c}
 	e.copyLinks(s, selected)
 	e.copyM3UA(s, selected)
+	e.copyScreening(s, selected.Filter)
 	if r.Relay {
 		e.CopyRelay(s)
 	}
@@ -90,6 +91,20 @@ func (e *Engine) copyLinks(s *status.Network, selected config.Selection) {
 			set.AvailableLinks++
 		}
 	}
+}
+
+// copyScreening copies all the shared sets, or the one that a filter names or whose linkset takes it.
+func (e *Engine) copyScreening(s *status.Network, f *api.Filter) {
+	e.Do(func(n *provision.Instance) {
+		for _, name := range slices.Sorted(maps.Keys(n.SharedRules)) {
+			if way := f.GetLinkset(); way == "" || way == name || s.Config.RuleSetOf(way) == name {
+				s.SharedRules = append(s.SharedRules, status.Set{Name: name, Rules: slices.Clone(n.SharedRules[name].Rules)})
+			}
+		}
+		if f.GetLinkset() == "" {
+			s.Callers = n.Point.DeniedCallers()
+		}
+	})
 }
 
 // CopyRelay gives a snapshot the state of the SCCP relay, if there is one.

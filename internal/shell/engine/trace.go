@@ -17,6 +17,7 @@ import (
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/internal/shell/feed"
 	"github.com/stpd/stpd/internal/shell/trace"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 const (
@@ -86,9 +87,20 @@ func (e *Engine) trace(at crossing, framing api.Framing, frame []byte) {
 	e.traceCarried(at, framing, frame, carriage{})
 }
 
+// traceDenied has a message that screening denies traced, in the one framing that all readers take.
+func (e *Engine) traceDenied(linkset string, slc msu.SLC, msg []byte) {
+	if slices.ContainsFunc(e.traces, func(t *tracer) bool { return t.request.GetDenied() }) {
+		e.offerFrame(crossing{LinkKey: config.LinkKey{Linkset: linkset, SLC: slc}}, api.Framing_FRAMING_M2PA, trace.InM2PA(msg), carriage{}, true)
+	}
+}
+
 func (e *Engine) traceCarried(at crossing, framing api.Framing, frame []byte, by carriage) {
+	e.offerFrame(at, framing, frame, by, false)
+}
+
+func (e *Engine) offerFrame(at crossing, framing api.Framing, frame []byte, by carriage, denied bool) {
 	for _, t := range e.traces {
-		if !e.watches(t.request, at) {
+		if t.request.GetDenied() != denied || !e.watches(t.request, at) {
 			continue
 		}
 		content, v := trace.Open(framing, frame), e.network.Self.Variant

@@ -65,6 +65,9 @@ func collectNetwork(out chan<- prometheus.Metric, n *status.Network) {
 			emitRule(out, &r, n.Name, set.Name, strconv.Itoa(int(r.Number)), schema.Keyword(status.VerdictOf(r)))
 		}
 	}
+	for _, set := range n.SharedRules {
+		emitRules(set)
+	}
 	emitSurvey := func(survey transport.Survey, labels ...string) {
 		if survey.Paths != nil {
 			emitAssociation(out, &survey, labels...)

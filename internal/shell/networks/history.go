@@ -1,11 +1,10 @@
 package networks
 
-// Revisions and backups.
+// Revisions.
 
 import (
 	"context"
 	"fmt"
-	"io"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
@@ -44,24 +43,4 @@ func (s *Set) Rollback(ctx context.Context, r Request, number uint64) (Outcome, 
 		}
 		return earlier, nil
 	})
-}
-
-// Backup returns a copy of the store, and its size.
-func (s *Set) Backup() (backup io.ReadCloser, size int64, err error) {
-	err = s.betweenChanges(func() (err error) {
-		defer s.noteDamage()
-		backup, size, err = s.store.Backup()
-		return err
-	})
-	return backup, size, err
-}
-
-// Restore makes a backup's configuration a new revision. Reading the backup holds up no other change.
-func (s *Set) Restore(ctx context.Context, r Request, backup io.Reader) (Outcome, error) {
-	r.stage("reading the backup", 0)
-	next, err := s.store.ReadBackup(backup)
-	if err != nil {
-		return Outcome{}, err
-	}
-	return s.Change(ctx, r, func(config.Config) (config.Config, error) { return next, nil })
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/provision"
 	"github.com/stpd/stpd/internal/shell/engine"
+	"github.com/stpd/stpd/internal/shell/porting"
 	"github.com/stpd/stpd/internal/shell/status"
 	"github.com/stpd/stpd/internal/shell/transport"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -23,6 +24,7 @@ import (
 type Set struct {
 	log        *slog.Logger
 	transports *transport.Manager
+	numbers    *porting.Shelf
 	// life ends, with ErrStopping, once the networks have stopped.
 	life context.Context
 	end  context.CancelCauseFunc
@@ -56,9 +58,9 @@ func (s State) EngineOf(n *config.Network) *engine.Engine { return s.Engines[n.S
 // ErrStopping refuses what comes after a stop has begun.
 var ErrStopping = errors.New("the daemon is stopping")
 
-// New returns a set in which nothing runs yet. It takes the store, which Close closes.
-func New(st *store.Store, log *slog.Logger) *Set {
-	s := &Set{store: st, log: log, transports: transport.NewManager(log)}
+// New returns a set in which nothing runs yet. It takes the store and the numbers, which Close closes.
+func New(st *store.Store, numbers *porting.Shelf, log *slog.Logger) *Set {
+	s := &Set{store: st, numbers: numbers, log: log, transports: transport.NewManager(log)}
 	s.life, s.end = context.WithCancelCause(context.Background())
 	return s
 }
@@ -96,7 +98,7 @@ func (s *Set) run(plans map[string]*provision.Plan, progress func()) {
 	}
 	for name, n := range next {
 		if now.Engines[name] == nil {
-			now.Engines[name] = engine.New(s.transports, s.log.With("net", name), func(other string) *engine.Engine { return s.State().Engines[other] })
+			now.Engines[name] = engine.New(s.transports, s.log.With("net", name), s.numbers.Book(name), func(other string) *engine.Engine { return s.State().Engines[other] })
 		}
 		if n != previous.Config[name] {
 			now.Engines[name].Apply(n, plans[name], progress)
@@ -132,6 +134,15 @@ func (s *Set) Attach(network string, si msu.SI) (*engine.Attachment, error) {
 		return nil, err
 	}
 	return current.EngineOf(n).Attach(si)
+}
+
+// Numbers returns the ported numbers of a network, which may be left out if there is only one.
+func (s *Set) Numbers(network string) (*config.Network, *porting.Book, error) {
+	n, err := s.State().Config.FindNetwork(network)
+	if err != nil {
+		return nil, nil, err
+	}
+	return n, s.numbers.Book(n.Settings.GetName()), nil
 }
 
 // RefusedConnections counts the connections that no link or ASP would take.
@@ -176,5 +187,5 @@ func (s *Set) Close() error {
 	s.watching.Wait()
 	s.editing.Lock()
 	defer s.editing.Unlock()
-	return s.store.Close()
+	return errors.Join(s.numbers.Close(), s.store.Close())
 }

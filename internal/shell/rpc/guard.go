@@ -19,6 +19,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/stats"
 	rpcstatus "google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/stpd/stpd/api"
@@ -59,6 +60,9 @@ var permissions = map[string]struct {
 	"StreamApply": {access.Administrator, false, "apply"}, "StreamRollback": {access.Administrator, false, "rollback"},
 	"StreamRestore": {access.Administrator, false, "restore"}, "LoadTable": {access.Administrator, false, "table load"},
 
+	"GetNumbers": {role: access.Viewer}, "ListNumbers": {access.Operator, true, "rtrv-dn"},
+	"ChangeNumbers": {access.Administrator, true, "numbers change"}, "LoadNumbers": {access.Administrator, true, "numbers load"},
+
 	"AttachUserPart": {access.UserPart, true, "attach a user part"},
 }
 
@@ -66,13 +70,15 @@ type guard struct {
 	records  *audit.Log
 	log      *slog.Logger
 	refusals atomic.Uint64
+	// whole leaves subscribers' identities in the records.
+	whole bool
 	// These slow the refusals that would push the changes out of the log. A known
 	// caller is made to wait; attempts that are still beyond the limit go unrecorded.
 	denials, strangers *rate.Limiter
 }
 
-func newGuard(records *audit.Log, log *slog.Logger) *guard {
-	return &guard{records: records, log: log, denials: rate.NewLimiter(5, 100), strangers: rate.NewLimiter(rate.Every(10*time.Second), 20)}
+func newGuard(records *audit.Log, log *slog.Logger, whole bool) *guard {
+	return &guard{records: records, log: log, whole: whole, denials: rate.NewLimiter(5, 100), strangers: rate.NewLimiter(rate.Every(10*time.Second), 20)}
 }
 
 func methodOf(ctx context.Context) (service, name string) {
@@ -115,8 +121,20 @@ func (g *guard) unary(ctx context.Context, request any, _ *grpc.UnaryServerInfo,
 		}
 		g.recordCall(ctx, describeRequest(ctx, request), revision, err)
 	}
-	return response, err
+	return asSeenBy(ctx, response), err
 }
+
+// asSeenBy hides subscribers' identities from a viewer.
+func asSeenBy(ctx context.Context, response any) any {
+	if m, is := response.(proto.Message); is && access.CallerOf(ctx).Role == access.Viewer {
+		return access.Masked(m)
+	}
+	return response
+}
+
+type guardedStream struct{ grpc.ServerStream }
+
+func (s guardedStream) SendMsg(m any) error { return s.ServerStream.SendMsg(asSeenBy(s.Context(), m)) }
 
 // stream records a refusal. An audited stream that is accepted says so with began.
 func (g *guard) stream(server any, stream grpc.ServerStream, _ *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
@@ -124,7 +142,7 @@ func (g *guard) stream(server any, stream grpc.ServerStream, _ *grpc.StreamServe
 	if err := g.admit(ctx, nil); err != nil {
 		return err
 	}
-	err := handle(server, stream)
+	err := handle(server, guardedStream{stream})
 	if _, name := methodOf(ctx); permissions[name].audited && err != nil && ctx.Err() == nil && rpcstatus.Code(err) != codes.Unavailable {
 		g.recordCall(ctx, describeRequest(ctx, nil), 0, err)
 	}
@@ -173,6 +191,9 @@ const carriedOut, turnedDown = "request carried out", "request refused"
 // record also logs, so that a full disk loses nothing.
 func (g *guard) record(r *api.AuditRecord) {
 	r.Time, r.Who, r.What, r.Refusal = timestamppb.Now(), logging.Printable(r.GetWho()), logging.Printable(r.GetWhat()), logging.Printable(r.GetRefusal())
+	if !g.whole {
+		r.What, r.Refusal = access.Mask(r.GetWhat()), access.Mask(r.GetRefusal())
+	}
 	_ = g.records.Append(r) // which keeps its fault for the alarms
 	if r.GetRefusal() == "" {
 		g.log.Info(carriedOut, "who", r.GetWho(), "what", r.GetWhat())

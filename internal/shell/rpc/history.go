@@ -3,8 +3,8 @@ package rpc
 // The calls that read revisions, backups and the audit log, and the one that rebuilds the store.
 
 import (
+	"bufio"
 	"context"
-	"io"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/protobuf/proto"
@@ -48,17 +48,18 @@ func (s service) StreamRevision(request *api.GetRevisionRequest, stream api.Stp_
 }
 
 func (s service) Backup(_ *api.BackupRequest, stream api.Stp_BackupServer) error {
-	backup, size, err := s.networks.Backup()
-	if err != nil {
-		return rpcError(err, codes.Internal)
+	progress := &api.Progress{Stage: "copying"}
+	pieces := bufio.NewWriterSize(writerFunc(func(piece []byte) error {
+		progress.Done = min(progress.GetDone()+uint64(len(piece)), progress.GetTotal())
+		return stream.Send(&api.BackupResponse{Data: piece, Progress: progress})
+	}), 1<<20)
+	err := s.networks.Backup(pieces, func(size int64) {
+		progress.Total = uint64(size)
+		s.guard.began(stream.Context(), "backup")
+	})
+	if err == nil {
+		err = pieces.Flush()
 	}
-	defer func() { _ = backup.Close() }() // it was only read
-	s.guard.began(stream.Context(), "backup")
-	done := 0
-	_, err = io.CopyBuffer(writerFunc(func(piece []byte) error {
-		done += len(piece)
-		return stream.Send(&api.BackupResponse{Data: piece, Progress: &api.Progress{Stage: "copying", Done: uint64(done), Total: uint64(size)}})
-	}), io.LimitReader(backup, size), make([]byte, 1<<20))
 	return rpcError(err, codes.Internal)
 }
 

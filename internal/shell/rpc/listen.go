@@ -50,8 +50,8 @@ type API struct {
 }
 
 // New returns an API that has yet to listen.
-func New(set *networks.Set, alarms *monitor.Alarms, records *audit.Log, log *slog.Logger) *API {
-	return &API{service: &service{networks: set, alarms: alarms, guard: newGuard(records, log), log: log}, log: log, health: health.NewServer()}
+func New(set *networks.Set, alarms *monitor.Alarms, records *audit.Log, log *slog.Logger, logIdentities bool) *API {
+	return &API{service: &service{networks: set, alarms: alarms, guard: newGuard(records, log, logIdentities), log: log}, log: log, health: health.NewServer()}
 }
 
 // Service returns the calls themselves, with no guard, for use within the daemon.

@@ -60,7 +60,7 @@ func (s service) QueryRoute(_ context.Context, request *api.QueryRouteRequest) (
 		response.Destination = (&status.Network{Name: c.Settings.GetName(), Config: c}).DestinationAnswer(*d)
 	}
 	if rule := forecasts[0].Rule; rule != nil {
-		response.Rule = c.Rule(from, rule.Number)
+		response.Rule = c.Rule(rule.Owner, rule.Number)
 	}
 	return response, nil
 }

@@ -10,10 +10,12 @@ import (
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
+	"github.com/stpd/stpd/internal/core/ported"
 	"github.com/stpd/stpd/internal/shell/engine"
 	"github.com/stpd/stpd/internal/shell/feed"
 	"github.com/stpd/stpd/internal/shell/monitor"
 	"github.com/stpd/stpd/internal/shell/networks"
+	"github.com/stpd/stpd/internal/shell/porting"
 	"github.com/stpd/stpd/linkset"
 	"github.com/stpd/stpd/store"
 )
@@ -38,6 +40,7 @@ func rpcError(err error, fallback codes.Code) error {
 		networks.ErrEmpty: codes.FailedPrecondition, networks.ErrIsolates: codes.FailedPrecondition,
 		networks.ErrStopping: codes.Unavailable, engine.ErrGone: codes.Unavailable, store.ErrBadBackup: codes.InvalidArgument,
 		store.ErrDamaged: codes.FailedPrecondition, store.ErrUndecided: codes.DataLoss,
+		porting.ErrClosed: codes.Unavailable, porting.ErrBusy: codes.FailedPrecondition, porting.ErrDisk: codes.Internal, ported.ErrLimit: codes.ResourceExhausted,
 		config.ErrLimit: codes.ResourceExhausted, feed.ErrTooMany: codes.ResourceExhausted,
 		context.Canceled: codes.Canceled, context.DeadlineExceeded: codes.DeadlineExceeded,
 	} {

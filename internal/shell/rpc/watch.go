@@ -4,6 +4,7 @@ package rpc
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -80,6 +81,9 @@ func resolveTrace(request *api.TraceRequest, c config.Config) (traced config.Con
 	if err = cmp.Or(err, schema.Between(0, int(msu.MaxSI)).Check("si", request.GetServiceIndicator())); err != nil {
 		return nil, filter, err
 	}
+	if request.GetDenied() && request.GetAsp() != "" {
+		return nil, filter, errors.New("screening does not tell a server's ASPs apart: give the server as lsn")
+	}
 	request.Linkset, request.Asp = selected.Filter.GetLinkset(), selected.Filter.GetAsp()
 	if request.ServiceIndicator != nil {
 		filter.SI = new(msu.SI(request.GetServiceIndicator()))
@@ -114,6 +118,9 @@ func describeTrace(r *api.TraceRequest) string {
 	}
 	if r.GetTitle() != "" {
 		text += ":title=" + r.GetTitle()
+	}
+	if r.GetDenied() {
+		text += " (denied)"
 	}
 	if r.PointCode != nil {
 		text += ":pc=" + r.GetPointCode().GetText()

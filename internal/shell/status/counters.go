@@ -144,6 +144,7 @@ var ASPs = Family[ASP]{"ASPs", "stpd_asp_", []string{"network", "asp"}, []Figure
 // Rules are the figures of a screening rule.
 var Rules = Family[screen.Rule]{"Screening rules", "stpd_screening_", []string{"network", "linkset", "rule", "action"}, []Figure[screen.Rule]{
 	{"matches_total", "matches", "MATCHES", "messages that it has decided", func(r *screen.Rule) any { return r.Matched }, ""},
+	{"denials_total", "denials", "DENIED", "those of them that it has denied, or in log mode would have", func(r *screen.Rule) any { return r.Denied }, ""},
 }}
 
 // Destinations are the figures of a destination.

@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/stpd/stpd/api"
+	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/core/measure"
 	"github.com/stpd/stpd/internal/core/screen"
 	"github.com/stpd/stpd/mtp2hw"
@@ -31,6 +32,12 @@ func (s *Network) Measure(all *api.GetMeasurementsResponse) {
 		server := &s.Servers[i]
 		all.Servers = append(all.Servers, Measured(&Servers, server, &api.LinksetMeasurements{Network: s.Name, Linkset: server.Name}))
 		s.measureRules(all, &server.Set)
+	}
+	for i := range s.SharedRules {
+		s.measureRules(all, &s.SharedRules[i])
+	}
+	for _, c := range s.Callers {
+		all.Callers = append(all.Callers, &api.DeniedCaller{Network: s.Name, Digits: c.Title.String(), Origin: s.Config.PointCode(c.OPC), Denials: c.Count})
 	}
 	for i := range s.ASPs {
 		all.Asps = append(all.Asps, Measured(&ASPs, &s.ASPs[i], &api.AspMeasurements{Network: s.Name, Asp: s.ASPs[i].Settings.GetName()}))
@@ -101,8 +108,10 @@ func histogramOf(h *measure.Histogram) *api.Histogram {
 
 // VerdictOf returns a rule's action.
 func VerdictOf(r screen.Rule) api.Verdict {
-	if r.Deny {
-		return api.Verdict_VERDICT_DENY
+	for verdict, action := range config.Actions {
+		if action == r.Action {
+			return verdict
+		}
 	}
 	return api.Verdict_VERDICT_ALLOW
 }

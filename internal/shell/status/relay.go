@@ -33,6 +33,8 @@ var Relays = Family[Relay]{"SCCP relays", "stpd_sccp_", []string{"network"}, []F
 	{"crossed_messages_total", "crossed", "CROSSED", "messages passed to other networks", func(r *Relay) any { return r.Crossed }, ""},
 	{"management_messages_total", "management", "MANAGEMENT", "management messages received", func(r *Relay) any { return r.Management }, ""},
 	{"segmented_messages_total", "segmented", "SEGMENTED", "LUDTs that were cut into segments", func(r *Relay) any { return r.Segmented }, ""},
+	{"ported_messages_total", "ported", "PORTED", "messages that were given a ported number's routing number", func(r *Relay) any { return r.Ported }, ""},
+	{"answered_messages_total", "answered", "ANSWERED", "sendRoutingInfos that were answered for another network's number", func(r *Relay) any { return r.Answered }, ""},
 	{"returned_messages_total", "returned", "RETURNED", "returns and refusals that were made here", func(r *Relay) any { return r.Returned }, ""},
 	{"failed_messages_total", "failures", "FAILED", "messages that were not relayed, whether or not they were returned", func(r *Relay) any {
 		counts := map[string]uint64{}
@@ -188,7 +190,7 @@ func (s *Network) relayAlarms() (all []*api.Alarm) {
 			all = append(all, groupDown.Alarm(s.Name, group, groupDown.meaning))
 		}
 	}
-	all = s.addIfLately(all, sccpLoop, sccp.HopCounter, sccp.Loop)
+	all = s.addIfLately(all, sccpLoop, sccp.HopCounter, sccp.Loop, sccp.PortingLoop)
 	return s.addIfLately(all, untranslated, sccp.NoTable, sccp.NoRule, sccp.NoSSN, sccp.Uneditable, sccp.CannotCross, sccp.NotInternational)
 }
 

@@ -27,6 +27,9 @@ type Network struct {
 	Servers      []Server
 	ASPs         []ASP
 	Destinations []routing.Status
+	// SharedRules are the sets of screening rules that linksets share, and Callers those that are denied most.
+	SharedRules []Set
+	Callers     []screen.Denials
 	// These count the whole network's, if such destinations were asked for.
 	Accessible, Inaccessible int
 	// Relay is nil unless the network has one, and that was asked for.

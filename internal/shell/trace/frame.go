@@ -78,6 +78,13 @@ var m2paStatuses = map[m2paState]string{
 // RFC 4165 §2.1 and §2.2.
 const m2paClass, m2paUserData, m2paLinkStatus, m2paHeaderLen = 11, 1, 2, 16
 
+// InM2PA returns a User Data message for an MSU, with no sequence numbers.
+func InM2PA(msg []byte) []byte {
+	frame := append([]byte{1, 0, m2paClass, m2paUserData, m2paHeaderLen: 0}, msg...)
+	binary.BigEndian.PutUint32(frame[4:], uint32(len(frame)))
+	return frame
+}
+
 // stateIn returns the state in a Link Status message, or zero for any other frame.
 func stateIn(frame []byte) m2paState {
 	if len(frame) < m2paHeaderLen+4 || frame[3] != m2paLinkStatus {

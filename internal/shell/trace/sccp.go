@@ -39,15 +39,15 @@ func describeSCCP(v *variant.Variant, n variant.Notation, data []byte) string {
 		text += fmt.Sprintf(" segment=%x remaining=%d", m.Segment.Reference, m.Segment.Remaining)
 	}
 	if m.Called.SSN != sccpmsg.ManagementSSN {
-		return text + describeTCAP(m.Head(), max(m.Called.SSN, m.Calling.SSN))
+		return text + describeTCAP(&m)
 	} else if news, err := sccpmsg.ReadManagement(v, m.Data); err == nil {
 		text += fmt.Sprintf(" %v ssn=%d pc=%s", news.Notice, news.SSN, n.Format(news.PC))
 	}
 	return text
 }
 
-func describeTCAP(data []byte, ssn sccpmsg.SSN) string {
-	t, ok := tcap.Read(data)
+func describeTCAP(m *sccpmsg.Message) string {
+	t, ok := tcap.Read(m.Head())
 	if !ok {
 		return ""
 	}
@@ -58,16 +58,18 @@ func describeTCAP(data []byte, ssn sccpmsg.SSN) string {
 	if len(t.Destination) > 0 {
 		text += fmt.Sprintf(" dtid=%.4x", t.Destination)
 	}
-	if code, has := t.Operation(); has && mapOperations[code] != "" && mapSubsystems[ssn] {
-		text += fmt.Sprintf(" op=%d (%s)", code, mapOperations[code])
-	} else if has {
-		text += fmt.Sprint(" op=", code)
+	var in tcap.Inspection
+	in.Inspect(m)
+	isMAP := tcap.IsMAPSubsystem(max(m.Called.SSN, m.Calling.SSN)) // CAP has other operations under the same codes
+	for _, c := range in.Components() {
+		if c.HasOperation && mapOperations[int(c.Operation)] != "" && isMAP {
+			text += fmt.Sprintf(" op=%d (%s)", c.Operation, mapOperations[int(c.Operation)])
+		} else if c.HasOperation {
+			text += fmt.Sprint(" op=", c.Operation)
+		}
 	}
 	return text
 }
-
-// mapSubsystems are those of TS 23.003 §8 that speak MAP. CAP has other operations under the same codes.
-var mapSubsystems = map[sccpmsg.SSN]bool{5: true, 6: true, 7: true, 8: true, 9: true, 10: true, 145: true, 147: true, 149: true, 150: true}
 
 // mapOperations are the commoner ones of TS 29.002 §17.6.
 var mapOperations = map[int]string{

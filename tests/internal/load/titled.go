@@ -18,16 +18,16 @@ var shortMessage, _ = hex.DecodeString(strings.NewReplacer(" ", "", "\n", "", "\
 	6267 480400000000 6b1e281c060700118605010101a011600f80020780a109060704000001001503
 	6c3f a13d 020101 02012e 3035 84059194710000 82059194711111 0425 010004812143 0004 1c`))
 
-// The places in it of the called title's digits, and of the transaction ID.
-const titleAt, transactionAt = 11, 34
+// The places in it of the two titles' digits, and of the transaction ID.
+const titleAt, callerAt, transactionAt = 11, 23, 34
 
 // Title is 12 digits, as they are on the wire.
 type Title [6]byte
 
 type titled struct {
-	titles []Title
-	turn   int
-	msu    []byte
+	titles, callers []Title
+	turn            int
+	msu             []byte
 	// grows is how much longer the messages must be when they arrive.
 	grows int
 }
@@ -45,6 +45,9 @@ func (s *Stream) WithTitles(titles []Title, grows int) *Stream {
 	return s
 }
 
+// WithCallers gives them a calling title for each called one.
+func (s *Stream) WithCallers(titles []Title) { s.titled.callers = titles }
+
 // TitledLen is the length of their SCCP part.
 var TitledLen = len(shortMessage) + dataEnd
 
@@ -52,6 +55,9 @@ var TitledLen = len(shortMessage) + dataEnd
 func (t *titled) next(header []byte, transaction uint32) []byte {
 	udt := t.msu[copy(t.msu, header):]
 	*(*Title)(udt[titleAt:]) = t.titles[t.turn]
+	if t.callers != nil {
+		*(*Title)(udt[callerAt:]) = t.callers[t.turn]
+	}
 	binary.BigEndian.PutUint32(udt[transactionAt:], transaction)
 	if t.turn++; t.turn == len(t.titles) {
 		t.turn = 0

@@ -12,6 +12,7 @@ import (
 	"github.com/stpd/stpd/internal/conf/mml"
 	"github.com/stpd/stpd/internal/conf/provision"
 	"github.com/stpd/stpd/internal/core/event"
+	"github.com/stpd/stpd/internal/core/ported"
 	"github.com/stpd/stpd/internal/core/variant"
 	"github.com/stpd/stpd/mtp3"
 	"github.com/stpd/stpd/mtp3/msu"
@@ -37,6 +38,8 @@ type Node struct {
 	// A foreign node has a Plan in place of the configuration, and runs as Foreign.
 	Plan    *foreign.Config
 	Foreign *foreign.Point
+	// Numbers are its ported ones.
+	Numbers ported.Table
 	// Resumed holds the destinations that the user part may send to.
 	Resumed map[msu.PointCode]bool
 	// Statuses are the MTP-STATUS indications that it has had.
@@ -130,6 +133,10 @@ func (w wiring) Cross(c *sccp.Crossing) sccp.Passage {
 	}
 	to.network.Clock.After(0, func() { to.Arrive(c) })
 	return sccp.Taken
+}
+
+func (w wiring) HomeOf(n ported.Number) *ported.Home {
+	return w.Numbers.Homes.Of(w.Numbers.Find(n).Home)
 }
 
 func (w wiring) NewTerminal(link *api.Link) provision.Terminal {

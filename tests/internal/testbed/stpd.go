@@ -83,17 +83,22 @@ func (b *Bed) Provision(command string) (took time.Duration, err error) {
 	if err != nil {
 		return 0, err
 	}
-	conn, err := apiaddr.Dial("unix:" + filepath.Join(b.dir, "api"))
-	if err != nil {
-		return 0, err
-	}
-	err = b.During(func() error {
+	err = b.Calling(func(client api.StpClient) error {
 		began := time.Now()
-		_, err := api.NewStpClient(conn).Provision(context.Background(), &api.ProvisionRequest{Edits: []*api.Edit{parsed.Edit}, Force: true})
+		_, err := client.Provision(context.Background(), &api.ProvisionRequest{Edits: []*api.Edit{parsed.Edit}, Force: true})
 		took = time.Since(began)
 		return err
 	})
-	return took, errors.Join(err, conn.Close())
+	return took, err
+}
+
+// Calling lets some work use the API, while traffic goes on.
+func (b *Bed) Calling(work func(api.StpClient) error) error {
+	conn, err := apiaddr.Dial("unix:" + filepath.Join(b.dir, "api"))
+	if err != nil {
+		return err
+	}
+	return errors.Join(b.During(func() error { return work(api.NewStpClient(conn)) }), conn.Close())
 }
 
 // Metrics are values by name and labels, as they are written.
