@@ -332,7 +332,14 @@ type ApplyRequest struct {
 	Force   bool   `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
 	Comment string `protobuf:"bytes,5,opt,name=comment,proto3" json:"comment,omitempty"`
 	// In StreamApply: more requests follow. Of those, only the edits count.
-	More          bool `protobuf:"varint,6,opt,name=more,proto3" json:"more,omitempty"`
+	More bool `protobuf:"varint,6,opt,name=more,proto3" json:"more,omitempty"`
+	// If set, the request is ABORTED unless this is the latest revision, or 0 where there is none.
+	IfRevision *uint64 `protobuf:"varint,7,opt,name=if_revision,json=ifRevision,proto3,oneof" json:"if_revision,omitempty"`
+	// Have it ABORTED, rather than warned of, if it undoes what another caller has changed
+	// since this one's latest export or apply.
+	KeepOthersChanges bool `protobuf:"varint,8,opt,name=keep_others_changes,json=keepOthersChanges,proto3" json:"keep_others_changes,omitempty"`
+	// If set, the daemon returns to the revision before unless Confirm comes within this time.
+	ConfirmWithin *durationpb.Duration `protobuf:"bytes,9,opt,name=confirm_within,json=confirmWithin,proto3" json:"confirm_within,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -407,6 +414,27 @@ func (x *ApplyRequest) GetMore() bool {
 		return x.More
 	}
 	return false
+}
+
+func (x *ApplyRequest) GetIfRevision() uint64 {
+	if x != nil && x.IfRevision != nil {
+		return *x.IfRevision
+	}
+	return 0
+}
+
+func (x *ApplyRequest) GetKeepOthersChanges() bool {
+	if x != nil {
+		return x.KeepOthersChanges
+	}
+	return false
+}
+
+func (x *ApplyRequest) GetConfirmWithin() *durationpb.Duration {
+	if x != nil {
+		return x.ConfirmWithin
+	}
+	return nil
 }
 
 type ApplyResponse struct {
@@ -678,9 +706,10 @@ type RollbackRequest struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Revision uint64                 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
 	// As in ApplyRequest.
-	DryRun        bool   `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
-	Force         bool   `protobuf:"varint,3,opt,name=force,proto3" json:"force,omitempty"`
-	Comment       string `protobuf:"bytes,4,opt,name=comment,proto3" json:"comment,omitempty"`
+	DryRun        bool    `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	Force         bool    `protobuf:"varint,3,opt,name=force,proto3" json:"force,omitempty"`
+	Comment       string  `protobuf:"bytes,4,opt,name=comment,proto3" json:"comment,omitempty"`
+	IfRevision    *uint64 `protobuf:"varint,5,opt,name=if_revision,json=ifRevision,proto3,oneof" json:"if_revision,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -743,6 +772,93 @@ func (x *RollbackRequest) GetComment() string {
 	return ""
 }
 
+func (x *RollbackRequest) GetIfRevision() uint64 {
+	if x != nil && x.IfRevision != nil {
+		return *x.IfRevision
+	}
+	return 0
+}
+
+type ConfirmRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConfirmRequest) Reset() {
+	*x = ConfirmRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConfirmRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConfirmRequest) ProtoMessage() {}
+
+func (x *ConfirmRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConfirmRequest.ProtoReflect.Descriptor instead.
+func (*ConfirmRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{11}
+}
+
+type ConfirmResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Revision      uint64                 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConfirmResponse) Reset() {
+	*x = ConfirmResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConfirmResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConfirmResponse) ProtoMessage() {}
+
+func (x *ConfirmResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConfirmResponse.ProtoReflect.Descriptor instead.
+func (*ConfirmResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *ConfirmResponse) GetRevision() uint64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
 type BackupRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -751,7 +867,7 @@ type BackupRequest struct {
 
 func (x *BackupRequest) Reset() {
 	*x = BackupRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[11]
+	mi := &file_stpd_v1_stp_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -763,7 +879,7 @@ func (x *BackupRequest) String() string {
 func (*BackupRequest) ProtoMessage() {}
 
 func (x *BackupRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[11]
+	mi := &file_stpd_v1_stp_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -776,7 +892,7 @@ func (x *BackupRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupRequest.ProtoReflect.Descriptor instead.
 func (*BackupRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{11}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{13}
 }
 
 type BackupResponse struct {
@@ -789,7 +905,7 @@ type BackupResponse struct {
 
 func (x *BackupResponse) Reset() {
 	*x = BackupResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[12]
+	mi := &file_stpd_v1_stp_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -801,7 +917,7 @@ func (x *BackupResponse) String() string {
 func (*BackupResponse) ProtoMessage() {}
 
 func (x *BackupResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[12]
+	mi := &file_stpd_v1_stp_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -814,7 +930,7 @@ func (x *BackupResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupResponse.ProtoReflect.Descriptor instead.
 func (*BackupResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{12}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *BackupResponse) GetData() []byte {
@@ -839,7 +955,7 @@ type ExportRequest struct {
 
 func (x *ExportRequest) Reset() {
 	*x = ExportRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[13]
+	mi := &file_stpd_v1_stp_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -851,7 +967,7 @@ func (x *ExportRequest) String() string {
 func (*ExportRequest) ProtoMessage() {}
 
 func (x *ExportRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[13]
+	mi := &file_stpd_v1_stp_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -864,7 +980,7 @@ func (x *ExportRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportRequest.ProtoReflect.Descriptor instead.
 func (*ExportRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{13}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{15}
 }
 
 type ExportResponse struct {
@@ -877,7 +993,7 @@ type ExportResponse struct {
 
 func (x *ExportResponse) Reset() {
 	*x = ExportResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[14]
+	mi := &file_stpd_v1_stp_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -889,7 +1005,7 @@ func (x *ExportResponse) String() string {
 func (*ExportResponse) ProtoMessage() {}
 
 func (x *ExportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[14]
+	mi := &file_stpd_v1_stp_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -902,7 +1018,7 @@ func (x *ExportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportResponse.ProtoReflect.Descriptor instead.
 func (*ExportResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{14}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ExportResponse) GetText() []byte {
@@ -929,14 +1045,15 @@ type RestoreRequest struct {
 	Force      bool   `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
 	Comment    string `protobuf:"bytes,5,opt,name=comment,proto3" json:"comment,omitempty"`
 	// In StreamRestore: more requests follow. Of those, only the data counts.
-	More          bool `protobuf:"varint,6,opt,name=more,proto3" json:"more,omitempty"`
+	More          bool    `protobuf:"varint,6,opt,name=more,proto3" json:"more,omitempty"`
+	IfRevision    *uint64 `protobuf:"varint,7,opt,name=if_revision,json=ifRevision,proto3,oneof" json:"if_revision,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RestoreRequest) Reset() {
 	*x = RestoreRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[15]
+	mi := &file_stpd_v1_stp_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -948,7 +1065,7 @@ func (x *RestoreRequest) String() string {
 func (*RestoreRequest) ProtoMessage() {}
 
 func (x *RestoreRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[15]
+	mi := &file_stpd_v1_stp_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -961,7 +1078,7 @@ func (x *RestoreRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RestoreRequest.ProtoReflect.Descriptor instead.
 func (*RestoreRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *RestoreRequest) GetData() []byte {
@@ -1006,6 +1123,13 @@ func (x *RestoreRequest) GetMore() bool {
 	return false
 }
 
+func (x *RestoreRequest) GetIfRevision() uint64 {
+	if x != nil && x.IfRevision != nil {
+		return *x.IfRevision
+	}
+	return 0
+}
+
 type RebuildStoreRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -1014,7 +1138,7 @@ type RebuildStoreRequest struct {
 
 func (x *RebuildStoreRequest) Reset() {
 	*x = RebuildStoreRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[16]
+	mi := &file_stpd_v1_stp_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1026,7 +1150,7 @@ func (x *RebuildStoreRequest) String() string {
 func (*RebuildStoreRequest) ProtoMessage() {}
 
 func (x *RebuildStoreRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[16]
+	mi := &file_stpd_v1_stp_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1039,7 +1163,7 @@ func (x *RebuildStoreRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RebuildStoreRequest.ProtoReflect.Descriptor instead.
 func (*RebuildStoreRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{18}
 }
 
 type RebuildStoreResponse struct {
@@ -1055,7 +1179,7 @@ type RebuildStoreResponse struct {
 
 func (x *RebuildStoreResponse) Reset() {
 	*x = RebuildStoreResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[17]
+	mi := &file_stpd_v1_stp_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1067,7 +1191,7 @@ func (x *RebuildStoreResponse) String() string {
 func (*RebuildStoreResponse) ProtoMessage() {}
 
 func (x *RebuildStoreResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[17]
+	mi := &file_stpd_v1_stp_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1080,7 +1204,7 @@ func (x *RebuildStoreResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RebuildStoreResponse.ProtoReflect.Descriptor instead.
 func (*RebuildStoreResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{17}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *RebuildStoreResponse) GetRevision() uint64 {
@@ -1114,7 +1238,7 @@ type ListAuditRequest struct {
 
 func (x *ListAuditRequest) Reset() {
 	*x = ListAuditRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[18]
+	mi := &file_stpd_v1_stp_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1126,7 +1250,7 @@ func (x *ListAuditRequest) String() string {
 func (*ListAuditRequest) ProtoMessage() {}
 
 func (x *ListAuditRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[18]
+	mi := &file_stpd_v1_stp_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1139,7 +1263,7 @@ func (x *ListAuditRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAuditRequest.ProtoReflect.Descriptor instead.
 func (*ListAuditRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{18}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ListAuditRequest) GetCount() uint32 {
@@ -1159,7 +1283,7 @@ type ListAuditResponse struct {
 
 func (x *ListAuditResponse) Reset() {
 	*x = ListAuditResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[19]
+	mi := &file_stpd_v1_stp_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1171,7 +1295,7 @@ func (x *ListAuditResponse) String() string {
 func (*ListAuditResponse) ProtoMessage() {}
 
 func (x *ListAuditResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[19]
+	mi := &file_stpd_v1_stp_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1184,7 +1308,7 @@ func (x *ListAuditResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAuditResponse.ProtoReflect.Descriptor instead.
 func (*ListAuditResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{19}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ListAuditResponse) GetRecords() []*AuditRecord {
@@ -1205,7 +1329,7 @@ type GetConfigRequest struct {
 
 func (x *GetConfigRequest) Reset() {
 	*x = GetConfigRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[20]
+	mi := &file_stpd_v1_stp_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1217,7 +1341,7 @@ func (x *GetConfigRequest) String() string {
 func (*GetConfigRequest) ProtoMessage() {}
 
 func (x *GetConfigRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[20]
+	mi := &file_stpd_v1_stp_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1230,7 +1354,7 @@ func (x *GetConfigRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetConfigRequest.ProtoReflect.Descriptor instead.
 func (*GetConfigRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{20}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *GetConfigRequest) GetFilter() *Filter {
@@ -1257,7 +1381,7 @@ type GetConfigResponse struct {
 
 func (x *GetConfigResponse) Reset() {
 	*x = GetConfigResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[21]
+	mi := &file_stpd_v1_stp_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1269,7 +1393,7 @@ func (x *GetConfigResponse) String() string {
 func (*GetConfigResponse) ProtoMessage() {}
 
 func (x *GetConfigResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[21]
+	mi := &file_stpd_v1_stp_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1282,7 +1406,7 @@ func (x *GetConfigResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetConfigResponse.ProtoReflect.Descriptor instead.
 func (*GetConfigResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{21}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *GetConfigResponse) GetConfig() *Config {
@@ -1308,7 +1432,7 @@ type ListTimersRequest struct {
 
 func (x *ListTimersRequest) Reset() {
 	*x = ListTimersRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[22]
+	mi := &file_stpd_v1_stp_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1320,7 +1444,7 @@ func (x *ListTimersRequest) String() string {
 func (*ListTimersRequest) ProtoMessage() {}
 
 func (x *ListTimersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[22]
+	mi := &file_stpd_v1_stp_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1333,7 +1457,7 @@ func (x *ListTimersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTimersRequest.ProtoReflect.Descriptor instead.
 func (*ListTimersRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{22}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ListTimersRequest) GetFilter() *Filter {
@@ -1353,7 +1477,7 @@ type ListTimersResponse struct {
 
 func (x *ListTimersResponse) Reset() {
 	*x = ListTimersResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[23]
+	mi := &file_stpd_v1_stp_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1365,7 +1489,7 @@ func (x *ListTimersResponse) String() string {
 func (*ListTimersResponse) ProtoMessage() {}
 
 func (x *ListTimersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[23]
+	mi := &file_stpd_v1_stp_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1378,7 +1502,7 @@ func (x *ListTimersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTimersResponse.ProtoReflect.Descriptor instead.
 func (*ListTimersResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{23}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ListTimersResponse) GetLevel2() []*Timer {
@@ -1404,7 +1528,7 @@ type ListLinksRequest struct {
 
 func (x *ListLinksRequest) Reset() {
 	*x = ListLinksRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[24]
+	mi := &file_stpd_v1_stp_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1416,7 +1540,7 @@ func (x *ListLinksRequest) String() string {
 func (*ListLinksRequest) ProtoMessage() {}
 
 func (x *ListLinksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[24]
+	mi := &file_stpd_v1_stp_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1429,7 +1553,7 @@ func (x *ListLinksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksRequest.ProtoReflect.Descriptor instead.
 func (*ListLinksRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{24}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ListLinksRequest) GetFilter() *Filter {
@@ -1448,7 +1572,7 @@ type ListLinksResponse struct {
 
 func (x *ListLinksResponse) Reset() {
 	*x = ListLinksResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[25]
+	mi := &file_stpd_v1_stp_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1460,7 +1584,7 @@ func (x *ListLinksResponse) String() string {
 func (*ListLinksResponse) ProtoMessage() {}
 
 func (x *ListLinksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[25]
+	mi := &file_stpd_v1_stp_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1473,7 +1597,7 @@ func (x *ListLinksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksResponse.ProtoReflect.Descriptor instead.
 func (*ListLinksResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{25}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ListLinksResponse) GetLinks() []*LinkStatus {
@@ -1492,7 +1616,7 @@ type ListLinksetsRequest struct {
 
 func (x *ListLinksetsRequest) Reset() {
 	*x = ListLinksetsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[26]
+	mi := &file_stpd_v1_stp_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1504,7 +1628,7 @@ func (x *ListLinksetsRequest) String() string {
 func (*ListLinksetsRequest) ProtoMessage() {}
 
 func (x *ListLinksetsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[26]
+	mi := &file_stpd_v1_stp_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1517,7 +1641,7 @@ func (x *ListLinksetsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksetsRequest.ProtoReflect.Descriptor instead.
 func (*ListLinksetsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{26}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ListLinksetsRequest) GetFilter() *Filter {
@@ -1536,7 +1660,7 @@ type ListLinksetsResponse struct {
 
 func (x *ListLinksetsResponse) Reset() {
 	*x = ListLinksetsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[27]
+	mi := &file_stpd_v1_stp_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1548,7 +1672,7 @@ func (x *ListLinksetsResponse) String() string {
 func (*ListLinksetsResponse) ProtoMessage() {}
 
 func (x *ListLinksetsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[27]
+	mi := &file_stpd_v1_stp_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1561,7 +1685,7 @@ func (x *ListLinksetsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinksetsResponse.ProtoReflect.Descriptor instead.
 func (*ListLinksetsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{27}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *ListLinksetsResponse) GetLinksets() []*LinksetStatus {
@@ -1580,7 +1704,7 @@ type ListServersRequest struct {
 
 func (x *ListServersRequest) Reset() {
 	*x = ListServersRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[28]
+	mi := &file_stpd_v1_stp_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1592,7 +1716,7 @@ func (x *ListServersRequest) String() string {
 func (*ListServersRequest) ProtoMessage() {}
 
 func (x *ListServersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[28]
+	mi := &file_stpd_v1_stp_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1605,7 +1729,7 @@ func (x *ListServersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListServersRequest.ProtoReflect.Descriptor instead.
 func (*ListServersRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{28}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ListServersRequest) GetFilter() *Filter {
@@ -1624,7 +1748,7 @@ type ListServersResponse struct {
 
 func (x *ListServersResponse) Reset() {
 	*x = ListServersResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[29]
+	mi := &file_stpd_v1_stp_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1636,7 +1760,7 @@ func (x *ListServersResponse) String() string {
 func (*ListServersResponse) ProtoMessage() {}
 
 func (x *ListServersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[29]
+	mi := &file_stpd_v1_stp_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1649,7 +1773,7 @@ func (x *ListServersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListServersResponse.ProtoReflect.Descriptor instead.
 func (*ListServersResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{29}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ListServersResponse) GetServers() []*ServerStatus {
@@ -1668,7 +1792,7 @@ type ListAspsRequest struct {
 
 func (x *ListAspsRequest) Reset() {
 	*x = ListAspsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[30]
+	mi := &file_stpd_v1_stp_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1680,7 +1804,7 @@ func (x *ListAspsRequest) String() string {
 func (*ListAspsRequest) ProtoMessage() {}
 
 func (x *ListAspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[30]
+	mi := &file_stpd_v1_stp_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1693,7 +1817,7 @@ func (x *ListAspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAspsRequest.ProtoReflect.Descriptor instead.
 func (*ListAspsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{30}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ListAspsRequest) GetFilter() *Filter {
@@ -1712,7 +1836,7 @@ type ListAspsResponse struct {
 
 func (x *ListAspsResponse) Reset() {
 	*x = ListAspsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[31]
+	mi := &file_stpd_v1_stp_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1724,7 +1848,7 @@ func (x *ListAspsResponse) String() string {
 func (*ListAspsResponse) ProtoMessage() {}
 
 func (x *ListAspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[31]
+	mi := &file_stpd_v1_stp_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1737,7 +1861,7 @@ func (x *ListAspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAspsResponse.ProtoReflect.Descriptor instead.
 func (*ListAspsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{31}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *ListAspsResponse) GetAsps() []*AspStatus {
@@ -1756,7 +1880,7 @@ type ListDestinationsRequest struct {
 
 func (x *ListDestinationsRequest) Reset() {
 	*x = ListDestinationsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[32]
+	mi := &file_stpd_v1_stp_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1768,7 +1892,7 @@ func (x *ListDestinationsRequest) String() string {
 func (*ListDestinationsRequest) ProtoMessage() {}
 
 func (x *ListDestinationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[32]
+	mi := &file_stpd_v1_stp_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1781,7 +1905,7 @@ func (x *ListDestinationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDestinationsRequest.ProtoReflect.Descriptor instead.
 func (*ListDestinationsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{32}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *ListDestinationsRequest) GetFilter() *Filter {
@@ -1800,7 +1924,7 @@ type ListDestinationsResponse struct {
 
 func (x *ListDestinationsResponse) Reset() {
 	*x = ListDestinationsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[33]
+	mi := &file_stpd_v1_stp_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1812,7 +1936,7 @@ func (x *ListDestinationsResponse) String() string {
 func (*ListDestinationsResponse) ProtoMessage() {}
 
 func (x *ListDestinationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[33]
+	mi := &file_stpd_v1_stp_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1825,7 +1949,7 @@ func (x *ListDestinationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDestinationsResponse.ProtoReflect.Descriptor instead.
 func (*ListDestinationsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{33}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *ListDestinationsResponse) GetDestinations() []*DestinationStatus {
@@ -1844,7 +1968,7 @@ type ListAlarmsRequest struct {
 
 func (x *ListAlarmsRequest) Reset() {
 	*x = ListAlarmsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[34]
+	mi := &file_stpd_v1_stp_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1856,7 +1980,7 @@ func (x *ListAlarmsRequest) String() string {
 func (*ListAlarmsRequest) ProtoMessage() {}
 
 func (x *ListAlarmsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[34]
+	mi := &file_stpd_v1_stp_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1869,7 +1993,7 @@ func (x *ListAlarmsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlarmsRequest.ProtoReflect.Descriptor instead.
 func (*ListAlarmsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{34}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *ListAlarmsRequest) GetFilter() *Filter {
@@ -1889,7 +2013,7 @@ type ListAlarmsResponse struct {
 
 func (x *ListAlarmsResponse) Reset() {
 	*x = ListAlarmsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[35]
+	mi := &file_stpd_v1_stp_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1901,7 +2025,7 @@ func (x *ListAlarmsResponse) String() string {
 func (*ListAlarmsResponse) ProtoMessage() {}
 
 func (x *ListAlarmsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[35]
+	mi := &file_stpd_v1_stp_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1914,7 +2038,7 @@ func (x *ListAlarmsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListAlarmsResponse.ProtoReflect.Descriptor instead.
 func (*ListAlarmsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{35}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *ListAlarmsResponse) GetAlarms() []*Alarm {
@@ -1933,7 +2057,7 @@ type ListDiscardsRequest struct {
 
 func (x *ListDiscardsRequest) Reset() {
 	*x = ListDiscardsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[36]
+	mi := &file_stpd_v1_stp_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1945,7 +2069,7 @@ func (x *ListDiscardsRequest) String() string {
 func (*ListDiscardsRequest) ProtoMessage() {}
 
 func (x *ListDiscardsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[36]
+	mi := &file_stpd_v1_stp_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1958,7 +2082,7 @@ func (x *ListDiscardsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDiscardsRequest.ProtoReflect.Descriptor instead.
 func (*ListDiscardsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{36}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *ListDiscardsRequest) GetFilter() *Filter {
@@ -1978,7 +2102,7 @@ type ListDiscardsResponse struct {
 
 func (x *ListDiscardsResponse) Reset() {
 	*x = ListDiscardsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[37]
+	mi := &file_stpd_v1_stp_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1990,7 +2114,7 @@ func (x *ListDiscardsResponse) String() string {
 func (*ListDiscardsResponse) ProtoMessage() {}
 
 func (x *ListDiscardsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[37]
+	mi := &file_stpd_v1_stp_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2003,7 +2127,7 @@ func (x *ListDiscardsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDiscardsResponse.ProtoReflect.Descriptor instead.
 func (*ListDiscardsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{37}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *ListDiscardsResponse) GetDiscards() []*DiscardedMessage {
@@ -2024,7 +2148,7 @@ type GetMeasurementsRequest struct {
 
 func (x *GetMeasurementsRequest) Reset() {
 	*x = GetMeasurementsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[38]
+	mi := &file_stpd_v1_stp_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2036,7 +2160,7 @@ func (x *GetMeasurementsRequest) String() string {
 func (*GetMeasurementsRequest) ProtoMessage() {}
 
 func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[38]
+	mi := &file_stpd_v1_stp_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2049,7 +2173,7 @@ func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsRequest.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{38}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *GetMeasurementsRequest) GetFilter() *Filter {
@@ -2085,7 +2209,7 @@ type GetMeasurementsResponse struct {
 
 func (x *GetMeasurementsResponse) Reset() {
 	*x = GetMeasurementsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[39]
+	mi := &file_stpd_v1_stp_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2097,7 +2221,7 @@ func (x *GetMeasurementsResponse) String() string {
 func (*GetMeasurementsResponse) ProtoMessage() {}
 
 func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[39]
+	mi := &file_stpd_v1_stp_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2110,7 +2234,7 @@ func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsResponse.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{39}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *GetMeasurementsResponse) GetLinks() []*LinkMeasurements {
@@ -2187,7 +2311,7 @@ type GetRelaysRequest struct {
 
 func (x *GetRelaysRequest) Reset() {
 	*x = GetRelaysRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	mi := &file_stpd_v1_stp_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2199,7 +2323,7 @@ func (x *GetRelaysRequest) String() string {
 func (*GetRelaysRequest) ProtoMessage() {}
 
 func (x *GetRelaysRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	mi := &file_stpd_v1_stp_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2212,7 +2336,7 @@ func (x *GetRelaysRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetRelaysRequest.ProtoReflect.Descriptor instead.
 func (*GetRelaysRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{40}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *GetRelaysRequest) GetFilter() *Filter {
@@ -2246,7 +2370,7 @@ type LoadTableResponse struct {
 
 func (x *LoadTableResponse) Reset() {
 	*x = LoadTableResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	mi := &file_stpd_v1_stp_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2258,7 +2382,7 @@ func (x *LoadTableResponse) String() string {
 func (*LoadTableResponse) ProtoMessage() {}
 
 func (x *LoadTableResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	mi := &file_stpd_v1_stp_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2271,7 +2395,7 @@ func (x *LoadTableResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LoadTableResponse.ProtoReflect.Descriptor instead.
 func (*LoadTableResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *LoadTableResponse) GetProgress() *Progress {
@@ -2335,7 +2459,7 @@ type QueryRouteRequest struct {
 
 func (x *QueryRouteRequest) Reset() {
 	*x = QueryRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[42]
+	mi := &file_stpd_v1_stp_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2347,7 +2471,7 @@ func (x *QueryRouteRequest) String() string {
 func (*QueryRouteRequest) ProtoMessage() {}
 
 func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[42]
+	mi := &file_stpd_v1_stp_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2360,7 +2484,7 @@ func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteRequest.ProtoReflect.Descriptor instead.
 func (*QueryRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{42}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *QueryRouteRequest) GetNetwork() string {
@@ -2425,7 +2549,7 @@ type QueryRouteResponse struct {
 
 func (x *QueryRouteResponse) Reset() {
 	*x = QueryRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[43]
+	mi := &file_stpd_v1_stp_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2437,7 +2561,7 @@ func (x *QueryRouteResponse) String() string {
 func (*QueryRouteResponse) ProtoMessage() {}
 
 func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[43]
+	mi := &file_stpd_v1_stp_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2450,7 +2574,7 @@ func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{43}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *QueryRouteResponse) GetPaths() []*QueryRouteResponse_Path {
@@ -2488,7 +2612,7 @@ type TestRouteRequest struct {
 
 func (x *TestRouteRequest) Reset() {
 	*x = TestRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[44]
+	mi := &file_stpd_v1_stp_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2500,7 +2624,7 @@ func (x *TestRouteRequest) String() string {
 func (*TestRouteRequest) ProtoMessage() {}
 
 func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[44]
+	mi := &file_stpd_v1_stp_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2513,7 +2637,7 @@ func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteRequest.ProtoReflect.Descriptor instead.
 func (*TestRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{44}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *TestRouteRequest) GetNetwork() string {
@@ -2570,7 +2694,7 @@ type TestRouteResponse struct {
 
 func (x *TestRouteResponse) Reset() {
 	*x = TestRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[45]
+	mi := &file_stpd_v1_stp_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2582,7 +2706,7 @@ func (x *TestRouteResponse) String() string {
 func (*TestRouteResponse) ProtoMessage() {}
 
 func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[45]
+	mi := &file_stpd_v1_stp_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2595,7 +2719,7 @@ func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteResponse.ProtoReflect.Descriptor instead.
 func (*TestRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{45}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *TestRouteResponse) GetPassed() bool {
@@ -2674,7 +2798,7 @@ type LinkRequest struct {
 
 func (x *LinkRequest) Reset() {
 	*x = LinkRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[46]
+	mi := &file_stpd_v1_stp_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2686,7 +2810,7 @@ func (x *LinkRequest) String() string {
 func (*LinkRequest) ProtoMessage() {}
 
 func (x *LinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[46]
+	mi := &file_stpd_v1_stp_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2699,7 +2823,7 @@ func (x *LinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkRequest.ProtoReflect.Descriptor instead.
 func (*LinkRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{46}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *LinkRequest) GetNetwork() string {
@@ -2740,7 +2864,7 @@ type LinkResponse struct {
 
 func (x *LinkResponse) Reset() {
 	*x = LinkResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[47]
+	mi := &file_stpd_v1_stp_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2752,7 +2876,7 @@ func (x *LinkResponse) String() string {
 func (*LinkResponse) ProtoMessage() {}
 
 func (x *LinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[47]
+	mi := &file_stpd_v1_stp_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2765,7 +2889,7 @@ func (x *LinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkResponse.ProtoReflect.Descriptor instead.
 func (*LinkResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{47}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *LinkResponse) GetLink() *LinkStatus {
@@ -2787,7 +2911,7 @@ type AspRequest struct {
 
 func (x *AspRequest) Reset() {
 	*x = AspRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[48]
+	mi := &file_stpd_v1_stp_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2799,7 +2923,7 @@ func (x *AspRequest) String() string {
 func (*AspRequest) ProtoMessage() {}
 
 func (x *AspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[48]
+	mi := &file_stpd_v1_stp_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2812,7 +2936,7 @@ func (x *AspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AspRequest.ProtoReflect.Descriptor instead.
 func (*AspRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{48}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *AspRequest) GetNetwork() string {
@@ -2844,7 +2968,7 @@ type AspResponse struct {
 
 func (x *AspResponse) Reset() {
 	*x = AspResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[49]
+	mi := &file_stpd_v1_stp_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2856,7 +2980,7 @@ func (x *AspResponse) String() string {
 func (*AspResponse) ProtoMessage() {}
 
 func (x *AspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[49]
+	mi := &file_stpd_v1_stp_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2869,7 +2993,7 @@ func (x *AspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AspResponse.ProtoReflect.Descriptor instead.
 func (*AspResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{49}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{51}
 }
 
 // The SLS values that fare alike.
@@ -2887,7 +3011,7 @@ type QueryRouteResponse_Path struct {
 
 func (x *QueryRouteResponse_Path) Reset() {
 	*x = QueryRouteResponse_Path{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[50]
+	mi := &file_stpd_v1_stp_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2899,7 +3023,7 @@ func (x *QueryRouteResponse_Path) String() string {
 func (*QueryRouteResponse_Path) ProtoMessage() {}
 
 func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[50]
+	mi := &file_stpd_v1_stp_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2912,7 +3036,7 @@ func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse_Path.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse_Path) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{43, 0}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{45, 0}
 }
 
 func (x *QueryRouteResponse_Path) GetSls() []uint32 {
@@ -2970,7 +3094,7 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\acomment\x18\x04 \x01(\tR\acomment\"X\n" +
 	"\x11ProvisionResponse\x12'\n" +
 	"\x06impact\x18\x01 \x01(\v2\x0f.stpd.v1.ImpactR\x06impact\x12\x1a\n" +
-	"\brevision\x18\x02 \x01(\x04R\brevision\"\xb1\x01\n" +
+	"\brevision\x18\x02 \x01(\x04R\brevision\"\xd9\x02\n" +
 	"\fApplyRequest\x12#\n" +
 	"\x05edits\x18\x01 \x03(\v2\r.stpd.v1.EditR\x05edits\x12\x17\n" +
 	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x1f\n" +
@@ -2978,7 +3102,12 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"allowEmpty\x12\x14\n" +
 	"\x05force\x18\x04 \x01(\bR\x05force\x12\x18\n" +
 	"\acomment\x18\x05 \x01(\tR\acomment\x12\x12\n" +
-	"\x04more\x18\x06 \x01(\bR\x04more\"\xd7\x01\n" +
+	"\x04more\x18\x06 \x01(\bR\x04more\x12$\n" +
+	"\vif_revision\x18\a \x01(\x04H\x00R\n" +
+	"ifRevision\x88\x01\x01\x12.\n" +
+	"\x13keep_others_changes\x18\b \x01(\bR\x11keepOthersChanges\x12@\n" +
+	"\x0econfirm_within\x18\t \x01(\v2\x19.google.protobuf.DurationR\rconfirmWithinB\x0e\n" +
+	"\f_if_revision\"\xd7\x01\n" +
 	"\rApplyResponse\x12'\n" +
 	"\achanges\x18\x01 \x03(\v2\r.stpd.v1.EditR\achanges\x12'\n" +
 	"\x06impact\x18\x02 \x01(\v2\x0f.stpd.v1.ImpactR\x06impact\x12\x1a\n" +
@@ -2993,12 +3122,18 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x13GetRevisionResponse\x12-\n" +
 	"\brevision\x18\x01 \x01(\v2\x11.stpd.v1.RevisionR\brevision\x12'\n" +
 	"\achanges\x18\x02 \x03(\v2\r.stpd.v1.EditR\achanges\x12)\n" +
-	"\breplaced\x18\x03 \x03(\v2\r.stpd.v1.EditR\breplaced\"v\n" +
+	"\breplaced\x18\x03 \x03(\v2\r.stpd.v1.EditR\breplaced\"\xac\x01\n" +
 	"\x0fRollbackRequest\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x04R\brevision\x12\x17\n" +
 	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x14\n" +
 	"\x05force\x18\x03 \x01(\bR\x05force\x12\x18\n" +
-	"\acomment\x18\x04 \x01(\tR\acomment\"\x0f\n" +
+	"\acomment\x18\x04 \x01(\tR\acomment\x12$\n" +
+	"\vif_revision\x18\x05 \x01(\x04H\x00R\n" +
+	"ifRevision\x88\x01\x01B\x0e\n" +
+	"\f_if_revision\"\x10\n" +
+	"\x0eConfirmRequest\"-\n" +
+	"\x0fConfirmResponse\x12\x1a\n" +
+	"\brevision\x18\x01 \x01(\x04R\brevision\"\x0f\n" +
 	"\rBackupRequest\"S\n" +
 	"\x0eBackupResponse\x12\x12\n" +
 	"\x04data\x18\x01 \x01(\fR\x04data\x12-\n" +
@@ -3006,7 +3141,7 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\rExportRequest\"S\n" +
 	"\x0eExportResponse\x12\x12\n" +
 	"\x04text\x18\x01 \x01(\fR\x04text\x12-\n" +
-	"\bprogress\x18\x02 \x01(\v2\x11.stpd.v1.ProgressR\bprogress\"\xa2\x01\n" +
+	"\bprogress\x18\x02 \x01(\v2\x11.stpd.v1.ProgressR\bprogress\"\xd8\x01\n" +
 	"\x0eRestoreRequest\x12\x12\n" +
 	"\x04data\x18\x01 \x01(\fR\x04data\x12\x17\n" +
 	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x1f\n" +
@@ -3014,7 +3149,10 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"allowEmpty\x12\x14\n" +
 	"\x05force\x18\x04 \x01(\bR\x05force\x12\x18\n" +
 	"\acomment\x18\x05 \x01(\tR\acomment\x12\x12\n" +
-	"\x04more\x18\x06 \x01(\bR\x04more\"\x15\n" +
+	"\x04more\x18\x06 \x01(\bR\x04more\x12$\n" +
+	"\vif_revision\x18\a \x01(\x04H\x00R\n" +
+	"ifRevision\x88\x01\x01B\x0e\n" +
+	"\f_if_revision\"\x15\n" +
 	"\x13RebuildStoreRequest\"d\n" +
 	"\x14RebuildStoreResponse\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x04R\brevision\x12\x1c\n" +
@@ -3142,7 +3280,7 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x10\n" +
 	"\x03asp\x18\x02 \x01(\tR\x03asp\x12\x14\n" +
 	"\x05force\x18\x03 \x01(\bR\x05force\"\r\n" +
-	"\vAspResponse2\xe2\x17\n" +
+	"\vAspResponse2\xa0\x18\n" +
 	"\x03Stp\x12B\n" +
 	"\tProvision\x12\x19.stpd.v1.ProvisionRequest\x1a\x1a.stpd.v1.ProvisionResponse\x126\n" +
 	"\x05Apply\x12\x15.stpd.v1.ApplyRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
@@ -3151,7 +3289,8 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"ListTimers\x12\x1a.stpd.v1.ListTimersRequest\x1a\x1b.stpd.v1.ListTimersResponse\x12N\n" +
 	"\rListRevisions\x12\x1d.stpd.v1.ListRevisionsRequest\x1a\x1e.stpd.v1.ListRevisionsResponse\x12H\n" +
 	"\vGetRevision\x12\x1b.stpd.v1.GetRevisionRequest\x1a\x1c.stpd.v1.GetRevisionResponse\x12<\n" +
-	"\bRollback\x12\x18.stpd.v1.RollbackRequest\x1a\x16.stpd.v1.ApplyResponse\x12;\n" +
+	"\bRollback\x12\x18.stpd.v1.RollbackRequest\x1a\x16.stpd.v1.ApplyResponse\x12<\n" +
+	"\aConfirm\x12\x17.stpd.v1.ConfirmRequest\x1a\x18.stpd.v1.ConfirmResponse\x12;\n" +
 	"\x06Backup\x12\x16.stpd.v1.BackupRequest\x1a\x17.stpd.v1.BackupResponse0\x01\x12:\n" +
 	"\aRestore\x12\x17.stpd.v1.RestoreRequest\x1a\x16.stpd.v1.ApplyResponse\x12K\n" +
 	"\fRebuildStore\x12\x1c.stpd.v1.RebuildStoreRequest\x1a\x1d.stpd.v1.RebuildStoreResponse\x12B\n" +
@@ -3205,7 +3344,7 @@ func file_stpd_v1_stp_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_stp_proto_rawDescData
 }
 
-var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 51)
+var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 53)
 var file_stpd_v1_stp_proto_goTypes = []any{
 	(*Filter)(nil),                   // 0: stpd.v1.Filter
 	(*Progress)(nil),                 // 1: stpd.v1.Progress
@@ -3218,240 +3357,245 @@ var file_stpd_v1_stp_proto_goTypes = []any{
 	(*GetRevisionRequest)(nil),       // 8: stpd.v1.GetRevisionRequest
 	(*GetRevisionResponse)(nil),      // 9: stpd.v1.GetRevisionResponse
 	(*RollbackRequest)(nil),          // 10: stpd.v1.RollbackRequest
-	(*BackupRequest)(nil),            // 11: stpd.v1.BackupRequest
-	(*BackupResponse)(nil),           // 12: stpd.v1.BackupResponse
-	(*ExportRequest)(nil),            // 13: stpd.v1.ExportRequest
-	(*ExportResponse)(nil),           // 14: stpd.v1.ExportResponse
-	(*RestoreRequest)(nil),           // 15: stpd.v1.RestoreRequest
-	(*RebuildStoreRequest)(nil),      // 16: stpd.v1.RebuildStoreRequest
-	(*RebuildStoreResponse)(nil),     // 17: stpd.v1.RebuildStoreResponse
-	(*ListAuditRequest)(nil),         // 18: stpd.v1.ListAuditRequest
-	(*ListAuditResponse)(nil),        // 19: stpd.v1.ListAuditResponse
-	(*GetConfigRequest)(nil),         // 20: stpd.v1.GetConfigRequest
-	(*GetConfigResponse)(nil),        // 21: stpd.v1.GetConfigResponse
-	(*ListTimersRequest)(nil),        // 22: stpd.v1.ListTimersRequest
-	(*ListTimersResponse)(nil),       // 23: stpd.v1.ListTimersResponse
-	(*ListLinksRequest)(nil),         // 24: stpd.v1.ListLinksRequest
-	(*ListLinksResponse)(nil),        // 25: stpd.v1.ListLinksResponse
-	(*ListLinksetsRequest)(nil),      // 26: stpd.v1.ListLinksetsRequest
-	(*ListLinksetsResponse)(nil),     // 27: stpd.v1.ListLinksetsResponse
-	(*ListServersRequest)(nil),       // 28: stpd.v1.ListServersRequest
-	(*ListServersResponse)(nil),      // 29: stpd.v1.ListServersResponse
-	(*ListAspsRequest)(nil),          // 30: stpd.v1.ListAspsRequest
-	(*ListAspsResponse)(nil),         // 31: stpd.v1.ListAspsResponse
-	(*ListDestinationsRequest)(nil),  // 32: stpd.v1.ListDestinationsRequest
-	(*ListDestinationsResponse)(nil), // 33: stpd.v1.ListDestinationsResponse
-	(*ListAlarmsRequest)(nil),        // 34: stpd.v1.ListAlarmsRequest
-	(*ListAlarmsResponse)(nil),       // 35: stpd.v1.ListAlarmsResponse
-	(*ListDiscardsRequest)(nil),      // 36: stpd.v1.ListDiscardsRequest
-	(*ListDiscardsResponse)(nil),     // 37: stpd.v1.ListDiscardsResponse
-	(*GetMeasurementsRequest)(nil),   // 38: stpd.v1.GetMeasurementsRequest
-	(*GetMeasurementsResponse)(nil),  // 39: stpd.v1.GetMeasurementsResponse
-	(*GetRelaysRequest)(nil),         // 40: stpd.v1.GetRelaysRequest
-	(*LoadTableResponse)(nil),        // 41: stpd.v1.LoadTableResponse
-	(*QueryRouteRequest)(nil),        // 42: stpd.v1.QueryRouteRequest
-	(*QueryRouteResponse)(nil),       // 43: stpd.v1.QueryRouteResponse
-	(*TestRouteRequest)(nil),         // 44: stpd.v1.TestRouteRequest
-	(*TestRouteResponse)(nil),        // 45: stpd.v1.TestRouteResponse
-	(*LinkRequest)(nil),              // 46: stpd.v1.LinkRequest
-	(*LinkResponse)(nil),             // 47: stpd.v1.LinkResponse
-	(*AspRequest)(nil),               // 48: stpd.v1.AspRequest
-	(*AspResponse)(nil),              // 49: stpd.v1.AspResponse
-	(*QueryRouteResponse_Path)(nil),  // 50: stpd.v1.QueryRouteResponse.Path
-	(*PointCode)(nil),                // 51: stpd.v1.PointCode
-	(*Edit)(nil),                     // 52: stpd.v1.Edit
-	(*Impact)(nil),                   // 53: stpd.v1.Impact
-	(*Revision)(nil),                 // 54: stpd.v1.Revision
-	(*AuditRecord)(nil),              // 55: stpd.v1.AuditRecord
-	(*Config)(nil),                   // 56: stpd.v1.Config
-	(*Timer)(nil),                    // 57: stpd.v1.Timer
-	(*LinkStatus)(nil),               // 58: stpd.v1.LinkStatus
-	(*LinksetStatus)(nil),            // 59: stpd.v1.LinksetStatus
-	(*ServerStatus)(nil),             // 60: stpd.v1.ServerStatus
-	(*AspStatus)(nil),                // 61: stpd.v1.AspStatus
-	(*DestinationStatus)(nil),        // 62: stpd.v1.DestinationStatus
-	(*Alarm)(nil),                    // 63: stpd.v1.Alarm
-	(*DiscardedMessage)(nil),         // 64: stpd.v1.DiscardedMessage
-	(*LinkMeasurements)(nil),         // 65: stpd.v1.LinkMeasurements
-	(*NetworkMeasurements)(nil),      // 66: stpd.v1.NetworkMeasurements
-	(*LinksetMeasurements)(nil),      // 67: stpd.v1.LinksetMeasurements
-	(*DestinationMeasurements)(nil),  // 68: stpd.v1.DestinationMeasurements
-	(*RuleMeasurements)(nil),         // 69: stpd.v1.RuleMeasurements
-	(*AspMeasurements)(nil),          // 70: stpd.v1.AspMeasurements
-	(*DeniedCaller)(nil),             // 71: stpd.v1.DeniedCaller
-	(*Retranslation)(nil),            // 72: stpd.v1.Retranslation
-	(*Rule)(nil),                     // 73: stpd.v1.Rule
-	(*durationpb.Duration)(nil),      // 74: google.protobuf.Duration
-	(*Reason)(nil),                   // 75: stpd.v1.Reason
-	(*LoadTableRequest)(nil),         // 76: stpd.v1.LoadTableRequest
-	(*ChangeNumbersRequest)(nil),     // 77: stpd.v1.ChangeNumbersRequest
-	(*LoadNumbersRequest)(nil),       // 78: stpd.v1.LoadNumbersRequest
-	(*ListNumbersRequest)(nil),       // 79: stpd.v1.ListNumbersRequest
-	(*GetNumbersRequest)(nil),        // 80: stpd.v1.GetNumbersRequest
-	(*QueryTranslationRequest)(nil),  // 81: stpd.v1.QueryTranslationRequest
-	(*WatchRequest)(nil),             // 82: stpd.v1.WatchRequest
-	(*TraceRequest)(nil),             // 83: stpd.v1.TraceRequest
-	(*UserPartRequest)(nil),          // 84: stpd.v1.UserPartRequest
-	(*NumbersStatus)(nil),            // 85: stpd.v1.NumbersStatus
-	(*ListNumbersResponse)(nil),      // 86: stpd.v1.ListNumbersResponse
-	(*GetNumbersResponse)(nil),       // 87: stpd.v1.GetNumbersResponse
-	(*GetRelaysResponse)(nil),        // 88: stpd.v1.GetRelaysResponse
-	(*QueryTranslationResponse)(nil), // 89: stpd.v1.QueryTranslationResponse
-	(*WatchResponse)(nil),            // 90: stpd.v1.WatchResponse
-	(*TraceResponse)(nil),            // 91: stpd.v1.TraceResponse
-	(*UserPartIndication)(nil),       // 92: stpd.v1.UserPartIndication
+	(*ConfirmRequest)(nil),           // 11: stpd.v1.ConfirmRequest
+	(*ConfirmResponse)(nil),          // 12: stpd.v1.ConfirmResponse
+	(*BackupRequest)(nil),            // 13: stpd.v1.BackupRequest
+	(*BackupResponse)(nil),           // 14: stpd.v1.BackupResponse
+	(*ExportRequest)(nil),            // 15: stpd.v1.ExportRequest
+	(*ExportResponse)(nil),           // 16: stpd.v1.ExportResponse
+	(*RestoreRequest)(nil),           // 17: stpd.v1.RestoreRequest
+	(*RebuildStoreRequest)(nil),      // 18: stpd.v1.RebuildStoreRequest
+	(*RebuildStoreResponse)(nil),     // 19: stpd.v1.RebuildStoreResponse
+	(*ListAuditRequest)(nil),         // 20: stpd.v1.ListAuditRequest
+	(*ListAuditResponse)(nil),        // 21: stpd.v1.ListAuditResponse
+	(*GetConfigRequest)(nil),         // 22: stpd.v1.GetConfigRequest
+	(*GetConfigResponse)(nil),        // 23: stpd.v1.GetConfigResponse
+	(*ListTimersRequest)(nil),        // 24: stpd.v1.ListTimersRequest
+	(*ListTimersResponse)(nil),       // 25: stpd.v1.ListTimersResponse
+	(*ListLinksRequest)(nil),         // 26: stpd.v1.ListLinksRequest
+	(*ListLinksResponse)(nil),        // 27: stpd.v1.ListLinksResponse
+	(*ListLinksetsRequest)(nil),      // 28: stpd.v1.ListLinksetsRequest
+	(*ListLinksetsResponse)(nil),     // 29: stpd.v1.ListLinksetsResponse
+	(*ListServersRequest)(nil),       // 30: stpd.v1.ListServersRequest
+	(*ListServersResponse)(nil),      // 31: stpd.v1.ListServersResponse
+	(*ListAspsRequest)(nil),          // 32: stpd.v1.ListAspsRequest
+	(*ListAspsResponse)(nil),         // 33: stpd.v1.ListAspsResponse
+	(*ListDestinationsRequest)(nil),  // 34: stpd.v1.ListDestinationsRequest
+	(*ListDestinationsResponse)(nil), // 35: stpd.v1.ListDestinationsResponse
+	(*ListAlarmsRequest)(nil),        // 36: stpd.v1.ListAlarmsRequest
+	(*ListAlarmsResponse)(nil),       // 37: stpd.v1.ListAlarmsResponse
+	(*ListDiscardsRequest)(nil),      // 38: stpd.v1.ListDiscardsRequest
+	(*ListDiscardsResponse)(nil),     // 39: stpd.v1.ListDiscardsResponse
+	(*GetMeasurementsRequest)(nil),   // 40: stpd.v1.GetMeasurementsRequest
+	(*GetMeasurementsResponse)(nil),  // 41: stpd.v1.GetMeasurementsResponse
+	(*GetRelaysRequest)(nil),         // 42: stpd.v1.GetRelaysRequest
+	(*LoadTableResponse)(nil),        // 43: stpd.v1.LoadTableResponse
+	(*QueryRouteRequest)(nil),        // 44: stpd.v1.QueryRouteRequest
+	(*QueryRouteResponse)(nil),       // 45: stpd.v1.QueryRouteResponse
+	(*TestRouteRequest)(nil),         // 46: stpd.v1.TestRouteRequest
+	(*TestRouteResponse)(nil),        // 47: stpd.v1.TestRouteResponse
+	(*LinkRequest)(nil),              // 48: stpd.v1.LinkRequest
+	(*LinkResponse)(nil),             // 49: stpd.v1.LinkResponse
+	(*AspRequest)(nil),               // 50: stpd.v1.AspRequest
+	(*AspResponse)(nil),              // 51: stpd.v1.AspResponse
+	(*QueryRouteResponse_Path)(nil),  // 52: stpd.v1.QueryRouteResponse.Path
+	(*PointCode)(nil),                // 53: stpd.v1.PointCode
+	(*Edit)(nil),                     // 54: stpd.v1.Edit
+	(*Impact)(nil),                   // 55: stpd.v1.Impact
+	(*durationpb.Duration)(nil),      // 56: google.protobuf.Duration
+	(*Revision)(nil),                 // 57: stpd.v1.Revision
+	(*AuditRecord)(nil),              // 58: stpd.v1.AuditRecord
+	(*Config)(nil),                   // 59: stpd.v1.Config
+	(*Timer)(nil),                    // 60: stpd.v1.Timer
+	(*LinkStatus)(nil),               // 61: stpd.v1.LinkStatus
+	(*LinksetStatus)(nil),            // 62: stpd.v1.LinksetStatus
+	(*ServerStatus)(nil),             // 63: stpd.v1.ServerStatus
+	(*AspStatus)(nil),                // 64: stpd.v1.AspStatus
+	(*DestinationStatus)(nil),        // 65: stpd.v1.DestinationStatus
+	(*Alarm)(nil),                    // 66: stpd.v1.Alarm
+	(*DiscardedMessage)(nil),         // 67: stpd.v1.DiscardedMessage
+	(*LinkMeasurements)(nil),         // 68: stpd.v1.LinkMeasurements
+	(*NetworkMeasurements)(nil),      // 69: stpd.v1.NetworkMeasurements
+	(*LinksetMeasurements)(nil),      // 70: stpd.v1.LinksetMeasurements
+	(*DestinationMeasurements)(nil),  // 71: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),         // 72: stpd.v1.RuleMeasurements
+	(*AspMeasurements)(nil),          // 73: stpd.v1.AspMeasurements
+	(*DeniedCaller)(nil),             // 74: stpd.v1.DeniedCaller
+	(*Retranslation)(nil),            // 75: stpd.v1.Retranslation
+	(*Rule)(nil),                     // 76: stpd.v1.Rule
+	(*Reason)(nil),                   // 77: stpd.v1.Reason
+	(*LoadTableRequest)(nil),         // 78: stpd.v1.LoadTableRequest
+	(*ChangeNumbersRequest)(nil),     // 79: stpd.v1.ChangeNumbersRequest
+	(*LoadNumbersRequest)(nil),       // 80: stpd.v1.LoadNumbersRequest
+	(*ListNumbersRequest)(nil),       // 81: stpd.v1.ListNumbersRequest
+	(*GetNumbersRequest)(nil),        // 82: stpd.v1.GetNumbersRequest
+	(*QueryTranslationRequest)(nil),  // 83: stpd.v1.QueryTranslationRequest
+	(*WatchRequest)(nil),             // 84: stpd.v1.WatchRequest
+	(*TraceRequest)(nil),             // 85: stpd.v1.TraceRequest
+	(*UserPartRequest)(nil),          // 86: stpd.v1.UserPartRequest
+	(*NumbersStatus)(nil),            // 87: stpd.v1.NumbersStatus
+	(*ListNumbersResponse)(nil),      // 88: stpd.v1.ListNumbersResponse
+	(*GetNumbersResponse)(nil),       // 89: stpd.v1.GetNumbersResponse
+	(*GetRelaysResponse)(nil),        // 90: stpd.v1.GetRelaysResponse
+	(*QueryTranslationResponse)(nil), // 91: stpd.v1.QueryTranslationResponse
+	(*WatchResponse)(nil),            // 92: stpd.v1.WatchResponse
+	(*TraceResponse)(nil),            // 93: stpd.v1.TraceResponse
+	(*UserPartIndication)(nil),       // 94: stpd.v1.UserPartIndication
 }
 var file_stpd_v1_stp_proto_depIdxs = []int32{
-	51,  // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
-	52,  // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
-	53,  // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
-	52,  // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
-	52,  // 4: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
-	53,  // 5: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
-	52,  // 6: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
-	1,   // 7: stpd.v1.ApplyResponse.progress:type_name -> stpd.v1.Progress
-	54,  // 8: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
-	54,  // 9: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
-	52,  // 10: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
-	52,  // 11: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
-	1,   // 12: stpd.v1.BackupResponse.progress:type_name -> stpd.v1.Progress
-	1,   // 13: stpd.v1.ExportResponse.progress:type_name -> stpd.v1.Progress
-	55,  // 14: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
-	0,   // 15: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
-	56,  // 16: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
-	1,   // 17: stpd.v1.GetConfigResponse.progress:type_name -> stpd.v1.Progress
-	0,   // 18: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
-	57,  // 19: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
-	57,  // 20: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
-	0,   // 21: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
-	58,  // 22: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
-	0,   // 23: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
-	59,  // 24: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
-	0,   // 25: stpd.v1.ListServersRequest.filter:type_name -> stpd.v1.Filter
-	60,  // 26: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
-	0,   // 27: stpd.v1.ListAspsRequest.filter:type_name -> stpd.v1.Filter
-	61,  // 28: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
-	0,   // 29: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
-	62,  // 30: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
-	0,   // 31: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
-	63,  // 32: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
-	0,   // 33: stpd.v1.ListDiscardsRequest.filter:type_name -> stpd.v1.Filter
-	64,  // 34: stpd.v1.ListDiscardsResponse.discards:type_name -> stpd.v1.DiscardedMessage
-	0,   // 35: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
-	65,  // 36: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
-	66,  // 37: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
-	67,  // 38: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
-	68,  // 39: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
-	69,  // 40: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
-	67,  // 41: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
-	70,  // 42: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
-	71,  // 43: stpd.v1.GetMeasurementsResponse.callers:type_name -> stpd.v1.DeniedCaller
-	0,   // 44: stpd.v1.GetRelaysRequest.filter:type_name -> stpd.v1.Filter
-	1,   // 45: stpd.v1.LoadTableResponse.progress:type_name -> stpd.v1.Progress
-	72,  // 46: stpd.v1.LoadTableResponse.retranslated:type_name -> stpd.v1.Retranslation
-	51,  // 47: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
-	51,  // 48: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
-	50,  // 49: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
-	62,  // 50: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
-	73,  // 51: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
-	51,  // 52: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
-	74,  // 53: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
-	74,  // 54: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
-	58,  // 55: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
-	75,  // 56: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
-	2,   // 57: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
-	4,   // 58: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
-	20,  // 59: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
-	22,  // 60: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
-	6,   // 61: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
-	8,   // 62: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
-	10,  // 63: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
-	11,  // 64: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
-	15,  // 65: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
-	16,  // 66: stpd.v1.Stp.RebuildStore:input_type -> stpd.v1.RebuildStoreRequest
-	18,  // 67: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
-	20,  // 68: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
-	8,   // 69: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
-	4,   // 70: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
-	10,  // 71: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
-	15,  // 72: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
-	13,  // 73: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
-	76,  // 74: stpd.v1.Stp.LoadTable:input_type -> stpd.v1.LoadTableRequest
-	77,  // 75: stpd.v1.Stp.ChangeNumbers:input_type -> stpd.v1.ChangeNumbersRequest
-	78,  // 76: stpd.v1.Stp.LoadNumbers:input_type -> stpd.v1.LoadNumbersRequest
-	79,  // 77: stpd.v1.Stp.ListNumbers:input_type -> stpd.v1.ListNumbersRequest
-	80,  // 78: stpd.v1.Stp.GetNumbers:input_type -> stpd.v1.GetNumbersRequest
-	24,  // 79: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
-	26,  // 80: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
-	28,  // 81: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
-	30,  // 82: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
-	32,  // 83: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
-	34,  // 84: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
-	38,  // 85: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
-	36,  // 86: stpd.v1.Stp.ListDiscards:input_type -> stpd.v1.ListDiscardsRequest
-	42,  // 87: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
-	40,  // 88: stpd.v1.Stp.GetRelays:input_type -> stpd.v1.GetRelaysRequest
-	81,  // 89: stpd.v1.Stp.QueryTranslation:input_type -> stpd.v1.QueryTranslationRequest
-	44,  // 90: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
-	82,  // 91: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
-	83,  // 92: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
-	84,  // 93: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
-	46,  // 94: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
-	46,  // 95: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
-	46,  // 96: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
-	46,  // 97: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
-	46,  // 98: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
-	46,  // 99: stpd.v1.Stp.ResetLink:input_type -> stpd.v1.LinkRequest
-	48,  // 100: stpd.v1.Stp.ResetAsp:input_type -> stpd.v1.AspRequest
-	3,   // 101: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
-	5,   // 102: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
-	21,  // 103: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
-	23,  // 104: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
-	7,   // 105: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
-	9,   // 106: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
-	5,   // 107: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
-	12,  // 108: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
-	5,   // 109: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
-	17,  // 110: stpd.v1.Stp.RebuildStore:output_type -> stpd.v1.RebuildStoreResponse
-	19,  // 111: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
-	21,  // 112: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
-	9,   // 113: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
-	5,   // 114: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
-	5,   // 115: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
-	5,   // 116: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
-	14,  // 117: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
-	41,  // 118: stpd.v1.Stp.LoadTable:output_type -> stpd.v1.LoadTableResponse
-	85,  // 119: stpd.v1.Stp.ChangeNumbers:output_type -> stpd.v1.NumbersStatus
-	85,  // 120: stpd.v1.Stp.LoadNumbers:output_type -> stpd.v1.NumbersStatus
-	86,  // 121: stpd.v1.Stp.ListNumbers:output_type -> stpd.v1.ListNumbersResponse
-	87,  // 122: stpd.v1.Stp.GetNumbers:output_type -> stpd.v1.GetNumbersResponse
-	25,  // 123: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
-	27,  // 124: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
-	29,  // 125: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
-	31,  // 126: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
-	33,  // 127: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
-	35,  // 128: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
-	39,  // 129: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
-	37,  // 130: stpd.v1.Stp.ListDiscards:output_type -> stpd.v1.ListDiscardsResponse
-	43,  // 131: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
-	88,  // 132: stpd.v1.Stp.GetRelays:output_type -> stpd.v1.GetRelaysResponse
-	89,  // 133: stpd.v1.Stp.QueryTranslation:output_type -> stpd.v1.QueryTranslationResponse
-	45,  // 134: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
-	90,  // 135: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
-	91,  // 136: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
-	92,  // 137: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
-	47,  // 138: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
-	47,  // 139: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
-	47,  // 140: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
-	47,  // 141: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
-	47,  // 142: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
-	47,  // 143: stpd.v1.Stp.ResetLink:output_type -> stpd.v1.LinkResponse
-	49,  // 144: stpd.v1.Stp.ResetAsp:output_type -> stpd.v1.AspResponse
-	101, // [101:145] is the sub-list for method output_type
-	57,  // [57:101] is the sub-list for method input_type
-	57,  // [57:57] is the sub-list for extension type_name
-	57,  // [57:57] is the sub-list for extension extendee
-	0,   // [0:57] is the sub-list for field type_name
+	53,  // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
+	54,  // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
+	55,  // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
+	54,  // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
+	56,  // 4: stpd.v1.ApplyRequest.confirm_within:type_name -> google.protobuf.Duration
+	54,  // 5: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
+	55,  // 6: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
+	54,  // 7: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
+	1,   // 8: stpd.v1.ApplyResponse.progress:type_name -> stpd.v1.Progress
+	57,  // 9: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
+	57,  // 10: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
+	54,  // 11: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
+	54,  // 12: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
+	1,   // 13: stpd.v1.BackupResponse.progress:type_name -> stpd.v1.Progress
+	1,   // 14: stpd.v1.ExportResponse.progress:type_name -> stpd.v1.Progress
+	58,  // 15: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
+	0,   // 16: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
+	59,  // 17: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
+	1,   // 18: stpd.v1.GetConfigResponse.progress:type_name -> stpd.v1.Progress
+	0,   // 19: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
+	60,  // 20: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
+	60,  // 21: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
+	0,   // 22: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
+	61,  // 23: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
+	0,   // 24: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
+	62,  // 25: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
+	0,   // 26: stpd.v1.ListServersRequest.filter:type_name -> stpd.v1.Filter
+	63,  // 27: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
+	0,   // 28: stpd.v1.ListAspsRequest.filter:type_name -> stpd.v1.Filter
+	64,  // 29: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
+	0,   // 30: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
+	65,  // 31: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
+	0,   // 32: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
+	66,  // 33: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
+	0,   // 34: stpd.v1.ListDiscardsRequest.filter:type_name -> stpd.v1.Filter
+	67,  // 35: stpd.v1.ListDiscardsResponse.discards:type_name -> stpd.v1.DiscardedMessage
+	0,   // 36: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
+	68,  // 37: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
+	69,  // 38: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
+	70,  // 39: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
+	71,  // 40: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
+	72,  // 41: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
+	70,  // 42: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
+	73,  // 43: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
+	74,  // 44: stpd.v1.GetMeasurementsResponse.callers:type_name -> stpd.v1.DeniedCaller
+	0,   // 45: stpd.v1.GetRelaysRequest.filter:type_name -> stpd.v1.Filter
+	1,   // 46: stpd.v1.LoadTableResponse.progress:type_name -> stpd.v1.Progress
+	75,  // 47: stpd.v1.LoadTableResponse.retranslated:type_name -> stpd.v1.Retranslation
+	53,  // 48: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
+	53,  // 49: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
+	52,  // 50: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
+	65,  // 51: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
+	76,  // 52: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
+	53,  // 53: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
+	56,  // 54: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
+	56,  // 55: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
+	61,  // 56: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
+	77,  // 57: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
+	2,   // 58: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
+	4,   // 59: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
+	22,  // 60: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
+	24,  // 61: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
+	6,   // 62: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
+	8,   // 63: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
+	10,  // 64: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
+	11,  // 65: stpd.v1.Stp.Confirm:input_type -> stpd.v1.ConfirmRequest
+	13,  // 66: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
+	17,  // 67: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
+	18,  // 68: stpd.v1.Stp.RebuildStore:input_type -> stpd.v1.RebuildStoreRequest
+	20,  // 69: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
+	22,  // 70: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
+	8,   // 71: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
+	4,   // 72: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
+	10,  // 73: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
+	17,  // 74: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
+	15,  // 75: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
+	78,  // 76: stpd.v1.Stp.LoadTable:input_type -> stpd.v1.LoadTableRequest
+	79,  // 77: stpd.v1.Stp.ChangeNumbers:input_type -> stpd.v1.ChangeNumbersRequest
+	80,  // 78: stpd.v1.Stp.LoadNumbers:input_type -> stpd.v1.LoadNumbersRequest
+	81,  // 79: stpd.v1.Stp.ListNumbers:input_type -> stpd.v1.ListNumbersRequest
+	82,  // 80: stpd.v1.Stp.GetNumbers:input_type -> stpd.v1.GetNumbersRequest
+	26,  // 81: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
+	28,  // 82: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
+	30,  // 83: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
+	32,  // 84: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
+	34,  // 85: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
+	36,  // 86: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
+	40,  // 87: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
+	38,  // 88: stpd.v1.Stp.ListDiscards:input_type -> stpd.v1.ListDiscardsRequest
+	44,  // 89: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
+	42,  // 90: stpd.v1.Stp.GetRelays:input_type -> stpd.v1.GetRelaysRequest
+	83,  // 91: stpd.v1.Stp.QueryTranslation:input_type -> stpd.v1.QueryTranslationRequest
+	46,  // 92: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
+	84,  // 93: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
+	85,  // 94: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
+	86,  // 95: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
+	48,  // 96: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
+	48,  // 97: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
+	48,  // 98: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
+	48,  // 99: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
+	48,  // 100: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
+	48,  // 101: stpd.v1.Stp.ResetLink:input_type -> stpd.v1.LinkRequest
+	50,  // 102: stpd.v1.Stp.ResetAsp:input_type -> stpd.v1.AspRequest
+	3,   // 103: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
+	5,   // 104: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
+	23,  // 105: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
+	25,  // 106: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
+	7,   // 107: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
+	9,   // 108: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,   // 109: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
+	12,  // 110: stpd.v1.Stp.Confirm:output_type -> stpd.v1.ConfirmResponse
+	14,  // 111: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
+	5,   // 112: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
+	19,  // 113: stpd.v1.Stp.RebuildStore:output_type -> stpd.v1.RebuildStoreResponse
+	21,  // 114: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
+	23,  // 115: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
+	9,   // 116: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,   // 117: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
+	5,   // 118: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
+	5,   // 119: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
+	16,  // 120: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
+	43,  // 121: stpd.v1.Stp.LoadTable:output_type -> stpd.v1.LoadTableResponse
+	87,  // 122: stpd.v1.Stp.ChangeNumbers:output_type -> stpd.v1.NumbersStatus
+	87,  // 123: stpd.v1.Stp.LoadNumbers:output_type -> stpd.v1.NumbersStatus
+	88,  // 124: stpd.v1.Stp.ListNumbers:output_type -> stpd.v1.ListNumbersResponse
+	89,  // 125: stpd.v1.Stp.GetNumbers:output_type -> stpd.v1.GetNumbersResponse
+	27,  // 126: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
+	29,  // 127: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
+	31,  // 128: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
+	33,  // 129: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
+	35,  // 130: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
+	37,  // 131: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
+	41,  // 132: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
+	39,  // 133: stpd.v1.Stp.ListDiscards:output_type -> stpd.v1.ListDiscardsResponse
+	45,  // 134: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
+	90,  // 135: stpd.v1.Stp.GetRelays:output_type -> stpd.v1.GetRelaysResponse
+	91,  // 136: stpd.v1.Stp.QueryTranslation:output_type -> stpd.v1.QueryTranslationResponse
+	47,  // 137: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
+	92,  // 138: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
+	93,  // 139: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
+	94,  // 140: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
+	49,  // 141: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
+	49,  // 142: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
+	49,  // 143: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
+	49,  // 144: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
+	49,  // 145: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
+	49,  // 146: stpd.v1.Stp.ResetLink:output_type -> stpd.v1.LinkResponse
+	51,  // 147: stpd.v1.Stp.ResetAsp:output_type -> stpd.v1.AspResponse
+	103, // [103:148] is the sub-list for method output_type
+	58,  // [58:103] is the sub-list for method input_type
+	58,  // [58:58] is the sub-list for extension type_name
+	58,  // [58:58] is the sub-list for extension extendee
+	0,   // [0:58] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_stp_proto_init() }
@@ -3465,15 +3609,18 @@ func file_stpd_v1_stp_proto_init() {
 	file_stpd_v1_status_proto_init()
 	file_stpd_v1_streams_proto_init()
 	file_stpd_v1_stp_proto_msgTypes[0].OneofWrappers = []any{}
-	file_stpd_v1_stp_proto_msgTypes[42].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[4].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[10].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[17].OneofWrappers = []any{}
 	file_stpd_v1_stp_proto_msgTypes[44].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[46].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_stp_proto_rawDesc), len(file_stpd_v1_stp_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   51,
+			NumMessages:   53,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -26,6 +26,7 @@ const (
 	Stp_ListRevisions_FullMethodName    = "/stpd.v1.Stp/ListRevisions"
 	Stp_GetRevision_FullMethodName      = "/stpd.v1.Stp/GetRevision"
 	Stp_Rollback_FullMethodName         = "/stpd.v1.Stp/Rollback"
+	Stp_Confirm_FullMethodName          = "/stpd.v1.Stp/Confirm"
 	Stp_Backup_FullMethodName           = "/stpd.v1.Stp/Backup"
 	Stp_Restore_FullMethodName          = "/stpd.v1.Stp/Restore"
 	Stp_RebuildStore_FullMethodName     = "/stpd.v1.Stp/RebuildStore"
@@ -83,6 +84,8 @@ type StpClient interface {
 	GetRevision(ctx context.Context, in *GetRevisionRequest, opts ...grpc.CallOption) (*GetRevisionResponse, error)
 	// Rollback applies an earlier revision's configuration, as a new revision.
 	Rollback(ctx context.Context, in *RollbackRequest, opts ...grpc.CallOption) (*ApplyResponse, error)
+	// Confirm keeps the revision that was applied with confirm_within. If none is waiting, it is FAILED_PRECONDITION.
+	Confirm(ctx context.Context, in *ConfirmRequest, opts ...grpc.CallOption) (*ConfirmResponse, error)
 	// Backup gives a copy of the store, revisions included, in pieces.
 	Backup(ctx context.Context, in *BackupRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[BackupResponse], error)
 	// Restore applies a backup's configuration, as a new revision.
@@ -218,6 +221,16 @@ func (c *stpClient) Rollback(ctx context.Context, in *RollbackRequest, opts ...g
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ApplyResponse)
 	err := c.cc.Invoke(ctx, Stp_Rollback_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) Confirm(ctx context.Context, in *ConfirmRequest, opts ...grpc.CallOption) (*ConfirmResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ConfirmResponse)
+	err := c.cc.Invoke(ctx, Stp_Confirm_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -702,6 +715,8 @@ type StpServer interface {
 	GetRevision(context.Context, *GetRevisionRequest) (*GetRevisionResponse, error)
 	// Rollback applies an earlier revision's configuration, as a new revision.
 	Rollback(context.Context, *RollbackRequest) (*ApplyResponse, error)
+	// Confirm keeps the revision that was applied with confirm_within. If none is waiting, it is FAILED_PRECONDITION.
+	Confirm(context.Context, *ConfirmRequest) (*ConfirmResponse, error)
 	// Backup gives a copy of the store, revisions included, in pieces.
 	Backup(*BackupRequest, grpc.ServerStreamingServer[BackupResponse]) error
 	// Restore applies a backup's configuration, as a new revision.
@@ -793,6 +808,9 @@ func (UnimplementedStpServer) GetRevision(context.Context, *GetRevisionRequest) 
 }
 func (UnimplementedStpServer) Rollback(context.Context, *RollbackRequest) (*ApplyResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Rollback not implemented")
+}
+func (UnimplementedStpServer) Confirm(context.Context, *ConfirmRequest) (*ConfirmResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Confirm not implemented")
 }
 func (UnimplementedStpServer) Backup(*BackupRequest, grpc.ServerStreamingServer[BackupResponse]) error {
 	return status.Error(codes.Unimplemented, "method Backup not implemented")
@@ -1048,6 +1066,24 @@ func _Stp_Rollback_Handler(srv interface{}, ctx context.Context, dec func(interf
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(StpServer).Rollback(ctx, req.(*RollbackRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_Confirm_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ConfirmRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).Confirm(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_Confirm_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).Confirm(ctx, req.(*ConfirmRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -1630,6 +1666,10 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Rollback",
 			Handler:    _Stp_Rollback_Handler,
+		},
+		{
+			MethodName: "Confirm",
+			Handler:    _Stp_Confirm_Handler,
 		},
 		{
 			MethodName: "Restore",

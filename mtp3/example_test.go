@@ -30,3 +30,8 @@ func ExampleUserPart() {
 	user.Transfer(mtp3.Message{SI: msu.ISUP, OPC: 2, DPC: 1, Data: []byte{1, 0, 0x12}})
 	// Output: 01 00 12 from 2, which can be answered: true
 }
+
+func ExampleStatusCause() {
+	fmt.Println(mtp3.UserUnequipped)
+	// Output: user part unequipped
+}

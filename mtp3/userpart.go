@@ -54,6 +54,16 @@ const (
 	Uncongested
 )
 
+func (c StatusCause) String() string {
+	names := [...]string{Congested: "congested", UserUnavailable: "user part unavailable", UserUnequipped: "user part unequipped",
+		UserInaccessible: "user part inaccessible", CongestedLevel1: "congested at level 1", CongestedLevel2: "congested at level 2",
+		CongestedLevel3: "congested at level 3", Uncongested: "uncongested"}
+	if c == 0 || int(c) >= len(names) {
+		return fmt.Sprintf("cause %d", uint8(c))
+	}
+	return names[c]
+}
+
 // UserPart receives the indications for one service indicator. Pause and Resume may name
 // a wide destination, such as an ANSI cluster; the latest that covers
 // a point holds.

@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/coreos/go-systemd/v22/journal"
 	"github.com/spf13/cobra"
 
 	"github.com/stpd/stpd/internal/build/version"
@@ -20,6 +21,8 @@ import (
 	"github.com/stpd/stpd/internal/demo"
 	"github.com/stpd/stpd/internal/shell/apiaddr"
 	"github.com/stpd/stpd/internal/shell/daemon"
+	"github.com/stpd/stpd/internal/shell/logging"
+	"github.com/stpd/stpd/internal/shell/networks"
 	"github.com/stpd/stpd/internal/shell/transport"
 )
 
@@ -37,8 +40,8 @@ func main() {
 
 func command() *cobra.Command {
 	var options daemon.Options
-	var logLevel slog.Level
-	var logJSON bool
+	var log logging.Output
+	var syslog, initialConfig string
 	cmd := &cobra.Command{
 		Use: "stpd --data DIR", Short: "stpd is an SS7 signalling transfer point.",
 		SilenceUsage: true, SilenceErrors: true, Version: version.String(),
@@ -46,10 +49,18 @@ func command() *cobra.Command {
 			if options.Data == "" {
 				return errors.New("--data DIR is required; see stpd --help, or try stpd demo")
 			}
-			logOptions := &slog.HandlerOptions{Level: logLevel}
-			options.Log = slog.NewTextHandler(cmd.ErrOrStderr(), logOptions)
-			if logJSON {
-				options.Log = slog.NewJSONHandler(cmd.ErrOrStderr(), logOptions)
+			if syslog != "" {
+				collector, err := logging.DialSyslog(syslog)
+				if err != nil {
+					return fmt.Errorf("--syslog: %w", err)
+				}
+				defer func() { _ = collector.Close() }() // nothing waits in it
+				log.Syslog = collector
+			}
+			log.To, options.Log = cmd.ErrOrStderr(), log.Handler()
+			log.Journal, _ = journal.StderrIsJournalStream() // if in doubt, it is not
+			if initialConfig != "" {
+				options.ConfigFile, options.OnlyAtFirst = initialConfig, true
 			}
 			options.OptionalHTTP = !cmd.Flags().Changed("http")
 			transport.LetLoopsPreempt()
@@ -64,6 +75,8 @@ func command() *cobra.Command {
 	flags := cmd.Flags()
 	flags.StringVar(&options.Data, "data", "", "keep the configuration in `DIR`, and start from it")
 	flags.StringVar(&options.ConfigFile, "config", "", "first make the configuration equal to the MML `FILE`")
+	flags.StringVar(&initialConfig, "initial-config", "", "apply the MML `FILE` only to a store that has never had a configuration")
+	cmd.MarkFlagsMutuallyExclusive("config", "initial-config")
 	flags.StringVar(&options.API, "api", apiaddr.Default(), "serve the API on `ADDR`: unix:PATH or HOST:PORT")
 	flags.StringVar(&options.RemoteAPI, "api-remote", "", "also serve the API on `HOST:PORT`")
 	flags.StringVar(&options.APIGroup, "api-group", "", "open the API's socket to `GROUP`, whose members are viewers")
@@ -74,8 +87,10 @@ func command() *cobra.Command {
 	flags.BoolVar(&options.InsecureAPI, "api-insecure", false, "serve the API's port without TLS, with every caller an administrator")
 	cmd.MarkFlagsMutuallyExclusive("api-insecure", "tls-cert")
 	flags.StringVar(&options.HTTP, "http", "127.0.0.1:9704", "serve the status page and /metrics on `HOST:PORT`; empty for none")
-	flags.TextVar(&logLevel, "log-level", slog.LevelInfo, "log at `LEVEL` and above: info, warn or error")
-	flags.BoolVar(&logJSON, "log-json", false, "log in JSON")
+	flags.StringArrayVar(&options.HTTPHosts, "http-host", nil, "also serve the status page under this `NAME`, as a proxy may ask for it; may be repeated")
+	flags.StringVar(&syslog, "syslog", "", "also log to the collector at `udp:HOST:PORT`")
+	flags.TextVar(&log.Level, "log-level", slog.LevelInfo, "log at `LEVEL` and above: info, warn or error")
+	flags.BoolVar(&log.JSON, "log-json", false, "log in JSON")
 	flags.BoolVar(&options.LogIdentities, "log-identities", false, "write IMSIs, MSISDNs and titles whole in the log and the audit log")
 	cmd.AddCommand(checkCommand(), screenCommand(), demoCommand())
 	return cmd
@@ -91,6 +106,8 @@ func checkCommand() *cobra.Command {
 			built, err := mml.BuildFile(args[0])
 			if err != nil {
 				return err
+			} else if len(built) == 0 {
+				return fmt.Errorf("%s: %w", args[0], networks.ErrEmpty)
 			}
 			for _, name := range built.Names() {
 				for _, warning := range built[name].NewWarnings(nil) {

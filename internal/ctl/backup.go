@@ -59,7 +59,7 @@ func (s *session) restore(ctx context.Context, path string, o changeOptions) err
 	m := s.meter()
 	backup := m.reading(file, "sending")
 	return s.change(ctx, path, o, m, uploading(api.StpClient.StreamRestore, func(send func(*api.RestoreRequest) error) error {
-		request := &api.RestoreRequest{DryRun: o.dryRun, AllowEmpty: o.allowEmpty, Force: o.force, Comment: cmp.Or(s.comment, nameOf(path))}
+		request := &api.RestoreRequest{DryRun: o.dryRun, AllowEmpty: o.allowEmpty, Force: o.force, IfRevision: o.ifRevision, Comment: cmp.Or(s.comment, nameOf(path))}
 		for ; ; request = (&api.RestoreRequest{}) {
 			data, err := io.ReadAll(io.LimitReader(backup, perRequest))
 			if err != nil {

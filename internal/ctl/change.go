@@ -3,6 +3,7 @@ package ctl
 // Changing the configuration.
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"errors"
@@ -15,6 +16,7 @@ import (
 	"strings"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
@@ -53,9 +55,20 @@ func (s *session) apply(ctx context.Context, path string, o changeOptions) error
 	if _, err := mml.BuildFrom(path, m.reading(file, "reading"), edits.add); err != nil {
 		return err
 	}
-	err = s.change(ctx, path, o, m, uploading(api.StpClient.StreamApply, func(send func(*api.ApplyRequest) error) error {
-		return edits.send(&api.ApplyRequest{DryRun: o.dryRun, AllowEmpty: o.allowEmpty, Force: o.force, Comment: cmp.Or(s.comment, nameOf(path))}, m, send)
-	}))
+	send := func(careful bool) error {
+		return s.change(ctx, path, o, m, uploading(api.StpClient.StreamApply, func(send func(*api.ApplyRequest) error) error {
+			return edits.send(&api.ApplyRequest{DryRun: o.dryRun, AllowEmpty: o.allowEmpty, Force: o.force, Comment: cmp.Or(s.comment, nameOf(path)),
+				IfRevision: o.ifRevision, KeepOthersChanges: careful, ConfirmWithin: o.confirmWithin}, m, send)
+		}))
+	}
+	canAsk := isTerminal(s.in) && isTerminal(s.out) && !o.dryRun && o.ifRevision == nil
+	var refusal callError
+	if err = send(canAsk); canAsk && errors.As(err, &refusal) && refusal.status.Code() == codes.Aborted {
+		if s.complain(err); !s.agrees("apply it all the same?") {
+			return errors.New("nothing was changed")
+		}
+		err = send(false)
+	}
 	if faults := faultsOf(err); faults != nil { // the daemon is of another version
 		script := &mml.Script{Name: path}
 		for _, f := range faults {
@@ -64,6 +77,20 @@ func (s *session) apply(ctx context.Context, path string, o changeOptions) error
 		return script.Err()
 	}
 	return err
+}
+
+func (s *session) agrees(question string) bool {
+	fmt.Fprint(s.complaints, question, " [y/N] ")
+	answer, _ := bufio.NewReader(s.in).ReadString('\n') // no answer is no
+	return slices.Contains([]string{"y", "yes"}, strings.ToLower(strings.TrimSpace(answer)))
+}
+
+func (s *session) confirm(ctx context.Context, _ string) error {
+	response, err := call(ctx, s, api.StpClient.Confirm, &api.ConfirmRequest{})
+	if err != nil {
+		return err
+	}
+	return s.print(response, func() error { return s.line("revision %d is confirmed", response.GetRevision()) })
 }
 
 // packedEdits keeps a file's edits encoded, in parts of a request each.
@@ -105,7 +132,7 @@ func (s *session) rollback(ctx context.Context, revision string, o changeOptions
 		return fmt.Errorf("%.40q is not a revision's number: see rtrv-rev", revision)
 	}
 	return s.change(ctx, "rollback", o, s.meter(), func(ctx context.Context, c api.StpClient, _ *watchdog) (receiver[api.ApplyResponse], error) {
-		return c.StreamRollback(ctx, &api.RollbackRequest{Revision: number, DryRun: o.dryRun, Force: o.force, Comment: s.comment})
+		return c.StreamRollback(ctx, &api.RollbackRequest{Revision: number, DryRun: o.dryRun, Force: o.force, Comment: s.comment, IfRevision: o.ifRevision})
 	})
 }
 

@@ -12,8 +12,10 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
+	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/build/version"
@@ -27,7 +29,7 @@ func Main(args []string, in io.Reader, out, complaints io.Writer) int {
 }
 
 func run(ctx context.Context, args []string, in io.Reader, out, complaints io.Writer) int {
-	s := &session{printer: newPrinter(out), complaints: complaints}
+	s := &session{printer: newPrinter(out), in: in, complaints: complaints}
 	root := s.rootCommand(in)
 	root.SetArgs(append([]string{}, args...)) // given nil, it would read the process's
 	if err := errors.Join(root.ExecuteContext(ctx), s.hangUp()); err != nil {
@@ -91,6 +93,9 @@ func (s *session) withSubcommands(root *cobra.Command) *cobra.Command {
 	root.SetErr(s.complaints)
 	root.AddCommand(
 		changing("apply FILE", "Make the configuration equal to an MML file, atomically", true, s.apply),
+		changing("edit", "Edit the configuration, and apply it unless it has changed meanwhile", true, s.edit),
+		subcommand("confirm", "Keep the revision that was applied with --confirm", s.confirm),
+		subcommand("compare ADDR", "List the routes, rules and tables in which another daemon differs", s.compare),
 		changing("rollback REVISION", "Return to a revision that rtrv-rev lists", false, s.rollback),
 		changing("restore FILE", "Make the configuration equal to a backup's", true, s.restore),
 		subcommand("export", "Print the configuration as an MML file", func(ctx context.Context, _ string) error { return s.export(ctx) }),
@@ -126,13 +131,31 @@ func withOperands(use, short string, run func(ctx context.Context, operands []st
 	}}
 }
 
-type changeOptions struct{ dryRun, allowEmpty, force bool }
+type changeOptions struct {
+	dryRun, allowEmpty, force bool
+	ifRevision                *uint64
+	confirmWithin             *durationpb.Duration
+}
 
 func changing(use, short string, mayBeEmpty bool, run func(context.Context, string, changeOptions) error) *cobra.Command {
 	var o changeOptions
 	cmd := subcommand(use, short, func(ctx context.Context, operand string) error { return run(ctx, operand, o) })
 	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false, "show the changes, and what they would interrupt, without making them")
 	cmd.Flags().BoolVar(&o.force, "force", false, "make them even if that isolates a destination")
+	if cmd.Name() != "edit" {
+		cmd.Flags().Func("if-revision", "make them only if this `NUMBER` is still the latest revision", func(text string) error {
+			number, err := strconv.ParseUint(text, 10, 64)
+			o.ifRevision = &number
+			return errors.Unwrap(err)
+		})
+	}
+	if cmd.Name() == "apply" || cmd.Name() == "edit" {
+		cmd.Flags().Func("confirm", "undo them unless stpctl confirm comes within this `DURATION`, such as 5m", func(text string) error {
+			within, err := time.ParseDuration(text)
+			o.confirmWithin = durationpb.New(within)
+			return err
+		})
+	}
 	if mayBeEmpty {
 		cmd.Flags().BoolVar(&o.allowEmpty, "allow-empty", false, "let a file that provisions nothing delete everything")
 	}

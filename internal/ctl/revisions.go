@@ -10,9 +10,17 @@ import (
 	"github.com/stpd/stpd/api"
 )
 
-func revisionRows(revisions ...*api.Revision) [][]string {
+// revisionRows cuts long texts short, unless there is one revision or a pattern is to be looked for in them.
+func (p printer) revisionRows(revisions ...*api.Revision) [][]string {
+	shorten := func(text string) string {
+		const widest = 80
+		if runes := []rune(text); len(revisions) > 1 && p.match == nil && len(runes) > widest {
+			return string(runes[:widest-1]) + "…"
+		}
+		return text
+	}
 	return tabulate("REV,TIME,WHO,CHANGES,WHAT,COMMENT", revisions, func(r *api.Revision) []any {
-		return []any{r.GetNumber(), dateOf(r.GetTime()), r.GetWho(), r.GetChanges(), r.GetWhat(), r.GetComment()}
+		return []any{r.GetNumber(), dateOf(r.GetTime()), r.GetWho(), r.GetChanges(), shorten(r.GetWhat()), shorten(r.GetComment())}
 	})
 }
 
@@ -22,7 +30,7 @@ func (s *session) revisions(ctx context.Context, request *api.GetRevisionRequest
 		if err != nil {
 			return err
 		}
-		return printList(s.printer, "revisions", response.GetRevisions(), revisionRows(response.GetRevisions()...))
+		return printList(s.printer, "revisions", response.GetRevisions(), s.revisionRows(response.GetRevisions()...))
 	}
 	changes, m := s.changeList(), s.meter()
 	defer m.clear()
@@ -50,7 +58,7 @@ func (c *changeList) introduce(about *api.Revision) error {
 	}
 	all := c.printer
 	all.match = nil
-	return errors.Join(all.table("revisions", revisionRows(about)), all.line(""))
+	return errors.Join(all.table("revisions", all.revisionRows(about)), all.line(""))
 }
 
 func (s *session) audit(ctx context.Context, request *api.ListAuditRequest) error {

@@ -28,6 +28,7 @@ const callLimit = time.Minute
 // session is a connection to a daemon, made at the first call.
 type session struct {
 	printer
+	in         io.Reader
 	complaints io.Writer
 	address    string
 	tls        access.TLS

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"sync"
 	"time"
@@ -77,6 +78,14 @@ func (d *demo) attach() (err error) {
 	return err
 }
 
+// control is how to run stpctl: go run leaves this program in a directory of its build cache.
+func control() string {
+	if self, _ := os.Executable(); strings.Contains(self, "go-build") {
+		return "go run ./cmd/stpctl"
+	}
+	return "stpctl"
+}
+
 func (d *demo) introduce() {
 	fmt.Fprint(d.out, picture)
 	fmt.Fprintf(d.out, "\nwest and east send each other %d numbered messages a second, and %d more by global title. Ctrl-C stops them.\n", perSecond, byTitlePerSecond)
@@ -86,7 +95,7 @@ func (d *demo) introduce() {
 		if p.api == apiaddr.Default() {
 			flag = ""
 		}
-		fmt.Fprintf(d.out, "  %s:  go run ./cmd/stpctl%s rept-stat-slk\n", p.name, flag)
+		fmt.Fprintf(d.out, "  %s:  %s%s rept-stat-slk\n", p.name, control(), flag)
 	}
 	fmt.Fprintf(d.out, "At an STP, try also rept-meas-gtt, and qry-gtt:gta=%s\n", d.east.title)
 	fmt.Fprintln(d.out, "\nAligning the links and restarting MTP, which takes about 4 s...")

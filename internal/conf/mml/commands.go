@@ -119,7 +119,7 @@ var sections = append(provisioning(), []section{
 	}},
 	{"Actions", "Activation is provisioning, and is stored. Inhibiting and blocking are live state, which a restart of the daemon clears.", []definition{
 		activation("act-slk", "activate a link, without waiting for it to align", true),
-		activation("dact-slk", "deactivate a link", false, force),
+		activation("dact-slk", "deactivate a link; an EAGLE's `canc-slk` does too", false, force),
 		linkAction("inh-slk", "inhibit a link, so that it stays aligned but carries no traffic; denied if it is the last way to a destination"),
 		linkAction("unhb-slk", "uninhibit a link"),
 		linkAction("blk-slk", "block a link (local processor outage)", force),

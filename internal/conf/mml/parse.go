@@ -58,7 +58,7 @@ func Parse(line string) (*Command, error) {
 	if err != nil {
 		return nil, err
 	}
-	command, message := &Command{Name: name, Lists: d.lists, args: args}, proto.Clone(d.blank)
+	command, message := &Command{Name: d.name, Lists: d.lists, args: args}, proto.Clone(d.blank)
 	if err := d.fill(command, message); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -74,13 +74,13 @@ func Parse(line string) (*Command, error) {
 }
 
 func lookUp(name string) (*definition, error) {
-	if d := definitions[name]; d != nil {
+	if d := definitions[cmp.Or(aliases[name], name)]; d != nil {
 		return d, nil
 	}
 	if first := strings.FieldsFunc(name, schema.IsBlank); len(first) > 1 && definitions[first[0]] != nil {
 		return nil, fmt.Errorf("a colon is missing after %s", first[0])
 	}
-	return nil, fmt.Errorf("there is no command %.40q%s", name, spelling.Hint(name, slices.Values(commandNames)))
+	return nil, fmt.Errorf("there is no command %.40q%s", name, hintFor(name))
 }
 
 // fill sets a command's arguments in it, or in its message.

@@ -55,9 +55,22 @@ func TestLinesWithoutCommands(t *testing.T) {
 	}
 }
 
+func TestNoHintIsTheOpposite(t *testing.T) {
+	for line, opposite := range map[string]string{"cancel-slk": "act-slk", "deact-slk": " act-slk", "uact-slk": " act-slk", "uinh-slk": " inh-slk",
+		"unblk-slk": " blk-slk", "nblk-slk": " blk-slk", "del-rte": "ent-rte", "ent-scr:action=disallow": "mean allow"} {
+		if _, err := mml.Parse(line); err == nil || strings.Contains(err.Error(), opposite) {
+			t.Errorf("%s: got %v", line, err)
+		}
+	}
+	if c, err := mml.Parse("canc-slk:lsn=b:slc=0"); err != nil || c.Name != "dact-slk" {
+		t.Errorf("canc-slk is %v, %v", c, err)
+	}
+}
+
 func TestFaultsNameTheirCause(t *testing.T) {
 	for line, want := range map[string]string{
 		"ent-skl:lsn=b":                      `no command "ent-skl"; did you mean ent-slk?`,
+		"uinh-slk":                           "did you mean unhb-slk?",
 		"rept-stat-dst":                      "did you mean rept-stat-dstn?",
 		"ent-ls lsn=b":                       "a colon is missing after ent-ls",
 		"ent-ls:lsn=b apc=2":                 `a colon is missing in "lsn=b apc=2"`,

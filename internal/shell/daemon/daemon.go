@@ -30,8 +30,9 @@ import (
 // Options are the daemon's flags.
 type Options struct {
 	Data string
-	// ConfigFile, if set, is applied at the start.
-	ConfigFile string
+	// ConfigFile, if set, is applied at the start, or with OnlyAtFirst to a store that has no revision.
+	ConfigFile  string
+	OnlyAtFirst bool
 	// These are the addresses to serve; one that is empty is not served.
 	API, RemoteAPI, HTTP string
 	// An API port needs TLS, unless InsecureAPI is set.
@@ -40,6 +41,8 @@ type Options struct {
 	// APIGroup may open the API's socket, and APIRoles says what its users may do.
 	APIGroup string
 	APIRoles []string
+	// HTTPHosts are further names by which the status page may be asked for.
+	HTTPHosts []string
 	// OptionalHTTP starts without HTTP if the address is taken.
 	OptionalHTTP bool
 	Log          slog.Handler
@@ -63,7 +66,7 @@ type Daemon struct {
 // Start starts a daemon. If it fails, the store is as it was.
 func Start(o Options) (_ *Daemon, err error) {
 	var fromFile config.Config
-	if o.ConfigFile != "" {
+	if o.ConfigFile != "" && !o.OnlyAtFirst {
 		if fromFile, err = mml.BuildFile(o.ConfigFile); err != nil {
 			return nil, err
 		}
@@ -71,6 +74,13 @@ func Start(o Options) (_ *Daemon, err error) {
 	st, err := store.Open(config.Directory(o.Data))
 	if err != nil {
 		return nil, err
+	}
+	if o.OnlyAtFirst && len(st.Revisions()) > 0 {
+		o.ConfigFile = ""
+	} else if o.OnlyAtFirst {
+		if fromFile, err = mml.BuildFile(o.ConfigFile); err != nil {
+			return nil, errors.Join(err, st.Close())
+		}
 	}
 	numbers, err := porting.Open(o.Data)
 	if err != nil {
@@ -81,10 +91,10 @@ func Start(o Options) (_ *Daemon, err error) {
 	if !o.LogIdentities {
 		log = slog.New(access.MaskingLog{Handler: log.Handler()})
 	}
-	set, records := networks.New(st, numbers, log), audit.In(o.Data)
+	set, records := networks.New(o.Data, st, numbers, log), audit.In(o.Data)
 	alarms := monitor.NewAlarms(set, records, events)
 	d := &Daemon{log: log, logQueue: queue, networks: set, api: rpc.New(set, alarms, records, log, o.LogIdentities)}
-	d.http, d.stop = d.newHTTP(alarms), sync.OnceValue(d.shutDown)
+	d.http, d.stop = d.newHTTP(alarms, o), sync.OnceValue(d.shutDown)
 	if err = d.listen(o); err == nil && o.ConfigFile != "" {
 		err = d.applyFile(o.ConfigFile, fromFile)
 	}

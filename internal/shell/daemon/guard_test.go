@@ -111,7 +111,7 @@ func TestEachRoleHasItsCalls(t *testing.T) {
 	_, port := launchSecured(t, ca)
 	for role, want := range map[string]string{
 		"sales": "", "userpart": "AttachUserPart", "Viewer": viewer, "operator": operator,
-		"administrator": operator + "Apply AttachUserPart Backup ChangeNumbers ListAudit LoadNumbers LoadTable RebuildStore Restore Rollback StreamApply StreamRestore StreamRollback",
+		"administrator": operator + "Apply AttachUserPart Backup ChangeNumbers Confirm ListAudit LoadNumbers LoadTable RebuildStore Restore Rollback StreamApply StreamRestore StreamRollback",
 	} {
 		if got := permitted(t, dialAs(t, port, ca.issue("someone", role))); !slices.Equal(got, slices.Sorted(strings.FieldsSeq(want))) {
 			t.Errorf("%s may call %v", role, got)

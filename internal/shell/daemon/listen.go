@@ -31,12 +31,12 @@ func (d *Daemon) listen(o Options) error {
 	return nil
 }
 
-func (d *Daemon) newHTTP(alarms *monitor.Alarms) *http.Server {
+func (d *Daemon) newHTTP(alarms *monitor.Alarms, o Options) *http.Server {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", monitor.Metrics(d.networks, alarms, d.api.Refusals))
 	mux.Handle("GET /healthz", monitor.Health(d.networks, false))
 	mux.Handle("GET /readyz", monitor.Health(d.networks, true))
-	mux.Handle("GET /", statuspage.Handler(d.api.Service()))
+	mux.Handle("GET /", forExpectedHosts(o, statuspage.Handler(d.api.Service())))
 	return &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 5 * time.Minute}
 }
 

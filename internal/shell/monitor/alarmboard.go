@@ -137,7 +137,7 @@ func (b *Alarms) announce(level slog.Level, kind string, a *api.Alarm, more ...s
 	record.AddAttrs(slog.String("severity", schema.Keyword(a.GetSeverity())), slog.String("net", a.GetNetwork()), slog.String("object", a.GetObject()))
 	record.AddAttrs(more...)
 	b.events.publish(record, nil, a)
-	if b.events.log.Enabled(context.Background(), level) {
+	if b.events.log.Enabled(context.Background(), slog.LevelWarn) { // a log that has the raise has the clear
 		_ = b.events.log.Handle(context.Background(), record) // the queue takes or counts it
 	}
 }

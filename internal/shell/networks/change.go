@@ -6,6 +6,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"log/slog"
+	"time"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -24,8 +27,16 @@ type Request struct {
 	DryRun             bool
 	// Force lets it isolate a destination, and AllowEmpty delete everything.
 	Force, AllowEmpty bool
+	// IfRevision, if set, must be the latest.
+	IfRevision *uint64
+	// KeepOthersChanges refuses an apply that undoes some, of which it would else be warned.
+	KeepOthersChanges bool
+	// ConfirmWithin, if not 0, has it undone unless Confirm comes in time.
+	ConfirmWithin time.Duration
 	// ListsRetranslations says that the caller will, so that a dry run's impact need not.
 	ListsRetranslations bool
+	// returnsTo is the revision of a rollback.
+	returnsTo *uint64
 	// Progress, if set, is told how far a stage has come. It must not block.
 	Progress func(stage string, done, total int)
 }
@@ -65,24 +76,33 @@ func (r Request) stage(name string, total int) (step func()) {
 
 // Replace stores a configuration before Start. It returns the revision, or 0 if nothing differs.
 func (s *Set) Replace(next config.Config, r Request) (uint64, error) {
-	if wipes(s.store.Config(), next) {
+	o, revision := Outcome{Before: s.store.Config(), After: next}, r.revision()
+	if wipes(o.Before, next) {
 		return 0, ErrEmpty
+	} else if err := s.store.Save(next, revision, func() {}); err != nil {
+		return 0, err
 	}
-	revision := r.revision()
-	err := s.store.Save(next, revision, func() {})
-	return revision.GetNumber(), err
+	if o.Revision = revision.GetNumber(); o.Revision > 1 {
+		s.logChanges(slog.LevelWarn, "the file has overridden the store", o)
+	}
+	return o.Revision, nil
 }
 
 // Change stores and runs the configuration that build makes of the current one.
 func (s *Set) Change(ctx context.Context, r Request, build func(config.Config) (config.Config, error)) (o Outcome, err error) {
 	err = s.betweenChanges(func() error {
 		o.Before = s.store.Config()
-		if o.After, err = build(o.Before); err != nil {
+		if err := s.checkRevision(r.IfRevision); err != nil {
+			return err
+		} else if o.After, err = build(o.Before); err != nil {
 			return err
 		} else if !r.AllowEmpty && wipes(o.Before, o.After) {
 			return ErrEmpty
 		}
-		return s.change(ctx, r, &o)
+		if err := s.change(ctx, r, &o); err != nil || r.DryRun || !s.settles(r) {
+			return err
+		}
+		return s.setUnconfirmed(nil)
 	})
 	return o, err
 }
@@ -94,8 +114,12 @@ func (s *Set) change(ctx context.Context, r Request, o *Outcome) (err error) {
 	if r.DryRun && !r.ListsRetranslations {
 		noteRetranslations(o)
 	}
-	if r.DryRun || changes == 0 {
+	if changes == 0 {
 		return nil
+	}
+	waiting, err := s.unconfirmedAfter(r)
+	if err = cmp.Or(err, s.warnOfUndoing(r, o)); err != nil || r.DryRun {
+		return err
 	}
 	if !r.Force {
 		err = isolation(o.Impact)
@@ -103,10 +127,22 @@ func (s *Set) change(ctx context.Context, r Request, o *Outcome) (err error) {
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return err
 	}
-	revision := r.revision()
+	revision, waited := r.revision(), s.unconfirmed
+	if waiting != nil {
+		if err := s.setUnconfirmed(waiting); err != nil {
+			return s.failedToSave(err)
+		}
+		if !s.settles(r) {
+			o.Impact.Warnings = append(o.Impact.GetWarnings(), waiting.String())
+		}
+	}
 	err = s.store.Save(o.After, revision, r.stage("storing", changes))
 	s.noteDamage()
 	if err != nil {
+		if waiting != nil && waited == nil {
+			_ = s.setUnconfirmed(nil) // a start would drop it too
+			s.unconfirmed = nil
+		}
 		return s.failedToSave(err)
 	}
 	pauses := 0
@@ -115,18 +151,29 @@ func (s *Set) change(ctx context.Context, r Request, o *Outcome) (err error) {
 	}
 	s.run(plans, r.stage("applying", pauses))
 	o.Revision = revision.GetNumber()
-	s.logChanges(*o)
+	s.logChanges(slog.LevelInfo, "provisioned", *o)
 	return nil
 }
 
-func (s *Set) logChanges(o Outcome) {
+func (s *Set) warnOfUndoing(r Request, o *Outcome) error {
+	if !isApply(r.What) || r.IfRevision != nil {
+		return nil
+	} else if undone := s.undoneBy(r.Who, o); undone != "" && r.KeepOthersChanges {
+		return fmt.Errorf("%w: %s", ErrConflict, undone)
+	} else if undone != "" {
+		o.Impact.Warnings = append(o.Impact.GetWarnings(), undone)
+	}
+	return nil
+}
+
+func (s *Set) logChanges(level slog.Level, message string, o Outcome) {
 	logged := 0
 	for d := range config.Diff(o.Before, o.After) {
-		s.log.Info("provisioned", "action", schema.Keyword(d.Action()), "object", mml.Describe(config.ObjectOf(d.Edit())), "revision", o.Revision)
-		logged++
-		if logged == loggedChanges {
+		if logged++; logged > loggedChanges {
+			s.log.Log(s.life, level, "rtrv-rev lists the rest", "revision", o.Revision)
 			return
 		}
+		s.log.Log(s.life, level, message, "action", schema.Keyword(d.Action()), "object", mml.Describe(config.ObjectOf(d.Edit())), "revision", o.Revision)
 	}
 }
 

@@ -31,7 +31,7 @@ func (s *Set) Revision(number uint64) (revision *api.Revision, o Outcome, err er
 
 // Rollback makes an earlier revision's configuration a new revision.
 func (s *Set) Rollback(ctx context.Context, r Request, number uint64) (Outcome, error) {
-	r.AllowEmpty = true
+	r.AllowEmpty, r.returnsTo = true, &number
 	return s.Change(ctx, r, func(config.Config) (config.Config, error) {
 		r.stage("reading the revision", 0)
 		defer s.noteDamage()

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
@@ -22,6 +23,7 @@ import (
 
 // Set is the store, with an engine for each of its networks. It is safe for concurrent use.
 type Set struct {
+	dir        string
 	log        *slog.Logger
 	transports *transport.Manager
 	numbers    *porting.Shelf
@@ -34,11 +36,16 @@ type Set struct {
 	editing  sync.Mutex
 	store    *store.Store
 	stopping atomic.Bool
+	// unconfirmed is nil unless a revision waits for the deadline.
+	unconfirmed *unconfirmed
+	deadline    *time.Timer
 	// watching has the goroutine that looks for damage to the store.
 	watching sync.WaitGroup
 
 	mu      sync.Mutex
 	current State
+	// exported has the revision that each caller has last been given.
+	exported map[string]uint64
 }
 
 // State is a configuration and the engines that run it. It never changes.
@@ -59,15 +66,18 @@ func (s State) EngineOf(n *config.Network) *engine.Engine { return s.Engines[n.S
 var ErrStopping = errors.New("the daemon is stopping")
 
 // New returns a set in which nothing runs yet. It takes the store and the numbers, which Close closes.
-func New(st *store.Store, numbers *porting.Shelf, log *slog.Logger) *Set {
-	s := &Set{store: st, numbers: numbers, log: log, transports: transport.NewManager(log)}
+func New(dir string, st *store.Store, numbers *porting.Shelf, log *slog.Logger) *Set {
+	s := &Set{dir: dir, exported: map[string]uint64{}, store: st, numbers: numbers, log: log, transports: transport.NewManager(log)}
 	s.life, s.end = context.WithCancelCause(context.Background())
 	return s
 }
 
 // Start runs what is stored, and watches the store until Stop.
 func (s *Set) Start() {
+	s.editing.Lock()
+	defer s.editing.Unlock()
 	s.run(nil, func() {})
+	s.resumeUnconfirmed()
 	s.watching.Go(s.watchStore)
 }
 
@@ -160,6 +170,9 @@ func (s *Set) BeginStopping() {
 	s.editing.Lock()
 	defer s.editing.Unlock()
 	s.stopping.Store(true)
+	if s.deadline != nil {
+		s.deadline.Stop()
+	}
 }
 
 // Stopping reports whether BeginStopping has been called.

@@ -43,6 +43,17 @@ func (c change) make(ctx context.Context, request changeRequest, progress func(s
 	if forced, can := request.(interface{ GetForce() bool }); can {
 		r.Force = forced.GetForce()
 	}
+	switch request := request.(type) {
+	case *api.ApplyRequest:
+		r.IfRevision, r.KeepOthersChanges, r.ConfirmWithin = request.IfRevision, request.GetKeepOthersChanges(), request.GetConfirmWithin().AsDuration()
+		if request.GetConfirmWithin() != nil && (r.ConfirmWithin < time.Second || r.ConfirmWithin > 24*time.Hour) {
+			return networks.Outcome{}, rpcstatus.Error(codes.InvalidArgument, "the time to confirm must be from 1s to 24h")
+		}
+	case *api.RollbackRequest:
+		r.IfRevision = request.IfRevision
+	case *api.RestoreRequest:
+		r.IfRevision = request.IfRevision
+	}
 	// A request that names what it deletes needs no leave to delete everything.
 	replacing, replaces := request.(interface{ GetAllowEmpty() bool })
 	r.AllowEmpty = !replaces || replacing.GetAllowEmpty()
@@ -221,6 +232,14 @@ func (s service) Rollback(ctx context.Context, request *api.RollbackRequest) (*a
 
 func (s service) StreamRollback(request *api.RollbackRequest, stream api.Stp_StreamRollbackServer) error {
 	return s.stream(stream, request, s.rollingBack(stream.Context(), request))
+}
+
+func (s service) Confirm(context.Context, *api.ConfirmRequest) (*api.ConfirmResponse, error) {
+	revision, err := s.networks.Confirm()
+	if err != nil {
+		return nil, rpcError(err, codes.Internal)
+	}
+	return &api.ConfirmResponse{Revision: revision}, nil
 }
 
 func (s service) restoring(ctx context.Context, backup io.Reader) change {

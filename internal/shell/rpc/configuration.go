@@ -17,6 +17,7 @@ import (
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/mml"
 	"github.com/stpd/stpd/internal/core/variant"
+	"github.com/stpd/stpd/internal/shell/access"
 )
 
 // selection returns the objects that a request asks for, and how many there are at most.
@@ -72,7 +73,7 @@ type writerFunc func([]byte) error
 func (w writerFunc) Write(data []byte) (int, error) { return len(data), w(bytes.Clone(data)) }
 
 func (s service) Export(_ *api.ExportRequest, stream api.Stp_ExportServer) error {
-	c, done := s.networks.State().Config, uint64(0)
+	c, done := s.networks.ExportFor(access.CallerOf(stream.Context()).Name), uint64(0)
 	total := uint64(c.Count(config.Kinds()...))
 	return mml.Export(writerFunc(func(text []byte) error {
 		return stream.Send(&api.ExportResponse{Text: text, Progress: &api.Progress{Stage: "exporting", Done: done, Total: total}})

@@ -29,6 +29,7 @@ import (
 	"github.com/stpd/stpd/internal/shell/apiaddr"
 	"github.com/stpd/stpd/internal/shell/audit"
 	"github.com/stpd/stpd/internal/shell/logging"
+	"github.com/stpd/stpd/internal/shell/networks"
 )
 
 // permissions has every call of the service. One that is missing is refused.
@@ -52,12 +53,12 @@ var permissions = map[string]struct {
 	"ResetLink": {access.Operator, true, "rst-slk"}, "ResetAsp": {access.Operator, true, "rst-asp"},
 	"Trace": {access.Operator, true, "trace"},
 
-	"Provision": {access.Administrator, true, ""}, "Apply": {access.Administrator, true, "apply"},
+	"Provision": {access.Administrator, true, ""}, "Apply": {access.Administrator, true, networks.Applying},
 	"Rollback": {access.Administrator, true, "rollback"}, "Backup": {access.Administrator, true, "backup"},
 	"Restore": {access.Administrator, true, "restore"}, "ListAudit": {access.Administrator, false, "rtrv-audit"},
-	"RebuildStore": {access.Administrator, true, "rbld-store"},
+	"RebuildStore": {access.Administrator, true, "rbld-store"}, "Confirm": {access.Administrator, true, "confirm"},
 	// These record themselves, with their revisions.
-	"StreamApply": {access.Administrator, false, "apply"}, "StreamRollback": {access.Administrator, false, "rollback"},
+	"StreamApply": {access.Administrator, false, networks.Applying}, "StreamRollback": {access.Administrator, false, "rollback"},
 	"StreamRestore": {access.Administrator, false, "restore"}, "LoadTable": {access.Administrator, false, "table load"},
 
 	"GetNumbers": {role: access.Viewer}, "ListNumbers": {access.Operator, true, "rtrv-dn"},
