@@ -1332,7 +1332,14 @@ type Alarm struct {
 	// When it was raised with this severity and reason.
 	Since *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=since,proto3" json:"since,omitempty"`
 	// A destination's name, if it has one.
-	Name          *string `protobuf:"bytes,7,opt,name=name,proto3,oneof" json:"name,omitempty"`
+	Name *string `protobuf:"bytes,7,opt,name=name,proto3,oneof" json:"name,omitempty"`
+	// That of the AlarmRecord that raised it.
+	Number uint64 `protobuf:"varint,8,opt,name=number,proto3" json:"number,omitempty"`
+	// The object of the one alarm, in the same network, from which this follows, if there is one.
+	CausedBy       string `protobuf:"bytes,9,opt,name=caused_by,json=causedBy,proto3" json:"caused_by,omitempty"`
+	AcknowledgedBy string `protobuf:"bytes,10,opt,name=acknowledged_by,json=acknowledgedBy,proto3" json:"acknowledged_by,omitempty"`
+	// Set while it is shelved, and so neither announced nor counted.
+	ShelvedUntil  *timestamppb.Timestamp `protobuf:"bytes,11,opt,name=shelved_until,json=shelvedUntil,proto3" json:"shelved_until,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1416,6 +1423,114 @@ func (x *Alarm) GetName() string {
 	return ""
 }
 
+func (x *Alarm) GetNumber() uint64 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *Alarm) GetCausedBy() string {
+	if x != nil {
+		return x.CausedBy
+	}
+	return ""
+}
+
+func (x *Alarm) GetAcknowledgedBy() string {
+	if x != nil {
+		return x.AcknowledgedBy
+	}
+	return ""
+}
+
+func (x *Alarm) GetShelvedUntil() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ShelvedUntil
+	}
+	return nil
+}
+
+// An entry in the history of alarms.
+type AlarmRecord struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Counts from 1, across restarts.
+	Number uint64                 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"`
+	Time   *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=time,proto3" json:"time,omitempty"`
+	// "raised", "cleared", "acknowledged", "shelved", "unshelved", or "started", after which what still holds is raised anew.
+	Kind string `protobuf:"bytes,3,opt,name=kind,proto3" json:"kind,omitempty"`
+	// For a shelf, it has only the network, the object and the time.
+	Alarm         *Alarm `protobuf:"bytes,4,opt,name=alarm,proto3" json:"alarm,omitempty"`
+	Who           string `protobuf:"bytes,5,opt,name=who,proto3" json:"who,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AlarmRecord) Reset() {
+	*x = AlarmRecord{}
+	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AlarmRecord) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AlarmRecord) ProtoMessage() {}
+
+func (x *AlarmRecord) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AlarmRecord.ProtoReflect.Descriptor instead.
+func (*AlarmRecord) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *AlarmRecord) GetNumber() uint64 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *AlarmRecord) GetTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Time
+	}
+	return nil
+}
+
+func (x *AlarmRecord) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *AlarmRecord) GetAlarm() *Alarm {
+	if x != nil {
+		return x.Alarm
+	}
+	return nil
+}
+
+func (x *AlarmRecord) GetWho() string {
+	if x != nil {
+		return x.Who
+	}
+	return ""
+}
+
 // A message that was dropped.
 type DiscardedMessage struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -1433,7 +1548,7 @@ type DiscardedMessage struct {
 
 func (x *DiscardedMessage) Reset() {
 	*x = DiscardedMessage{}
-	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	mi := &file_stpd_v1_status_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1445,7 +1560,7 @@ func (x *DiscardedMessage) String() string {
 func (*DiscardedMessage) ProtoMessage() {}
 
 func (x *DiscardedMessage) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[11]
+	mi := &file_stpd_v1_status_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1458,7 +1573,7 @@ func (x *DiscardedMessage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DiscardedMessage.ProtoReflect.Descriptor instead.
 func (*DiscardedMessage) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{11}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *DiscardedMessage) GetNetwork() string {
@@ -1509,7 +1624,7 @@ type Label struct {
 
 func (x *Label) Reset() {
 	*x = Label{}
-	mi := &file_stpd_v1_status_proto_msgTypes[12]
+	mi := &file_stpd_v1_status_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1521,7 +1636,7 @@ func (x *Label) String() string {
 func (*Label) ProtoMessage() {}
 
 func (x *Label) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[12]
+	mi := &file_stpd_v1_status_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1534,7 +1649,7 @@ func (x *Label) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Label.ProtoReflect.Descriptor instead.
 func (*Label) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{12}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Label) GetOrigin() *PointCode {
@@ -1590,7 +1705,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_stpd_v1_status_proto_msgTypes[13]
+	mi := &file_stpd_v1_status_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1602,7 +1717,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[13]
+	mi := &file_stpd_v1_status_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1615,7 +1730,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{13}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Event) GetTime() *timestamppb.Timestamp {
@@ -1675,7 +1790,7 @@ type Impact struct {
 
 func (x *Impact) Reset() {
 	*x = Impact{}
-	mi := &file_stpd_v1_status_proto_msgTypes[14]
+	mi := &file_stpd_v1_status_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1687,7 +1802,7 @@ func (x *Impact) String() string {
 func (*Impact) ProtoMessage() {}
 
 func (x *Impact) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[14]
+	mi := &file_stpd_v1_status_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1700,7 +1815,7 @@ func (x *Impact) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact.ProtoReflect.Descriptor instead.
 func (*Impact) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Impact) GetInterrupted() []*Impact_Link {
@@ -1766,7 +1881,7 @@ type Retranslation struct {
 
 func (x *Retranslation) Reset() {
 	*x = Retranslation{}
-	mi := &file_stpd_v1_status_proto_msgTypes[15]
+	mi := &file_stpd_v1_status_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1778,7 +1893,7 @@ func (x *Retranslation) String() string {
 func (*Retranslation) ProtoMessage() {}
 
 func (x *Retranslation) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[15]
+	mi := &file_stpd_v1_status_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1791,7 +1906,7 @@ func (x *Retranslation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Retranslation.ProtoReflect.Descriptor instead.
 func (*Retranslation) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Retranslation) GetSubject() *GttRule {
@@ -1843,7 +1958,7 @@ type LinkMeasurements struct {
 
 func (x *LinkMeasurements) Reset() {
 	*x = LinkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[16]
+	mi := &file_stpd_v1_status_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1855,7 +1970,7 @@ func (x *LinkMeasurements) String() string {
 func (*LinkMeasurements) ProtoMessage() {}
 
 func (x *LinkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[16]
+	mi := &file_stpd_v1_status_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1868,7 +1983,7 @@ func (x *LinkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkMeasurements.ProtoReflect.Descriptor instead.
 func (*LinkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{16}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *LinkMeasurements) GetNetwork() string {
@@ -1989,7 +2104,7 @@ type LinksetMeasurements struct {
 
 func (x *LinksetMeasurements) Reset() {
 	*x = LinksetMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[17]
+	mi := &file_stpd_v1_status_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2001,7 +2116,7 @@ func (x *LinksetMeasurements) String() string {
 func (*LinksetMeasurements) ProtoMessage() {}
 
 func (x *LinksetMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[17]
+	mi := &file_stpd_v1_status_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2014,7 +2129,7 @@ func (x *LinksetMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinksetMeasurements.ProtoReflect.Descriptor instead.
 func (*LinksetMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{17}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *LinksetMeasurements) GetNetwork() string {
@@ -2113,7 +2228,7 @@ type AspMeasurements struct {
 
 func (x *AspMeasurements) Reset() {
 	*x = AspMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[18]
+	mi := &file_stpd_v1_status_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2125,7 +2240,7 @@ func (x *AspMeasurements) String() string {
 func (*AspMeasurements) ProtoMessage() {}
 
 func (x *AspMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[18]
+	mi := &file_stpd_v1_status_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2138,7 +2253,7 @@ func (x *AspMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AspMeasurements.ProtoReflect.Descriptor instead.
 func (*AspMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{18}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *AspMeasurements) GetNetwork() string {
@@ -2218,7 +2333,7 @@ type DestinationMeasurements struct {
 
 func (x *DestinationMeasurements) Reset() {
 	*x = DestinationMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[19]
+	mi := &file_stpd_v1_status_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2230,7 +2345,7 @@ func (x *DestinationMeasurements) String() string {
 func (*DestinationMeasurements) ProtoMessage() {}
 
 func (x *DestinationMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[19]
+	mi := &file_stpd_v1_status_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2243,7 +2358,7 @@ func (x *DestinationMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DestinationMeasurements.ProtoReflect.Descriptor instead.
 func (*DestinationMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{19}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *DestinationMeasurements) GetNetwork() string {
@@ -2325,7 +2440,7 @@ type RuleMeasurements struct {
 
 func (x *RuleMeasurements) Reset() {
 	*x = RuleMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[20]
+	mi := &file_stpd_v1_status_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2337,7 +2452,7 @@ func (x *RuleMeasurements) String() string {
 func (*RuleMeasurements) ProtoMessage() {}
 
 func (x *RuleMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[20]
+	mi := &file_stpd_v1_status_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2350,7 +2465,7 @@ func (x *RuleMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RuleMeasurements.ProtoReflect.Descriptor instead.
 func (*RuleMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{20}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *RuleMeasurements) GetNetwork() string {
@@ -2410,7 +2525,7 @@ type DeniedCaller struct {
 
 func (x *DeniedCaller) Reset() {
 	*x = DeniedCaller{}
-	mi := &file_stpd_v1_status_proto_msgTypes[21]
+	mi := &file_stpd_v1_status_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2422,7 +2537,7 @@ func (x *DeniedCaller) String() string {
 func (*DeniedCaller) ProtoMessage() {}
 
 func (x *DeniedCaller) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[21]
+	mi := &file_stpd_v1_status_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2435,7 +2550,7 @@ func (x *DeniedCaller) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeniedCaller.ProtoReflect.Descriptor instead.
 func (*DeniedCaller) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{21}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *DeniedCaller) GetNetwork() string {
@@ -2476,7 +2591,7 @@ type Histogram struct {
 
 func (x *Histogram) Reset() {
 	*x = Histogram{}
-	mi := &file_stpd_v1_status_proto_msgTypes[22]
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2488,7 +2603,7 @@ func (x *Histogram) String() string {
 func (*Histogram) ProtoMessage() {}
 
 func (x *Histogram) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[22]
+	mi := &file_stpd_v1_status_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2501,7 +2616,7 @@ func (x *Histogram) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram.ProtoReflect.Descriptor instead.
 func (*Histogram) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{22}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Histogram) GetBuckets() []*Histogram_Bucket {
@@ -2532,7 +2647,7 @@ type NetworkMeasurements struct {
 
 func (x *NetworkMeasurements) Reset() {
 	*x = NetworkMeasurements{}
-	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	mi := &file_stpd_v1_status_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2544,7 +2659,7 @@ func (x *NetworkMeasurements) String() string {
 func (*NetworkMeasurements) ProtoMessage() {}
 
 func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[23]
+	mi := &file_stpd_v1_status_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2557,7 +2672,7 @@ func (x *NetworkMeasurements) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NetworkMeasurements.ProtoReflect.Descriptor instead.
 func (*NetworkMeasurements) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{23}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *NetworkMeasurements) GetNetwork() string {
@@ -2598,7 +2713,7 @@ type AuditRecord struct {
 
 func (x *AuditRecord) Reset() {
 	*x = AuditRecord{}
-	mi := &file_stpd_v1_status_proto_msgTypes[24]
+	mi := &file_stpd_v1_status_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2610,7 +2725,7 @@ func (x *AuditRecord) String() string {
 func (*AuditRecord) ProtoMessage() {}
 
 func (x *AuditRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[24]
+	mi := &file_stpd_v1_status_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2623,7 +2738,7 @@ func (x *AuditRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AuditRecord.ProtoReflect.Descriptor instead.
 func (*AuditRecord) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{24}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *AuditRecord) GetTime() *timestamppb.Timestamp {
@@ -2685,7 +2800,7 @@ type Timer struct {
 
 func (x *Timer) Reset() {
 	*x = Timer{}
-	mi := &file_stpd_v1_status_proto_msgTypes[25]
+	mi := &file_stpd_v1_status_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2697,7 +2812,7 @@ func (x *Timer) String() string {
 func (*Timer) ProtoMessage() {}
 
 func (x *Timer) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[25]
+	mi := &file_stpd_v1_status_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2710,7 +2825,7 @@ func (x *Timer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timer.ProtoReflect.Descriptor instead.
 func (*Timer) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{25}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Timer) GetNetwork() string {
@@ -2773,7 +2888,7 @@ type Impact_Link struct {
 
 func (x *Impact_Link) Reset() {
 	*x = Impact_Link{}
-	mi := &file_stpd_v1_status_proto_msgTypes[27]
+	mi := &file_stpd_v1_status_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2785,7 +2900,7 @@ func (x *Impact_Link) String() string {
 func (*Impact_Link) ProtoMessage() {}
 
 func (x *Impact_Link) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[27]
+	mi := &file_stpd_v1_status_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2798,7 +2913,7 @@ func (x *Impact_Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact_Link.ProtoReflect.Descriptor instead.
 func (*Impact_Link) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14, 0}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15, 0}
 }
 
 func (x *Impact_Link) GetNetwork() string {
@@ -2832,7 +2947,7 @@ type Impact_Destination struct {
 
 func (x *Impact_Destination) Reset() {
 	*x = Impact_Destination{}
-	mi := &file_stpd_v1_status_proto_msgTypes[28]
+	mi := &file_stpd_v1_status_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2844,7 +2959,7 @@ func (x *Impact_Destination) String() string {
 func (*Impact_Destination) ProtoMessage() {}
 
 func (x *Impact_Destination) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[28]
+	mi := &file_stpd_v1_status_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2857,7 +2972,7 @@ func (x *Impact_Destination) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact_Destination.ProtoReflect.Descriptor instead.
 func (*Impact_Destination) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14, 1}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15, 1}
 }
 
 func (x *Impact_Destination) GetNetwork() string {
@@ -2884,7 +2999,7 @@ type Impact_Server struct {
 
 func (x *Impact_Server) Reset() {
 	*x = Impact_Server{}
-	mi := &file_stpd_v1_status_proto_msgTypes[29]
+	mi := &file_stpd_v1_status_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2896,7 +3011,7 @@ func (x *Impact_Server) String() string {
 func (*Impact_Server) ProtoMessage() {}
 
 func (x *Impact_Server) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[29]
+	mi := &file_stpd_v1_status_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2909,7 +3024,7 @@ func (x *Impact_Server) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impact_Server.ProtoReflect.Descriptor instead.
 func (*Impact_Server) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{14, 2}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{15, 2}
 }
 
 func (x *Impact_Server) GetNetwork() string {
@@ -2938,7 +3053,7 @@ type Histogram_Bucket struct {
 
 func (x *Histogram_Bucket) Reset() {
 	*x = Histogram_Bucket{}
-	mi := &file_stpd_v1_status_proto_msgTypes[34]
+	mi := &file_stpd_v1_status_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2950,7 +3065,7 @@ func (x *Histogram_Bucket) String() string {
 func (*Histogram_Bucket) ProtoMessage() {}
 
 func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_status_proto_msgTypes[34]
+	mi := &file_stpd_v1_status_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2963,7 +3078,7 @@ func (x *Histogram_Bucket) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram_Bucket.ProtoReflect.Descriptor instead.
 func (*Histogram_Bucket) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_status_proto_rawDescGZIP(), []int{22, 0}
+	return file_stpd_v1_status_proto_rawDescGZIP(), []int{23, 0}
 }
 
 func (x *Histogram_Bucket) GetBound() *durationpb.Duration {
@@ -3094,7 +3209,7 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"restricted\x18\x05 \x01(\bR\n" +
 	"restricted\x12\x1c\n" +
-	"\texception\x18\x06 \x01(\bR\texception\"\xfd\x01\n" +
+	"\texception\x18\x06 \x01(\bR\texception\"\x9c\x03\n" +
 	"\x05Alarm\x12-\n" +
 	"\bseverity\x18\x01 \x01(\x0e2\x11.stpd.v1.SeverityR\bseverity\x12\x18\n" +
 	"\anetwork\x18\x02 \x01(\tR\anetwork\x12\x16\n" +
@@ -3102,8 +3217,19 @@ const file_stpd_v1_status_proto_rawDesc = "" +
 	"\x06reason\x18\x04 \x01(\v2\x0f.stpd.v1.ReasonR\x06reason\x12\x16\n" +
 	"\x06remedy\x18\x05 \x01(\tR\x06remedy\x120\n" +
 	"\x05since\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\x12\x17\n" +
-	"\x04name\x18\a \x01(\tH\x00R\x04name\x88\x01\x01B\a\n" +
-	"\x05_name\"\xb4\x01\n" +
+	"\x04name\x18\a \x01(\tH\x00R\x04name\x88\x01\x01\x12\x16\n" +
+	"\x06number\x18\b \x01(\x04R\x06number\x12\x1b\n" +
+	"\tcaused_by\x18\t \x01(\tR\bcausedBy\x12'\n" +
+	"\x0facknowledged_by\x18\n" +
+	" \x01(\tR\x0eacknowledgedBy\x12?\n" +
+	"\rshelved_until\x18\v \x01(\v2\x1a.google.protobuf.TimestampR\fshelvedUntilB\a\n" +
+	"\x05_name\"\xa1\x01\n" +
+	"\vAlarmRecord\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\x04R\x06number\x12.\n" +
+	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x12\n" +
+	"\x04kind\x18\x03 \x01(\tR\x04kind\x12$\n" +
+	"\x05alarm\x18\x04 \x01(\v2\x0e.stpd.v1.AlarmR\x05alarm\x12\x10\n" +
+	"\x03who\x18\x05 \x01(\tR\x03who\"\xb4\x01\n" +
 	"\x10DiscardedMessage\x12\x18\n" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12.\n" +
@@ -3297,7 +3423,7 @@ func file_stpd_v1_status_proto_rawDescGZIP() []byte {
 }
 
 var file_stpd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
+var file_stpd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 37)
 var file_stpd_v1_status_proto_goTypes = []any{
 	(PathState)(0),                  // 0: stpd.v1.PathState
 	(M3UaState)(0),                  // 1: stpd.v1.M3uaState
@@ -3314,115 +3440,119 @@ var file_stpd_v1_status_proto_goTypes = []any{
 	(*RouteStatus)(nil),             // 12: stpd.v1.RouteStatus
 	(*DestinationStatus)(nil),       // 13: stpd.v1.DestinationStatus
 	(*Alarm)(nil),                   // 14: stpd.v1.Alarm
-	(*DiscardedMessage)(nil),        // 15: stpd.v1.DiscardedMessage
-	(*Label)(nil),                   // 16: stpd.v1.Label
-	(*Event)(nil),                   // 17: stpd.v1.Event
-	(*Impact)(nil),                  // 18: stpd.v1.Impact
-	(*Retranslation)(nil),           // 19: stpd.v1.Retranslation
-	(*LinkMeasurements)(nil),        // 20: stpd.v1.LinkMeasurements
-	(*LinksetMeasurements)(nil),     // 21: stpd.v1.LinksetMeasurements
-	(*AspMeasurements)(nil),         // 22: stpd.v1.AspMeasurements
-	(*DestinationMeasurements)(nil), // 23: stpd.v1.DestinationMeasurements
-	(*RuleMeasurements)(nil),        // 24: stpd.v1.RuleMeasurements
-	(*DeniedCaller)(nil),            // 25: stpd.v1.DeniedCaller
-	(*Histogram)(nil),               // 26: stpd.v1.Histogram
-	(*NetworkMeasurements)(nil),     // 27: stpd.v1.NetworkMeasurements
-	(*AuditRecord)(nil),             // 28: stpd.v1.AuditRecord
-	(*Timer)(nil),                   // 29: stpd.v1.Timer
-	nil,                             // 30: stpd.v1.Event.DetailsEntry
-	(*Impact_Link)(nil),             // 31: stpd.v1.Impact.Link
-	(*Impact_Destination)(nil),      // 32: stpd.v1.Impact.Destination
-	(*Impact_Server)(nil),           // 33: stpd.v1.Impact.Server
-	nil,                             // 34: stpd.v1.LinkMeasurements.Level2Entry
-	nil,                             // 35: stpd.v1.LinkMeasurements.DiscardsEntry
-	nil,                             // 36: stpd.v1.LinksetMeasurements.DiscardsEntry
-	nil,                             // 37: stpd.v1.DestinationMeasurements.DiscardsEntry
-	(*Histogram_Bucket)(nil),        // 38: stpd.v1.Histogram.Bucket
-	nil,                             // 39: stpd.v1.NetworkMeasurements.DiscardsEntry
-	(*durationpb.Duration)(nil),     // 40: google.protobuf.Duration
-	(*PointCode)(nil),               // 41: stpd.v1.PointCode
-	(Side)(0),                       // 42: stpd.v1.Side
-	(TrafficMode)(0),                // 43: stpd.v1.TrafficMode
-	(*CircuitSet)(nil),              // 44: stpd.v1.CircuitSet
-	(*timestamppb.Timestamp)(nil),   // 45: google.protobuf.Timestamp
-	(*GttRule)(nil),                 // 46: stpd.v1.GttRule
-	(Verdict)(0),                    // 47: stpd.v1.Verdict
+	(*AlarmRecord)(nil),             // 15: stpd.v1.AlarmRecord
+	(*DiscardedMessage)(nil),        // 16: stpd.v1.DiscardedMessage
+	(*Label)(nil),                   // 17: stpd.v1.Label
+	(*Event)(nil),                   // 18: stpd.v1.Event
+	(*Impact)(nil),                  // 19: stpd.v1.Impact
+	(*Retranslation)(nil),           // 20: stpd.v1.Retranslation
+	(*LinkMeasurements)(nil),        // 21: stpd.v1.LinkMeasurements
+	(*LinksetMeasurements)(nil),     // 22: stpd.v1.LinksetMeasurements
+	(*AspMeasurements)(nil),         // 23: stpd.v1.AspMeasurements
+	(*DestinationMeasurements)(nil), // 24: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),        // 25: stpd.v1.RuleMeasurements
+	(*DeniedCaller)(nil),            // 26: stpd.v1.DeniedCaller
+	(*Histogram)(nil),               // 27: stpd.v1.Histogram
+	(*NetworkMeasurements)(nil),     // 28: stpd.v1.NetworkMeasurements
+	(*AuditRecord)(nil),             // 29: stpd.v1.AuditRecord
+	(*Timer)(nil),                   // 30: stpd.v1.Timer
+	nil,                             // 31: stpd.v1.Event.DetailsEntry
+	(*Impact_Link)(nil),             // 32: stpd.v1.Impact.Link
+	(*Impact_Destination)(nil),      // 33: stpd.v1.Impact.Destination
+	(*Impact_Server)(nil),           // 34: stpd.v1.Impact.Server
+	nil,                             // 35: stpd.v1.LinkMeasurements.Level2Entry
+	nil,                             // 36: stpd.v1.LinkMeasurements.DiscardsEntry
+	nil,                             // 37: stpd.v1.LinksetMeasurements.DiscardsEntry
+	nil,                             // 38: stpd.v1.DestinationMeasurements.DiscardsEntry
+	(*Histogram_Bucket)(nil),        // 39: stpd.v1.Histogram.Bucket
+	nil,                             // 40: stpd.v1.NetworkMeasurements.DiscardsEntry
+	(*durationpb.Duration)(nil),     // 41: google.protobuf.Duration
+	(*PointCode)(nil),               // 42: stpd.v1.PointCode
+	(Side)(0),                       // 43: stpd.v1.Side
+	(TrafficMode)(0),                // 44: stpd.v1.TrafficMode
+	(*CircuitSet)(nil),              // 45: stpd.v1.CircuitSet
+	(*timestamppb.Timestamp)(nil),   // 46: google.protobuf.Timestamp
+	(*GttRule)(nil),                 // 47: stpd.v1.GttRule
+	(Verdict)(0),                    // 48: stpd.v1.Verdict
 }
 var file_stpd_v1_status_proto_depIdxs = []int32{
 	0,  // 0: stpd.v1.Path.state:type_name -> stpd.v1.PathState
-	40, // 1: stpd.v1.Path.round_trip:type_name -> google.protobuf.Duration
-	40, // 2: stpd.v1.Path.rto:type_name -> google.protobuf.Duration
+	41, // 1: stpd.v1.Path.round_trip:type_name -> google.protobuf.Duration
+	41, // 2: stpd.v1.Path.rto:type_name -> google.protobuf.Duration
 	5,  // 3: stpd.v1.Association.paths:type_name -> stpd.v1.Path
 	4,  // 4: stpd.v1.LinkStatus.reason:type_name -> stpd.v1.Reason
 	4,  // 5: stpd.v1.LinkStatus.last_failure:type_name -> stpd.v1.Reason
-	40, // 6: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
+	41, // 6: stpd.v1.LinkStatus.unchanged_for:type_name -> google.protobuf.Duration
 	6,  // 7: stpd.v1.LinkStatus.association:type_name -> stpd.v1.Association
-	41, // 8: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
+	42, // 8: stpd.v1.LinksetStatus.adjacent:type_name -> stpd.v1.PointCode
 	4,  // 9: stpd.v1.LinksetStatus.trouble:type_name -> stpd.v1.Reason
 	1,  // 10: stpd.v1.Membership.state:type_name -> stpd.v1.M3uaState
-	42, // 11: stpd.v1.AspStatus.side:type_name -> stpd.v1.Side
+	43, // 11: stpd.v1.AspStatus.side:type_name -> stpd.v1.Side
 	1,  // 12: stpd.v1.AspStatus.state:type_name -> stpd.v1.M3uaState
 	4,  // 13: stpd.v1.AspStatus.reason:type_name -> stpd.v1.Reason
-	40, // 14: stpd.v1.AspStatus.unchanged_for:type_name -> google.protobuf.Duration
+	41, // 14: stpd.v1.AspStatus.unchanged_for:type_name -> google.protobuf.Duration
 	9,  // 15: stpd.v1.AspStatus.servers:type_name -> stpd.v1.Membership
 	6,  // 16: stpd.v1.AspStatus.association:type_name -> stpd.v1.Association
-	42, // 17: stpd.v1.ServerStatus.side:type_name -> stpd.v1.Side
+	43, // 17: stpd.v1.ServerStatus.side:type_name -> stpd.v1.Side
 	1,  // 18: stpd.v1.ServerStatus.state:type_name -> stpd.v1.M3uaState
 	4,  // 19: stpd.v1.ServerStatus.reason:type_name -> stpd.v1.Reason
-	40, // 20: stpd.v1.ServerStatus.unchanged_for:type_name -> google.protobuf.Duration
-	43, // 21: stpd.v1.ServerStatus.mode:type_name -> stpd.v1.TrafficMode
-	41, // 22: stpd.v1.ServerStatus.destination:type_name -> stpd.v1.PointCode
-	41, // 23: stpd.v1.ServerStatus.origins:type_name -> stpd.v1.PointCode
+	41, // 20: stpd.v1.ServerStatus.unchanged_for:type_name -> google.protobuf.Duration
+	44, // 21: stpd.v1.ServerStatus.mode:type_name -> stpd.v1.TrafficMode
+	42, // 22: stpd.v1.ServerStatus.destination:type_name -> stpd.v1.PointCode
+	42, // 23: stpd.v1.ServerStatus.origins:type_name -> stpd.v1.PointCode
 	9,  // 24: stpd.v1.ServerStatus.asps:type_name -> stpd.v1.Membership
 	4,  // 25: stpd.v1.ServerStatus.trouble:type_name -> stpd.v1.Reason
-	44, // 26: stpd.v1.ServerStatus.circuits:type_name -> stpd.v1.CircuitSet
-	41, // 27: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
+	45, // 26: stpd.v1.ServerStatus.circuits:type_name -> stpd.v1.CircuitSet
+	42, // 27: stpd.v1.RouteStatus.destination:type_name -> stpd.v1.PointCode
 	2,  // 28: stpd.v1.RouteStatus.state:type_name -> stpd.v1.RouteState
-	41, // 29: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
+	42, // 29: stpd.v1.DestinationStatus.destination:type_name -> stpd.v1.PointCode
 	12, // 30: stpd.v1.DestinationStatus.routes:type_name -> stpd.v1.RouteStatus
 	3,  // 31: stpd.v1.Alarm.severity:type_name -> stpd.v1.Severity
 	4,  // 32: stpd.v1.Alarm.reason:type_name -> stpd.v1.Reason
-	45, // 33: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
-	45, // 34: stpd.v1.DiscardedMessage.time:type_name -> google.protobuf.Timestamp
-	16, // 35: stpd.v1.DiscardedMessage.label:type_name -> stpd.v1.Label
-	41, // 36: stpd.v1.Label.origin:type_name -> stpd.v1.PointCode
-	41, // 37: stpd.v1.Label.destination:type_name -> stpd.v1.PointCode
-	45, // 38: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
-	30, // 39: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
-	14, // 40: stpd.v1.Event.alarm:type_name -> stpd.v1.Alarm
-	31, // 41: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
-	32, // 42: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
-	32, // 43: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
-	33, // 44: stpd.v1.Impact.interrupted_servers:type_name -> stpd.v1.Impact.Server
-	19, // 45: stpd.v1.Impact.retranslated:type_name -> stpd.v1.Retranslation
-	46, // 46: stpd.v1.Retranslation.subject:type_name -> stpd.v1.GttRule
-	46, // 47: stpd.v1.Retranslation.was:type_name -> stpd.v1.GttRule
-	46, // 48: stpd.v1.Retranslation.now:type_name -> stpd.v1.GttRule
-	34, // 49: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
-	35, // 50: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
-	40, // 51: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
-	40, // 52: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
-	36, // 53: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
-	40, // 54: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
-	41, // 55: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
-	37, // 56: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
-	40, // 57: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
-	47, // 58: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
-	41, // 59: stpd.v1.DeniedCaller.origin:type_name -> stpd.v1.PointCode
-	38, // 60: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
-	39, // 61: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
-	26, // 62: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
-	45, // 63: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
-	40, // 64: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
-	40, // 65: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
-	40, // 66: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
-	41, // 67: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
-	40, // 68: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
-	69, // [69:69] is the sub-list for method output_type
-	69, // [69:69] is the sub-list for method input_type
-	69, // [69:69] is the sub-list for extension type_name
-	69, // [69:69] is the sub-list for extension extendee
-	0,  // [0:69] is the sub-list for field type_name
+	46, // 33: stpd.v1.Alarm.since:type_name -> google.protobuf.Timestamp
+	46, // 34: stpd.v1.Alarm.shelved_until:type_name -> google.protobuf.Timestamp
+	46, // 35: stpd.v1.AlarmRecord.time:type_name -> google.protobuf.Timestamp
+	14, // 36: stpd.v1.AlarmRecord.alarm:type_name -> stpd.v1.Alarm
+	46, // 37: stpd.v1.DiscardedMessage.time:type_name -> google.protobuf.Timestamp
+	17, // 38: stpd.v1.DiscardedMessage.label:type_name -> stpd.v1.Label
+	42, // 39: stpd.v1.Label.origin:type_name -> stpd.v1.PointCode
+	42, // 40: stpd.v1.Label.destination:type_name -> stpd.v1.PointCode
+	46, // 41: stpd.v1.Event.time:type_name -> google.protobuf.Timestamp
+	31, // 42: stpd.v1.Event.details:type_name -> stpd.v1.Event.DetailsEntry
+	14, // 43: stpd.v1.Event.alarm:type_name -> stpd.v1.Alarm
+	32, // 44: stpd.v1.Impact.interrupted:type_name -> stpd.v1.Impact.Link
+	33, // 45: stpd.v1.Impact.isolated:type_name -> stpd.v1.Impact.Destination
+	33, // 46: stpd.v1.Impact.rerouted:type_name -> stpd.v1.Impact.Destination
+	34, // 47: stpd.v1.Impact.interrupted_servers:type_name -> stpd.v1.Impact.Server
+	20, // 48: stpd.v1.Impact.retranslated:type_name -> stpd.v1.Retranslation
+	47, // 49: stpd.v1.Retranslation.subject:type_name -> stpd.v1.GttRule
+	47, // 50: stpd.v1.Retranslation.was:type_name -> stpd.v1.GttRule
+	47, // 51: stpd.v1.Retranslation.now:type_name -> stpd.v1.GttRule
+	35, // 52: stpd.v1.LinkMeasurements.level2:type_name -> stpd.v1.LinkMeasurements.Level2Entry
+	36, // 53: stpd.v1.LinkMeasurements.discards:type_name -> stpd.v1.LinkMeasurements.DiscardsEntry
+	41, // 54: stpd.v1.LinkMeasurements.unavailable:type_name -> google.protobuf.Duration
+	41, // 55: stpd.v1.LinkMeasurements.congested:type_name -> google.protobuf.Duration
+	37, // 56: stpd.v1.LinksetMeasurements.discards:type_name -> stpd.v1.LinksetMeasurements.DiscardsEntry
+	41, // 57: stpd.v1.LinksetMeasurements.unavailable:type_name -> google.protobuf.Duration
+	42, // 58: stpd.v1.DestinationMeasurements.destination:type_name -> stpd.v1.PointCode
+	38, // 59: stpd.v1.DestinationMeasurements.discards:type_name -> stpd.v1.DestinationMeasurements.DiscardsEntry
+	41, // 60: stpd.v1.DestinationMeasurements.inaccessible:type_name -> google.protobuf.Duration
+	48, // 61: stpd.v1.RuleMeasurements.verdict:type_name -> stpd.v1.Verdict
+	42, // 62: stpd.v1.DeniedCaller.origin:type_name -> stpd.v1.PointCode
+	39, // 63: stpd.v1.Histogram.buckets:type_name -> stpd.v1.Histogram.Bucket
+	40, // 64: stpd.v1.NetworkMeasurements.discards:type_name -> stpd.v1.NetworkMeasurements.DiscardsEntry
+	27, // 65: stpd.v1.NetworkMeasurements.transit:type_name -> stpd.v1.Histogram
+	46, // 66: stpd.v1.AuditRecord.time:type_name -> google.protobuf.Timestamp
+	41, // 67: stpd.v1.Timer.value:type_name -> google.protobuf.Duration
+	41, // 68: stpd.v1.Timer.minimum:type_name -> google.protobuf.Duration
+	41, // 69: stpd.v1.Timer.maximum:type_name -> google.protobuf.Duration
+	42, // 70: stpd.v1.Impact.Destination.destination:type_name -> stpd.v1.PointCode
+	41, // 71: stpd.v1.Histogram.Bucket.bound:type_name -> google.protobuf.Duration
+	72, // [72:72] is the sub-list for method output_type
+	72, // [72:72] is the sub-list for method input_type
+	72, // [72:72] is the sub-list for extension type_name
+	72, // [72:72] is the sub-list for extension extendee
+	0,  // [0:72] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_status_proto_init() }
@@ -3436,14 +3566,14 @@ func file_stpd_v1_status_proto_init() {
 	file_stpd_v1_status_proto_msgTypes[7].OneofWrappers = []any{}
 	file_stpd_v1_status_proto_msgTypes[8].OneofWrappers = []any{}
 	file_stpd_v1_status_proto_msgTypes[10].OneofWrappers = []any{}
-	file_stpd_v1_status_proto_msgTypes[14].OneofWrappers = []any{}
+	file_stpd_v1_status_proto_msgTypes[15].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_status_proto_rawDesc), len(file_stpd_v1_status_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   36,
+			NumMessages:   37,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

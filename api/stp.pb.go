@@ -2048,6 +2048,298 @@ func (x *ListAlarmsResponse) GetAlarms() []*Alarm {
 	return nil
 }
 
+type ListAlarmHistoryRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How many of the latest records to give: by default 50, and at most 10,000.
+	Count         uint32 `protobuf:"varint,1,opt,name=count,proto3" json:"count,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListAlarmHistoryRequest) Reset() {
+	*x = ListAlarmHistoryRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[38]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListAlarmHistoryRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListAlarmHistoryRequest) ProtoMessage() {}
+
+func (x *ListAlarmHistoryRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[38]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListAlarmHistoryRequest.ProtoReflect.Descriptor instead.
+func (*ListAlarmHistoryRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{38}
+}
+
+func (x *ListAlarmHistoryRequest) GetCount() uint32 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+type ListAlarmHistoryResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The oldest first.
+	Records       []*AlarmRecord `protobuf:"bytes,1,rep,name=records,proto3" json:"records,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListAlarmHistoryResponse) Reset() {
+	*x = ListAlarmHistoryResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[39]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListAlarmHistoryResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListAlarmHistoryResponse) ProtoMessage() {}
+
+func (x *ListAlarmHistoryResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[39]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListAlarmHistoryResponse.ProtoReflect.Descriptor instead.
+func (*ListAlarmHistoryResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{39}
+}
+
+func (x *ListAlarmHistoryResponse) GetRecords() []*AlarmRecord {
+	if x != nil {
+		return x.Records
+	}
+	return nil
+}
+
+type AcknowledgeAlarmRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Number        uint64                 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AcknowledgeAlarmRequest) Reset() {
+	*x = AcknowledgeAlarmRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AcknowledgeAlarmRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AcknowledgeAlarmRequest) ProtoMessage() {}
+
+func (x *AcknowledgeAlarmRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AcknowledgeAlarmRequest.ProtoReflect.Descriptor instead.
+func (*AcknowledgeAlarmRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{40}
+}
+
+func (x *AcknowledgeAlarmRequest) GetNumber() uint64 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+type AcknowledgeAlarmResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AcknowledgeAlarmResponse) Reset() {
+	*x = AcknowledgeAlarmResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AcknowledgeAlarmResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AcknowledgeAlarmResponse) ProtoMessage() {}
+
+func (x *AcknowledgeAlarmResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AcknowledgeAlarmResponse.ProtoReflect.Descriptor instead.
+func (*AcknowledgeAlarmResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41}
+}
+
+// It names a linkset or server, a link, an ASP or a destination.
+type ShelveAlarmsRequest struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Network     string                 `protobuf:"bytes,1,opt,name=network,proto3" json:"network,omitempty"`
+	Linkset     string                 `protobuf:"bytes,2,opt,name=linkset,proto3" json:"linkset,omitempty"`
+	Slc         *uint32                `protobuf:"varint,3,opt,name=slc,proto3,oneof" json:"slc,omitempty"`
+	Asp         string                 `protobuf:"bytes,4,opt,name=asp,proto3" json:"asp,omitempty"`
+	Destination *PointCode             `protobuf:"bytes,5,opt,name=destination,proto3" json:"destination,omitempty"`
+	// For how long, up to a week. Without it, the shelf ends.
+	Minutes       *uint32 `protobuf:"varint,6,opt,name=minutes,proto3,oneof" json:"minutes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShelveAlarmsRequest) Reset() {
+	*x = ShelveAlarmsRequest{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[42]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShelveAlarmsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShelveAlarmsRequest) ProtoMessage() {}
+
+func (x *ShelveAlarmsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[42]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShelveAlarmsRequest.ProtoReflect.Descriptor instead.
+func (*ShelveAlarmsRequest) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{42}
+}
+
+func (x *ShelveAlarmsRequest) GetNetwork() string {
+	if x != nil {
+		return x.Network
+	}
+	return ""
+}
+
+func (x *ShelveAlarmsRequest) GetLinkset() string {
+	if x != nil {
+		return x.Linkset
+	}
+	return ""
+}
+
+func (x *ShelveAlarmsRequest) GetSlc() uint32 {
+	if x != nil && x.Slc != nil {
+		return *x.Slc
+	}
+	return 0
+}
+
+func (x *ShelveAlarmsRequest) GetAsp() string {
+	if x != nil {
+		return x.Asp
+	}
+	return ""
+}
+
+func (x *ShelveAlarmsRequest) GetDestination() *PointCode {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *ShelveAlarmsRequest) GetMinutes() uint32 {
+	if x != nil && x.Minutes != nil {
+		return *x.Minutes
+	}
+	return 0
+}
+
+type ShelveAlarmsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShelveAlarmsResponse) Reset() {
+	*x = ShelveAlarmsResponse{}
+	mi := &file_stpd_v1_stp_proto_msgTypes[43]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShelveAlarmsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShelveAlarmsResponse) ProtoMessage() {}
+
+func (x *ShelveAlarmsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_stpd_v1_stp_proto_msgTypes[43]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShelveAlarmsResponse.ProtoReflect.Descriptor instead.
+func (*ShelveAlarmsResponse) Descriptor() ([]byte, []int) {
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{43}
+}
+
 type ListDiscardsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Filter        *Filter                `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
@@ -2057,7 +2349,7 @@ type ListDiscardsRequest struct {
 
 func (x *ListDiscardsRequest) Reset() {
 	*x = ListDiscardsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[38]
+	mi := &file_stpd_v1_stp_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2069,7 +2361,7 @@ func (x *ListDiscardsRequest) String() string {
 func (*ListDiscardsRequest) ProtoMessage() {}
 
 func (x *ListDiscardsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[38]
+	mi := &file_stpd_v1_stp_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2082,7 +2374,7 @@ func (x *ListDiscardsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDiscardsRequest.ProtoReflect.Descriptor instead.
 func (*ListDiscardsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{38}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *ListDiscardsRequest) GetFilter() *Filter {
@@ -2102,7 +2394,7 @@ type ListDiscardsResponse struct {
 
 func (x *ListDiscardsResponse) Reset() {
 	*x = ListDiscardsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[39]
+	mi := &file_stpd_v1_stp_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2114,7 +2406,7 @@ func (x *ListDiscardsResponse) String() string {
 func (*ListDiscardsResponse) ProtoMessage() {}
 
 func (x *ListDiscardsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[39]
+	mi := &file_stpd_v1_stp_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2127,7 +2419,7 @@ func (x *ListDiscardsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDiscardsResponse.ProtoReflect.Descriptor instead.
 func (*ListDiscardsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{39}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *ListDiscardsResponse) GetDiscards() []*DiscardedMessage {
@@ -2148,7 +2440,7 @@ type GetMeasurementsRequest struct {
 
 func (x *GetMeasurementsRequest) Reset() {
 	*x = GetMeasurementsRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	mi := &file_stpd_v1_stp_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2160,7 +2452,7 @@ func (x *GetMeasurementsRequest) String() string {
 func (*GetMeasurementsRequest) ProtoMessage() {}
 
 func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[40]
+	mi := &file_stpd_v1_stp_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2173,7 +2465,7 @@ func (x *GetMeasurementsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsRequest.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{40}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *GetMeasurementsRequest) GetFilter() *Filter {
@@ -2209,7 +2501,7 @@ type GetMeasurementsResponse struct {
 
 func (x *GetMeasurementsResponse) Reset() {
 	*x = GetMeasurementsResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	mi := &file_stpd_v1_stp_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2221,7 +2513,7 @@ func (x *GetMeasurementsResponse) String() string {
 func (*GetMeasurementsResponse) ProtoMessage() {}
 
 func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[41]
+	mi := &file_stpd_v1_stp_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2234,7 +2526,7 @@ func (x *GetMeasurementsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementsResponse.ProtoReflect.Descriptor instead.
 func (*GetMeasurementsResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{41}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *GetMeasurementsResponse) GetLinks() []*LinkMeasurements {
@@ -2311,7 +2603,7 @@ type GetRelaysRequest struct {
 
 func (x *GetRelaysRequest) Reset() {
 	*x = GetRelaysRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[42]
+	mi := &file_stpd_v1_stp_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2323,7 +2615,7 @@ func (x *GetRelaysRequest) String() string {
 func (*GetRelaysRequest) ProtoMessage() {}
 
 func (x *GetRelaysRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[42]
+	mi := &file_stpd_v1_stp_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2336,7 +2628,7 @@ func (x *GetRelaysRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetRelaysRequest.ProtoReflect.Descriptor instead.
 func (*GetRelaysRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{42}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *GetRelaysRequest) GetFilter() *Filter {
@@ -2370,7 +2662,7 @@ type LoadTableResponse struct {
 
 func (x *LoadTableResponse) Reset() {
 	*x = LoadTableResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[43]
+	mi := &file_stpd_v1_stp_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2382,7 +2674,7 @@ func (x *LoadTableResponse) String() string {
 func (*LoadTableResponse) ProtoMessage() {}
 
 func (x *LoadTableResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[43]
+	mi := &file_stpd_v1_stp_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2395,7 +2687,7 @@ func (x *LoadTableResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LoadTableResponse.ProtoReflect.Descriptor instead.
 func (*LoadTableResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{43}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *LoadTableResponse) GetProgress() *Progress {
@@ -2459,7 +2751,7 @@ type QueryRouteRequest struct {
 
 func (x *QueryRouteRequest) Reset() {
 	*x = QueryRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[44]
+	mi := &file_stpd_v1_stp_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2471,7 +2763,7 @@ func (x *QueryRouteRequest) String() string {
 func (*QueryRouteRequest) ProtoMessage() {}
 
 func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[44]
+	mi := &file_stpd_v1_stp_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2484,7 +2776,7 @@ func (x *QueryRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteRequest.ProtoReflect.Descriptor instead.
 func (*QueryRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{44}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *QueryRouteRequest) GetNetwork() string {
@@ -2549,7 +2841,7 @@ type QueryRouteResponse struct {
 
 func (x *QueryRouteResponse) Reset() {
 	*x = QueryRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[45]
+	mi := &file_stpd_v1_stp_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2561,7 +2853,7 @@ func (x *QueryRouteResponse) String() string {
 func (*QueryRouteResponse) ProtoMessage() {}
 
 func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[45]
+	mi := &file_stpd_v1_stp_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2574,7 +2866,7 @@ func (x *QueryRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{45}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *QueryRouteResponse) GetPaths() []*QueryRouteResponse_Path {
@@ -2612,7 +2904,7 @@ type TestRouteRequest struct {
 
 func (x *TestRouteRequest) Reset() {
 	*x = TestRouteRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[46]
+	mi := &file_stpd_v1_stp_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2624,7 +2916,7 @@ func (x *TestRouteRequest) String() string {
 func (*TestRouteRequest) ProtoMessage() {}
 
 func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[46]
+	mi := &file_stpd_v1_stp_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2637,7 +2929,7 @@ func (x *TestRouteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteRequest.ProtoReflect.Descriptor instead.
 func (*TestRouteRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{46}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *TestRouteRequest) GetNetwork() string {
@@ -2694,7 +2986,7 @@ type TestRouteResponse struct {
 
 func (x *TestRouteResponse) Reset() {
 	*x = TestRouteResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[47]
+	mi := &file_stpd_v1_stp_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2706,7 +2998,7 @@ func (x *TestRouteResponse) String() string {
 func (*TestRouteResponse) ProtoMessage() {}
 
 func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[47]
+	mi := &file_stpd_v1_stp_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2719,7 +3011,7 @@ func (x *TestRouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestRouteResponse.ProtoReflect.Descriptor instead.
 func (*TestRouteResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{47}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *TestRouteResponse) GetPassed() bool {
@@ -2798,7 +3090,7 @@ type LinkRequest struct {
 
 func (x *LinkRequest) Reset() {
 	*x = LinkRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[48]
+	mi := &file_stpd_v1_stp_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2810,7 +3102,7 @@ func (x *LinkRequest) String() string {
 func (*LinkRequest) ProtoMessage() {}
 
 func (x *LinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[48]
+	mi := &file_stpd_v1_stp_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2823,7 +3115,7 @@ func (x *LinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkRequest.ProtoReflect.Descriptor instead.
 func (*LinkRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{48}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{54}
 }
 
 func (x *LinkRequest) GetNetwork() string {
@@ -2864,7 +3156,7 @@ type LinkResponse struct {
 
 func (x *LinkResponse) Reset() {
 	*x = LinkResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[49]
+	mi := &file_stpd_v1_stp_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2876,7 +3168,7 @@ func (x *LinkResponse) String() string {
 func (*LinkResponse) ProtoMessage() {}
 
 func (x *LinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[49]
+	mi := &file_stpd_v1_stp_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2889,7 +3181,7 @@ func (x *LinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinkResponse.ProtoReflect.Descriptor instead.
 func (*LinkResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{49}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{55}
 }
 
 func (x *LinkResponse) GetLink() *LinkStatus {
@@ -2911,7 +3203,7 @@ type AspRequest struct {
 
 func (x *AspRequest) Reset() {
 	*x = AspRequest{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[50]
+	mi := &file_stpd_v1_stp_proto_msgTypes[56]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2923,7 +3215,7 @@ func (x *AspRequest) String() string {
 func (*AspRequest) ProtoMessage() {}
 
 func (x *AspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[50]
+	mi := &file_stpd_v1_stp_proto_msgTypes[56]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2936,7 +3228,7 @@ func (x *AspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AspRequest.ProtoReflect.Descriptor instead.
 func (*AspRequest) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{50}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{56}
 }
 
 func (x *AspRequest) GetNetwork() string {
@@ -2968,7 +3260,7 @@ type AspResponse struct {
 
 func (x *AspResponse) Reset() {
 	*x = AspResponse{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[51]
+	mi := &file_stpd_v1_stp_proto_msgTypes[57]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2980,7 +3272,7 @@ func (x *AspResponse) String() string {
 func (*AspResponse) ProtoMessage() {}
 
 func (x *AspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[51]
+	mi := &file_stpd_v1_stp_proto_msgTypes[57]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2993,7 +3285,7 @@ func (x *AspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AspResponse.ProtoReflect.Descriptor instead.
 func (*AspResponse) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{51}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{57}
 }
 
 // The SLS values that fare alike.
@@ -3011,7 +3303,7 @@ type QueryRouteResponse_Path struct {
 
 func (x *QueryRouteResponse_Path) Reset() {
 	*x = QueryRouteResponse_Path{}
-	mi := &file_stpd_v1_stp_proto_msgTypes[52]
+	mi := &file_stpd_v1_stp_proto_msgTypes[58]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3023,7 +3315,7 @@ func (x *QueryRouteResponse_Path) String() string {
 func (*QueryRouteResponse_Path) ProtoMessage() {}
 
 func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
-	mi := &file_stpd_v1_stp_proto_msgTypes[52]
+	mi := &file_stpd_v1_stp_proto_msgTypes[58]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3036,7 +3328,7 @@ func (x *QueryRouteResponse_Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryRouteResponse_Path.ProtoReflect.Descriptor instead.
 func (*QueryRouteResponse_Path) Descriptor() ([]byte, []int) {
-	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{45, 0}
+	return file_stpd_v1_stp_proto_rawDescGZIP(), []int{51, 0}
 }
 
 func (x *QueryRouteResponse_Path) GetSls() []uint32 {
@@ -3196,7 +3488,25 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\x11ListAlarmsRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"<\n" +
 	"\x12ListAlarmsResponse\x12&\n" +
-	"\x06alarms\x18\x01 \x03(\v2\x0e.stpd.v1.AlarmR\x06alarms\">\n" +
+	"\x06alarms\x18\x01 \x03(\v2\x0e.stpd.v1.AlarmR\x06alarms\"/\n" +
+	"\x17ListAlarmHistoryRequest\x12\x14\n" +
+	"\x05count\x18\x01 \x01(\rR\x05count\"J\n" +
+	"\x18ListAlarmHistoryResponse\x12.\n" +
+	"\arecords\x18\x01 \x03(\v2\x14.stpd.v1.AlarmRecordR\arecords\"1\n" +
+	"\x17AcknowledgeAlarmRequest\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\x04R\x06number\"\x1a\n" +
+	"\x18AcknowledgeAlarmResponse\"\xdb\x01\n" +
+	"\x13ShelveAlarmsRequest\x12\x18\n" +
+	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x18\n" +
+	"\alinkset\x18\x02 \x01(\tR\alinkset\x12\x15\n" +
+	"\x03slc\x18\x03 \x01(\rH\x00R\x03slc\x88\x01\x01\x12\x10\n" +
+	"\x03asp\x18\x04 \x01(\tR\x03asp\x124\n" +
+	"\vdestination\x18\x05 \x01(\v2\x12.stpd.v1.PointCodeR\vdestination\x12\x1d\n" +
+	"\aminutes\x18\x06 \x01(\rH\x01R\aminutes\x88\x01\x01B\x06\n" +
+	"\x04_slcB\n" +
+	"\n" +
+	"\b_minutes\"\x16\n" +
+	"\x14ShelveAlarmsResponse\">\n" +
 	"\x13ListDiscardsRequest\x12'\n" +
 	"\x06filter\x18\x01 \x01(\v2\x0f.stpd.v1.FilterR\x06filter\"M\n" +
 	"\x14ListDiscardsResponse\x125\n" +
@@ -3280,7 +3590,7 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\anetwork\x18\x01 \x01(\tR\anetwork\x12\x10\n" +
 	"\x03asp\x18\x02 \x01(\tR\x03asp\x12\x14\n" +
 	"\x05force\x18\x03 \x01(\bR\x05force\"\r\n" +
-	"\vAspResponse2\xa0\x18\n" +
+	"\vAspResponse2\x9f\x1a\n" +
 	"\x03Stp\x12B\n" +
 	"\tProvision\x12\x19.stpd.v1.ProvisionRequest\x1a\x1a.stpd.v1.ProvisionResponse\x126\n" +
 	"\x05Apply\x12\x15.stpd.v1.ApplyRequest\x1a\x16.stpd.v1.ApplyResponse\x12B\n" +
@@ -3313,7 +3623,10 @@ const file_stpd_v1_stp_proto_rawDesc = "" +
 	"\bListAsps\x12\x18.stpd.v1.ListAspsRequest\x1a\x19.stpd.v1.ListAspsResponse\x12W\n" +
 	"\x10ListDestinations\x12 .stpd.v1.ListDestinationsRequest\x1a!.stpd.v1.ListDestinationsResponse\x12E\n" +
 	"\n" +
-	"ListAlarms\x12\x1a.stpd.v1.ListAlarmsRequest\x1a\x1b.stpd.v1.ListAlarmsResponse\x12T\n" +
+	"ListAlarms\x12\x1a.stpd.v1.ListAlarmsRequest\x1a\x1b.stpd.v1.ListAlarmsResponse\x12W\n" +
+	"\x10ListAlarmHistory\x12 .stpd.v1.ListAlarmHistoryRequest\x1a!.stpd.v1.ListAlarmHistoryResponse\x12W\n" +
+	"\x10AcknowledgeAlarm\x12 .stpd.v1.AcknowledgeAlarmRequest\x1a!.stpd.v1.AcknowledgeAlarmResponse\x12K\n" +
+	"\fShelveAlarms\x12\x1c.stpd.v1.ShelveAlarmsRequest\x1a\x1d.stpd.v1.ShelveAlarmsResponse\x12T\n" +
 	"\x0fGetMeasurements\x12\x1f.stpd.v1.GetMeasurementsRequest\x1a .stpd.v1.GetMeasurementsResponse\x12K\n" +
 	"\fListDiscards\x12\x1c.stpd.v1.ListDiscardsRequest\x1a\x1d.stpd.v1.ListDiscardsResponse\x12E\n" +
 	"\n" +
@@ -3344,7 +3657,7 @@ func file_stpd_v1_stp_proto_rawDescGZIP() []byte {
 	return file_stpd_v1_stp_proto_rawDescData
 }
 
-var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 53)
+var file_stpd_v1_stp_proto_msgTypes = make([]protoimpl.MessageInfo, 59)
 var file_stpd_v1_stp_proto_goTypes = []any{
 	(*Filter)(nil),                   // 0: stpd.v1.Filter
 	(*Progress)(nil),                 // 1: stpd.v1.Progress
@@ -3384,218 +3697,233 @@ var file_stpd_v1_stp_proto_goTypes = []any{
 	(*ListDestinationsResponse)(nil), // 35: stpd.v1.ListDestinationsResponse
 	(*ListAlarmsRequest)(nil),        // 36: stpd.v1.ListAlarmsRequest
 	(*ListAlarmsResponse)(nil),       // 37: stpd.v1.ListAlarmsResponse
-	(*ListDiscardsRequest)(nil),      // 38: stpd.v1.ListDiscardsRequest
-	(*ListDiscardsResponse)(nil),     // 39: stpd.v1.ListDiscardsResponse
-	(*GetMeasurementsRequest)(nil),   // 40: stpd.v1.GetMeasurementsRequest
-	(*GetMeasurementsResponse)(nil),  // 41: stpd.v1.GetMeasurementsResponse
-	(*GetRelaysRequest)(nil),         // 42: stpd.v1.GetRelaysRequest
-	(*LoadTableResponse)(nil),        // 43: stpd.v1.LoadTableResponse
-	(*QueryRouteRequest)(nil),        // 44: stpd.v1.QueryRouteRequest
-	(*QueryRouteResponse)(nil),       // 45: stpd.v1.QueryRouteResponse
-	(*TestRouteRequest)(nil),         // 46: stpd.v1.TestRouteRequest
-	(*TestRouteResponse)(nil),        // 47: stpd.v1.TestRouteResponse
-	(*LinkRequest)(nil),              // 48: stpd.v1.LinkRequest
-	(*LinkResponse)(nil),             // 49: stpd.v1.LinkResponse
-	(*AspRequest)(nil),               // 50: stpd.v1.AspRequest
-	(*AspResponse)(nil),              // 51: stpd.v1.AspResponse
-	(*QueryRouteResponse_Path)(nil),  // 52: stpd.v1.QueryRouteResponse.Path
-	(*PointCode)(nil),                // 53: stpd.v1.PointCode
-	(*Edit)(nil),                     // 54: stpd.v1.Edit
-	(*Impact)(nil),                   // 55: stpd.v1.Impact
-	(*durationpb.Duration)(nil),      // 56: google.protobuf.Duration
-	(*Revision)(nil),                 // 57: stpd.v1.Revision
-	(*AuditRecord)(nil),              // 58: stpd.v1.AuditRecord
-	(*Config)(nil),                   // 59: stpd.v1.Config
-	(*Timer)(nil),                    // 60: stpd.v1.Timer
-	(*LinkStatus)(nil),               // 61: stpd.v1.LinkStatus
-	(*LinksetStatus)(nil),            // 62: stpd.v1.LinksetStatus
-	(*ServerStatus)(nil),             // 63: stpd.v1.ServerStatus
-	(*AspStatus)(nil),                // 64: stpd.v1.AspStatus
-	(*DestinationStatus)(nil),        // 65: stpd.v1.DestinationStatus
-	(*Alarm)(nil),                    // 66: stpd.v1.Alarm
-	(*DiscardedMessage)(nil),         // 67: stpd.v1.DiscardedMessage
-	(*LinkMeasurements)(nil),         // 68: stpd.v1.LinkMeasurements
-	(*NetworkMeasurements)(nil),      // 69: stpd.v1.NetworkMeasurements
-	(*LinksetMeasurements)(nil),      // 70: stpd.v1.LinksetMeasurements
-	(*DestinationMeasurements)(nil),  // 71: stpd.v1.DestinationMeasurements
-	(*RuleMeasurements)(nil),         // 72: stpd.v1.RuleMeasurements
-	(*AspMeasurements)(nil),          // 73: stpd.v1.AspMeasurements
-	(*DeniedCaller)(nil),             // 74: stpd.v1.DeniedCaller
-	(*Retranslation)(nil),            // 75: stpd.v1.Retranslation
-	(*Rule)(nil),                     // 76: stpd.v1.Rule
-	(*Reason)(nil),                   // 77: stpd.v1.Reason
-	(*LoadTableRequest)(nil),         // 78: stpd.v1.LoadTableRequest
-	(*ChangeNumbersRequest)(nil),     // 79: stpd.v1.ChangeNumbersRequest
-	(*LoadNumbersRequest)(nil),       // 80: stpd.v1.LoadNumbersRequest
-	(*ListNumbersRequest)(nil),       // 81: stpd.v1.ListNumbersRequest
-	(*GetNumbersRequest)(nil),        // 82: stpd.v1.GetNumbersRequest
-	(*QueryTranslationRequest)(nil),  // 83: stpd.v1.QueryTranslationRequest
-	(*WatchRequest)(nil),             // 84: stpd.v1.WatchRequest
-	(*TraceRequest)(nil),             // 85: stpd.v1.TraceRequest
-	(*UserPartRequest)(nil),          // 86: stpd.v1.UserPartRequest
-	(*NumbersStatus)(nil),            // 87: stpd.v1.NumbersStatus
-	(*ListNumbersResponse)(nil),      // 88: stpd.v1.ListNumbersResponse
-	(*GetNumbersResponse)(nil),       // 89: stpd.v1.GetNumbersResponse
-	(*GetRelaysResponse)(nil),        // 90: stpd.v1.GetRelaysResponse
-	(*QueryTranslationResponse)(nil), // 91: stpd.v1.QueryTranslationResponse
-	(*WatchResponse)(nil),            // 92: stpd.v1.WatchResponse
-	(*TraceResponse)(nil),            // 93: stpd.v1.TraceResponse
-	(*UserPartIndication)(nil),       // 94: stpd.v1.UserPartIndication
+	(*ListAlarmHistoryRequest)(nil),  // 38: stpd.v1.ListAlarmHistoryRequest
+	(*ListAlarmHistoryResponse)(nil), // 39: stpd.v1.ListAlarmHistoryResponse
+	(*AcknowledgeAlarmRequest)(nil),  // 40: stpd.v1.AcknowledgeAlarmRequest
+	(*AcknowledgeAlarmResponse)(nil), // 41: stpd.v1.AcknowledgeAlarmResponse
+	(*ShelveAlarmsRequest)(nil),      // 42: stpd.v1.ShelveAlarmsRequest
+	(*ShelveAlarmsResponse)(nil),     // 43: stpd.v1.ShelveAlarmsResponse
+	(*ListDiscardsRequest)(nil),      // 44: stpd.v1.ListDiscardsRequest
+	(*ListDiscardsResponse)(nil),     // 45: stpd.v1.ListDiscardsResponse
+	(*GetMeasurementsRequest)(nil),   // 46: stpd.v1.GetMeasurementsRequest
+	(*GetMeasurementsResponse)(nil),  // 47: stpd.v1.GetMeasurementsResponse
+	(*GetRelaysRequest)(nil),         // 48: stpd.v1.GetRelaysRequest
+	(*LoadTableResponse)(nil),        // 49: stpd.v1.LoadTableResponse
+	(*QueryRouteRequest)(nil),        // 50: stpd.v1.QueryRouteRequest
+	(*QueryRouteResponse)(nil),       // 51: stpd.v1.QueryRouteResponse
+	(*TestRouteRequest)(nil),         // 52: stpd.v1.TestRouteRequest
+	(*TestRouteResponse)(nil),        // 53: stpd.v1.TestRouteResponse
+	(*LinkRequest)(nil),              // 54: stpd.v1.LinkRequest
+	(*LinkResponse)(nil),             // 55: stpd.v1.LinkResponse
+	(*AspRequest)(nil),               // 56: stpd.v1.AspRequest
+	(*AspResponse)(nil),              // 57: stpd.v1.AspResponse
+	(*QueryRouteResponse_Path)(nil),  // 58: stpd.v1.QueryRouteResponse.Path
+	(*PointCode)(nil),                // 59: stpd.v1.PointCode
+	(*Edit)(nil),                     // 60: stpd.v1.Edit
+	(*Impact)(nil),                   // 61: stpd.v1.Impact
+	(*durationpb.Duration)(nil),      // 62: google.protobuf.Duration
+	(*Revision)(nil),                 // 63: stpd.v1.Revision
+	(*AuditRecord)(nil),              // 64: stpd.v1.AuditRecord
+	(*Config)(nil),                   // 65: stpd.v1.Config
+	(*Timer)(nil),                    // 66: stpd.v1.Timer
+	(*LinkStatus)(nil),               // 67: stpd.v1.LinkStatus
+	(*LinksetStatus)(nil),            // 68: stpd.v1.LinksetStatus
+	(*ServerStatus)(nil),             // 69: stpd.v1.ServerStatus
+	(*AspStatus)(nil),                // 70: stpd.v1.AspStatus
+	(*DestinationStatus)(nil),        // 71: stpd.v1.DestinationStatus
+	(*Alarm)(nil),                    // 72: stpd.v1.Alarm
+	(*AlarmRecord)(nil),              // 73: stpd.v1.AlarmRecord
+	(*DiscardedMessage)(nil),         // 74: stpd.v1.DiscardedMessage
+	(*LinkMeasurements)(nil),         // 75: stpd.v1.LinkMeasurements
+	(*NetworkMeasurements)(nil),      // 76: stpd.v1.NetworkMeasurements
+	(*LinksetMeasurements)(nil),      // 77: stpd.v1.LinksetMeasurements
+	(*DestinationMeasurements)(nil),  // 78: stpd.v1.DestinationMeasurements
+	(*RuleMeasurements)(nil),         // 79: stpd.v1.RuleMeasurements
+	(*AspMeasurements)(nil),          // 80: stpd.v1.AspMeasurements
+	(*DeniedCaller)(nil),             // 81: stpd.v1.DeniedCaller
+	(*Retranslation)(nil),            // 82: stpd.v1.Retranslation
+	(*Rule)(nil),                     // 83: stpd.v1.Rule
+	(*Reason)(nil),                   // 84: stpd.v1.Reason
+	(*LoadTableRequest)(nil),         // 85: stpd.v1.LoadTableRequest
+	(*ChangeNumbersRequest)(nil),     // 86: stpd.v1.ChangeNumbersRequest
+	(*LoadNumbersRequest)(nil),       // 87: stpd.v1.LoadNumbersRequest
+	(*ListNumbersRequest)(nil),       // 88: stpd.v1.ListNumbersRequest
+	(*GetNumbersRequest)(nil),        // 89: stpd.v1.GetNumbersRequest
+	(*QueryTranslationRequest)(nil),  // 90: stpd.v1.QueryTranslationRequest
+	(*WatchRequest)(nil),             // 91: stpd.v1.WatchRequest
+	(*TraceRequest)(nil),             // 92: stpd.v1.TraceRequest
+	(*UserPartRequest)(nil),          // 93: stpd.v1.UserPartRequest
+	(*NumbersStatus)(nil),            // 94: stpd.v1.NumbersStatus
+	(*ListNumbersResponse)(nil),      // 95: stpd.v1.ListNumbersResponse
+	(*GetNumbersResponse)(nil),       // 96: stpd.v1.GetNumbersResponse
+	(*GetRelaysResponse)(nil),        // 97: stpd.v1.GetRelaysResponse
+	(*QueryTranslationResponse)(nil), // 98: stpd.v1.QueryTranslationResponse
+	(*WatchResponse)(nil),            // 99: stpd.v1.WatchResponse
+	(*TraceResponse)(nil),            // 100: stpd.v1.TraceResponse
+	(*UserPartIndication)(nil),       // 101: stpd.v1.UserPartIndication
 }
 var file_stpd_v1_stp_proto_depIdxs = []int32{
-	53,  // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
-	54,  // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
-	55,  // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
-	54,  // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
-	56,  // 4: stpd.v1.ApplyRequest.confirm_within:type_name -> google.protobuf.Duration
-	54,  // 5: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
-	55,  // 6: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
-	54,  // 7: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
+	59,  // 0: stpd.v1.Filter.destination:type_name -> stpd.v1.PointCode
+	60,  // 1: stpd.v1.ProvisionRequest.edits:type_name -> stpd.v1.Edit
+	61,  // 2: stpd.v1.ProvisionResponse.impact:type_name -> stpd.v1.Impact
+	60,  // 3: stpd.v1.ApplyRequest.edits:type_name -> stpd.v1.Edit
+	62,  // 4: stpd.v1.ApplyRequest.confirm_within:type_name -> google.protobuf.Duration
+	60,  // 5: stpd.v1.ApplyResponse.changes:type_name -> stpd.v1.Edit
+	61,  // 6: stpd.v1.ApplyResponse.impact:type_name -> stpd.v1.Impact
+	60,  // 7: stpd.v1.ApplyResponse.replaced:type_name -> stpd.v1.Edit
 	1,   // 8: stpd.v1.ApplyResponse.progress:type_name -> stpd.v1.Progress
-	57,  // 9: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
-	57,  // 10: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
-	54,  // 11: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
-	54,  // 12: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
+	63,  // 9: stpd.v1.ListRevisionsResponse.revisions:type_name -> stpd.v1.Revision
+	63,  // 10: stpd.v1.GetRevisionResponse.revision:type_name -> stpd.v1.Revision
+	60,  // 11: stpd.v1.GetRevisionResponse.changes:type_name -> stpd.v1.Edit
+	60,  // 12: stpd.v1.GetRevisionResponse.replaced:type_name -> stpd.v1.Edit
 	1,   // 13: stpd.v1.BackupResponse.progress:type_name -> stpd.v1.Progress
 	1,   // 14: stpd.v1.ExportResponse.progress:type_name -> stpd.v1.Progress
-	58,  // 15: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
+	64,  // 15: stpd.v1.ListAuditResponse.records:type_name -> stpd.v1.AuditRecord
 	0,   // 16: stpd.v1.GetConfigRequest.filter:type_name -> stpd.v1.Filter
-	59,  // 17: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
+	65,  // 17: stpd.v1.GetConfigResponse.config:type_name -> stpd.v1.Config
 	1,   // 18: stpd.v1.GetConfigResponse.progress:type_name -> stpd.v1.Progress
 	0,   // 19: stpd.v1.ListTimersRequest.filter:type_name -> stpd.v1.Filter
-	60,  // 20: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
-	60,  // 21: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
+	66,  // 20: stpd.v1.ListTimersResponse.level2:type_name -> stpd.v1.Timer
+	66,  // 21: stpd.v1.ListTimersResponse.level3:type_name -> stpd.v1.Timer
 	0,   // 22: stpd.v1.ListLinksRequest.filter:type_name -> stpd.v1.Filter
-	61,  // 23: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
+	67,  // 23: stpd.v1.ListLinksResponse.links:type_name -> stpd.v1.LinkStatus
 	0,   // 24: stpd.v1.ListLinksetsRequest.filter:type_name -> stpd.v1.Filter
-	62,  // 25: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
+	68,  // 25: stpd.v1.ListLinksetsResponse.linksets:type_name -> stpd.v1.LinksetStatus
 	0,   // 26: stpd.v1.ListServersRequest.filter:type_name -> stpd.v1.Filter
-	63,  // 27: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
+	69,  // 27: stpd.v1.ListServersResponse.servers:type_name -> stpd.v1.ServerStatus
 	0,   // 28: stpd.v1.ListAspsRequest.filter:type_name -> stpd.v1.Filter
-	64,  // 29: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
+	70,  // 29: stpd.v1.ListAspsResponse.asps:type_name -> stpd.v1.AspStatus
 	0,   // 30: stpd.v1.ListDestinationsRequest.filter:type_name -> stpd.v1.Filter
-	65,  // 31: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
+	71,  // 31: stpd.v1.ListDestinationsResponse.destinations:type_name -> stpd.v1.DestinationStatus
 	0,   // 32: stpd.v1.ListAlarmsRequest.filter:type_name -> stpd.v1.Filter
-	66,  // 33: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
-	0,   // 34: stpd.v1.ListDiscardsRequest.filter:type_name -> stpd.v1.Filter
-	67,  // 35: stpd.v1.ListDiscardsResponse.discards:type_name -> stpd.v1.DiscardedMessage
-	0,   // 36: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
-	68,  // 37: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
-	69,  // 38: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
-	70,  // 39: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
-	71,  // 40: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
-	72,  // 41: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
-	70,  // 42: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
-	73,  // 43: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
-	74,  // 44: stpd.v1.GetMeasurementsResponse.callers:type_name -> stpd.v1.DeniedCaller
-	0,   // 45: stpd.v1.GetRelaysRequest.filter:type_name -> stpd.v1.Filter
-	1,   // 46: stpd.v1.LoadTableResponse.progress:type_name -> stpd.v1.Progress
-	75,  // 47: stpd.v1.LoadTableResponse.retranslated:type_name -> stpd.v1.Retranslation
-	53,  // 48: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
-	53,  // 49: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
-	52,  // 50: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
-	65,  // 51: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
-	76,  // 52: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
-	53,  // 53: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
-	56,  // 54: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
-	56,  // 55: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
-	61,  // 56: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
-	77,  // 57: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
-	2,   // 58: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
-	4,   // 59: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
-	22,  // 60: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
-	24,  // 61: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
-	6,   // 62: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
-	8,   // 63: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
-	10,  // 64: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
-	11,  // 65: stpd.v1.Stp.Confirm:input_type -> stpd.v1.ConfirmRequest
-	13,  // 66: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
-	17,  // 67: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
-	18,  // 68: stpd.v1.Stp.RebuildStore:input_type -> stpd.v1.RebuildStoreRequest
-	20,  // 69: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
-	22,  // 70: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
-	8,   // 71: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
-	4,   // 72: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
-	10,  // 73: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
-	17,  // 74: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
-	15,  // 75: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
-	78,  // 76: stpd.v1.Stp.LoadTable:input_type -> stpd.v1.LoadTableRequest
-	79,  // 77: stpd.v1.Stp.ChangeNumbers:input_type -> stpd.v1.ChangeNumbersRequest
-	80,  // 78: stpd.v1.Stp.LoadNumbers:input_type -> stpd.v1.LoadNumbersRequest
-	81,  // 79: stpd.v1.Stp.ListNumbers:input_type -> stpd.v1.ListNumbersRequest
-	82,  // 80: stpd.v1.Stp.GetNumbers:input_type -> stpd.v1.GetNumbersRequest
-	26,  // 81: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
-	28,  // 82: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
-	30,  // 83: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
-	32,  // 84: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
-	34,  // 85: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
-	36,  // 86: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
-	40,  // 87: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
-	38,  // 88: stpd.v1.Stp.ListDiscards:input_type -> stpd.v1.ListDiscardsRequest
-	44,  // 89: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
-	42,  // 90: stpd.v1.Stp.GetRelays:input_type -> stpd.v1.GetRelaysRequest
-	83,  // 91: stpd.v1.Stp.QueryTranslation:input_type -> stpd.v1.QueryTranslationRequest
-	46,  // 92: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
-	84,  // 93: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
-	85,  // 94: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
-	86,  // 95: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
-	48,  // 96: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
-	48,  // 97: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
-	48,  // 98: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
-	48,  // 99: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
-	48,  // 100: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
-	48,  // 101: stpd.v1.Stp.ResetLink:input_type -> stpd.v1.LinkRequest
-	50,  // 102: stpd.v1.Stp.ResetAsp:input_type -> stpd.v1.AspRequest
-	3,   // 103: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
-	5,   // 104: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
-	23,  // 105: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
-	25,  // 106: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
-	7,   // 107: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
-	9,   // 108: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
-	5,   // 109: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
-	12,  // 110: stpd.v1.Stp.Confirm:output_type -> stpd.v1.ConfirmResponse
-	14,  // 111: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
-	5,   // 112: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
-	19,  // 113: stpd.v1.Stp.RebuildStore:output_type -> stpd.v1.RebuildStoreResponse
-	21,  // 114: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
-	23,  // 115: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
-	9,   // 116: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
-	5,   // 117: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
-	5,   // 118: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
-	5,   // 119: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
-	16,  // 120: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
-	43,  // 121: stpd.v1.Stp.LoadTable:output_type -> stpd.v1.LoadTableResponse
-	87,  // 122: stpd.v1.Stp.ChangeNumbers:output_type -> stpd.v1.NumbersStatus
-	87,  // 123: stpd.v1.Stp.LoadNumbers:output_type -> stpd.v1.NumbersStatus
-	88,  // 124: stpd.v1.Stp.ListNumbers:output_type -> stpd.v1.ListNumbersResponse
-	89,  // 125: stpd.v1.Stp.GetNumbers:output_type -> stpd.v1.GetNumbersResponse
-	27,  // 126: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
-	29,  // 127: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
-	31,  // 128: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
-	33,  // 129: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
-	35,  // 130: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
-	37,  // 131: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
-	41,  // 132: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
-	39,  // 133: stpd.v1.Stp.ListDiscards:output_type -> stpd.v1.ListDiscardsResponse
-	45,  // 134: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
-	90,  // 135: stpd.v1.Stp.GetRelays:output_type -> stpd.v1.GetRelaysResponse
-	91,  // 136: stpd.v1.Stp.QueryTranslation:output_type -> stpd.v1.QueryTranslationResponse
-	47,  // 137: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
-	92,  // 138: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
-	93,  // 139: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
-	94,  // 140: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
-	49,  // 141: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
-	49,  // 142: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
-	49,  // 143: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
-	49,  // 144: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
-	49,  // 145: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
-	49,  // 146: stpd.v1.Stp.ResetLink:output_type -> stpd.v1.LinkResponse
-	51,  // 147: stpd.v1.Stp.ResetAsp:output_type -> stpd.v1.AspResponse
-	103, // [103:148] is the sub-list for method output_type
-	58,  // [58:103] is the sub-list for method input_type
-	58,  // [58:58] is the sub-list for extension type_name
-	58,  // [58:58] is the sub-list for extension extendee
-	0,   // [0:58] is the sub-list for field type_name
+	72,  // 33: stpd.v1.ListAlarmsResponse.alarms:type_name -> stpd.v1.Alarm
+	73,  // 34: stpd.v1.ListAlarmHistoryResponse.records:type_name -> stpd.v1.AlarmRecord
+	59,  // 35: stpd.v1.ShelveAlarmsRequest.destination:type_name -> stpd.v1.PointCode
+	0,   // 36: stpd.v1.ListDiscardsRequest.filter:type_name -> stpd.v1.Filter
+	74,  // 37: stpd.v1.ListDiscardsResponse.discards:type_name -> stpd.v1.DiscardedMessage
+	0,   // 38: stpd.v1.GetMeasurementsRequest.filter:type_name -> stpd.v1.Filter
+	75,  // 39: stpd.v1.GetMeasurementsResponse.links:type_name -> stpd.v1.LinkMeasurements
+	76,  // 40: stpd.v1.GetMeasurementsResponse.networks:type_name -> stpd.v1.NetworkMeasurements
+	77,  // 41: stpd.v1.GetMeasurementsResponse.linksets:type_name -> stpd.v1.LinksetMeasurements
+	78,  // 42: stpd.v1.GetMeasurementsResponse.destinations:type_name -> stpd.v1.DestinationMeasurements
+	79,  // 43: stpd.v1.GetMeasurementsResponse.rules:type_name -> stpd.v1.RuleMeasurements
+	77,  // 44: stpd.v1.GetMeasurementsResponse.servers:type_name -> stpd.v1.LinksetMeasurements
+	80,  // 45: stpd.v1.GetMeasurementsResponse.asps:type_name -> stpd.v1.AspMeasurements
+	81,  // 46: stpd.v1.GetMeasurementsResponse.callers:type_name -> stpd.v1.DeniedCaller
+	0,   // 47: stpd.v1.GetRelaysRequest.filter:type_name -> stpd.v1.Filter
+	1,   // 48: stpd.v1.LoadTableResponse.progress:type_name -> stpd.v1.Progress
+	82,  // 49: stpd.v1.LoadTableResponse.retranslated:type_name -> stpd.v1.Retranslation
+	59,  // 50: stpd.v1.QueryRouteRequest.destination:type_name -> stpd.v1.PointCode
+	59,  // 51: stpd.v1.QueryRouteRequest.origin:type_name -> stpd.v1.PointCode
+	58,  // 52: stpd.v1.QueryRouteResponse.paths:type_name -> stpd.v1.QueryRouteResponse.Path
+	71,  // 53: stpd.v1.QueryRouteResponse.destination:type_name -> stpd.v1.DestinationStatus
+	83,  // 54: stpd.v1.QueryRouteResponse.rule:type_name -> stpd.v1.Rule
+	59,  // 55: stpd.v1.TestRouteRequest.destination:type_name -> stpd.v1.PointCode
+	62,  // 56: stpd.v1.TestRouteResponse.mean_round_trip:type_name -> google.protobuf.Duration
+	62,  // 57: stpd.v1.TestRouteResponse.longest_round_trip:type_name -> google.protobuf.Duration
+	67,  // 58: stpd.v1.LinkResponse.link:type_name -> stpd.v1.LinkStatus
+	84,  // 59: stpd.v1.QueryRouteResponse.Path.reason:type_name -> stpd.v1.Reason
+	2,   // 60: stpd.v1.Stp.Provision:input_type -> stpd.v1.ProvisionRequest
+	4,   // 61: stpd.v1.Stp.Apply:input_type -> stpd.v1.ApplyRequest
+	22,  // 62: stpd.v1.Stp.GetConfig:input_type -> stpd.v1.GetConfigRequest
+	24,  // 63: stpd.v1.Stp.ListTimers:input_type -> stpd.v1.ListTimersRequest
+	6,   // 64: stpd.v1.Stp.ListRevisions:input_type -> stpd.v1.ListRevisionsRequest
+	8,   // 65: stpd.v1.Stp.GetRevision:input_type -> stpd.v1.GetRevisionRequest
+	10,  // 66: stpd.v1.Stp.Rollback:input_type -> stpd.v1.RollbackRequest
+	11,  // 67: stpd.v1.Stp.Confirm:input_type -> stpd.v1.ConfirmRequest
+	13,  // 68: stpd.v1.Stp.Backup:input_type -> stpd.v1.BackupRequest
+	17,  // 69: stpd.v1.Stp.Restore:input_type -> stpd.v1.RestoreRequest
+	18,  // 70: stpd.v1.Stp.RebuildStore:input_type -> stpd.v1.RebuildStoreRequest
+	20,  // 71: stpd.v1.Stp.ListAudit:input_type -> stpd.v1.ListAuditRequest
+	22,  // 72: stpd.v1.Stp.StreamConfig:input_type -> stpd.v1.GetConfigRequest
+	8,   // 73: stpd.v1.Stp.StreamRevision:input_type -> stpd.v1.GetRevisionRequest
+	4,   // 74: stpd.v1.Stp.StreamApply:input_type -> stpd.v1.ApplyRequest
+	10,  // 75: stpd.v1.Stp.StreamRollback:input_type -> stpd.v1.RollbackRequest
+	17,  // 76: stpd.v1.Stp.StreamRestore:input_type -> stpd.v1.RestoreRequest
+	15,  // 77: stpd.v1.Stp.Export:input_type -> stpd.v1.ExportRequest
+	85,  // 78: stpd.v1.Stp.LoadTable:input_type -> stpd.v1.LoadTableRequest
+	86,  // 79: stpd.v1.Stp.ChangeNumbers:input_type -> stpd.v1.ChangeNumbersRequest
+	87,  // 80: stpd.v1.Stp.LoadNumbers:input_type -> stpd.v1.LoadNumbersRequest
+	88,  // 81: stpd.v1.Stp.ListNumbers:input_type -> stpd.v1.ListNumbersRequest
+	89,  // 82: stpd.v1.Stp.GetNumbers:input_type -> stpd.v1.GetNumbersRequest
+	26,  // 83: stpd.v1.Stp.ListLinks:input_type -> stpd.v1.ListLinksRequest
+	28,  // 84: stpd.v1.Stp.ListLinksets:input_type -> stpd.v1.ListLinksetsRequest
+	30,  // 85: stpd.v1.Stp.ListServers:input_type -> stpd.v1.ListServersRequest
+	32,  // 86: stpd.v1.Stp.ListAsps:input_type -> stpd.v1.ListAspsRequest
+	34,  // 87: stpd.v1.Stp.ListDestinations:input_type -> stpd.v1.ListDestinationsRequest
+	36,  // 88: stpd.v1.Stp.ListAlarms:input_type -> stpd.v1.ListAlarmsRequest
+	38,  // 89: stpd.v1.Stp.ListAlarmHistory:input_type -> stpd.v1.ListAlarmHistoryRequest
+	40,  // 90: stpd.v1.Stp.AcknowledgeAlarm:input_type -> stpd.v1.AcknowledgeAlarmRequest
+	42,  // 91: stpd.v1.Stp.ShelveAlarms:input_type -> stpd.v1.ShelveAlarmsRequest
+	46,  // 92: stpd.v1.Stp.GetMeasurements:input_type -> stpd.v1.GetMeasurementsRequest
+	44,  // 93: stpd.v1.Stp.ListDiscards:input_type -> stpd.v1.ListDiscardsRequest
+	50,  // 94: stpd.v1.Stp.QueryRoute:input_type -> stpd.v1.QueryRouteRequest
+	48,  // 95: stpd.v1.Stp.GetRelays:input_type -> stpd.v1.GetRelaysRequest
+	90,  // 96: stpd.v1.Stp.QueryTranslation:input_type -> stpd.v1.QueryTranslationRequest
+	52,  // 97: stpd.v1.Stp.TestRoute:input_type -> stpd.v1.TestRouteRequest
+	91,  // 98: stpd.v1.Stp.Watch:input_type -> stpd.v1.WatchRequest
+	92,  // 99: stpd.v1.Stp.Trace:input_type -> stpd.v1.TraceRequest
+	93,  // 100: stpd.v1.Stp.AttachUserPart:input_type -> stpd.v1.UserPartRequest
+	54,  // 101: stpd.v1.Stp.InhibitLink:input_type -> stpd.v1.LinkRequest
+	54,  // 102: stpd.v1.Stp.UninhibitLink:input_type -> stpd.v1.LinkRequest
+	54,  // 103: stpd.v1.Stp.BlockLink:input_type -> stpd.v1.LinkRequest
+	54,  // 104: stpd.v1.Stp.UnblockLink:input_type -> stpd.v1.LinkRequest
+	54,  // 105: stpd.v1.Stp.TestLink:input_type -> stpd.v1.LinkRequest
+	54,  // 106: stpd.v1.Stp.ResetLink:input_type -> stpd.v1.LinkRequest
+	56,  // 107: stpd.v1.Stp.ResetAsp:input_type -> stpd.v1.AspRequest
+	3,   // 108: stpd.v1.Stp.Provision:output_type -> stpd.v1.ProvisionResponse
+	5,   // 109: stpd.v1.Stp.Apply:output_type -> stpd.v1.ApplyResponse
+	23,  // 110: stpd.v1.Stp.GetConfig:output_type -> stpd.v1.GetConfigResponse
+	25,  // 111: stpd.v1.Stp.ListTimers:output_type -> stpd.v1.ListTimersResponse
+	7,   // 112: stpd.v1.Stp.ListRevisions:output_type -> stpd.v1.ListRevisionsResponse
+	9,   // 113: stpd.v1.Stp.GetRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,   // 114: stpd.v1.Stp.Rollback:output_type -> stpd.v1.ApplyResponse
+	12,  // 115: stpd.v1.Stp.Confirm:output_type -> stpd.v1.ConfirmResponse
+	14,  // 116: stpd.v1.Stp.Backup:output_type -> stpd.v1.BackupResponse
+	5,   // 117: stpd.v1.Stp.Restore:output_type -> stpd.v1.ApplyResponse
+	19,  // 118: stpd.v1.Stp.RebuildStore:output_type -> stpd.v1.RebuildStoreResponse
+	21,  // 119: stpd.v1.Stp.ListAudit:output_type -> stpd.v1.ListAuditResponse
+	23,  // 120: stpd.v1.Stp.StreamConfig:output_type -> stpd.v1.GetConfigResponse
+	9,   // 121: stpd.v1.Stp.StreamRevision:output_type -> stpd.v1.GetRevisionResponse
+	5,   // 122: stpd.v1.Stp.StreamApply:output_type -> stpd.v1.ApplyResponse
+	5,   // 123: stpd.v1.Stp.StreamRollback:output_type -> stpd.v1.ApplyResponse
+	5,   // 124: stpd.v1.Stp.StreamRestore:output_type -> stpd.v1.ApplyResponse
+	16,  // 125: stpd.v1.Stp.Export:output_type -> stpd.v1.ExportResponse
+	49,  // 126: stpd.v1.Stp.LoadTable:output_type -> stpd.v1.LoadTableResponse
+	94,  // 127: stpd.v1.Stp.ChangeNumbers:output_type -> stpd.v1.NumbersStatus
+	94,  // 128: stpd.v1.Stp.LoadNumbers:output_type -> stpd.v1.NumbersStatus
+	95,  // 129: stpd.v1.Stp.ListNumbers:output_type -> stpd.v1.ListNumbersResponse
+	96,  // 130: stpd.v1.Stp.GetNumbers:output_type -> stpd.v1.GetNumbersResponse
+	27,  // 131: stpd.v1.Stp.ListLinks:output_type -> stpd.v1.ListLinksResponse
+	29,  // 132: stpd.v1.Stp.ListLinksets:output_type -> stpd.v1.ListLinksetsResponse
+	31,  // 133: stpd.v1.Stp.ListServers:output_type -> stpd.v1.ListServersResponse
+	33,  // 134: stpd.v1.Stp.ListAsps:output_type -> stpd.v1.ListAspsResponse
+	35,  // 135: stpd.v1.Stp.ListDestinations:output_type -> stpd.v1.ListDestinationsResponse
+	37,  // 136: stpd.v1.Stp.ListAlarms:output_type -> stpd.v1.ListAlarmsResponse
+	39,  // 137: stpd.v1.Stp.ListAlarmHistory:output_type -> stpd.v1.ListAlarmHistoryResponse
+	41,  // 138: stpd.v1.Stp.AcknowledgeAlarm:output_type -> stpd.v1.AcknowledgeAlarmResponse
+	43,  // 139: stpd.v1.Stp.ShelveAlarms:output_type -> stpd.v1.ShelveAlarmsResponse
+	47,  // 140: stpd.v1.Stp.GetMeasurements:output_type -> stpd.v1.GetMeasurementsResponse
+	45,  // 141: stpd.v1.Stp.ListDiscards:output_type -> stpd.v1.ListDiscardsResponse
+	51,  // 142: stpd.v1.Stp.QueryRoute:output_type -> stpd.v1.QueryRouteResponse
+	97,  // 143: stpd.v1.Stp.GetRelays:output_type -> stpd.v1.GetRelaysResponse
+	98,  // 144: stpd.v1.Stp.QueryTranslation:output_type -> stpd.v1.QueryTranslationResponse
+	53,  // 145: stpd.v1.Stp.TestRoute:output_type -> stpd.v1.TestRouteResponse
+	99,  // 146: stpd.v1.Stp.Watch:output_type -> stpd.v1.WatchResponse
+	100, // 147: stpd.v1.Stp.Trace:output_type -> stpd.v1.TraceResponse
+	101, // 148: stpd.v1.Stp.AttachUserPart:output_type -> stpd.v1.UserPartIndication
+	55,  // 149: stpd.v1.Stp.InhibitLink:output_type -> stpd.v1.LinkResponse
+	55,  // 150: stpd.v1.Stp.UninhibitLink:output_type -> stpd.v1.LinkResponse
+	55,  // 151: stpd.v1.Stp.BlockLink:output_type -> stpd.v1.LinkResponse
+	55,  // 152: stpd.v1.Stp.UnblockLink:output_type -> stpd.v1.LinkResponse
+	55,  // 153: stpd.v1.Stp.TestLink:output_type -> stpd.v1.LinkResponse
+	55,  // 154: stpd.v1.Stp.ResetLink:output_type -> stpd.v1.LinkResponse
+	57,  // 155: stpd.v1.Stp.ResetAsp:output_type -> stpd.v1.AspResponse
+	108, // [108:156] is the sub-list for method output_type
+	60,  // [60:108] is the sub-list for method input_type
+	60,  // [60:60] is the sub-list for extension type_name
+	60,  // [60:60] is the sub-list for extension extendee
+	0,   // [0:60] is the sub-list for field type_name
 }
 
 func init() { file_stpd_v1_stp_proto_init() }
@@ -3612,15 +3940,16 @@ func file_stpd_v1_stp_proto_init() {
 	file_stpd_v1_stp_proto_msgTypes[4].OneofWrappers = []any{}
 	file_stpd_v1_stp_proto_msgTypes[10].OneofWrappers = []any{}
 	file_stpd_v1_stp_proto_msgTypes[17].OneofWrappers = []any{}
-	file_stpd_v1_stp_proto_msgTypes[44].OneofWrappers = []any{}
-	file_stpd_v1_stp_proto_msgTypes[46].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[42].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[50].OneofWrappers = []any{}
+	file_stpd_v1_stp_proto_msgTypes[52].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_stpd_v1_stp_proto_rawDesc), len(file_stpd_v1_stp_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   53,
+			NumMessages:   59,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -48,6 +48,9 @@ const (
 	Stp_ListAsps_FullMethodName         = "/stpd.v1.Stp/ListAsps"
 	Stp_ListDestinations_FullMethodName = "/stpd.v1.Stp/ListDestinations"
 	Stp_ListAlarms_FullMethodName       = "/stpd.v1.Stp/ListAlarms"
+	Stp_ListAlarmHistory_FullMethodName = "/stpd.v1.Stp/ListAlarmHistory"
+	Stp_AcknowledgeAlarm_FullMethodName = "/stpd.v1.Stp/AcknowledgeAlarm"
+	Stp_ShelveAlarms_FullMethodName     = "/stpd.v1.Stp/ShelveAlarms"
 	Stp_GetMeasurements_FullMethodName  = "/stpd.v1.Stp/GetMeasurements"
 	Stp_ListDiscards_FullMethodName     = "/stpd.v1.Stp/ListDiscards"
 	Stp_QueryRoute_FullMethodName       = "/stpd.v1.Stp/QueryRoute"
@@ -117,6 +120,11 @@ type StpClient interface {
 	ListAsps(ctx context.Context, in *ListAspsRequest, opts ...grpc.CallOption) (*ListAspsResponse, error)
 	ListDestinations(ctx context.Context, in *ListDestinationsRequest, opts ...grpc.CallOption) (*ListDestinationsResponse, error)
 	ListAlarms(ctx context.Context, in *ListAlarmsRequest, opts ...grpc.CallOption) (*ListAlarmsResponse, error)
+	ListAlarmHistory(ctx context.Context, in *ListAlarmHistoryRequest, opts ...grpc.CallOption) (*ListAlarmHistoryResponse, error)
+	// AcknowledgeAlarm marks a standing alarm, and those that follow from it, as being seen to.
+	AcknowledgeAlarm(ctx context.Context, in *AcknowledgeAlarmRequest, opts ...grpc.CallOption) (*AcknowledgeAlarmResponse, error)
+	// ShelveAlarms silences an object's alarms, present and to come, and those that follow from them.
+	ShelveAlarms(ctx context.Context, in *ShelveAlarmsRequest, opts ...grpc.CallOption) (*ShelveAlarmsResponse, error)
 	GetMeasurements(ctx context.Context, in *GetMeasurementsRequest, opts ...grpc.CallOption) (*GetMeasurementsResponse, error)
 	// ListDiscards gives the latest few messages that were dropped for each reason.
 	ListDiscards(ctx context.Context, in *ListDiscardsRequest, opts ...grpc.CallOption) (*ListDiscardsResponse, error)
@@ -516,6 +524,36 @@ func (c *stpClient) ListAlarms(ctx context.Context, in *ListAlarmsRequest, opts 
 	return out, nil
 }
 
+func (c *stpClient) ListAlarmHistory(ctx context.Context, in *ListAlarmHistoryRequest, opts ...grpc.CallOption) (*ListAlarmHistoryResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListAlarmHistoryResponse)
+	err := c.cc.Invoke(ctx, Stp_ListAlarmHistory_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) AcknowledgeAlarm(ctx context.Context, in *AcknowledgeAlarmRequest, opts ...grpc.CallOption) (*AcknowledgeAlarmResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(AcknowledgeAlarmResponse)
+	err := c.cc.Invoke(ctx, Stp_AcknowledgeAlarm_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *stpClient) ShelveAlarms(ctx context.Context, in *ShelveAlarmsRequest, opts ...grpc.CallOption) (*ShelveAlarmsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ShelveAlarmsResponse)
+	err := c.cc.Invoke(ctx, Stp_ShelveAlarms_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *stpClient) GetMeasurements(ctx context.Context, in *GetMeasurementsRequest, opts ...grpc.CallOption) (*GetMeasurementsResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GetMeasurementsResponse)
@@ -748,6 +786,11 @@ type StpServer interface {
 	ListAsps(context.Context, *ListAspsRequest) (*ListAspsResponse, error)
 	ListDestinations(context.Context, *ListDestinationsRequest) (*ListDestinationsResponse, error)
 	ListAlarms(context.Context, *ListAlarmsRequest) (*ListAlarmsResponse, error)
+	ListAlarmHistory(context.Context, *ListAlarmHistoryRequest) (*ListAlarmHistoryResponse, error)
+	// AcknowledgeAlarm marks a standing alarm, and those that follow from it, as being seen to.
+	AcknowledgeAlarm(context.Context, *AcknowledgeAlarmRequest) (*AcknowledgeAlarmResponse, error)
+	// ShelveAlarms silences an object's alarms, present and to come, and those that follow from them.
+	ShelveAlarms(context.Context, *ShelveAlarmsRequest) (*ShelveAlarmsResponse, error)
 	GetMeasurements(context.Context, *GetMeasurementsRequest) (*GetMeasurementsResponse, error)
 	// ListDiscards gives the latest few messages that were dropped for each reason.
 	ListDiscards(context.Context, *ListDiscardsRequest) (*ListDiscardsResponse, error)
@@ -874,6 +917,15 @@ func (UnimplementedStpServer) ListDestinations(context.Context, *ListDestination
 }
 func (UnimplementedStpServer) ListAlarms(context.Context, *ListAlarmsRequest) (*ListAlarmsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListAlarms not implemented")
+}
+func (UnimplementedStpServer) ListAlarmHistory(context.Context, *ListAlarmHistoryRequest) (*ListAlarmHistoryResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListAlarmHistory not implemented")
+}
+func (UnimplementedStpServer) AcknowledgeAlarm(context.Context, *AcknowledgeAlarmRequest) (*AcknowledgeAlarmResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method AcknowledgeAlarm not implemented")
+}
+func (UnimplementedStpServer) ShelveAlarms(context.Context, *ShelveAlarmsRequest) (*ShelveAlarmsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ShelveAlarms not implemented")
 }
 func (UnimplementedStpServer) GetMeasurements(context.Context, *GetMeasurementsRequest) (*GetMeasurementsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetMeasurements not implemented")
@@ -1369,6 +1421,60 @@ func _Stp_ListAlarms_Handler(srv interface{}, ctx context.Context, dec func(inte
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Stp_ListAlarmHistory_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListAlarmHistoryRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).ListAlarmHistory(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_ListAlarmHistory_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).ListAlarmHistory(ctx, req.(*ListAlarmHistoryRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_AcknowledgeAlarm_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(AcknowledgeAlarmRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).AcknowledgeAlarm(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_AcknowledgeAlarm_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).AcknowledgeAlarm(ctx, req.(*AcknowledgeAlarmRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Stp_ShelveAlarms_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ShelveAlarmsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StpServer).ShelveAlarms(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Stp_ShelveAlarms_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StpServer).ShelveAlarms(ctx, req.(*ShelveAlarmsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Stp_GetMeasurements_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(GetMeasurementsRequest)
 	if err := dec(in); err != nil {
@@ -1710,6 +1816,18 @@ var Stp_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ListAlarms",
 			Handler:    _Stp_ListAlarms_Handler,
+		},
+		{
+			MethodName: "ListAlarmHistory",
+			Handler:    _Stp_ListAlarmHistory_Handler,
+		},
+		{
+			MethodName: "AcknowledgeAlarm",
+			Handler:    _Stp_AcknowledgeAlarm_Handler,
+		},
+		{
+			MethodName: "ShelveAlarms",
+			Handler:    _Stp_ShelveAlarms_Handler,
 		},
 		{
 			MethodName: "GetMeasurements",

@@ -160,18 +160,6 @@ func reportDestinations(ctx context.Context, s *session, filter *api.Filter) err
 		}))
 }
 
-func reportAlarms(ctx context.Context, s *session, filter *api.Filter) error {
-	response, err := call(ctx, s, api.StpClient.ListAlarms, &api.ListAlarmsRequest{Filter: filter})
-	if err != nil {
-		return err
-	}
-	return printList(s.printer, "alarms", response.GetAlarms(), tabulate("SEVERITY,NET,OBJECT,FOR,CAUSE,REMEDY", response.GetAlarms(),
-		func(a *api.Alarm) []any {
-			return []any{schema.Keyword(a.GetSeverity()), a.GetNetwork(), named(&api.PointCode{Text: a.GetObject(), Name: a.Name}),
-				max(time.Since(a.GetSince().AsTime()), 0).Truncate(time.Second), a.GetReason().GetText(), a.GetRemedy()}
-		}))
-}
-
 func reportDiscards(ctx context.Context, s *session, filter *api.Filter) error {
 	response, err := call(ctx, s, api.StpClient.ListDiscards, &api.ListDiscardsRequest{Filter: filter})
 	if err != nil {

@@ -181,6 +181,12 @@ func (s *session) execute(ctx context.Context, command *mml.Command) (err error)
 		err = s.testRoute(ctx, request)
 	case *api.GetRevisionRequest:
 		err = s.revisions(ctx, request)
+	case *api.ListAlarmHistoryRequest:
+		err = s.alarmHistory(ctx, request)
+	case *api.AcknowledgeAlarmRequest:
+		err = carryOut(ctx, s, api.StpClient.AcknowledgeAlarm, request)
+	case *api.ShelveAlarmsRequest:
+		err = carryOut(ctx, s, api.StpClient.ShelveAlarms, request)
 	case *api.ListAuditRequest:
 		err = s.audit(ctx, request)
 	}

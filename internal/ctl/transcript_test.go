@@ -75,6 +75,8 @@ var varying = []struct {
 	mask    string
 }{
 	{regexp.MustCompile(`\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d[.\dZ]*`), "DATE"},
+	{regexp.MustCompile(`#\d+`), "#NUMBER"},
+	{regexp.MustCompile(`"number": "\d+",(\s+"caused_by")`), `"number": NUMBER,$1`},
 	{regexp.MustCompile(`127\.0\.0\.1:\d+`), "PEER"},
 	{regexp.MustCompile(`\(default "unix:.*`), "(default SOCKET)"},
 }

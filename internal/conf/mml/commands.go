@@ -87,6 +87,11 @@ func activation(name, summary string, active bool, more ...row) definition {
 	return request(name, summary, &api.Link{Active: &active}, append(copies(config.Links.Keys, true), more...)...).doing(config.Change)
 }
 
+func shelving(name, summary string, more ...row) definition {
+	blank := &api.ShelveAlarmsRequest{}
+	return request(name, summary, blank, append(copies(schema.Of(blank, config.InNetwork, config.InWay, config.BySLC, config.ByASP, config.ByDPC), false), more...)...)
+}
+
 func timerChange(k *config.Kind, level, summary string) definition {
 	d := request("chg-"+level+"t", summary, k.New(), copies(k.Keys, false)...).doing(config.Change)
 	d.timers = k.Parameters.Named(level)
@@ -143,6 +148,14 @@ var sections = append(provisioning(), []section{
 		query("rept-meas-gtt", "show the counts of translation tables, of groups' members, and of the 100 busiest rules", config.InTable, config.ByDigits, config.InGroup),
 		query("rept-meas", "show traffic, discards, outages and transit times", config.InWay, config.BySLC, config.ByDPC),
 	}},
+	{"Alarms", "See [attending to alarms](alarms.md#attending-to-alarms). A shelf is for one of `lsn`, with or without `slc`, `asp` and `dpc`.", []definition{
+		request("ack-alm", "acknowledge an alarm, with its consequences", &api.AcknowledgeAlarmRequest{},
+			row{Name: "alm", Field: "number", Required: true, Help: "the alarm's number"}),
+		shelving("inh-alm", "shelve an object's alarms during planned work",
+			row{Name: "minutes", Field: "minutes", Required: true, Range: schema.Between(1, 7*24*60), Help: "for how long"}),
+		shelving("unhb-alm", "end a shelf early"),
+		request("rtrv-log", "list the history of alarms", &api.ListAlarmHistoryRequest{}, latestRecords, match),
+	}},
 	{"Route query", "", []definition{
 		request("qry-rte", "say where a message would go now, and why", &api.QueryRouteRequest{}, config.InNetwork, onePoint,
 			assuming(bySLS, schema.Means("all")), arrivesOn, fromOrigin,
@@ -184,11 +197,12 @@ var sections = append(provisioning(), []section{
 	{"History", "`stpctl rollback` returns to a revision: see [changing the configuration](operating.md#changing-the-configuration).", []definition{
 		request("rtrv-rev", "list the revisions, or what one of them changed", &api.GetRevisionRequest{},
 			row{Name: "rev", Field: "number", Help: "the revision"}, match),
-		request("rtrv-audit", "list the latest changes and refusals", &api.ListAuditRequest{},
-			row{Name: "count", Field: "count", Range: schema.Between(1, 10_000), Default: schema.Is(50), Help: "records to read"}, match),
+		request("rtrv-audit", "list the latest changes and refusals", &api.ListAuditRequest{}, latestRecords, match),
 		request("rbld-store", "write a fresh store from the running configuration, in place of [a damaged one](api.md#damage-while-stpd-runs)", &api.RebuildStoreRequest{}),
 	}},
 }...)
+
+var latestRecords = row{Name: "count", Field: "count", Range: schema.Between(1, 10_000), Default: schema.Is(50), Help: "records to read"}
 
 var requiredASP = row{Name: "asp", Field: "asp", Required: true, Refers: config.ByASP.Refers, Help: config.ByASP.Help}
 

@@ -1,4 +1,4 @@
-// Package audit keeps the log of who changed, or tried to change, what.
+// Package audit keeps the log of who changed, or tried to change, what, and the history of alarms.
 package audit
 
 import (
@@ -14,20 +14,25 @@ import (
 	"sync/atomic"
 
 	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/stpd/stpd/api"
 )
 
-// The log moves to audit.log.1 at this size, and on from there.
+const fileName = "audit.log"
+
+// A file moves to NAME.1 at this size, and on from there.
 const (
-	fileName   = "audit.log"
 	fileOctets = 16 << 20
 	olderFiles = 4
 )
 
-// Log is a file of JSON lines. It is opened for each record, so that it can be
+// Log is the audit log.
+type Log = Lines[*api.AuditRecord]
+
+// Lines is a file of JSON lines. It is opened for each record, so that it can be
 // moved away at any time.
-type Log struct {
+type Lines[M proto.Message] struct {
 	path  string
 	limit int64
 	mu    sync.Mutex
@@ -38,33 +43,41 @@ type Log struct {
 // In returns the log of a data directory.
 func In(dir string) *Log { return &Log{path: filepath.Join(dir, fileName), limit: fileOctets} }
 
-func (l *Log) file(age int) string {
+// AlarmsIn returns the history of alarms in a data directory.
+func AlarmsIn(dir string) *Lines[*api.AlarmRecord] {
+	return &Lines[*api.AlarmRecord]{path: filepath.Join(dir, "alarms.log"), limit: fileOctets}
+}
+
+func (l *Lines[M]) file(age int) string {
 	if age == 0 {
 		return l.path
 	}
 	return fmt.Sprint(l.path, ".", age)
 }
 
-// Append returns once the record is durable.
-func (l *Log) Append(record *api.AuditRecord) error {
-	err := l.append(record)
+// Append returns once the records are durable.
+func (l *Lines[M]) Append(records ...M) error {
+	err := l.append(records)
 	l.fault.Store(&err)
 	return err
 }
 
 // Fault returns why the latest Append failed, or nil.
-func (l *Log) Fault() error {
+func (l *Lines[M]) Fault() error {
 	if fault := l.fault.Load(); fault != nil {
 		return *fault
 	}
 	return nil
 }
 
-func (l *Log) append(record *api.AuditRecord) error {
-	encoded, err := protojson.MarshalOptions{UseProtoNames: true}.Marshal(record)
-	var line bytes.Buffer
-	if err = errors.Join(err, json.Compact(&line, encoded)); err != nil {
-		return err
+func (l *Lines[M]) append(records []M) error {
+	var lines bytes.Buffer
+	for _, record := range records {
+		encoded, err := protojson.MarshalOptions{UseProtoNames: true}.Marshal(record)
+		if err = errors.Join(err, json.Compact(&lines, encoded)); err != nil {
+			return err
+		}
+		lines.WriteByte('\n')
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -75,7 +88,7 @@ func (l *Log) append(record *api.AuditRecord) error {
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(file, "%s%s\n", mending(file), &line)
+	_, err = fmt.Fprintf(file, "%s%s", mending(file), &lines)
 	return errors.Join(err, file.Sync(), file.Close())
 }
 
@@ -91,7 +104,7 @@ func mending(file *os.File) string {
 	return ""
 }
 
-func (l *Log) rotate() error {
+func (l *Lines[M]) rotate() error {
 	if info, _ := os.Stat(l.path); info == nil || info.Size() < l.limit {
 		return nil
 	}
@@ -104,18 +117,22 @@ func (l *Log) rotate() error {
 }
 
 // Latest returns up to count records, the oldest first.
-func (l *Log) Latest(count int) ([]*api.AuditRecord, error) {
+func (l *Lines[M]) Latest(count int) ([]M, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	var records []*api.AuditRecord
+	var records []M
+	var blank M
 	for age := 0; age <= olderFiles && len(records) < count; age++ {
 		text, err := os.ReadFile(l.file(age))
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
 		}
 		for _, line := range slices.Backward(bytes.Split(text, []byte{'\n'})) {
-			record := &api.AuditRecord{}
-			if len(records) < count && (protojson.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(line, record) == nil {
+			if len(records) == count {
+				break
+			}
+			record := blank.ProtoReflect().New().Interface().(M)
+			if (protojson.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(line, record) == nil {
 				records = append(records, record)
 			}
 		}

@@ -92,7 +92,7 @@ func Start(o Options) (_ *Daemon, err error) {
 		log = slog.New(access.MaskingLog{Handler: log.Handler()})
 	}
 	set, records := networks.New(o.Data, st, numbers, log), audit.In(o.Data)
-	alarms := monitor.NewAlarms(set, records, events)
+	alarms := monitor.NewAlarms(o.Data, set, records, events)
 	d := &Daemon{log: log, logQueue: queue, networks: set, api: rpc.New(set, alarms, records, log, o.LogIdentities)}
 	d.http, d.stop = d.newHTTP(alarms, o), sync.OnceValue(d.shutDown)
 	if err = d.listen(o); err == nil && o.ConfigFile != "" {

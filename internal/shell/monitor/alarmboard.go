@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/stpd/stpd/api"
@@ -20,6 +21,8 @@ import (
 	"github.com/stpd/stpd/internal/shell/status"
 )
 
+const raised = "raised"
+
 type alarmKey struct{ network, object string }
 
 func keyOfAlarm(a *api.Alarm) alarmKey { return alarmKey{a.GetNetwork(), a.GetObject()} }
@@ -29,19 +32,32 @@ type Alarms struct {
 	networks *networks.Set
 	audit    *audit.Log
 	events   *Events
+	dir      string
+	history  *history
+	// shelving is held through a change of the shelves, which also takes mu.
+	shelving sync.Mutex
 
 	// reviewing is held through a review, so that they take effect in order.
 	reviewing sync.Mutex
+	// announced has the standing alarms whose raising has been, and so whose clearing must be.
+	announced map[alarmKey]uint64
 
 	mu sync.Mutex
 	// standing is the most severe first. It is replaced, never changed.
 	standing []*api.Alarm
 	byKey    map[alarmKey]*api.Alarm
+	shelves  shelves
 }
 
 // NewAlarms returns a board on which nothing stands until Keep reviews it.
-func NewAlarms(set *networks.Set, log *audit.Log, events *Events) *Alarms {
-	return &Alarms{networks: set, audit: log, events: events}
+func NewAlarms(dir string, set *networks.Set, log *audit.Log, events *Events) *Alarms {
+	b := &Alarms{networks: set, audit: log, events: events, dir: dir, history: openHistory(dir), announced: map[alarmKey]uint64{}}
+	var err error
+	if b.shelves, err = readShelves(dir); err != nil {
+		slog.New(events.log).Error("the shelves cannot be read, so no alarm is shelved", "error", err)
+	}
+	b.history.note("started", "", nil)
+	return b
 }
 
 const (
@@ -54,6 +70,9 @@ const (
 
 // Keep reviews the state after anything has happened, until the context ends.
 func (b *Alarms) Keep(ctx context.Context) {
+	var writer sync.WaitGroup
+	defer writer.Wait()
+	writer.Go(func() { b.history.keep(ctx) })
 	for rest := leastRest; ; {
 		select {
 		case <-ctx.Done():
@@ -72,8 +91,18 @@ func (b *Alarms) Keep(ctx context.Context) {
 	}
 }
 
-// List returns the alarms that hold now, each with the time that it was raised.
-func (b *Alarms) List(filter *api.Filter) (alarms []*api.Alarm, err error) {
+// List returns the alarms that hold now, each with its number and the time that it was raised.
+func (b *Alarms) List(filter *api.Filter) ([]*api.Alarm, error) {
+	alarms, err := b.holding(filter)
+	if !slices.ContainsFunc(alarms, func(a *api.Alarm) bool { return a.GetNumber() == 0 }) {
+		return alarms, err
+	}
+	b.review()
+	return b.holding(filter)
+}
+
+// holding leaves the number 0 in an alarm that no review has raised.
+func (b *Alarms) holding(filter *api.Filter) (alarms []*api.Alarm, err error) {
 	snapshots, err := b.networks.Snapshot(filter, engine.TroubledDestinations)
 	for _, n := range snapshots {
 		alarms = append(alarms, n.Alarms()...)
@@ -89,6 +118,7 @@ func (b *Alarms) List(filter *api.Filter) (alarms []*api.Alarm, err error) {
 		addFault(status.StoreUnwritable, state.StoreFault)
 	}
 	addFault(status.AuditUnwritable, b.audit.Fault())
+	addFault(status.HistoryUnwritable, b.history.file.Fault())
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	now := timestamppb.Now()
@@ -96,7 +126,13 @@ func (b *Alarms) List(filter *api.Filter) (alarms []*api.Alarm, err error) {
 		was := b.byKey[keyOfAlarm(a)]
 		a.Since = now
 		if was.GetSeverity() == a.GetSeverity() && was.GetReason().GetCode() == a.GetReason().GetCode() {
-			a.Since = was.GetSince()
+			a.Since, a.Number, a.AcknowledgedBy = was.GetSince(), was.GetNumber(), was.GetAcknowledgedBy()
+		}
+		if proto.Size(filter) > 0 { // it may leave out another cause
+			a.CausedBy = was.GetCausedBy()
+		}
+		if end := b.shelves.until(a); end.After(now.AsTime()) {
+			a.ShelvedUntil = timestamppb.New(end)
 		}
 	}
 	slices.SortStableFunc(alarms, func(a, b *api.Alarm) int { return cmp.Compare(b.GetSeverity(), a.GetSeverity()) })
@@ -113,16 +149,24 @@ func (b *Alarms) standingAt(moment func() error) ([]*api.Alarm, error) {
 	if b.networks.Stopping() { // the links that it takes down are no news
 		return nil, networks.ErrStopping
 	}
-	now, _ := b.List(nil) // only a filter can be wrong
+	now, _ := b.holding(nil) // only a filter can be wrong
 	byKey := make(map[alarmKey]*api.Alarm, len(now))
 	for _, a := range now {
 		byKey[keyOfAlarm(a)] = a
-		if b.byKey[keyOfAlarm(a)].GetSince() != a.GetSince() {
+		if a.GetNumber() == 0 {
+			b.history.note(raised, "", a)
+		}
+		if a.GetShelvedUntil() == nil && b.announced[keyOfAlarm(a)] != a.GetNumber() {
+			b.announced[keyOfAlarm(a)] = a.GetNumber()
 			b.announce(slog.LevelWarn, "alarm raised", a, slog.String("reason", a.GetReason().GetText()), slog.String("remedy", a.GetRemedy()))
 		}
 	}
 	for _, a := range b.standing {
-		if byKey[keyOfAlarm(a)] == nil {
+		if byKey[keyOfAlarm(a)] != nil {
+			continue
+		}
+		if b.history.note("cleared", "", a); b.announced[keyOfAlarm(a)] != 0 {
+			delete(b.announced, keyOfAlarm(a))
 			b.announce(slog.LevelInfo, "alarm cleared", a, slog.Duration("after", time.Since(a.GetSince().AsTime()).Round(time.Millisecond)))
 		}
 	}
@@ -136,19 +180,22 @@ func (b *Alarms) announce(level slog.Level, kind string, a *api.Alarm, more ...s
 	record := slog.NewRecord(time.Now(), level, kind, 0)
 	record.AddAttrs(slog.String("severity", schema.Keyword(a.GetSeverity())), slog.String("net", a.GetNetwork()), slog.String("object", a.GetObject()))
 	record.AddAttrs(more...)
+	record.AddAttrs(slog.Uint64("number", a.GetNumber()))
 	b.events.publish(record, nil, a)
 	if b.events.log.Enabled(context.Background(), slog.LevelWarn) { // a log that has the raise has the clear
 		_ = b.events.log.Handle(context.Background(), record) // the queue takes or counts it
 	}
 }
 
-// counts returns the number of standing alarms of each severity.
+// counts returns the number of standing alarms of each severity, less those that are shelved.
 func (b *Alarms) counts() map[string]uint64 {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	var bySeverity [api.Severity_SEVERITY_CRITICAL + 1]uint64
 	for _, a := range b.standing {
-		bySeverity[a.GetSeverity()]++
+		if a.GetShelvedUntil() == nil {
+			bySeverity[a.GetSeverity()]++
+		}
 	}
 	counts := map[string]uint64{}
 	for severity := api.Severity_SEVERITY_MINOR; severity <= api.Severity_SEVERITY_CRITICAL; severity++ {

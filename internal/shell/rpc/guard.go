@@ -51,6 +51,7 @@ var permissions = map[string]struct {
 	"BlockLink": {access.Operator, true, "blk-slk"}, "UnblockLink": {access.Operator, true, "ublk-slk"},
 	"TestLink": {access.Operator, true, "tst-slk"}, "TestRoute": {access.Operator, true, "tst-rte"},
 	"ResetLink": {access.Operator, true, "rst-slk"}, "ResetAsp": {access.Operator, true, "rst-asp"},
+	"AcknowledgeAlarm": {access.Operator, true, "ack-alm"}, "ShelveAlarms": {access.Operator, true, "inh-alm"}, "ListAlarmHistory": {role: access.Viewer},
 	"Trace": {access.Operator, true, "trace"},
 
 	"Provision": {access.Administrator, true, ""}, "Apply": {access.Administrator, true, networks.Applying},
@@ -226,6 +227,12 @@ func describeRequest(ctx context.Context, request any) string {
 		text += fmt.Sprintf(" %.40s", r.GetTable())
 	case *api.LinkRequest:
 		text += fmt.Sprintf("%s:lsn=%s:slc=%d", inNetwork(r), r.GetLinkset(), r.GetSlc())
+	case *api.AcknowledgeAlarmRequest:
+		text += fmt.Sprint(":alm=", r.GetNumber())
+	case *api.ShelveAlarmsRequest:
+		if r.Minutes == nil {
+			text = "unhb-alm"
+		}
 	case *api.AspRequest:
 		text += fmt.Sprintf("%s:asp=%s", inNetwork(r), r.GetAsp())
 	case *api.TestRouteRequest:

@@ -67,11 +67,6 @@ func (s service) ListDestinations(_ context.Context, request *api.ListDestinatio
 	return response, rpcError(err, codes.InvalidArgument)
 }
 
-func (s service) ListAlarms(_ context.Context, request *api.ListAlarmsRequest) (*api.ListAlarmsResponse, error) {
-	alarms, err := s.alarms.List(request.GetFilter())
-	return &api.ListAlarmsResponse{Alarms: alarms}, rpcError(err, codes.InvalidArgument)
-}
-
 func (s service) ListDiscards(_ context.Context, request *api.ListDiscardsRequest) (*api.ListDiscardsResponse, error) {
 	current := s.networks.State()
 	selected, err := current.Config.Select(request.GetFilter())

@@ -38,7 +38,7 @@ func rpcError(err error, fallback codes.Code) error {
 		config.ErrNotFound: codes.NotFound, config.ErrExists: codes.AlreadyExists,
 		config.ErrInUse: codes.FailedPrecondition, linkset.ErrDenied: codes.FailedPrecondition,
 		networks.ErrEmpty: codes.FailedPrecondition, networks.ErrIsolates: codes.FailedPrecondition,
-		networks.ErrConflict: codes.Aborted, networks.ErrConfirmation: codes.FailedPrecondition,
+		monitor.ErrShelves: codes.Internal, networks.ErrConflict: codes.Aborted, networks.ErrConfirmation: codes.FailedPrecondition,
 		networks.ErrStopping: codes.Unavailable, engine.ErrGone: codes.Unavailable, store.ErrBadBackup: codes.InvalidArgument,
 		store.ErrDamaged: codes.FailedPrecondition, store.ErrUndecided: codes.DataLoss,
 		porting.ErrClosed: codes.Unavailable, porting.ErrBusy: codes.FailedPrecondition, porting.ErrDisk: codes.Internal, ported.ErrLimit: codes.ResourceExhausted,

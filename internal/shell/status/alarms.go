@@ -45,7 +45,9 @@ var (
 	StoreUnwritable = condition(major, "store", "store_unwritable", "the last write failed. Traffic is not affected", mendDisk)
 	StoreDamaged    = condition(major, "store", "store_damaged", "its file has been harmed or replaced, or a write may not have reached the disk. Traffic is not affected, but changes are refused",
 		"mend the disk if need be, and write a fresh store with rbld-store")
-	AuditUnwritable = condition(major, "audit log", "audit_unwritable", "the last write failed. Traffic is not affected", mendDisk)
+	AuditUnwritable   = condition(major, "audit log", "audit_unwritable", "the last write failed. Traffic is not affected", mendDisk)
+	HistoryUnwritable = condition(major, "alarm history", "history_unwritable", "the last write failed, and what it had is not in rtrv-log",
+		"make room in the data directory, or mend its disk; the next alarm that is recorded clears this")
 	linkCongested   = condition(minor, "link", "congested", "its queue is [too long](routing.md#overload)", "add links to the linkset, or reduce the load")
 	serverCongested = condition(minor, "AS", "congested", "one of its queues is too long", "add ASPs with mode=loadshare, or reduce the load")
 	tooFewASPs      = condition(minor, "AS", "too_few_asps", "fewer ASPs are active than `min`", remedies[event.NoActiveASP])
@@ -93,6 +95,7 @@ func (s *Network) Alarms() (all []*api.Alarm) {
 	if s.Relay != nil {
 		all = append(all, s.relayAlarms()...)
 	}
+	s.traceCauses(all)
 	return all
 }
 

@@ -208,6 +208,9 @@ func (s *snapshot) addAlarms(alarms []*api.Alarm) {
 	for _, a := range alarms {
 		row := alarm{Severity: words(a.GetSeverity(), "SEVERITY_"), Network: a.GetNetwork(), Object: a.GetObject(), Name: a.GetName(),
 			Reason: a.GetReason().GetText(), Remedy: a.GetRemedy()}
+		if a.GetShelvedUntil() != nil {
+			row.Reason = "shelved: " + row.Reason
+		}
 		row.searchText = searchable(row.Severity, row.Network, row.Object, row.Name, row.Reason)
 		s.alarms = append(s.alarms, row)
 		s.totals.Alarms[row.Severity]++
