@@ -10,6 +10,7 @@ import (
 	"github.com/stpd/stpd/internal/core/snm"
 	"github.com/stpd/stpd/internal/core/timer"
 	"github.com/stpd/stpd/internal/core/variant"
+	"github.com/stpd/stpd/mtp3/msu"
 )
 
 // inhibiting is the state of a link's management inhibiting.
@@ -64,6 +65,14 @@ func (l *Link) abandonUninhibiting() {
 		l.set.self.Originate(l.set.ends.Own, l.set.ends.Adjacent, snm.Message{Kind: snm.TRA}, func(msg []byte) { l.Send(msg, level2.Management) })
 	}
 	l.update()
+}
+
+// noticeTraffic looks for a user's message on a link that the peer asked to inhibit. One shows that our
+// LIA was lost and the peer is using the link, so an order from it is no late one (§5.6.2).
+func (l *Link) noticeTraffic(msg []byte) {
+	if len(msg) > 0 && msu.SI(msg[0])&msu.MaxSI > msu.SpecialTest {
+		l.changeover.doneInService = false
+	}
 }
 
 // testInhibits asks the peer whether it agrees that the link is inhibited (§10.6).

@@ -383,6 +383,9 @@ func (l indications) Receive(msg []byte) {
 	if l.phase == testing {
 		l.diagnose(msg)
 	}
+	if l.inhibit.remote {
+		l.noticeTraffic(msg)
+	}
 	if !l.set.fits(msg) {
 		l.Discard(event.TooLong, msg)
 		return

@@ -224,6 +224,19 @@ var clauses = []testCase{
 		b.Never("A ECA")
 		b.StopTraffic("")
 	})),
+	newCase("7.18", "a_link_whose_LIA_was_lost_still_gives_its_FSN", all, once(func(b *bench) {
+		b.Build(pair("2"), options{})
+		b.Withhold("A LIA")
+		b.Inhibit("B", "1-2")
+		b.Wait(8 * second)
+		b.StartTraffic("B>A")
+		b.Mark()
+		b.FailAt("B", "1-2")
+		b.Wait(3 * second)
+		b.First("A XCA|COA")
+		b.Never("A ECA")
+		b.StopTraffic("")
+	})),
 	// An outage leaves unacknowledged messages in a link that then carries no traffic, so no
 	// changeover follows when it is taken down. The simulator's seed 700175 came to this.
 	newCase("7.8", "what_an_idle_link_still_holds_is_counted", all, forEach("deactivated deleted crashed", func(b *bench, end string) {
