@@ -133,7 +133,11 @@ func (l *Link) reorderIfSentOn(failed *Link) {
 // receiveOrder answers a COO, XCO or ECO, which also serves as the acknowledgement of ours (§5.4.3).
 // One that comes too late does not fail the link (§5.6.2, §5.7.5).
 func (l *Link) receiveOrder(m snm.Message, arrivedOn *Link) {
-	if l.changedOverInService() {
+	if arrivedOn == l {
+		// It is about an earlier failure, as no order is sent on the link that it names (§2.3.4.2 b).
+		l.set.self.Ignore(m, "it came on the link that it names")
+		return
+	} else if l.changedOverInService() {
 		l.tell(snm.Message{Kind: snm.ECA}, arrivedOn)
 		l.doubt()
 		return

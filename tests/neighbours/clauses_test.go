@@ -237,6 +237,16 @@ var clauses = []testCase{
 		b.Never("A ECA")
 		b.StopTraffic("")
 	})),
+	// Failures on its way had kept an order until its link was back, and then turned it onto that link.
+	newCase("7.19", "an_order_on_the_link_that_it_names_fails_nothing", all, forEach("COO XCO ECO", func(b *bench, order string) { // §2.3.4.2 b
+		b.Build(pair("2"), options{})
+		b.StartTraffic("A>B B>A")
+		b.Mark()
+		b.Inject("B " + order + " on=1-2 slc=1-2")
+		b.Wait(3 * second)
+		b.Never("A COA|XCA|ECA|COO|XCO")
+		b.StopTraffic("")
+	})),
 	// An outage leaves unacknowledged messages in a link that then carries no traffic, so no
 	// changeover follows when it is taken down. The simulator's seed 700175 came to this.
 	newCase("7.8", "what_an_idle_link_still_holds_is_counted", all, forEach("deactivated deleted crashed", func(b *bench, end string) {
