@@ -117,6 +117,7 @@ func (f *file) follow() error {
 
 // update runs a transaction. If it fails, undecided says whether the file may yet hold it.
 func (f *file) update(change func(*bolt.Tx) error) (undecided bool, err error) {
+	defer func() { f.ledger.dropping = nil }()
 	err = f.guard(func() error { return disk.update(f.db, change) })
 	if err == nil {
 		err = f.follow()

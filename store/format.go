@@ -94,6 +94,8 @@ type writer struct {
 	tx      *bolt.Tx
 	records *bolt.Bucket
 	sum     digest
+	// dropped has the pages that held nothing but a value that has gone unread.
+	dropped []pageRange
 	err     error
 }
 

@@ -112,8 +112,8 @@ func (w *writer) drop(prefix []byte, sum digest) {
 	}
 	w.sum.add(sum)
 	var keys [][]byte
-	for key := range under(w.records, prefix) {
-		keys = append(keys, bytes.Clone(key))
+	for key, value := range under(w.records, prefix) {
+		keys, w.dropped = append(keys, bytes.Clone(key)), append(w.dropped, pagesWithin(w.tx, value))
 	}
 	for _, key := range keys {
 		w.err = cmp.Or(w.err, w.records.Delete(key))

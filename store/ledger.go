@@ -14,6 +14,7 @@ import (
 	"io"
 	"iter"
 	"slices"
+	"unsafe"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -29,6 +30,22 @@ type ledger struct {
 	entries []entry
 	// patrolled is the page at which the next patrol begins.
 	patrolled uint64
+	// dropping has the pages that the transaction in progress frees without reading them.
+	dropping []pageRange
+}
+
+// pageRange is the pages from first up to end.
+type pageRange struct{ first, end uint64 }
+
+// pagesWithin returns the pages that hold nothing but a value that a transaction has found.
+func pagesWithin(tx *bolt.Tx, value []byte) pageRange {
+	mapping := tx.DB().Info()
+	size, at := uint64(mapping.PageSize), uint64(uintptr(unsafe.Pointer(unsafe.SliceData(value)))-mapping.Data)
+	within := pageRange{(at + size - 1) / size, (at + uint64(len(value))) / size}
+	if at >= uint64(tx.Size()) || within.end > uint64(tx.Size())/size || within.first >= within.end {
+		return pageRange{}
+	}
+	return within
 }
 
 type entry struct {
@@ -126,7 +143,8 @@ func (l *ledger) enterTree(id uint64) error {
 }
 
 // enterFreeList also strikes out the pages that have been freed. It checks them a last time, as
-// any damage in them has been copied to the pages that took their place.
+// any damage in them has been copied to the pages that took their place. Those that were dropped
+// unread are spared that, or the edit that drops a large revision would have to read it all.
 func (l *ledger) enterFreeList(id uint64) error {
 	page, err := l.enter(id)
 	if err != nil {
@@ -136,7 +154,10 @@ func (l *ledger) enterFreeList(id uint64) error {
 	if err != nil {
 		return err
 	}
-	// Neighbours are read together, as dropping a large revision frees thousands.
+	for _, unread := range l.dropping {
+		clear(l.entries[unread.first:unread.end])
+	}
+	// Neighbours are read together.
 	var first, end uint64
 	for id := range free {
 		if !l.entries[id].used {

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -212,6 +213,40 @@ func TestHarmDuringAChangeIsSurvived(t *testing.T) {
 			must(t, s.Close())
 			wantStored(t, dir, want)
 		})
+	}
+}
+
+// A revision is dropped unread, so damage in it is none. Beside it, damage is copied, and must be found.
+func TestOnlyWhatIsDroppedGoesUnchecked(t *testing.T) {
+	size, later := os.Getpagesize(), withRoutes(t, 3, 2000)
+	good := contentOf(t, stored(t, t.TempDir(), withRoutes(t, 0, 2000), withRoutes(t, 1, 2000)))
+	prepare := func() (*Store, string) {
+		dir := t.TempDir()
+		must(t, os.WriteFile(filepath.Join(dir, FileName), good, 0o600))
+		s := open(t, dir)
+		s.history.octets[0] = keptOctets
+		return s, dir
+	}
+	var begins, ends int
+	s, _ := prepare()
+	must(t, s.view(func(tx *bolt.Tx) error {
+		undo := tx.Bucket(historyTable.bucket).Get(undoKey(1))
+		begins = int(reflect.ValueOf(undo).Pointer() - tx.DB().Info().Data)
+		ends = begins + len(undo)
+		return nil
+	}))
+	must(t, s.Close())
+	checkLittle(t)
+	for at, found := range map[int]bool{begins - 1: true, begins + size: false, ends - size: false, ends: true} {
+		s, dir := prepare()
+		overwrite(t, s.path, at, []byte{^good[at]})
+		unnoticed(t, s)
+		err := save(s, later)
+		if must(t, s.Close()); found != (err != nil) {
+			t.Errorf("with octet %d of the revision's %d spoilt, got %v", at-begins, ends-begins, err)
+		} else if !found {
+			wantStored(t, dir, later)
+		}
 	}
 }
 

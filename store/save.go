@@ -72,7 +72,11 @@ func (s *Store) saveInPlace(c *saving, changes iter.Seq[config.Difference], wrot
 	if s.examine(0) != nil { // the commit would hide the trace of another's write
 		return false, s.Damage()
 	}
-	if undecided, err = s.commit(func(tx *bolt.Tx) error { return c.writeBatch(tx, true) }); err != nil {
+	if undecided, err = s.commit(func(tx *bolt.Tx) error {
+		err := c.writeBatch(tx, true)
+		s.ledger.dropping = c.dropped
+		return err
+	}); err != nil {
 		return undecided, err
 	}
 	// The file may have been harmed or moved meanwhile. If it is put back, it has a change that is not running.
@@ -117,6 +121,8 @@ type saving struct {
 	undo    []byte
 	parts   int
 	inParts bool
+	// dropped has the pages that held nothing but the revisions that have gone.
+	dropped []pageRange
 }
 
 // write takes one transaction for each full batch, and one for the rest.
@@ -163,6 +169,7 @@ func (c *saving) writeBatch(tx *bolt.Tx, last bool) error {
 	if last {
 		c.writeUndo(revisions)
 		c.history = c.history.finish(revisions)
+		c.dropped = revisions.dropped
 	}
 	return errors.Join(raiseFormat(tx, c.format), records.close(), revisions.close())
 }
