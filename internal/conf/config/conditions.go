@@ -19,8 +19,8 @@ import (
 
 const negation, listMark = "not", "@"
 
-// itemsOf takes a condition apart.
-func itemsOf(text string) (items []string, not bool) {
+// ItemsOf takes a condition apart.
+func ItemsOf(text string) (items []string, not bool) {
 	for item := range strings.SplitSeq(strings.ToLower(text), ",") {
 		items = append(items, schema.Trim(item))
 	}
@@ -33,7 +33,7 @@ func itemsOf(text string) (items []string, not bool) {
 // settling returns the Settle of a condition, given that of an item.
 func settling(settle func(item string) (string, error)) func(string) (string, error) {
 	return func(text string) (_ string, err error) {
-		items, not := itemsOf(text)
+		items, not := ItemsOf(text)
 		if len(items) > maxRanges {
 			return "", fmt.Errorf("has more than %d items: use several rules, or for digits a list", maxRanges)
 		}
@@ -100,7 +100,7 @@ func (words numbering) of(text *string) *screen.Numbers {
 		return nil
 	}
 	set := &screen.Numbers{}
-	items, not := itemsOf(*text)
+	items, not := ItemsOf(*text)
 	for _, item := range items {
 		first, last, _ := words.read(item)
 		for number := int(first); number <= int(last); number++ {
@@ -166,7 +166,7 @@ func digitsOf(text *string, match func(item string) gtt.Match, lists map[string]
 	if text == nil {
 		return nil
 	}
-	items, not := itemsOf(*text)
+	items, not := ItemsOf(*text)
 	c := &screen.Digits{Not: not}
 	for _, item := range items {
 		if name, isList := strings.CutPrefix(item, listMark); isList {
@@ -187,7 +187,7 @@ func listNamed(lists map[string]*screen.DigitList, name string) *screen.DigitLis
 }
 
 func settleListPair(text string) (string, error) {
-	items, not := itemsOf(strings.ReplaceAll(text, listMark, ""))
+	items, not := ItemsOf(strings.ReplaceAll(text, listMark, ""))
 	if len(items) != 2 || not {
 		return "", errors.New("is not valid: name a list of IMSIs, and then one of titles")
 	}

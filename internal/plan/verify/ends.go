@@ -25,14 +25,23 @@ func (m *model) checkEnds() {
 	}
 }
 
-// differs reports a parameter that the two ends must have alike, if they do not.
-func (m *model) differs(w *way, what, name string, near, far proto.Message) bool {
-	p := config.KindOf(near).Parameters.Named(name)
-	if p.Format(near) == p.Format(far) {
-		return false
+// unlike returns the fault of the first parameter that two ends must have alike, and do not.
+func unlike(near, far proto.Message, names ...string) *fault {
+	for _, name := range names {
+		if p := config.KindOf(near).Parameters.Named(name); p.Format(near) != p.Format(far) {
+			return &fault{text: fmt.Sprintf("has %s=%s, and its other end %[1]s=%[3]s", name, p.Format(near), p.Format(far)), remedy: "make it the same at both ends"}
+		}
 	}
-	m.disagree(w, near, far, "make it the same at both ends", "%s has %s=%s, and its other end %[2]s=%[4]s", what, name, p.Format(near), p.Format(far))
-	return true
+	return nil
+}
+
+// differs reports what unlike finds, if anything.
+func (m *model) differs(w *way, what string, near, far proto.Message, names ...string) bool {
+	f := unlike(near, far, names...)
+	if f != nil {
+		m.disagree(w, near, far, f.remedy, "%s %s", what, f.text)
+	}
+	return f != nil
 }
 
 func (m *model) disagree(w *way, near, far proto.Message, remedy, format string, args ...any) {
@@ -44,11 +53,10 @@ func (m *model) disagree(w *way, near, far proto.Message, remedy, format string,
 func (m *model) checkLinkset(w *way) {
 	near, far := w.node, w.far.node
 	if far.file != nil {
-		what := "the network of linkset " + w.String()
-		if m.differs(w, what, "variant", near.config.Settings, far.config.Settings) || m.differs(w, what, "ni", near.config.Settings, far.config.Settings) {
+		if m.differs(w, "the network of linkset "+w.String(), near.config.Settings, far.config.Settings, "variant", "ni") {
 			return
 		}
-		m.differs(w, "linkset "+w.String(), "maxsif", w.set, w.far.set)
+		m.differs(w, "linkset "+w.String(), w.set, w.far.set, "maxsif")
 	}
 	for _, l := range slices.Concat(w.lanes, w.far.lanes) {
 		switch other := l.far(); {
@@ -73,7 +81,7 @@ func (m *model) linkAgrees(l, other *lane) bool {
 	if near.GetType() == api.LinkType_LINK_TYPE_MTP2 {
 		alike = append(alike, "rate", "extended", "ecm")
 	}
-	if slices.ContainsFunc(alike, func(name string) bool { return m.differs(w, what, name, near, far) }) {
+	if m.differs(w, what, near, far, alike...) {
 		return false
 	}
 	agrees := true

@@ -147,18 +147,17 @@ type model struct {
 	ways    []*way
 	lanes   []*lane
 	domains []*domain
-	// wires counts the links and associations, and plugs has the wire of each ASP. Those in pairs have a peer with a file
-	// or, if that is the zero plug, one that they disagree with.
+	// wires counts the links and associations, and plugs has the wire of each ASP. Those in pairs have a peer with a file.
 	wires int
 	plugs map[plug]int
-	pairs map[plug]plug
+	pairs map[plug]pairing
 	// policyServices has the user parts that some policy route to a destination names.
 	policyServices map[msu.PointCode][]msu.SI
 	findings
 }
 
 func newModel(nodes []*node) (*model, error) {
-	m := &model{plugs: map[plug]int{}, pairs: map[plug]plug{}, policyServices: map[msu.PointCode][]msu.SI{}}
+	m := &model{plugs: map[plug]int{}, pairs: map[plug]pairing{}, policyServices: map[msu.PointCode][]msu.SI{}}
 	for _, n := range nodes {
 		m.add(n)
 	}

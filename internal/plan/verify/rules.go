@@ -23,8 +23,9 @@ func (m *model) checkRules() {
 				earlier = nil
 			}
 			c, path := conditionOf(r), []string{n.name + ":" + r.GetLinkset()}
-			if why := c.contradiction(); why != "" {
-				m.fail("never_matches", n.placeOf(r), path, "correct si, or delete the rule", "rule %d of %s can never match: %s", r.GetNumber(), path[0], why)
+			if c.services == 0 {
+				m.fail("never_matches", n.placeOf(r), path, "correct si, or delete the rule",
+					"rule %d of %s can never match: no message has its si and meets its other conditions", r.GetNumber(), path[0])
 			} else if at := slices.IndexFunc(earlier, func(e condition) bool { return e.covers(&c) }); at >= 0 {
 				severity := map[bool]Severity{true: Warning, false: Error}[earlier[at].GetVerdict() == r.GetVerdict()]
 				m.note("", newFinding(severity, "never_matches", n.placeOf(r), path, fmt.Sprintf("give it a seq below %d, or delete it", earlier[at].GetNumber()),
@@ -70,7 +71,7 @@ func (m *model) checkPolicies(n *node) {
 		for r := range n.config.PolicyRoutesTo(config.Code(later.GetDestination())) {
 			if config.SameConditions(r, later) { // the first of its own set
 				break
-			} else if asRule(r).covers(asRule(later)) && (r.GetIncoming() == nil || listCovers(strings.Join(r.GetIncoming(), ","), strings.Join(later.GetIncoming(), ","), false)) {
+			} else if asRule(r).covers(asRule(later)) && namesCover(r.GetIncoming(), later.GetIncoming()) {
 				m.fail("never_matches", n.placeOf(later), []string{n.name + ":" + later.GetLinkset()}, fmt.Sprintf("give it a seq below %d, or delete it", r.GetNumber()),
 					"policy route %d of %s to %s can never match: %d takes all that it would", later.GetNumber(), n.name, n.format(config.Code(later.GetDestination())), r.GetNumber())
 				break
@@ -85,16 +86,17 @@ type condition struct {
 	// codes are those of the origin, the destination and the affected point. Each is nil for any.
 	codes    [3]screen.Codes
 	services uint16
-	// sccp has the conditions that only SCCP meets, as they are written. The first four have digits.
-	sccp []string
+	// digits and others have the conditions that only SCCP meets, as they are written.
+	digits, others []string
 }
 
 func conditionOf(r *api.Rule) condition {
 	c := condition{Rule: r, services: cmp.Or(config.ServicesOf(r.GetServiceIndicators()), math.MaxUint16),
-		codes: [3]screen.Codes{config.CodesOf(r.GetOrigins()), config.CodesOf(r.GetDestinations()), config.CodesOf(r.GetAffected())},
-		sccp: []string{r.GetCalledDigits(), r.GetCallingDigits(), r.GetImsi(), r.GetMsisdn(), r.GetTypes(), r.GetCalledSsns(), r.GetCallingSsns(), r.GetTcapTypes(), r.GetContexts(),
+		codes:  [3]screen.Codes{config.CodesOf(r.GetOrigins()), config.CodesOf(r.GetDestinations()), config.CodesOf(r.GetAffected())},
+		digits: []string{r.GetCalledDigits(), r.GetCallingDigits(), r.GetImsi(), r.GetMsisdn()},
+		others: []string{r.GetTypes(), r.GetCalledSsns(), r.GetCallingSsns(), r.GetTcapTypes(), r.GetContexts(),
 			r.GetOperations(), r.GetDoubts(), r.GetSameOperator(), r.GetOtherOperator()}}
-	if strings.Join(c.sccp, "") != "" {
+	if strings.Join(slices.Concat(c.digits, c.others), "") != "" {
 		c.services &= 1 << msu.SCCP
 	}
 	if len(c.codes[2]) > 0 {
@@ -103,23 +105,11 @@ func conditionOf(r *api.Rule) condition {
 	return c
 }
 
-func (c *condition) contradiction() string {
-	if c.services != 0 {
-		return ""
-	}
-	return "no message has its si and meets its other conditions"
-}
-
 // covers takes an SCCP condition to cover only its equal, or a part of its list.
 func (c *condition) covers(later *condition) bool {
-	if later.services&^c.services != 0 {
+	if later.services&^c.services != 0 || !slices.EqualFunc(c.digits, later.digits, listCovers(prefixCovers)) ||
+		!slices.EqualFunc(c.others, later.others, listCovers(func(own, item string) bool { return own == item })) {
 		return false
-	}
-	for i, text := range c.sccp {
-		const withDigits = 4
-		if text != "" && text != later.sccp[i] && !listCovers(text, later.sccp[i], i < withDigits) {
-			return false
-		}
 	}
 	for i, ranges := range c.codes {
 		beyond := func(r screen.Range) bool {
@@ -132,19 +122,28 @@ func (c *condition) covers(later *condition) bool {
 	return true
 }
 
-func listCovers(list, part string, ofPrefixes bool) bool {
-	if part == "" || strings.HasPrefix(list, "not") || strings.HasPrefix(part, "not") {
-		return false
-	}
-	for item := range strings.SplitSeq(part, ",") {
-		first, last, _ := strings.Cut(item, "..")
-		if !slices.ContainsFunc(strings.Split(list, ","), func(own string) bool {
-			return own == item || ofPrefixes && own[0] != '@' && strings.HasPrefix(first, own) && strings.HasPrefix(cmp.Or(last, first), own)
-		}) {
-			return false
+// listCovers returns the test of whether one condition holds whenever a later one does, given that of their items.
+func listCovers(itemCovers func(own, item string) bool) func(text, later string) bool {
+	return func(text, later string) bool {
+		if text == "" || text == later {
+			return true
 		}
+		list, negated := config.ItemsOf(text)
+		part, laterNegated := config.ItemsOf(later)
+		return later != "" && !negated && !laterNegated && !slices.ContainsFunc(part, func(item string) bool {
+			return !slices.ContainsFunc(list, func(own string) bool { return itemCovers(own, item) })
+		})
 	}
-	return true
+}
+
+func prefixCovers(own, item string) bool {
+	first, last, _ := strings.Cut(item, "..")
+	return own == item || !strings.HasPrefix(own, "@") && strings.HasPrefix(first, own) && strings.HasPrefix(cmp.Or(last, first), own)
+}
+
+// namesCover is covers for two lists of linksets, where none stands for any.
+func namesCover(names, later []string) bool {
+	return len(names) == 0 || len(later) > 0 && !slices.ContainsFunc(later, func(name string) bool { return !slices.Contains(names, name) })
 }
 
 func (m *model) checkTablesAreUsed(n *node) {

@@ -18,22 +18,30 @@ type aspEnd struct {
 	plug
 	settings *api.Asp
 	line     *api.Link
+	ranges   []netip.Prefix
 }
 
 func (e aspEnd) String() string { return e.node.name + ":" + e.asp }
+
+// pairing is an ASP's peer in another file, unless they disagree.
+type pairing struct {
+	peer      plug
+	disagrees bool
+}
 
 // joinServers pairs the ASPs whose addresses and ports meet, and then their servers by routing context.
 func (m *model) joinServers() {
 	var ends []aspEnd
 	for _, n := range m.nodes {
 		for asp := range config.ASPs.All(n.config) {
-			e := aspEnd{plug{n, asp.GetName()}, asp, config.LineOf(asp)}
+			ranges, _ := config.RangesOf(asp) // the file has been checked
+			e := aspEnd{plug{n, asp.GetName()}, asp, config.LineOf(asp), ranges}
 			// One of the two must name its own address, or else any two with the usual port would meet.
 			at := slices.IndexFunc(ends, func(other aspEnd) bool {
 				return !m.isPaired(other) && other.node != n && (namesItself(e.line) || namesItself(other.line)) && e.faultWith(other) == nil && other.faultWith(e) == nil
 			})
 			if ends = append(ends, e); at >= 0 {
-				m.plugs[e.plug], m.pairs[e.plug], m.pairs[ends[at].plug] = m.plugs[ends[at].plug], ends[at].plug, e.plug
+				m.plugs[e.plug], m.pairs[e.plug], m.pairs[ends[at].plug] = m.plugs[ends[at].plug], pairing{peer: ends[at].plug}, pairing{peer: e.plug}
 			} else {
 				m.plugs[e.plug], m.wires = m.wires, m.wires+1
 			}
@@ -47,10 +55,10 @@ func (m *model) joinServers() {
 	for _, w := range m.ways {
 		for _, asp := range w.server.GetAsps() {
 			w.wires = append(w.wires, m.plugs[plug{w.node, asp}])
-			if peer, paired := m.pairs[plug{w.node, asp}]; paired && peer.node == nil {
+			if pair, paired := m.pairs[plug{w.node, asp}]; pair.disagrees {
 				w.faulty = true
 			} else if paired && w.far == nil {
-				w.joinServerOf(peer)
+				w.joinServerOf(pair.peer)
 			}
 		}
 	}
@@ -96,25 +104,25 @@ func (m *model) checkNearMiss(e aspEnd, ends []aspEnd) {
 	m.fail("ends_disagree", e.node.placeOf(e.settings), []string{e.String(), meant.String()}, fmt.Sprintf("%s; the other is at %s:%d", f.remedy, there.file, there.line), "ASP %v %s", e, f.text)
 	for _, end := range []aspEnd{e, meant} {
 		if !m.isPaired(end) {
-			m.pairs[end.plug] = plug{}
+			m.pairs[end.plug] = pairing{disagrees: true}
 		}
 	}
 }
 
 func (e aspEnd) faultWith(other aspEnd) *fault {
-	const alike = "make it the same at both ends"
-	ranges, _ := config.RangesOf(e.settings)
 	inRange := func(host netip.Addr) bool {
-		return slices.ContainsFunc(ranges, func(r netip.Prefix) bool { return r.Contains(host) })
+		return slices.ContainsFunc(e.ranges, func(r netip.Prefix) bool { return r.Contains(host) })
 	}
 	switch near, far := e.settings.GetSide(), other.settings.GetSide(); {
 	case (near == api.Side_SIDE_IPSP) != (far == api.Side_SIDE_IPSP) || near == far && near != api.Side_SIDE_IPSP:
 		return &fault{text: fmt.Sprintf("has side=%s, and its other end side=%s", schema.Keyword(near), schema.Keyword(far)), remedy: "make one the gateway and the other the asp, or both ipsp"}
 	case e.line.GetTransport() != other.line.GetTransport():
-		return &fault{text: fmt.Sprintf("has transport=%s, and its other end transport=%s", schema.Keyword(e.line.GetTransport()), schema.Keyword(other.line.GetTransport())), remedy: alike}
+		return unlike(e.line, other.line, "transport")
 	case e.node.Variant != other.node.Variant || e.node.NI != other.node.NI:
-		return &fault{text: "is in a network whose variant or ni is not that of its other end", remedy: alike}
-	case ranges != nil && namesItself(other.line) && !slices.ContainsFunc(config.Hosts(other.line.GetLocalHosts()), inRange):
+		f := unlike(e.node.config.Settings, other.node.config.Settings, "variant", "ni")
+		f.text = "is in a network that " + f.text
+		return f
+	case e.ranges != nil && namesItself(other.line) && !slices.ContainsFunc(config.Hosts(other.line.GetLocalHosts()), inRange):
 		return &fault{text: fmt.Sprintf("has rnet=%s, and its other end lhost=%s", strings.Join(e.settings.GetRemoteRanges(), ","), strings.Join(other.line.GetLocalHosts(), ",")), remedy: "widen rnet"}
 	default:
 		return lineFault(e.line, other.line)

@@ -147,11 +147,36 @@ func TestNodesJoinedByM3UA(t *testing.T) {
 	}
 	expectParts(t, textOf(run(t, Options{Files: []string{gateway, writeFile(t, dir, "hlr.mml", fmt.Sprintf(hlr, 8))}})), "gateway.mml:6: error: application server gateway:hlr never becomes active")
 	for _, c := range [][3]string{{"rhost=10.0.0.1", "rhost=10.0.0.1:rport=2906", "hlr.mml:2: error: ASP hlr:g has rport=2906, and its other end lport=2905"},
-		{"rhost=10.0.0.1", "rhost=10.0.0.1:transport=tcp", "has transport=tcp"}, {"stp=no", "stp=no:ni=1", "variant or ni"},
+		{"rhost=10.0.0.1", "rhost=10.0.0.1:transport=tcp", "has transport=tcp"}, {"stp=no", "stp=no:ni=1", "is in a network that has ni="},
 		{"rhost=10.0.0.1", "rhost=10.0.0.1:lhost=10.0.0.9", "gateway.mml:5: error: ASP gateway:h has rhost 10.0.0.2, and its other end lhost=10.0.0.9"}} {
 		r := run(t, Options{Files: []string{gateway, writeFile(t, dir, "hlr.mml", strings.Replace(fmt.Sprintf(hlr, 7), c[0], c[1], 1))}})
 		if expectParts(t, textOf(r), c[2]); r.Count(Error) != 1 {
 			t.Errorf("%s has\n%s", c[1], textOf(r))
+		}
+	}
+}
+
+func TestWhichRulesHideALaterOne(t *testing.T) {
+	const node = `ent-net:net=n:pc=1:sccp=yes
+		ent-ls:lsn=a:apc=2
+		ent-ls:lsn=b:apc=3
+		ent-ls:lsn=notts:apc=4
+		ent-ls:lsn=not:apc=5
+		ent-rte:dpc=9:lsn=a
+		`
+	const policies, rules = "ent-rtx:dpc=9:seq=1:lsn=a:%s\nent-rtx:dpc=9:seq=2:lsn=b:%s", "ent-scr:lsn=a:seq=1:action=allow:%s\nent-scr:lsn=a:seq=2:action=deny:%s"
+	for _, c := range []struct {
+		form, first, later string
+		hidden             bool
+	}{
+		{policies, "ilsn=notts", "ilsn=notts:si=5", true}, {policies, "ilsn=not,notts", "ilsn=notts", true}, {policies, "ilsn=notts", "ilsn=not,notts", false},
+		{policies, "ilsn=notts", "si=5", false}, {rules, "cdgta=44,49", "cdgta=4410..4419", true}, {rules, "cdgta=441", "cdgta=44", false},
+		{rules, "cdgta=not,44", "cdgta=4410", false}, {rules, "cdgta=44", "cdgta=not,4410", false}, {rules, "cdgta=44", "cggta=44", false},
+		{rules, "cdssn=6,7", "cdssn=7", true}, {rules, "cdssn=1", "cdssn=14", false},
+	} {
+		text := textOf(run(t, Options{Files: []string{writeFile(t, t.TempDir(), "n.mml", node+fmt.Sprintf(c.form, c.first, c.later))}}))
+		if strings.Contains(text, "can never match") != c.hidden {
+			t.Errorf("%s before %s gives\n%s", c.first, c.later, text)
 		}
 	}
 }
