@@ -11,6 +11,8 @@ import (
 	"os"
 	"testing"
 	"time"
+
+	"github.com/stpd/stpd/internal/testkit/testneed"
 )
 
 func TestLinksShareAPort(t *testing.T) {
@@ -44,7 +46,7 @@ func TestIPv6(t *testing.T) {
 	onBoth(t, func(r *rig) {
 		probe, err := r.listen(netip.AddrPortFrom(netip.IPv6Loopback(), 0))
 		if err != nil {
-			r.Skip("this machine has no IPv6 loopback:", err)
+			testneed.Lack(r, fmt.Errorf("this machine has no IPv6 loopback: %w", err))
 		}
 		r.check(probe.Close())
 		r.host = netip.IPv6Loopback()
