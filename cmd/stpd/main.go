@@ -24,7 +24,7 @@ import (
 	"github.com/stpd/stpd/internal/shell/daemon"
 	"github.com/stpd/stpd/internal/shell/logging"
 	"github.com/stpd/stpd/internal/shell/networks"
-	"github.com/stpd/stpd/internal/shell/transport"
+	"github.com/stpd/stpd/internal/shell/priority"
 )
 
 func main() {
@@ -66,7 +66,7 @@ func command() *cobra.Command {
 				options.ConfigFile, options.OnlyAtFirst = initialConfig, true
 			}
 			options.OptionalHTTP = !cmd.Flags().Changed("http")
-			transport.LetLoopsPreempt()
+			priority.AddThreads()
 			d, err := daemon.Start(options)
 			if err != nil {
 				return err

@@ -77,6 +77,7 @@ act-slk:lsn=to-b:slc=1
 END
 await links_are_up
 stpctl rept-stat-slk
+cut -d ' ' -f 19 "/proc/$(property MainPID)"/task/*/stat | grep -qx -- -10 # traffic's priority
 before=$(stpctl export)
 busybox wget -qO- http://127.0.0.1:9704/metrics | grep ^process_start_time_seconds
 

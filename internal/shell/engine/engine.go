@@ -15,6 +15,7 @@ import (
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/conf/provision"
 	"github.com/stpd/stpd/internal/core/timer"
+	"github.com/stpd/stpd/internal/shell/priority"
 	"github.com/stpd/stpd/internal/shell/transport"
 	"github.com/stpd/stpd/mtp3/msu"
 	"github.com/stpd/stpd/routing"
@@ -137,18 +138,7 @@ func (e *Engine) Apply(c *config.Network, plan *provision.Plan, progress func())
 	defer e.unlock()
 	e.config = c
 	if plan != nil {
-		began := time.Now()
-		resumed := began
-		e.network.Follow(plan, func(meanwhile func()) {
-			progress()
-			e.pause(func() {
-				meanwhile()
-				if time.Since(began) > quickChange {
-					time.Sleep(time.Since(resumed))
-				}
-				resumed = time.Now()
-			})
-		})
+		e.follow(plan, progress)
 		return
 	}
 	if e.network != nil {
@@ -159,6 +149,27 @@ func (e *Engine) Apply(c *config.Network, plan *provision.Plan, progress func())
 	for si, a := range e.users {
 		_ = e.network.Point.Bind(si, a.inbox) // it was accepted before, and the point is new
 	}
+}
+
+// follow carries out a plan in turns at the lock. Traffic waits for each, so they have its priority.
+func (e *Engine) follow(plan *provision.Plan, progress func()) {
+	var turn priority.Holder
+	turn.Raise()
+	defer turn.Lower()
+	began := time.Now()
+	resumed := began
+	e.network.Follow(plan, func(meanwhile func()) {
+		progress()
+		e.pause(func() {
+			turn.Lower()
+			defer turn.Raise()
+			meanwhile()
+			if time.Since(began) > quickChange {
+				time.Sleep(time.Since(resumed))
+			}
+			resumed = time.Now()
+		})
+	})
 }
 
 // Close takes every link out of service, and detaches the user parts.

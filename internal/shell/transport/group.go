@@ -2,10 +2,10 @@ package transport
 
 import (
 	"cmp"
-	"os"
-	"runtime"
 	"slices"
 	"sync"
+
+	"github.com/stpd/stpd/internal/shell/priority"
 )
 
 // Group is the endpoints whose handlers share a lock, and pass messages to each
@@ -17,22 +17,9 @@ type Group struct {
 	loops []*loop
 }
 
-// processors is how many the program was given.
-var processors = runtime.GOMAXPROCS(0)
-
-// LetLoopsPreempt gives Go's scheduler more threads than a small machine has processors, unless
-// GOMAXPROCS is set. A loop that wakes while other work and the collector have every thread waits
-// some 10 ms for each of them, where the kernel would let it run at once.
-func LetLoopsPreempt() {
-	const enough = 3 // for a loop, other work and the collector
-	if processors < enough && os.Getenv("GOMAXPROCS") == "" {
-		runtime.GOMAXPROCS(enough)
-	}
-}
-
 // NewGroup returns a group with no endpoints. Its loops can make their system calls
 // at the same time, but leave a processor for all that is not traffic.
-func NewGroup() *Group { return &Group{mostLoops: min(max(processors-1, 1), 8)} }
+func NewGroup() *Group { return &Group{mostLoops: min(max(priority.Processors-1, 1), 8)} }
 
 // join returns a session that begins when it is first woken.
 func (g *Group) join(c conn, h Handler) (*session, error) {

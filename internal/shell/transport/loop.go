@@ -11,6 +11,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/stpd/stpd/internal/shell/priority"
 )
 
 type loop struct {
@@ -25,8 +27,11 @@ type loop struct {
 	// writes counts the turns at writing, and now is when the latest began.
 	writes uint64
 	now    time.Time
-	// yieldedAt is when the loop last let go of its processor.
+	// yieldedAt is when the loop last let go of its processor, and runs is how often it has worked
+	// for longestRun since it last had to wait.
 	yieldedAt time.Time
+	runs      int
+	priority  priority.Holder
 
 	mu                 sync.Mutex
 	woken              []*session
@@ -81,6 +86,7 @@ func (l *loop) run() {
 	defer close(l.stopped)
 	runningLoops.Add(1)
 	defer runningLoops.Add(-1)
+	defer l.priority.Lower()
 	for {
 		ready, stopping := l.await()
 		if stopping {
@@ -115,10 +121,11 @@ func (l *loop) await() (ready []readiness, stopping bool) {
 	if len(ready) == 0 && len(l.woken) == 0 && !l.stopping {
 		l.sleeping = true
 		l.mu.Unlock()
+		l.priority.Raise()
 		runningLoops.Add(-1)
 		ready = l.poller.poll(true)
 		runningLoops.Add(1)
-		l.yieldedAt = time.Now()
+		l.yieldedAt, l.runs = time.Now(), 0
 		l.mu.Lock()
 		l.sleeping = false
 	}
@@ -164,6 +171,9 @@ func (l *loop) write() {
 	clear(l.writing)
 	l.writes++
 	if l.now.Sub(l.yieldedAt) > longestRun {
+		if l.runs++; l.runs > runsAhead {
+			l.priority.Lower()
+		}
 		if int(runningLoops.Load()) >= runtime.GOMAXPROCS(0)-1 {
 			runtime.Gosched()
 		}
@@ -173,6 +183,10 @@ func (l *loop) write() {
 
 // longestRun keeps a flood from having a thread to itself, where the loops leave none to spare.
 const longestRun = time.Millisecond
+
+// runsAhead is how long a loop keeps its priority without waiting. A flood would else starve
+// timeslots and the API.
+const runsAhead = 10
 
 // runningLoops counts those that are not waiting for work.
 var runningLoops atomic.Int32
