@@ -14,6 +14,7 @@ import (
 	"github.com/stpd/stpd/api"
 	"github.com/stpd/stpd/internal/conf/config"
 	"github.com/stpd/stpd/internal/core/ported"
+	"github.com/stpd/stpd/internal/shell/priority"
 )
 
 // A table's file is named after its network. One that is being written ends otherwise.
@@ -150,7 +151,11 @@ func (c *contents) status(network string) *api.NumbersStatus {
 	return &api.NumbersStatus{Network: network, Numbers: uint64(numbers), Ranges: uint64(ranges), Digest: c.Digest().String()}
 }
 
+// exclusively makes a change that traffic waits for, and so at traffic's priority.
 func (b *Book) exclusively(change func()) {
+	var turn priority.Holder
+	turn.Raise()
+	defer turn.Lower()
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	change()

@@ -71,6 +71,9 @@ func TestChangesOutlastTheWritingAnewOfTheFile(t *testing.T) {
 	mostChanges = 3
 	for _, items := range []string{"1=a 2=a 30..39=b", "2= 4=c", "1=d", "5=a 6=a", "6="} {
 		change(t, b, items)
+		if replayed := open(t, dir).changes; replayed >= mostChanges+len(strings.Fields(items)) {
+			t.Errorf("after %s, a start has %d changes to make", items, replayed)
+		}
 	}
 	must(t, os.Remove(b.path))
 	change(t, b, "7=a")
