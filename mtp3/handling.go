@@ -170,6 +170,7 @@ func (p *Point) manage(msg []byte, from *linkset.Link) {
 	case m.Kind == snm.TRW:
 		p.receiveTRW(n)
 	default:
+		n.roundabout = n.roundabout && !(m.Kind.StatesRoutes() && from.Set() == n.set)
 		p.manageRoute(m, n)
 	}
 }

@@ -23,7 +23,8 @@ type provenance struct {
 	heard   bool
 	heardAt time.Duration
 	// doubted is a TFP in its name that came by another linkset. challenge runs while its
-	// answer to a route set test could show that to be false. If none does, it is roundabout.
+	// answer to a route set test could show that to be false. If none does, it is roundabout,
+	// until it next sends a transfer message on its own linkset.
 	doubted    snm.Message
 	challenge  *timer.Timer
 	roundabout bool

@@ -158,10 +158,10 @@ func (an *Announcer) ask(n *neighbour, test snm.Message) {
 	an.tell(n, test)
 }
 
-// Ask tests a route as if it were prohibited, and reports whether there is such a route.
+// Ask tests a route as if it were prohibited, and reports whether there is such a route that is not.
 func (an *Announcer) Ask(set *linkset.Set, code msu.PointCode) bool {
 	n, d, kind := an.neighbours.bySet[set], an.dests.lookUp(code), snm.RST
-	if d == nil || d.routeVia(n) == nil || code == set.Adjacent() {
+	if d == nil || d.routeVia(n) == nil || d.routeVia(n).standing == prohibited || code == set.Adjacent() {
 		return false
 	} else if code.IsCluster() {
 		kind = snm.RCP

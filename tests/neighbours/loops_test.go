@@ -30,6 +30,20 @@ func loopsReported(b *bench, kind event.Kind) (count int) {
 }
 
 var loops = []testCase{
+	newCase("5.7", "a_loop_is_found_under_the_manual's_screening", stp, once(func(b *bench) {
+		b.Build(ring, options{})
+		b.Ignore("C COO")
+		b.Cut("4")
+		b.Wait(5 * second)
+		screenAsTheManualDoes(b, "B", "1")
+		screenAsTheManualDoes(b, "C", "2")
+		began := b.Mark()
+		b.Stream(b.Node("F"), b.Node("D")).Burst(1)
+		b.Wait(10 * second)
+		sent := b.All("A traffic to=D")
+		b.Lasted(acceptance.Range{Name: "the loop", Max: 2 * second}, began, sent[len(sent)-1].At)
+		b.Require(loopsReported(b, event.RouteLoops) > 0, "there was no alarm")
+	})),
 	newCase("5.1", "a_loop_is_stopped,_reported_and_recovered_from", stp,
 		forEach("one_from_F:stpd one_from_F:1996 one_from_A:stpd one_from_A:1996 one_from_B:1996 many_from_F:stpd many_from_F:1996 many_from_B:1996", func(b *bench, variation string) {
 			traffic, brand, _ := strings.Cut(variation, ":")

@@ -23,8 +23,8 @@ var forgeries = map[string]string{
 func refused(b *bench) uint64 { return b.Node("A").Self.Discards[event.WrongSource] }
 
 // screenAsTheManualDoes gives a linkset the rules of docs/security.md, for F and D.
-func screenAsTheManualDoes(b *bench, linkset string) {
-	b.Node("A").MML(`ent-scr:lsn=%[1]s:seq=10:action=allow:opc=%[2]d:dpc=%[3]d:si=8
+func screenAsTheManualDoes(b *bench, point, linkset string) {
+	b.Node(point).MML(`ent-scr:lsn=%[1]s:seq=10:action=allow:opc=%[2]d,%[3]d:dpc=%[2]d,%[3]d:si=8
 		ent-scr:lsn=%[1]s:seq=20:action=allow:si=0:aftpc=%[2]d,%[3]d
 		ent-scr:lsn=%[1]s:seq=99:action=deny`, linkset, b.Code("D"), b.Code("F"))
 }
@@ -76,8 +76,8 @@ var sources = []testCase{
 	newCase("2.5", "changeover_through_a_third_point", stp, forEach("unscreened screened", func(b *bench, screening string) { // Q.704 §2.3.4.2 b
 		b.Build(triangle, options{Down: "1-2"})
 		if screening == "screened" {
-			screenAsTheManualDoes(b, "1")
-			screenAsTheManualDoes(b, "2")
+			screenAsTheManualDoes(b, "A", "1")
+			screenAsTheManualDoes(b, "A", "2")
 		}
 		b.StartTraffic("F<>D")
 		b.FailAt("A", "1-1")
@@ -106,6 +106,34 @@ var sources = []testCase{
 		b.Settle()
 		b.Carries("D", "1")
 	})),
+	newCase("2.10", "a_forged_TFP_that_is_true_earns_no_trust", stp, once(func(b *bench) {
+		b.Build(triangle, options{})
+		b.StartTraffic("F<>D")
+		b.Cut("5")
+		for range 2 {
+			b.Wait(3 * second)
+			b.Inject(forgeries["TFP_by_C"])
+		}
+		b.Wait(3 * second)
+		b.Activate("5")
+		b.Settle()
+		b.Inject(forgeries["TFP_by_C"])
+		b.Wait(3 * second)
+		b.Carries("D", "1")
+		b.Require(refused(b) == 3, "%d were counted", refused(b))
+	})),
+	newCase("2.11", "a_neighbour_that_returns_to_its_own_linkset_is_guarded_again", stp, once(func(b *bench) {
+		b.Build(triangle, options{})
+		b.StartTraffic("F>D")
+		b.Divert("B TFP to=A", "4-1")
+		b.Cut("5")
+		b.Wait(3 * second)
+		b.Activate("5")
+		b.Settle()
+		b.Inject(forgeries["TFP_by_C"])
+		b.Wait(3 * second)
+		b.Carries("D", "1")
+	})),
 	newCase("2.9", "an_inhibit_that_an_STP_forges_is_soon_lifted", stp, once(func(b *bench) {
 		b.Build(triangle, options{})
 		b.StartTraffic("F<>D")
@@ -116,8 +144,8 @@ var sources = []testCase{
 	})),
 	newCase("2.6", "a_changeover_crosses_A_under_screening", stp, once(func(b *bench) {
 		b.Build(acceptance.Topology{Points: "ABC", Linksets: []string{"AB1", "AC1", "BC1"}, Routes: map[string]string{"BC": "3,1", "CB": "3,2"}}, options{})
-		screenAsTheManualDoes(b, "1")
-		screenAsTheManualDoes(b, "2")
+		screenAsTheManualDoes(b, "A", "1")
+		screenAsTheManualDoes(b, "A", "2")
 		b.FailAt("B", "3-1")
 		b.Wait(second)
 		b.Sequence("A COO from=B to=C", "A COA from=C to=B")

@@ -53,7 +53,7 @@ func init() {
 			condition("dpc", "destinations", "the destination point codes"),
 			{Name: "si", Field: "service_indicators", Range: schema.Between(0, int(msu.MaxSI)), Values: "NUMBERS", Assumed: schema.Means(schema.Any),
 				Help: "the service indicators"},
-			condition("aftpc", "affected", "the point codes that a transfer message, route test, TFC or UPU is about; no other message meets this"),
+			condition("aftpc", "affected", "the point codes that a transfer message, route test, TFC or UPU is about, or to allow, that an RCT is for; no other message meets this"),
 			content("type", "types", "TYPES", sccpTypes.settle, "the SCCP message types, such as `udt,xudt` or `cr`"),
 			digits("cdgta", "called_digits", "the called title: prefixes, ranges of them, and lists, as in `4917,4920..4929,@own`"),
 			digits("cggta", "calling_digits", "the calling title, likewise"),

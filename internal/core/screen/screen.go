@@ -95,6 +95,9 @@ func (r *Rule) matches(s *subject) bool {
 		return false
 	case len(r.Affected) == 0:
 		return true
+	case s.isRCT:
+		// It tests the way to its destination, and neither congestion nor a loop ends without it.
+		return r.Action == Allow && r.Affected.Has(s.DPC)
 	case !s.hasAffected:
 		return false
 	case r.Action != Allow:

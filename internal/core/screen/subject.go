@@ -29,6 +29,7 @@ type subject struct {
 	variant.Header
 	affected            Range
 	hasAffected, isSCCP bool
+	isRCT               bool
 
 	sccpType, calledSSN, callingSSN, kind octet
 	called, calling, context              sccpmsg.Digits
@@ -42,6 +43,7 @@ type subject struct {
 func (g *Guard) read(m *Message, reads depth) (inspected bool) {
 	s := &g.subject
 	s.Header, s.hasAffected, s.isSCCP = m.Header, m.Management != nil && m.Management.Kind.HasAffected(), m.SI == msu.SCCP && m.Data != nil && reads > toLabel
+	s.isRCT = m.Management != nil && m.Management.Kind == snm.RCT
 	if s.hasAffected {
 		s.affected = RangeOf(m.Management.Affected)
 	}
