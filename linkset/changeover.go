@@ -117,7 +117,7 @@ func (l *Link) orderWithShortFSN() {
 // has left the link in service.
 func (l *Link) changedOverInService() bool {
 	return l.phase == up && !l.available && !l.ChangingOver() && l.changeover.doneInService &&
-		!l.inhibit.uninhibit.pending() && (l.inOutage() || l.l2.Backlog() == 0)
+		!l.inhibit.uninhibit.pending() && !l.inhibit.lifted && (l.inOutage() || l.l2.Backlog() == 0)
 }
 
 // reorderIfSentOn repeats an order that may have gone down with another link. Finding

@@ -25,6 +25,9 @@ type inhibiting struct {
 
 	// inhibit, uninhibit and force are the requests LIN, LUN and LFU.
 	inhibit, uninhibit, force request
+	// lifted is set once an inhibit has been lifted, or may have been, until the link is available. The
+	// peer may have used the link meanwhile, so an order from it is no late one (§5.6.2).
+	lifted bool
 	// gaveUp stops automatic uninhibiting until the next inhibit test.
 	gaveUp bool
 }
@@ -33,8 +36,7 @@ func (l *Link) initInhibiting() {
 	i, self := &l.inhibit, l.set.self
 	i.inhibit = request{link: l, kind: snm.LIN, limit: variant.T14, limitName: "T14"}
 	i.uninhibit = request{link: l, kind: snm.LUN, limit: variant.T12, limitName: "T12", gaveUp: func() {
-		// It may be the LUA that was lost. The peer is then using the link, so an order from it is no late one.
-		l.changeover.doneInService = false
+		i.lifted = true // it may be the LUA that was lost
 		l.abandonUninhibiting()
 	}}
 	i.force = request{link: l, kind: snm.LFU, limit: variant.T13, limitName: "T13", gaveUp: func() {
@@ -57,11 +59,10 @@ func (l *Link) initInhibiting() {
 }
 
 // abandonUninhibiting gives up an unanswered LUN or LFU, and lets the next link have its turn (§10.3.2
-// f). A peer that has been silent since the link aligned may be in a restart, which discards these
-// messages (§9.6.6) and waits for our TRA.
+// f). The peer may be in a restart, which discards these messages (§9.6.6) and waits for our TRA.
 func (l *Link) abandonUninhibiting() {
 	l.inhibit.gaveUp = !l.set.Available()
-	if l.inhibit.gaveUp && l.carriesManagement() && l.unusedSinceAlignment() {
+	if l.inhibit.gaveUp && l.carriesManagement() {
 		l.set.self.Originate(l.set.ends.Own, l.set.ends.Adjacent, snm.Message{Kind: snm.TRA}, func(msg []byte) { l.Send(msg, level2.Management) })
 	}
 	l.update()
@@ -154,13 +155,10 @@ func (s *Set) Reclaim() {
 	}
 }
 
-// unusedSinceAlignment reports whether the link has not been available since it last aligned.
-func (l *Link) unusedSinceAlignment() bool { return l.changedAt < l.alignedAt }
-
 // ReclaimAgain lets Reclaim try the links that it gave up while the peer was restarting.
 func (s *Set) ReclaimAgain() {
 	for l := range s.Links() {
-		l.inhibit.gaveUp = l.inhibit.gaveUp && !l.unusedSinceAlignment()
+		l.inhibit.gaveUp = false
 	}
 }
 
@@ -244,7 +242,7 @@ func (l *Link) setInhibit(flag *bool, on bool, end event.Cause, test *timer.Time
 	if *flag == on {
 		return
 	}
-	*flag, l.inhibit.gaveUp = on, false
+	*flag, l.inhibit.gaveUp, l.inhibit.lifted = on, false, l.inhibit.lifted || !on
 	if on {
 		l.set.self.Start(test, period)
 		l.report(event.LinkInhibited, event.Reason{Cause: end})

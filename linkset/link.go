@@ -275,6 +275,7 @@ func (l *Link) update() {
 	l.set.unavailable.Set(!l.set.Available(), l.changedAt)
 	cancelled := available && l.ChangingOver()
 	if available {
+		l.inhibit.lifted = false
 		l.endChangeover()
 		l.report(event.LinkAvailable, event.Reason{})
 	} else {
@@ -361,7 +362,7 @@ type indications struct{ *Link }
 func (l indications) InService() {
 	l.phase, l.alignedAt = testing, l.set.self.Clock.Now()
 	l.changeover.accepted, l.changeover.doneInService = level2.Sequence{}, false
-	l.inhibit.gaveUp = false
+	l.inhibit.gaveUp, l.inhibit.lifted = false, false
 	l.test.peerMismatch, l.test.answered, l.test.doubted, l.test.diagnosis = "", false, false, event.Reason{}
 	l.resumeOrSuspendTest()
 	l.update()

@@ -237,6 +237,21 @@ var clauses = []testCase{
 		b.Never("A ECA")
 		b.StopTraffic("")
 	})),
+	newCase("7.20", "a_link_that_only_the_peer_saw_uninhibited_still_gives_its_FSN", all, once(func(b *bench) {
+		b.Build(pair("2"), options{})
+		b.Inhibit("A", "1-2")
+		b.Wait(3 * second)
+		b.StartTraffic("B>A")
+		b.Link("1-2").Silence()
+		b.Delay("A LIA", 300*ms)
+		b.Uninhibit("A", "1-2")
+		b.Inhibit("B", "1-2")
+		b.Mark()
+		b.Wait(5 * second)
+		b.First("A XCA|COA")
+		b.Never("A ECA")
+		b.StopTraffic("")
+	})),
 	// Failures on its way had kept an order until its link was back, and then turned it onto that link.
 	newCase("7.19", "an_order_on_the_link_that_it_names_fails_nothing", all, forEach("COO XCO ECO", func(b *bench, order string) { // §2.3.4.2 b
 		b.Build(pair("2"), options{})

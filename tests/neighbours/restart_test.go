@@ -49,6 +49,16 @@ var restarts = []testCase{
 			b.Never("A TRA|TRW")
 		}
 	})),
+	// It isolates itself, and in its restart discards the LUN (§9.6.6).
+	newCase("3.24", "a_neighbour_that_restarts_instead_of_uninhibiting_is_soon_back", all, once(func(b *bench) {
+		b.Build(pair("2"), madeBy("1993", "B"))
+		b.StartTraffic("B>A")
+		b.Inhibit("A", "1-2")
+		b.Wait(2 * second)
+		b.Cut("1-1")
+		b.Wait(100 * ms)
+		reach(b, "A", "B", 8*second)
+	})),
 	newCase("3.4", "own_restart_ends_for_a_neighbour_that_sends_no_TRA", all, once(func(b *bench) { // §9.2.4
 		b.Build(triangle, madeBy("none", "B", "C"))
 		reboot(b, "A")

@@ -317,6 +317,7 @@ var uninhibiting = []testCase{
 		b.Withhold("B LFU") // so that A acts by itself
 		if variation == "unanswered" {
 			b.Ignore("A LUN")
+			b.Withhold("B TRA") // the page's B is silent
 		}
 		b.Cut("1-2")
 		b.Wait(15 * second)
@@ -367,7 +368,8 @@ var uninhibiting = []testCase{
 			restartsOn(b, "1-2", b.One("A LUA")) // 3, 4
 			return
 		}
-		b.Wait(70 * second) // 5: B sends no TRA either
+		b.Withhold("B TRA") // 5: B sends no TRA either
+		b.Wait(70 * second)
 		sent := repeated(b, "A LFU on=1-2 slc=1-2", t13)
 		b.Lasted(t13, sent.At, b.Indicated(event.NoAnswer).At)
 		if asPrinted(b) {
