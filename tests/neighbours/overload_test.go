@@ -71,6 +71,17 @@ var overload = []testCase{
 		b.Only("TFC")
 		b.StopTraffic("F>B")
 	})),
+	newCase("1.9", "a_peer_that_slows_down_keeps_its_link", stp, once(func(b *bench) {
+		b.Build(star, options{Foreign: habits{"C": {PerMessage: ms / 2}}})
+		b.Node("B").MML("chg-net:priorities=no")
+		stream(b, "B", "C", 4000)
+		for range 5 {
+			b.Wait(4 * second)
+			b.Node("C").Foreign.PerMessage *= 2
+		}
+		b.Wait(4 * second)
+		noLinkFailed(b)
+	})),
 	newCase("1.8", "a_flood_of_management_in_transit_is_traffic", stp, once(func(b *bench) {
 		b.Build(star, options{Foreign: habits{"C": {PerMessage: 5 * ms}}})
 		b.Node("B").MML("chg-net:priorities=no")

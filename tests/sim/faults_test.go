@@ -127,7 +127,11 @@ func (w *world) afflictAt(f fault, end *simnet.End, lasting time.Duration) {
 	l := end.Link
 	w.note("%s %s at %s, for %v", f.name, l.Name, end.Node.Name, lasting)
 	heal := func() {}
-	if f.name != routeChange.name && f.name != retuning.name {
+	switch f.name {
+	case routeChange.name, retuning.name:
+	case inhibition.name, outage.name:
+		heal = w.hinder(l)
+	default:
 		heal = w.injure(l)
 	}
 	remedy := f.strike(w, end)

@@ -35,12 +35,17 @@ type vigil struct {
 	// faults counts those in force on each link, and healedAt is when the last ended.
 	faults   map[*simnet.Link]int
 	healedAt map[*simnet.Link]time.Duration
+	// breaks and mendedAt are the same for the faults that can make a link fail.
+	breaks   map[*simnet.Link]int
+	mendedAt map[*simnet.Link]time.Duration
 	// workingSince is for the hops that were working at the last patrol.
 	workingSince map[hop]time.Duration
 	// rerouted counts the faults in force on each route.
 	rerouted map[hop]int
 	// said holds the last word that each point has sent a neighbour on a destination.
 	said map[hop]word
+	// allowed has the routes whose neighbour's last word to arrive was a TFA on their linkset.
+	allowed map[hop]bool
 	// readyAt is when each point last had a neighbour's TRA or traffic, on their linkset.
 	readyAt map[hop]time.Duration
 	// waitingAt is when any foreign point was last seen to keep traffic waiting.
@@ -68,7 +73,8 @@ type progress struct {
 
 func (w *world) keepVigil() {
 	w.vigil = vigil{faults: map[*simnet.Link]int{}, healedAt: map[*simnet.Link]time.Duration{}, workingSince: map[hop]time.Duration{},
-		rerouted: map[hop]int{}, said: map[hop]word{}, readyAt: map[hop]time.Duration{}, progress: map[*simnet.Stream]progress{}}
+		rerouted: map[hop]int{}, said: map[hop]word{}, allowed: map[hop]bool{}, breaks: map[*simnet.Link]int{}, mendedAt: map[*simnet.Link]time.Duration{},
+		readyAt: map[hop]time.Duration{}, progress: map[*simnet.Stream]progress{}}
 	var patrol func()
 	patrol = func() {
 		w.checkReach()
@@ -79,15 +85,28 @@ func (w *world) keepVigil() {
 	patrol()
 }
 
-// injure notes a fault on some links, and returns what to call at its end.
+// injure notes a fault that can make some links fail, and returns what to call at its end.
 func (w *world) injure(links ...*simnet.Link) (heal func()) {
+	release, mend := w.hinder(links...), w.count(w.breaks, w.mendedAt, links)
+	return func() {
+		release()
+		mend()
+	}
+}
+
+// hinder is injure for a fault that only takes links out of use.
+func (w *world) hinder(links ...*simnet.Link) (heal func()) {
+	return w.count(w.faults, w.healedAt, links)
+}
+
+func (w *world) count(inForce map[*simnet.Link]int, endedAt map[*simnet.Link]time.Duration, links []*simnet.Link) (end func()) {
 	for _, l := range links {
-		w.faults[l]++
+		inForce[l]++
 	}
 	return func() {
 		for _, l := range links {
-			w.faults[l]--
-			w.healedAt[l] = w.Clock.Now()
+			inForce[l]--
+			endedAt[l] = w.Clock.Now()
 		}
 	}
 }
@@ -102,10 +121,10 @@ func (w *world) checkEvent(node *simnet.Node, e simnet.Event) {
 	}
 	l := node.Ends[slices.IndexFunc(node.Ends, func(end *simnet.End) bool { return end.Linkset == e.Linkset && end.SLC == e.SLC })].Link
 	// Faults on an order's way can keep it until its link is back, which it then fails (§5.4).
-	if _, ever := w.healedAt[l]; ever && e.Reason.Cause == event.ChangeoverOrdered && w.relayedOrderAt == w.Clock.Now() {
-		w.healedAt[l] = w.Clock.Now()
+	if _, ever := w.mendedAt[l]; ever && e.Reason.Cause == event.ChangeoverOrdered && w.relayedOrderAt == w.Clock.Now() {
+		w.healedAt[l], w.mendedAt[l] = w.Clock.Now(), w.Clock.Now()
 	}
-	if healedAt, ever := w.healedAt[l]; w.faults[l] == 0 && (!ever || w.Clock.Now() > healedAt+aftermath) {
+	if mendedAt, ever := w.mendedAt[l]; w.breaks[l] == 0 && (!ever || w.Clock.Now() > mendedAt+aftermath) {
 		w.fail("%s failed at %s without a fault: %v", l.Name, node.Name, e.Reason)
 	}
 }
@@ -141,6 +160,13 @@ func (w *world) noteSent(at *simnet.End, m mtp3wire.Message) {
 func (w *world) noteArrival(at *simnet.End, m mtp3wire.Message) {
 	if (m.Kind == "COO" || m.Kind == "XCO" || m.Kind == "ECO") && at.Far().Node.STP && m.OPC != uint32(at.Far().Node.Code) {
 		w.relayedOrderAt = w.Clock.Now()
+	}
+	if m.DPC == uint32(at.Node.Code) && slices.Contains([]string{"TFP", "TFR", "TFA", "TCP", "TCR", "TCA"}, m.Kind) {
+		for _, to := range w.Nodes {
+			if h := (hop{at.Node, w.nodeAt(m.OPC), to}); uint32(to.Code) == m.Affected || m.Kind[1] == 'C' && uint32(to.Code)>>8 == m.Affected>>8 {
+				w.allowed[h] = m.Kind == "TFA" && h.via == at.Far().Node
+			}
+		}
 	}
 	if sender := at.Far().Node; sender.IsForeign() && (m.Kind == "TRA" && m.OPC == uint32(sender.Code) || m.Kind == mtp3wire.Traffic) && at.Level3() != nil && at.Level3().Available() {
 		w.readyAt[hop{from: at.Node, via: sender}] = w.Clock.Now()
@@ -179,7 +205,7 @@ func (w *world) clauseToWaitBy(h hop, upSince time.Duration) string {
 		if h.via.IsForeign() && toVia == routing.Restarting && w.readyAt[hop{from: h.from, via: h.via}] < upSince {
 			return "§9.3.2: T21, for a neighbour that sends neither TRA nor traffic"
 		}
-		prohibited = state == routing.Prohibited
+		prohibited = state == routing.Prohibited && !w.allowed[h]
 	}
 	if prohibited && (h.via.IsForeign() || !w.said[h].prohibits) {
 		return "§13.5: a TFA was lost, on its way or in a crash, and the route set test has yet to recover it"
