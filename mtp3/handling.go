@@ -170,7 +170,9 @@ func (p *Point) manage(msg []byte, from *linkset.Link) {
 	case m.Kind == snm.TRW:
 		p.receiveTRW(n)
 	default:
-		n.roundabout = n.roundabout && !(m.Kind.StatesRoutes() && from.Set() == n.set)
+		if m.Kind.StatesRoutes() && from.Set() == n.set {
+			n.roundabout = false
+		}
 		p.manageRoute(m, n)
 	}
 }
