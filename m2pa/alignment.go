@@ -160,6 +160,7 @@ func (l *Link) receiveProved(s status) {
 	if l.state == notAligned || s == statusProcessorRecovered && l.peerDone != statusProcessorOutage {
 		return
 	}
+	l.peerOutagePassed = l.peerOutagePassed || s == statusReady && l.peerDone == statusProcessorOutage
 	l.peerDone = s
 	if s == statusReady {
 		l.remoteBusy = false // a true Busy would have followed on the same stream
@@ -177,6 +178,7 @@ func (l *Link) becomeReady() {
 		l.sendStatus(statusReady)
 	}
 	l.announceOutage()
+	l.outageMayPass = !l.localOutage
 	if l.peerDone != 0 {
 		l.enterService()
 	}
@@ -185,6 +187,7 @@ func (l *Link) becomeReady() {
 func (l *Link) enterService() {
 	l.stateTimer.Stop()
 	l.state, l.wasInService = inService, true
+	l.outageMayPass = l.outageMayPass && l.outageSent
 	if l.peerDone == statusProcessorRecovered {
 		l.answerRecovery()
 	}

@@ -63,6 +63,9 @@ type run struct {
 	peerEmergency, shortProving bool
 	// peerDone is the status with which the peer ended its proving, if it has.
 	peerDone status
+	// Processor Outage can overtake the Ready that ends proving, as it is on another stream. An end that is
+	// still proving then takes the Ready for the later word. These are set if ours may have, or the peer's.
+	outageMayPass, peerOutagePassed bool
 
 	// sent numbers the last message transmitted.
 	sent sequence

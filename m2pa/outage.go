@@ -61,6 +61,10 @@ func (l *Link) sendResynchronising(s status) {
 
 // withhold keeps, unacknowledged, a message received during a local outage.
 func (l *Link) withhold(m message) {
+	if l.outageMayPass && l.outageSent { // the peer may not know, and §4.1.4 allows a repeat
+		l.outageMayPass = false
+		l.sendStatusOn(dataStream, statusProcessorOutage)
+	}
 	if len(l.withheld) == maxWithheld {
 		l.user.Discarded(event.Flushed, m.data)
 		return
@@ -120,7 +124,11 @@ func (l *Link) beginRemoteOutage() {
 
 // endRemoteOutage handles the peer's Processor Recovered.
 func (l *Link) endRemoteOutage(bsn sequence) {
-	if !l.remoteOutage {
+	if l.peerOutagePassed {
+		l.peerOutagePassed = false
+		l.beginRemoteOutage()
+	}
+	if !l.remoteOutage || l.state != inService {
 		return
 	}
 	l.remoteOutage = false

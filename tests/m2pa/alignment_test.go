@@ -122,6 +122,25 @@ func TestOvertaking(t *testing.T) {
 			pt.send(provingNormal)
 			pt.staysInRemoteOutage()
 		},
+		"outage_passes_ready_while_we_prove": func(pt *tester) {
+			pt.finishProvingAfter(processorOutage, ready)
+			pt.expectIndication(inService)
+			pt.send(processorRecovered)
+			pt.expectNumbered(ready, none, none)
+			pt.expectIndication(remoteOutage, remoteRecovered)
+			pt.send(ready)
+			pt.staysInService()
+		},
+		"our_outage_may_have_passed_our_ready": func(pt *tester) { // §4.1.4 allows the repeat
+			pt.reachAlignedReady()
+			pt.setLPO()
+			pt.expect(processorOutage)
+			pt.send(ready)
+			pt.expectIndication(inService)
+			pt.sendData(0, none)
+			pt.expect(processorOutage)
+			pt.sendData(1, none)
+		},
 		"whole_recovery_passes_proving": func(pt *tester) {
 			pt.reachAlignedReady()
 			pt.send(processorOutage)
