@@ -40,6 +40,9 @@ type neighbour struct {
 	// owesAnswer is set while it may be waiting for a TRA that its restart has not brought
 	// it. That is sent once it is open, and on its linkset, where it looks for it (§9.3.2).
 	owesAnswer bool
+	// answerHeldUntil is how long a changeback may hold our latest answer. If the linkset is lost
+	// meanwhile, that goes another way, where the neighbour may refuse it.
+	answerHeldUntil time.Duration
 	// awaitingTRA is T21, and ignoringTRA is T19. In ANSI they are T28 or T25, and T29.
 	awaitingTRA, ignoringTRA *timer.Timer
 
@@ -99,6 +102,7 @@ func (p *Point) noteLinks(n *neighbour) {
 	p.unsettled = append(p.unsettled, n)
 	if lost {
 		n.ignoringTRA.Stop() // its next TRA has a reason
+		n.owesAnswer = n.owesAnswer || n.open && p.self.Clock.Now() < n.answerHeldUntil
 		n.seemsReady, n.heard, n.roundabout, n.set.Watched = false, false, false, true
 		n.challenge.Stop()
 	}
@@ -301,5 +305,8 @@ func (p *Point) answerUnexpected(n *neighbour) {
 		p.self.Start(n.ignoringTRA, variant.UnexpectedTRA)
 		p.announce(n)
 		p.table.Announcer.TestRoutes(n.set)
+		if p.table.Announcer.Holds(n.set) {
+			n.answerHeldUntil = p.self.Clock.Now() + p.self.Timers[variant.T4] + p.self.Timers[variant.T5]
+		}
 	}
 }

@@ -156,6 +156,12 @@ func (an *Announcer) Tell(set *linkset.Set, kind snm.Kind) {
 	}
 }
 
+// Holds reports whether what a neighbour is told is being held by a diversion.
+func (an *Announcer) Holds(set *linkset.Set) bool {
+	f := an.flowTo(an.neighbours.bySet[set])
+	return f != nil && f.hold != nil
+}
+
 // tell sends a neighbour a route management message. All of them go in one flow, so that a TFA can
 // never overtake a TFP.
 func (an *Announcer) tell(n *neighbour, m snm.Message) {

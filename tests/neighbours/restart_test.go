@@ -157,6 +157,21 @@ var restarts = []testCase{
 		b.Wait(second)
 		b.One("A TRA to=B")
 	})),
+	// B has no route to A through C, and so refuses both A's CBD and what A sends behind it.
+	newCase("3.25", "a_TRA_that_was_diverted_is_sent_again_on_the_linkset", stp, once(func(b *bench) {
+		b.Build(triangle, options{Down: "1-2"})
+		b.Node("B").MML("dlt-rte:dpc=%d:lsn=4", b.Code("A"))
+		b.Cut("1-1")
+		b.Wait(5 * second)
+		b.Mark()
+		b.Activate("1-1")
+		b.Next("B TRA on=1-1", 15*second)
+		b.Wait(200 * ms)
+		b.Inject("B LIN on=1-1 slc=1-1") // which B thinks better of
+		b.Wait(50 * ms)
+		b.Inject("B LUN on=1-1 slc=1-1")
+		reach(b, "A", "B", 5*second)
+	})),
 	newCase("3.22", "a_TRA_after_an_outage_is_answered_within_T19", stp, once(func(b *bench) {
 		b.Build(pair("2"), options{})
 		b.Inject("B TRA on=1-1")
