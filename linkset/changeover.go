@@ -52,6 +52,10 @@ type changeover struct {
 	// staleOrdersUntil is how long an order about the link's last failure may be on its way through a
 	// third point, where a failure and its changeover can hold it up.
 	staleOrdersUntil time.Duration
+	// unanswered counts our orders about the latest failure that have had no acknowledgement, and
+	// overdue those about earlier ones that still may. doubtful is the FSN of one that could be either.
+	unanswered, overdue int
+	doubtful            level2.Sequence
 }
 
 // ChangingOver reports whether a changeover from the link is in progress, so that its traffic has to
@@ -73,6 +77,16 @@ func (l *Link) lastAccepted() level2.Sequence {
 		return level2.Sequence{}
 	}
 	return l.changeover.accepted
+}
+
+// noteFailure begins the time in which messages about this failure may be taken for the next one's.
+func (l *Link) noteFailure() {
+	c, now := &l.changeover, l.set.self.Clock.Now()
+	c.overdue += c.unanswered
+	if now >= c.staleOrdersUntil {
+		c.overdue = 0
+	}
+	c.unanswered, c.doubtful, c.staleOrdersUntil = 0, level2.Sequence{}, now+3*l.set.self.Timers[variant.T2]
 }
 
 // awaitAcknowledgement begins a changeover that awaits the peer's FSN, and starts T2.
@@ -100,7 +114,10 @@ func (l *Link) orderChangeover() {
 	l.changeover.via = l.tell(order, nil)
 	if l.changeover.via == nil {
 		l.beginTimedChangeover()
-	} else if order.Kind == snm.XCO && l.set.sentShortFSN && !l.set.sentLongFSN {
+		return
+	}
+	l.changeover.unanswered++
+	if order.Kind == snm.XCO && l.set.sentShortFSN && !l.set.sentLongFSN {
 		l.changeover.fallback.Start(l.set.self.Timers[variant.T2] / 3)
 	}
 }
@@ -162,10 +179,20 @@ func (l *Link) receiveOrder(m snm.Message, arrivedOn *Link) {
 	l.completeChangeover(level2.Sequence{Value: m.FSN, Bits: m.Kind.FSNBits()})
 }
 
-// receiveAcknowledgement completes the changeover on a COA, XCA or ECA.
-func (l *Link) receiveAcknowledgement(m snm.Message) {
-	if l.ChangingOver() && !l.InService() {
-		l.completeChangeover(level2.Sequence{Value: m.FSN, Bits: m.Kind.FSNBits()})
+// receiveAcknowledgement completes the changeover on a COA, XCA or ECA. One through a third point may
+// answer an earlier failure's order, so its FSN is used only if no other comes within T2.
+func (l *Link) receiveAcknowledgement(m snm.Message, arrivedOn *Link) {
+	c, accepted := &l.changeover, level2.Sequence{Value: m.FSN, Bits: m.Kind.FSNBits()}
+	mayBeStale := c.overdue > 0 && arrivedOn.set != l.set
+	if mayBeStale {
+		c.overdue--
+	} else {
+		c.unanswered = max(c.unanswered-1, 0)
+	}
+	if mayBeStale && c.mode == ordered && accepted.Bits > 0 {
+		c.doubtful = accepted
+	} else if l.ChangingOver() && !l.InService() {
+		l.completeChangeover(accepted)
 	} else if l.lastAccepted().Bits == 0 {
 		// A second answer is normal just after crossed orders.
 		l.set.self.Ignore(m, "no changeover was ordered")
@@ -177,6 +204,8 @@ func (l *Link) receiveAcknowledgement(m snm.Message) {
 func (l *Link) changeoverExpired() {
 	l.changeover.doneInService = l.InService()
 	switch {
+	case l.changeover.mode == ordered && l.changeover.doubtful.Bits > 0:
+		l.completeChangeover(l.changeover.doubtful)
 	case l.changeover.mode == ordered:
 		l.report(event.NoAnswer, event.Reason{Detail: "changeover order, after T2"})
 		l.completeChangeover(level2.Sequence{})

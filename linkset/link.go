@@ -175,7 +175,7 @@ func (l *Link) takeDown(reason event.Reason) {
 	if was >= testing {
 		l.rememberAccepted()
 		l.changeover.peerUntold = was == testing && l.test.answered
-		l.changeover.staleOrdersUntil = l.set.self.Clock.Now() + 3*l.set.self.Timers[variant.T2]
+		l.noteFailure()
 		l.rest(reason.Cause)
 	}
 	if was == up && l.set.self.Has(variant.LongFailure) {

@@ -261,7 +261,7 @@ func (s *Set) Handle(m snm.Message, arrivedOn *Link) {
 	case snm.COO, snm.XCO, snm.ECO:
 		l.receiveOrder(m, arrivedOn)
 	case snm.COA, snm.XCA, snm.ECA:
-		l.receiveAcknowledgement(m)
+		l.receiveAcknowledgement(m, arrivedOn)
 	case snm.CBD:
 		l.tell(snm.Message{Kind: snm.CBA, Code: m.Code}, arrivedOn)
 	case snm.CBA:

@@ -252,6 +252,27 @@ var clauses = []testCase{
 		b.Never("A ECA")
 		b.StopTraffic("")
 	})),
+	// The answer to the first failure's order has been held up at C, and has a number that fits the second.
+	newCase("7.21", "an_old_acknowledgement_through_a_third_point_loses_nothing", stp, once(func(b *bench) {
+		b.Build(triangle, options{Down: "1-2"})
+		for _, end := range []string{"A", "B"} {
+			b.End("1-1", end).Command("chg-slk", ":proving=emergency")
+		}
+		b.Withhold("B XCA")
+		b.Cut("1-1")
+		b.Wait(100 * ms)
+		b.Activate("1-1")
+		b.AwaitAvailable("1-1")
+		b.Wait(500 * ms)
+		b.Link("1-1").Silence()
+		s := b.Stream(b.Node("F"), b.Node("B"))
+		s.Burst(20)
+		b.Wait(100 * ms)
+		b.End("1-1", "A").Alarm()
+		b.Deliver("C XCA on=2-1 from=B slc=1-1 fsn=10")
+		b.Wait(3 * second)
+		b.Require(s.Perfect(), "%v", s.Counts)
+	})),
 	// Failures on its way had kept an order until its link was back, and then turned it onto that link.
 	newCase("7.19", "an_order_on_the_link_that_it_names_fails_nothing", all, forEach("COO XCO ECO", func(b *bench, order string) { // §2.3.4.2 b
 		b.Build(pair("2"), options{})
