@@ -79,10 +79,10 @@ func TestNothingOutlivesItsEndpoints(t *testing.T) {
 				b.stuck(g)
 			})
 			b.manager.Wait()
+			b.await("the goroutines to end", func() bool { return runtime.NumGoroutine() <= goroutines })
 			if now := b.descriptors(); now != descriptors || len(g.loops) > 0 {
 				b.Errorf("%d descriptors have become %d, with %d loops", descriptors, now, len(g.loops))
 			}
-			b.await("the goroutines to end", func() bool { return runtime.NumGoroutine() <= goroutines })
 		}
 	})
 }
